@@ -1,0 +1,27 @@
+"""Errors that a user can act on. Anything else is a bug."""
+
+from collections.abc import Iterable
+
+
+class CutsetError(Exception):
+    """A failure with a message for the user and a stable code for programs."""
+
+    code = "FAILED"
+
+    @property
+    def extensions(self) -> dict[str, str]:
+        """What GraphQL adds to the error."""
+        return {"code": self.code}
+
+
+class InputError(CutsetError):
+    """A file or an argument is wrong."""
+
+    code = "BAD_INPUT"
+
+
+def some(names: Iterable[object], limit: int = 8) -> str:
+    """The first few names, for a message."""
+    listed = [str(name) for name in names]
+    more = f" and {len(listed) - limit} more" if len(listed) > limit else ""
+    return ", ".join(listed[:limit]) + more

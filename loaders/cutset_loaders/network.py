@@ -1,0 +1,70 @@
+"""A water network as tables."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from cutset_loaders.model import Model
+from cutset_loaders.schema import PUMP
+
+IntArray = NDArray[np.int64]
+FloatArray = NDArray[np.float64]
+BoolArray = NDArray[np.bool_]
+
+
+def positions(ids: "pd.Series[str] | list[str]", among: "pd.Series[str]") -> IntArray:
+    """The row of each id, or -1."""
+    return pd.Index(among, dtype=object).get_indexer(pd.Index(ids, dtype=object)).astype(np.int64)
+
+
+@dataclass(frozen=True)
+class WaterNetwork:
+    """Tables with the columns of `cutset_loaders.schema`. Treat them as read-only."""
+
+    nodes: pd.DataFrame
+    links: pd.DataFrame
+    valves: pd.DataFrame
+    model: Model
+    crs: str | None = None
+
+    @cached_property
+    def start(self) -> IntArray:
+        """Row of each link's start node."""
+        return positions(self.links["from_node"], self.nodes["id"])
+
+    @cached_property
+    def end(self) -> IntArray:
+        return positions(self.links["to_node"], self.nodes["id"])
+
+    @cached_property
+    def valve_link(self) -> IntArray:
+        """Row of each valve's link."""
+        return positions(self.valves["link"], self.links["id"])
+
+    @cached_property
+    def valve_node(self) -> IntArray:
+        """Row of each valve's node; -1 where the link itself is the valve."""
+        return positions(self.valves["node"], self.nodes["id"])
+
+    @cached_property
+    def demand_lps(self) -> FloatArray:
+        """Mean consumption at each node; an inflow counts as none."""
+        return np.maximum(self.nodes["demand_lps"].fillna(0).to_numpy(float), 0.0)
+
+    @cached_property
+    def permanently_closed(self) -> BoolArray:
+        """Links that never carry water: shut by a valve, or closed with nothing to open them."""
+        links = self.links
+        left_closed = (links["status"] == "closed") & (links["kind"] != PUMP)
+        closed = (left_closed & ~links["id"].isin(self.model.controlled_links())).to_numpy(bool, copy=True)
+        closed[self.valve_link[self.valves["normally_closed"].to_numpy(bool)]] = True
+        return closed
+
+    def nodes_of(self, *kinds: str) -> BoolArray:
+        return self.nodes["kind"].isin(kinds).to_numpy(bool)
+
+    def links_of(self, *kinds: str) -> BoolArray:
+        return self.links["kind"].isin(kinds).to_numpy(bool)

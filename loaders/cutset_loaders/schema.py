@@ -1,0 +1,80 @@
+"""The tables of a water network."""
+
+from cutset_loaders.columns import Column
+
+JUNCTION, RESERVOIR, TANK = "junction", "reservoir", "tank"
+PIPE, PUMP, VALVE_LINK = "pipe", "pump", "valve_link"
+
+_ID = Column("id", str, "The id in the user's own files.")
+_NOTES = (
+    Column("tag", str, "The tag in the model."),
+    Column("description", str, "The comment in the model."),
+    Column("ordinal", int, "Position in the loaded table, which exports keep."),
+)
+_POINT = (
+    Column("x", float, "Easting or longitude, in the network's coordinates."),
+    Column("y", float, "Northing or latitude, in the network's coordinates."),
+)
+
+NODE_COLUMNS = (
+    _ID,
+    Column("kind", str, "One of junction, reservoir and tank."),
+    *_POINT,
+    Column("elevation_m", float, "Ground level; a tank's floor; a reservoir's head."),
+    Column("customers", int, "Customers served here, where known."),
+    Column("demand_lps", float, "Mean demand over all categories; negative for an inflow.", (JUNCTION,)),
+    Column("base_demands_lps", list[float], "Base demand of each category.", (JUNCTION,)),
+    Column("demand_patterns", list[str], "Pattern of each category; empty for the default.", (JUNCTION,)),
+    Column("demand_categories", list[str], "Name of each category.", (JUNCTION,)),
+    Column("emitter_coefficient", float, "Emitter flow in L/s at 1 m of pressure.", (JUNCTION,)),
+    Column("head_pattern", str, "Pattern that scales the head.", (RESERVOIR,)),
+    Column("initial_level_m", float, "Water level at the start.", (TANK,)),
+    Column("min_level_m", float, "Lowest water level.", (TANK,)),
+    Column("max_level_m", float, "Highest water level.", (TANK,)),
+    Column("diameter_m", float, "Diameter of the tank.", (TANK,)),
+    Column("min_volume_m3", float, "Volume at the lowest level.", (TANK,)),
+    Column("volume_curve", str, "Curve of volume against level.", (TANK,)),
+    Column("can_overflow", bool, "Whether it spills when full.", (TANK,)),
+    Column("mixing_model", str, "One of MIXED, 2COMP, FIFO and LIFO.", (TANK,)),
+    Column("mixing_fraction", float, "Share of the volume in the inlet compartment.", (TANK,)),
+    *_NOTES,
+)
+
+LINK_COLUMNS = (
+    _ID,
+    Column("kind", str, "One of pipe, pump and valve_link."),
+    Column("from_node", str, "Start node."),
+    Column("to_node", str, "End node."),
+    Column("status", str, "Initial status: open, closed, or active for a valve that follows its setting."),
+    Column("length_m", float, "Length.", (PIPE,)),
+    Column("diameter_mm", float, "Inner diameter.", (PIPE, VALVE_LINK)),
+    Column("roughness", float, "Hazen-Williams C, Darcy-Weisbach mm or Manning n.", (PIPE,)),
+    Column("minor_loss", float, "Minor loss coefficient.", (PIPE, VALVE_LINK)),
+    Column("has_check_valve", bool, "Whether water flows only from start to end.", (PIPE,)),
+    Column("leak_area", float, "Leak area in mm² per 100 m.", (PIPE,)),
+    Column("leak_expansion", float, "Growth of the leak area, in mm² per m of head per 100 m.", (PIPE,)),
+    Column("material", str, "Material, as the user wrote it.", (PIPE,)),
+    Column("install_year", int, "Year of installation.", (PIPE,)),
+    Column("breaks_per_km_year", float, "Recorded break rate.", (PIPE,)),
+    Column("power_kw", float, "Power of a constant-power pump.", (PUMP,)),
+    Column("speed", float, "Relative speed.", (PUMP,)),
+    Column("speed_pattern", str, "Pattern of speeds.", (PUMP,)),
+    Column("curve", str, "Head curve of a pump; loss or opening curve of a valve.", (PUMP, VALVE_LINK)),
+    Column("valve_type", str, "One of PRV, PSV, PBV, FCV, TCV, GPV and PCV.", (VALVE_LINK,)),
+    Column("setting", float, "Pressure in m, flow in L/s, loss coefficient or percent open.", (VALVE_LINK,)),
+    Column("vertices_x", list[float], "The x of each bend between the ends."),
+    Column("vertices_y", list[float], "The y of each bend between the ends."),
+    *_NOTES,
+)
+
+VALVE_COLUMNS = (
+    _ID,
+    Column("link", str, "The link it sits on."),
+    Column("node", str, "The end of the link it sits at; null where the link itself is the valve."),
+    *_POINT,
+    Column("origin", str, "One of table, link, node, implied (by a closed link) and generated."),
+    Column("normally_closed", bool, "Whether it stands closed in normal operation."),
+    Column("broken", bool, "Whether it is known not to turn."),
+    Column("failure_probability", float, "Recorded chance that it fails to close."),
+    _NOTES[-1],
+)

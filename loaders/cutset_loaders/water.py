@@ -1,0 +1,89 @@
+"""A water network from its model and the tables that go with it."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from cutset_loaders.attributes import with_customers, with_pipe_attributes
+from cutset_loaders.errors import InputError
+from cutset_loaders.inp.reader import read_inp
+from cutset_loaders.network import WaterNetwork
+from cutset_loaders.report import Report, Topic
+from cutset_loaders.tables import headings
+from cutset_loaders.tables.reader import read_table
+from cutset_loaders.valve_table import add_valve_table
+from cutset_loaders.valves import ValveLayer
+
+_TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xls")
+_VALVE_TYPES = ("TCV", "GPV", "PCV", "FCV", "PRV", "PSV", "PBV")
+
+
+def read_water_network(
+    files: Sequence[Path],
+    *,
+    valves: Sequence[Path] = (),
+    pipes: Sequence[Path] = (),
+    customers: Sequence[Path] = (),
+    valve_types: Sequence[str] = ("TCV",),
+    generate_valves: str | None = None,
+    seed: int = 0,
+    crs: str | None = None,
+    encoding: str | None = None,
+) -> tuple[WaterNetwork, Report]:
+    """Reads one INP file and any tables; those among `files` are told apart by their headings."""
+    models = [path for path in files if path.suffix.lower() not in _TABLE_SUFFIXES]
+    if len(models) != 1:
+        raise InputError(f"give exactly one INP file, not {len(models)}; tables end in .csv, .tsv or .xlsx")
+    if unknown := [name for name in valve_types if name not in _VALVE_TYPES]:
+        raise InputError(f"unknown valve type {unknown[0]!r}; choose from {', '.join(_VALVE_TYPES)}")
+    tables = {"valves": list(valves), "pipes": list(pipes), "customers": list(customers)}
+    for path in files:
+        if path not in models:
+            for role in _roles(path, encoding):
+                tables[role].append(path)
+
+    report = Report()
+    network = replace(read_inp(models[0], report, encoding=encoding), crs=crs)
+    for path in tables["pipes"]:
+        network = with_pipe_attributes(network, path, report, encoding=encoding)
+    for path in tables["customers"]:
+        network = with_customers(network, path, report, encoding=encoding)
+    layer = ValveLayer(network, valve_types)
+    if layer.places:
+        kinds = " and ".join(valve_types)
+        report.add(
+            Topic.ASSUMED, f"the {len(layer.places)} {kinds} links are isolation valves (--valve-links)"
+        )
+    for path in tables["valves"]:
+        add_valve_table(layer, path, report, encoding=encoding)
+    if generate_valves:
+        layer.generate(generate_valves, seed)
+        report.add(
+            Topic.VALVES,
+            f"valves named GEN-... are generated, not real (rule {generate_valves}, seed {seed})",
+        )
+    elif not layer.places:
+        report.add(
+            Topic.VALVES,
+            "no valve data, so any shut-off drains the whole network; "
+            "give --valves FILE, or try --generate-valves n-1",
+        )
+    if network.nodes["x"].isna().all():
+        report.add(Topic.ASSUMED, "the model has no coordinates; only searches by area need them")
+    return layer.finish(report), report
+
+
+def _roles(path: Path, encoding: str | None) -> list[str]:
+    known = {**headings.VALVES, **headings.PIPES, **headings.CUSTOMERS}
+    fields = read_table(
+        path,
+        known,
+        Report(),
+        complete=lambda fields: bool(fields & {"link", "node", "id"}),
+        needs="a pipe, node or valve column",
+        encoding=encoding,
+    ).fields
+    if "customers" in fields:
+        return ["customers"]
+    has_attributes = bool(fields & headings.PIPES.keys() - {"link"})
+    return ["pipes"] * has_attributes + ["valves"] * (not has_attributes or bool(fields & {"start", "end"}))
