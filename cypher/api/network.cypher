@@ -1,0 +1,3 @@
+// One network.
+MATCH (n:Network {name: $name})
+RETURN properties(n) AS network

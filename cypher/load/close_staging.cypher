@@ -1,0 +1,3 @@
+// Forgets a key once nothing stands under it.
+MATCH (s:Staging {key: $key})
+DELETE s

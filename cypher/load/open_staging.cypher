@@ -1,0 +1,2 @@
+// Registers a key under which elements stand that belong to no network.
+CREATE (:Staging {key: $key, touchedAt: timestamp()})

@@ -1,0 +1,7 @@
+// Every link as a list: element id, segment, start, end, then the properties in $keys.
+MATCH (e:Element {network: $network, space: 'link'})
+USING INDEX e:Element(network, space, id)
+WHERE e.id IS NOT NULL
+MATCH (a)<-[:FROM]-(e)-[:TO]->(b)
+OPTIONAL MATCH (e)-[:IN_SEGMENT]->(s)
+RETURN collect([elementId(e), s.id, a.id, b.id] + [key IN $keys | e[key]]) AS rows

@@ -1,0 +1,7 @@
+// Every valve as a list: element id, link, node, then the properties in $keys.
+MATCH (e:Element {network: $network, space: 'valve'})
+USING INDEX e:Element(network, space, id)
+WHERE e.id IS NOT NULL
+MATCH (e)-[:ON]->(link)
+OPTIONAL MATCH (e)-[:AT]->(node)
+RETURN collect([elementId(e), link.id, node.id] + [key IN $keys | e[key]]) AS rows

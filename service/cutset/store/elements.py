@@ -1,0 +1,48 @@
+"""Reads nodes, links, valves and segments in batches, as property maps."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from cutset.store.database import Database, Record
+
+
+def by_ids(db: Database, network: str, space: str, ids: Sequence[str]) -> dict[str, Record]:
+    (row,) = db.read("api/elements", network=network, space=space, ids=list(set(ids)))
+    return {element["id"]: element for element in row["elements"]}
+
+
+def related(
+    db: Database, network: str, space: str, ids: Sequence[str], types: Sequence[str], *, outgoing: bool
+) -> dict[str, list[Record]]:
+    """For each id, the elements at the far end of its relationships of these types."""
+    rows = db.read(
+        "api/related", network=network, space=space, ids=list(set(ids)), types=list(types), outgoing=outgoing
+    )
+    return {row["id"]: sorted(row["others"], key=lambda other: str(other["id"])) for row in rows}
+
+
+def page(
+    db: Database,
+    network: str,
+    space: str,
+    *,
+    filters: Sequence[Mapping[str, Any]],
+    box: Sequence[float] | None,
+    order_by: str,
+    descending: bool,
+    after: Sequence[Any] | None,
+    limit: int,
+) -> tuple[int, list[Record]]:
+    """The number of matches, and those that follow `after`, a (value, id) pair. Nulls come last."""
+    (row,) = db.read(
+        "api/page",
+        network=network,
+        space=space,
+        filters=filters,
+        box=box,
+        orderBy=order_by,
+        descending=descending,
+        after=after,
+        limit=limit,
+    )
+    return row["total"], row["elements"]

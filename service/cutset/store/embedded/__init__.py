@@ -1,0 +1,1 @@
+"""A Neo4j server with GDS, run as a separate process."""

@@ -1,0 +1,67 @@
+"""Graph algorithms in GDS. A projection never outlives its call."""
+
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from graphdatascience import GraphDataScience
+
+from cutset.store.database import Database
+from cutset.store.statements import statement
+from cutset_loaders.network import BoolArray, IntArray
+
+PROJECTION_PREFIX = "cutset-"
+
+
+@lru_cache(maxsize=1)
+def _client(db: Database) -> GraphDataScience:
+    home = db.read("admin/database_name")[0]["name"]
+    return GraphDataScience(db.driver, database=home, arrow=False, show_progress=False)
+
+
+@contextmanager
+def _projection_name(db: Database) -> Iterator[str]:
+    name = f"{PROJECTION_PREFIX}{uuid.uuid4().hex}"
+    try:
+        yield name
+    finally:
+        db.read("analysis/drop_projection", graph=name)
+
+
+def segment_components(db: Database, key: str) -> "pd.Series[int]":
+    """The component of each node and link once every valve is cut, by Neo4j's element id."""
+    gds = _client(db)
+    with _projection_name(db) as name:
+        graph, _ = gds.graph.project.cypher(statement("analysis/project_segments"), network=key, graph=name)
+        gds.wcc.mutate(graph, mutate_property="component", log_progress=False)
+        (found,) = db.read("analysis/read_components", graph=name)
+    return pd.Series(found["components"], index=pd.Index(found["elements"], dtype=object), dtype="int64")
+
+
+class Projection:
+    """An undirected graph on the nodes 0 to size - 1, held by GDS."""
+
+    def __init__(self, gds: GraphDataScience, graph: Any, size: int) -> None:
+        self._gds, self._graph, self._size = gds, graph, size
+
+    def articulation_points(self) -> BoolArray:
+        found = np.zeros(self._size, dtype=bool)
+        found[self._gds.articulation_points.stream(self._graph)["nodeId"].to_numpy(int)] = True
+        return found
+
+
+@contextmanager
+def projected(db: Database, size: int, edges: IntArray) -> Iterator[Projection]:
+    """Projects a graph that is not stored. Parallel edges are kept. It needs at least one edge."""
+    gds = _client(db)
+    nodes = pd.DataFrame({"nodeId": np.arange(size)})
+    pairs = pd.DataFrame(
+        {"sourceNodeId": edges[:, 0], "targetNodeId": edges[:, 1], "relationshipType": "JOINS"}
+    )
+    with _projection_name(db) as name:
+        graph = gds.graph.construct(name, nodes, pairs, undirected_relationship_types=["JOINS"])
+        yield Projection(gds, graph, size)

@@ -1,0 +1,136 @@
+"""The catalogue of networks, and reading one back as tables."""
+
+import json
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import datetime
+
+import pandas as pd
+
+from cutset.errors import NotFoundError
+from cutset.store.database import Database, Record, Statements
+from cutset_loaders.columns import Column, camel_case, frame_of_columns
+from cutset_loaders.errors import some
+from cutset_loaders.model import Model
+from cutset_loaders.network import WaterNetwork
+from cutset_loaders.report import Finding, Topic
+from cutset_loaders.schema import LINK_COLUMNS, NODE_COLUMNS, VALVE_COLUMNS
+
+ELEMENT = Column("element", str, "Neo4j's id of the graph node.")
+SEGMENT = Column("segment", str, "The segment that holds it.")
+RELATED = ("from_node", "to_node", "link", "node")
+"""Columns that the graph holds as relationships."""
+
+_TABLES = {
+    "nodes": (NODE_COLUMNS, ("segment",)),
+    "links": (LINK_COLUMNS, ("segment", "from_node", "to_node")),
+    "valves": (VALVE_COLUMNS, ("link", "node")),
+}
+
+
+@dataclass(frozen=True)
+class NetworkInfo:
+    name: str
+    uid: str
+    """Tells this network from a deleted one of the same name."""
+    revision: int
+    crs: str | None
+    loaded_at: datetime
+    counts: dict[str, int]
+    has_generated_valves: bool
+
+    @property
+    def stamp(self) -> str:
+        return f"{self.uid}/{self.revision}"
+
+
+def network_info(record: Record) -> NetworkInfo:
+    return NetworkInfo(
+        name=record["name"],
+        uid=record["uid"],
+        revision=record["revision"],
+        crs=record.get("crs"),
+        loaded_at=record["loadedAt"].to_native(),
+        counts=json.loads(record["counts"]) | {"segment": record["segmentCount"]},
+        has_generated_valves=record["hasGeneratedValves"],
+    )
+
+
+def list_networks(db: Database) -> list[NetworkInfo]:
+    return [network_info(row["network"]) for row in db.read("api/networks")]
+
+
+def find_network(db: Database, name: str) -> NetworkInfo:
+    rows = db.read("api/network", name=name)
+    if not rows:
+        raise _unknown(db, name)
+    if rows[0]["network"].get("switching"):
+        # Neo4j's readers can see a large commit half applied, so wait until this one is through.
+        with pinned(db, name) as info:
+            return info
+    return network_info(rows[0]["network"])
+
+
+@contextmanager
+def pinned(db: Database, name: str) -> Iterator[NetworkInfo]:
+    """Holds the network at its revision, so that several statements see the same one."""
+    with db.locks() as tx:
+        if (info := lock(tx, name)) is None:
+            raise _unknown(db, name)
+        yield info
+
+
+def lock(tx: Statements, name: str) -> NetworkInfo | None:
+    """Locks the network, if there is one, until the transaction ends."""
+    rows = tx.run("load/lock_network", name=name)
+    return network_info(rows[0]["network"]) if rows else None
+
+
+def advance_revision(tx: Statements, name: str) -> int:
+    """Moves the revision on, so that caches are dropped and earlier results count as stale."""
+    return int(tx.run("load/advance_revision", name=name)[0]["revision"])
+
+
+def _unknown(db: Database, name: str) -> NotFoundError:
+    loaded = some(info.name for info in list_networks(db)) or "none yet; see `cutset load`"
+    return NotFoundError(f"no network is named {name!r} (loaded: {loaded})")
+
+
+def load_findings(db: Database, name: str) -> list[Finding]:
+    rows = db.read("api/load_report", network=name)
+    return [Finding(Topic(topic), message) for row in rows for topic, message in json.loads(row["report"])]
+
+
+def read_network(db: Database, key: str, *, only: Collection[str] | None = None) -> WaterNetwork:
+    """The stored tables, each with an `element` column; nodes and links also with their `segment`.
+
+    With `only`, just those properties are read, and none of the hydraulic model unless `status` is one.
+    """
+    tables = {
+        name: _read_table(db, key, name, columns, related, only)
+        for name, (columns, related) in _TABLES.items()
+    }
+    if only is not None and "status" not in only:
+        return WaterNetwork(**tables, model=Model())
+    (stored,) = db.read("load/read_model", network=key)
+    return WaterNetwork(**tables, model=Model.model_validate_json(stored["model"]), crs=stored["crs"])
+
+
+def _read_table(
+    db: Database,
+    key: str,
+    table: str,
+    columns: Sequence[Column],
+    related: Sequence[str],
+    only: Collection[str] | None,
+) -> pd.DataFrame:
+    wanted = [
+        c for c in columns if c.name not in RELATED and (only is None or c.name in ("id", "ordinal", *only))
+    ]
+    (result,) = db.read(f"load/read_{table}", network=key, keys=[camel_case(c.name) for c in wanted])
+    by_name = {c.name: c for c in (*columns, SEGMENT)}
+    read = [ELEMENT, *(by_name[name] for name in related), *wanted]
+    values = list(zip(*result["rows"], strict=True)) or [()] * len(read)
+    table_read = frame_of_columns({c.name: column for c, column in zip(read, values, strict=True)}, read)
+    return table_read.sort_values("ordinal", kind="stable", ignore_index=True)

@@ -1,0 +1,166 @@
+"""Runs and their queue. A worker holds a run by a lease; its attempt number fences off any earlier holder."""
+
+import json
+import uuid
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import datetime
+from enum import StrEnum
+from typing import Any
+
+from cutset.errors import NotFoundError
+from cutset.store.database import Database, Record, Statements
+from cutset.store.networks import NetworkInfo
+from cutset_loaders.errors import CutsetError
+
+MOST_LOSSES = 3
+
+
+class Status(StrEnum):
+    QUEUED = "queued"
+    RUNNING = "running"
+    SUCCEEDED = "succeeded"
+    FAILED = "failed"
+    CANCELLED = "cancelled"
+
+
+@dataclass(frozen=True)
+class Progress:
+    stage: str = ""
+    done: int = 0
+    total: int = 0
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Run:
+    id: str
+    network: str
+    analysis: str
+    parameters: dict[str, Any]
+    status: Status
+    attempt: int
+    losses: int
+    """How often a worker vanished while it held the run."""
+    progress: Progress
+    created_at: datetime
+    finished_at: datetime | None
+    revision: int | None
+    is_stale: bool
+    summary: dict[str, Any]
+    warnings: list[str]
+    error: str | None
+    error_code: str | None
+
+    @property
+    def is_over(self) -> bool:
+        return self.status not in (Status.QUEUED, Status.RUNNING)
+
+
+def _run(row: Record) -> Run:
+    run = row["run"]
+    return Run(
+        id=run["id"],
+        network=run["network"],
+        analysis=run["analysis"],
+        parameters=json.loads(run["parameters"]),
+        status=Status(run["status"]),
+        attempt=run["attempt"],
+        losses=run.get("losses", 0),
+        progress=Progress(run.get("stage", ""), run.get("done", 0), run.get("total", 0)),
+        created_at=run["createdAt"].to_native(),
+        finished_at=run["finishedAt"].to_native() if "finishedAt" in run else None,
+        revision=run.get("revision"),
+        is_stale=bool(row.get("stale")),
+        summary=json.loads(run.get("summary", "{}")),
+        warnings=run.get("warnings", []),
+        error=run.get("error"),
+        error_code=run.get("errorCode"),
+    )
+
+
+def _canonical(parameters: Mapping[str, Any]) -> str:
+    return json.dumps(parameters, sort_keys=True)
+
+
+def create(tx: Statements, network: str, analysis: str, parameters: Mapping[str, Any]) -> Run:
+    rows = tx.run(
+        "runs/create",
+        id=uuid.uuid4().hex[:16],
+        network=network,
+        analysis=analysis,
+        parameters=_canonical(parameters),
+        seed=parameters.get("seed"),
+    )
+    if not rows:
+        raise NotFoundError(f"no network is named {network!r}")
+    return _run(rows[0])
+
+
+def get(db: Database, run_id: str) -> Run:
+    if not (rows := db.read("runs/get", id=run_id)):
+        raise NotFoundError(f"no run has the id {run_id!r}")
+    return _run(rows[0])
+
+
+def latest(
+    db: Database,
+    network: str,
+    *,
+    analysis: str | None = None,
+    status: Status | None = None,
+    before: str | None = None,
+    limit: int,
+) -> list[Run]:
+    """Newest first; with `before`, only those older than that run."""
+    rows = db.read("runs/list", network=network, analysis=analysis, status=status, before=before, limit=limit)
+    return [_run(row) for row in rows]
+
+
+def fresh(db: Database, network: NetworkInfo, analysis: str, parameters: Mapping[str, Any]) -> Run | None:
+    """A finished run with these parameters on this very revision."""
+    rows = db.read(
+        "runs/fresh",
+        network=network.name,
+        revision=network.revision,
+        analysis=analysis,
+        parameters=_canonical(parameters),
+    )
+    return _run(rows[0]) if rows else None
+
+
+def claim(db: Database, worker: str, lease_s: int, run_id: str | None = None) -> Run | None:
+    """Takes the oldest run that waits or whose lease ran out; with `run_id`, only that one."""
+    rows = db.write("runs/claim", id=run_id, worker=worker, lease=1000 * lease_s)
+    return _run(rows[0]) if rows else None
+
+
+def renew(tx: Statements, run: Run, lease_s: float, progress: Progress) -> bool:
+    """Whether the run is still this holder's. It stays locked until the transaction ends."""
+    rows = tx.run(
+        "runs/renew", id=run.id, attempt=run.attempt, lease=int(1000 * lease_s), progress=vars(progress)
+    )
+    return bool(rows)
+
+
+def release(db: Database, run: Run) -> None:
+    """Puts a held run back in the queue."""
+    db.write("runs/release", id=run.id, attempt=run.attempt)
+
+
+def succeed(
+    tx: Statements, run_id: str, revision: int, summary: Mapping[str, Any], warnings: list[str]
+) -> None:
+    outcome = {"revision": revision, "summary": json.dumps(summary), "warnings": warnings}
+    tx.run("runs/finish", id=run_id, attempt=None, status=Status.SUCCEEDED, outcome=outcome)
+
+
+def fail(db: Database, run: Run, error: CutsetError) -> None:
+    outcome = {"error": str(error), "errorCode": error.code}
+    db.write("runs/finish", id=run.id, attempt=run.attempt, status=Status.FAILED, outcome=outcome)
+
+
+def cancel(db: Database, run_id: str) -> Run:
+    """Ends a run that is not over yet. Its worker notices when it next renews the lease."""
+    db.write("runs/finish", id=run_id, attempt=None, status=Status.CANCELLED, outcome={})
+    return get(db, run_id)
