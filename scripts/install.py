@@ -1,0 +1,31 @@
+"""Makes .venv with the pinned dependencies and this checkout. Needs only Python."""
+
+import os
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+OLDEST_PYTHON = (3, 11)
+
+
+def main() -> None:
+    if sys.version_info < OLDEST_PYTHON:
+        sys.exit("Cutset needs Python 3.11 or newer; try `make PYTHON=python3.11`.")
+    python = ROOT / ".venv" / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+    if not python.exists():
+        venv.create(ROOT / ".venv", with_pip=True, symlinks=os.name != "nt")
+    uv = next(line for line in (ROOT / "requirements.lock").read_text().split() if line.startswith("uv=="))
+    for arguments in (
+        ["pip", "install", "--quiet", "--disable-pip-version-check", uv],
+        ["uv", "pip", "install", "--quiet", "--compile-bytecode", "-r", "requirements.lock", "-e", "."],
+    ):
+        print("python -m", *arguments, flush=True)
+        environment = os.environ | {"VIRTUAL_ENV": str(ROOT / ".venv")}
+        if code := subprocess.run([python, "-m", *arguments], cwd=ROOT, env=environment).returncode:
+            sys.exit(code)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,34 @@
+"""Every analysis. Listing a declaration here is all it takes to offer it everywhere."""
+
+from dataclasses import replace
+from typing import Any
+
+from cutset.analyses.declaration import Analysis
+from cutset.analyses.segments import SEGMENTS
+from cutset.errors import NotFoundError
+from cutset_loaders.columns import Column
+
+ANALYSES: tuple[Analysis[Any], ...] = (SEGMENTS,)
+
+
+def find_analysis(name: str) -> Analysis[Any]:
+    for analysis in ANALYSES:
+        if analysis.name == name:
+            return analysis
+    raise NotFoundError(f"there is no analysis {name!r}; choose from {', '.join(a.name for a in ANALYSES)}")
+
+
+def result_columns(space: str) -> list[Column]:
+    """The properties that analyses write to nodes, links, valves or segments."""
+    return [
+        replace(
+            column,
+            name=table.writes[column.name],
+            description=f"{column.description} From `{analysis.name}`.",
+        )
+        for analysis in ANALYSES
+        for table in analysis.tables
+        if table.space == space
+        for column in table.columns
+        if column.name in table.writes
+    ]

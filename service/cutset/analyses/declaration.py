@@ -1,0 +1,110 @@
+"""What an analysis declares. Its command, mutation, result types and manual page all come from this."""
+
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, field
+from typing import Any, Generic, Protocol, TypeVar
+
+import pandas as pd
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from cutset.store.database import Database, Statements
+from cutset.store.networks import NetworkInfo
+from cutset_loaders.columns import Column
+from cutset_loaders.errors import InputError
+from cutset_loaders.network import WaterNetwork
+
+In = TypeVar("In")
+Out = TypeVar("Out")
+
+
+class Parameters(BaseModel):
+    """Subclasses give each field a default, its bounds and a description."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+P = TypeVar("P", bound=Parameters)
+
+
+def checked(parameters: type[P], values: Mapping[str, Any]) -> P:
+    """The parameters with defaults for whatever is missing or None."""
+    try:
+        return parameters.model_validate({name: value for name, value in values.items() if value is not None})
+    except ValidationError as error:
+        causes = []
+        for problem in error.errors():
+            message = problem["msg"].removeprefix("Value error, ").replace("Input should", "must")
+            causes.append(
+                f"{problem['loc'][0]} {problem['input']!r}: {message}" if problem["loc"] else message
+            )
+        raise InputError("; ".join(causes)) from None
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    description: str
+    columns: tuple[Column, ...]
+    space: str | None = None
+    """Where the first column's ids belong: node, link, valve or segment."""
+    writes: Mapping[str, str] = field(default_factory=dict)
+    """The columns that go on those elements, each with its property's name."""
+    rank_by: str | None = None
+    """Rows are sorted by this column, highest first."""
+
+
+@dataclass
+class Result:
+    tables: dict[str, pd.DataFrame]
+    summary: dict[str, Any]
+    warnings: list[str] = field(default_factory=list)
+    change: Callable[[Statements], None] | None = None
+    """A change to the graph itself, which commits with the result and starts a new revision."""
+
+
+class Context(Protocol):
+    """What a worker gives an analysis."""
+
+    db: Database
+    info: NetworkInfo
+    network: WaterNetwork
+
+    def pinned(self) -> AbstractContextManager[None]:
+        """Holds the stored network at the revision of `network`."""
+
+    def needed(self, analysis: "Analysis[Any]") -> Result:
+        """The result of one of the declared `needs`."""
+
+    def progress(self, stage: str, done: int = 0, total: int = 0) -> None:
+        """Reports progress, and raises if the run has been cancelled."""
+
+    def announce(self, warning: str) -> None:
+        """Shows a warning at once, ahead of the result."""
+
+    def fan_out(
+        self, stage: str, prepare: Callable[[], Callable[[In], Out]], items: Sequence[In], *, cost: int
+    ) -> list[Out]:
+        """Each item's result, in order. A process calls `prepare` once and its result on many items.
+
+        `cost` is one item's size, as links times hydraulic steps.
+        """
+
+
+@dataclass(frozen=True)
+class Analysis(Generic[P]):
+    name: str
+    description: str
+    parameters: type[P]
+    tables: tuple[Table, ...]
+    summary: tuple[Column, ...]
+    compute: Callable[[Context, P], Result]
+    needs: "tuple[Analysis[Any], ...]" = ()
+    """Run first with the parameters that have the same name, or reused if fresh."""
+    reads: tuple[str, ...] | None = None
+    """The only asset properties that it needs; None for all."""
+    check: Callable[[Database, str, P], None] | None = None
+    """Refuses parameters that do not fit the named network, before the run is queued."""
+
+    def table(self, name: str) -> Table:
+        return next(table for table in self.tables if table.name == name)

@@ -1,0 +1,166 @@
+"""The `segments` analysis. Every load runs it too, so that a network never stands without segments."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from cutset.analyses.declaration import Analysis, Context, Parameters, Result, Table
+from cutset.store.database import Database, Statements
+from cutset.store.segments import replace_segments
+from cutset.water import geometry
+from cutset.water.segments import PROPERTIES_READ, Segmentation, segment_table
+from cutset_loaders.columns import Column
+from cutset_loaders.network import IntArray, WaterNetwork
+
+READS = (*PROPERTIES_READ, "x", "y", "vertices_x", "vertices_y")
+_SEGMENT_COLUMNS = (
+    Column("segment", str, "The segment."),
+    Column("lost_demand_lps", float, "Demand lost, directly or unintentionally, when it alone is closed."),
+    Column("demand_lps", float, "Mean demand of its own junctions."),
+    Column("unintended_demand_lps", float, "Demand of the other segments that its closure cuts off."),
+    Column("is_critical", bool, "Whether closing it cuts off any other segment."),
+    Column("unintended_segments", int, "How many other segments its closure cuts off."),
+    Column("valve_count", int, "Open valves between it and other segments."),
+    Column("customers", int, "Customers in it; null without customer data."),
+    Column("unintended_customers", int, "Customers in the other segments that its closure cuts off."),
+    Column("pipe_count", int, "Pipes in it."),
+    Column("node_count", int, "Nodes in it."),
+    Column("length_m", float, "Length of its pipes."),
+    Column("volume_m3", float, "Volume of its pipes."),
+    Column("has_source", bool, "Whether it holds a source."),
+    Column("is_supplied", bool, "Whether it has a path to a source with nothing shut."),
+)
+
+
+class SegmentOptions(Parameters):
+    tanks_are_sources: bool = Field(True, description="Whether a tank counts as a source.")
+
+
+def find_segments(
+    db: Database, key: str, network: WaterNetwork, *, tanks_are_sources: bool = True
+) -> tuple[Segmentation, pd.DataFrame]:
+    """Segments by weakly connected components, and the critical ones by articulation points, both in GDS."""
+    from cutset.store import gds
+
+    found = gds.segment_components(db, key)
+    parts = (
+        found.reindex(table["element"], fill_value=-1).to_numpy() for table in (network.nodes, network.links)
+    )
+    segments = Segmentation.numbered(network, *parts)
+    table = segment_table(segments, tanks_are_sources=tanks_are_sources)
+    # Under one super-source, a supplied segment is critical exactly if it is an articulation point.
+    sources = np.flatnonzero(table["has_source"])
+    edges = np.vstack(
+        [segments.sides[segments.joins], np.column_stack([sources, np.full_like(sources, segments.count)])]
+    )
+    is_critical = np.zeros(segments.count, dtype=bool)
+    if len(edges):
+        with gds.projected(db, segments.count + 1, edges) as graph:
+            is_critical = graph.articulation_points()[:-1] & table["is_supplied"].to_numpy()
+    return segments, table.assign(is_critical=is_critical)
+
+
+def store_segments(tx: Statements, key: str, segments: Segmentation, table: pd.DataFrame) -> None:
+    network, inside = segments.network, segments.of_link >= 0
+    of_member = np.concatenate([segments.of_node, segments.of_link[inside]])
+    members = np.concatenate([network.nodes["element"], network.links["element"][inside]])
+    boxes = np.vstack([geometry.node_boxes(network), geometry.link_boxes(network)[inside]])
+    valves, (near, far) = network.valves["element"].to_numpy(), segments.sides.T
+    bounding = np.concatenate([valves, valves[near != far]])
+    rows = table.rename(columns={"segment": "id"})
+    rows["bbox"] = pd.Series(
+        geometry.as_lists(geometry.merged_boxes(boxes, of_member, segments.count)), dtype=object
+    )
+    replace_segments(
+        tx,
+        key,
+        rows,
+        _grouped(members, of_member, segments.count),
+        _grouped(bounding, np.concatenate([near, far[near != far]]), segments.count),
+    )
+
+
+def _grouped(values: np.ndarray, group: IntArray, count: int) -> list[list[str]]:
+    groups: list[list[str]] = [[] for _ in range(count)]
+    for value, at in zip(values.tolist(), group.tolist(), strict=True):
+        groups[at].append(value)
+    return groups
+
+
+def _compute(context: Context, options: SegmentOptions) -> Result:
+    network, name = context.network, context.info.name
+    with context.pinned():
+        segments, table = find_segments(
+            context.db, name, network, tanks_are_sources=options.tanks_are_sources
+        )
+    ids = np.append(segments.ids, np.array([None]))
+    members = pd.concat(
+        pd.DataFrame({"kind": kind, "id": assets["id"], "segment": ids[of], "stored": assets["segment"]})
+        for kind, assets, of in (
+            ("node", network.nodes, segments.of_node),
+            ("link", network.links, segments.of_link),
+        )
+    )
+    is_stored = (members["segment"].fillna("") == members["stored"].fillna("")).all()
+    near, far = segments.sides.T
+    bypassed = pd.DataFrame({"valve": network.valves["id"], "segment": ids[near]})[near == far]
+    summary = {
+        "segments": segments.count,
+        "critical": table["is_critical"].sum(),
+        "never_supplied": (~table["is_supplied"]).sum(),
+        "bypassed_valves": len(bypassed),
+        "demand_lps": table["demand_lps"].sum(),
+        "largest_unintended_demand_lps": table["unintended_demand_lps"].max(),
+    }
+    warnings = [f"{summary['never_supplied']} segments never have a path to a source."]
+    return Result(
+        {"segments": table, "members": members.dropna(subset="segment"), "bypassed_valves": bypassed},
+        summary,
+        warnings if summary["never_supplied"] else [],
+        None if is_stored else partial(store_segments, key=name, segments=segments, table=table),
+    )
+
+
+SEGMENTS = Analysis(
+    name="segments",
+    description="The smallest parts that valves can isolate, and what closing each one cuts off.",
+    parameters=SegmentOptions,
+    tables=(
+        Table(
+            "segments",
+            "Every segment.",
+            _SEGMENT_COLUMNS,
+            space="segment",
+            writes={column.name: column.name for column in _SEGMENT_COLUMNS[1:]},
+            rank_by="lost_demand_lps",
+        ),
+        Table(
+            "members",
+            "The segment of every node and link. A link that is itself a valve has none.",
+            (
+                Column("kind", str, "Either node or link."),
+                Column("id", str, "The node or link."),
+                _SEGMENT_COLUMNS[0],
+            ),
+        ),
+        Table(
+            "bypassed_valves",
+            "Valves with the same segment on both sides.",
+            (Column("valve", str, "The valve."), _SEGMENT_COLUMNS[0]),
+        ),
+    ),
+    summary=(
+        Column("segments", int, "Segments."),
+        Column("critical", int, "Segments whose closure cuts off others."),
+        Column("never_supplied", int, "Segments with no path to a source."),
+        Column("bypassed_valves", int, "Valves with the same segment on both sides."),
+        Column("demand_lps", float, "Mean demand of the network."),
+        Column(
+            "largest_unintended_demand_lps", float, "The most demand that one closure cuts off elsewhere."
+        ),
+    ),
+    compute=_compute,
+    reads=READS,
+)

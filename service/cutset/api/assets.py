@@ -1,0 +1,176 @@
+"""Nodes, links, valves and segments, with their relations."""
+
+import asyncio
+from collections.abc import Iterable
+from typing import Any
+
+import strawberry
+
+from cutset.api.context import Info
+from cutset.api.generate import described
+from cutset.api.properties import with_properties
+from cutset.store.database import Record
+from cutset_loaders.schema import JUNCTION, PIPE, PUMP, RESERVOIR, TANK, VALVE_LINK
+
+
+@strawberry.type
+class _Element:
+    stored: strawberry.Private[Record]
+
+
+def wrap(stored: Record) -> Any:
+    """The GraphQL object for an element's properties."""
+    return _TYPES[stored.get("kind", stored["space"])](stored=stored)
+
+
+async def fetch(info: Info, network: str, space: str, ids: Iterable[str]) -> list[Any]:
+    found = await asyncio.gather(*(info.context.element(network, space, id) for id in ids))
+    return [wrap(stored) for stored in found if stored]
+
+
+async def fetch_one(info: Info, network: str, space: str, id: str) -> Any:
+    stored = await info.context.element(network, space, id)
+    return stored and wrap(stored)
+
+
+async def _outward(info: Info, of: _Element, *types: str) -> list[Any]:
+    return [wrap(other) for other in await info.context.related(of.stored, *types)]
+
+
+async def _inward(info: Info, of: _Element, *types: str, space: str | None = None) -> list[Any]:
+    others = await info.context.related(of.stored, *types, outgoing=False)
+    return [wrap(other) for other in others if space in (None, other["space"])]
+
+
+def _only(found: list[Any]) -> Any:
+    return found[0] if found else None
+
+
+@strawberry.interface(description="A junction, a tank or a reservoir.")
+@with_properties("node")
+class Node(_Element):
+    @described("The segment that holds it.")
+    async def segment(self, info: Info) -> "Segment | None":
+        return _only(await _outward(info, self, "IN_SEGMENT"))
+
+    @described("The links that start or end here.")
+    async def links(self, info: Info) -> list["Link"]:
+        return await _inward(info, self, "FROM", "TO")
+
+    @described("The valves between it and its links.")
+    async def valves(self, info: Info) -> list["Valve"]:
+        return await _inward(info, self, "AT")
+
+
+@strawberry.interface(description="A pipe, a pump, or a valve that the model draws as a link.")
+@with_properties("link")
+class Link(_Element):
+    @described("Its start.")
+    async def from_node(self, info: Info) -> Node:
+        return _only(await _outward(info, self, "FROM"))
+
+    @described("Its end.")
+    async def to_node(self, info: Info) -> Node:
+        return _only(await _outward(info, self, "TO"))
+
+    @described("The segment that holds it; null if the link is itself an isolation valve.")
+    async def segment(self, info: Info) -> "Segment | None":
+        return _only(await _outward(info, self, "IN_SEGMENT"))
+
+    @described("The isolation valves on it.")
+    async def valves(self, info: Info) -> list["Valve"]:
+        return await _inward(info, self, "ON")
+
+
+@strawberry.type(description="An isolation valve: a place where the network can be cut.")
+@with_properties("valve")
+class Valve(_Element):
+    @described("The link it sits on.")
+    async def link(self, info: Info) -> Link:
+        return _only(await _outward(info, self, "ON"))
+
+    @described("The end of the link it sits at; null if the link itself is the valve.")
+    async def node(self, info: Info) -> Node | None:
+        return _only(await _outward(info, self, "AT"))
+
+    @described("The segments on its two sides; just one if a bypass joins them.")
+    async def segments(self, info: Info) -> list["Segment"]:
+        return await _outward(info, self, "BOUNDS")
+
+
+@strawberry.type(description="A smallest part of the network that valves can isolate.")
+@with_properties("segment")
+class Segment(_Element):
+    @described("Its nodes.")
+    async def nodes(self, info: Info) -> list[Node]:
+        return await _inward(info, self, "IN_SEGMENT", space="node")
+
+    @described("Its links.")
+    async def links(self, info: Info) -> list[Link]:
+        return await _inward(info, self, "IN_SEGMENT", space="link")
+
+    @described("Its pipes.")
+    async def pipes(self, info: Info) -> list["Pipe"]:
+        return [link for link in await _inward(info, self, "IN_SEGMENT") if isinstance(link, Pipe)]
+
+    @described("The valves that touch it, normally closed ones too.")
+    async def valves(self, info: Info) -> list[Valve]:
+        return await _inward(info, self, "BOUNDS")
+
+    @described("The segments beyond its open valves.")
+    async def neighbours(self, info: Info) -> list["Segment"]:
+        valves = [v for v in await _inward(info, self, "BOUNDS") if not v.stored["normallyClosed"]]
+        sides = await asyncio.gather(*(_outward(info, valve, "BOUNDS") for valve in valves))
+        beyond = {side.stored["id"]: side for both in sides for side in both}
+        return [beyond[id] for id in sorted(beyond) if id != self.stored["id"]]
+
+
+@strawberry.type(description="A place where pipes meet or water is drawn.")
+@with_properties("node", JUNCTION)
+class Junction(Node):
+    pass
+
+
+@strawberry.type(description="A source of fixed head and unlimited volume.")
+@with_properties("node", RESERVOIR)
+class Reservoir(Node):
+    pass
+
+
+@strawberry.type(description="A store whose level rises and falls.")
+@with_properties("node", TANK)
+class Tank(Node):
+    pass
+
+
+@strawberry.type(description="A pipe.")
+@with_properties("link", PIPE)
+class Pipe(Link):
+    pass
+
+
+@strawberry.type(description="A pump.")
+@with_properties("link", PUMP)
+class Pump(Link):
+    pass
+
+
+@strawberry.type(
+    description="A valve that the model draws as a link. If it isolates, it has a `Valve` on it."
+)
+@with_properties("link", VALVE_LINK)
+class ValveLink(Link):
+    pass
+
+
+_TYPES: dict[str, Any] = {
+    JUNCTION: Junction,
+    RESERVOIR: Reservoir,
+    TANK: Tank,
+    PIPE: Pipe,
+    PUMP: Pump,
+    VALVE_LINK: ValveLink,
+    "valve": Valve,
+    "segment": Segment,
+}
+ASSET_TYPES = tuple(_TYPES.values())

@@ -1,0 +1,106 @@
+"""Builds GraphQL types and arguments from columns and parameter classes."""
+
+import enum
+import inspect
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import asdict, is_dataclass
+from functools import cache
+from types import NoneType, UnionType
+from typing import Annotated, Any, get_args, get_origin
+
+import strawberry
+from pydantic import BaseModel
+
+from cutset_loaders.columns import Column, camel_case
+
+
+def pascal_case(name: str) -> str:
+    return name.replace("-", "_").title().replace("_", "")
+
+
+def argument(description: str) -> Any:
+    return strawberry.argument(description=description)
+
+
+def described(description: str, **options: Any) -> Any:
+    """A plain field, or a decorator for a resolver."""
+    return strawberry.field(description=description, **options)
+
+
+def column_field(column: Column, get: Callable[[Any], Any], *, required: bool = False) -> Any:
+    def resolve(root: Any) -> Any:
+        return get(root)
+
+    kind = column.type if required else column.type | None
+    return described(column.description, resolver=resolve, graphql_type=kind, name=camel_case(column.name))
+
+
+def object_type(name: str, description: str, fields: Mapping[str, Any]) -> Any:
+    return strawberry.type(type(name, (), dict(fields)), description=description)
+
+
+def row_type(name: str, description: str, columns: Iterable[Column]) -> Any:
+    """A type whose values are dicts keyed by column name."""
+
+    def getter(key: str) -> Callable[[Any], Any]:
+        return lambda row: row.get(key)
+
+    return object_type(name, description, {c.name: column_field(c, getter(c.name)) for c in columns})
+
+
+def input_type(
+    name: str, description: str, fields: Mapping[str, tuple[Any, str]], *, required: bool = False
+) -> Any:
+    """An input from each field's type and description."""
+    default = {} if required else {"default": None}
+    namespace = {
+        field: described(text, name=camel_case(field), **default) for field, (_, text) in fields.items()
+    }
+    annotations = {field: kind if required else kind | None for field, (kind, _) in fields.items()}
+    return strawberry.input(
+        type(name, (), namespace | {"__annotations__": annotations}), description=description
+    )
+
+
+def with_parameters(resolver: Callable[..., Any], parameters: type[BaseModel]) -> Callable[..., Any]:
+    """Turns a resolver's `**values` into one argument for each parameter."""
+    signature = inspect.signature(resolver)
+    fixed = [p for p in signature.parameters.values() if p.kind != p.VAR_KEYWORD]
+    added = [
+        inspect.Parameter(
+            name,
+            inspect.Parameter.KEYWORD_ONLY,
+            default=None if isinstance(field.default, tuple) else field.default,
+            annotation=Annotated[_argument_type(field.annotation) | None, argument(field.description or "")],
+        )
+        for name, field in parameters.model_fields.items()
+    ]
+    resolver.__signature__ = signature.replace(parameters=[*fixed, *added])  # type: ignore[attr-defined]
+    return resolver
+
+
+def plain_values(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Arguments with their input objects as dicts."""
+    return {
+        name: [asdict(v) if is_dataclass(v) and not isinstance(v, type) else v for v in value]
+        if isinstance(value, list)
+        else value
+        for name, value in values.items()
+    }
+
+
+@cache
+def _argument_type(annotation: Any) -> Any:
+    if isinstance(annotation, UnionType):
+        return _argument_type(next(part for part in get_args(annotation) if part is not NoneType))
+    if get_origin(annotation) is tuple:
+        return list[_argument_type(get_args(annotation)[0])]  # type: ignore[misc]
+    if issubclass(annotation, enum.Enum):
+        return strawberry.enum(annotation, description=annotation.__doc__)
+    if issubclass(annotation, BaseModel):
+        fields = {
+            name: (field.annotation, field.description or "")
+            for name, field in annotation.model_fields.items()
+        }
+        return input_type(annotation.__name__, annotation.__doc__ or "", fields, required=True)
+    return annotation

@@ -1,0 +1,106 @@
+"""Filtered, sorted and paged lists of a network's elements."""
+
+import asyncio
+import enum
+from dataclasses import astuple
+from functools import cache
+from typing import Annotated, Any
+
+import strawberry
+
+from cutset.api.assets import fetch_one, wrap
+from cutset.api.context import Info
+from cutset.api.generate import argument, described, input_type
+from cutset.api.pages import DEFAULT_PAGE, After, First, Page, page_size, page_type, read_cursor
+from cutset.api.properties import stored_columns
+from cutset.store import elements
+from cutset_loaders.columns import camel_case
+from cutset_loaders.errors import InputError
+
+
+def _tests(name: str, kind: type, **tests: tuple[Any, str]) -> Any:
+    common = {"equals": (kind, "Exactly this."), "is_null": (bool, "Whether the value is missing.")}
+    return input_type(
+        f"{name}Filter", f"Tests on a {name.lower()}; all that are given must hold.", common | tests
+    )
+
+
+_NUMBER = _tests("Number", float, at_least=(float, "This or more."), at_most=(float, "This or less."))
+_TEXT = _tests(
+    "Text", str, one_of=(list[str], "Any of these."), contains=(str, "Holds this, in any letter case.")
+)
+_FILTERS = {float: _NUMBER, int: _NUMBER, str: _TEXT, bool: bool}
+
+
+@strawberry.input(description="A rectangle in the network's own coordinates.")
+class BoundingBox:
+    min_x: float = described("West edge.")
+    min_y: float = described("South edge.")
+    max_x: float = described("East edge.")
+    max_y: float = described("North edge.")
+
+
+@cache
+def _filter_and_order(space: str) -> tuple[Any, Any]:
+    columns = [column for column in stored_columns(space) if column.type in _FILTERS]
+    name = space.capitalize()
+    fields = {column.name: (_FILTERS[column.type], column.description) for column in columns}
+    values = {
+        c.name.upper(): strawberry.enum_value(camel_case(c.name), description=c.description) for c in columns
+    }
+    order: Any = enum.Enum(f"{name}Order", values)  # type: ignore[misc]
+    return (
+        input_type(f"{name}Filter", f"Conditions on a {space}; all that are given must hold.", fields),
+        strawberry.enum(order, description=f"What a list of {space}s can be sorted by."),
+    )
+
+
+def _conditions(where: Any, kind: str | None) -> list[dict[str, Any]]:
+    found = [{"key": "kind", "test": "equals", "value": kind}] if kind else []
+    for name, tests in vars(where).items() if where else ():
+        given = {"equals": tests} if isinstance(tests, bool | None) else vars(tests)
+        found += [{"key": camel_case(name), "test": t, "value": v} for t, v in given.items() if v is not None]
+    return found
+
+
+def list_field(description: str, item: Any, space: str, kind: str | None = None) -> Any:
+    filter_type, order_type = _filter_and_order(space)
+
+    async def resolve(
+        root: Any,
+        info: Info,
+        where: Annotated[filter_type | None, argument("Only those that pass.")] = None,  # type: ignore[valid-type]
+        within: Annotated[BoundingBox | None, argument("Only those whose extent touches this.")] = None,
+        order_by: Annotated[order_type, argument("Missing values come last.")] = order_type.ID,  # type: ignore[valid-type]
+        descending: Annotated[bool, argument("Highest first.")] = False,
+        first: First = DEFAULT_PAGE,
+        after: After = None,
+    ) -> Page:
+        if within and (within.min_x > within.max_x or within.min_y > within.max_y):
+            raise InputError("within: minX and minY must not exceed maxX and maxY")
+        key = order_type(order_by).value
+        total, found = await asyncio.to_thread(
+            elements.page,
+            info.context.db,
+            root.name,
+            space,
+            filters=_conditions(where, kind),
+            box=list(astuple(within)) if within else None,
+            order_by=key,
+            descending=descending,
+            after=read_cursor(after, space, key, descending, length=2),
+            limit=page_size(first) + 1,
+        )
+        shown = found[:first]
+        cursor = [space, key, descending, shown[-1].get(key), shown[-1]["id"]] if shown else None
+        return Page([wrap(stored) for stored in shown], total, len(found) > first, cursor)
+
+    return described(description, resolver=resolve, graphql_type=page_type(item))
+
+
+def lookup_field(item: Any, space: str) -> Any:
+    async def resolve(root: Any, info: Info, id: Annotated[str, argument("Its id.")]) -> Any:
+        found = await fetch_one(info, root.name, space, id)
+        return found if isinstance(found, item) else None
+
+    return described(f"One {item.__name__.lower()}, or null.", resolver=resolve, graphql_type=item | None)

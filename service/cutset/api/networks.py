@@ -1,0 +1,79 @@
+"""A network, as the way in to its assets and runs."""
+
+import asyncio
+from datetime import datetime
+from typing import Annotated
+
+import strawberry
+
+from cutset.api.assets import Junction, Link, Node, Pipe, Segment, Valve
+from cutset.api.context import Info
+from cutset.api.generate import argument, described
+from cutset.api.listing import list_field, lookup_field
+from cutset.api.pages import DEFAULT_PAGE, First, page_size
+from cutset.api.runs import Run, RunStatus
+from cutset.store import networks, runs
+from cutset.store.networks import NetworkInfo
+from cutset_loaders.schema import JUNCTION, PIPE
+
+
+@strawberry.type(description="Something that a load noticed.")
+class Finding:
+    topic: str = described("One of assumed, ignored, misfit, island and valves.")
+    message: str = described("What was noticed, and where.")
+
+
+@strawberry.type(description="A water network at its latest revision.")
+class Network:
+    name: str = described("The name it was loaded under.")
+    revision: int = described("Goes up with every load or change.")
+    crs: str | None = described("The coordinate reference system, where one is known.")
+    loaded_at: datetime = described("When it was last loaded.")
+    has_generated_valves: bool = described("Whether any of its valves are generated rather than real.")
+
+    nodes = list_field("Its junctions, tanks and reservoirs.", Node, "node")
+    junctions = list_field("Its junctions.", Junction, "node", JUNCTION)
+    links = list_field("Its pipes, pumps and valve links.", Link, "link")
+    pipes = list_field("Its pipes.", Pipe, "link", PIPE)
+    valves = list_field("Its isolation valves.", Valve, "valve")
+    segments = list_field("Its segments.", Segment, "segment")
+    node = lookup_field(Node, "node")
+    link = lookup_field(Link, "link")
+    pipe = lookup_field(Pipe, "link")
+    valve = lookup_field(Valve, "valve")
+    segment = lookup_field(Segment, "segment")
+
+    @classmethod
+    def of(cls, info: NetworkInfo) -> "Network":
+        return cls(
+            name=info.name,
+            revision=info.revision,
+            crs=info.crs,
+            loaded_at=info.loaded_at,
+            has_generated_valves=info.has_generated_valves,
+        )
+
+    @described("What the last load noticed.")
+    async def load_report(self, info: Info) -> list[Finding]:
+        findings = await asyncio.to_thread(networks.load_findings, info.context.db, self.name)
+        return [Finding(topic=finding.topic, message=finding.message) for finding in findings]
+
+    @described("Its runs, newest first.")
+    async def runs(
+        self,
+        info: Info,
+        analysis: Annotated[str | None, argument("Only runs of this analysis.")] = None,
+        status: Annotated[RunStatus | None, argument("Only runs in this state.")] = None,
+        first: First = DEFAULT_PAGE,
+        before: Annotated[str | None, argument("Only runs older than the one with this id.")] = None,
+    ) -> list[Run]:
+        found = await asyncio.to_thread(
+            runs.latest,
+            info.context.db,
+            self.name,
+            analysis=analysis,
+            status=status,
+            before=before,
+            limit=page_size(first),
+        )
+        return [Run.of(run) for run in found]

@@ -1,0 +1,119 @@
+"""Starting, watching and cancelling runs."""
+
+import asyncio
+from collections.abc import AsyncGenerator
+from datetime import datetime
+from typing import Annotated, Any
+
+import strawberry
+from strawberry.scalars import JSON
+
+from cutset.analyses.catalogue import ANALYSES
+from cutset.analyses.declaration import Analysis
+from cutset.api.context import Info
+from cutset.api.generate import argument, described, object_type, plain_values, with_parameters
+from cutset.api.results import RESULT_TYPES, RunResult
+from cutset.store import runs
+from cutset.store.runs import Status as RunStatus
+from cutset.workers.worker import submit
+from cutset_loaders.columns import camel_case
+
+__all__ = ["Mutation", "NetworkName", "Run", "RunId", "RunStatus", "Subscription"]
+
+strawberry.enum(RunStatus, name="RunStatus", description="Where a run stands.")
+NetworkName = Annotated[str, argument("The network's name.")]
+RunId = Annotated[str, argument("The run's id.")]
+_POLL_S = 0.25
+
+
+@strawberry.type(description="How far a run has got.")
+class RunProgress:
+    stage: str = described("What it is doing.")
+    done: int = described("Steps of this stage that are done.")
+    total: int = described("Steps of this stage; 0 if it has no steps.")
+
+
+@strawberry.type(description="Why a run failed.")
+class RunError:
+    code: str = described("One of the API's error codes.")
+    message: str = described("The cause, and what to do about it.")
+
+
+@strawberry.type(description="One analysis of one network. It keeps its parameters and its whole result.")
+class Run:
+    stored: strawberry.Private[runs.Run]
+    id: str = described("Its id.")
+    network: str = described("The network's name.")
+    analysis: str = described("The analysis's name.")
+    parameters: JSON = described("Every parameter, defaults included.")
+    status: RunStatus = described("Where it stands.")
+    progress: RunProgress = described("How far it has got.")
+    attempt: int = described("How often a worker has taken it up.")
+    created_at: datetime = described("When it was queued.")
+    finished_at: datetime | None = described("When it ended.")
+    revision: int | None = described("The revision of the network that its result describes.")
+    is_stale: bool = described("Whether the network has changed since.")
+    warnings: list[str] = described("What to know before relying on the result.")
+    error: RunError | None = described("Why it failed.")
+
+    @classmethod
+    def of(cls, run: runs.Run) -> "Run":
+        return cls(
+            stored=run,
+            id=run.id,
+            network=run.network,
+            analysis=run.analysis,
+            parameters=JSON({camel_case(name): value for name, value in run.parameters.items()}),
+            status=run.status,
+            progress=RunProgress(stage=run.progress.stage, done=run.progress.done, total=run.progress.total),
+            attempt=run.attempt,
+            created_at=run.created_at,
+            finished_at=run.finished_at,
+            revision=run.revision,
+            is_stale=run.is_stale,
+            warnings=run.warnings,
+            error=RunError(code=run.error_code or "", message=run.error) if run.error else None,
+        )
+
+    @described("Its result, once it has succeeded.", graphql_type=RunResult | None)
+    def result(self) -> Any:
+        return RESULT_TYPES[self.analysis](run=self.stored) if self.status == RunStatus.SUCCEEDED else None
+
+
+def _start_field(analysis: Analysis[Any]) -> Any:
+    async def start(info: Info, network: NetworkName, **values: Any) -> Run:
+        return Run.of(
+            await asyncio.to_thread(submit, info.context.db, analysis, network, plain_values(values))
+        )
+
+    description = f"Queues `{analysis.name}` and returns at once. {analysis.description}"
+    return described(description, resolver=with_parameters(start, analysis.parameters))
+
+
+async def _cancel(info: Info, id: RunId) -> Run:
+    return Run.of(await asyncio.to_thread(runs.cancel, info.context.db, id))
+
+
+Mutation = object_type(
+    "Mutation",
+    "Starts and cancels runs.",
+    {f"run_{analysis.name.replace('-', '_')}": _start_field(analysis) for analysis in ANALYSES}
+    | {
+        "cancel_run": described(
+            "Cancels a run that is not over. None of its result is kept.", resolver=_cancel
+        )
+    },
+)
+
+
+@strawberry.type(description="Watches runs.")
+class Subscription:
+    @strawberry.subscription(description="The run now and after each change, until it is over.")
+    async def run(self, info: Info, id: RunId) -> AsyncGenerator[Run, None]:
+        last = None
+        while last is None or not last.is_over:
+            run = await asyncio.to_thread(runs.get, info.context.db, id)
+            if run != last:
+                yield Run.of(run)
+            last = run
+            await asyncio.sleep(0 if run.is_over else _POLL_S)

@@ -1,0 +1,91 @@
+"""The schema's root, and its error codes."""
+
+import asyncio
+import logging
+from collections.abc import Iterator
+from typing import Annotated, Any
+
+import strawberry
+from graphql import GraphQLError
+from strawberry.extensions import ParserCache, SchemaExtension, ValidationCache
+
+from cutset.api.assets import ASSET_TYPES
+from cutset.api.context import Info
+from cutset.api.generate import argument, described
+from cutset.api.networks import Network
+from cutset.api.runs import Mutation, NetworkName, Run, RunId, Subscription
+from cutset.api.shutoff import Shutoff
+from cutset.store import networks, runs
+from cutset_loaders.errors import CutsetError
+
+_log = logging.getLogger(__name__)
+_QUERIES_CACHED = 256
+
+
+@strawberry.type(description="Reads networks, shut-offs and runs.")
+class Query:
+    @described("Every network, by name.")
+    async def networks(self, info: Info) -> list[Network]:
+        return [
+            Network.of(found) for found in await asyncio.to_thread(networks.list_networks, info.context.db)
+        ]
+
+    @described("One network.")
+    async def network(self, info: Info, name: NetworkName) -> Network:
+        return Network.of(await asyncio.to_thread(networks.find_network, info.context.db, name))
+
+    @described("Which valves to close for work on some pipes, and who loses water.")
+    async def shutoff(
+        self,
+        info: Info,
+        network: NetworkName,
+        pipes: Annotated[list[str], argument("The pipes, or other links, to be worked on.")],
+        failed_valves: Annotated[list[str] | None, argument("Valves that would not close.")] = None,
+        tanks_are_sources: Annotated[bool, argument("Whether a tank counts as a source.")] = True,
+    ) -> Shutoff:
+        def plan() -> Shutoff:
+            found = networks.find_network(info.context.db, network)
+            planner = info.context.services.shutoffs.planner(found, tanks_are_sources=tanks_are_sources)
+            return Shutoff(network=found, plan=planner.plan(pipes, failed_valves or ()))
+
+        return await asyncio.to_thread(plan)
+
+    @described("One run.")
+    async def run(self, info: Info, id: RunId) -> Run:
+        return Run.of(await asyncio.to_thread(runs.get, info.context.db, id))
+
+
+def _is_bug(error: GraphQLError) -> bool:
+    return error.path is not None and not isinstance(error.original_error, CutsetError)
+
+
+class _ErrorCodes(SchemaExtension):
+    """Gives every error a code, and keeps the details of a bug in the log."""
+
+    def on_operation(self) -> Iterator[None]:
+        yield
+        context = self.execution_context
+        for error in [
+            *(getattr(context.result, "errors", None) or ()),
+            *(context.pre_execution_errors or ()),
+        ]:
+            if _is_bug(error):
+                error.message = "internal error; see the server's log"
+            error.extensions = {"code": "INTERNAL" if _is_bug(error) else "BAD_QUERY"} | (
+                error.extensions or {}
+            )
+
+
+class _Schema(strawberry.Schema):
+    def process_errors(self, errors: list[GraphQLError], execution_context: Any = None) -> None:
+        for error in filter(_is_bug, errors):
+            _log.error("query failed at %s", error.path, exc_info=error.original_error)
+
+
+schema = _Schema(
+    query=Query,
+    mutation=Mutation,
+    subscription=Subscription,
+    types=ASSET_TYPES,
+    extensions=[lambda: ParserCache(_QUERIES_CACHED), lambda: ValidationCache(_QUERIES_CACHED), _ErrorCodes],
+)

@@ -1,0 +1,143 @@
+"""The shut-off and its parts."""
+
+import asyncio
+
+import strawberry
+
+from cutset.api.assets import Node, Pipe, Segment, Valve, fetch, fetch_one
+from cutset.api.context import Info
+from cutset.api.generate import described
+from cutset.store.networks import NetworkInfo
+from cutset.water import shutoff
+
+
+@strawberry.type(description="A set of segments, with its totals.")
+class Area:
+    network: strawberry.Private[str]
+    area: strawberry.Private[shutoff.Area]
+
+    @described("Mean demand of its junctions.")
+    def demand_lps(self) -> float:
+        return self.area.demand_lps
+
+    @described("Its customers; null without customer data.")
+    def customers(self) -> int | None:
+        return self.area.customers
+
+    @described("The water in its pipes.")
+    def volume_m3(self) -> float:
+        return self.area.volume_m3
+
+    @described("The ids of its segments.")
+    def segment_ids(self) -> list[str]:
+        return self.area.segments
+
+    @described("The ids of its pipes.")
+    def pipe_ids(self) -> list[str]:
+        return self.area.pipes
+
+    @described("The ids of its nodes.")
+    def node_ids(self) -> list[str]:
+        return self.area.nodes
+
+    @described("Its segments.")
+    async def segments(self, info: Info) -> list[Segment]:
+        return await fetch(info, self.network, "segment", self.area.segments)
+
+    @described("Its pipes.")
+    async def pipes(self, info: Info) -> list[Pipe]:
+        return await fetch(info, self.network, "link", self.area.pipes)
+
+    @described("Its nodes.")
+    async def nodes(self, info: Info) -> list[Node]:
+        return await fetch(info, self.network, "node", self.area.nodes)
+
+
+@strawberry.type(description="An open valve on the edge of the drained area.")
+class BoundaryValve:
+    network: strawberry.Private[str]
+    id: str = described("The valve's id.")
+    optional: bool = described(
+        "Its far side is dry anyway, so closing it only stops that side from draining."
+    )
+    beyond_segment_id: str = described("The segment on its far side.")
+
+    @described("The valve.")
+    async def valve(self, info: Info) -> Valve | None:
+        return await fetch_one(info, self.network, "valve", self.id)
+
+
+@strawberry.type(description="One drained segment, as a node of the expansion tree.")
+class ExpansionStep:
+    segment_id: str = described("The segment.")
+    depth: int = described("How many failed valves lie between it and the work.")
+    parent_segment_id: str | None = described("The segment it was reached from; null at the work itself.")
+    failed_valve_id: str | None = described("The valve it was reached through; null at the work itself.")
+    valve_ids: list[str] = described("Its open valves towards segments that no earlier step drains.")
+    cut_off: Area = described("What goes dry at this step, beyond the steps before it.")
+
+
+@strawberry.type(description="The valves to close for some work, and who loses water.")
+class Shutoff:
+    network: strawberry.Private[NetworkInfo]
+    plan: strawberry.Private[shutoff.Shutoff]
+
+    def _area(self, area: shutoff.Area) -> Area:
+        return Area(network=self.network.name, area=area)
+
+    @described("The revision of the network that this answer describes.")
+    def revision(self) -> int:
+        return self.network.revision
+
+    @described("The valves to close, optional ones last.")
+    def valves_to_close(self) -> list[BoundaryValve]:
+        return [
+            BoundaryValve(
+                network=self.network.name, id=v.valve, optional=v.optional, beyond_segment_id=v.beyond
+            )
+            for v in self.plan.valves_to_close
+        ]
+
+    @described("The failed and known broken valves inside the drained area.")
+    def failed_valve_ids(self) -> list[str]:
+        return self.plan.failed_valves
+
+    @described("The segments inside the closed valves.")
+    def drained(self) -> Area:
+        return self._area(self.plan.drained)
+
+    @described("Unintended isolation: other segments that lose their last path to a source.")
+    def isolated(self) -> Area:
+        return self._area(self.plan.isolated)
+
+    @described("The drained and the isolated segments together.")
+    def out_of_service(self) -> Area:
+        return self._area(self.plan.out_of_service)
+
+    @described("The segments just beyond the closed valves that keep their supply.")
+    def neighbours(self) -> Area:
+        return self._area(self.plan.neighbours)
+
+    @described(
+        "Nodes left connected only against a check valve, pump or pressure valve. Expect them to run dry."
+    )
+    def against_flow_node_ids(self) -> list[str]:
+        return self.plan.against_flow
+
+    @described("How the shut-off grows through failed valves, to any depth. Each step follows its parent.")
+    async def expansion_tree(self) -> list[ExpansionStep]:
+        return [
+            ExpansionStep(
+                segment_id=step.segment,
+                depth=step.depth,
+                parent_segment_id=step.parent,
+                failed_valve_id=step.failed_valve,
+                valve_ids=step.valves,
+                cut_off=self._area(step.cut_off),
+            )
+            for step in await asyncio.to_thread(lambda: self.plan.expansion_tree)
+        ]
+
+    @described("What the crew should know.")
+    def warnings(self) -> list[str]:
+        return self.plan.warnings

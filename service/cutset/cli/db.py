@@ -1,0 +1,56 @@
+"""`cutset db`: the embedded database."""
+
+import typer
+
+from cutset.cli.common import database
+from cutset.cli.output import console
+from cutset.settings import Settings
+
+app = typer.Typer(help="Run the embedded Neo4j, which stays up between commands.", no_args_is_help=True)
+
+
+@app.command()
+def start() -> None:
+    """Start it, if it is not running."""
+    with database():
+        status()
+
+
+@app.command()
+def stop() -> None:
+    """Stop it."""
+    from cutset.store.embedded.server import EmbeddedServer
+
+    stopped = EmbeddedServer(Settings.from_environment()).stop()
+    console.print("Neo4j has stopped." if stopped else "Neo4j is not running.")
+
+
+@app.command()
+def status() -> None:
+    """Say whether it runs, and how to reach it."""
+    from cutset.store.embedded.server import USER, EmbeddedServer
+
+    settings = Settings.from_environment()
+    server = EmbeddedServer(settings)
+    if settings.server:
+        with database():
+            console.print(f"Neo4j with GDS answers at {settings.server.uri} (CUTSET_NEO4J_URI).")
+    elif state := server.state():
+        console.print(
+            f"Neo4j is running (process {state.pid}).\n"
+            f"  Bolt      {state.bolt_uri}\n"
+            f"  Browser   {state.browser_url}\n"
+            f"  User      {USER}\n"
+            f"  Password  in {server.password_file}; `cutset db env` prints it\n"
+            f"  Log       {server.log_file}"
+        )
+    else:
+        console.print(f"Neo4j is not running. `cutset db start` starts it in {server.folder}.")
+
+
+@app.command()
+def env() -> None:
+    """Print its address, user and password as NAME=value lines."""
+    with database() as db:
+        for name in ("uri", "user", "password"):
+            print(f"CUTSET_NEO4J_{name.upper()}={getattr(db.connection, name)}")

@@ -1,0 +1,138 @@
+"""Commands that load, list, export and delete networks."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from cutset.cli.common import AsJson, NetworkName, database
+from cutset.cli.output import console, print_json, print_table, print_warnings, saving
+from cutset_loaders.errors import InputError, some
+from cutset_loaders.report import Report, Topic
+
+if TYPE_CHECKING:
+    from cutset.store.networks import NetworkInfo
+
+_HEADINGS = {
+    Topic.MISFIT: "Rows that do not fit the model, left out",
+    Topic.ISLAND: "Islands without a source",
+    Topic.VALVES: "Valves",
+    Topic.ASSUMED: "Assumed",
+    Topic.IGNORED: "Ignored",
+}
+_KINDS = ("junction", "reservoir", "tank", "pipe", "pump", "valve", "segment")
+_FINDINGS_SHOWN = 15
+
+
+def load(
+    files: Annotated[
+        list[Path], typer.Argument(metavar="FILE...", help="An INP file, and any tables for it.")
+    ],
+    name: Annotated[str, typer.Option(help="The network's name. One of that name is replaced.")],
+    valves: Annotated[list[Path] | None, typer.Option(help="A table of isolation valves.")] = None,
+    pipes: Annotated[list[Path] | None, typer.Option(help="A table of materials and install years.")] = None,
+    customers: Annotated[list[Path] | None, typer.Option(help="A table of customers per node.")] = None,
+    valve_links: Annotated[
+        str, typer.Option(help="Valve types that isolate, such as TCV,GPV; or none.")
+    ] = "TCV",
+    generate_valves: Annotated[
+        str | None, typer.Option(help="Make up valves: n, n-1, n-2 or a count.")
+    ] = None,
+    seed: Annotated[int, typer.Option(help="Seed for generated valves.")] = 0,
+    crs: Annotated[str | None, typer.Option(help="The coordinates' system, such as EPSG:32616.")] = None,
+    encoding: Annotated[str | None, typer.Option(help="The code page of files that are not Unicode.")] = None,
+    strict: Annotated[bool, typer.Option("--strict", help="Load nothing if any row does not fit.")] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Load a network and find its segments."""
+    from cutset.store.staging import check_name
+    from cutset.workers.loading import load_network
+    from cutset_loaders.water import read_water_network
+
+    check_name(name)
+    network, report = read_water_network(
+        files,
+        valves=valves or (),
+        pipes=pipes or (),
+        customers=customers or (),
+        valve_types=[kind for kind in valve_links.upper().replace(",", " ").split() if kind != "NONE"],
+        generate_valves=generate_valves,
+        seed=seed,
+        crs=crs,
+        encoding=encoding,
+    )
+    if strict and (misfits := report.messages(Topic.MISFIT)):
+        raise InputError("\n".join(misfits))
+    with database() as db:
+        info = load_network(db, name, network, report)
+    if as_json:
+        print_json({"network": name, "revision": info.revision, "counts": info.counts, **asdict(report)})
+    else:
+        print_load(info, report)
+
+
+def print_load(info: "NetworkInfo", report: Report) -> None:
+    counts = {kind: info.counts.get(kind, 0) for kind in _KINDS}
+    contents = ", ".join(f"{n:,} {kind}{'' if n == 1 else 's'}" for kind, n in counts.items())
+    console.print(f"Loaded {info.name}, revision {info.revision}: {contents}.")
+    for topic, heading in _HEADINGS.items():
+        if messages := report.messages(topic):
+            console.print(f"{heading}:", style="bold")
+            for message in messages[:_FINDINGS_SHOWN]:
+                console.print(f"  {message}")
+            if len(messages) > _FINDINGS_SHOWN:
+                console.print(f"  and {len(messages) - _FINDINGS_SHOWN} more; --json lists all")
+
+
+def networks() -> None:
+    """List the networks."""
+    from cutset.store.networks import list_networks
+
+    with database() as db:
+        print_table(
+            [
+                {"network": info.name, "revision": info.revision}
+                | {f"{kind}s": info.counts.get(kind, 0) for kind in ("pipe", "valve", "segment")}
+                | {
+                    "generated_valves": info.has_generated_valves,
+                    "loaded": f"{info.loaded_at:%Y-%m-%d %H:%M} UTC",
+                }
+                for info in list_networks(db)
+            ]
+        )
+
+
+def export(
+    network: NetworkName, file: Annotated[Path, typer.Argument(help="An .inp file to write.")]
+) -> None:
+    """Write a network as an EPANET file, in the units it was loaded in."""
+    from cutset.store.networks import pinned, read_network
+    from cutset_loaders.inp.names import Names
+    from cutset_loaders.inp.writer import format_inp
+
+    if file.suffix.lower() != ".inp":
+        raise InputError(f"{file.name}: the extension chooses the format, and only .inp is known")
+    with database() as db, pinned(db, network):
+        tables = read_network(db, network)
+    names = Names.of(tables, keep=True)
+    with saving(file) as partial:
+        partial.write_text(format_inp(tables, names), encoding="utf-8")
+    if changed := names.changed():
+        print_warnings(
+            [f"EPANET cannot hold some ids: {some((f'{a!r} is {b}' for a, b in changed), len(changed))}"]
+        )
+    console.print(f"Wrote {file}.")
+
+
+def delete(
+    network: NetworkName, yes: Annotated[bool, typer.Option("--yes", help="Do not ask first.")] = False
+) -> None:
+    """Delete a network with all its runs."""
+    from cutset.store.staging import delete_network
+
+    if not yes:
+        typer.confirm(f"Delete {network} and all its runs?", abort=True)
+    with database() as db:
+        delete_network(db, network)
+    console.print(f"Deleted {network}.")

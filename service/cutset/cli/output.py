@@ -1,0 +1,95 @@
+"""Printing and saving. Users' text is never read as markup or as a formula."""
+
+import json
+import re
+import sys
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+from cutset_loaders.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+console = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
+errors = Console(markup=False, highlight=False, emoji=False, soft_wrap=True, stderr=True)
+
+_PIPED_WIDTH = 200
+_GAP = 3
+_FORMULA = re.compile(r"[=+\-@\t\r](?!\d+(\.\d+)?$)")
+
+
+def shown(value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        return f"{value:,.0f}" if abs(value) >= 1000 else f"{value + 0.0:.4g}"
+    if isinstance(value, list):
+        return ", ".join(shown(item) for item in value)
+    return "-" if value is None else re.sub(r"[\x00-\x1f\x7f]", " ", str(value))
+
+
+def print_table(rows: Sequence[Mapping[str, Any]], title: str | None = None) -> None:
+    """As many columns as fit, from the left; empty ones are left out."""
+    if title:
+        console.print(title, style="bold")
+    if not rows:
+        console.print("(none)")
+        return
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    width = console.width if sys.stdout.isatty() else _PIPED_WIDTH
+    left, names = width + _GAP, []
+    for name in rows[0]:
+        if all(row[name] is None for row in rows):
+            continue
+        heading = name.replace("_", "\n")
+        left -= _GAP + max(len(text) for text in (*heading.split(), *(shown(row[name]) for row in rows)))
+        if left < 0 and len(names) > 1:
+            break
+        names.append(name)
+        is_number = any(isinstance(row[name], int | float) for row in rows)
+        table.add_column(heading, justify="right" if is_number else "left", overflow="fold")
+    for row in rows:
+        table.add_row(*(shown(row[name]) for name in names))
+    Console(markup=False, highlight=False, emoji=False, width=width).print(table)
+
+
+def print_warnings(warnings: Sequence[str]) -> None:
+    for warning in warnings:
+        errors.print(f"Warning: {warning}", style="yellow")
+
+
+def print_json(value: Any) -> None:
+    print(json.dumps(value, indent=2, default=str))
+
+
+@contextmanager
+def saving(path: Path) -> Iterator[Path]:
+    """A temporary file that takes the place of `path` once it is whole."""
+    partial = path.with_name(f".{path.name}.part")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            yield partial
+            partial.replace(path)
+        finally:
+            partial.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written ({error.strerror})") from error
+
+
+def save_csv(table: "pd.DataFrame", path: Path) -> None:
+    """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
+    texts = {
+        name: table[name].map({t: f"'{t}" if _FORMULA.match(t) else t for t in table[name].dropna().unique()})
+        for name in table.columns
+        if table[name].dtype.kind == "O"
+    }
+    with saving(path) as partial:
+        table.assign(**texts).to_csv(partial, index=False, encoding="utf-8")

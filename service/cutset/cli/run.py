@@ -1,0 +1,151 @@
+"""`cutset run`, with one subcommand for each declared analysis, and `cutset runs`."""
+
+import json
+import time
+from collections.abc import Callable, Mapping
+from contextlib import closing
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from cutset.cli.common import NetworkName, database, with_options
+from cutset.cli.output import console, errors, print_table, print_warnings, save_csv, saving, shown
+from cutset.settings import Settings
+from cutset_loaders.errors import CutsetError, InputError
+
+if TYPE_CHECKING:
+    from cutset.analyses.declaration import Analysis
+    from cutset.store.database import Database
+    from cutset.store.runs import Run
+
+_POLL_S = 0.1
+_RUNS_LISTED = 30
+Out = Annotated[
+    Path | None, typer.Option(help="A folder that gets TABLE.csv for each table, and summary.json.")
+]
+Top = Annotated[int, typer.Option(min=0, help="How many rows to print.")]
+
+
+def run(context: typer.Context) -> None:
+    """Run an analysis; `cutset run --help` lists them."""
+    from cutset.analyses.catalogue import ANALYSES
+
+    analyses = typer.Typer(
+        no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
+    )
+    analyses.callback(help="Run an analysis, store its result and print the top of it.")(lambda: None)
+    for analysis in ANALYSES:
+        analyses.command(analysis.name, help=analysis.description)(_command(analysis))
+    analyses(context.args, prog_name="cutset run")
+
+
+def _command(analysis: "Analysis[Any]") -> Callable[..., None]:
+    def command(network: NetworkName, out: Out = None, top: Top = 10, **values: Any) -> None:
+        if out and out.exists() and not out.is_dir():
+            raise InputError(f"--out {out} is a file, not a folder")
+        with database() as db:
+            report(db, run_to_end(db, analysis, network, values), top, out)
+
+    return with_options(command, analysis.parameters)
+
+
+def run_to_end(db: "Database", analysis: "Analysis[Any]", network: str, values: Mapping[str, Any]) -> "Run":
+    """Queues a run and works on it here, unless another worker is quicker. Ctrl-C cancels it."""
+    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
+    from cutset.store import runs
+    from cutset.workers.pool import Pool
+    from cutset.workers.worker import Worker, submit
+
+    settings = Settings.from_environment()
+    queued = now = submit(db, analysis, network, values)
+    columns = (
+        TextColumn("{task.description}", markup=False),
+        BarColumn(),
+        TextColumn("{task.fields[steps]}"),
+    )
+    announced = 0
+    with (
+        closing(Pool(settings)) as pool,
+        Worker(db, pool, settings.lease_s).in_background(queued.id),
+        Progress(
+            *columns, TimeElapsedColumn(), console=errors, transient=True, disable=not errors.is_terminal
+        ) as bar,
+    ):
+        task = bar.add_task("Queued", total=None, steps="")
+        try:
+            while not (now := runs.get(db, queued.id)).is_over:
+                stage, done, total = now.progress.stage or "Starting", now.progress.done, now.progress.total
+                steps = f"{done:,}/{total:,}" if total else ""
+                bar.update(task, description=stage, completed=done, total=total + 1, steps=steps)
+                print_warnings(now.warnings[announced:])
+                announced = len(now.warnings)
+                time.sleep(_POLL_S)
+        except KeyboardInterrupt:
+            now = runs.cancel(db, queued.id)
+    return now
+
+
+def report(db: "Database", run: "Run", top: int, out: Path | None = None) -> None:
+    from cutset.analyses.catalogue import find_analysis
+    from cutset.store import results
+    from cutset.store.runs import Status
+    from cutset_loaders.columns import records
+
+    if run.status != Status.SUCCEEDED:
+        raise CutsetError(run.error or f"run {run.id} is {run.status}")
+    analysis = find_analysis(run.analysis)
+    stale = ", stale" if run.is_stale else ""
+    console.print(
+        f"{run.analysis} on {run.network} (run {run.id}, revision {run.revision}{stale})", style="bold"
+    )
+    for name, value in run.summary.items():
+        console.print(f"  {name}: {shown(value)}")
+    first = analysis.tables[0]
+    total, rows = results.read_rows(db, run.id, first.name, first.columns, 0, top)
+    if top:
+        order = f" by {first.rank_by}" if first.rank_by else ""
+        print_table(records(rows), f"\n{first.name}{order}, {len(rows)} of {total:,}")
+    print_warnings(run.warnings)
+    if out:
+        for table in analysis.tables:
+            save_csv(results.read_table(db, run.id, table.name, table.columns), out / f"{table.name}.csv")
+        facts = {
+            name: getattr(run, name)
+            for name in ("id", "analysis", "network", "revision", "parameters", "warnings")
+        }
+        with saving(out / "summary.json") as partial:
+            partial.write_text(json.dumps({"run": facts} | run.summary, indent=2) + "\n", encoding="utf-8")
+        console.print(
+            f"Wrote {', '.join(f'{t.name}.csv' for t in analysis.tables)} and summary.json to {out}."
+        )
+
+
+def runs(
+    network: NetworkName,
+    show: Annotated[str | None, typer.Option(metavar="RUN", help="Print this run's result.")] = None,
+    cancel: Annotated[str | None, typer.Option(metavar="RUN", help="Cancel this run.")] = None,
+    out: Out = None,
+    top: Top = 10,
+) -> None:
+    """List a network's runs, or show or cancel one."""
+    from cutset.store import runs as stored
+    from cutset.store.networks import find_network
+
+    with database() as db:
+        find_network(db, network)
+        if (chosen := show or cancel) and stored.get(db, chosen).network != network:
+            raise InputError(f"run {chosen} belongs to another network")
+        if cancel:
+            console.print(f"Run {cancel} is {stored.cancel(db, cancel).status}.")
+        elif show:
+            report(db, stored.get(db, show), top, out)
+        else:
+            print_table(
+                [
+                    {"run": r.id, "analysis": r.analysis, "status": r.status, "revision": r.revision}
+                    | {"stale": r.is_stale, "queued": f"{r.created_at:%Y-%m-%d %H:%M} UTC"}
+                    for r in stored.latest(db, network, limit=_RUNS_LISTED)
+                ]
+            )

@@ -1,0 +1,102 @@
+"""`cutset shutoff`."""
+
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from cutset.cli.common import AsJson, NetworkName, database
+from cutset.cli.output import console, print_json, print_table, print_warnings
+from cutset_loaders.errors import some
+
+if TYPE_CHECKING:
+    from cutset.water.shutoff import Area, Shutoff
+
+_GROUPS = ("drained", "isolated", "out_of_service", "neighbours")
+
+
+def shutoff(
+    network: NetworkName,
+    pipe: Annotated[list[str], typer.Option(help="A pipe to be worked on; repeat for more.")],
+    failed_valve: Annotated[list[str] | None, typer.Option(help="A valve that would not close.")] = None,
+    tanks_are_sources: Annotated[bool, typer.Option(help="Whether a tank counts as a source.")] = True,
+    as_json: AsJson = False,
+) -> None:
+    """Say which valves to close, and who loses water."""
+    from cutset.analyses.shutoffs import Shutoffs
+    from cutset.store.networks import find_network
+
+    with database() as db:
+        info = find_network(db, network)
+        plan = Shutoffs(db).planner(info, tanks_are_sources=tanks_are_sources).plan(pipe, failed_valve or ())
+    if as_json:
+        print_json({"network": network, "revision": info.revision, "pipes": pipe} | _document(plan))
+    else:
+        print_shutoff(plan, pipe)
+
+
+def _area(area: "Area") -> dict[str, Any]:
+    return {
+        name: getattr(area, name)
+        for name in ("segments", "pipes", "nodes", "demand_lps", "customers", "volume_m3")
+    }
+
+
+def _document(plan: "Shutoff") -> dict[str, Any]:
+    return {
+        "valves_to_close": [asdict(valve) for valve in plan.valves_to_close],
+        "failed_valves": plan.failed_valves,
+        **{group: _area(getattr(plan, group)) for group in _GROUPS},
+        "against_flow_nodes": plan.against_flow,
+        "expansion_tree": [vars(step) | {"cut_off": _area(step.cut_off)} for step in plan.expansion_tree],
+        "warnings": plan.warnings,
+    }
+
+
+def print_shutoff(plan: "Shutoff", pipes: list[str]) -> None:
+    valves = [
+        {
+            "valve": v.valve,
+            "on link": v.link,
+            "at node": v.node,
+            "close": "optional" if v.optional else "must",
+        }
+        for v in plan.valves_to_close
+    ]
+    print_table(valves, f"Valves to close for {some(pipes)}")
+    if any(valve.optional for valve in plan.valves_to_close):
+        console.print(
+            "Optional: the far side is dry anyway, so closing it only stops that side from draining."
+        )
+    console.print()
+    areas = [
+        {"area": group.replace("_", " ")}
+        | {name: len(v) if isinstance(v, list) else v for name, v in _area(getattr(plan, group)).items()}
+        for group in _GROUPS
+    ]
+    print_table(areas, "Who loses water (neighbours keep it)")
+    for what, nodes in (
+        ("Nodes out of service", plan.out_of_service.nodes),
+        ("Connected only against a check valve, pump or pressure valve", plan.against_flow),
+    ):
+        if nodes:
+            console.print(f"{what}: {some(nodes, 12)}")
+    if plan.failed_valves:
+        console.print("\nHow it grows", style="bold")
+        _print_branch(plan)
+    print_warnings(plan.warnings)
+
+
+def _print_branch(plan: "Shutoff") -> None:
+    children: dict[str | None, list[Any]] = {}
+    for step in plan.expansion_tree:
+        children.setdefault(step.parent, []).append(step)
+    stack = children[None][::-1]
+    while stack:
+        step = stack.pop()
+        way = f"{step.failed_valve} fails: " if step.failed_valve else ""
+        cut = f"{len(step.cut_off.segments)} segments ({step.cut_off.demand_lps:.3g} L/s)"
+        console.print(
+            f"{'  ' * step.depth}{way}{step.segment} cuts off {cut}; valves {some(step.valves) or 'none'}"
+        )
+        stack += children.get(step.segment, [])[::-1]

@@ -1,0 +1,1 @@
+"""Graph methods that know nothing of water or roads."""

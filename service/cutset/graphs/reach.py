@@ -1,0 +1,47 @@
+"""Reachability in a fixed graph, asked again and again with other parts taken out."""
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import breadth_first_order, connected_components
+
+from cutset_loaders.network import BoolArray, IntArray
+
+
+def components(size: int, tails: IntArray, heads: IntArray) -> IntArray:
+    """The component of each node, with edges taken as two-way."""
+    matrix = csr_array((np.ones(len(tails), dtype=bool), (tails, heads)), shape=(size, size))
+    return np.asarray(connected_components(matrix, directed=False)[1], dtype=np.int64)
+
+
+class Reach:
+    """A graph on the nodes 0 to size - 1, searched from a root, node `size`, that feeds every source."""
+
+    def __init__(
+        self, size: int, edges: IntArray, sources: BoolArray, one_way: BoolArray | None = None
+    ) -> None:
+        self.size = size
+        two_way = np.arange(len(edges)) if one_way is None else np.flatnonzero(~one_way)
+        fed = np.flatnonzero(sources)
+        tails = np.concatenate([edges[:, 0], edges[two_way, 1], np.full(len(fed), size)])
+        heads = np.concatenate([edges[:, 1], edges[two_way, 0], fed])
+        edge_of_arc = np.concatenate([np.arange(len(edges)), two_way, np.full(len(fed), len(edges))])
+        order = np.argsort(tails, kind="stable")
+        self.first_arc = np.searchsorted(tails[order], np.arange(size + 2)).astype(np.int32)
+        self.heads = heads[order].astype(np.int32)
+        self._edge_of_arc = edge_of_arc[order]
+        self._ones = np.ones(len(heads))
+
+    def reached(
+        self, without_nodes: BoolArray | None = None, without_edges: BoolArray | None = None
+    ) -> BoolArray:
+        blocked = np.zeros(len(self.heads), dtype=bool)
+        if without_nodes is not None:
+            blocked |= without_nodes[self.heads]
+        if without_edges is not None:
+            blocked |= np.append(without_edges, False)[self._edge_of_arc]
+        # Turning a blocked arc back to the root is cheaper than building the matrix without it.
+        heads = np.where(blocked, np.int32(self.size), self.heads)
+        matrix = csr_array((self._ones, heads, self.first_arc), shape=(self.size + 1, self.size + 1))
+        found = np.zeros(self.size + 1, dtype=bool)
+        found[breadth_first_order(matrix, self.size, return_predecessors=False)] = True
+        return found[:-1]

@@ -1,0 +1,1 @@
+"""Methods for water networks, as pure functions over tables and arrays."""

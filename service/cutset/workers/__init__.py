@@ -1,0 +1,1 @@
+"""Whatever runs for long: loads, the run queue and the Dask fan-out."""

@@ -1,0 +1,129 @@
+"""Computes one run and commits its result in a single transaction."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from cutset.analyses.catalogue import find_analysis
+from cutset.analyses.declaration import Analysis, In, Out, Parameters, Result, Table, checked
+from cutset.store import networks, results, runs
+from cutset.store.database import Database, Statements
+from cutset.store.networks import NetworkInfo
+from cutset.store.runs import Run
+from cutset.workers.lease import Lease, RunEnded, RunInterrupted
+from cutset.workers.pool import Job, Pool
+from cutset_loaders.columns import conformed
+from cutset_loaders.network import WaterNetwork
+
+
+def execute(db: Database, pool: Pool, run: Run, lease: Lease) -> None:
+    analysis = find_analysis(run.analysis)
+    lease.report("Reading the network")
+    with networks.pinned(db, run.network) as info:
+        network = networks.read_network(db, run.network, only=analysis.reads)
+    _Execution(db, pool, lease, info, network, {}).run(
+        analysis, checked(analysis.parameters, run.parameters), run.id
+    )
+
+
+@dataclass
+class _Execution:
+    """The context of a run and of those that it needs."""
+
+    db: Database
+    pool: Pool
+    lease: Lease
+    info: NetworkInfo
+    network: WaterNetwork
+    results: dict[str, Result]
+
+    @contextmanager
+    def pinned(self) -> Iterator[None]:
+        with networks.pinned(self.db, self.info.name) as now:
+            if now.stamp != self.info.stamp:
+                raise RunInterrupted
+            yield
+
+    def needed(self, analysis: Analysis[Any]) -> Result:
+        return self.results[analysis.name]
+
+    def progress(self, stage: str, done: int = 0, total: int = 0) -> None:
+        self.lease.report(stage, done, total)
+
+    def announce(self, warning: str) -> None:
+        self.lease.announce(warning)
+
+    def fan_out(
+        self, stage: str, prepare: Callable[[], Callable[[In], Out]], items: Sequence[In], *, cost: int
+    ) -> list[Out]:
+        self.progress(stage, 0, len(items))
+        return self.pool.map(
+            Job(prepare), items, cost=cost, progress=lambda n: self.progress(stage, n, len(items))
+        )
+
+    def run(self, analysis: Analysis[Any], parameters: Parameters, run_id: str | None = None) -> Result:
+        """Without `run_id`, the result is recorded as a run of its own, made and finished at once."""
+        for need in analysis.needs:
+            shared = parameters.model_dump(include=set(need.parameters.model_fields))
+            self.results[need.name] = self._reuse_or_run(need, checked(need.parameters, shared))
+        self.progress(f"Computing {analysis.name}")
+        result = analysis.compute(self, parameters)
+        result.tables = {table.name: _finished(result.tables[table.name], table) for table in analysis.tables}
+        result.summary = {c.name: _plain(result.summary[c.name], c.type) for c in analysis.summary}
+        inherited = [warning for need in analysis.needs for warning in self.needed(need).warnings]
+        result.warnings = list(dict.fromkeys([*inherited, *result.warnings]))
+        self.progress("Storing the results", self.lease.progress.done, self.lease.progress.total)
+        self.db.transaction(lambda tx: self._commit(tx, analysis, parameters, result, run_id))
+        return result
+
+    def _reuse_or_run(self, analysis: Analysis[Any], parameters: Parameters) -> Result:
+        run = runs.fresh(self.db, self.info, analysis.name, parameters.model_dump(mode="json"))
+        if run is None:
+            return self.run(analysis, parameters)
+        tables = {t.name: results.read_table(self.db, run.id, t.name, t.columns) for t in analysis.tables}
+        return Result(tables, run.summary, run.warnings)
+
+    def _commit(
+        self,
+        tx: Statements,
+        analysis: Analysis[Any],
+        parameters: Parameters,
+        result: Result,
+        run_id: str | None,
+    ) -> None:
+        name, revision, warnings = self.info.name, self.info.revision, list(result.warnings)
+        if (now := networks.lock(tx, name)) is None:
+            raise RunEnded
+        self.lease.hold(tx)
+        run_id = run_id or runs.create(tx, name, analysis.name, parameters.model_dump(mode="json")).id
+        for table in analysis.tables:
+            results.write_table(
+                tx, run_id, table.name, result.tables[table.name], keyed=table.space is not None
+            )
+        if now.stamp != self.info.stamp:
+            warnings.append("The network changed during the run, so these results are not on its assets.")
+        elif result.change:
+            result.change(tx)
+            revision = networks.advance_revision(tx, name)
+        else:
+            for table in analysis.tables:
+                if table.space and table.writes:
+                    columns = {table.columns[0].name: "id", **table.writes}
+                    values = result.tables[table.name][list(columns)].rename(columns=columns)
+                    results.write_properties(tx, name, table.space, values)
+        runs.succeed(tx, run_id, revision, result.summary, warnings)
+
+
+def _finished(rows: pd.DataFrame, table: Table) -> pd.DataFrame:
+    rows = conformed(rows, table.columns)
+    if table.rank_by is None:
+        return rows
+    return rows.sort_values(table.rank_by, ascending=False, kind="stable", ignore_index=True)
+
+
+def _plain(value: Any, kind: type) -> Any:
+    return None if value is None or (kind is float and not math.isfinite(value)) else kind(value)

@@ -1,0 +1,60 @@
+"""Keeps a claimed run's lease alive, and carries its progress to the graph."""
+
+import threading
+from contextlib import suppress
+from dataclasses import replace
+
+from cutset.errors import DatabaseError
+from cutset.store import runs
+from cutset.store.database import Database, Statements
+from cutset.store.runs import Progress, Run
+
+_RENEW_EVERY_S = 0.3
+
+
+class RunEnded(Exception):
+    """The run was cancelled, or another worker has it."""
+
+
+class RunInterrupted(Exception):
+    """The run should go back in the queue."""
+
+
+class Lease:
+    def __init__(self, db: Database, run: Run, lease_s: float, stop: threading.Event) -> None:
+        self._db, self._run, self._lease_s, self._stop = db, run, lease_s, stop
+        self.progress = Progress()
+        self._lost, self._closing = threading.Event(), threading.Event()
+        self._heartbeat = threading.Thread(target=self._beat, daemon=True)
+
+    def __enter__(self) -> "Lease":
+        self._heartbeat.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._closing.set()
+        self._heartbeat.join()
+
+    def report(self, stage: str, done: int = 0, total: int = 0) -> None:
+        if self._lost.is_set():
+            raise RunEnded
+        if self._stop.is_set():
+            raise RunInterrupted
+        self.progress = replace(self.progress, stage=stage, done=done, total=total)
+
+    def announce(self, warning: str) -> None:
+        self.progress = replace(self.progress, warnings=(*self.progress.warnings, warning))
+
+    def hold(self, tx: Statements) -> None:
+        """Makes sure that the run is still ours until this transaction ends."""
+        if not runs.renew(tx, self._run, self._lease_s, self.progress):
+            raise RunEnded
+
+    def _beat(self) -> None:
+        while not self._closing.wait(_RENEW_EVERY_S):
+            try:
+                with suppress(DatabaseError):
+                    self._db.transaction(self.hold)
+            except RunEnded:
+                self._lost.set()
+                return

@@ -1,0 +1,149 @@
+"""Fans work out on Dask: local processes by default, or a cluster."""
+
+import hashlib
+import logging
+import math
+import pickle
+import tempfile
+import threading
+import zlib
+from collections import deque
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from typing import Any
+
+from cutset.errors import WorkersError
+from cutset.settings import Settings
+from cutset.workers.task import run_chunk
+
+_COST_PER_CHUNK = 500_000
+"""About half a second of hydraulics: short enough for progress, long enough to hide Dask's overhead."""
+_CHUNKS_PER_THREAD = 3
+_POLL_S = 0.25
+_CONNECT_TIMEOUT_S = 20
+
+
+class Job:
+    """A picklable function that prepares a process for many items, packed once."""
+
+    def __init__(self, prepare: Callable[[], Callable[[Any], Any]]) -> None:
+        self.payload = zlib.compress(pickle.dumps(prepare), 1)
+        self.token = hashlib.sha256(self.payload).hexdigest()
+
+
+class Pool:
+    """Starts its processes on first use and keeps them until closed."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._client: Any = None
+        self._resources = ExitStack()
+        self._starting = threading.Lock()
+
+    def close(self) -> None:
+        with self._starting:
+            self._resources.close()
+            self._client = None
+
+    def client(self) -> Any:
+        with self._starting:
+            if self._client is None or self._client.status != "running":
+                self._resources.close()
+                self._client = self._connect()
+            return self._client
+
+    def _connect(self) -> Any:
+        import dask
+        from distributed import Client, LocalCluster
+
+        keep = self._resources.enter_context
+        address = self._settings.dask_scheduler
+        if address is None:
+            with dask.config.set(
+                {"distributed.worker.profile.enabled": False, "distributed.scheduler.http.routes": []}
+            ):
+                cluster = LocalCluster(
+                    n_workers=self._settings.processes or dask.system.CPU_COUNT,
+                    threads_per_worker=1,
+                    host="127.0.0.1",
+                    dashboard_address=None,
+                    scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+                    memory_limit=0,
+                    silence_logs=logging.CRITICAL,
+                    local_directory=keep(
+                        tempfile.TemporaryDirectory(prefix="cutset-", ignore_cleanup_errors=True)
+                    ),
+                )
+            return keep(Client(keep(cluster), set_as_default=False))
+        try:
+            return keep(Client(address, timeout=_CONNECT_TIMEOUT_S, set_as_default=False))
+        except (OSError, ValueError) as error:
+            raise WorkersError(
+                f"no Dask scheduler answers at {address} (CUTSET_DASK_SCHEDULER): {error}"
+            ) from error
+
+    def map(
+        self,
+        job: Job,
+        items: Sequence[Any],
+        *,
+        cost: int,
+        progress: Callable[[int], None] = lambda done: None,
+        urgent: bool = False,
+    ) -> list[Any]:
+        """Each item's result, in order. `progress` hears how many are done, and may raise to stop."""
+        if not items:
+            return []
+        client = self.client()
+        window = _CHUNKS_PER_THREAD * max(sum(client.nthreads().values()), 1)
+        size = max(1, min(_COST_PER_CHUNK // max(cost, 1), math.ceil(len(items) / window)))
+        # Only the first chunks carry the payload. A process that lacks it says so, and gets the chunk again.
+        waiting = deque((start, number < window) for number, start in enumerate(range(0, len(items), size)))
+        running: dict[Any, int] = {}
+        results: list[Any] = [None] * len(items)
+        done = 0
+        try:
+            while waiting or running:
+                while waiting and len(running) < window:
+                    start, with_payload = waiting.popleft()
+                    chunk = pickle.dumps(items[start : start + size])
+                    payload = job.payload if with_payload else None
+                    running[
+                        client.submit(run_chunk, job.token, payload, chunk, pure=False, priority=urgent)
+                    ] = start
+                for future in _finished(running):
+                    start = running.pop(future)
+                    if (answers := _result(future)) is None:
+                        waiting.appendleft((start, True))
+                    else:
+                        results[start : start + size] = answers
+                        done += len(answers)
+                progress(done)
+        finally:
+            if running and client.status == "running":
+                client.cancel(list(running))
+        return results
+
+
+def _finished(futures: dict[Any, int]) -> list[Any]:
+    from distributed import wait
+    from distributed.client import FuturesCancelledError
+
+    try:
+        return list(wait(list(futures), timeout=_POLL_S, return_when="FIRST_COMPLETED").done)
+    except TimeoutError:
+        return []
+    except FuturesCancelledError as error:
+        raise WorkersError("the Dask scheduler went away") from error
+
+
+def _result(future: Any) -> list[Any] | None:
+    from distributed import KilledWorker
+
+    try:
+        packed = future.result()
+    except KilledWorker as error:
+        raise WorkersError(
+            "the same scenarios crashed several Dask workers; do they have enough memory?"
+        ) from error
+    return None if packed is None else list(pickle.loads(packed))

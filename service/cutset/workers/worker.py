@@ -1,0 +1,92 @@
+"""Takes runs from the queue in the graph."""
+
+import logging
+import os
+import socket
+import threading
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from cutset.analyses.declaration import Analysis, checked
+from cutset.errors import DatabaseError, WorkersError
+from cutset.store import runs
+from cutset.store.database import Database
+from cutset.store.networks import find_network
+from cutset.store.runs import Run
+from cutset.workers.execution import execute
+from cutset.workers.lease import Lease, RunEnded, RunInterrupted
+from cutset.workers.pool import Pool
+from cutset_loaders.errors import CutsetError
+
+_log = logging.getLogger(__name__)
+_IDLE_S = 0.2
+_DATABASE_DOWN_S = 2
+_SHUTDOWN_S = 10
+
+
+def submit(db: Database, analysis: Analysis[Any], network: str, values: Mapping[str, Any]) -> Run:
+    """Queues a run, once its parameters are known to be good."""
+    parameters = checked(analysis.parameters, values)
+    find_network(db, network)
+    if analysis.check:
+        analysis.check(db, network, parameters)
+    return db.transaction(
+        lambda tx: runs.create(tx, network, analysis.name, parameters.model_dump(mode="json"))
+    )
+
+
+class Worker:
+    def __init__(self, db: Database, pool: Pool, lease_s: int) -> None:
+        self._db, self._pool, self._lease_s = db, pool, lease_s
+        self.name = f"{socket.gethostname()}:{os.getpid()}"
+        self.stop = threading.Event()
+
+    def work(self, run_id: str | None = None) -> None:
+        """Serves the queue until told to stop; with `run_id`, only that run."""
+        while not self.stop.is_set():
+            try:
+                if not self.work_once(run_id):
+                    self.stop.wait(_IDLE_S)
+            except DatabaseError as error:
+                # A run that was under way comes back when its lease runs out.
+                _log.warning("%s", error)
+                self.stop.wait(_DATABASE_DOWN_S)
+
+    @contextmanager
+    def in_background(self, run_id: str | None = None) -> Iterator[None]:
+        thread = threading.Thread(target=self.work, args=(run_id,), daemon=True)
+        thread.start()
+        try:
+            yield
+        finally:
+            self.stop.set()
+            thread.join(_SHUTDOWN_S)
+
+    def work_once(self, run_id: str | None = None) -> bool:
+        """Whether there was a run to take."""
+        run = runs.claim(self._db, self.name, self._lease_s, run_id)
+        if run is None:
+            return False
+        _log.info("run %s: %s on %r, attempt %d", run.id, run.analysis, run.network, run.attempt)
+        try:
+            if run.losses >= runs.MOST_LOSSES:
+                raise WorkersError(
+                    f"{run.losses} workers were lost on this run; do they and Neo4j have enough memory?"
+                )
+            with Lease(self._db, run, self._lease_s, self.stop) as lease:
+                execute(self._db, self._pool, run, lease)
+        except RunEnded:
+            _log.info("run %s: cancelled or taken over", run.id)
+        except RunInterrupted:
+            runs.release(self._db, run)
+        except DatabaseError:
+            raise
+        except CutsetError as error:
+            runs.fail(self._db, run, error)
+        except Exception as error:
+            _log.exception("run %s failed", run.id)
+            runs.fail(
+                self._db, run, CutsetError(f"internal error ({type(error).__name__}); see the worker's log")
+            )
+        return True
