@@ -8,11 +8,6 @@ class CutsetError(Exception):
 
     code = "FAILED"
 
-    @property
-    def extensions(self) -> dict[str, str]:
-        """What GraphQL adds to the error."""
-        return {"code": self.code}
-
 
 class InputError(CutsetError):
     """A file or an argument is wrong."""

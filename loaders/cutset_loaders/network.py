@@ -52,7 +52,7 @@ class WaterNetwork:
     @cached_property
     def demand_lps(self) -> FloatArray:
         """Mean consumption at each node; an inflow counts as none."""
-        return np.maximum(self.nodes["demand_lps"].fillna(0).to_numpy(float), 0.0)
+        return self.nodes["demand_lps"].fillna(0).clip(lower=0).to_numpy(np.float64)
 
     @cached_property
     def permanently_closed(self) -> BoolArray:

@@ -20,8 +20,7 @@ _IS_BROKEN = {
 }
 
 
-def add_valve_table(layer: ValveLayer, path: Path, report: Report, *, encoding: str | None = None) -> None:
-    """Rows that do not fit the network are left out and reported."""
+def read_valve_table(path: Path, report: Report, *, encoding: str | None = None) -> Table:
     table = read_table(
         path,
         headings.VALVES,
@@ -32,6 +31,17 @@ def add_valve_table(layer: ValveLayer, path: Path, report: Report, *, encoding: 
         needs="the columns link and node; or pipe, V1 and V2; or node alone",
         encoding=encoding,
     )
+    if not table.rows:
+        raise InputError(f"{path.name}: there are no rows under the header")
+    return table
+
+
+def has_flags(table: Table) -> bool:
+    return bool(table.fields & _FLAGS.keys())
+
+
+def add_valve_table(layer: ValveLayer, table: Table, report: Report) -> None:
+    """Rows that do not fit the network are left out and reported."""
     taken = {valve["id"] for valve in layer.places.values()}
     # A bare row index names the valves, as in WNTR, unless the model's own valves have those ids.
     indexed = "id" not in table.fields and taken.isdisjoint(row.text("index") for row in table.rows)
@@ -42,13 +52,11 @@ def add_valve_table(layer: ValveLayer, path: Path, report: Report, *, encoding: 
         except Misfit as misfit:
             misfits.append(f"{row.place}: {misfit}")
             continue
-        name = "" if table.fields & _FLAGS.keys() else row.text("index" if indexed else "id")
+        name = "" if has_flags(table) else row.text("index" if indexed else "id")
         for valve in valves:
             _describe(valve, name, row, report)
     if len(misfits) == len(table.rows):
-        raise InputError(
-            f"{misfits[0]}, and no other row fits" if misfits else f"{path.name}: it has no rows"
-        )
+        raise InputError(f"{misfits[0]}, and no other row fits")
     for message in misfits:
         report.add(Topic.MISFIT, message)
 
@@ -57,7 +65,7 @@ def _valves_of(row: Row, table: Table, layer: ValveLayer) -> list[Valve]:
     link, node = row.text("link"), row.text("node")
     if "is_valve" in table.fields and not row.choice("is_valve", YES_NO):
         return []
-    if table.fields & _FLAGS.keys():
+    if has_flags(table):
         ends = layer.link(link)
         return [
             layer.at_end(link, ends[end], "table") for flag, end in _FLAGS.items() if row.choice(flag, YES_NO)

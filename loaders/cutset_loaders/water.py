@@ -10,8 +10,8 @@ from cutset_loaders.inp.reader import read_inp
 from cutset_loaders.network import WaterNetwork
 from cutset_loaders.report import Report, Topic
 from cutset_loaders.tables import headings
-from cutset_loaders.tables.reader import read_table
-from cutset_loaders.valve_table import add_valve_table
+from cutset_loaders.tables.reader import Table, read_table
+from cutset_loaders.valve_table import add_valve_table, has_flags, read_valve_table
 from cutset_loaders.valves import ValveLayer
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xls")
@@ -24,7 +24,7 @@ def read_water_network(
     valves: Sequence[Path] = (),
     pipes: Sequence[Path] = (),
     customers: Sequence[Path] = (),
-    valve_types: Sequence[str] = ("TCV",),
+    valve_types: Sequence[str] | None = None,
     generate_valves: str | None = None,
     seed: int = 0,
     crs: str | None = None,
@@ -34,7 +34,7 @@ def read_water_network(
     models = [path for path in files if path.suffix.lower() not in _TABLE_SUFFIXES]
     if len(models) != 1:
         raise InputError(f"give exactly one INP file, not {len(models)}; tables end in .csv, .tsv or .xlsx")
-    if unknown := [name for name in valve_types if name not in _VALVE_TYPES]:
+    if unknown := [name for name in valve_types or () if name not in _VALVE_TYPES]:
         raise InputError(f"unknown valve type {unknown[0]!r}; choose from {', '.join(_VALVE_TYPES)}")
     tables = {"valves": list(valves), "pipes": list(pipes), "customers": list(customers)}
     for path in files:
@@ -48,14 +48,10 @@ def read_water_network(
         network = with_pipe_attributes(network, path, report, encoding=encoding)
     for path in tables["customers"]:
         network = with_customers(network, path, report, encoding=encoding)
-    layer = ValveLayer(network, valve_types)
-    if layer.places:
-        kinds = " and ".join(valve_types)
-        report.add(
-            Topic.ASSUMED, f"the {len(layer.places)} {kinds} links are isolation valves (--valve-links)"
-        )
-    for path in tables["valves"]:
-        add_valve_table(layer, path, report, encoding=encoding)
+    valve_tables = [read_valve_table(path, report, encoding=encoding) for path in tables["valves"]]
+    layer = ValveLayer(network, _isolating_types(network, valve_types, valve_tables, report))
+    for table in valve_tables:
+        add_valve_table(layer, table, report)
     if generate_valves:
         layer.generate(generate_valves, seed)
         report.add(
@@ -71,6 +67,19 @@ def read_water_network(
     if network.nodes["x"].isna().all():
         report.add(Topic.ASSUMED, "the model has no coordinates; only searches by area need them")
     return layer.finish(report), report
+
+
+def _isolating_types(
+    network: WaterNetwork, chosen: Sequence[str] | None, tables: list[Table], report: Report
+) -> Sequence[str]:
+    if chosen is not None:
+        return chosen
+    # Flags for each pipe's ends are a whole inventory, so a TCV beside them is a throttle.
+    throttles = any(map(has_flags, tables))
+    if count := int((network.links["valve_type"] == "TCV").sum()):
+        role = "throttles, as the flags list every isolation valve" if throttles else "isolation valves"
+        report.add(Topic.ASSUMED, f"the {count:,} TCV links are {role} (--valve-links changes that)")
+    return () if throttles else ("TCV",)
 
 
 def _roles(path: Path, encoding: str | None) -> list[str]:

@@ -46,7 +46,8 @@ def find_segments(
 
     found = gds.segment_components(db, key)
     parts = (
-        found.reindex(table["element"], fill_value=-1).to_numpy() for table in (network.nodes, network.links)
+        found.reindex(table["element"], fill_value=-1).to_numpy(np.int64)
+        for table in (network.nodes, network.links)
     )
     segments = Segmentation.numbered(network, *parts)
     table = segment_table(segments, tanks_are_sources=tanks_are_sources)

@@ -2,15 +2,17 @@
 
 import asyncio
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import strawberry
 
 from cutset.api.context import Info
-from cutset.api.generate import described
+from cutset.api.generate import resolved
 from cutset.api.properties import with_properties
 from cutset.store.database import Record
 from cutset_loaders.schema import JUNCTION, PIPE, PUMP, RESERVOIR, TANK, VALVE_LINK
+
+T = TypeVar("T")
 
 
 @strawberry.type
@@ -20,7 +22,7 @@ class _Element:
 
 def wrap(stored: Record) -> Any:
     """The GraphQL object for an element's properties."""
-    return _TYPES[stored.get("kind", stored["space"])](stored=stored)
+    return _TYPES[stored.get("kind") or stored["space"]](stored=stored)
 
 
 async def fetch(info: Info, network: str, space: str, ids: Iterable[str]) -> list[Any]:
@@ -42,22 +44,22 @@ async def _inward(info: Info, of: _Element, *types: str, space: str | None = Non
     return [wrap(other) for other in others if space in (None, other["space"])]
 
 
-def _only(found: list[Any]) -> Any:
+def _only(found: list[T]) -> T | None:
     return found[0] if found else None
 
 
 @strawberry.interface(description="A junction, a tank or a reservoir.")
 @with_properties("node")
 class Node(_Element):
-    @described("The segment that holds it.")
+    @resolved("The segment that holds it.")
     async def segment(self, info: Info) -> "Segment | None":
         return _only(await _outward(info, self, "IN_SEGMENT"))
 
-    @described("The links that start or end here.")
+    @resolved("The links that start or end here.")
     async def links(self, info: Info) -> list["Link"]:
         return await _inward(info, self, "FROM", "TO")
 
-    @described("The valves between it and its links.")
+    @resolved("The valves between it and its links.")
     async def valves(self, info: Info) -> list["Valve"]:
         return await _inward(info, self, "AT")
 
@@ -65,19 +67,19 @@ class Node(_Element):
 @strawberry.interface(description="A pipe, a pump, or a valve that the model draws as a link.")
 @with_properties("link")
 class Link(_Element):
-    @described("Its start.")
+    @resolved("Its start.")
     async def from_node(self, info: Info) -> Node:
-        return _only(await _outward(info, self, "FROM"))
+        return cast(Node, _only(await _outward(info, self, "FROM")))
 
-    @described("Its end.")
+    @resolved("Its end.")
     async def to_node(self, info: Info) -> Node:
-        return _only(await _outward(info, self, "TO"))
+        return cast(Node, _only(await _outward(info, self, "TO")))
 
-    @described("The segment that holds it; null if the link is itself an isolation valve.")
+    @resolved("The segment that holds it; null if the link is itself an isolation valve.")
     async def segment(self, info: Info) -> "Segment | None":
         return _only(await _outward(info, self, "IN_SEGMENT"))
 
-    @described("The isolation valves on it.")
+    @resolved("The isolation valves on it.")
     async def valves(self, info: Info) -> list["Valve"]:
         return await _inward(info, self, "ON")
 
@@ -85,15 +87,15 @@ class Link(_Element):
 @strawberry.type(description="An isolation valve: a place where the network can be cut.")
 @with_properties("valve")
 class Valve(_Element):
-    @described("The link it sits on.")
+    @resolved("The link it sits on.")
     async def link(self, info: Info) -> Link:
-        return _only(await _outward(info, self, "ON"))
+        return cast(Link, _only(await _outward(info, self, "ON")))
 
-    @described("The end of the link it sits at; null if the link itself is the valve.")
+    @resolved("The end of the link it sits at; null if the link itself is the valve.")
     async def node(self, info: Info) -> Node | None:
         return _only(await _outward(info, self, "AT"))
 
-    @described("The segments on its two sides; just one if a bypass joins them.")
+    @resolved("The segments on its two sides; just one if a bypass joins them.")
     async def segments(self, info: Info) -> list["Segment"]:
         return await _outward(info, self, "BOUNDS")
 
@@ -101,23 +103,23 @@ class Valve(_Element):
 @strawberry.type(description="A smallest part of the network that valves can isolate.")
 @with_properties("segment")
 class Segment(_Element):
-    @described("Its nodes.")
+    @resolved("Its nodes.")
     async def nodes(self, info: Info) -> list[Node]:
         return await _inward(info, self, "IN_SEGMENT", space="node")
 
-    @described("Its links.")
+    @resolved("Its links.")
     async def links(self, info: Info) -> list[Link]:
         return await _inward(info, self, "IN_SEGMENT", space="link")
 
-    @described("Its pipes.")
+    @resolved("Its pipes.")
     async def pipes(self, info: Info) -> list["Pipe"]:
         return [link for link in await _inward(info, self, "IN_SEGMENT") if isinstance(link, Pipe)]
 
-    @described("The valves that touch it, normally closed ones too.")
+    @resolved("The valves that touch it, normally closed ones too.")
     async def valves(self, info: Info) -> list[Valve]:
         return await _inward(info, self, "BOUNDS")
 
-    @described("The segments beyond its open valves.")
+    @resolved("The segments beyond its open valves.")
     async def neighbours(self, info: Info) -> list["Segment"]:
         valves = [v for v in await _inward(info, self, "BOUNDS") if not v.stored["normallyClosed"]]
         sides = await asyncio.gather(*(_outward(info, valve, "BOUNDS") for valve in valves))

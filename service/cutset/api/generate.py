@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import asdict, is_dataclass
 from functools import cache
 from types import NoneType, UnionType
-from typing import Annotated, Any, get_args, get_origin
+from typing import Annotated, Any, cast, get_args, get_origin
 
 import strawberry
 from pydantic import BaseModel
@@ -23,8 +23,12 @@ def argument(description: str) -> Any:
 
 
 def described(description: str, **options: Any) -> Any:
-    """A plain field, or a decorator for a resolver."""
     return strawberry.field(description=description, **options)
+
+
+def resolved(description: str, **options: Any) -> Callable[[Callable[..., Any]], Any]:
+    """Makes a method a field."""
+    return lambda resolver: described(description, resolver=resolver, **options)
 
 
 def column_field(column: Column, get: Callable[[Any], Any], *, required: bool = False) -> Any:
@@ -71,7 +75,9 @@ def with_parameters(resolver: Callable[..., Any], parameters: type[BaseModel]) -
             name,
             inspect.Parameter.KEYWORD_ONLY,
             default=None if isinstance(field.default, tuple) else field.default,
-            annotation=Annotated[_argument_type(field.annotation) | None, argument(field.description or "")],
+            annotation=Annotated[
+                _argument_type(cast(Any, field.annotation)) | None, argument(field.description or "")
+            ],
         )
         for name, field in parameters.model_fields.items()
     ]

@@ -56,7 +56,7 @@ def _filter_and_order(space: str) -> tuple[Any, Any]:
 
 
 def _conditions(where: Any, kind: str | None) -> list[dict[str, Any]]:
-    found = [{"key": "kind", "test": "equals", "value": kind}] if kind else []
+    found: list[dict[str, Any]] = [{"key": "kind", "test": "equals", "value": kind}] if kind else []
     for name, tests in vars(where).items() if where else ():
         given = {"equals": tests} if isinstance(tests, bool | None) else vars(tests)
         found += [{"key": camel_case(name), "test": t, "value": v} for t, v in given.items() if v is not None]

@@ -8,7 +8,7 @@ import strawberry
 
 from cutset.api.assets import Junction, Link, Node, Pipe, Segment, Valve
 from cutset.api.context import Info
-from cutset.api.generate import argument, described
+from cutset.api.generate import argument, described, resolved
 from cutset.api.listing import list_field, lookup_field
 from cutset.api.pages import DEFAULT_PAGE, First, page_size
 from cutset.api.runs import Run, RunStatus
@@ -53,12 +53,12 @@ class Network:
             has_generated_valves=info.has_generated_valves,
         )
 
-    @described("What the last load noticed.")
+    @resolved("What the last load noticed.")
     async def load_report(self, info: Info) -> list[Finding]:
         findings = await asyncio.to_thread(networks.load_findings, info.context.db, self.name)
         return [Finding(topic=finding.topic, message=finding.message) for finding in findings]
 
-    @described("Its runs, newest first.")
+    @resolved("Its runs, newest first.")
     async def runs(
         self,
         info: Info,

@@ -11,7 +11,7 @@ from strawberry.scalars import JSON
 from cutset.analyses.catalogue import ANALYSES
 from cutset.analyses.declaration import Analysis
 from cutset.api.context import Info
-from cutset.api.generate import argument, described, object_type, plain_values, with_parameters
+from cutset.api.generate import argument, described, object_type, plain_values, resolved, with_parameters
 from cutset.api.results import RESULT_TYPES, RunResult
 from cutset.store import runs
 from cutset.store.runs import Status as RunStatus
@@ -75,7 +75,7 @@ class Run:
             error=RunError(code=run.error_code or "", message=run.error) if run.error else None,
         )
 
-    @described("Its result, once it has succeeded.", graphql_type=RunResult | None)
+    @resolved("Its result, once it has succeeded.", graphql_type=RunResult | None)
     def result(self) -> Any:
         return RESULT_TYPES[self.analysis](run=self.stored) if self.status == RunStatus.SUCCEEDED else None
 
@@ -108,7 +108,7 @@ Mutation = object_type(
 
 @strawberry.type(description="Watches runs.")
 class Subscription:
-    @strawberry.subscription(description="The run now and after each change, until it is over.")
+    @strawberry.subscription(description="The run now and after each change, until it is over.")  # type: ignore[untyped-decorator]
     async def run(self, info: Info, id: RunId) -> AsyncGenerator[Run, None]:
         last = None
         while last is None or not last.is_over:

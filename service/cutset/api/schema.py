@@ -2,16 +2,15 @@
 
 import asyncio
 import logging
-from collections.abc import Iterator
 from typing import Annotated, Any
 
 import strawberry
 from graphql import GraphQLError
-from strawberry.extensions import ParserCache, SchemaExtension, ValidationCache
+from strawberry.extensions import ParserCache, ValidationCache
 
 from cutset.api.assets import ASSET_TYPES
 from cutset.api.context import Info
-from cutset.api.generate import argument, described
+from cutset.api.generate import argument, resolved
 from cutset.api.networks import Network
 from cutset.api.runs import Mutation, NetworkName, Run, RunId, Subscription
 from cutset.api.shutoff import Shutoff
@@ -24,17 +23,17 @@ _QUERIES_CACHED = 256
 
 @strawberry.type(description="Reads networks, shut-offs and runs.")
 class Query:
-    @described("Every network, by name.")
+    @resolved("Every network, by name.")
     async def networks(self, info: Info) -> list[Network]:
         return [
             Network.of(found) for found in await asyncio.to_thread(networks.list_networks, info.context.db)
         ]
 
-    @described("One network.")
+    @resolved("One network.")
     async def network(self, info: Info, name: NetworkName) -> Network:
         return Network.of(await asyncio.to_thread(networks.find_network, info.context.db, name))
 
-    @described("Which valves to close for work on some pipes, and who loses water.")
+    @resolved("Which valves to close for work on some pipes, and who loses water.")
     async def shutoff(
         self,
         info: Info,
@@ -50,36 +49,22 @@ class Query:
 
         return await asyncio.to_thread(plan)
 
-    @described("One run.")
+    @resolved("One run.")
     async def run(self, info: Info, id: RunId) -> Run:
         return Run.of(await asyncio.to_thread(runs.get, info.context.db, id))
 
 
-def _is_bug(error: GraphQLError) -> bool:
-    return error.path is not None and not isinstance(error.original_error, CutsetError)
-
-
-class _ErrorCodes(SchemaExtension):
-    """Gives every error a code, and keeps the details of a bug in the log."""
-
-    def on_operation(self) -> Iterator[None]:
-        yield
-        context = self.execution_context
-        for error in [
-            *(getattr(context.result, "errors", None) or ()),
-            *(context.pre_execution_errors or ()),
-        ]:
-            if _is_bug(error):
-                error.message = "internal error; see the server's log"
-            error.extensions = {"code": "INTERNAL" if _is_bug(error) else "BAD_QUERY"} | (
-                error.extensions or {}
-            )
-
-
 class _Schema(strawberry.Schema):
     def process_errors(self, errors: list[GraphQLError], execution_context: Any = None) -> None:
-        for error in filter(_is_bug, errors):
-            _log.error("query failed at %s", error.path, exc_info=error.original_error)
+        """Gives every error a code, and keeps the details of a bug in the log."""
+        for error in errors:
+            code = "BAD_QUERY"
+            if isinstance(error.original_error, CutsetError):
+                code = error.original_error.code
+            elif error.path is not None:
+                _log.error("query failed at %s", error.path, exc_info=error.original_error)
+                code, error.message = "INTERNAL", "internal error; see the server's log"
+            error.extensions = {"code": code}
 
 
 schema = _Schema(
@@ -87,5 +72,5 @@ schema = _Schema(
     mutation=Mutation,
     subscription=Subscription,
     types=ASSET_TYPES,
-    extensions=[lambda: ParserCache(_QUERIES_CACHED), lambda: ValidationCache(_QUERIES_CACHED), _ErrorCodes],
+    extensions=[lambda: ParserCache(_QUERIES_CACHED), lambda: ValidationCache(_QUERIES_CACHED)],
 )

@@ -6,7 +6,7 @@ import strawberry
 
 from cutset.api.assets import Node, Pipe, Segment, Valve, fetch, fetch_one
 from cutset.api.context import Info
-from cutset.api.generate import described
+from cutset.api.generate import described, resolved
 from cutset.store.networks import NetworkInfo
 from cutset.water import shutoff
 
@@ -16,39 +16,39 @@ class Area:
     network: strawberry.Private[str]
     area: strawberry.Private[shutoff.Area]
 
-    @described("Mean demand of its junctions.")
+    @resolved("Mean demand of its junctions.")
     def demand_lps(self) -> float:
         return self.area.demand_lps
 
-    @described("Its customers; null without customer data.")
+    @resolved("Its customers; null without customer data.")
     def customers(self) -> int | None:
         return self.area.customers
 
-    @described("The water in its pipes.")
+    @resolved("The water in its pipes.")
     def volume_m3(self) -> float:
         return self.area.volume_m3
 
-    @described("The ids of its segments.")
+    @resolved("The ids of its segments.")
     def segment_ids(self) -> list[str]:
         return self.area.segments
 
-    @described("The ids of its pipes.")
+    @resolved("The ids of its pipes.")
     def pipe_ids(self) -> list[str]:
         return self.area.pipes
 
-    @described("The ids of its nodes.")
+    @resolved("The ids of its nodes.")
     def node_ids(self) -> list[str]:
         return self.area.nodes
 
-    @described("Its segments.")
+    @resolved("Its segments.")
     async def segments(self, info: Info) -> list[Segment]:
         return await fetch(info, self.network, "segment", self.area.segments)
 
-    @described("Its pipes.")
+    @resolved("Its pipes.")
     async def pipes(self, info: Info) -> list[Pipe]:
         return await fetch(info, self.network, "link", self.area.pipes)
 
-    @described("Its nodes.")
+    @resolved("Its nodes.")
     async def nodes(self, info: Info) -> list[Node]:
         return await fetch(info, self.network, "node", self.area.nodes)
 
@@ -62,9 +62,10 @@ class BoundaryValve:
     )
     beyond_segment_id: str = described("The segment on its far side.")
 
-    @described("The valve.")
+    @resolved("The valve.")
     async def valve(self, info: Info) -> Valve | None:
-        return await fetch_one(info, self.network, "valve", self.id)
+        found: Valve | None = await fetch_one(info, self.network, "valve", self.id)
+        return found
 
 
 @strawberry.type(description="One drained segment, as a node of the expansion tree.")
@@ -85,11 +86,11 @@ class Shutoff:
     def _area(self, area: shutoff.Area) -> Area:
         return Area(network=self.network.name, area=area)
 
-    @described("The revision of the network that this answer describes.")
+    @resolved("The revision of the network that this answer describes.")
     def revision(self) -> int:
         return self.network.revision
 
-    @described("The valves to close, optional ones last.")
+    @resolved("The valves to close, optional ones last.")
     def valves_to_close(self) -> list[BoundaryValve]:
         return [
             BoundaryValve(
@@ -98,33 +99,33 @@ class Shutoff:
             for v in self.plan.valves_to_close
         ]
 
-    @described("The failed and known broken valves inside the drained area.")
+    @resolved("The failed and known broken valves inside the drained area.")
     def failed_valve_ids(self) -> list[str]:
         return self.plan.failed_valves
 
-    @described("The segments inside the closed valves.")
+    @resolved("The segments inside the closed valves.")
     def drained(self) -> Area:
         return self._area(self.plan.drained)
 
-    @described("Unintended isolation: other segments that lose their last path to a source.")
+    @resolved("Unintended isolation: other segments that lose their last path to a source.")
     def isolated(self) -> Area:
         return self._area(self.plan.isolated)
 
-    @described("The drained and the isolated segments together.")
+    @resolved("The drained and the isolated segments together.")
     def out_of_service(self) -> Area:
         return self._area(self.plan.out_of_service)
 
-    @described("The segments just beyond the closed valves that keep their supply.")
+    @resolved("The segments just beyond the closed valves that keep their supply.")
     def neighbours(self) -> Area:
         return self._area(self.plan.neighbours)
 
-    @described(
+    @resolved(
         "Nodes left connected only against a check valve, pump or pressure valve. Expect them to run dry."
     )
     def against_flow_node_ids(self) -> list[str]:
         return self.plan.against_flow
 
-    @described("How the shut-off grows through failed valves, to any depth. Each step follows its parent.")
+    @resolved("How the shut-off grows through failed valves, to any depth. Each step follows its parent.")
     async def expansion_tree(self) -> list[ExpansionStep]:
         return [
             ExpansionStep(
@@ -138,6 +139,6 @@ class Shutoff:
             for step in await asyncio.to_thread(lambda: self.plan.expansion_tree)
         ]
 
-    @described("What the crew should know.")
+    @resolved("What the crew should know.")
     def warnings(self) -> list[str]:
         return self.plan.warnings

@@ -15,21 +15,20 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (demo.demo, networks.load, networks.networks, shutoff.shutoff):
-    app.command()(command)
-app.command(
-    add_help_option=False, context_settings={"allow_extra_args": True, "ignore_unknown_options": True}
-)(run.run)
-for command in (
-    run.runs,
-    questions.cypher,
-    networks.export,
-    networks.delete,
-    serve.serve,
-    serve.worker,
-    serve.schema,
-):
-    app.command()(command)
+app.command()(demo.demo)
+app.command()(networks.load)
+app.command()(networks.networks)
+app.command()(shutoff.shutoff)
+# Everything after `run`, --help too, goes to the commands that it builds from the declarations.
+_PASS_THROUGH = {"allow_extra_args": True, "ignore_unknown_options": True}
+app.command(add_help_option=False, context_settings=_PASS_THROUGH)(run.run)
+app.command()(run.runs)
+app.command()(questions.cypher)
+app.command()(networks.export)
+app.command()(networks.delete)
+app.command()(serve.serve)
+app.command()(serve.worker)
+app.command()(serve.schema)
 app.add_typer(db.app, name="db")
 
 

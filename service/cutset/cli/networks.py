@@ -1,5 +1,6 @@
 """Commands that load, list, export and delete networks."""
 
+import re
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -34,8 +35,8 @@ def load(
     pipes: Annotated[list[Path] | None, typer.Option(help="A table of materials and install years.")] = None,
     customers: Annotated[list[Path] | None, typer.Option(help="A table of customers per node.")] = None,
     valve_links: Annotated[
-        str, typer.Option(help="Valve types that isolate, such as TCV,GPV; or none.")
-    ] = "TCV",
+        str | None, typer.Option(help="Valve types that isolate, such as TCV,GPV; or none. Default: TCV.")
+    ] = None,
     generate_valves: Annotated[
         str | None, typer.Option(help="Make up valves: n, n-1, n-2 or a count.")
     ] = None,
@@ -56,7 +57,7 @@ def load(
         valves=valves or (),
         pipes=pipes or (),
         customers=customers or (),
-        valve_types=[kind for kind in valve_links.upper().replace(",", " ").split() if kind != "NONE"],
+        valve_types=None if valve_links is None else re.findall(r"\b(?!NONE)\w+", valve_links.upper()),
         generate_valves=generate_valves,
         seed=seed,
         crs=crs,

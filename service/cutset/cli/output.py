@@ -44,13 +44,14 @@ def print_table(rows: Sequence[Mapping[str, Any]], title: str | None = None) -> 
         return
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     width = console.width if sys.stdout.isatty() else _PIPED_WIDTH
-    left, names = width + _GAP, []
+    left = width + _GAP
+    names = []
     for name in rows[0]:
         if all(row[name] is None for row in rows):
             continue
         heading = name.replace("_", "\n")
         left -= _GAP + max(len(text) for text in (*heading.split(), *(shown(row[name]) for row in rows)))
-        if left < 0 and len(names) > 1:
+        if left < 0 and len(table.columns) > 1:
             break
         names.append(name)
         is_number = any(isinstance(row[name], int | float) for row in rows)

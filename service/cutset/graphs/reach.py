@@ -1,8 +1,10 @@
 """Reachability in a fixed graph, asked again and again with other parts taken out."""
 
+from typing import Any
+
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import breadth_first_order, connected_components
+from scipy.sparse.csgraph import breadth_first_order, connected_components, depth_first_order
 
 from cutset_loaders.network import BoolArray, IntArray
 
@@ -31,6 +33,16 @@ class Reach:
         self._edge_of_arc = edge_of_arc[order]
         self._ones = np.ones(len(heads))
 
+    def depth_first_rank(self) -> IntArray:
+        """A numbering in which neighbours tend to be close. What is not reached comes last."""
+        order = depth_first_order(self._matrix(self.heads), self.size, return_predecessors=False)
+        rank = np.full(self.size + 1, self.size + 1, dtype=np.int64)
+        rank[order] = np.arange(len(order))
+        return rank[:-1]
+
+    def _matrix(self, heads: np.ndarray) -> Any:
+        return csr_array((self._ones, heads, self.first_arc), shape=(self.size + 1, self.size + 1))
+
     def reached(
         self, without_nodes: BoolArray | None = None, without_edges: BoolArray | None = None
     ) -> BoolArray:
@@ -40,8 +52,7 @@ class Reach:
         if without_edges is not None:
             blocked |= np.append(without_edges, False)[self._edge_of_arc]
         # Turning a blocked arc back to the root is cheaper than building the matrix without it.
-        heads = np.where(blocked, np.int32(self.size), self.heads)
-        matrix = csr_array((self._ones, heads, self.first_arc), shape=(self.size + 1, self.size + 1))
+        matrix = self._matrix(np.where(blocked, np.int32(self.size), self.heads))
         found = np.zeros(self.size + 1, dtype=bool)
         found[breadth_first_order(matrix, self.size, return_predecessors=False)] = True
         return found[:-1]

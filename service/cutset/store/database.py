@@ -19,6 +19,8 @@ Record = dict[str, Any]
 
 _log = logging.getLogger(__name__)
 _RETRY_S = 10
+# The driver warns of every retry, which is routine here; a lasting failure is raised.
+logging.getLogger("neo4j").setLevel(logging.ERROR)
 
 
 class Statements:

@@ -32,7 +32,7 @@ def _projection_name(db: Database) -> Iterator[str]:
         db.read("analysis/drop_projection", graph=name)
 
 
-def segment_components(db: Database, key: str) -> "pd.Series[int]":
+def segment_components(db: Database, key: str) -> "pd.Series[Any]":
     """The component of each node and link once every valve is cut, by Neo4j's element id."""
     gds = _client(db)
     with _projection_name(db) as name:

@@ -107,14 +107,14 @@ def read_network(db: Database, key: str, *, only: Collection[str] | None = None)
 
     With `only`, just those properties are read, and none of the hydraulic model unless `status` is one.
     """
-    tables = {
-        name: _read_table(db, key, name, columns, related, only)
+    nodes, links, valves = (
+        _read_table(db, key, name, columns, related, only)
         for name, (columns, related) in _TABLES.items()
-    }
+    )
     if only is not None and "status" not in only:
-        return WaterNetwork(**tables, model=Model())
+        return WaterNetwork(nodes, links, valves, model=Model())
     (stored,) = db.read("load/read_model", network=key)
-    return WaterNetwork(**tables, model=Model.model_validate_json(stored["model"]), crs=stored["crs"])
+    return WaterNetwork(nodes, links, valves, model=Model.model_validate_json(stored["model"]), crs=stored["crs"])
 
 
 def _read_table(

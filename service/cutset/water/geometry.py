@@ -1,5 +1,7 @@
 """Bounding boxes, as rows of west, south, east and north. NaN where there are no coordinates."""
 
+import math
+
 import numpy as np
 
 from cutset_loaders.network import FloatArray, IntArray, WaterNetwork
@@ -29,5 +31,4 @@ def merged_boxes(boxes: FloatArray, group: IntArray, groups: int) -> FloatArray:
 
 
 def as_lists(boxes: FloatArray) -> list[list[float] | None]:
-    known = ~np.isnan(boxes).any(axis=1)
-    return [box if has else None for box, has in zip(boxes.tolist(), known, strict=True)]
+    return [None if math.isnan(box[0]) else box for box in boxes.tolist()]

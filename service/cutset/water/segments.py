@@ -37,7 +37,9 @@ class Segmentation:
             ]
         )
         parts = pd.Index(pd.unique(in_order[in_order >= 0]))
-        return cls(network, parts.get_indexer(pd.Index(node_part)), parts.get_indexer(pd.Index(link_part)))
+        return cls(
+            network, *(parts.get_indexer(pd.Index(p)).astype(np.int64) for p in (node_part, link_part))
+        )
 
     @classmethod
     def stored(cls, network: WaterNetwork) -> "Segmentation":
@@ -72,7 +74,7 @@ class Segmentation:
     def joins(self) -> BoolArray:
         """The valves through which water passes from one segment to another."""
         different: BoolArray = self.sides[:, 0] != self.sides[:, 1]
-        return different & ~self.network.valves["normally_closed"].to_numpy(bool)
+        return different & ~self.network.valves["normally_closed"].to_numpy(np.bool_)
 
     @cached_property
     def shut_with(self) -> IntArray:
@@ -132,8 +134,8 @@ def segment_table(segments: Segmentation, *, tanks_are_sources: bool = True) -> 
             "demand_lps": segments.demand_lps,
             "unintended_demand_lps": cut_demand_lps,
             "unintended_segments": cut_segments.astype(int),
-            "customers": pd.array(segments.customers, dtype="Int64"),
-            "unintended_customers": pd.array(cut_customers, dtype="Int64"),
+            "customers": pd.Series(segments.customers).astype("Int64"),
+            "unintended_customers": pd.Series(cut_customers).astype("Int64"),
             "valve_count": np.bincount(segments.sides[segments.joins].ravel(), minlength=segments.count),
             "pipe_count": segments.over_links(network.links_of(PIPE)).astype(int),
             "node_count": np.bincount(segments.of_node, minlength=segments.count),

@@ -1,0 +1,131 @@
+"""One real Neo4j and one Dask pool serve the whole test run."""
+
+import os
+import subprocess
+import sys
+import uuid
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+from starlette.testclient import TestClient
+
+from cutset.analyses.catalogue import find_analysis
+from cutset.analyses.declaration import Result
+from cutset.api.app import create_app
+from cutset.settings import Settings
+from cutset.store import results, runs
+from cutset.store.connect import open_database
+from cutset.store.embedded.server import EmbeddedServer
+from cutset.workers.loading import load_network
+from cutset.workers.pool import Pool
+from cutset.workers.worker import Worker, submit
+from cutset_loaders.errors import CutsetError
+from cutset_loaders.report import Report
+
+
+@pytest.fixture(scope="session")
+def data():
+    """Public networks that cannot be shipped with the project."""
+    folder = Path(os.environ.get("CUTSET_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
+    if not folder.is_dir():
+        pytest.skip("the public test networks are missing; set CUTSET_TEST_DATA to their folder")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def environment(tmp_path_factory):
+    """The environment of every command under test, cut off from the user's own data."""
+    kept = ("CUTSET_CACHE", "CUTSET_MAVEN_MIRROR")
+    clean = {k: v for k, v in os.environ.items() if not k.startswith("CUTSET_") or k in kept}
+    home = os.environ.get("CUTSET_TEST_HOME") or str(tmp_path_factory.mktemp("home"))
+    return clean | {"CUTSET_HOME": home, "CUTSET_PROCESSES": "2"}
+
+
+@pytest.fixture(scope="session")
+def settings(environment):
+    return Settings.from_environment(environment)
+
+
+@pytest.fixture(scope="session")
+def db(settings):
+    try:
+        with closing(open_database(settings)) as database:
+            yield database
+    finally:
+        if "CUTSET_TEST_HOME" not in os.environ:
+            EmbeddedServer(settings).stop()
+
+
+@pytest.fixture(scope="session")
+def pool(settings):
+    with closing(Pool(settings)) as workers:
+        yield workers
+
+
+@pytest.fixture(scope="session")
+def cypher(db):
+    return lambda text, **parameters: [r.data() for r in db.driver.execute_query(text, parameters).records]
+
+
+@pytest.fixture(scope="session")
+def load(db):
+    """Loads tables under a new name, which it returns."""
+
+    def load_tables(network, name=None):
+        return load_network(db, name or f"test-{uuid.uuid4().hex[:8]}", network, Report()).name
+
+    return load_tables
+
+
+@pytest.fixture(scope="session")
+def analyse(db, pool):
+    """Runs an analysis through the queue, and reads its stored result back."""
+
+    def run_analysis(analysis_name, network, **options):
+        analysis = find_analysis(analysis_name)
+        run = submit(db, analysis, network, options)
+        Worker(db, pool, 30).work_once(run.id)
+        run = runs.get(db, run.id)
+        if run.status != "succeeded":
+            raise CutsetError(run.error)
+        tables = {t.name: results.read_table(db, run.id, t.name, t.columns) for t in analysis.tables}
+        return Result(tables, run.summary, run.warnings)
+
+    return run_analysis
+
+
+@pytest.fixture(scope="session")
+def client(db, pool):
+    with TestClient(create_app(db, pool)) as test_client:
+        yield test_client
+
+
+@pytest.fixture(scope="session")
+def graphql(client):
+    def query(text, *, errors=False, **variables):
+        answer = client.post("/graphql", json={"query": text, "variables": variables}).json()
+        assert ("errors" in answer) == errors, answer
+        return answer["errors"] if errors else answer["data"]
+
+    return query
+
+
+@pytest.fixture
+def cutset(db, environment, tmp_path):
+    """Runs the command in a process of its own."""
+
+    def run_command(*arguments, code=0, **variables):
+        done = subprocess.run(
+            [sys.executable, "-m", "cutset", *map(str, arguments)],
+            env=environment | variables,
+            cwd=tmp_path,
+            capture_output=True,
+            text=True,
+            timeout=180,
+        )
+        assert done.returncode == code, done.stderr
+        assert "Traceback" not in done.stderr
+        return done
+
+    return run_command
