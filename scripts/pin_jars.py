@@ -13,9 +13,7 @@ BROWSER = "org.neo4j.client:neo4j-browser:5.24.0"
 
 
 def resolve() -> list[str]:
-    dependency = (
-        "<dependency><groupId>{}</groupId><artifactId>{}</artifactId><version>{}</version></dependency>"
-    )
+    dependency = "<dependency><groupId>{}</groupId><artifactId>{}</artifactId><version>{}</version></dependency>"
     dependencies = "".join(dependency.format(*coordinates.split(":")) for coordinates in SERVER)
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "pom.xml").write_text(
@@ -29,9 +27,7 @@ def resolve() -> list[str]:
             subprocess.run(["mvn", "-B", "-q", *goal], cwd=folder, check=True)
         lines = Path(folder, "list.txt").read_text().splitlines()
     found = (line.split()[0].split(":") for line in lines if ":jar:" in line)
-    return [
-        ":".join([group, name, version, *classifier]) for group, name, _, *classifier, version, _ in found
-    ]
+    return [":".join([group, name, version, *classifier]) for group, name, _, *classifier, version, _ in found]
 
 
 def main() -> None:

@@ -1,9 +1,13 @@
-"""EPANET itself, on a file, with none of the product's code in between."""
+"""EPANET itself, on a file, with none of the product's solver code in between."""
 
 import warnings
+from dataclasses import replace
 
 import numpy as np
 from epanet import toolkit as en
+
+from cutset_loaders.inp.names import Names
+from cutset_loaders.inp.writer import format_inp
 
 
 def heads(path, folder, hours=6):
@@ -24,3 +28,32 @@ def heads(path, folder, hours=6):
                     return np.array(rows) * (0.3048 if en.getflowunits(project) < en.LPS else 1)
     finally:
         en.deleteproject(project)
+
+
+def shortfall_lps(network, shut, hours, folder):
+    """The mean shortfall from a new file in which these links are closed and nothing controls them."""
+    links, model = network.links, network.model
+    is_shut = links["id"].isin(shut)
+    changes = {"controls": [c for c in model.controls if c.action.link not in shut], "flow_units": "LPS"}
+    closed = replace(
+        network,
+        links=links.assign(status=links["status"].mask(is_shut, "closed")),
+        model=model.model_copy(update=changes | {"pressure_units": "METERS", "verbatim": {}}),
+    )
+    path = folder / "closed.inp"
+    path.write_text(format_inp(closed, Names.of(closed, keep=True)))
+    project = en.createproject()
+    with warnings.catch_warnings(action="ignore"):
+        en.open(project, str(path), str(folder / "report.txt"), "")
+        en.setdemandmodel(project, en.PDA, 0, 20, 0.5)
+        en.settimeparam(project, en.DURATION, hours * 3600)
+        en.openH(project)
+        en.initH(project, 0)
+        nodes, volume, step = range(1, en.getcount(project, en.NODECOUNT) + 1), 0, 1
+        while step:
+            en.runH(project)
+            short = sum(en.getnodevalue(project, node, en.DEMANDDEFICIT) for node in nodes)
+            step = en.nextH(project)
+            volume += short * step
+    en.deleteproject(project)
+    return volume / (hours * 3600) if hours else short

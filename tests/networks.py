@@ -44,9 +44,7 @@ def build(pipes, valves=(), *, closed=(), broken=(), **options):
     """Valves are 'A-B@B', which is also their id."""
     layer = ValveLayer(parse_inp(inp_text(pipes, **options), "test.inp", Report()))
     for name in valves:
-        layer.at_end(*name.split("@"), "table").update(
-            normally_closed=(name in closed) or None, broken=name in broken
-        )
+        layer.at_end(*name.split("@"), "table").update(normally_closed=(name in closed) or None, broken=name in broken)
     return layer.finish(Report())
 
 
@@ -76,9 +74,7 @@ def random_network(seed, islands=1):
     valves = [place for place in places if rng.random() < 0.45]
     closed, broken = ([valve for valve in valves if rng.random() < 0.1] for _ in range(2))
     extra = "[VALVES]\n" + "\n".join(links)
-    return build(
-        pipes, valves, closed=closed, broken=broken, demands=demands, reservoirs=reservoirs, extra=extra
-    )
+    return build(pipes, valves, closed=closed, broken=broken, demands=demands, reservoirs=reservoirs, extra=extra)
 
 
 class BruteForce:

@@ -36,12 +36,7 @@ def test_relations_lead_from_a_pipe_to_its_nodes_valves_and_segment(graphql, nam
     assert (pipe["diameterMm"], pipe["toNode"]) == (150, {"demandLps": 8})
     assert [link["id"] for link in pipe["fromNode"]["links"]] == ["A-C", "B-C", "C-D"]
     assert pipe["valves"] == [
-        {
-            "id": "C-D@C",
-            "node": {"id": "C"},
-            "link": {"id": "C-D"},
-            "segments": [{"demandLps": 4}, {"demandLps": 8}],
-        }
+        {"id": "C-D@C", "node": {"id": "C"}, "link": {"id": "C-D"}, "segments": [{"demandLps": 4}, {"demandLps": 8}]}
     ]
     assert pipe["segment"] == {
         "isCritical": True,
@@ -65,9 +60,7 @@ def test_relations_lead_from_a_pipe_to_its_nodes_valves_and_segment(graphql, nam
     ],
 )
 def test_lists_filter_and_sort(graphql, name, field, expected):
-    found = graphql(
-        f"query($n: String!) {{ network(name: $n) {{ list: {field} {{ items {{ id }} }} }} }}", n=name
-    )
+    found = graphql(f"query($n: String!) {{ network(name: $n) {{ list: {field} {{ items {{ id }} }} }} }}", n=name)
     assert [item["id"] for item in found["network"]["list"]["items"]] == expected
 
 
@@ -110,11 +103,7 @@ def test_shutoff_with_a_failed_valve(graphql, name):
     ]
     assert shutoff["drained"] == {"pipes": [{"id": "B-C"}], "nodeIds": ["C"], "customers": None}
     assert shutoff["isolated"] == {"demandLps": 24, "segments": [{"demandLps": 8}, {"demandLps": 16}]}
-    assert shutoff["expansionTree"][1] == {
-        "depth": 1,
-        "failedValveId": "B-C@C",
-        "cutOff": {"nodeIds": ["D", "E"]},
-    }
+    assert shutoff["expansionTree"][1] == {"depth": 1, "failedValveId": "B-C@C", "cutOff": {"nodeIds": ["D", "E"]}}
 
 
 def test_a_shutoff_costs_one_statement_and_follows_a_reload(db, graphql, load):
@@ -151,7 +140,5 @@ def test_errors_carry_a_code(graphql, name, selection, code):
 def test_awkward_ids_and_names_stay_text(graphql, load):
     node = "x'}`$a<b>\\"
     name = load(build([f"R-{node}"]), "it's a `name` }) DETACH DELETE n //")
-    query = (
-        "query($n: String!, $id: String!) { network(name: $n) { node(id: $id) { id } pipe(id: $id) { id } } }"
-    )
+    query = "query($n: String!, $id: String!) { network(name: $n) { node(id: $id) { id } pipe(id: $id) { id } } }"
     assert graphql(query, n=name, id=node)["network"] == {"node": {"id": node}, "pipe": None}

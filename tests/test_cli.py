@@ -66,13 +66,8 @@ def test_db_env_selects_the_same_server_from_another_home(cutset, load, tmp_path
 
 
 def test_help_imports_nothing_heavy():
-    code = (
-        "import sys, cutset.cli.main; print(*{'pandas', 'neo4j', 'numpy', 'strawberry'} & set(sys.modules))"
-    )
-    assert (
-        subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
-        == "\n"
-    )
+    code = "import sys, cutset.cli.main; print(*{'pandas', 'neo4j', 'numpy', 'strawberry'} & set(sys.modules))"
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout == "\n"
 
 
 def test_text_never_becomes_a_spreadsheet_formula(tmp_path):

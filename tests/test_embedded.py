@@ -66,9 +66,7 @@ def test_a_folder_can_be_the_mirror(tmp_path):
     source = tmp_path / "repository" / JAR.repository_path
     source.parent.mkdir(parents=True)
     source.write_bytes(CONTENT)
-    assert (
-        ensure_jars([JAR], tmp_path, str(tmp_path / "repository")) / JAR.local_path
-    ).read_bytes() == CONTENT
+    assert (ensure_jars([JAR], tmp_path, str(tmp_path / "repository")) / JAR.local_path).read_bytes() == CONTENT
 
 
 def test_a_taken_port_gives_way_to_a_free_one():
@@ -125,19 +123,10 @@ def test_two_starts_at_once_make_one_server_whose_plans_need_no_statistics(db, e
         assert server.state().bolt_uri in first
         assert server.state().bolt_uri != db.connection.uri
         with closing(open_database(settings)) as empty:
-            for name in (
-                *names_in("load"),
-                "runs/write_properties",
-                "analysis/create_segments",
-                "api/elements",
-            ):
+            for name in (*names_in("load"), "runs/write_properties", "analysis/create_segments", "api/elements"):
                 parameters = dict.fromkeys(re.findall(r"\$(\w+)", statement(name)), 1)
                 plan = empty.driver.execute_query(f"EXPLAIN {statement(name)}", parameters).summary.plan
-                scans = [
-                    step
-                    for step in operators(plan)
-                    if re.match("AllNodesScan|NodeByLabelScan|.*IndexScan", step)
-                ]
+                scans = [step for step in operators(plan) if re.match("AllNodesScan|NodeByLabelScan|.*IndexScan", step)]
                 assert not scans or ":Staging" in statement(name), name
     finally:
         assert server.stop()

@@ -96,13 +96,7 @@ def exported(network, folder):
 
 @pytest.mark.parametrize(
     ("units", "pressure"),
-    [
-        *((units, "") for units in FLOWS_LPS),
-        ("LPS", "KPA"),
-        ("CMH", "BAR"),
-        ("GPM", "FEET"),
-        ("GPM", "METERS"),
-    ],
+    [*((units, "") for units in FLOWS_LPS), ("LPS", "KPA"), ("CMH", "BAR"), ("GPM", "FEET"), ("GPM", "METERS")],
 )
 def test_every_unit_converts_to_a_metric_model_with_the_same_heads(units, pressure, tmp_path):
     original = tmp_path / "original.inp"
@@ -111,9 +105,7 @@ def test_every_unit_converts_to_a_metric_model_with_the_same_heads(units, pressu
     expected = heads(original, tmp_path)
     assert heads(exported(network, tmp_path), tmp_path) == pytest.approx(expected, abs=1e-6)
     metric = network.model.model_copy(update={"flow_units": "LPS", "pressure_units": "METERS"})
-    assert heads(exported(replace(network, model=metric), tmp_path), tmp_path) == pytest.approx(
-        expected, abs=0.02
-    )
+    assert heads(exported(replace(network, model=metric), tmp_path), tmp_path) == pytest.approx(expected, abs=0.02)
 
 
 @pytest.mark.parametrize("name", ["Net1", "Net2", "Net3", "ky10", "everything"])

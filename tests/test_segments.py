@@ -41,9 +41,7 @@ def test_partitions_equal_those_of_wntr(layer, expected, data, load, analyse):
     for kind in ("node", "link"):
         for name, segment in pd.read_csv(folder / f"{kind}_segments_{expected}.csv", dtype=str).to_numpy():
             parts.setdefault(segment, set()).add((kind, name))
-    assert set(members_by_segment(analyse("segments", load(network))).values()) == set(
-        map(frozenset, parts.values())
-    )
+    assert set(members_by_segment(analyse("segments", load(network))).values()) == set(map(frozenset, parts.values()))
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -75,13 +73,9 @@ def test_the_linear_pass_equals_a_search_per_segment():
 
 def test_ids_do_not_depend_on_the_order_of_the_file(load, analyse):
     network = random_network(7, islands=4)
-    tables = {
-        name: getattr(network, name)[::-1].reset_index(drop=True) for name in ("nodes", "links", "valves")
-    }
+    tables = {name: getattr(network, name)[::-1].reset_index(drop=True) for name in ("nodes", "links", "valves")}
     reversed_network = replace(network, **{name: t.assign(ordinal=t.index) for name, t in tables.items()})
-    forwards, backwards = (
-        members_by_segment(analyse("segments", load(n))) for n in (network, reversed_network)
-    )
+    forwards, backwards = (members_by_segment(analyse("segments", load(n))) for n in (network, reversed_network))
     assert forwards == backwards
 
 

@@ -17,11 +17,7 @@ def read(tmp_path):
             return read_water_network([model], **options)
         path = tmp_path / f"{role or 'table'}.csv"
         path.write_text(table, encoding=encoding)
-        return (
-            read_water_network([model], **{role: [path]}, **options)
-            if role
-            else read_water_network([model, path])
-        )
+        return read_water_network([model], **{role: [path]}, **options) if role else read_water_network([model, path])
 
     return read_with
 
@@ -109,11 +105,7 @@ def test_a_valve_that_does_not_fit_is_reported_with_the_real_ends(read):
         ("valves", "link,node\nX,Y\n", "no other row fits"),
         ("valves", "id,link,node\nV,R-A,A\nV,R-A,R\n", "valve id 'V' is used"),
         ("valves", "link,node,status\nR-A,A,ajar\n", "row 2: position 'ajar' is not one of"),
-        (
-            "valves",
-            "link,node,status\nR-A,A,open\nR-A,A,closed\n",
-            "row 3: the valve at this place has another",
-        ),
+        ("valves", "link,node,status\nR-A,A,open\nR-A,A,closed\n", "row 3: the valve at this place has another"),
         ("valves", "link,pipe,node\nR-A,R-A,A\n", "'link' and 'pipe' both give the link"),
         ("valves", 'link,node\nR-A,A\n"A-007,A\nR-A,R\n', "is a quote left open"),
         ("pipes", "pipe,year\nR-A,85\n", "row 2: install_year must be a four-digit year"),

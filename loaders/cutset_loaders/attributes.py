@@ -37,9 +37,7 @@ def with_pipe_attributes(
     return replace(network, links=_filled(network.links, pipes, table, "link", _PIPE_PARSERS, report))
 
 
-def with_customers(
-    network: WaterNetwork, path: Path, report: Report, *, encoding: str | None = None
-) -> WaterNetwork:
+def with_customers(network: WaterNetwork, path: Path, report: Report, *, encoding: str | None = None) -> WaterNetwork:
     table = read_table(
         path,
         headings.CUSTOMERS,

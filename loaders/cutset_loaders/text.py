@@ -31,9 +31,7 @@ def read_text(path: Path, report: Report, encoding: str | None = None) -> str:
     chosen = _evident_encoding(raw) or encoding
     if chosen is None:
         chosen = _likely_code_page(raw)
-        report.add(
-            Topic.ASSUMED, f"{path.name} is not UTF-8 and was read as {chosen}; --encoding sets another"
-        )
+        report.add(Topic.ASSUMED, f"{path.name} is not UTF-8 and was read as {chosen}; --encoding sets another")
     try:
         text = raw.decode(chosen)
     except LookupError as error:

@@ -25,9 +25,7 @@ def read_valve_table(path: Path, report: Report, *, encoding: str | None = None)
         path,
         headings.VALVES,
         report,
-        complete=lambda fields: bool(
-            fields & {"link", "node"} or ("id" in fields and fields & _STATE_FIELDS)
-        ),
+        complete=lambda fields: bool(fields & {"link", "node"} or ("id" in fields and fields & _STATE_FIELDS)),
         needs="the columns link and node; or pipe, V1 and V2; or node alone",
         encoding=encoding,
     )
@@ -67,9 +65,7 @@ def _valves_of(row: Row, table: Table, layer: ValveLayer) -> list[Valve]:
         return []
     if has_flags(table):
         ends = layer.link(link)
-        return [
-            layer.at_end(link, ends[end], "table") for flag, end in _FLAGS.items() if row.choice(flag, YES_NO)
-        ]
+        return [layer.at_end(link, ends[end], "table") for flag, end in _FLAGS.items() if row.choice(flag, YES_NO)]
     if link and node:
         return [layer.at_end(link, node, "table")]
     if node:

@@ -61,9 +61,7 @@ class ValveLayer:
             raise Misfit(f"{row['kind']} {link!r} needs a node, to say which end the valve is at")
         if (link, row["from_node"]) in self.places or (link, row["to_node"]) in self.places:
             raise Misfit(f"link {link!r} has a valve at one end already")
-        return self.places.setdefault(
-            (link, None), {"id": link, "link": link, "node": None, "origin": "link"}
-        )
+        return self.places.setdefault((link, None), {"id": link, "link": link, "node": None, "origin": "link"})
 
     def at_node(self, node: str) -> Valve:
         """A node that is a valve. The node stays with the link that ends at it."""
@@ -82,8 +80,7 @@ class ValveLayer:
         """Valves on all, all but one or all but two pipes of each crossing, or a number of them at random."""
         rng = random.Random(seed)
         ends = {
-            node: [link for link in links if self.links[link]["kind"] == PIPE]
-            for node, links in self.links_at.items()
+            node: [link for link in links if self.links[link]["kind"] == PIPE] for node, links in self.links_at.items()
         }
         if rule.lower() in GENERATION_RULES:
             spared = GENERATION_RULES[rule.lower()]
@@ -94,16 +91,9 @@ class ValveLayer:
                 for link in rng.sample(pipes, max(len(pipes) - spared, 0))
             ]
         else:
-            free = [
-                (link, node)
-                for node, pipes in ends.items()
-                for link in pipes
-                if (link, node) not in self.places
-            ]
+            free = [(link, node) for node, pipes in ends.items() for link in pipes if (link, node) not in self.places]
             if not rule.isdecimal() or not 0 < int(rule) <= len(free):
-                raise InputError(
-                    f"generated valves: give n, n-1, n-2 or a count from 1 to {len(free)}, not {rule!r}"
-                )
+                raise InputError(f"generated valves: give n, n-1, n-2 or a count from 1 to {len(free)}, not {rule!r}")
             chosen = rng.sample(free, int(rule))
         for link, node in chosen:
             if (link, node) not in self.places:
@@ -127,9 +117,7 @@ class ValveLayer:
                 if not stated or valve.get("normally_closed") is None:
                     valve["normally_closed"] = True
         if implied:
-            report.add(
-                Topic.ASSUMED, f"closed links with no valve get a closed one at their end: {some(implied)}"
-            )
+            report.add(Topic.ASSUMED, f"closed links with no valve get a closed one at their end: {some(implied)}")
         self._check_ids()
         nodes = self._network.nodes
         points = dict(zip(nodes["id"], zip(nodes["x"], nodes["y"], strict=True), strict=True))

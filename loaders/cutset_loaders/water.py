@@ -54,15 +54,11 @@ def read_water_network(
         add_valve_table(layer, table, report)
     if generate_valves:
         layer.generate(generate_valves, seed)
-        report.add(
-            Topic.VALVES,
-            f"valves named GEN-... are generated, not real (rule {generate_valves}, seed {seed})",
-        )
+        report.add(Topic.VALVES, f"valves named GEN-... are generated, not real (rule {generate_valves}, seed {seed})")
     elif not layer.places:
         report.add(
             Topic.VALVES,
-            "no valve data, so any shut-off drains the whole network; "
-            "give --valves FILE, or try --generate-valves n-1",
+            "no valve data, so any shut-off drains the whole network; give --valves FILE, or try --generate-valves n-1",
         )
     if network.nodes["x"].isna().all():
         report.add(Topic.ASSUMED, "the model has no coordinates; only searches by area need them")

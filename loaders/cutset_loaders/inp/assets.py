@@ -59,15 +59,9 @@ def _store(line: Line, model: Model, units: Units) -> Row:
     """EPANET tells a reservoir from a tank by the fields given, not by the section."""
     elevation_m = line.value(1, "elevation") * units.length
     if len(line.tokens) <= 3:
-        return {
-            "kind": RESERVOIR,
-            "elevation_m": elevation_m,
-            "head_pattern": pattern_at(line, 2, model) or None,
-        }
+        return {"kind": RESERVOIR, "elevation_m": elevation_m, "head_pattern": pattern_at(line, 2, model) or None}
     fields = ("initial level", "minimum level", "maximum level", "diameter")
-    level, low, high, diameter = (
-        line.value(i, what, least=0) * units.length for i, what in enumerate(fields, 2)
-    )
+    level, low, high, diameter = (line.value(i, what, least=0) * units.length for i, what in enumerate(fields, 2))
     curve = line.reference(7, "curve", model.curves) if line.optional(7) not in ("", "*") else None
     if diameter == 0 and curve is None:
         return {"kind": RESERVOIR, "elevation_m": elevation_m + level}

@@ -59,9 +59,7 @@ def read_control(line: Line, nodes: Rows, links: Rows, units: Units) -> Control:
     node = line.lookup(5, "node", nodes)
     above = line.keyword(6, "the comparison", ("ABOVE", "BELOW")) == "ABOVE"
     value = line.value(7, "the level") * (units.pressure if node["kind"] == JUNCTION else units.length)
-    return Control(
-        action=action, trigger="above" if above else "below", node=node["id"], value=value, enabled=enabled
-    )
+    return Control(action=action, trigger="above" if above else "below", node=node["id"], value=value, enabled=enabled)
 
 
 def read_rules(lines: list[Line], nodes: Rows, links: Rows, units: Units) -> list[Rule]:
@@ -69,9 +67,7 @@ def read_rules(lines: list[Line], nodes: Rows, links: Rows, units: Units) -> lis
     headings: list[Line] = []
     part = ""
     for line in lines:
-        word = line.keyword(
-            0, "a clause", ("RULE", "IF", "AND", "OR", "THEN", "ELSE", "PRIORITY", "DISABLED")
-        )
+        word = line.keyword(0, "a clause", ("RULE", "IF", "AND", "OR", "THEN", "ELSE", "PRIORITY", "DISABLED"))
         if word == "RULE":
             rules.append(Rule(id=line.text(1, "the rule's id")))
             headings.append(line)

@@ -48,9 +48,7 @@ class Line:
     def optional(self, index: int) -> str:
         return self.tokens[index] if index < len(self.tokens) else ""
 
-    def value(
-        self, index: int, what: str, default: float | None = None, *, least: float = -math.inf
-    ) -> float:
+    def value(self, index: int, what: str, default: float | None = None, *, least: float = -math.inf) -> float:
         if default is not None and index >= len(self.tokens):
             return default
         token = self.text(index, what)

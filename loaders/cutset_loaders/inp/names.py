@@ -35,9 +35,7 @@ class Names:
 
 def _names(ids: Iterable[str], prefix: str, keep: bool) -> dict[str, str]:
     listed = list(ids)
-    kept = (
-        {i for i in listed if _LEGAL.fullmatch(i) and len(i.encode()) <= _LONGEST_ID_BYTES} if keep else set()
-    )
+    kept = {i for i in listed if _LEGAL.fullmatch(i) and len(i.encode()) <= _LONGEST_ID_BYTES} if keep else set()
     names = {}
     for row, name in enumerate(listed):
         alias = f"{prefix}{row}"

@@ -32,9 +32,7 @@ def format_inp(network: WaterNetwork, names: Names) -> str:
         for section, fields in part():
             texts = (f"{f:.14g}" if isinstance(f, float) else str(f) for f in fields if f is not None)
             sections[section].append(" " + " ".join(texts))
-    return (
-        "".join(f"[{n}]\n" + "\n".join(lines) + "\n\n" for n, lines in sections.items() if lines) + "[END]\n"
-    )
+    return "".join(f"[{n}]\n" + "\n".join(lines) + "\n\n" for n, lines in sections.items() if lines) + "[END]\n"
 
 
 def _one_line(text: str) -> str:
@@ -84,9 +82,7 @@ class _Writer:
                 yield "TAGS", ("NODE", name, _quoted(row["tag"]))
 
     def _junction(self, row: dict[str, Any], name: str, elevation: float, note: str | None) -> Entries:
-        categories = zip(
-            row["base_demands_lps"], row["demand_patterns"], row["demand_categories"], strict=True
-        )
+        categories = zip(row["base_demands_lps"], row["demand_patterns"], row["demand_categories"], strict=True)
         demands = [
             (base / self.units.flow, self.names.patterns.get(pattern), _comment(category))
             for base, pattern, category in categories
@@ -111,10 +107,7 @@ class _Writer:
                 word = "CV" if row["has_check_valve"] and status == "open" else status.capitalize()
                 yield "PIPES", (*ends, *size, *losses, word, note)
                 if row["leak_area"] is not None:
-                    yield (
-                        "LEAKAGE",
-                        (name, row["leak_area"] * units.length, row["leak_expansion"] * units.length),
-                    )
+                    yield ("LEAKAGE", (name, row["leak_area"] * units.length, row["leak_expansion"] * units.length))
             elif row["kind"] == PUMP:
                 drive = ("HEAD", curve) if curve else ("POWER", row["power_kw"] / units.power)
                 speed = ("SPEED", row["speed"]) if row["speed"] != 1 else ()
@@ -178,10 +171,7 @@ class _Writer:
     def series(self) -> Entries:
         for pattern, factors in self.model.patterns.items():
             for at in range(0, max(len(factors), 1), _FACTORS_PER_LINE):
-                yield (
-                    "PATTERNS",
-                    (self.names.patterns[pattern], *(factors[at : at + _FACTORS_PER_LINE] or [1])),
-                )
+                yield ("PATTERNS", (self.names.patterns[pattern], *(factors[at : at + _FACTORS_PER_LINE] or [1])))
         for name, curve in self.model.curves.items():
             x_unit, y_unit = self.units.curve(curve.use)
             for x, y in zip(curve.x, curve.y, strict=True):
@@ -198,10 +188,7 @@ class _Writer:
             yield "OPTIONS", ("PRESSURE", model.pressure_units)
         yield "OPTIONS", ("HEADLOSS", model.headloss)
         if model.default_pattern in model.patterns or "1" in self.names.patterns.values():
-            yield (
-                "OPTIONS",
-                ("PATTERN", self.names.patterns.get(model.default_pattern, model.default_pattern)),
-            )
+            yield ("OPTIONS", ("PATTERN", self.names.patterns.get(model.default_pattern, model.default_pattern)))
         for keyword, value in model.options.items():
             yield "OPTIONS", (keyword, value / self.units.option(keyword))
         yield from (("OPTIONS", switch) for switch in model.switches.items())

@@ -25,7 +25,4 @@ PIPES: Headings = {
     "install_year": ("installyear", "year", "installed", "installdate", "installationyear", "yearinstalled"),
     "breaks_per_km_year": ("breaksperkmyear", "breaksperkmperyear", "breakratekmyear"),
 }
-CUSTOMERS: Headings = {
-    "node": (*_NODE, "id"),
-    "customers": ("customers", "customercount", "connections", "accounts"),
-}
+CUSTOMERS: Headings = {"node": (*_NODE, "id"), "customers": ("customers", "customercount", "connections", "accounts")}

@@ -80,9 +80,7 @@ class Row:
         """A year, alone or within a date of any spelling."""
         if (text := self._given(field)) in (None, "0"):
             return None
-        found = re.search(
-            r"(?<!\d)(\d{4})(?:[01]\d[0-3]\d)?(?!\d)", re.sub(r"^(\d)[,.\s](\d{3})$", r"\1\2", text)
-        )
+        found = re.search(r"(?<!\d)(\d{4})(?:[01]\d[0-3]\d)?(?!\d)", re.sub(r"^(\d)[,.\s](\d{3})$", r"\1\2", text))
         if not found or not _OLDEST_YEAR <= int(found[1]) <= date.today().year + _PLANNED_YEARS:
             raise self.error(f"{field} must be a four-digit year or a date with one, not {text!r}")
         return int(found[1])
@@ -125,9 +123,7 @@ def _columns(cells: list[str], headings: Headings) -> dict[str, list[int]]:
     columns: dict[str, list[int]] = {}
     for at, cell in enumerate(cells):
         spellings = (_plain(cell) or (UNNAMED if at == 0 else ""), _plain(re.sub(r"[(\[].*", "", cell)))
-        field = next(
-            (f for spelling in spellings for f, names in headings.items() if spelling in names), None
-        )
+        field = next((f for spelling in spellings for f, names in headings.items() if spelling in names), None)
         if field:
             columns.setdefault(field, []).append(at)
     return columns

@@ -3,12 +3,26 @@
 from dataclasses import replace
 from typing import Any
 
+from cutset.analyses.break_risk import BREAK_RISK
 from cutset.analyses.declaration import Analysis
+from cutset.analyses.hydraulics import HYDRAULICS
+from cutset.analyses.pipe_closure import PIPE_CLOSURE
+from cutset.analyses.segment_shortfall import SEGMENT_SHORTFALL
 from cutset.analyses.segments import SEGMENTS
+from cutset.analyses.valve_connectivity import VALVE_CONNECTIVITY
+from cutset.analyses.valve_criticality import VALVE_CRITICALITY
 from cutset.errors import NotFoundError
 from cutset_loaders.columns import Column
 
-ANALYSES: tuple[Analysis[Any], ...] = (SEGMENTS,)
+ANALYSES: tuple[Analysis[Any], ...] = (
+    SEGMENTS,
+    HYDRAULICS,
+    SEGMENT_SHORTFALL,
+    PIPE_CLOSURE,
+    BREAK_RISK,
+    VALVE_CONNECTIVITY,
+    VALVE_CRITICALITY,
+)
 
 
 def find_analysis(name: str) -> Analysis[Any]:
@@ -21,11 +35,7 @@ def find_analysis(name: str) -> Analysis[Any]:
 def result_columns(space: str) -> list[Column]:
     """The properties that analyses write to nodes, links, valves or segments."""
     return [
-        replace(
-            column,
-            name=table.writes[column.name],
-            description=f"{column.description} From `{analysis.name}`.",
-        )
+        replace(column, name=table.writes[column.name], description=f"{column.description} From `{analysis.name}`.")
         for analysis in ANALYSES
         for table in analysis.tables
         if table.space == space

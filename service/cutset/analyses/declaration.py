@@ -35,9 +35,7 @@ def checked(parameters: type[P], values: Mapping[str, Any]) -> P:
         causes = []
         for problem in error.errors():
             message = problem["msg"].removeprefix("Value error, ").replace("Input should", "must")
-            causes.append(
-                f"{problem['loc'][0]} {problem['input']!r}: {message}" if problem["loc"] else message
-            )
+            causes.append(f"{problem['loc'][0]} {problem['input']!r}: {message}" if problem["loc"] else message)
         raise InputError("; ".join(causes)) from None
 
 

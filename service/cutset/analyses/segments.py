@@ -4,9 +4,9 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from pydantic import Field
 
-from cutset.analyses.declaration import Analysis, Context, Parameters, Result, Table
+from cutset.analyses.declaration import Analysis, Context, Result, Table
+from cutset.analyses.options import SourceOptions
 from cutset.store.database import Database, Statements
 from cutset.store.segments import replace_segments
 from cutset.water import geometry
@@ -34,10 +34,6 @@ _SEGMENT_COLUMNS = (
 )
 
 
-class SegmentOptions(Parameters):
-    tanks_are_sources: bool = Field(True, description="Whether a tank counts as a source.")
-
-
 def find_segments(
     db: Database, key: str, network: WaterNetwork, *, tanks_are_sources: bool = True
 ) -> tuple[Segmentation, pd.DataFrame]:
@@ -46,8 +42,7 @@ def find_segments(
 
     found = gds.segment_components(db, key)
     parts = (
-        found.reindex(table["element"], fill_value=-1).to_numpy(np.int64)
-        for table in (network.nodes, network.links)
+        found.reindex(table["element"], fill_value=-1).to_numpy(np.int64) for table in (network.nodes, network.links)
     )
     segments = Segmentation.numbered(network, *parts)
     table = segment_table(segments, tanks_are_sources=tanks_are_sources)
@@ -71,9 +66,7 @@ def store_segments(tx: Statements, key: str, segments: Segmentation, table: pd.D
     valves, (near, far) = network.valves["element"].to_numpy(), segments.sides.T
     bounding = np.concatenate([valves, valves[near != far]])
     rows = table.rename(columns={"segment": "id"})
-    rows["bbox"] = pd.Series(
-        geometry.as_lists(geometry.merged_boxes(boxes, of_member, segments.count)), dtype=object
-    )
+    rows["bbox"] = pd.Series(geometry.as_lists(geometry.merged_boxes(boxes, of_member, segments.count)), dtype=object)
     replace_segments(
         tx,
         key,
@@ -90,19 +83,14 @@ def _grouped(values: np.ndarray, group: IntArray, count: int) -> list[list[str]]
     return groups
 
 
-def _compute(context: Context, options: SegmentOptions) -> Result:
+def _compute(context: Context, options: SourceOptions) -> Result:
     network, name = context.network, context.info.name
     with context.pinned():
-        segments, table = find_segments(
-            context.db, name, network, tanks_are_sources=options.tanks_are_sources
-        )
+        segments, table = find_segments(context.db, name, network, tanks_are_sources=options.tanks_are_sources)
     ids = np.append(segments.ids, np.array([None]))
     members = pd.concat(
         pd.DataFrame({"kind": kind, "id": assets["id"], "segment": ids[of], "stored": assets["segment"]})
-        for kind, assets, of in (
-            ("node", network.nodes, segments.of_node),
-            ("link", network.links, segments.of_link),
-        )
+        for kind, assets, of in (("node", network.nodes, segments.of_node), ("link", network.links, segments.of_link))
     )
     is_stored = (members["segment"].fillna("") == members["stored"].fillna("")).all()
     near, far = segments.sides.T
@@ -127,7 +115,7 @@ def _compute(context: Context, options: SegmentOptions) -> Result:
 SEGMENTS = Analysis(
     name="segments",
     description="The smallest parts that valves can isolate, and what closing each one cuts off.",
-    parameters=SegmentOptions,
+    parameters=SourceOptions,
     tables=(
         Table(
             "segments",
@@ -140,11 +128,7 @@ SEGMENTS = Analysis(
         Table(
             "members",
             "The segment of every node and link. A link that is itself a valve has none.",
-            (
-                Column("kind", str, "Either node or link."),
-                Column("id", str, "The node or link."),
-                _SEGMENT_COLUMNS[0],
-            ),
+            (Column("kind", str, "Either node or link."), Column("id", str, "The node or link."), _SEGMENT_COLUMNS[0]),
         ),
         Table(
             "bypassed_valves",
@@ -158,9 +142,7 @@ SEGMENTS = Analysis(
         Column("never_supplied", int, "Segments with no path to a source."),
         Column("bypassed_valves", int, "Valves with the same segment on both sides."),
         Column("demand_lps", float, "Mean demand of the network."),
-        Column(
-            "largest_unintended_demand_lps", float, "The most demand that one closure cuts off elsewhere."
-        ),
+        Column("largest_unintended_demand_lps", float, "The most demand that one closure cuts off elsewhere."),
     ),
     compute=_compute,
     reads=READS,

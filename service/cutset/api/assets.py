@@ -157,9 +157,7 @@ class Pump(Link):
     pass
 
 
-@strawberry.type(
-    description="A valve that the model draws as a link. If it isolates, it has a `Valve` on it."
-)
+@strawberry.type(description="A valve that the model draws as a link. If it isolates, it has a `Valve` on it.")
 @with_properties("link", VALVE_LINK)
 class ValveLink(Link):
     pass

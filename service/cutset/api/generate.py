@@ -52,18 +52,12 @@ def row_type(name: str, description: str, columns: Iterable[Column]) -> Any:
     return object_type(name, description, {c.name: column_field(c, getter(c.name)) for c in columns})
 
 
-def input_type(
-    name: str, description: str, fields: Mapping[str, tuple[Any, str]], *, required: bool = False
-) -> Any:
+def input_type(name: str, description: str, fields: Mapping[str, tuple[Any, str]], *, required: bool = False) -> Any:
     """An input from each field's type and description."""
     default = {} if required else {"default": None}
-    namespace = {
-        field: described(text, name=camel_case(field), **default) for field, (_, text) in fields.items()
-    }
+    namespace = {field: described(text, name=camel_case(field), **default) for field, (_, text) in fields.items()}
     annotations = {field: kind if required else kind | None for field, (kind, _) in fields.items()}
-    return strawberry.input(
-        type(name, (), namespace | {"__annotations__": annotations}), description=description
-    )
+    return strawberry.input(type(name, (), namespace | {"__annotations__": annotations}), description=description)
 
 
 def with_parameters(resolver: Callable[..., Any], parameters: type[BaseModel]) -> Callable[..., Any]:
@@ -75,9 +69,7 @@ def with_parameters(resolver: Callable[..., Any], parameters: type[BaseModel]) -
             name,
             inspect.Parameter.KEYWORD_ONLY,
             default=None if isinstance(field.default, tuple) else field.default,
-            annotation=Annotated[
-                _argument_type(cast(Any, field.annotation)) | None, argument(field.description or "")
-            ],
+            annotation=Annotated[_argument_type(cast(Any, field.annotation)) | None, argument(field.description or "")],
         )
         for name, field in parameters.model_fields.items()
     ]
@@ -104,9 +96,6 @@ def _argument_type(annotation: Any) -> Any:
     if issubclass(annotation, enum.Enum):
         return strawberry.enum(annotation, description=annotation.__doc__)
     if issubclass(annotation, BaseModel):
-        fields = {
-            name: (field.annotation, field.description or "")
-            for name, field in annotation.model_fields.items()
-        }
+        fields = {name: (field.annotation, field.description or "") for name, field in annotation.model_fields.items()}
         return input_type(annotation.__name__, annotation.__doc__ or "", fields, required=True)
     return annotation

@@ -20,15 +20,11 @@ from cutset_loaders.errors import InputError
 
 def _tests(name: str, kind: type, **tests: tuple[Any, str]) -> Any:
     common = {"equals": (kind, "Exactly this."), "is_null": (bool, "Whether the value is missing.")}
-    return input_type(
-        f"{name}Filter", f"Tests on a {name.lower()}; all that are given must hold.", common | tests
-    )
+    return input_type(f"{name}Filter", f"Tests on a {name.lower()}; all that are given must hold.", common | tests)
 
 
 _NUMBER = _tests("Number", float, at_least=(float, "This or more."), at_most=(float, "This or less."))
-_TEXT = _tests(
-    "Text", str, one_of=(list[str], "Any of these."), contains=(str, "Holds this, in any letter case.")
-)
+_TEXT = _tests("Text", str, one_of=(list[str], "Any of these."), contains=(str, "Holds this, in any letter case."))
 _FILTERS = {float: _NUMBER, int: _NUMBER, str: _TEXT, bool: bool}
 
 
@@ -45,9 +41,7 @@ def _filter_and_order(space: str) -> tuple[Any, Any]:
     columns = [column for column in stored_columns(space) if column.type in _FILTERS]
     name = space.capitalize()
     fields = {column.name: (_FILTERS[column.type], column.description) for column in columns}
-    values = {
-        c.name.upper(): strawberry.enum_value(camel_case(c.name), description=c.description) for c in columns
-    }
+    values = {c.name.upper(): strawberry.enum_value(camel_case(c.name), description=c.description) for c in columns}
     order: Any = enum.Enum(f"{name}Order", values)  # type: ignore[misc]
     return (
         input_type(f"{name}Filter", f"Conditions on a {space}; all that are given must hold.", fields),

@@ -24,9 +24,7 @@ class PageInfo:
 
 
 class Page:
-    def __init__(
-        self, items: Sequence[Any], total_count: int, has_next_page: bool, cursor: list[Any] | None
-    ) -> None:
+    def __init__(self, items: Sequence[Any], total_count: int, has_next_page: bool, cursor: list[Any] | None) -> None:
         self.items, self.total_count = items, total_count
         text = base64.urlsafe_b64encode(json.dumps(cursor).encode()).decode() if cursor else None
         self.page_info = PageInfo(has_next_page=has_next_page, end_cursor=text)
@@ -41,9 +39,7 @@ def page_type(item: Any) -> Any:
         "page_info": described("Where this page ends."),
         "__annotations__": {"items": list[item], "total_count": int, "page_info": PageInfo},
     }
-    return strawberry.type(
-        type(f"{item.__name__}Page", (), namespace), description=f"A page of {item.__name__}."
-    )
+    return strawberry.type(type(f"{item.__name__}Page", (), namespace), description=f"A page of {item.__name__}.")
 
 
 def page_size(first: int) -> int:
@@ -60,11 +56,7 @@ def read_cursor(after: str | None, *listing: Any, length: int = 1) -> list[Any] 
         cursor = json.loads(base64.urlsafe_b64decode(after))
     except ValueError:
         cursor = None
-    if (
-        not isinstance(cursor, list)
-        or cursor[: len(listing)] != list(listing)
-        or len(cursor) != len(listing) + length
-    ):
+    if not isinstance(cursor, list) or cursor[: len(listing)] != list(listing) or len(cursor) != len(listing) + length:
         raise InputError("`after` is not an endCursor of this list in this order")
     return cursor[len(listing) :]
 

@@ -35,9 +35,7 @@ def with_properties(space: str, kind: str | None = None) -> Callable[[T], T]:
     def add(cls: T) -> T:
         for column in stored_columns(space):
             if kind in column.kinds if kind else not column.kinds:
-                field = column_field(
-                    column, getter(camel_case(column.name)), required=column.name in _ALWAYS_SET
-                )
+                field = column_field(column, getter(camel_case(column.name)), required=column.name in _ALWAYS_SET)
                 setattr(cls, column.name, field)
         return cls
 

@@ -25,13 +25,7 @@ def _table_field(analysis: Analysis[Any], table: Table) -> Any:
     async def rows(root: _Stored, info: Info, first: First = DEFAULT_PAGE, after: After = None) -> Page:
         start = offset_of(after, table.name)
         total, found = await asyncio.to_thread(
-            results.read_rows,
-            info.context.db,
-            root.run.id,
-            table.name,
-            table.columns,
-            start,
-            start + page_size(first),
+            results.read_rows, info.context.db, root.run.id, table.name, table.columns, start, start + page_size(first)
         )
         return offset_page(records(found), total, table.name, start)
 
@@ -48,13 +42,9 @@ def _table_field(analysis: Analysis[Any], table: Table) -> Any:
         found = await asyncio.to_thread(
             results.read_table, info.context.db, root.run.id, table.name, table.columns, keys=ids
         )
-        return offset_page(
-            records(found.iloc[start : start + page_size(first)]), len(found), table.name, start
-        )
+        return offset_page(records(found.iloc[start : start + page_size(first)]), len(found), table.name, start)
 
-    row = row_type(
-        f"{pascal_case(analysis.name)}{pascal_case(table.name)}Row", table.description, table.columns
-    )
+    row = row_type(f"{pascal_case(analysis.name)}{pascal_case(table.name)}Row", table.description, table.columns)
     order = f" Sorted by {table.rank_by}, highest first." if table.rank_by else ""
     resolver = keyed_rows if table.space else rows
     return described(table.description + order, resolver=resolver, graphql_type=page_type(row))

@@ -82,9 +82,7 @@ class Run:
 
 def _start_field(analysis: Analysis[Any]) -> Any:
     async def start(info: Info, network: NetworkName, **values: Any) -> Run:
-        return Run.of(
-            await asyncio.to_thread(submit, info.context.db, analysis, network, plain_values(values))
-        )
+        return Run.of(await asyncio.to_thread(submit, info.context.db, analysis, network, plain_values(values)))
 
     description = f"Queues `{analysis.name}` and returns at once. {analysis.description}"
     return described(description, resolver=with_parameters(start, analysis.parameters))
@@ -98,11 +96,7 @@ Mutation = object_type(
     "Mutation",
     "Starts and cancels runs.",
     {f"run_{analysis.name.replace('-', '_')}": _start_field(analysis) for analysis in ANALYSES}
-    | {
-        "cancel_run": described(
-            "Cancels a run that is not over. None of its result is kept.", resolver=_cancel
-        )
-    },
+    | {"cancel_run": described("Cancels a run that is not over. None of its result is kept.", resolver=_cancel)},
 )
 
 

@@ -25,9 +25,7 @@ _QUERIES_CACHED = 256
 class Query:
     @resolved("Every network, by name.")
     async def networks(self, info: Info) -> list[Network]:
-        return [
-            Network.of(found) for found in await asyncio.to_thread(networks.list_networks, info.context.db)
-        ]
+        return [Network.of(found) for found in await asyncio.to_thread(networks.list_networks, info.context.db)]
 
     @resolved("One network.")
     async def network(self, info: Info, name: NetworkName) -> Network:

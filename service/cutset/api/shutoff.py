@@ -1,14 +1,21 @@
 """The shut-off and its parts."""
 
 import asyncio
+from typing import Any
 
+import pandas as pd
 import strawberry
 
+from cutset.analyses.declaration import checked
+from cutset.analyses.options import ClosureOptions
 from cutset.api.assets import Node, Pipe, Segment, Valve, fetch, fetch_one
 from cutset.api.context import Info
-from cutset.api.generate import described, resolved
+from cutset.api.generate import described, resolved, row_type, with_parameters
+from cutset.api.pages import DEFAULT_PAGE, After, First, Page, offset_of, offset_page, page_size, page_type
 from cutset.store.networks import NetworkInfo
 from cutset.water import shutoff
+from cutset.workers.shutoff_service import NODE_COLUMNS, shutoff_service
+from cutset_loaders.columns import records
 
 
 @strawberry.type(description="A set of segments, with its totals.")
@@ -57,9 +64,7 @@ class Area:
 class BoundaryValve:
     network: strawberry.Private[str]
     id: str = described("The valve's id.")
-    optional: bool = described(
-        "Its far side is dry anyway, so closing it only stops that side from draining."
-    )
+    optional: bool = described("Its far side is dry anyway, so closing it only stops that side from draining.")
     beyond_segment_id: str = described("The segment on its far side.")
 
     @resolved("The valve.")
@@ -78,10 +83,47 @@ class ExpansionStep:
     cut_off: Area = described("What goes dry at this step, beyond the steps before it.")
 
 
+NodeService = row_type("NodeService", "What one junction gets during a shut-off.", NODE_COLUMNS)
+
+
+@strawberry.type(description="What customers get during a shut-off, by pressure-driven hydraulics.")
+class ShutoffHydraulics:
+    table: strawberry.Private[pd.DataFrame]
+    start_h: float = described("When the closure starts.")
+    converged: bool = described("False if the solver failed on every retry; the results are then null.")
+    shortfall_lps: float | None = described("Demand minus delivery, as a mean over the period.")
+    excess_shortfall_lps: float | None = described("Shortfall beyond that of the intact network.")
+
+    @resolved("Every junction, the worst hit first.", graphql_type=page_type(NodeService))
+    def nodes(self, first: First = DEFAULT_PAGE, after: After = None) -> Page:
+        start = offset_of(after, "service")
+        rows = records(self.table.iloc[start : start + page_size(first)])
+        return offset_page(rows, len(self.table), "service", start)
+
+
+async def _hydraulics(root: Any, info: Info, **values: Any) -> ShutoffHydraulics:
+    services, options = info.context.services, checked(ClosureOptions, values)
+    found = await asyncio.to_thread(
+        shutoff_service, services.db, services.pool, services.shutoffs, root.network, root.plan, options
+    )
+    return ShutoffHydraulics(
+        table=found.nodes,
+        start_h=found.start_h,
+        converged=found.converged,
+        shortfall_lps=found.shortfall_lps,
+        excess_shortfall_lps=found.excess_shortfall_lps,
+    )
+
+
 @strawberry.type(description="The valves to close for some work, and who loses water.")
 class Shutoff:
     network: strawberry.Private[NetworkInfo]
     plan: strawberry.Private[shutoff.Shutoff]
+    hydraulics = described(
+        "Each junction's satisfaction and pressure. It is solved on request, so it takes longer.",
+        resolver=with_parameters(_hydraulics, ClosureOptions),
+        graphql_type=ShutoffHydraulics | None,
+    )
 
     def _area(self, area: shutoff.Area) -> Area:
         return Area(network=self.network.name, area=area)
@@ -93,9 +135,7 @@ class Shutoff:
     @resolved("The valves to close, optional ones last.")
     def valves_to_close(self) -> list[BoundaryValve]:
         return [
-            BoundaryValve(
-                network=self.network.name, id=v.valve, optional=v.optional, beyond_segment_id=v.beyond
-            )
+            BoundaryValve(network=self.network.name, id=v.valve, optional=v.optional, beyond_segment_id=v.beyond)
             for v in self.plan.valves_to_close
         ]
 
@@ -119,9 +159,7 @@ class Shutoff:
     def neighbours(self) -> Area:
         return self._area(self.plan.neighbours)
 
-    @resolved(
-        "Nodes left connected only against a check valve, pump or pressure valve. Expect them to run dry."
-    )
+    @resolved("Nodes left connected only against a check valve, pump or pressure valve. Expect them to run dry.")
     def against_flow_node_ids(self) -> list[str]:
         return self.plan.against_flow
 

@@ -37,9 +37,7 @@ def demo(
     from cutset.workers.loading import load_network
     from cutset_loaders.water import read_water_network
 
-    console.print(
-        "ky4 is a real network from the University of Kentucky's database. Its valves are generated.\n"
-    )
+    console.print("ky4 is a real network from the University of Kentucky's database. Its valves are generated.\n")
     network, findings = read_water_network([example_path("ky4")], generate_valves="n-1")
     with database() as db:
         info = load_network(db, NETWORK, network, findings)

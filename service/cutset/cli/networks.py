@@ -27,9 +27,7 @@ _FINDINGS_SHOWN = 15
 
 
 def load(
-    files: Annotated[
-        list[Path], typer.Argument(metavar="FILE...", help="An INP file, and any tables for it.")
-    ],
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="An INP file, and any tables for it.")],
     name: Annotated[str, typer.Option(help="The network's name. One of that name is replaced.")],
     valves: Annotated[list[Path] | None, typer.Option(help="A table of isolation valves.")] = None,
     pipes: Annotated[list[Path] | None, typer.Option(help="A table of materials and install years.")] = None,
@@ -37,9 +35,7 @@ def load(
     valve_links: Annotated[
         str | None, typer.Option(help="Valve types that isolate, such as TCV,GPV; or none. Default: TCV.")
     ] = None,
-    generate_valves: Annotated[
-        str | None, typer.Option(help="Make up valves: n, n-1, n-2 or a count.")
-    ] = None,
+    generate_valves: Annotated[str | None, typer.Option(help="Make up valves: n, n-1, n-2 or a count.")] = None,
     seed: Annotated[int, typer.Option(help="Seed for generated valves.")] = 0,
     crs: Annotated[str | None, typer.Option(help="The coordinates' system, such as EPSG:32616.")] = None,
     encoding: Annotated[str | None, typer.Option(help="The code page of files that are not Unicode.")] = None,
@@ -95,18 +91,13 @@ def networks() -> None:
             [
                 {"network": info.name, "revision": info.revision}
                 | {f"{kind}s": info.counts.get(kind, 0) for kind in ("pipe", "valve", "segment")}
-                | {
-                    "generated_valves": info.has_generated_valves,
-                    "loaded": f"{info.loaded_at:%Y-%m-%d %H:%M} UTC",
-                }
+                | {"generated_valves": info.has_generated_valves, "loaded": f"{info.loaded_at:%Y-%m-%d %H:%M} UTC"}
                 for info in list_networks(db)
             ]
         )
 
 
-def export(
-    network: NetworkName, file: Annotated[Path, typer.Argument(help="An .inp file to write.")]
-) -> None:
+def export(network: NetworkName, file: Annotated[Path, typer.Argument(help="An .inp file to write.")]) -> None:
     """Write a network as an EPANET file, in the units it was loaded in."""
     from cutset.store.networks import pinned, read_network
     from cutset_loaders.inp.names import Names
@@ -120,15 +111,11 @@ def export(
     with saving(file) as partial:
         partial.write_text(format_inp(tables, names), encoding="utf-8")
     if changed := names.changed():
-        print_warnings(
-            [f"EPANET cannot hold some ids: {some((f'{a!r} is {b}' for a, b in changed), len(changed))}"]
-        )
+        print_warnings([f"EPANET cannot hold some ids: {some((f'{a!r} is {b}' for a, b in changed), len(changed))}"])
     console.print(f"Wrote {file}.")
 
 
-def delete(
-    network: NetworkName, yes: Annotated[bool, typer.Option("--yes", help="Do not ask first.")] = False
-) -> None:
+def delete(network: NetworkName, yes: Annotated[bool, typer.Option("--yes", help="Do not ask first.")] = False) -> None:
     """Delete a network with all its runs."""
     from cutset.store.staging import delete_network
 

@@ -33,9 +33,7 @@ def cypher(
     with database() as db:
         names = [network] if network else [info.name for info in list_networks(db)]
         if len(names) != 1:
-            raise InputError(
-                f"name a network: cutset cypher {name} NETWORK (loaded: {', '.join(names) or 'none'})"
-            )
+            raise InputError(f"name a network: cutset cypher {name} NETWORK (loaded: {', '.join(names) or 'none'})")
         rows = library.ask(db, question, names[0], dict(text.split("=", 1) for text in param or ()))
     if as_json:
         print_json(rows)

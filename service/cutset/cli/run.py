@@ -21,9 +21,7 @@ if TYPE_CHECKING:
 
 _POLL_S = 0.1
 _RUNS_LISTED = 30
-Out = Annotated[
-    Path | None, typer.Option(help="A folder that gets TABLE.csv for each table, and summary.json.")
-]
+Out = Annotated[Path | None, typer.Option(help="A folder that gets TABLE.csv for each table, and summary.json.")]
 Top = Annotated[int, typer.Option(min=0, help="How many rows to print.")]
 
 
@@ -60,18 +58,12 @@ def run_to_end(db: "Database", analysis: "Analysis[Any]", network: str, values: 
 
     settings = Settings.from_environment()
     queued = now = submit(db, analysis, network, values)
-    columns = (
-        TextColumn("{task.description}", markup=False),
-        BarColumn(),
-        TextColumn("{task.fields[steps]}"),
-    )
+    columns = (TextColumn("{task.description}", markup=False), BarColumn(), TextColumn("{task.fields[steps]}"))
     announced = 0
     with (
         closing(Pool(settings)) as pool,
         Worker(db, pool, settings.lease_s).in_background(queued.id),
-        Progress(
-            *columns, TimeElapsedColumn(), console=errors, transient=True, disable=not errors.is_terminal
-        ) as bar,
+        Progress(*columns, TimeElapsedColumn(), console=errors, transient=True, disable=not errors.is_terminal) as bar,
     ):
         task = bar.add_task("Queued", total=None, steps="")
         try:
@@ -97,9 +89,7 @@ def report(db: "Database", run: "Run", top: int, out: Path | None = None) -> Non
         raise CutsetError(run.error or f"run {run.id} is {run.status}")
     analysis = find_analysis(run.analysis)
     stale = ", stale" if run.is_stale else ""
-    console.print(
-        f"{run.analysis} on {run.network} (run {run.id}, revision {run.revision}{stale})", style="bold"
-    )
+    console.print(f"{run.analysis} on {run.network} (run {run.id}, revision {run.revision}{stale})", style="bold")
     for name, value in run.summary.items():
         console.print(f"  {name}: {shown(value)}")
     first = analysis.tables[0]
@@ -112,14 +102,11 @@ def report(db: "Database", run: "Run", top: int, out: Path | None = None) -> Non
         for table in analysis.tables:
             save_csv(results.read_table(db, run.id, table.name, table.columns), out / f"{table.name}.csv")
         facts = {
-            name: getattr(run, name)
-            for name in ("id", "analysis", "network", "revision", "parameters", "warnings")
+            name: getattr(run, name) for name in ("id", "analysis", "network", "revision", "parameters", "warnings")
         }
         with saving(out / "summary.json") as partial:
             partial.write_text(json.dumps({"run": facts} | run.summary, indent=2) + "\n", encoding="utf-8")
-        console.print(
-            f"Wrote {', '.join(f'{t.name}.csv' for t in analysis.tables)} and summary.json to {out}."
-        )
+        console.print(f"Wrote {', '.join(f'{t.name}.csv' for t in analysis.tables)} and summary.json to {out}.")
 
 
 def runs(

@@ -17,18 +17,14 @@ from cutset.settings import Settings
 from cutset_loaders.errors import InputError
 
 DEFAULT_PORT = 8000
-Port = Annotated[
-    int | None, typer.Option(min=0, max=65535, help=f"Default: {DEFAULT_PORT}, or any if that is taken.")
-]
+Port = Annotated[int | None, typer.Option(min=0, max=65535, help=f"Default: {DEFAULT_PORT}, or any if that is taken.")]
 _CLOSING_S = 5
 
 
 def serve(
     port: Port = None,
     host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
-    with_worker: Annotated[
-        bool, typer.Option("--worker/--no-worker", help="Also work on queued runs.")
-    ] = True,
+    with_worker: Annotated[bool, typer.Option("--worker/--no-worker", help="Also work on queued runs.")] = True,
 ) -> None:
     """Serve the GraphQL API, with a worker."""
     import uvicorn
@@ -50,9 +46,7 @@ def serve(
             print_warnings([f"the API has no login, and anyone who can reach {address} can use it"])
         shown_host = f"[{host}]" if ":" in host else host
         console.print(f"GraphQL is at http://{shown_host}:{bound_port}/graphql (Ctrl-C stops it)")
-        config = uvicorn.Config(
-            create_app(db, pool), log_level="warning", timeout_graceful_shutdown=_CLOSING_S
-        )
+        config = uvicorn.Config(create_app(db, pool), log_level="warning", timeout_graceful_shutdown=_CLOSING_S)
         uvicorn.Server(config).run([listener])
 
 

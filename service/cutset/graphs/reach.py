@@ -18,9 +18,7 @@ def components(size: int, tails: IntArray, heads: IntArray) -> IntArray:
 class Reach:
     """A graph on the nodes 0 to size - 1, searched from a root, node `size`, that feeds every source."""
 
-    def __init__(
-        self, size: int, edges: IntArray, sources: BoolArray, one_way: BoolArray | None = None
-    ) -> None:
+    def __init__(self, size: int, edges: IntArray, sources: BoolArray, one_way: BoolArray | None = None) -> None:
         self.size = size
         two_way = np.arange(len(edges)) if one_way is None else np.flatnonzero(~one_way)
         fed = np.flatnonzero(sources)
@@ -43,9 +41,7 @@ class Reach:
     def _matrix(self, heads: np.ndarray) -> Any:
         return csr_array((self._ones, heads, self.first_arc), shape=(self.size + 1, self.size + 1))
 
-    def reached(
-        self, without_nodes: BoolArray | None = None, without_edges: BoolArray | None = None
-    ) -> BoolArray:
+    def reached(self, without_nodes: BoolArray | None = None, without_edges: BoolArray | None = None) -> BoolArray:
         blocked = np.zeros(len(self.heads), dtype=bool)
         if without_nodes is not None:
             blocked |= without_nodes[self.heads]

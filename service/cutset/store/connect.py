@@ -39,9 +39,7 @@ def migrate(db: Database) -> None:
         steps.setdefault(int(name.split("/")[1]), []).append(name)
     stored = stored_format(db)
     if stored > max(steps):
-        raise DatabaseError(
-            f"the database has format {stored} and this Cutset reads up to {max(steps)}; upgrade it"
-        )
+        raise DatabaseError(f"the database has format {stored} and this Cutset reads up to {max(steps)}; upgrade it")
     for version in sorted(v for v in steps if v > stored):
         for name in steps[version]:
             db.write(name)

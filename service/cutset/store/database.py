@@ -82,9 +82,7 @@ class Database:
             with self.driver.session(default_access_mode=mode) as session:
                 yield session
         except exceptions.AuthError as error:
-            raise DatabaseError(
-                f"{where} refused the login; check CUTSET_NEO4J_USER and _PASSWORD"
-            ) from error
+            raise DatabaseError(f"{where} refused the login; check CUTSET_NEO4J_USER and _PASSWORD") from error
         except (exceptions.ServiceUnavailable, exceptions.SessionExpired) as error:
             raise DatabaseError(f"{where} does not answer; is it running?") from error
         except exceptions.TransientError as error:

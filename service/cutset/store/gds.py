@@ -59,9 +59,7 @@ def projected(db: Database, size: int, edges: IntArray) -> Iterator[Projection]:
     """Projects a graph that is not stored. Parallel edges are kept. It needs at least one edge."""
     gds = _client(db)
     nodes = pd.DataFrame({"nodeId": np.arange(size)})
-    pairs = pd.DataFrame(
-        {"sourceNodeId": edges[:, 0], "targetNodeId": edges[:, 1], "relationshipType": "JOINS"}
-    )
+    pairs = pd.DataFrame({"sourceNodeId": edges[:, 0], "targetNodeId": edges[:, 1], "relationshipType": "JOINS"})
     with _projection_name(db) as name:
         graph = gds.graph.construct(name, nodes, pairs, undirected_relationship_types=["JOINS"])
         yield Projection(gds, graph, size)

@@ -108,8 +108,7 @@ def read_network(db: Database, key: str, *, only: Collection[str] | None = None)
     With `only`, just those properties are read, and none of the hydraulic model unless `status` is one.
     """
     nodes, links, valves = (
-        _read_table(db, key, name, columns, related, only)
-        for name, (columns, related) in _TABLES.items()
+        _read_table(db, key, name, columns, related, only) for name, (columns, related) in _TABLES.items()
     )
     if only is not None and "status" not in only:
         return WaterNetwork(nodes, links, valves, model=Model())
@@ -118,16 +117,9 @@ def read_network(db: Database, key: str, *, only: Collection[str] | None = None)
 
 
 def _read_table(
-    db: Database,
-    key: str,
-    table: str,
-    columns: Sequence[Column],
-    related: Sequence[str],
-    only: Collection[str] | None,
+    db: Database, key: str, table: str, columns: Sequence[Column], related: Sequence[str], only: Collection[str] | None
 ) -> pd.DataFrame:
-    wanted = [
-        c for c in columns if c.name not in RELATED and (only is None or c.name in ("id", "ordinal", *only))
-    ]
+    wanted = [c for c in columns if c.name not in RELATED and (only is None or c.name in ("id", "ordinal", *only))]
     (result,) = db.read(f"load/read_{table}", network=key, keys=[camel_case(c.name) for c in wanted])
     by_name = {c.name: c for c in (*columns, SEGMENT)}
     read = [ELEMENT, *(by_name[name] for name in related), *wanted]

@@ -137,9 +137,7 @@ def claim(db: Database, worker: str, lease_s: int, run_id: str | None = None) ->
 
 def renew(tx: Statements, run: Run, lease_s: float, progress: Progress) -> bool:
     """Whether the run is still this holder's. It stays locked until the transaction ends."""
-    rows = tx.run(
-        "runs/renew", id=run.id, attempt=run.attempt, lease=int(1000 * lease_s), progress=vars(progress)
-    )
+    rows = tx.run("runs/renew", id=run.id, attempt=run.attempt, lease=int(1000 * lease_s), progress=vars(progress))
     return bool(rows)
 
 
@@ -148,9 +146,7 @@ def release(db: Database, run: Run) -> None:
     db.write("runs/release", id=run.id, attempt=run.attempt)
 
 
-def succeed(
-    tx: Statements, run_id: str, revision: int, summary: Mapping[str, Any], warnings: list[str]
-) -> None:
+def succeed(tx: Statements, run_id: str, revision: int, summary: Mapping[str, Any], warnings: list[str]) -> None:
     outcome = {"revision": revision, "summary": json.dumps(summary), "warnings": warnings}
     tx.run("runs/finish", id=run_id, attempt=None, status=Status.SUCCEEDED, outcome=outcome)
 

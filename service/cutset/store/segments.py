@@ -9,11 +9,7 @@ from cutset_loaders.columns import camel_case, records
 
 
 def replace_segments(
-    tx: Statements,
-    key: str,
-    segments: pd.DataFrame,
-    members: Sequence[list[str]],
-    valves: Sequence[list[str]],
+    tx: Statements, key: str, segments: pd.DataFrame, members: Sequence[list[str]], valves: Sequence[list[str]]
 ) -> None:
     """One Segment per row, with the element ids of its members and of the valves that bound it."""
     rows = records(segments.rename(columns=camel_case).assign(network=key, space="segment"))

@@ -27,13 +27,9 @@ _ABANDONED_AFTER_MS = 30 * 60_000
 
 def check_name(name: str) -> None:
     if not 0 < len(name) <= _LONGEST_NAME or name != name.strip() or not name.isprintable():
-        raise InputError(
-            f"a network's name has 1 to {_LONGEST_NAME} printable characters and no outer spaces"
-        )
+        raise InputError(f"a network's name has 1 to {_LONGEST_NAME} printable characters and no outer spaces")
     if name.startswith(_RESERVED_PREFIX):
-        raise InputError(
-            f"a network's name cannot start with {_RESERVED_PREFIX!r}, which marks a load in progress"
-        )
+        raise InputError(f"a network's name cannot start with {_RESERVED_PREFIX!r}, which marks a load in progress")
 
 
 def _new_key() -> str:
@@ -62,9 +58,7 @@ def clear_abandoned(db: Database) -> None:
         db.write("load/close_staging", key=row["key"])
 
 
-def write_assets(
-    db: Database, key: str, network: WaterNetwork, link_boxes: Sequence[list[float] | None]
-) -> None:
+def write_assets(db: Database, key: str, network: WaterNetwork, link_boxes: Sequence[list[float] | None]) -> None:
     nodes = _create(db, key, "node", network.nodes, NODE_COLUMNS)
     boxed = network.links.assign(bbox=pd.Series(link_boxes, dtype=object))
     links = _create(db, key, "link", boxed, (*LINK_COLUMNS, Column("bbox", list[float], "")))
@@ -88,9 +82,7 @@ def _create(db: Database, key: str, space: str, table: pd.DataFrame, columns: Se
     return elements
 
 
-def _relate(
-    db: Database, key: str, kind: str, sources: np.ndarray, targets: np.ndarray, rows: IntArray
-) -> None:
+def _relate(db: Database, key: str, kind: str, sources: np.ndarray, targets: np.ndarray, rows: IntArray) -> None:
     pairs = np.column_stack([sources[rows >= 0], targets[rows[rows >= 0]]]).tolist()
     for start in range(0, len(pairs), BATCH_ROWS):
         _staged(db, key, "load/relate", type=kind, pairs=pairs[start : start + BATCH_ROWS])
@@ -109,9 +101,7 @@ def _keep_alive(tx: Statements, key: str) -> None:
         raise DatabaseError("the load stood still for so long that it was cleared away; load again")
 
 
-def publish(
-    db: Database, key: str, name: str, network: WaterNetwork, report: Report, segments: int
-) -> NetworkInfo:
+def publish(db: Database, key: str, name: str, network: WaterNetwork, report: Report, segments: int) -> NetworkInfo:
     """Makes what is staged the next revision of `name`."""
     kinds = pd.concat([network.nodes["kind"], network.links["kind"]]).value_counts()
     counts = {str(k): int(n) for k, n in kinds.items()} | {"valve": len(network.valves)}

@@ -13,9 +13,7 @@ def one_way_links(network: WaterNetwork) -> BoolArray:
     """Check valves, pumps, and pressure valves that nothing ever holds fully open."""
     links = network.links
     opened = {action.link for action in network.model.actions() if action.status == "open"}
-    regulating = (
-        links["valve_type"].isin(("PRV", "PSV")) & (links["status"] != "open") & ~links["id"].isin(opened)
-    )
+    regulating = links["valve_type"].isin(("PRV", "PSV")) & (links["status"] != "open") & ~links["id"].isin(opened)
     return network.links_of(PUMP) | (links["has_check_valve"] | regulating).to_numpy(bool)
 
 

@@ -37,9 +37,7 @@ class Segmentation:
             ]
         )
         parts = pd.Index(pd.unique(in_order[in_order >= 0]))
-        return cls(
-            network, *(parts.get_indexer(pd.Index(p)).astype(np.int64) for p in (node_part, link_part))
-        )
+        return cls(network, *(parts.get_indexer(pd.Index(p)).astype(np.int64) for p in (node_part, link_part)))
 
     @classmethod
     def stored(cls, network: WaterNetwork) -> "Segmentation":
@@ -76,11 +74,12 @@ class Segmentation:
         different: BoolArray = self.sides[:, 0] != self.sides[:, 1]
         return different & ~self.network.valves["normally_closed"].to_numpy(np.bool_)
 
-    @cached_property
-    def shut_with(self) -> IntArray:
-        """A label shared by the segments that broken open valves tie into one shut-off."""
+    def shutoffs(self) -> list[frozenset[int]]:
+        """For each segment, what must be closed to work on it: itself, and all behind its broken valves."""
         ties = self.sides[self.joins & self.network.valves["broken"].to_numpy(bool)]
-        return components(self.count, ties[:, 0], ties[:, 1])
+        group = components(self.count, ties[:, 0], ties[:, 1])
+        members = {label: frozenset(map(int, rows)) for label, rows in pd.Series(group).groupby(group).indices.items()}
+        return [members[label] for label in group]
 
     def over_nodes(self, values: FloatArray | BoolArray) -> FloatArray:
         return np.bincount(self.of_node, np.nan_to_num(values), self.count).astype(float)
@@ -105,9 +104,7 @@ class Segmentation:
     @cached_property
     def volume_m3(self) -> FloatArray:
         links = self.network.links
-        return self.over_links(
-            (np.pi / 4 * (links["diameter_mm"] / 1000) ** 2 * links["length_m"]).to_numpy(float)
-        )
+        return self.over_links((np.pi / 4 * (links["diameter_mm"] / 1000) ** 2 * links["length_m"]).to_numpy(float))
 
     def has_source(self, *, tanks_are_sources: bool = True) -> BoolArray:
         return self.over_nodes(source_nodes(self.network, tanks_are_sources=tanks_are_sources)) > 0
@@ -122,9 +119,7 @@ def segment_table(segments: Segmentation, *, tanks_are_sources: bool = True) -> 
     network = segments.network
     supply = segments.supply(tanks_are_sources=tanks_are_sources)
     supplied = supply.reached()
-    weights = np.column_stack(
-        [np.ones(segments.count), segments.demand_lps, np.nan_to_num(segments.customers)]
-    )
+    weights = np.column_stack([np.ones(segments.count), segments.demand_lps, np.nan_to_num(segments.customers)])
     cut_segments, cut_demand_lps, cut_customers = cut_off_sums(supply, weights).T
     cut_customers = np.where(np.isnan(segments.customers), np.nan, cut_customers)
     return pd.DataFrame(

@@ -94,9 +94,7 @@ class Planner:
         self.flow = self.paths.search(source_nodes(network, tanks_are_sources=tanks_are_sources))
         self.fed = self.flow.reached()
         self.source_rows = np.flatnonzero(source_nodes(network))
-        self.valves = {
-            name: network.valves[name].to_numpy() for name in ("id", "link", "node", "broken", "origin")
-        }
+        self.valves = {name: network.valves[name].to_numpy() for name in ("id", "link", "node", "broken", "origin")}
         self._link_row = {name: row for row, name in enumerate(network.links["id"])}
         self._valve_row = {name: row for row, name in enumerate(self.valves["id"])}
         self.around: list[list[tuple[int, int]]] = [[] for _ in range(segmentation.count)]
@@ -109,16 +107,11 @@ class Planner:
     def plan(self, pipes: Sequence[str], failed_valves: Sequence[str] = ()) -> "Shutoff":
         if not pipes:
             raise InputError("name at least one pipe to shut off")
-        for what, names, known in (
-            ("pipe", pipes, self._link_row),
-            ("valve", failed_valves, self._valve_row),
-        ):
+        for what, names, known in (("pipe", pipes, self._link_row), ("valve", failed_valves, self._valve_row)):
             if unknown := [repr(name) for name in names if name not in known]:
                 raise NotFoundError(f"the network has no {what} {some(unknown)}")
         failed = {self._valve_row[name] for name in failed_valves}
-        starts = dict.fromkeys(
-            segment for pipe in pipes for segment in self._segments_of(self._link_row[pipe])
-        )
+        starts = dict.fromkeys(segment for pipe in pipes for segment in self._segments_of(self._link_row[pipe]))
         entries, seen = [_Entry(segment) for segment in starts], set(starts)
         for entry in entries:
             for valve, beyond in self.around[entry.segment]:
@@ -138,6 +131,7 @@ class Planner:
 class Shutoff:
     def __init__(self, planner: Planner, entries: list[_Entry], failed: set[int]) -> None:
         self._planner, self._entries, self._failed = planner, entries, failed
+        self.segments = planner.segments
         self.drained = self._area([entry.segment for entry in entries])
         self._wet = planner.supply.reached(self.drained.mask)
         self.isolated = Area(planner.segments, planner.supplied & ~self._wet & ~self.drained.mask)
@@ -159,9 +153,7 @@ class Shutoff:
     def valves_to_close(self) -> list[BoundaryValve]:
         valves, ids = self._planner.valves, self._planner.segments.ids
         found = [
-            BoundaryValve(
-                valves["id"][v], valves["link"][v], valves["node"][v], ids[beyond], not self._wet[beyond]
-            )
+            BoundaryValve(valves["id"][v], valves["link"][v], valves["node"][v], ids[beyond], not self._wet[beyond])
             for v, beyond in self._boundary
         ]
         return sorted(found, key=lambda valve: (valve.optional, valve.valve))
@@ -197,9 +189,7 @@ class Shutoff:
                     depth=entry.depth,
                     parent=None if entry.parent is None else ids[entry.parent],
                     failed_valve=None if entry.valve is None else valve_ids[entry.valve],
-                    valves=sorted(
-                        valve_ids[v] for v, beyond in planner.around[entry.segment] if not closed[beyond]
-                    ),
+                    valves=sorted(valve_ids[v] for v, beyond in planner.around[entry.segment] if not closed[beyond]),
                     cut_off=Area(planner.segments, was_wet & ~wet & ~closed),
                 )
             )
@@ -209,9 +199,7 @@ class Shutoff:
     def warnings(self) -> list[str]:
         planner, valves, found = self._planner, self._planner.valves, []
         if not planner.segments.joins.any():
-            found.append(
-                "The network has no open valve between two segments, so nothing smaller can be shut."
-            )
+            found.append("The network has no open valve between two segments, so nothing smaller can be shut.")
         if any(valves["origin"][v] == "generated" for v, _ in self._boundary):
             found.append("These valves are generated. They are not in the street.")
         if unused := sorted(valves["id"][v] for v in self._failed - self._inside):

@@ -25,9 +25,7 @@ def execute(db: Database, pool: Pool, run: Run, lease: Lease) -> None:
     lease.report("Reading the network")
     with networks.pinned(db, run.network) as info:
         network = networks.read_network(db, run.network, only=analysis.reads)
-    _Execution(db, pool, lease, info, network, {}).run(
-        analysis, checked(analysis.parameters, run.parameters), run.id
-    )
+    _Execution(db, pool, lease, info, network, {}).run(analysis, checked(analysis.parameters, run.parameters), run.id)
 
 
 @dataclass
@@ -61,9 +59,7 @@ class _Execution:
         self, stage: str, prepare: Callable[[], Callable[[In], Out]], items: Sequence[In], *, cost: int
     ) -> list[Out]:
         self.progress(stage, 0, len(items))
-        return self.pool.map(
-            Job(prepare), items, cost=cost, progress=lambda n: self.progress(stage, n, len(items))
-        )
+        return self.pool.map(Job(prepare), items, cost=cost, progress=lambda n: self.progress(stage, n, len(items)))
 
     def run(self, analysis: Analysis[Any], parameters: Parameters, run_id: str | None = None) -> Result:
         """Without `run_id`, the result is recorded as a run of its own, made and finished at once."""
@@ -88,12 +84,7 @@ class _Execution:
         return Result(tables, run.summary, run.warnings)
 
     def _commit(
-        self,
-        tx: Statements,
-        analysis: Analysis[Any],
-        parameters: Parameters,
-        result: Result,
-        run_id: str | None,
+        self, tx: Statements, analysis: Analysis[Any], parameters: Parameters, result: Result, run_id: str | None
     ) -> None:
         name, revision, warnings = self.info.name, self.info.revision, list(result.warnings)
         if (now := networks.lock(tx, name)) is None:
@@ -101,9 +92,7 @@ class _Execution:
         self.lease.hold(tx)
         run_id = run_id or runs.create(tx, name, analysis.name, parameters.model_dump(mode="json")).id
         for table in analysis.tables:
-            results.write_table(
-                tx, run_id, table.name, result.tables[table.name], keyed=table.space is not None
-            )
+            results.write_table(tx, run_id, table.name, result.tables[table.name], keyed=table.space is not None)
         if now.stamp != self.info.stamp:
             warnings.append("The network changed during the run, so these results are not on its assets.")
         elif result.change:

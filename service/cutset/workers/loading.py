@@ -25,10 +25,7 @@ def load_network(db: Database, name: str, network: WaterNetwork, report: Report)
 def _report_on(segments: Segmentation, report: Report) -> None:
     network = segments.network
     for island in islands(segments):
-        nodes, links = (
-            network.nodes["id"][island[segments.of_node]],
-            network.links["id"][segments.links_in(island)],
-        )
+        nodes, links = (network.nodes["id"][island[segments.of_node]], network.links["id"][segments.links_in(island)])
         members = f"nodes {some(nodes, 5)}" if len(nodes) else f"links {some(links, 5)}"
         report.add(Topic.ISLAND, f"no source reaches {members} ({segments.demand_lps[island].sum():.3g} L/s)")
     near, far = segments.sides.T

@@ -9,7 +9,9 @@ import threading
 import zlib
 from collections import deque
 from collections.abc import Callable, Sequence
+from concurrent.futures import CancelledError
 from contextlib import ExitStack
+from queue import Empty, SimpleQueue
 from typing import Any
 
 from cutset.errors import WorkersError
@@ -70,17 +72,13 @@ class Pool:
                     scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
                     memory_limit=0,
                     silence_logs=logging.CRITICAL,
-                    local_directory=keep(
-                        tempfile.TemporaryDirectory(prefix="cutset-", ignore_cleanup_errors=True)
-                    ),
+                    local_directory=keep(tempfile.TemporaryDirectory(prefix="cutset-", ignore_cleanup_errors=True)),
                 )
             return keep(Client(keep(cluster), set_as_default=False))
         try:
             return keep(Client(address, timeout=_CONNECT_TIMEOUT_S, set_as_default=False))
         except (OSError, ValueError) as error:
-            raise WorkersError(
-                f"no Dask scheduler answers at {address} (CUTSET_DASK_SCHEDULER): {error}"
-            ) from error
+            raise WorkersError(f"no Dask scheduler answers at {address} (CUTSET_DASK_SCHEDULER): {error}") from error
 
     def map(
         self,
@@ -100,6 +98,7 @@ class Pool:
         # Only the first chunks carry the payload. A process that lacks it says so, and gets the chunk again.
         waiting = deque((start, number < window) for number, start in enumerate(range(0, len(items), size)))
         running: dict[Any, int] = {}
+        finished: SimpleQueue[Any] = SimpleQueue()
         results: list[Any] = [None] * len(items)
         done = 0
         try:
@@ -108,10 +107,10 @@ class Pool:
                     start, with_payload = waiting.popleft()
                     chunk = pickle.dumps(items[start : start + size])
                     payload = job.payload if with_payload else None
-                    running[
-                        client.submit(run_chunk, job.token, payload, chunk, pure=False, priority=urgent)
-                    ] = start
-                for future in _finished(running):
+                    future = client.submit(run_chunk, job.token, payload, chunk, pure=False, priority=int(urgent))
+                    running[future] = start
+                    future.add_done_callback(finished.put)
+                if (future := _next(finished)) is not None:
                     start = running.pop(future)
                     if (answers := _result(future)) is None:
                         waiting.appendleft((start, True))
@@ -125,16 +124,11 @@ class Pool:
         return results
 
 
-def _finished(futures: dict[Any, int]) -> list[Any]:
-    from distributed import wait
-    from distributed.client import FuturesCancelledError
-
+def _next(finished: SimpleQueue[Any]) -> Any:
     try:
-        return list(wait(list(futures), timeout=_POLL_S, return_when="FIRST_COMPLETED").done)
-    except TimeoutError:
-        return []
-    except FuturesCancelledError as error:
-        raise WorkersError("the Dask scheduler went away") from error
+        return finished.get(timeout=_POLL_S)
+    except Empty:
+        return None
 
 
 def _result(future: Any) -> list[Any] | None:
@@ -143,7 +137,7 @@ def _result(future: Any) -> list[Any] | None:
     try:
         packed = future.result()
     except KilledWorker as error:
-        raise WorkersError(
-            "the same scenarios crashed several Dask workers; do they have enough memory?"
-        ) from error
+        raise WorkersError("the same scenarios crashed several Dask workers; do they have enough memory?") from error
+    except CancelledError as error:
+        raise WorkersError("the Dask scheduler went away") from error
     return None if packed is None else list(pickle.loads(packed))

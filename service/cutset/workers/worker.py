@@ -31,9 +31,7 @@ def submit(db: Database, analysis: Analysis[Any], network: str, values: Mapping[
     find_network(db, network)
     if analysis.check:
         analysis.check(db, network, parameters)
-    return db.transaction(
-        lambda tx: runs.create(tx, network, analysis.name, parameters.model_dump(mode="json"))
-    )
+    return db.transaction(lambda tx: runs.create(tx, network, analysis.name, parameters.model_dump(mode="json")))
 
 
 class Worker:
@@ -71,9 +69,7 @@ class Worker:
         _log.info("run %s: %s on %r, attempt %d", run.id, run.analysis, run.network, run.attempt)
         try:
             if run.losses >= runs.MOST_LOSSES:
-                raise WorkersError(
-                    f"{run.losses} workers were lost on this run; do they and Neo4j have enough memory?"
-                )
+                raise WorkersError(f"{run.losses} workers were lost on this run; do they and Neo4j have enough memory?")
             with Lease(self._db, run, self._lease_s, self.stop) as lease:
                 execute(self._db, self._pool, run, lease)
         except RunEnded:
@@ -86,7 +82,5 @@ class Worker:
             runs.fail(self._db, run, error)
         except Exception as error:
             _log.exception("run %s failed", run.id)
-            runs.fail(
-                self._db, run, CutsetError(f"internal error ({type(error).__name__}); see the worker's log")
-            )
+            runs.fail(self._db, run, CutsetError(f"internal error ({type(error).__name__}); see the worker's log"))
         return True

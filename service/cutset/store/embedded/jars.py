@@ -29,9 +29,7 @@ class Jar:
     @property
     def repository_path(self) -> str:
         group, artifact, version, *classifier = self.coordinates.split(":")
-        return (
-            f"{group.replace('.', '/')}/{artifact}/{version}/{'-'.join([artifact, version, *classifier])}.jar"
-        )
+        return f"{group.replace('.', '/')}/{artifact}/{version}/{'-'.join([artifact, version, *classifier])}.jar"
 
     @property
     def local_path(self) -> Path:
@@ -75,16 +73,10 @@ def _fetch_all(jars: list[Jar], folder: Path, repository: str) -> None:
         ThreadPoolExecutor(_THREADS) as threads,
     ):
         bar = progress.add_task("", total=sum(jar.size for jar in jars))
-        list(
-            threads.map(
-                lambda jar: _fetch(jar, folder, repository, client, lambda n: progress.advance(bar, n)), jars
-            )
-        )
+        list(threads.map(lambda jar: _fetch(jar, folder, repository, client, lambda n: progress.advance(bar, n)), jars))
 
 
-def _fetch(
-    jar: Jar, folder: Path, repository: str, client: httpx.Client, advance: Callable[[int], None]
-) -> None:
+def _fetch(jar: Jar, folder: Path, repository: str, client: httpx.Client, advance: Callable[[int], None]) -> None:
     target = folder / jar.local_path
     target.parent.mkdir(exist_ok=True)
     partial = target.with_suffix(".part")

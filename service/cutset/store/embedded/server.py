@@ -71,9 +71,7 @@ class EmbeddedServer:
                     break
                 state = None
         causes = [line[:300] for line in self._log().splitlines() if not line.startswith("\t")]
-        raise DatabaseError(
-            f"Neo4j did not start. From {self.log_file}:\n" + "\n".join(causes[-_LOG_LINES_SHOWN:])
-        )
+        raise DatabaseError(f"Neo4j did not start. From {self.log_file}:\n" + "\n".join(causes[-_LOG_LINES_SHOWN:]))
 
     def stop(self) -> bool:
         """Whether there was a server to stop."""
@@ -101,9 +99,7 @@ class EmbeddedServer:
         try:
             return self.password_file.read_text().strip()
         except OSError as error:
-            raise DatabaseError(
-                f"cannot read the password in {self.password_file}: {error.strerror}"
-            ) from error
+            raise DatabaseError(f"cannot read the password in {self.password_file}: {error.strerror}") from error
 
     def _log(self) -> str:
         return self.log_file.read_text(errors="replace")

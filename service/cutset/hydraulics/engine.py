@@ -1,0 +1,187 @@
+"""EPANET in memory, addressed by the rows of a network's tables."""
+
+import ctypes
+import warnings
+import weakref
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from enum import IntEnum
+from typing import Any, NamedTuple
+
+import numpy as np
+from epanet import toolkit as en
+
+from cutset.hydraulics.closing import Closer
+from cutset.hydraulics.options import Delivery
+from cutset.hydraulics.project import open_project
+from cutset_loaders.network import FloatArray, IntArray, WaterNetwork
+
+_FRESH_FLOWS = 10
+"""Starting from the last solution would make a result depend on the one before it."""
+
+
+class NodeValue(IntEnum):
+    HEAD_M = en.HEAD
+    PRESSURE_M = en.PRESSURE
+    REQUIRED_LPS = en.FULLDEMAND
+    DELIVERED_LPS = en.DEMANDFLOW
+    OUTFLOW_LPS = en.DEMAND
+    """Includes emitters and leaks; negative at a source."""
+    AGE_H = en.QUALITY
+
+
+class LinkValue(IntEnum):
+    FLOW_LPS = en.FLOW
+    VELOCITY_MPS = en.VELOCITY
+    IS_OPEN = en.STATUS
+    STATE = en.PUMP_STATE
+    """Unlike IS_OPEN, tells a link that is set closed from one that the hydraulics hold shut."""
+    SETTING = en.SETTING
+
+
+STATE_CLOSED, STATE_ACTIVE = 2, 4
+
+
+class Effort(NamedTuple):
+    trials: int
+    damping_below: float
+    check_every: int
+    check_until: int
+
+
+RETRIES = (Effort(200, 0.1, 10, 100), Effort(400, 1e6, 1, 0), Effort(400, 1e6, 5, 200))
+"""Each damps the flow updates, and changes when pumps and check valves may switch."""
+_EFFORT_OPTIONS = (en.TRIALS, en.DAMPLIMIT, en.CHECKFREQ, en.MAXCHECK)
+
+
+class Moment(NamedTuple):
+    time_s: int
+    converged: bool
+    retried: bool
+
+
+class SolverBrokeDown(Exception):
+    """The equations are singular, so the simulation cannot go on."""
+
+
+class _Buffer:
+    """An array that the toolkit fills and NumPy reads without a copy."""
+
+    def __init__(self, size: int) -> None:
+        self.raw = en.doubleArray(size)
+        self.view: FloatArray = np.ctypeslib.as_array((ctypes.c_double * size).from_address(int(self.raw.cast())))
+
+
+class Engine:
+    """One open project. Not for use by two threads at once."""
+
+    def __init__(self, network: WaterNetwork, delivery: Delivery, initial_age_h: FloatArray | None = None) -> None:
+        project, names = open_project(network, delivery)
+        self._project = project
+        weakref.finalize(self, _close, project)
+        self._nodes: IntArray = np.array([en.getnodeindex(project, name) for name in names.nodes.values()]) - 1
+        self._links: IntArray = np.array([en.getlinkindex(project, name) for name in names.links.values()]) - 1
+        self._node_buffer, self._link_buffer = _Buffer(len(self._nodes)), _Buffer(len(self._links))
+        self._base_demands = network.nodes["base_demands_lps"].tolist()
+        for node, age_h in enumerate(() if initial_age_h is None else initial_age_h.tolist()):
+            en.setnodevalue(project, int(self._nodes[node]) + 1, en.INITQUAL, age_h)
+        self._times = network.model.times
+        self._closer = Closer(project)
+        self._usual = Effort(*(en.getoption(project, option) for option in _EFFORT_OPTIONS))
+        self._accuracy = en.getoption(project, en.ACCURACY)
+        self._steps_s = {step: en.gettimeparam(project, step) for step in (en.HYDSTEP, en.QUALSTEP, en.RULESTEP)}
+        en.openH(project)
+
+    def nodes(self, value: NodeValue) -> FloatArray:
+        en.getnodevalues(self._project, value.value, self._node_buffer.raw)
+        return self._node_buffer.view.take(self._nodes)
+
+    def links(self, value: LinkValue) -> FloatArray:
+        en.getlinkvalues(self._project, value.value, self._link_buffer.raw)
+        return self._link_buffer.view.take(self._links)
+
+    @contextmanager
+    def simulation(
+        self,
+        duration_s: int,
+        *,
+        shut_links: Sequence[int] = (),
+        idle_nodes: Sequence[int] = (),
+        with_age: bool = False,
+        effort: Effort | None = None,
+    ) -> Iterator[Iterator[Moment]]:
+        """The solved moments from 0 to exactly `duration_s`; read values between them.
+
+        Idle nodes neither draw nor give water. Afterwards the project is as it was.
+        """
+        project, shut = self._project, (self._links[list(shut_links)] + 1).tolist()
+        with ExitStack() as stack:
+            # Every solver warning is the bare word WARNING. Convergence is judged from the statistics.
+            stack.enter_context(warnings.catch_warnings(action="ignore"))
+            stack.enter_context(self._closer.freed(shut))
+            for node in idle_nodes:
+                self._scale_demand(node, 0.0)
+                stack.callback(self._scale_demand, node, 1.0)
+            en.settimeparam(project, en.DURATION, duration_s)
+            self._apply(effort or self._usual)
+            self._limit_step(self._steps_s[en.HYDSTEP])
+            en.initH(project, _FRESH_FLOWS)
+            for link in shut:
+                en.setlinkvalue(project, link, en.STATUS, en.CLOSED)
+            if with_age:
+                en.openQ(project)
+                stack.callback(en.closeQ, project)
+                en.initQ(project, en.NOSAVE)
+            yield self._moments(duration_s, with_age, effort or self._usual)
+
+    def _moments(self, duration_s: int, with_age: bool, effort: Effort) -> Iterator[Moment]:
+        project = self._project
+        while True:
+            time_s, converged = self._solve(effort)
+            retried = not converged
+            # Going on from the flows reached so far often settles a step that oscillates.
+            for retry in RETRIES if retried else ():
+                self._apply(retry)
+                time_s, converged = self._solve(retry)
+                self._apply(effort)
+                if converged:
+                    break
+            if with_age:
+                en.runQ(project)
+            yield Moment(time_s, converged, retried)
+            if time_s >= duration_s:
+                return
+            # EPANET would step past the end, and past a change of pattern if the patterns have an offset.
+            to_change_s = (
+                self._times.pattern_step_s - (time_s + self._times.pattern_start_s) % self._times.pattern_step_s
+            )
+            self._limit_step(min(duration_s - time_s, to_change_s))
+            en.nextH(project)
+            if with_age:
+                en.nextQ(project)
+
+    def _limit_step(self, most_s: int) -> None:
+        for step, usual_s in self._steps_s.items():
+            en.settimeparam(self._project, step, min(usual_s, most_s))
+
+    def _solve(self, effort: Effort) -> tuple[int, bool]:
+        try:
+            time_s = en.runH(self._project)
+        except Exception as error:  # The toolkit raises nothing more specific.
+            raise SolverBrokeDown(str(error)) from None
+        iterations, error_left = (en.getstatistic(self._project, s) for s in (en.ITERATIONS, en.RELATIVEERROR))
+        return time_s, iterations <= effort.trials and error_left <= self._accuracy
+
+    def _apply(self, effort: Effort) -> None:
+        for option, value in zip(_EFFORT_OPTIONS, effort, strict=True):
+            en.setoption(self._project, option, value)
+
+    def _scale_demand(self, node: int, factor: float) -> None:
+        for category, base_lps in enumerate(self._base_demands[node], start=1):
+            # Rounded as the INP writer rounds, so that a restored demand is the very same number.
+            en.setbasedemand(self._project, int(self._nodes[node]) + 1, category, float(f"{base_lps * factor:.14g}"))
+
+
+def _close(project: Any) -> None:
+    en.closeH(project)
+    en.deleteproject(project)

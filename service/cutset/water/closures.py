@@ -1,0 +1,102 @@
+"""What customers go short of while something is closed (Li 2008, section 3.3; Zeng, section 3.1)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cutset.errors import UnsuitableNetworkError
+from cutset.hydraulics.engine import RETRIES, Effort, Engine, LinkValue, NodeValue, SolverBrokeDown
+from cutset.hydraulics.options import Delivery, Period
+from cutset.hydraulics.restart import restart_at
+from cutset.water.demand import Demands, TimeMean
+from cutset.water.isolation import Isolation, Isolator
+from cutset_loaders.network import BoolArray, FloatArray, WaterNetwork
+
+
+@dataclass(frozen=True)
+class Service:
+    """Means over the period, for each node."""
+
+    required_lps: FloatArray
+    delivered_lps: FloatArray
+    dry: BoolArray
+    converged: bool
+    retried: bool
+    pressure_m: FloatArray | None = None
+    """NaN where a node is cut off."""
+    age_h: FloatArray | None = None
+
+    @property
+    def shortfall_lps(self) -> float:
+        """NaN if the solver did not converge."""
+        return float((self.required_lps - self.delivered_lps).sum()) if self.converged else np.nan
+
+
+class ClosureSolver:
+    """Solves closures that start from the intact network's state. No result depends on an earlier one."""
+
+    def __init__(
+        self, network: WaterNetwork, period: Period, delivery: Delivery, may_shut: BoolArray, *, with_age: bool = False
+    ) -> None:
+        try:
+            restart = restart_at(network, period.start_s, delivery, with_age=with_age)
+        except SolverBrokeDown as error:
+            raise UnsuitableNetworkError(f"the intact network cannot be solved up to start_h: {error}") from None
+        self.network, self.lead_in_converged = restart.network, restart.converged
+        self._duration_s, self._with_age = period.duration_s, with_age
+        self._demands = Demands(self.network)
+        self.isolator = Isolator(self.network, self._demands, may_shut)
+        self.engine = Engine(self.network, delivery, restart.age_h)
+        self._asks = self.network.nodes["base_demands_lps"].map(lambda bases: any(bases or ())).to_numpy(bool)
+        self._already_shut = self.network.permanently_closed
+        self.intact = self.solve(self.isolator.isolate(np.zeros_like(self._asks), np.zeros_like(may_shut)))
+        if not self.intact.converged:
+            raise UnsuitableNetworkError(
+                "the intact network does not converge in this period, even with damping; "
+                "check the model in EPANET, or try another start_h"
+            )
+
+    def solve(self, isolation: Isolation, *, with_pressure: bool = False) -> Service:
+        for effort in (None, *RETRIES):
+            service = self._attempt(isolation, effort, with_pressure)
+            if service.converged:
+                break
+        return service
+
+    def _attempt(self, isolation: Isolation, effort: Effort | None, with_pressure: bool) -> Service:
+        engine, dry = self.engine, isolation.dry
+        required, delivered, pressure, wet_share, age = (TimeMean() for _ in range(5))
+        converged, retried = True, effort is not None
+        with engine.simulation(
+            self._duration_s,
+            shut_links=np.flatnonzero(isolation.shut & ~self._already_shut).tolist(),
+            idle_nodes=np.flatnonzero(dry & self._asks).tolist(),
+            with_age=self._with_age,
+            effort=effort,
+        ) as moments:
+            try:
+                for moment in moments:
+                    retried |= moment.retried
+                    if not (converged := moment.converged):
+                        break
+                    asked = self._demands.required_lps(moment.time_s)
+                    given = np.minimum(np.maximum(engine.nodes(NodeValue.DELIVERED_LPS), 0), asked)
+                    if with_pressure:
+                        wet = ~(dry | self.isolator.cut_off(engine.links(LinkValue.IS_OPEN) > 0))
+                        pressure.add(moment.time_s, engine.nodes(NodeValue.PRESSURE_M) * wet)
+                        wet_share.add(moment.time_s, wet.astype(float))
+                        given *= wet
+                    required.add(moment.time_s, asked)
+                    delivered.add(moment.time_s, np.where(dry, 0.0, given))
+                    if self._with_age:
+                        age.add(moment.time_s, engine.nodes(NodeValue.AGE_H))
+            except SolverBrokeDown:
+                converged = False
+        if not converged:
+            unknown = np.full(len(dry), np.nan)
+            return Service(self._demands.required_lps(0), unknown, dry, False, True, unknown, unknown)
+        with np.errstate(invalid="ignore"):
+            pressure_m = pressure.mean / wet_share.mean if with_pressure else None
+        return Service(
+            required.mean, delivered.mean, dry, True, retried, pressure_m, age.mean if self._with_age else None
+        )

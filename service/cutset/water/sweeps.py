@@ -1,0 +1,105 @@
+"""What a worker process prepares once and then calls for each closure of a sweep."""
+
+from collections.abc import Collection
+from typing import NamedTuple
+
+import numpy as np
+
+from cutset.hydraulics.options import Delivery, Period
+from cutset.water.closures import ClosureSolver, Service
+from cutset.water.flow_paths import valved_links
+from cutset.water.isolation import Isolation
+from cutset.water.segments import Segmentation
+from cutset_loaders.network import WaterNetwork
+from cutset_loaders.schema import JUNCTION
+
+_REMEMBERED = 64
+
+
+class Outcome(NamedTuple):
+    shortfall_lps: float
+    """NaN if the solver did not converge."""
+    isolated_demand_lps: float
+    demand_lps: float
+    converged: bool
+    retried: bool
+    lead_in_converged: bool
+    age_increase: float = np.nan
+
+
+def _outcome(solver: ClosureSolver, service: Service) -> Outcome:
+    required = service.required_lps
+    flags = (service.converged, service.retried, solver.lead_in_converged)
+    return Outcome(service.shortfall_lps, float(required[service.dry].sum()), float(required.sum()), *flags)
+
+
+class SegmentSolver:
+    """Gives the service at every node with a set of segments closed."""
+
+    def __init__(self, segments: Segmentation, period: Period, delivery: Delivery) -> None:
+        self.segments = segments
+        self.solver = ClosureSolver(segments.network, period, delivery, valved_links(segments.network))
+
+    def isolate(self, closed: Collection[int]) -> Isolation:
+        mask = np.zeros(self.segments.count, dtype=bool)
+        mask[list(closed)] = True
+        return self.solver.isolator.isolate(mask[self.segments.of_node], self.segments.links_in(mask))
+
+    def __call__(self, closed: Collection[int]) -> tuple[Service, Service]:
+        """With the closure, and intact."""
+        return self.solver.solve(self.isolate(closed), with_pressure=True), self.solver.intact
+
+
+class SegmentSweep:
+    """Gives the totals with a set of segments closed, and solves only where it must."""
+
+    def __init__(self, segments: Segmentation, period: Period, delivery: Delivery) -> None:
+        self._of = SegmentSolver(segments, period, delivery)
+        self._solver = solver = self._of.solver
+        self._recent: dict[bytes, Outcome] = {}
+        network, intact = solver.network, solver.intact
+        watched = network.nodes["id"].isin([control.node for control in network.model.controls])
+        self._is_ample = (
+            period.duration_s == 0
+            and not (watched & network.nodes_of(JUNCTION)).any()
+            and np.array_equal(intact.delivered_lps[~intact.dry], intact.required_lps[~intact.dry])
+        )
+
+    def __call__(self, closed: Collection[int]) -> Outcome:
+        isolation = self._of.isolate(closed)
+        # Neighbouring closures, such as a pipe and the junction it feeds, often leave the same network.
+        key = np.packbits(np.concatenate([isolation.dry, isolation.shut])).tobytes()
+        if key not in self._recent:
+            if len(self._recent) >= _REMEMBERED:
+                del self._recent[next(iter(self._recent))]
+            self._recent[key] = _outcome(self._solver, self._service(isolation))
+        return self._recent[key]
+
+    def _service(self, isolation: Isolation) -> Service:
+        intact = self._solver.intact
+        # Losing a dead end only takes demand away, which lowers no head. So if everyone had enough, they still
+        # do. Tank levels over a period, and controls on pressure, would break that argument.
+        if self._is_ample and self._solver.isolator.is_dead_end(isolation):
+            return Service(intact.required_lps, intact.required_lps * ~isolation.dry, isolation.dry, True, False)
+        return self._solver.solve(isolation)
+
+
+class PipeSweep:
+    """Gives the totals, and the rise in water age, with one link closed; with None, intact."""
+
+    def __init__(self, network: WaterNetwork, period: Period, delivery: Delivery, with_age: bool) -> None:
+        self._rows = np.arange(len(network.links))
+        self._solver = ClosureSolver(network, period, delivery, self._rows >= 0, with_age=with_age)
+        self._junctions = network.nodes_of(JUNCTION)
+
+    def __call__(self, link: int | None) -> Outcome:
+        solver, intact = self._solver, self._solver.intact
+        if link is None:
+            return _outcome(solver, intact)
+        service = solver.solve(solver.isolator.isolate(np.zeros_like(self._junctions), self._rows == link))
+        outcome = _outcome(solver, service)
+        if service.age_h is None or intact.age_h is None:
+            return outcome
+        supplied = self._junctions & ~service.dry & ~intact.dry
+        before_h = intact.age_h[supplied].sum() or np.nan
+        return outcome._replace(age_increase=float(service.age_h[supplied].sum() / before_h - 1))
