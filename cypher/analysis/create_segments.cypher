@@ -1,6 +1,6 @@
 // Creates segments from rows of [properties, member ids, bounding valve ids].
 UNWIND $rows AS row
-CREATE (s:Element:Segment)
+CREATE (s:Element:$($labels))
 SET s = row[0]
 WITH s, row
 CALL (s, row) {

@@ -1,5 +1,5 @@
 // Deletes a network's segments.
-MATCH (s:Element {network: $network, space: 'segment'})
-USING INDEX s:Element(network, space, id)
+MATCH (s:Element {scope: $scope, space: 'segment'})
+USING INDEX s:Element(scope, space, id)
 WHERE s.id IS NOT NULL
 DETACH DELETE s

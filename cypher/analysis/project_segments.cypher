@@ -1,12 +1,12 @@
 // Projects nodes and links, joined wherever no valve stands between them. A link that is a valve is left out.
 CALL () {
-  MATCH (node:Element {network: $network, space: 'node'})
-  USING INDEX node:Element(network, space, id)
+  MATCH (node:Element {scope: $scope, space: 'node'})
+  USING INDEX node:Element(scope, space, id)
   WHERE node.id IS NOT NULL
   RETURN node AS source, null AS target
   UNION ALL
-  MATCH (link:Element {network: $network, space: 'link'})
-  USING INDEX link:Element(network, space, id)
+  MATCH (link:Element {scope: $scope, space: 'link'})
+  USING INDEX link:Element(scope, space, id)
   WHERE link.id IS NOT NULL
   WITH link, COLLECT {
     MATCH (link)<-[:ON]-(valve)

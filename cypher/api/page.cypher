@@ -1,6 +1,6 @@
 // Counts the elements that pass the filters and touch the box, and returns a sorted page of them.
-MATCH (e:Element {network: $network, space: $space})
-USING INDEX e:Element(network, space, id)
+MATCH (e:Element {scope: $scope, space: $space})
+USING INDEX e:Element(scope, space, id)
 WHERE e.id IS NOT NULL
   AND all(f IN $filters WHERE CASE f.test
     WHEN 'equals' THEN e[f.key] = f.value

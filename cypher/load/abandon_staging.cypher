@@ -1,3 +1,3 @@
-// Marks whatever stands under a key for deletion.
-MATCH (s:Staging {key: $key})
+// Marks whatever stands under a scope for deletion.
+MATCH (s:Staging {scope: $scope})
 SET s.abandoned = true

@@ -1,3 +1,3 @@
-// Forgets a key once nothing stands under it.
-MATCH (s:Staging {key: $key})
+// Forgets a scope once nothing stands under it.
+MATCH (s:Staging {scope: $scope})
 DELETE s

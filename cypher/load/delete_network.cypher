@@ -1,8 +1,8 @@
-// Deletes a network's own node, its model, and its runs with their tables.
+// Deletes a network's own node, and its runs with their tables.
 CALL () {
   MATCH (n:Network {name: $name}) RETURN n AS owner
   UNION ALL
   MATCH (r:Run {network: $name}) RETURN r AS owner
 }
-OPTIONAL MATCH (owner)-[:HAS_MODEL|HAS_CHUNK]->(owned)
+OPTIONAL MATCH (owner)-[:HAS_CHUNK]->(owned)
 DETACH DELETE owned, owner

@@ -1,2 +1,2 @@
-// Registers a key under which elements stand that belong to no network.
-CREATE (:Staging {key: $key, touchedAt: timestamp()})
+// Registers a scope under which elements stand that belong to no network.
+CREATE (:Staging {scope: $scope, touchedAt: timestamp()})

@@ -1,6 +1,6 @@
 // Every link as a list: element id, segment, start, end, then the properties in $keys.
-MATCH (e:Element {network: $network, space: 'link'})
-USING INDEX e:Element(network, space, id)
+MATCH (e:Element {scope: $scope, space: 'link'})
+USING INDEX e:Element(scope, space, id)
 WHERE e.id IS NOT NULL
 MATCH (a)<-[:FROM]-(e)-[:TO]->(b)
 OPTIONAL MATCH (e)-[:IN_SEGMENT]->(s)

@@ -1,3 +1,4 @@
-// The parts of the hydraulic model that belong to no asset.
-MATCH (n:Network {name: $network})-[:HAS_MODEL]->(m:Model)
-RETURN m.json AS model, n.crs AS crs
+// One property of the element that holds whatever belongs to no asset.
+MATCH (e:Element {scope: $scope, space: 'model', id: 'model'})
+USING INDEX SEEK e:Element(scope, space, id)
+RETURN e[$key] AS value, e.crs AS crs

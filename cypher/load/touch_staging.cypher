@@ -1,5 +1,5 @@
 // Shows that a load is alive; returns no row if it has been given up.
-MATCH (s:Staging {key: $key})
+MATCH (s:Staging {scope: $scope})
 SET s.touchedAt = timestamp()
 WITH s WHERE s.abandoned IS NULL
-RETURN s.key AS key
+RETURN s.scope AS scope

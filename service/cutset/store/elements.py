@@ -6,24 +6,22 @@ from typing import Any
 from cutset.store.database import Database, Record
 
 
-def by_ids(db: Database, network: str, space: str, ids: Sequence[str]) -> dict[str, Record]:
-    (row,) = db.read("api/elements", network=network, space=space, ids=list(set(ids)))
+def by_ids(db: Database, scope: str, space: str, ids: Sequence[str]) -> dict[str, Record]:
+    (row,) = db.read("api/elements", scope=scope, space=space, ids=list(set(ids)))
     return {element["id"]: element for element in row["elements"]}
 
 
 def related(
-    db: Database, network: str, space: str, ids: Sequence[str], types: Sequence[str], *, outgoing: bool
+    db: Database, scope: str, space: str, ids: Sequence[str], types: Sequence[str], *, outgoing: bool
 ) -> dict[str, list[Record]]:
     """For each id, the elements at the far end of its relationships of these types."""
-    rows = db.read(
-        "api/related", network=network, space=space, ids=list(set(ids)), types=list(types), outgoing=outgoing
-    )
+    rows = db.read("api/related", scope=scope, space=space, ids=list(set(ids)), types=list(types), outgoing=outgoing)
     return {row["id"]: sorted(row["others"], key=lambda other: str(other["id"])) for row in rows}
 
 
 def page(
     db: Database,
-    network: str,
+    scope: str,
     space: str,
     *,
     filters: Sequence[Mapping[str, Any]],
@@ -36,7 +34,7 @@ def page(
     """The number of matches, and those that follow `after`, a (value, id) pair. Nulls come last."""
     (row,) = db.read(
         "api/page",
-        network=network,
+        scope=scope,
         space=space,
         filters=filters,
         box=box,

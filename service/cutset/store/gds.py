@@ -12,7 +12,7 @@ from graphdatascience import GraphDataScience
 
 from cutset.store.database import Database
 from cutset.store.statements import statement
-from cutset_loaders.network import BoolArray, IntArray
+from cutset_loaders.network import BoolArray, FloatArray, IntArray
 
 PROJECTION_PREFIX = "cutset-"
 
@@ -32,11 +32,11 @@ def _projection_name(db: Database) -> Iterator[str]:
         db.read("analysis/drop_projection", graph=name)
 
 
-def segment_components(db: Database, key: str) -> "pd.Series[Any]":
+def segment_components(db: Database, scope: str) -> "pd.Series[Any]":
     """The component of each node and link once every valve is cut, by Neo4j's element id."""
     gds = _client(db)
     with _projection_name(db) as name:
-        graph, _ = gds.graph.project.cypher(statement("analysis/project_segments"), network=key, graph=name)
+        graph, _ = gds.graph.project.cypher(statement("analysis/project_segments"), scope=scope, graph=name)
         gds.wcc.mutate(graph, mutate_property="component", log_progress=False)
         (found,) = db.read("analysis/read_components", graph=name)
     return pd.Series(found["components"], index=pd.Index(found["elements"], dtype=object), dtype="int64")
@@ -52,6 +52,16 @@ class Projection:
         found = np.zeros(self._size, dtype=bool)
         found[self._gds.articulation_points.stream(self._graph)["nodeId"].to_numpy(int)] = True
         return found
+
+    def bridges(self) -> IntArray:
+        """The two nodes of each bridge."""
+        return self._gds.bridges.stream(self._graph)[["from", "to"]].to_numpy(np.int64)
+
+    def components(self) -> IntArray:
+        return self._gds.wcc.stream(self._graph).sort_values("nodeId")["componentId"].to_numpy(np.int64)
+
+    def betweenness(self) -> FloatArray:
+        return self._gds.betweenness_centrality.stream(self._graph).sort_values("nodeId")["score"].to_numpy(np.float64)
 
 
 @contextmanager

@@ -32,8 +32,8 @@ _TABLES = {
 @dataclass(frozen=True)
 class NetworkInfo:
     name: str
-    uid: str
-    """Tells this network from a deleted one of the same name."""
+    scope: str
+    """The key of its elements. Every load has a new one."""
     revision: int
     crs: str | None
     loaded_at: datetime
@@ -42,13 +42,13 @@ class NetworkInfo:
 
     @property
     def stamp(self) -> str:
-        return f"{self.uid}/{self.revision}"
+        return f"{self.scope}/{self.revision}"
 
 
 def network_info(record: Record) -> NetworkInfo:
     return NetworkInfo(
         name=record["name"],
-        uid=record["uid"],
+        scope=record["scope"],
         revision=record["revision"],
         crs=record.get("crs"),
         loaded_at=record["loadedAt"].to_native(),
@@ -65,10 +65,6 @@ def find_network(db: Database, name: str) -> NetworkInfo:
     rows = db.read("api/network", name=name)
     if not rows:
         raise _unknown(db, name)
-    if rows[0]["network"].get("switching"):
-        # Neo4j's readers can see a large commit half applied, so wait until this one is through.
-        with pinned(db, name) as info:
-            return info
     return network_info(rows[0]["network"])
 
 
@@ -97,30 +93,35 @@ def _unknown(db: Database, name: str) -> NotFoundError:
     return NotFoundError(f"no network is named {name!r} (loaded: {loaded})")
 
 
-def load_findings(db: Database, name: str) -> list[Finding]:
-    rows = db.read("api/load_report", network=name)
-    return [Finding(Topic(topic), message) for row in rows for topic, message in json.loads(row["report"])]
+def load_findings(db: Database, scope: str) -> list[Finding]:
+    rows = db.read("load/read_model", scope=scope, key="report")
+    return [Finding(Topic(topic), message) for row in rows for topic, message in json.loads(row["value"])]
 
 
-def read_network(db: Database, key: str, *, only: Collection[str] | None = None) -> WaterNetwork:
+def read_network(db: Database, scope: str, *, only: Collection[str] | None = None) -> WaterNetwork:
     """The stored tables, each with an `element` column; nodes and links also with their `segment`.
 
     With `only`, just those properties are read, and none of the hydraulic model unless `status` is one.
     """
     nodes, links, valves = (
-        _read_table(db, key, name, columns, related, only) for name, (columns, related) in _TABLES.items()
+        _read_table(db, scope, name, columns, related, only) for name, (columns, related) in _TABLES.items()
     )
     if only is not None and "status" not in only:
         return WaterNetwork(nodes, links, valves, model=Model())
-    (stored,) = db.read("load/read_model", network=key)
-    return WaterNetwork(nodes, links, valves, model=Model.model_validate_json(stored["model"]), crs=stored["crs"])
+    (stored,) = db.read("load/read_model", scope=scope, key="json")
+    return WaterNetwork(nodes, links, valves, model=Model.model_validate_json(stored["value"]), crs=stored["crs"])
 
 
 def _read_table(
-    db: Database, key: str, table: str, columns: Sequence[Column], related: Sequence[str], only: Collection[str] | None
+    db: Database,
+    scope: str,
+    table: str,
+    columns: Sequence[Column],
+    related: Sequence[str],
+    only: Collection[str] | None,
 ) -> pd.DataFrame:
     wanted = [c for c in columns if c.name not in RELATED and (only is None or c.name in ("id", "ordinal", *only))]
-    (result,) = db.read(f"load/read_{table}", network=key, keys=[camel_case(c.name) for c in wanted])
+    (result,) = db.read(f"load/read_{table}", scope=scope, keys=[camel_case(c.name) for c in wanted])
     by_name = {c.name: c for c in (*columns, SEGMENT)}
     read = [ELEMENT, *(by_name[name] for name in related), *wanted]
     values = list(zip(*result["rows"], strict=True)) or [()] * len(read)

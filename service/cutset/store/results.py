@@ -56,6 +56,6 @@ def _joined(chunks: list[bytes], columns: Sequence[Column]) -> pd.DataFrame:
     return table.reindex(columns=[column.name for column in columns])
 
 
-def write_properties(tx: Statements, network: str, space: str, values: pd.DataFrame) -> None:
+def write_properties(tx: Statements, scope: str, space: str, values: pd.DataFrame) -> None:
     """Sets each column on the element that the `id` column names. A null removes the property."""
-    tx.run("runs/write_properties", network=network, space=space, rows=records(values.rename(columns=camel_case)))
+    tx.run("runs/write_properties", scope=scope, space=space, rows=records(values.rename(columns=camel_case)))

@@ -1,3 +1,0 @@
-// Tells readers that a revision is being switched in.
-MATCH (n:Network {name: $name})
-SET n.switching = $switching
