@@ -24,7 +24,7 @@ from common import fresh_database, peak_memory_mb, public_files, public_network,
 from cutset.settings import Settings
 from cutset.store import results
 from cutset.store.database import Database
-from cutset.store.networks import read_network
+from cutset.store.networks import find_network, read_network
 from cutset.water.demand import Demands
 from cutset.water.segments import Segmentation
 from cutset.workers.loading import load_network
@@ -90,7 +90,7 @@ def alone(work: Callable[..., float], *arguments: Any) -> float:
 
 def shortfall(settings: Settings, db: Database) -> None:
     for name in NETWORKS:
-        segments = Segmentation.stored(read_network(db, name))
+        segments = Segmentation.stored(read_network(db, find_network(db, name).scope))
         network = segments.network
         closures = []
         for segment in random.Random(0).sample(range(segments.count), TOOLKIT_SAMPLE):
@@ -113,7 +113,7 @@ def shortfall(settings: Settings, db: Database) -> None:
 
 
 def vcci(settings: Settings, db: Database) -> None:
-    segments = Segmentation.stored(read_network(db, "b-city"))
+    segments = Segmentation.stored(read_network(db, find_network(db, "b-city").scope))
     graph = nx.Graph(segments.sides[segments.joins].tolist())
     graph.add_edges_from(("source", segment) for segment in np.flatnonzero(segments.has_source()).tolist())
     demand = segments.demand_lps.tolist()

@@ -16,6 +16,7 @@ import pandas as pd
 from common import fresh_database, public_files, public_network, seconds, timed_run, verdict
 from cutset.settings import Settings
 from cutset.store.database import Database
+from cutset.store.networks import find_network
 from cutset.workers.loading import load_network
 from cutset.workers.pool import Pool
 from cutset_loaders.network import WaterNetwork
@@ -39,7 +40,7 @@ def segments(settings: Settings, db: Database) -> None:
     with closing(Pool(settings)) as pool:
         for n in range(4):
             # With its segments gone, the run has to store every Segment node and relationship again.
-            db.write("analysis/delete_segments", network=f"bwsn2-{n}")
+            db.write("analysis/delete_segments", scope=find_network(db, f"bwsn2-{n}").scope)
             elapsed, run = timed_run(db, pool, "segments", f"bwsn2-{n}")
             times.append(elapsed)
     graph = wntr.network.WaterNetworkModel(str(public_files("bwsn2")[0])).to_graph()
@@ -101,6 +102,7 @@ def scale(settings: Settings, db: Database) -> None:
     tenfold = seconds(load_network, db, "tenfold", large, Report())
     print(f"load and segment, heap {settings.heap}: vitens {once:.1f} s; {len(large.links):,} links {tenfold:.1f} s")
     verdict("ten times the network / once", tenfold / once, at_most=15)
+    print(f"the same again, replacing it: {seconds(load_network, db, 'tenfold', large, Report()):.1f} s")
 
 
 if __name__ == "__main__":

@@ -13,6 +13,7 @@ from cutset.hydraulics.restart import restart_at
 from cutset.water.demand import Demands
 from cutset.water.simulable import check_simulable
 from cutset.water.sweeps import SegmentSolver, SegmentSweep
+from cutset.water.trunk import Trunk
 from cutset_loaders.inp.reader import parse_inp
 from cutset_loaders.report import Report
 from cutset_loaders.water import read_water_network
@@ -80,6 +81,19 @@ def test_the_dead_end_shortcut_changes_no_answer():
     assert solver.solver.intact.shortfall_lps == pytest.approx(0, abs=1e-9)
     expected = [solver([s])[0].shortfall_lps for s in dead_ends]
     assert [sweep([s]).shortfall_lps for s in dead_ends] == pytest.approx(expected, abs=1e-4)
+
+
+@pytest.mark.parametrize("required_pressure_m", [20, 40])
+def test_folding_dead_ends_changes_no_answer(required_pressure_m):
+    segments, delivery = segmented(example("ky4", generate_valves="n-1")), Delivery(0, required_pressure_m)
+    whole = SegmentSolver(segments, Period(19 * HOUR, 0), delivery)
+    trunk, answered = Trunk(whole.solver, delivery), 0
+    for segment in range(segments.count):
+        isolation = whole.isolate([segment])
+        if found := trunk.solve(isolation):
+            answered += 1
+            assert found.shortfall_lps == pytest.approx(whole.solver.solve(isolation).shortfall_lps, abs=2e-3)
+    assert 0.8 * segments.count < answered < segments.count
 
 
 def heads_at(network, time_s):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from cutset.cli.demo import example_path
-from cutset.store.networks import read_network
+from cutset.store.networks import find_network, read_network
 from cutset_loaders.errors import InputError
 from cutset_loaders.inp.names import Names
 from cutset_loaders.inp.reader import parse_inp, read_inp
@@ -114,7 +114,7 @@ def test_export_from_the_graph_gives_the_original_heads(name, db, load, tmp_path
     if name == "everything":
         path = tmp_path / "everything.inp"
         path.write_text(everything("GPM"))
-    stored = read_network(db, load(read_water_network([path], generate_valves="n-1")[0]))
+    stored = read_network(db, find_network(db, load(read_water_network([path], generate_valves="n-1")[0])).scope)
     assert heads(exported(stored, tmp_path), tmp_path) == pytest.approx(heads(path, tmp_path), abs=1e-4)
 
 

@@ -12,46 +12,52 @@ from cutset.store.statements import FOLDER, names_in, statement
 from cutset.workers.loading import load_network
 from cutset_loaders.errors import InputError
 from cutset_loaders.report import Report, Topic
-from networks import build, example, town
+from networks import build, town
 
 
 def leftovers(cypher):
-    return cypher("MATCH (n) WHERE n:Staging OR n.network STARTS WITH '~' RETURN count(n) AS n")[0]["n"]
+    query = (
+        "MATCH (n) WHERE n:Staging OR (n:Element AND NOT EXISTS { (:Network {scope: n.scope}) }) RETURN count(n) AS n"
+    )
+    return cypher(query)[0]["n"]
 
 
 def test_a_failed_load_leaves_the_earlier_network_whole(db, load, cypher):
     name = load(town())
-    before = read_network(db, name)
+    before = read_network(db, find_network(db, name).scope)
     broken = town()
     twins = replace(broken, valves=broken.valves.assign(id="same"))
     with pytest.raises(Exception, match="already exists"):
         load(twins, name)
     assert find_network(db, name).revision == 1
-    assert read_network(db, name).links.equals(before.links)
+    assert read_network(db, find_network(db, name).scope).links.equals(before.links)
     assert leftovers(cypher) == 0
 
 
 def test_readers_see_the_old_network_or_the_new(db, load, cypher):
-    small, large = town(), example("ky4", generate_valves="n-1")
+    small, large = town(), build(["A-B", *(f"R-{n}" for n in range(3000))])
     name, seen = load(small), set()
     with ThreadPoolExecutor() as threads:
         loads = [threads.submit(load, network, name) for network in (large, small, large)]
         while not all(future.done() for future in loads):
-            network = Shutoffs(db).planner(find_network(db, name)).segments.network
+            network = Shutoffs(db).plan(name, ["A-B"])[1].segments.network
             seen.add((len(network.links), len(network.valves)))
     assert [future.result() for future in loads] == [name] * 3
     assert seen <= {(len(n.links), len(n.valves)) for n in (small, large)}
     assert find_network(db, name).revision == 4
+    (labelled,) = cypher("MATCH (p:Pipe {network: $name}) RETURN count(p) AS n", name=name)
+    assert labelled["n"] == find_network(db, name).counts["pipe"]
     assert leftovers(cypher) == 0
 
 
 def test_what_a_dead_load_left_is_cleared_by_the_next(db, load, cypher):
-    db.write("load/open_staging", key="~dead")
+    db.write("load/open_staging", scope="dead")
     network = town()
-    staging.write_assets(db, "~dead", network, [None] * len(network.links))
+    staging.write_assets(db, staging.Target("dead", "dead", is_staged=True), network, [None] * len(network.links))
     load(network)
     assert leftovers(cypher) > 0
-    cypher("MATCH (s:Staging {key: '~dead'}) SET s.touchedAt = 0")
+    assert cypher("MATCH (p:Pipe {network: 'dead'}) RETURN p") == []
+    cypher("MATCH (s:Staging {scope: 'dead'}) SET s.touchedAt = 0")
     load(network)
     assert leftovers(cypher) == 0
 
@@ -73,11 +79,11 @@ def test_a_deleted_network_takes_its_runs_with_it(db, load, analyse, cypher):
     staging.delete_network(db, name)
     with pytest.raises(NotFoundError):
         find_network(db, name)
-    orphans = "MATCH (n) WHERE n.network = $name OR ((n:Chunk OR n:Model) AND NOT (n)--()) RETURN n"
+    orphans = "MATCH (n) WHERE n.network = $name OR (n:Chunk AND NOT (n)--()) RETURN n"
     assert cypher(orphans, name=name) == []
 
 
-@pytest.mark.parametrize("name", ["", " x", "a\nb", "~x", "x" * 101])
+@pytest.mark.parametrize("name", ["", " x", "a\nb", "x" * 101])
 def test_unusable_names_are_refused(db, name):
     with pytest.raises(InputError):
         load_network(db, name, town(), Report())

@@ -40,6 +40,10 @@ class WaterNetwork:
         return positions(self.links["to_node"], self.nodes["id"])
 
     @cached_property
+    def ends(self) -> IntArray:
+        return np.column_stack([self.start, self.end])
+
+    @cached_property
     def valve_link(self) -> IntArray:
         """Row of each valve's link."""
         return positions(self.valves["link"], self.links["id"])

@@ -3,14 +3,19 @@
 from dataclasses import replace
 from typing import Any
 
+from cutset.analyses.attack import ATTACK
 from cutset.analyses.break_risk import BREAK_RISK
+from cutset.analyses.connectivity import CONNECTIVITY
 from cutset.analyses.declaration import Analysis
 from cutset.analyses.hydraulics import HYDRAULICS
 from cutset.analyses.pipe_closure import PIPE_CLOSURE
+from cutset.analyses.pipe_twinning import PIPE_TWINNING
+from cutset.analyses.ranking_agreement import RANKING_AGREEMENT
 from cutset.analyses.segment_shortfall import SEGMENT_SHORTFALL
 from cutset.analyses.segments import SEGMENTS
 from cutset.analyses.valve_connectivity import VALVE_CONNECTIVITY
 from cutset.analyses.valve_criticality import VALVE_CRITICALITY
+from cutset.analyses.weighted_betweenness import WEIGHTED_BETWEENNESS
 from cutset.errors import NotFoundError
 from cutset_loaders.columns import Column
 
@@ -22,6 +27,11 @@ ANALYSES: tuple[Analysis[Any], ...] = (
     BREAK_RISK,
     VALVE_CONNECTIVITY,
     VALVE_CRITICALITY,
+    CONNECTIVITY,
+    WEIGHTED_BETWEENNESS,
+    ATTACK,
+    PIPE_TWINNING,
+    RANKING_AGREEMENT,
 )
 
 

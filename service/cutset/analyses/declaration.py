@@ -5,6 +5,7 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from typing import Any, Generic, Protocol, TypeVar
 
+import numpy as np
 import pandas as pd
 from pydantic import BaseModel, ConfigDict, ValidationError
 
@@ -12,7 +13,7 @@ from cutset.store.database import Database, Statements
 from cutset.store.networks import NetworkInfo
 from cutset_loaders.columns import Column
 from cutset_loaders.errors import InputError
-from cutset_loaders.network import WaterNetwork
+from cutset_loaders.network import FloatArray, WaterNetwork
 
 In = TypeVar("In")
 Out = TypeVar("Out")
@@ -60,6 +61,11 @@ class Result:
     change: Callable[[Statements], None] | None = None
     """A change to the graph itself, which commits with the result and starts a new revision."""
 
+    def column(self, table: str, name: str, ids: "pd.Series[str]") -> FloatArray:
+        """A table's values for these ids of its first column."""
+        rows = self.tables[table]
+        return rows.set_index(rows.columns[0])[name].reindex(ids).to_numpy(np.float64)
+
 
 class Context(Protocol):
     """What a worker gives an analysis."""
@@ -101,8 +107,8 @@ class Analysis(Generic[P]):
     """Run first with the parameters that have the same name, or reused if fresh."""
     reads: tuple[str, ...] | None = None
     """The only asset properties that it needs; None for all."""
-    check: Callable[[Database, str, P], None] | None = None
-    """Refuses parameters that do not fit the named network, before the run is queued."""
+    check: Callable[[Database, NetworkInfo, P], None] | None = None
+    """Refuses parameters that do not fit the network, before the run is queued."""
 
     def table(self, name: str) -> Table:
         return next(table for table in self.tables if table.name == name)

@@ -9,8 +9,8 @@ from pydantic import Field
 
 from cutset.analyses.declaration import Analysis, Context, Result, Table
 from cutset.analyses.options import LONGEST_H, DeliveryOptions
-from cutset.hydraulics.options import DAY_S, HOUR_S
-from cutset.water.simulable import check_simulable
+from cutset.hydraulics.options import HOUR_S
+from cutset.water.simulable import check_simulable, usual_duration_s
 from cutset_loaders.columns import Column
 from cutset_loaders.errors import InputError
 
@@ -40,8 +40,7 @@ def intact_history(context: Context, options: HydraulicsOptions) -> "History":
 
     network = context.network
     check_simulable(network)
-    usual_s = network.model.times.duration_s or DAY_S
-    duration_s = usual_s if options.duration_h is None else round(options.duration_h * HOUR_S)
+    duration_s = usual_duration_s(network) if options.duration_h is None else round(options.duration_h * HOUR_S)
     step_s = round(options.step_h * HOUR_S)
     if (rows := (len(network.nodes) + len(network.links)) * (duration_s // step_s)) > MOST_SERIES_ROWS:
         raise InputError(f"that makes {rows:,} rows of time series; raise step_h or lower duration_h")

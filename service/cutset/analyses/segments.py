@@ -9,6 +9,7 @@ from cutset.analyses.declaration import Analysis, Context, Result, Table
 from cutset.analyses.options import SourceOptions
 from cutset.store.database import Database, Statements
 from cutset.store.segments import replace_segments
+from cutset.store.staging import Target
 from cutset.water import geometry
 from cutset.water.segments import PROPERTIES_READ, Segmentation, segment_table
 from cutset_loaders.columns import Column
@@ -35,12 +36,12 @@ _SEGMENT_COLUMNS = (
 
 
 def find_segments(
-    db: Database, key: str, network: WaterNetwork, *, tanks_are_sources: bool = True
+    db: Database, scope: str, network: WaterNetwork, *, tanks_are_sources: bool = True
 ) -> tuple[Segmentation, pd.DataFrame]:
     """Segments by weakly connected components, and the critical ones by articulation points, both in GDS."""
     from cutset.store import gds
 
-    found = gds.segment_components(db, key)
+    found = gds.segment_components(db, scope)
     parts = (
         found.reindex(table["element"], fill_value=-1).to_numpy(np.int64) for table in (network.nodes, network.links)
     )
@@ -58,7 +59,7 @@ def find_segments(
     return segments, table.assign(is_critical=is_critical)
 
 
-def store_segments(tx: Statements, key: str, segments: Segmentation, table: pd.DataFrame) -> None:
+def store_segments(tx: Statements, target: Target, segments: Segmentation, table: pd.DataFrame) -> None:
     network, inside = segments.network, segments.of_link >= 0
     of_member = np.concatenate([segments.of_node, segments.of_link[inside]])
     members = np.concatenate([network.nodes["element"], network.links["element"][inside]])
@@ -69,7 +70,7 @@ def store_segments(tx: Statements, key: str, segments: Segmentation, table: pd.D
     rows["bbox"] = pd.Series(geometry.as_lists(geometry.merged_boxes(boxes, of_member, segments.count)), dtype=object)
     replace_segments(
         tx,
-        key,
+        target,
         rows,
         _grouped(members, of_member, segments.count),
         _grouped(bounding, np.concatenate([near, far[near != far]]), segments.count),
@@ -84,9 +85,9 @@ def _grouped(values: np.ndarray, group: IntArray, count: int) -> list[list[str]]
 
 
 def _compute(context: Context, options: SourceOptions) -> Result:
-    network, name = context.network, context.info.name
+    network, target = context.network, Target(context.info.name, context.info.scope, is_staged=False)
     with context.pinned():
-        segments, table = find_segments(context.db, name, network, tanks_are_sources=options.tanks_are_sources)
+        segments, table = find_segments(context.db, target.scope, network, tanks_are_sources=options.tanks_are_sources)
     ids = np.append(segments.ids, np.array([None]))
     members = pd.concat(
         pd.DataFrame({"kind": kind, "id": assets["id"], "segment": ids[of], "stored": assets["segment"]})
@@ -108,7 +109,7 @@ def _compute(context: Context, options: SourceOptions) -> Result:
         {"segments": table, "members": members.dropna(subset="segment"), "bypassed_valves": bypassed},
         summary,
         warnings if summary["never_supplied"] else [],
-        None if is_stored else partial(store_segments, key=name, segments=segments, table=table),
+        None if is_stored else partial(store_segments, target=target, segments=segments, table=table),
     )
 
 

@@ -25,13 +25,13 @@ def wrap(stored: Record) -> Any:
     return _TYPES[stored.get("kind") or stored["space"]](stored=stored)
 
 
-async def fetch(info: Info, network: str, space: str, ids: Iterable[str]) -> list[Any]:
-    found = await asyncio.gather(*(info.context.element(network, space, id) for id in ids))
+async def fetch(info: Info, scope: str, space: str, ids: Iterable[str]) -> list[Any]:
+    found = await asyncio.gather(*(info.context.element(scope, space, id) for id in ids))
     return [wrap(stored) for stored in found if stored]
 
 
-async def fetch_one(info: Info, network: str, space: str, id: str) -> Any:
-    stored = await info.context.element(network, space, id)
+async def fetch_one(info: Info, scope: str, space: str, id: str) -> Any:
+    stored = await info.context.element(scope, space, id)
     return stored and wrap(stored)
 
 

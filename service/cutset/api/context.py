@@ -43,15 +43,15 @@ class Context:
             self._loaders[name] = DataLoader(load, cache=False)
         return await self._loaders[name].load(key)
 
-    async def element(self, network: str, space: str, id: str) -> Record | None:
-        fetch = partial(elements.by_ids, self.db, network, space)
-        found: Record | None = await self.batched((network, space), fetch, id)
+    async def element(self, scope: str, space: str, id: str) -> Record | None:
+        fetch = partial(elements.by_ids, self.db, scope, space)
+        found: Record | None = await self.batched((scope, space), fetch, id)
         return found
 
     async def related(self, of: Record, *types: str, outgoing: bool = True) -> list[Record]:
-        network, space = of["network"], of["space"]
-        fetch = partial(elements.related, self.db, network, space, types=types, outgoing=outgoing)
-        return await self.batched((network, space, types, outgoing), fetch, of["id"]) or []
+        scope, space = of["scope"], of["space"]
+        fetch = partial(elements.related, self.db, scope, space, types=types, outgoing=outgoing)
+        return await self.batched((scope, space, types, outgoing), fetch, of["id"]) or []
 
 
 Info = strawberry.Info[Context, None]

@@ -76,7 +76,7 @@ def list_field(description: str, item: Any, space: str, kind: str | None = None)
         total, found = await asyncio.to_thread(
             elements.page,
             info.context.db,
-            root.name,
+            root.scope,
             space,
             filters=_conditions(where, kind),
             box=list(astuple(within)) if within else None,
@@ -94,7 +94,7 @@ def list_field(description: str, item: Any, space: str, kind: str | None = None)
 
 def lookup_field(item: Any, space: str) -> Any:
     async def resolve(root: Any, info: Info, id: Annotated[str, argument("Its id.")]) -> Any:
-        found = await fetch_one(info, root.name, space, id)
+        found = await fetch_one(info, root.scope, space, id)
         return found if isinstance(found, item) else None
 
     return described(f"One {item.__name__.lower()}, or null.", resolver=resolve, graphql_type=item | None)

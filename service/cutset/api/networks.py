@@ -25,6 +25,7 @@ class Finding:
 
 @strawberry.type(description="A water network at its latest revision.")
 class Network:
+    scope: strawberry.Private[str]
     name: str = described("The name it was loaded under.")
     revision: int = described("Goes up with every load or change.")
     crs: str | None = described("The coordinate reference system, where one is known.")
@@ -46,6 +47,7 @@ class Network:
     @classmethod
     def of(cls, info: NetworkInfo) -> "Network":
         return cls(
+            scope=info.scope,
             name=info.name,
             revision=info.revision,
             crs=info.crs,
@@ -55,7 +57,7 @@ class Network:
 
     @resolved("What the last load noticed.")
     async def load_report(self, info: Info) -> list[Finding]:
-        findings = await asyncio.to_thread(networks.load_findings, info.context.db, self.name)
+        findings = await asyncio.to_thread(networks.load_findings, info.context.db, self.scope)
         return [Finding(topic=finding.topic, message=finding.message) for finding in findings]
 
     @resolved("Its runs, newest first.")

@@ -40,12 +40,14 @@ class Query:
         failed_valves: Annotated[list[str] | None, argument("Valves that would not close.")] = None,
         tanks_are_sources: Annotated[bool, argument("Whether a tank counts as a source.")] = True,
     ) -> Shutoff:
-        def plan() -> Shutoff:
-            found = networks.find_network(info.context.db, network)
-            planner = info.context.services.shutoffs.planner(found, tanks_are_sources=tanks_are_sources)
-            return Shutoff(network=found, plan=planner.plan(pipes, failed_valves or ()))
-
-        return await asyncio.to_thread(plan)
+        found, plan = await asyncio.to_thread(
+            info.context.services.shutoffs.plan,
+            network,
+            pipes,
+            failed_valves or (),
+            tanks_are_sources=tanks_are_sources,
+        )
+        return Shutoff(network=found, plan=plan)
 
     @resolved("One run.")
     async def run(self, info: Info, id: RunId) -> Run:

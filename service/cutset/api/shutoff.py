@@ -20,7 +20,7 @@ from cutset_loaders.columns import records
 
 @strawberry.type(description="A set of segments, with its totals.")
 class Area:
-    network: strawberry.Private[str]
+    scope: strawberry.Private[str]
     area: strawberry.Private[shutoff.Area]
 
     @resolved("Mean demand of its junctions.")
@@ -49,27 +49,27 @@ class Area:
 
     @resolved("Its segments.")
     async def segments(self, info: Info) -> list[Segment]:
-        return await fetch(info, self.network, "segment", self.area.segments)
+        return await fetch(info, self.scope, "segment", self.area.segments)
 
     @resolved("Its pipes.")
     async def pipes(self, info: Info) -> list[Pipe]:
-        return await fetch(info, self.network, "link", self.area.pipes)
+        return await fetch(info, self.scope, "link", self.area.pipes)
 
     @resolved("Its nodes.")
     async def nodes(self, info: Info) -> list[Node]:
-        return await fetch(info, self.network, "node", self.area.nodes)
+        return await fetch(info, self.scope, "node", self.area.nodes)
 
 
 @strawberry.type(description="An open valve on the edge of the drained area.")
 class BoundaryValve:
-    network: strawberry.Private[str]
+    scope: strawberry.Private[str]
     id: str = described("The valve's id.")
     optional: bool = described("Its far side is dry anyway, so closing it only stops that side from draining.")
     beyond_segment_id: str = described("The segment on its far side.")
 
     @resolved("The valve.")
     async def valve(self, info: Info) -> Valve | None:
-        found: Valve | None = await fetch_one(info, self.network, "valve", self.id)
+        found: Valve | None = await fetch_one(info, self.scope, "valve", self.id)
         return found
 
 
@@ -126,7 +126,7 @@ class Shutoff:
     )
 
     def _area(self, area: shutoff.Area) -> Area:
-        return Area(network=self.network.name, area=area)
+        return Area(scope=self.network.scope, area=area)
 
     @resolved("The revision of the network that this answer describes.")
     def revision(self) -> int:
@@ -135,7 +135,7 @@ class Shutoff:
     @resolved("The valves to close, optional ones last.")
     def valves_to_close(self) -> list[BoundaryValve]:
         return [
-            BoundaryValve(network=self.network.name, id=v.valve, optional=v.optional, beyond_segment_id=v.beyond)
+            BoundaryValve(scope=self.network.scope, id=v.valve, optional=v.optional, beyond_segment_id=v.beyond)
             for v in self.plan.valves_to_close
         ]
 

@@ -49,7 +49,7 @@ def demo(
         worst = segments["segment"][(segments["pipe_count"] > 0) & ~segments["has_source"]].iloc[0]
         pipe = members["id"][(members["segment"] == worst) & (members["kind"] == "link")].iloc[0]
         console.print(f"\n$ cutset shutoff {NETWORK} --pipe {pipe}")
-        print_shutoff(Shutoffs(db).planner(info).plan([pipe]), [pipe])
+        print_shutoff(Shutoffs(db).plan(NETWORK, [pipe])[1], [pipe])
     if serving:
         fields = "valvesToClose { id optional } outOfService { demandLps nodeIds }"
         console.print(f'\nTry: {{ shutoff(network: "{NETWORK}", pipes: ["{pipe}"]) {{ {fields} }} }}')

@@ -105,8 +105,8 @@ def export(network: NetworkName, file: Annotated[Path, typer.Argument(help="An .
 
     if file.suffix.lower() != ".inp":
         raise InputError(f"{file.name}: the extension chooses the format, and only .inp is known")
-    with database() as db, pinned(db, network):
-        tables = read_network(db, network)
+    with database() as db, pinned(db, network) as info:
+        tables = read_network(db, info.scope)
     names = Names.of(tables, keep=True)
     with saving(file) as partial:
         partial.write_text(format_inp(tables, names), encoding="utf-8")

@@ -32,7 +32,6 @@ def shutoff(
 ) -> None:
     """Say which valves to close, and who loses water."""
     from cutset.analyses.shutoffs import Shutoffs
-    from cutset.store.networks import find_network
 
     values = {
         "start_h": start_h,
@@ -42,8 +41,8 @@ def shutoff(
     }
     service = None
     with database() as db:
-        info, shutoffs = find_network(db, network), Shutoffs(db)
-        plan = shutoffs.planner(info, tanks_are_sources=tanks_are_sources).plan(pipe, failed_valve or ())
+        shutoffs = Shutoffs(db)
+        info, plan = shutoffs.plan(network, pipe, failed_valve or (), tanks_are_sources=tanks_are_sources)
         if hydraulics or any(value is not None for value in values.values()):
             from cutset.analyses.declaration import checked
             from cutset.analyses.options import ClosureOptions

@@ -11,3 +11,8 @@ F = TypeVar("F", bound=Callable[..., Any])
 def kernel(function: F) -> F:
     """Compiled on first use and cached on disk. It frees the GIL, so threads run it on all cores."""
     return cast(F, numba.njit(cache=True, nogil=True)(function))
+
+
+def inlined(function: F) -> F:
+    """For a small helper of kernels, where a call would cost more than its body."""
+    return cast(F, numba.njit(inline="always")(function))

@@ -3,7 +3,7 @@
 import ctypes
 import warnings
 import weakref
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from enum import IntEnum
 from typing import Any, NamedTuple
@@ -106,21 +106,21 @@ class Engine:
         duration_s: int,
         *,
         shut_links: Sequence[int] = (),
-        idle_nodes: Sequence[int] = (),
+        demand_factors: Mapping[int, float] | None = None,
         with_age: bool = False,
         effort: Effort | None = None,
     ) -> Iterator[Iterator[Moment]]:
         """The solved moments from 0 to exactly `duration_s`; read values between them.
 
-        Idle nodes neither draw nor give water. Afterwards the project is as it was.
+        The factors scale some junctions' demands and inflows. Afterwards the project is as it was.
         """
         project, shut = self._project, (self._links[list(shut_links)] + 1).tolist()
         with ExitStack() as stack:
             # Every solver warning is the bare word WARNING. Convergence is judged from the statistics.
             stack.enter_context(warnings.catch_warnings(action="ignore"))
             stack.enter_context(self._closer.freed(shut))
-            for node in idle_nodes:
-                self._scale_demand(node, 0.0)
+            for node, factor in (demand_factors or {}).items():
+                self._scale_demand(node, factor)
                 stack.callback(self._scale_demand, node, 1.0)
             en.settimeparam(project, en.DURATION, duration_s)
             self._apply(effort or self._usual)

@@ -49,7 +49,8 @@ class ClosureSolver:
         self.engine = Engine(self.network, delivery, restart.age_h)
         self._asks = self.network.nodes["base_demands_lps"].map(lambda bases: any(bases or ())).to_numpy(bool)
         self._already_shut = self.network.permanently_closed
-        self.intact = self.solve(self.isolator.isolate(np.zeros_like(self._asks), np.zeros_like(may_shut)))
+        self.intact_isolation = self.isolator.isolate(np.zeros_like(self._asks), np.zeros_like(may_shut))
+        self.intact = self.solve(self.intact_isolation)
         if not self.intact.converged:
             raise UnsuitableNetworkError(
                 "the intact network does not converge in this period, even with damping; "
@@ -70,7 +71,7 @@ class ClosureSolver:
         with engine.simulation(
             self._duration_s,
             shut_links=np.flatnonzero(isolation.shut & ~self._already_shut).tolist(),
-            idle_nodes=np.flatnonzero(dry & self._asks).tolist(),
+            demand_factors=dict.fromkeys(np.flatnonzero(dry & self._asks).tolist(), 0.0),
             with_age=self._with_age,
             effort=effort,
         ) as moments:

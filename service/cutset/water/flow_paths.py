@@ -30,7 +30,7 @@ class FlowPaths:
         self.piece: IntArray = components(len(network.nodes), network.start[plain], network.end[plain])
         self.pieces = int(self.piece.max()) + 1
         self.links = np.flatnonzero(usable & ~plain)
-        self._edges = self.piece[np.column_stack([network.start[self.links], network.end[self.links]])]
+        self._edges = self.piece[network.ends[self.links]]
         self._one_way = one_way[self.links]
 
     def pieces_with(self, nodes: BoolArray) -> BoolArray:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from cutset.errors import UnsuitableNetworkError
 from cutset.hydraulics.engine import Engine, LinkValue, NodeValue, SolverBrokeDown
 from cutset.hydraulics.options import HOUR_S, Delivery
-from cutset.water.demand import Demands, TimeMean
+from cutset.water.demand import Demands
 from cutset.water.isolation import Isolator
 from cutset_loaders.network import FloatArray, WaterNetwork
 from cutset_loaders.schema import JUNCTION, PUMP
@@ -24,8 +24,6 @@ class History:
     system: pd.DataFrame
     nodes: Values
     links: Values
-    supplied_lps: FloatArray
-    """Each node's mean inflow to the network, over every step."""
     unconverged_steps: int
 
 
@@ -47,17 +45,16 @@ def simulate_intact(network: WaterNetwork, delivery: Delivery, duration_s: int, 
     isolator = Isolator(network, demands, np.ones(len(network.links), dtype=bool))
     isolation = isolator.isolate(np.zeros(len(network.nodes), dtype=bool), network.permanently_closed)
     is_junction = network.nodes_of(JUNCTION)
-    system, node_rows, link_rows, supplied, unconverged = [], [], [], TimeMean(), 0
+    system, node_rows, link_rows, unconverged = [], [], [], 0
     with engine.simulation(
         duration_s,
         shut_links=np.flatnonzero(isolation.shut & ~network.permanently_closed).tolist(),
-        idle_nodes=np.flatnonzero(isolation.dry & is_junction).tolist(),
+        demand_factors=dict.fromkeys(np.flatnonzero(isolation.dry & is_junction).tolist(), 0.0),
         with_age=with_age,
     ) as moments:
         try:
             for time_s, converged, _ in moments:
                 unconverged += not converged
-                supplied.add(time_s, np.maximum(-engine.nodes(NodeValue.OUTFLOW_LPS), 0))
                 if time_s % step_s and time_s != duration_s:
                     continue
                 known = 1.0 if converged else np.nan
@@ -82,7 +79,7 @@ def simulate_intact(network: WaterNetwork, delivery: Delivery, duration_s: int, 
         except SolverBrokeDown as error:
             hour = system[-1]["hour"] if system else 0
             raise UnsuitableNetworkError(f"the intact network cannot be solved beyond hour {hour:g}: {error}") from None
-    return History(pd.DataFrame(system), _stacked(node_rows), _stacked(link_rows), supplied.mean, unconverged)
+    return History(pd.DataFrame(system), _stacked(node_rows), _stacked(link_rows), unconverged)
 
 
 def _node_values(engine: Engine, required_lps: FloatArray, dry: np.ndarray, with_age: bool) -> Values:

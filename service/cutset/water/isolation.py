@@ -25,7 +25,7 @@ class Isolator:
         self._network, nodes, links = network, network.nodes, network.links
         self._paths = paths = FlowPaths(network, may_shut)
         self._has_head = has_head = ~network.nodes_of(JUNCTION)
-        self._injects = demands.can_inject
+        self.injects = demands.can_inject
         self._downstream = paths.search(has_head)
         self._connected = paths.search(has_head, directed=False)
         self._power_pumps = np.flatnonzero(links["power_kw"].notna() & links["curve"].isna())
@@ -42,10 +42,10 @@ class Isolator:
             has_outlet = self._upstream.reached(pieces, closed[paths.links])[paths.piece]
             closed[self._power_pumps] |= ~has_outlet[network.end[self._power_pumps]]
         search = self._downstream
-        if self._injects.any():
+        if self.injects.any():
             # An inflow supplies only while a tank or reservoir is there to set the head.
             anchored = self._connected.reached(pieces, closed[paths.links])[paths.piece]
-            search = paths.search(self._has_head | (self._injects & anchored))
+            search = paths.search(self._has_head | (self.injects & anchored))
         dry = ~search.reached(pieces, closed[paths.links])[paths.piece]
         # Shutting the links inside a dry part too keeps the equations well conditioned.
         shut = closed | dry[network.start] | dry[network.end]
@@ -60,6 +60,6 @@ class Isolator:
         """Whether what is lost hangs on one node at most, and holds no source."""
         network = self._network
         links = np.flatnonzero(isolation.shut & ~network.permanently_closed)
-        ends = np.concatenate([network.start[links], network.end[links]])
-        holds_source = (isolation.dry & (self._has_head | self._injects)).any()
+        ends = network.ends[links].ravel()
+        holds_source = (isolation.dry & (self._has_head | self.injects)).any()
         return len(np.unique(ends[~isolation.dry[ends]])) <= 1 and not holds_source

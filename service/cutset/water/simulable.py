@@ -3,6 +3,7 @@
 import numpy as np
 
 from cutset.errors import UnsuitableNetworkError
+from cutset.hydraulics.options import DAY_S
 from cutset_loaders.errors import some
 from cutset_loaders.network import WaterNetwork
 from cutset_loaders.schema import JUNCTION, PIPE, RESERVOIR, TANK
@@ -19,8 +20,13 @@ def check_simulable(network: WaterNetwork) -> None:
             missing.append(f"a {column} above 0 for pipes {some(bad)}")
     if bad := network.nodes["id"][network.nodes["elevation_m"].isna()].tolist():
         missing.append(f"an elevation_m for nodes {some(bad)}")
-    linked = np.bincount(np.concatenate([network.start, network.end]), minlength=len(network.nodes)) > 0
+    linked = np.bincount(network.ends.ravel(), minlength=len(network.nodes)) > 0
     if bad := network.nodes["id"][~linked & network.nodes_of(JUNCTION)].tolist():
         missing.append(f"a link to junctions {some(bad)}")
     if missing:
         raise UnsuitableNetworkError(f"the network cannot be simulated; it needs {'; '.join(missing)}")
+
+
+def usual_duration_s(network: WaterNetwork) -> int:
+    """The model's own duration, or a day for a model that is saved as a snapshot."""
+    return network.model.times.duration_s or DAY_S

@@ -10,6 +10,7 @@ from cutset.water.closures import ClosureSolver, Service
 from cutset.water.flow_paths import valved_links
 from cutset.water.isolation import Isolation
 from cutset.water.segments import Segmentation
+from cutset.water.trunk import Trunk
 from cutset_loaders.network import WaterNetwork
 from cutset_loaders.schema import JUNCTION
 
@@ -59,6 +60,7 @@ class SegmentSweep:
         self._recent: dict[bytes, Outcome] = {}
         network, intact = solver.network, solver.intact
         watched = network.nodes["id"].isin([control.node for control in network.model.controls])
+        self._trunk = Trunk(solver, delivery) if period.duration_s == 0 else None
         self._is_ample = (
             period.duration_s == 0
             and not (watched & network.nodes_of(JUNCTION)).any()
@@ -77,11 +79,11 @@ class SegmentSweep:
 
     def _service(self, isolation: Isolation) -> Service:
         intact = self._solver.intact
-        # Losing a dead end only takes demand away, which lowers no head. So if everyone had enough, they still
-        # do. Tank levels over a period, and controls on pressure, would break that argument.
+        # Losing a dead end only takes demand away, which lowers no head: if all had enough, they still do.
+        # Tank levels over a period, and controls on pressure, would break that argument.
         if self._is_ample and self._solver.isolator.is_dead_end(isolation):
             return Service(intact.required_lps, intact.required_lps * ~isolation.dry, isolation.dry, True, False)
-        return self._solver.solve(isolation)
+        return (self._trunk and self._trunk.solve(isolation)) or self._solver.solve(isolation)
 
 
 class PipeSweep:

@@ -24,7 +24,7 @@ def execute(db: Database, pool: Pool, run: Run, lease: Lease) -> None:
     analysis = find_analysis(run.analysis)
     lease.report("Reading the network")
     with networks.pinned(db, run.network) as info:
-        network = networks.read_network(db, run.network, only=analysis.reads)
+        network = networks.read_network(db, info.scope, only=analysis.reads)
     _Execution(db, pool, lease, info, network, {}).run(analysis, checked(analysis.parameters, run.parameters), run.id)
 
 
@@ -103,7 +103,7 @@ class _Execution:
                 if table.space and table.writes:
                     columns = {table.columns[0].name: "id", **table.writes}
                     values = result.tables[table.name][list(columns)].rename(columns=columns)
-                    results.write_properties(tx, name, table.space, values)
+                    results.write_properties(tx, now.scope, table.space, values)
         runs.succeed(tx, run_id, revision, result.summary, warnings)
 
 

@@ -13,13 +13,12 @@ from cutset_loaders.report import Report, Topic
 
 def load_network(db: Database, name: str, network: WaterNetwork, report: Report) -> NetworkInfo:
     """Replaces any network of this name. Adds what the segments show to the report."""
-    staging.check_name(name)
-    with staging.staging(db) as key:
-        staging.write_assets(db, key, network, geometry.as_lists(geometry.link_boxes(network)))
-        segments, table = find_segments(db, key, read_network(db, key, only=READS))
-        db.transaction(lambda tx: store_segments(tx, key, segments, table))
+    with staging.staging(db, name) as target:
+        staging.write_assets(db, target, network, geometry.as_lists(geometry.link_boxes(network)))
+        segments, table = find_segments(db, target.scope, read_network(db, target.scope, only=READS))
+        db.transaction(lambda tx: store_segments(tx, target, segments, table))
         _report_on(segments, report)
-        return staging.publish(db, key, name, network, report, segments.count)
+        return staging.publish(db, target, network, report, segments.count)
 
 
 def _report_on(segments: Segmentation, report: Report) -> None:

@@ -42,25 +42,24 @@ def shutoff_service(
 ) -> ShutoffService:
     from cutset.water.sweeps import SegmentSolver
 
-    segments = shutoffs.cached(info, "model", lambda: Segmentation.stored(read_network(db, info.name)))
-    if not np.array_equal(segments.of_node, plan.segments.of_node):
-        raise UnsuitableNetworkError("the network changed during the request; ask again")
-
-    def pack() -> tuple[int, Job]:
+    def pack(now: NetworkInfo) -> tuple[int, Job]:
+        segments = Segmentation.stored(read_network(db, now.scope))
         period = options.period(segments.network)
         return period.start_s, Job(partial(SegmentSolver, segments, period, options.delivery()))
 
-    start_s, job = shutoffs.cached(info, options, pack)
+    packed, (start_s, job) = shutoffs.cached(info, options, pack)
+    if packed.stamp != info.stamp:
+        raise UnsuitableNetworkError("the network changed during the request; ask again")
     ((service, intact),) = pool.map(job, [np.flatnonzero(plan.drained.mask).tolist()], cost=1, urgent=True)
     nodes = pd.DataFrame(
         {
-            "node": segments.network.nodes["id"],
+            "node": plan.segments.network.nodes["id"],
             "satisfaction": pd.Series(service.delivered_lps) / service.required_lps,
             "pressure_m": service.pressure_m,
             "demand_lps": service.required_lps,
             "excess_shortfall_lps": intact.delivered_lps - service.delivered_lps,
         }
-    )[segments.network.nodes_of(JUNCTION)]
+    )[plan.segments.network.nodes_of(JUNCTION)]
     nodes = nodes.sort_values(["excess_shortfall_lps", "pressure_m"], ascending=[False, True], kind="stable")
     return ShutoffService(
         start_h=start_s / HOUR_S,

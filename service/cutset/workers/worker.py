@@ -28,9 +28,9 @@ _SHUTDOWN_S = 10
 def submit(db: Database, analysis: Analysis[Any], network: str, values: Mapping[str, Any]) -> Run:
     """Queues a run, once its parameters are known to be good."""
     parameters = checked(analysis.parameters, values)
-    find_network(db, network)
+    info = find_network(db, network)
     if analysis.check:
-        analysis.check(db, network, parameters)
+        analysis.check(db, info, parameters)
     return db.transaction(lambda tx: runs.create(tx, network, analysis.name, parameters.model_dump(mode="json")))
 
 

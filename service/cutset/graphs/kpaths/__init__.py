@@ -1,0 +1,1 @@
+"""Exact betweenness over the K shortest loopless paths from a source to every target."""

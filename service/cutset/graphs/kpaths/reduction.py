@@ -1,0 +1,115 @@
+"""Shrinks a graph for one source: dead ends are folded into their roots, and chains become single edges."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cutset.graphs.reach import components
+from cutset.graphs.simple import arcs
+from cutset_loaders.network import FloatArray, IntArray
+
+
+class Roots(NamedTuple):
+    """The places whose paths are searched. Every target in a dead end shares those of its root."""
+
+    chain: IntArray
+    """The chain that a root lies inside, or -1 for a root that is a node of the reduced graph."""
+    exits: IntArray
+    """The two ends of that chain; or the root itself and -1."""
+    exit_lengths: FloatArray
+    first_target: IntArray
+    target_offsets: FloatArray
+    target_weights: FloatArray
+
+
+class Reduction:
+    """The reduced graph's node 0 is the source."""
+
+    def __init__(self, size: int, edges: IntArray, lengths: FloatArray, source: int, weights: FloatArray) -> None:
+        part = components(size, edges[:, 0], edges[:, 1])
+        weights = np.where(part == part[source], weights, 0.0)
+        self.total_weight = float(weights.sum())
+        first, heads, edge_of = (array.tolist() for array in arcs(size, edges))
+        self._around: list[dict[int, int]] = [
+            dict(zip(edge_of[first[n] : first[n + 1]], heads[first[n] : first[n + 1]], strict=True)) if inside else {}
+            for n, inside in enumerate((part == part[source]).tolist())
+        ]
+        self._lengths: list[float] = lengths.tolist()
+        self._dead_end_loads = np.zeros(len(edges))
+        root, offset = self._fold_dead_ends(source, weights.tolist())
+        self._kept = {source: 0}
+        for node, around in enumerate(self._around):
+            if len(around) > 2:
+                self._kept.setdefault(node, len(self._kept))
+        self.size = len(self._kept)
+        self._contract_chains()
+        self._gather_targets(root, offset, weights)
+
+    def _fold_dead_ends(self, source: int, below: list[float]) -> tuple[IntArray, FloatArray]:
+        around = self._around
+        leaves = [node for node in range(len(around)) if len(around[node]) == 1 and node != source]
+        folded = []
+        for leaf in leaves:
+            edge, parent = around[leaf].popitem()
+            del around[parent][edge]
+            self._dead_end_loads[edge] = below[leaf]
+            below[parent] += below[leaf]
+            folded.append((leaf, parent, edge))
+            if len(around[parent]) == 1 and parent != source:
+                leaves.append(parent)
+        root, offset = list(range(len(around))), [0.0] * len(around)
+        for leaf, parent, edge in reversed(folded):
+            root[leaf], offset[leaf] = root[parent], offset[parent] + self._lengths[edge]
+        return np.array(root), np.array(offset)
+
+    def _contract_chains(self) -> None:
+        self._chain_edges: list[list[int]] = []
+        self._inside: dict[int, tuple[int, int, float]] = {}
+        """For a node inside a chain: the chain, and the number and length of the edges before it."""
+        ends: list[tuple[int, int]] = []
+        lengths, last_edges = [], set()
+        for start in self._kept:
+            for edge, node in self._around[start].items():
+                if edge in last_edges:
+                    continue
+                chain, length = [edge], self._lengths[edge]
+                while node not in self._kept:
+                    self._inside[node] = (len(ends), len(chain), length)
+                    edge, node = next(pair for pair in self._around[node].items() if pair[0] != edge)
+                    chain.append(edge)
+                    length += self._lengths[edge]
+                last_edges.add(edge)
+                self._chain_edges.append(chain)
+                ends.append((self._kept[start], self._kept[node]))
+                lengths.append(length)
+        self.chains: IntArray = np.array(ends, dtype=np.int64).reshape(-1, 2)
+        self.chain_lengths: FloatArray = np.array(lengths, dtype=float)
+
+    def _gather_targets(self, root: IntArray, offset: FloatArray, weights: FloatArray) -> None:
+        targets = np.flatnonzero(weights > 0)
+        targets = targets[np.argsort(root[targets], kind="stable")]
+        nodes, first = np.unique(root[targets], return_index=True)
+        self._root_nodes: list[int] = nodes.tolist()
+        chain, exits, exit_lengths = np.full(len(nodes), -1), np.full((len(nodes), 2), -1), np.zeros((len(nodes), 2))
+        for row, node in enumerate(self._root_nodes):
+            if node in self._kept:
+                exits[row, 0] = self._kept[node]
+            else:
+                chain[row], _, before = self._inside[node]
+                exits[row] = self.chains[chain[row]]
+                exit_lengths[row] = before, self.chain_lengths[chain[row]] - before
+        self.roots = Roots(
+            chain, exits, exit_lengths, np.append(first, len(targets)), offset[targets], weights[targets]
+        )
+
+    def edge_loads(self, chain_loads: FloatArray, exit_loads: FloatArray) -> FloatArray:
+        """The load on each original edge, from those on whole chains and on the roots' ways out of theirs."""
+        loads = self._dead_end_loads.copy()
+        for edges, load in zip(self._chain_edges, chain_loads, strict=True):
+            loads[edges] = load
+        for node, (backward, forward) in zip(self._root_nodes, exit_loads, strict=True):
+            if node in self._inside:
+                chain, before, _ = self._inside[node]
+                loads[self._chain_edges[chain][:before]] += backward
+                loads[self._chain_edges[chain][before:]] += forward
+        return loads

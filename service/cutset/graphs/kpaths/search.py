@@ -1,0 +1,121 @@
+"""The shortest way on to the source that avoids some nodes, guided by the shortest-path tree."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cutset.graphs.compiled import inlined, kernel
+from cutset.graphs.heap import drop_least, push
+from cutset_loaders.network import FloatArray, IntArray
+
+SOURCE = 0
+NO_WAY, OVER_LIMIT = -1, -2
+
+
+class Tree(NamedTuple):
+    """A graph's arcs, and its shortest paths to node 0."""
+
+    first: IntArray
+    tail: IntArray
+    head: IntArray
+    edge: IntArray
+    length: FloatArray
+    distance: FloatArray
+    up: IntArray
+    """The arc by which each node's shortest path leaves it."""
+    bound: FloatArray
+    """For each arc, the shortest way to the source that starts with it and does not return; inf if none."""
+
+
+class Scratch(NamedTuple):
+    """Marks hold the number of the search that set them, so that nothing needs clearing."""
+
+    blocked: IntArray
+    tainted: IntArray
+    """The node's tree path runs into something blocked."""
+    seen: IntArray
+    cost: FloatArray
+    came_by: IntArray
+    keys: FloatArray
+    values: IntArray
+
+
+@kernel
+def new_scratch(tree: Tree) -> Scratch:
+    size, room = len(tree.distance), len(tree.head) + 1
+    marks = np.zeros((4, size), np.int64)
+    return Scratch(marks[0], marks[1], marks[2], np.zeros(size), marks[3], np.zeros(room), np.zeros(room, np.int64))
+
+
+@inlined
+def _tree_path_is_free(tree: Tree, scratch: Scratch, node: int, mark: int, barred_edge: int) -> bool:
+    at = node
+    while at != SOURCE and scratch.tainted[at] != mark and tree.edge[tree.up[at]] != barred_edge:
+        at = tree.head[tree.up[at]]
+    if at == SOURCE:
+        return True
+    while node != at:
+        scratch.tainted[node] = mark
+        node = tree.head[tree.up[node]]
+    return False
+
+
+@inlined
+def block(scratch: Scratch, node: int, mark: int) -> None:
+    scratch.blocked[node] = scratch.tainted[node] = mark
+
+
+@inlined
+def find_way(tree: Tree, scratch: Scratch, start: int, mark: int, barred_edge: int, limit: float) -> tuple[int, float]:
+    """A* that stops at the first node whose tree path is free. Returns that node and the whole way's length.
+
+    `came_by` leads from that node back to `start`. With OVER_LIMIT, the length is a lower bound.
+    """
+    scratch.seen[start], scratch.cost[start] = mark, 0.0
+    count = push(scratch.keys, scratch.values, 0, tree.distance[start], start)
+    while count:
+        length, node = scratch.keys[0], scratch.values[0]
+        count = drop_least(scratch.keys, scratch.values, count)
+        if scratch.blocked[node] == mark:
+            continue
+        if _tree_path_is_free(tree, scratch, node, mark, barred_edge):
+            return node, length
+        if length > limit:
+            return OVER_LIMIT, length
+        scratch.blocked[node] = mark
+        for arc in range(tree.first[node], tree.first[node + 1]):
+            other, cost = tree.head[arc], scratch.cost[node] + tree.length[arc]
+            if scratch.blocked[other] == mark or tree.edge[arc] == barred_edge or tree.bound[arc] == np.inf:
+                continue
+            if scratch.seen[other] != mark or cost < scratch.cost[other]:
+                scratch.seen[other], scratch.cost[other], scratch.came_by[other] = mark, cost, arc
+                count = push(scratch.keys, scratch.values, count, cost + tree.distance[other], other)
+    return NO_WAY, np.inf
+
+
+@kernel
+def grow_tree(first: IntArray, tail: IntArray, head: IntArray, edge: IntArray, length: FloatArray) -> Tree:
+    """The graph must be connected."""
+    size = len(first) - 1
+    tree = Tree(first, tail, head, edge, length, np.full(size, np.inf), np.full(size, -1), np.zeros(len(head)))
+    scratch = new_scratch(tree)
+    tree.distance[SOURCE] = 0.0
+    count = push(scratch.keys, scratch.values, 0, 0.0, SOURCE)
+    while count:
+        distance, node = scratch.keys[0], scratch.values[0]
+        count = drop_least(scratch.keys, scratch.values, count)
+        if distance > tree.distance[node]:
+            continue
+        for arc in range(first[node], first[node + 1]):
+            other = head[arc]
+            if distance + length[arc] < tree.distance[other]:
+                tree.distance[other] = distance + length[arc]
+                tree.up[other] = first[other] + np.argmax(edge[first[other] : first[other + 1]] == edge[arc])
+                count = push(scratch.keys, scratch.values, count, tree.distance[other], other)
+    for arc in range(len(head)):
+        if tail[arc] == SOURCE or tail[arc] == head[arc]:
+            tree.bound[arc] = np.inf
+        else:
+            block(scratch, tail[arc], arc + 1)
+            tree.bound[arc] = length[arc] + find_way(tree, scratch, head[arc], arc + 1, -1, np.inf)[1]
+    return tree
