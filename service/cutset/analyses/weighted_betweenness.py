@@ -37,7 +37,7 @@ class SourceShare(Pair):
 
 class WebOptions(Parameters):
     k: int | None = Field(
-        None, ge=1, le=1_000_000, description="Paths for each source and demand node. Default: 10% of the junctions."
+        None, ge=1, le=100_000, description="Paths for each source and demand node. Default: 10% of the junctions."
     )
     source_share: tuple[SourceShare, ...] = Field(
         (), description="A source's share, as ID=SHARE; repeat for each. Default: from the intact simulation."
