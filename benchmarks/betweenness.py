@@ -4,46 +4,25 @@ import random
 import statistics
 import sys
 from contextlib import closing
-from typing import Any
 
 import igraph
 import numpy as np
-import pandas as pd
 import psutil
 
-from common import fresh_database, peak_memory_mb, public_network, seconds, timed_run, verdict
-from cutset.analyses.catalogue import find_analysis
-from cutset.cli.demo import example_path
+from common import fresh_database, loaded, peak_memory_mb, run_table, seconds, timed_run, verdict
 from cutset.graphs.rankings import rank_correlation, top_overlap
 from cutset.graphs.simple import SimpleGraph
-from cutset.store import results
 from cutset.store.database import Database
 from cutset.water.sources import simulated_shares
 from cutset.water.vulnerability import SupplyPaths, default_k
-from cutset.workers.loading import load_network
 from cutset.workers.pool import Pool
 from cutset_loaders.network import WaterNetwork
-from cutset_loaders.report import Report
-from cutset_loaders.water import read_water_network
 
 NET3_SHARES = {"source_share": ["River=2", "Lake=1"]}
 
 
-def loaded(db: Database, name: str) -> WaterNetwork:
-    network = (
-        public_network(name) if name in ("ZJ", "b-city", "vitens") else read_water_network([example_path(name)])[0]
-    )
-    load_network(db, name, network, Report())
-    return network
-
-
 def problem(network: WaterNetwork, k: int) -> SupplyPaths:
     return SupplyPaths(network, simulated_shares(network, lambda done, total: None), k)
-
-
-def table(db: Database, pool: Pool, analysis: str, network: str, name: str, **options: Any) -> pd.DataFrame:
-    _, run = timed_run(db, pool, analysis, network, **options)
-    return results.read_table(db, run.id, name, find_analysis(analysis).table(name).columns)
 
 
 def igraph_s(paths: SupplyPaths, sample: int) -> float:
@@ -88,7 +67,7 @@ def agreement(db: Database, pool: Pool) -> None:
     for name in ("Net3", "ZJ", "ky4"):
         loaded(db, name)
         options = NET3_SHARES if name == "Net3" else {}
-        print(name, table(db, pool, "ranking-agreement", name, "agreement", **options).round(2), sep="\n")
+        print(name, run_table(db, pool, "ranking-agreement", name, "agreement", **options).round(2), sep="\n")
 
 
 def paper(db: Database, pool: Pool) -> None:
@@ -96,7 +75,7 @@ def paper(db: Database, pool: Pool) -> None:
         loaded(db, name)
         options = NET3_SHARES if name == "Net3" else {}
         for share, rerank in ((0.01, False), (0.05, False), (0.05, True)):
-            orders = table(db, pool, "attack", name, "orders", share=share, rerank=rerank, **options)
+            orders = run_table(db, pool, "attack", name, "orders", share=share, rerank=rerank, **options)
             print(f"{name}, {share:.0%}, ranked {'again' if rerank else 'once'}", orders.iloc[:, :3].round(3), sep="\n")
         print(name, timed_run(db, pool, "pipe-twinning", name, share=twinned, **options)[1].summary)
 

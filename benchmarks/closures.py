@@ -20,17 +20,15 @@ import numpy as np
 import psutil
 from epanet import toolkit as en
 
-from common import fresh_database, peak_memory_mb, public_files, public_network, seconds, timed_run, verdict
+from common import fresh_database, loaded, peak_memory_mb, public_files, seconds, timed_run, verdict
 from cutset.settings import Settings
 from cutset.store import results
 from cutset.store.database import Database
 from cutset.store.networks import find_network, read_network
 from cutset.water.demand import Demands
 from cutset.water.segments import Segmentation
-from cutset.workers.loading import load_network
 from cutset.workers.pool import Pool
 from cutset_loaders.columns import Column
-from cutset_loaders.report import Report
 
 NETWORKS = ("b-city", "vitens")
 WNTR_SAMPLE, TOOLKIT_SAMPLE, NETWORKX_SAMPLE = 8, 600, 300
@@ -150,6 +148,6 @@ if __name__ == "__main__":
     parts = {"shortfall": shortfall, "vcci": vcci, "criticality": criticality}
     with fresh_database() as fresh:
         for network_name in NETWORKS:
-            load_network(fresh[1], network_name, public_network(network_name), Report())
+            loaded(fresh[1], network_name)
         for part in sys.argv[1:] or parts:
             parts[part](*fresh)

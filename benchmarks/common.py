@@ -9,23 +9,28 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 import psutil
 
 from cutset.analyses.catalogue import find_analysis
+from cutset.cli.demo import example_path
 from cutset.settings import Settings
-from cutset.store import runs
+from cutset.store import results, runs
 from cutset.store.connect import open_database
 from cutset.store.database import Database
 from cutset.store.embedded.server import EmbeddedServer
+from cutset.workers.loading import load_network
 from cutset.workers.pool import Pool
 from cutset.workers.worker import Worker, submit
 from cutset_loaders.network import WaterNetwork
+from cutset_loaders.report import Report
 from cutset_loaders.water import read_water_network
 
 FILES = {
     "bwsn2": ["benchmarks/BWSN_Network_2.inp"],
     "b-city": ["valves/bpdrr/BBM_EPS.inp", "valves/bpdrr/valve.csv"],
     "vitens": ["valves/vitens_benchmark.inp"],
+    "ky8": ["valves/kentucky/ky8_v.inp"],
     "ZJ": ["benchmarks/ZJ.inp"],
 }
 
@@ -38,6 +43,13 @@ def public_files(name: str) -> list[Path]:
 
 def public_network(name: str, **options: Any) -> WaterNetwork:
     return read_water_network(public_files(name), **options)[0]
+
+
+def loaded(db: Database, name: str) -> WaterNetwork:
+    """Loads a public network, or else one of WNTR's examples, under its name."""
+    network = public_network(name) if name in FILES else read_water_network([example_path(name)])[0]
+    load_network(db, name, network, Report())
+    return network
 
 
 @contextmanager
@@ -66,6 +78,11 @@ def timed_run(db: Database, pool: Pool, analysis: str, network: str, **options: 
     if run.status != runs.Status.SUCCEEDED:
         raise SystemExit(f"{analysis} on {network}: {run.error}")
     return elapsed, run
+
+
+def run_table(db: Database, pool: Pool, analysis: str, network: str, name: str, **options: Any) -> pd.DataFrame:
+    _, run = timed_run(db, pool, analysis, network, **options)
+    return results.read_table(db, run.id, name, find_analysis(analysis).table(name).columns)
 
 
 def peak_memory_mb(process: psutil.Process) -> float:

@@ -6,6 +6,7 @@ import pytest
 from cutset.analyses.shutoffs import Shutoffs
 from cutset.errors import DatabaseError, NotFoundError
 from cutset.store import library, staging
+from cutset.store.assets import Target
 from cutset.store.connect import migrate
 from cutset.store.networks import find_network, read_network
 from cutset.store.statements import FOLDER, names_in, statement
@@ -53,7 +54,7 @@ def test_readers_see_the_old_network_or_the_new(db, load, cypher):
 def test_what_a_dead_load_left_is_cleared_by_the_next(db, load, cypher):
     db.write("load/open_staging", scope="dead")
     network = town()
-    staging.write_assets(db, staging.Target("dead", "dead", is_staged=True), network, [None] * len(network.links))
+    staging.write_assets(db, Target("dead", "dead", is_staged=True), network, [None] * len(network.links))
     load(network)
     assert leftovers(cypher) > 0
     assert cypher("MATCH (p:Pipe {network: 'dead'}) RETURN p") == []

@@ -1,5 +1,5 @@
 // Creates one element per row, and returns their ids in order.
 UNWIND $rows AS row
-CREATE (e:Element)
+CREATE (e:Element:$($labels))
 SET e = row
 RETURN collect(elementId(e)) AS created

@@ -3,7 +3,7 @@
 import math
 import random
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any
@@ -121,7 +121,7 @@ class ValveLayer:
         self._check_ids()
         nodes = self._network.nodes
         points = dict(zip(nodes["id"], zip(nodes["x"], nodes["y"], strict=True), strict=True))
-        rows = [v | self._drawn(v, points) | {"ordinal": i} for i, v in enumerate(self.places.values())]
+        rows = [v | self.drawn(v, points) | {"ordinal": i} for i, v in enumerate(self.places.values())]
         return replace(self._network, valves=frame(rows, VALVE_COLUMNS))
 
     def _check_ids(self) -> None:
@@ -134,10 +134,14 @@ class ValveLayer:
                     f"and again on link {valve['link']!r}; give each valve its own id"
                 )
 
-    def _drawn(self, valve: Valve, points: dict[str, tuple[float, float]]) -> dict[str, float]:
+    def drawn(self, valve: Valve, points: Mapping[str, tuple[Any, Any]]) -> dict[str, float | None]:
+        """Where the valve stands on a map, given where the nodes do."""
         link = self.links[valve["link"]]
         bends = zip(link["vertices_x"] or (), link["vertices_y"] or (), strict=True)
         line = [points[link["from_node"]], *bends, points[link["to_node"]]]
+        nowhere: dict[str, float | None] = {"x": None, "y": None}
+        if any(x is None for x, _ in line):
+            return nowhere
         if valve["node"] == link["to_node"]:
             line.reverse()
         share = 0.5 if valve["node"] is None else 0.0 if valve["origin"] == "node" else _DRAWN_AT
@@ -147,4 +151,4 @@ class ValveLayer:
                 part = left / length if length else 0.0
                 return {"x": a[0] + part * (b[0] - a[0]), "y": a[1] + part * (b[1] - a[1])}
             left -= length
-        return {}
+        return nowhere

@@ -19,3 +19,9 @@ class UnsuitableNetworkError(CutsetError):
 
 class WorkersError(CutsetError):
     code = "WORKERS_UNAVAILABLE"
+
+
+class ConflictError(CutsetError):
+    """The name is taken, or the network has changed since."""
+
+    code = "CONFLICT"

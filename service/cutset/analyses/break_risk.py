@@ -42,7 +42,7 @@ def _compute(context: Context, options: BreakRiskOptions) -> Result:
         table = table.merge(shortfall, on="segment")
         tables[name] = table.assign(shortage_potential_lps=table["break_probability"] * table["excess_shortfall_lps"])
     summary = {
-        "expected_breaks_per_year": (breaks["breaks_per_km_year"] * network.links["length_m"]).sum() / 1000,
+        "expected_breaks_per_year": breaks["breaks_per_year"].sum(),
         "shortage_potential_lps": tables["segments"]["shortage_potential_lps"].sum(),
         "pipes_with_assumed_age": breaks["age_is_assumed"].sum(),
         "not_converged": (~shortfall["converged"]).sum(),

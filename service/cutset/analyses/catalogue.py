@@ -9,12 +9,17 @@ from cutset.analyses.connectivity import CONNECTIVITY
 from cutset.analyses.declaration import Analysis
 from cutset.analyses.hydraulics import HYDRAULICS
 from cutset.analyses.pipe_closure import PIPE_CLOSURE
+from cutset.analyses.pipe_replacement import PIPE_REPLACEMENT
 from cutset.analyses.pipe_twinning import PIPE_TWINNING
 from cutset.analyses.ranking_agreement import RANKING_AGREEMENT
+from cutset.analyses.rationing_zones import RATIONING_ZONES
 from cutset.analyses.segment_shortfall import SEGMENT_SHORTFALL
 from cutset.analyses.segments import SEGMENTS
+from cutset.analyses.sensor_placement import SENSOR_PLACEMENT
 from cutset.analyses.valve_connectivity import VALVE_CONNECTIVITY
 from cutset.analyses.valve_criticality import VALVE_CRITICALITY
+from cutset.analyses.valve_maintenance import VALVE_MAINTENANCE
+from cutset.analyses.valve_placement import VALVE_PLACEMENT
 from cutset.analyses.weighted_betweenness import WEIGHTED_BETWEENNESS
 from cutset.errors import NotFoundError
 from cutset_loaders.columns import Column
@@ -32,6 +37,11 @@ ANALYSES: tuple[Analysis[Any], ...] = (
     ATTACK,
     PIPE_TWINNING,
     RANKING_AGREEMENT,
+    PIPE_REPLACEMENT,
+    SENSOR_PLACEMENT,
+    RATIONING_ZONES,
+    VALVE_PLACEMENT,
+    VALVE_MAINTENANCE,
 )
 
 

@@ -11,6 +11,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 
 from cutset.store.database import Database, Statements
 from cutset.store.networks import NetworkInfo
+from cutset.water.edits import Edit
 from cutset_loaders.columns import Column
 from cutset_loaders.errors import InputError
 from cutset_loaders.network import FloatArray, WaterNetwork
@@ -26,9 +27,10 @@ class Parameters(BaseModel):
 
 
 P = TypeVar("P", bound=Parameters)
+M = TypeVar("M", bound=BaseModel)
 
 
-def checked(parameters: type[P], values: Mapping[str, Any]) -> P:
+def checked(parameters: type[M], values: Mapping[str, Any]) -> M:
     """The parameters with defaults for whatever is missing or None."""
     try:
         return parameters.model_validate({name: value for name, value in values.items() if value is not None})
@@ -51,6 +53,18 @@ class Table:
     """The columns that go on those elements, each with its property's name."""
     rank_by: str | None = None
     """Rows are sorted by this column, highest first."""
+
+
+MEMBERS = Table(
+    "members",
+    "The segment of every node and link. A link that is itself a valve has none.",
+    (
+        Column("kind", str, "Either node or link."),
+        Column("id", str, "The node or link."),
+        Column("segment", str, "The segment."),
+    ),
+)
+"""Every run with a table of segments keeps this too, so that its ids keep their meaning after an edit."""
 
 
 @dataclass
@@ -109,6 +123,8 @@ class Analysis(Generic[P]):
     """The only asset properties that it needs; None for all."""
     check: Callable[[Database, NetworkInfo, P], None] | None = None
     """Refuses parameters that do not fit the network, before the run is queued."""
+    plan: Callable[[Result, P, float | None], list[Edit]] | None = None
+    """The edits that carry its result out, given a choice among its plans."""
 
     def table(self, name: str) -> Table:
         return next(table for table in self.tables if table.name == name)

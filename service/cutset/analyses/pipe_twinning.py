@@ -7,6 +7,7 @@ from pydantic import Field
 from cutset.analyses.declaration import Analysis, Context, Result, Table
 from cutset.analyses.weighted_betweenness import WEIGHTED_BETWEENNESS, WebOptions, check_sources
 from cutset.graphs.rankings import count_of, highest_first
+from cutset.water.edits import Edit, TwinPipe
 from cutset_loaders.columns import Column
 from cutset_loaders.schema import PIPE
 
@@ -42,6 +43,11 @@ def _compute(context: Context, options: TwinningOptions) -> Result:
     return Result({"pipes": table}, summary)
 
 
+def _plan(result: Result, options: TwinningOptions, choice: float | None) -> list[Edit]:
+    pipes = result.tables["pipes"]
+    return [TwinPipe(id=pipe) for pipe in pipes["pipe"][pipes["is_twinned"]]]
+
+
 PIPE_TWINNING = Analysis(
     name="pipe-twinning",
     description="WEB before and after the top pipes get an equal twin. The network itself is not changed.",
@@ -71,4 +77,5 @@ PIPE_TWINNING = Analysis(
     compute=_compute,
     needs=(WEIGHTED_BETWEENNESS,),
     check=check_sources,
+    plan=_plan,
 )

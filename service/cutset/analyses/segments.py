@@ -5,12 +5,13 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from cutset.analyses.declaration import Analysis, Context, Result, Table
+from cutset.analyses.declaration import MEMBERS, Analysis, Context, Result, Table
 from cutset.analyses.options import SourceOptions
+from cutset.store.assets import Target
 from cutset.store.database import Database, Statements
 from cutset.store.segments import replace_segments
-from cutset.store.staging import Target
 from cutset.water import geometry
+from cutset.water.elements import joints, valve_joints
 from cutset.water.segments import PROPERTIES_READ, Segmentation, segment_table
 from cutset_loaders.columns import Column
 from cutset_loaders.network import IntArray, WaterNetwork
@@ -45,7 +46,25 @@ def find_segments(
     parts = (
         found.reindex(table["element"], fill_value=-1).to_numpy(np.int64) for table in (network.nodes, network.links)
     )
-    segments = Segmentation.numbered(network, *parts)
+    return _described(db, Segmentation.numbered(network, *parts), tanks_are_sources)
+
+
+def find_unstored_segments(db: Database, network: WaterNetwork) -> tuple[Segmentation, pd.DataFrame]:
+    """The same for tables that are not in the graph yet."""
+    from cutset.store import gds
+
+    nodes, edges = len(network.nodes), np.delete(joints(network), valve_joints(network), axis=0)
+    part = np.arange(nodes + len(network.links))
+    if len(edges):
+        with gds.projected(db, len(part), edges) as graph:
+            part = graph.components().copy()
+    part[nodes + network.valve_link[network.valve_node < 0]] = -1
+    return _described(db, Segmentation.numbered(network, part[:nodes], part[nodes:]), True)
+
+
+def _described(db: Database, segments: Segmentation, tanks_are_sources: bool) -> tuple[Segmentation, pd.DataFrame]:
+    from cutset.store import gds
+
     table = segment_table(segments, tanks_are_sources=tanks_are_sources)
     # Under one super-source, a supplied segment is critical exactly if it is an articulation point.
     sources = np.flatnonzero(table["has_source"])
@@ -88,14 +107,11 @@ def _compute(context: Context, options: SourceOptions) -> Result:
     network, target = context.network, Target(context.info.name, context.info.scope, is_staged=False)
     with context.pinned():
         segments, table = find_segments(context.db, target.scope, network, tanks_are_sources=options.tanks_are_sources)
-    ids = np.append(segments.ids, np.array([None]))
-    members = pd.concat(
-        pd.DataFrame({"kind": kind, "id": assets["id"], "segment": ids[of], "stored": assets["segment"]})
-        for kind, assets, of in (("node", network.nodes, segments.of_node), ("link", network.links, segments.of_link))
-    )
-    is_stored = (members["segment"].fillna("") == members["stored"].fillna("")).all()
+    members = segments.members()
+    stored = pd.concat([network.nodes["segment"], network.links["segment"]]).dropna()
+    is_stored = members["segment"].tolist() == stored.tolist()
     near, far = segments.sides.T
-    bypassed = pd.DataFrame({"valve": network.valves["id"], "segment": ids[near]})[near == far]
+    bypassed = pd.DataFrame({"valve": network.valves["id"], "segment": segments.ids[near]})[near == far]
     summary = {
         "segments": segments.count,
         "critical": table["is_critical"].sum(),
@@ -106,7 +122,7 @@ def _compute(context: Context, options: SourceOptions) -> Result:
     }
     warnings = [f"{summary['never_supplied']} segments never have a path to a source."]
     return Result(
-        {"segments": table, "members": members.dropna(subset="segment"), "bypassed_valves": bypassed},
+        {"segments": table, "members": members, "bypassed_valves": bypassed},
         summary,
         warnings if summary["never_supplied"] else [],
         None if is_stored else partial(store_segments, target=target, segments=segments, table=table),
@@ -126,11 +142,7 @@ SEGMENTS = Analysis(
             writes={column.name: column.name for column in _SEGMENT_COLUMNS[1:]},
             rank_by="lost_demand_lps",
         ),
-        Table(
-            "members",
-            "The segment of every node and link. A link that is itself a valve has none.",
-            (Column("kind", str, "Either node or link."), Column("id", str, "The node or link."), _SEGMENT_COLUMNS[0]),
-        ),
+        MEMBERS,
         Table(
             "bypassed_valves",
             "Valves with the same segment on both sides.",

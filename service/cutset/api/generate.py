@@ -2,7 +2,7 @@
 
 import enum
 import inspect
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import asdict, is_dataclass
 from functools import cache
 from types import NoneType, UnionType
@@ -52,12 +52,22 @@ def row_type(name: str, description: str, columns: Iterable[Column]) -> Any:
     return object_type(name, description, {c.name: column_field(c, getter(c.name)) for c in columns})
 
 
-def input_type(name: str, description: str, fields: Mapping[str, tuple[Any, str]], *, required: bool = False) -> Any:
+def input_type(
+    name: str, description: str, fields: Mapping[str, tuple[Any, str]], required: Collection[str] = ()
+) -> Any:
     """An input from each field's type and description."""
-    default = {} if required else {"default": None}
-    namespace = {field: described(text, name=camel_case(field), **default) for field, (_, text) in fields.items()}
-    annotations = {field: kind if required else kind | None for field, (kind, _) in fields.items()}
+    namespace = {
+        field: described(text, name=camel_case(field), **({} if field in required else {"default": None}))
+        for field, (_, text) in fields.items()
+    }
+    annotations = {field: kind if field in required else kind | None for field, (kind, _) in fields.items()}
     return strawberry.input(type(name, (), namespace | {"__annotations__": annotations}), description=description)
+
+
+def model_input(model: type[BaseModel]) -> Any:
+    fields = {name: (field.annotation, field.description or "") for name, field in model.model_fields.items()}
+    required = [name for name, field in model.model_fields.items() if field.is_required()]
+    return input_type(model.__name__, model.__doc__ or "", fields, required)
 
 
 def with_parameters(resolver: Callable[..., Any], parameters: type[BaseModel]) -> Callable[..., Any]:
@@ -91,11 +101,10 @@ def plain_values(values: Mapping[str, Any]) -> dict[str, Any]:
 def _argument_type(annotation: Any) -> Any:
     if isinstance(annotation, UnionType):
         return _argument_type(next(part for part in get_args(annotation) if part is not NoneType))
+    if get_origin(annotation) is Annotated:
+        return get_args(annotation)[0]
     if get_origin(annotation) is tuple:
         return list[_argument_type(get_args(annotation)[0])]  # type: ignore[misc]
     if issubclass(annotation, enum.Enum):
         return strawberry.enum(annotation, description=annotation.__doc__)
-    if issubclass(annotation, BaseModel):
-        fields = {name: (field.annotation, field.description or "") for name, field in annotation.model_fields.items()}
-        return input_type(annotation.__name__, annotation.__doc__ or "", fields, required=True)
-    return annotation
+    return model_input(annotation) if issubclass(annotation, BaseModel) else annotation

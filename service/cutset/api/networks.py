@@ -31,6 +31,8 @@ class Network:
     crs: str | None = described("The coordinate reference system, where one is known.")
     loaded_at: datetime = described("When it was last loaded.")
     has_generated_valves: bool = described("Whether any of its valves are generated rather than real.")
+    fork_of: str | None = described("The network that it was forked from.")
+    forked_at_revision: int | None = described("That network's revision at the time.")
 
     nodes = list_field("Its junctions, tanks and reservoirs.", Node, "node")
     junctions = list_field("Its junctions.", Junction, "node", JUNCTION)
@@ -51,6 +53,8 @@ class Network:
             name=info.name,
             revision=info.revision,
             crs=info.crs,
+            fork_of=info.fork_of,
+            forked_at_revision=info.forked_at_revision,
             loaded_at=info.loaded_at,
             has_generated_valves=info.has_generated_valves,
         )

@@ -9,6 +9,7 @@ from typing import Annotated, Any
 import strawberry
 
 from cutset.api.generate import argument, described
+from cutset_loaders.columns import records
 from cutset_loaders.errors import InputError
 
 DEFAULT_PAGE, LARGEST_PAGE = 100, 10_000
@@ -71,3 +72,15 @@ def offset_of(after: str | None, listing: str) -> int:
 def offset_page(items: Sequence[Any], total: int, listing: str, offset: int) -> Page:
     end = offset + len(items)
     return Page(items, total, end < total, [listing, end] if items else None)
+
+
+def rows_field(description: str, row: Any) -> Any:
+    """Pages through the `frame` of the object that it is a field of."""
+
+    def rows(root: Any, first: First = DEFAULT_PAGE, after: After = None) -> Page:
+        start = offset_of(after, row.__name__)
+        return offset_page(
+            records(root.frame.iloc[start : start + page_size(first)]), len(root.frame), row.__name__, start
+        )
+
+    return described(description, resolver=rows, graphql_type=page_type(row))

@@ -11,14 +11,14 @@ from strawberry.scalars import JSON
 from cutset.analyses.catalogue import ANALYSES
 from cutset.analyses.declaration import Analysis
 from cutset.api.context import Info
-from cutset.api.generate import argument, described, object_type, plain_values, resolved, with_parameters
+from cutset.api.generate import argument, described, plain_values, resolved, with_parameters
 from cutset.api.results import RESULT_TYPES, RunResult
 from cutset.store import runs
 from cutset.store.runs import Status as RunStatus
 from cutset.workers.worker import submit
 from cutset_loaders.columns import camel_case
 
-__all__ = ["Mutation", "NetworkName", "Run", "RunId", "RunStatus", "Subscription"]
+__all__ = ["MUTATIONS", "NetworkName", "Run", "RunId", "RunStatus", "Subscription"]
 
 strawberry.enum(RunStatus, name="RunStatus", description="Where a run stands.")
 NetworkName = Annotated[str, argument("The network's name.")]
@@ -92,12 +92,9 @@ async def _cancel(info: Info, id: RunId) -> Run:
     return Run.of(await asyncio.to_thread(runs.cancel, info.context.db, id))
 
 
-Mutation = object_type(
-    "Mutation",
-    "Starts and cancels runs.",
-    {f"run_{analysis.name.replace('-', '_')}": _start_field(analysis) for analysis in ANALYSES}
-    | {"cancel_run": described("Cancels a run that is not over. None of its result is kept.", resolver=_cancel)},
-)
+MUTATIONS = {f"run_{analysis.name.replace('-', '_')}": _start_field(analysis) for analysis in ANALYSES} | {
+    "cancel_run": described("Cancels a run that is not over. None of its result is kept.", resolver=_cancel)
+}
 
 
 @strawberry.type(description="Watches runs.")

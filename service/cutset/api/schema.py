@@ -8,11 +8,12 @@ import strawberry
 from graphql import GraphQLError
 from strawberry.extensions import ParserCache, ValidationCache
 
+from cutset.api import what_if
 from cutset.api.assets import ASSET_TYPES
 from cutset.api.context import Info
-from cutset.api.generate import argument, resolved
+from cutset.api.generate import argument, described, object_type, resolved
 from cutset.api.networks import Network
-from cutset.api.runs import Mutation, NetworkName, Run, RunId, Subscription
+from cutset.api.runs import MUTATIONS, NetworkName, Run, RunId, Subscription
 from cutset.api.shutoff import Shutoff
 from cutset.store import networks, runs
 from cutset_loaders.errors import CutsetError
@@ -23,6 +24,8 @@ _QUERIES_CACHED = 256
 
 @strawberry.type(description="Reads networks, shut-offs and runs.")
 class Query:
+    compare_runs = described("Two runs of one analysis, asset by asset.", resolver=what_if.compare_runs)
+
     @resolved("Every network, by name.")
     async def networks(self, info: Info) -> list[Network]:
         return [Network.of(found) for found in await asyncio.to_thread(networks.list_networks, info.context.db)]
@@ -69,7 +72,7 @@ class _Schema(strawberry.Schema):
 
 schema = _Schema(
     query=Query,
-    mutation=Mutation,
+    mutation=object_type("Mutation", "Starts runs and changes networks.", MUTATIONS | what_if.MUTATIONS),
     subscription=Subscription,
     types=ASSET_TYPES,
     extensions=[lambda: ParserCache(_QUERIES_CACHED), lambda: ValidationCache(_QUERIES_CACHED)],

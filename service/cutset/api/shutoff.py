@@ -11,11 +11,10 @@ from cutset.analyses.options import ClosureOptions
 from cutset.api.assets import Node, Pipe, Segment, Valve, fetch, fetch_one
 from cutset.api.context import Info
 from cutset.api.generate import described, resolved, row_type, with_parameters
-from cutset.api.pages import DEFAULT_PAGE, After, First, Page, offset_of, offset_page, page_size, page_type
+from cutset.api.pages import rows_field
 from cutset.store.networks import NetworkInfo
 from cutset.water import shutoff
 from cutset.workers.shutoff_service import NODE_COLUMNS, shutoff_service
-from cutset_loaders.columns import records
 
 
 @strawberry.type(description="A set of segments, with its totals.")
@@ -88,17 +87,12 @@ NodeService = row_type("NodeService", "What one junction gets during a shut-off.
 
 @strawberry.type(description="What customers get during a shut-off, by pressure-driven hydraulics.")
 class ShutoffHydraulics:
-    table: strawberry.Private[pd.DataFrame]
+    frame: strawberry.Private[pd.DataFrame]
     start_h: float = described("When the closure starts.")
     converged: bool = described("False if the solver failed on every retry; the results are then null.")
     shortfall_lps: float | None = described("Demand minus delivery, as a mean over the period.")
     excess_shortfall_lps: float | None = described("Shortfall beyond that of the intact network.")
-
-    @resolved("Every junction, the worst hit first.", graphql_type=page_type(NodeService))
-    def nodes(self, first: First = DEFAULT_PAGE, after: After = None) -> Page:
-        start = offset_of(after, "service")
-        rows = records(self.table.iloc[start : start + page_size(first)])
-        return offset_page(rows, len(self.table), "service", start)
+    nodes = rows_field("Every junction, the worst hit first.", NodeService)
 
 
 async def _hydraulics(root: Any, info: Info, **values: Any) -> ShutoffHydraulics:
@@ -107,7 +101,7 @@ async def _hydraulics(root: Any, info: Info, **values: Any) -> ShutoffHydraulics
         shutoff_service, services.db, services.pool, services.shutoffs, root.network, root.plan, options
     )
     return ShutoffHydraulics(
-        table=found.nodes,
+        frame=found.nodes,
         start_h=found.start_h,
         converged=found.converged,
         shortfall_lps=found.shortfall_lps,

@@ -17,6 +17,15 @@ if TYPE_CHECKING:
 
 NetworkName = Annotated[str, typer.Argument(metavar="NETWORK", help="The network's name.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+Top = Annotated[int, typer.Option(min=0, help="How many rows to print.")]
+
+
+def command_group(description: str) -> typer.Typer:
+    group = typer.Typer(
+        no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
+    )
+    group.callback(help=description)(lambda: None)
+    return group
 
 
 @contextmanager
@@ -35,7 +44,11 @@ def with_options(command: Callable[..., None], parameters: "type[BaseModel]") ->
         inspect.Parameter(
             name,
             inspect.Parameter.KEYWORD_ONLY,
-            default=None if isinstance(field.default, tuple) else field.default,
+            default=inspect.Parameter.empty
+            if field.is_required()
+            else None
+            if isinstance(field.default, tuple)
+            else field.default,
             annotation=Annotated[_option_type(field.annotation) | None, typer.Option(help=field.description)],
         )
         for name, field in parameters.model_fields.items()

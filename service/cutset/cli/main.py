@@ -2,27 +2,24 @@
 
 import sys
 
-import typer
-
-from cutset.cli import db, demo, networks, questions, run, serve, shutoff
+from cutset.cli import db, demo, networks, questions, run, serve, shutoff, what_if
+from cutset.cli.common import command_group
 from cutset.cli.output import errors
 from cutset_loaders.errors import CutsetError
 
-app = typer.Typer(
-    help="What is cut off when something fails, and what to fix first.",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-)
+app = command_group("What is cut off when something fails, and what to fix first.")
 app.command()(demo.demo)
 app.command()(networks.load)
 app.command()(networks.networks)
 app.command()(shutoff.shutoff)
-# Everything after `run`, --help too, goes to the commands that it builds from the declarations.
+# Everything after `run` and `edit`, --help too, goes to the commands that they build from the declarations.
 _PASS_THROUGH = {"allow_extra_args": True, "ignore_unknown_options": True}
 app.command(add_help_option=False, context_settings=_PASS_THROUGH)(run.run)
 app.command()(run.runs)
+app.command()(what_if.fork)
+app.command(add_help_option=False, context_settings=_PASS_THROUGH)(what_if.edit)
+app.command()(what_if.apply)
+app.command()(what_if.compare)
 app.command()(questions.cypher)
 app.command()(networks.export)
 app.command()(networks.delete)

@@ -69,10 +69,14 @@ def load(
         print_load(info, report)
 
 
-def print_load(info: "NetworkInfo", report: Report) -> None:
+def print_network(verb: str, info: "NetworkInfo") -> None:
     counts = {kind: info.counts.get(kind, 0) for kind in _KINDS}
     contents = ", ".join(f"{n:,} {kind}{'' if n == 1 else 's'}" for kind, n in counts.items())
-    console.print(f"Loaded {info.name}, revision {info.revision}: {contents}.")
+    console.print(f"{verb} {info.name}, revision {info.revision}: {contents}.")
+
+
+def print_load(info: "NetworkInfo", report: Report) -> None:
+    print_network("Loaded", info)
     for topic, heading in _HEADINGS.items():
         if messages := report.messages(topic):
             console.print(f"{heading}:", style="bold")
@@ -91,7 +95,11 @@ def networks() -> None:
             [
                 {"network": info.name, "revision": info.revision}
                 | {f"{kind}s": info.counts.get(kind, 0) for kind in ("pipe", "valve", "segment")}
-                | {"generated_valves": info.has_generated_valves, "loaded": f"{info.loaded_at:%Y-%m-%d %H:%M} UTC"}
+                | {
+                    "fork_of": info.fork_of,
+                    "generated_valves": info.has_generated_valves,
+                    "loaded": f"{info.loaded_at:%Y-%m-%d %H:%M} UTC",
+                }
                 for info in list_networks(db)
             ]
         )

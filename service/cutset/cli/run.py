@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from cutset.cli.common import NetworkName, database, with_options
+from cutset.cli.common import NetworkName, Top, command_group, database, with_options
 from cutset.cli.output import console, errors, print_table, print_warnings, save_csv, saving, shown
 from cutset.settings import Settings
 from cutset_loaders.errors import CutsetError, InputError
@@ -22,17 +22,13 @@ if TYPE_CHECKING:
 _POLL_S = 0.1
 _RUNS_LISTED = 30
 Out = Annotated[Path | None, typer.Option(help="A folder that gets TABLE.csv for each table, and summary.json.")]
-Top = Annotated[int, typer.Option(min=0, help="How many rows to print.")]
 
 
 def run(context: typer.Context) -> None:
     """Run an analysis; `cutset run --help` lists them."""
     from cutset.analyses.catalogue import ANALYSES
 
-    analyses = typer.Typer(
-        no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
-    )
-    analyses.callback(help="Run an analysis, store its result and print the top of it.")(lambda: None)
+    analyses = command_group("Run an analysis, store its result and print the top of it.")
     for analysis in ANALYSES:
         analyses.command(analysis.name, help=analysis.description)(_command(analysis))
     analyses(context.args, prog_name="cutset run")
@@ -98,6 +94,8 @@ def report(db: "Database", run: "Run", top: int, out: Path | None = None) -> Non
         order = f" by {first.rank_by}" if first.rank_by else ""
         print_table(records(rows), f"\n{first.name}{order}, {len(rows)} of {total:,}")
     print_warnings(run.warnings)
+    if analysis.plan:
+        console.print(f"To try it on a copy: cutset apply {run.id} NAME")
     if out:
         for table in analysis.tables:
             save_csv(results.read_table(db, run.id, table.name, table.columns), out / f"{table.name}.csv")

@@ -33,7 +33,14 @@ class Reach:
 
     def depth_first_rank(self) -> IntArray:
         """A numbering in which neighbours tend to be close. What is not reached comes last."""
-        order = depth_first_order(self._matrix(self.heads), self.size, return_predecessors=False)
+        return self._rank(depth_first_order)
+
+    def breadth_first_rank(self) -> IntArray:
+        """A numbering from the sources outward."""
+        return self._rank(breadth_first_order)
+
+    def _rank(self, search: Any) -> IntArray:
+        order = search(self._matrix(self.heads), self.size, return_predecessors=False)
         rank = np.full(self.size + 1, self.size + 1, dtype=np.int64)
         rank[order] = np.arange(len(order))
         return rank[:-1]

@@ -39,6 +39,8 @@ class NetworkInfo:
     loaded_at: datetime
     counts: dict[str, int]
     has_generated_valves: bool
+    fork_of: str | None
+    forked_at_revision: int | None
 
     @property
     def stamp(self) -> str:
@@ -52,7 +54,9 @@ def network_info(record: Record) -> NetworkInfo:
         revision=record["revision"],
         crs=record.get("crs"),
         loaded_at=record["loadedAt"].to_native(),
-        counts=json.loads(record["counts"]) | {"segment": record["segmentCount"]},
+        counts=dict(zip(record["kinds"], record["counts"], strict=True)),
+        fork_of=record.get("forkOf"),
+        forked_at_revision=record.get("forkedAtRevision"),
         has_generated_valves=record["hasGeneratedValves"],
     )
 
@@ -83,9 +87,13 @@ def lock(tx: Statements, name: str) -> NetworkInfo | None:
     return network_info(rows[0]["network"]) if rows else None
 
 
-def advance_revision(tx: Statements, name: str) -> int:
+def advance_revision(tx: Statements, name: str) -> NetworkInfo:
     """Moves the revision on, so that caches are dropped and earlier results count as stale."""
-    return int(tx.run("load/advance_revision", name=name)[0]["revision"])
+    return network_info(tx.run("load/advance_revision", name=name)[0]["network"])
+
+
+def write_model(tx: Statements, scope: str, model: Model) -> None:
+    tx.run("runs/write_properties", scope=scope, space="model", rows=[{"id": "model", "json": model.model_dump_json()}])
 
 
 def _unknown(db: Database, name: str) -> NotFoundError:

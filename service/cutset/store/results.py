@@ -1,7 +1,7 @@
 """Result tables, kept whole as Parquet chunks, and the latest values, kept as properties."""
 
 import io
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import pandas as pd
 
@@ -59,3 +59,8 @@ def _joined(chunks: list[bytes], columns: Sequence[Column]) -> pd.DataFrame:
 def write_properties(tx: Statements, scope: str, space: str, values: pd.DataFrame) -> None:
     """Sets each column on the element that the `id` column names. A null removes the property."""
     tx.run("runs/write_properties", scope=scope, space=space, rows=records(values.rename(columns=camel_case)))
+
+
+def clear_properties(tx: Statements, scope: str, space: str, names: Iterable[str]) -> None:
+    nulls = dict.fromkeys(map(camel_case, names))
+    tx.run("runs/clear_properties", scope=scope, space=space, nulls=nulls)

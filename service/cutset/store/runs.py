@@ -11,7 +11,7 @@ from typing import Any
 from cutset.errors import NotFoundError
 from cutset.store.database import Database, Record, Statements
 from cutset.store.networks import NetworkInfo
-from cutset_loaders.errors import CutsetError
+from cutset_loaders.errors import CutsetError, InputError
 
 MOST_LOSSES = 3
 
@@ -101,6 +101,13 @@ def get(db: Database, run_id: str) -> Run:
     if not (rows := db.read("runs/get", id=run_id)):
         raise NotFoundError(f"no run has the id {run_id!r}")
     return _run(rows[0])
+
+
+def finished(db: Database, run_id: str) -> Run:
+    """A run that has a result."""
+    if (run := get(db, run_id)).status != Status.SUCCEEDED:
+        raise InputError(f"run {run_id} has no result: it is {run.status}")
+    return run
 
 
 def latest(

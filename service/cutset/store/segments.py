@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from cutset.store.assets import Target
 from cutset.store.database import Statements
-from cutset.store.staging import LABELS, Target
 from cutset_loaders.columns import camel_case, records
 
 
@@ -18,5 +18,5 @@ def replace_segments(
     tx.run(
         "analysis/create_segments",
         rows=[list(row) for row in zip(rows, members, valves, strict=True)],
-        labels=[] if target.is_staged else LABELS["segment"],
+        labels=target.labels("segment"),
     )

@@ -7,65 +7,40 @@ transaction's memory than changing a property on every element.
 import json
 import time
 import uuid
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import astuple, dataclass
+from dataclasses import astuple
+from functools import partial
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from cutset.errors import DatabaseError
-from cutset.store.database import Database, Statements
-from cutset.store.networks import RELATED, NetworkInfo, find_network, lock, network_info
-from cutset_loaders.columns import Column, camel_case, records
+from cutset.errors import ConflictError, DatabaseError
+from cutset.store.assets import BATCH_ROWS, LABELS, Boxes, Target, write_new
+from cutset.store.database import Database, Record, Statements
+from cutset.store.networks import NetworkInfo, find_network, lock, network_info
 from cutset_loaders.errors import InputError
-from cutset_loaders.network import IntArray, WaterNetwork
+from cutset_loaders.network import WaterNetwork
 from cutset_loaders.report import Report
-from cutset_loaders.schema import (
-    JUNCTION,
-    LINK_COLUMNS,
-    NODE_COLUMNS,
-    PIPE,
-    PUMP,
-    RESERVOIR,
-    TANK,
-    VALVE_COLUMNS,
-    VALVE_LINK,
-)
 
-BATCH_ROWS = 10_000
-LABELS = {
-    JUNCTION: ["Node", "Junction"],
-    RESERVOIR: ["Node", "Reservoir"],
-    TANK: ["Node", "Tank"],
-    PIPE: ["Link", "Pipe"],
-    PUMP: ["Link", "Pump"],
-    VALVE_LINK: ["Link", "ValveLink"],
-    "valve": ["Valve"],
-    "segment": ["Segment"],
-}
 _LONGEST_NAME = 100
 _ABANDONED_AFTER_MS = 30 * 60_000
 _GRACE_S = 1
 """A query that began just before the switch gets this long to finish on the old elements."""
 
 
-@dataclass(frozen=True)
-class Target:
-    """Where new elements go."""
-
-    network: str
-    scope: str
-    is_staged: bool
-
-    def properties(self, space: str) -> dict[str, Any]:
-        return {"network": self.network, "scope": self.scope, "space": space}
-
-
 def check_name(name: str) -> None:
     if not 0 < len(name) <= _LONGEST_NAME or name != name.strip() or not name.isprintable():
         raise InputError(f"a network's name has 1 to {_LONGEST_NAME} printable characters and no outer spaces")
+
+
+def check_unused(db: Database, name: str) -> None:
+    if db.read("api/network", name=name):
+        raise _taken(name)
+
+
+def _taken(name: str) -> ConflictError:
+    return ConflictError(f"there is a network {name!r} already; choose another name, or delete it first")
 
 
 @contextmanager
@@ -91,39 +66,16 @@ def clear_abandoned(db: Database) -> None:
         db.write("load/close_staging", scope=row["scope"])
 
 
-def write_assets(db: Database, target: Target, network: WaterNetwork, link_boxes: Sequence[list[float] | None]) -> None:
-    nodes = _create(db, target, "node", network.nodes, NODE_COLUMNS)
-    boxed = network.links.assign(bbox=pd.Series(link_boxes, dtype=object))
-    links = _create(db, target, "link", boxed, (*LINK_COLUMNS, Column("bbox", list[float], "")))
-    valves = _create(db, target, "valve", network.valves.assign(kind="valve"), VALVE_COLUMNS)
-    _relate(db, target, "FROM", links, nodes, network.start)
-    _relate(db, target, "TO", links, nodes, network.end)
-    _relate(db, target, "ON", valves, links, network.valve_link)
-    _relate(db, target, "AT", valves, nodes, network.valve_node)
+def write_assets(db: Database, target: Target, network: WaterNetwork, link_boxes: Boxes) -> None:
+    write_new(partial(_staged, db, target), target, network, link_boxes)
 
 
-def _create(db: Database, target: Target, space: str, table: pd.DataFrame, columns: Sequence[Column]) -> np.ndarray:
-    """Neo4j's id for each row. Relating by these needs no index, so no plan depends on statistics."""
-    elements = np.empty(len(table), dtype=object)
-    for kind, group in table.groupby("kind", sort=False):
-        names = [c.name for c in columns if c.applies_to(str(kind)) and c.name not in RELATED]
-        for start in range(0, len(group), BATCH_ROWS):
-            batch = group[names].iloc[start : start + BATCH_ROWS].dropna(axis="columns", how="all")
-            rows = records(batch.rename(columns=camel_case).assign(**target.properties(space)))
-            elements[batch.index] = _staged(db, target, "load/create_elements", rows=rows)
-    return elements
+def _staged(db: Database, target: Target, name: str, /, **parameters: Any) -> list[Record]:
+    """One batch in a transaction of its own."""
 
-
-def _relate(db: Database, target: Target, kind: str, tails: np.ndarray, heads: np.ndarray, rows: IntArray) -> None:
-    pairs = np.column_stack([tails[rows >= 0], heads[rows[rows >= 0]]]).tolist()
-    for start in range(0, len(pairs), BATCH_ROWS):
-        _staged(db, target, "load/relate", type=kind, pairs=pairs[start : start + BATCH_ROWS])
-
-
-def _staged(db: Database, target: Target, name: str, **parameters: Any) -> Any:
-    def work(tx: Statements) -> Any:
+    def work(tx: Statements) -> list[Record]:
         _keep_alive(tx, target)
-        return tx.run(name, **parameters)[0]["created"]
+        return tx.run(name, **parameters)
 
     return db.transaction(work)
 
@@ -133,17 +85,21 @@ def _keep_alive(tx: Statements, target: Target) -> None:
         raise DatabaseError("the load stood still for so long that it was cleared away; load again")
 
 
-def publish(db: Database, target: Target, network: WaterNetwork, report: Report, segments: int) -> NetworkInfo:
-    """Makes what is staged the network's next revision."""
+def publish(
+    db: Database, target: Target, network: WaterNetwork, report: Report, segments: int, fork_of: NetworkInfo | None
+) -> NetworkInfo:
+    """Makes what is staged the network's next revision. A fork replaces nothing."""
     findings = json.dumps([astuple(finding) for finding in report.findings])
     model = {"id": "model", "json": network.model.model_dump_json(), "report": findings, "crs": network.crs}
-    _staged(db, target, "load/create_elements", rows=[model | target.properties("model")])
+    _staged(db, target, "load/create_elements", rows=[model | target.properties("model")], labels=[])
     kinds = pd.concat([network.nodes["kind"], network.links["kind"]]).value_counts()
     properties = {
         "scope": target.scope,
         "crs": network.crs,
-        "counts": json.dumps({str(kind): int(n) for kind, n in kinds.items()} | {"valve": len(network.valves)}),
-        "segmentCount": segments,
+        "kinds": [*kinds.index, "valve", "segment"],
+        "counts": [*kinds.tolist(), len(network.valves), segments],
+        "forkOf": fork_of and fork_of.name,
+        "forkedAtRevision": fork_of and fork_of.revision,
         "hasGeneratedValves": bool((network.valves["origin"] == "generated").any()),
     }
 
@@ -151,6 +107,8 @@ def publish(db: Database, target: Target, network: WaterNetwork, report: Report,
         _keep_alive(tx, target)
         tx.run("load/close_staging", scope=target.scope)
         (row,) = tx.run("load/next_revision", name=target.network, properties=properties)
+        if row["replaced"] and fork_of:
+            raise _taken(target.network)
         if row["replaced"]:
             _retire(tx, row["replaced"])
         tx.run("load/show", scope=target.scope, labels=LABELS)

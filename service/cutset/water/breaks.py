@@ -31,12 +31,14 @@ def pipe_breaks(network: WaterNetwork, model: BreakModel) -> pd.DataFrame:
     size_factor = factors[np.searchsorted(limits_mm, links["diameter_mm"].fillna(0).round(6))]
     per_mile = size_factor * model.new_pipe_breaks_per_mile_year * np.exp(model.ageing_per_year * age_years)
     per_km = links["breaks_per_km_year"].fillna(pd.Series(per_mile * 1000 / METRES_PER_MILE))
+    per_year = np.where(is_pipe, per_km * links["length_m"] / 1000, 0.0)
     return pd.DataFrame(
         {
             "age_years": age_years,
             "age_is_assumed": is_pipe & np.isnan(install_year) & links["breaks_per_km_year"].isna(),
             "breaks_per_km_year": per_km,
-            "break_probability": np.where(is_pipe, -np.expm1(-per_km * links["length_m"] / 1000), 0.0),
+            "breaks_per_year": per_year,
+            "break_probability": -np.expm1(-per_year),
         }
     )
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from cutset.water.segments import Segmentation
 from cutset_loaders.errors import InputError
-from cutset_loaders.network import FloatArray
+from cutset_loaders.network import FloatArray, WaterNetwork
 
 MOST_PATHS = 2_000_000
 
@@ -38,10 +38,13 @@ class ValvePath:
         return self.held | {self.beyond}
 
 
+def failure_probabilities(network: WaterNetwork, default: float) -> FloatArray:
+    return np.where(network.valves["broken"], 1.0, network.valves["failure_probability"].fillna(default))
+
+
 def segment_links(segments: Segmentation, default_failure_probability: float) -> Neighbours:
     """The valves between two segments hold only if all of them do."""
-    valves = segments.network.valves
-    fails = np.where(valves["broken"], 1.0, valves["failure_probability"].fillna(default_failure_probability))
+    fails = failure_probabilities(segments.network, default_failure_probability)
     neighbours: Neighbours = [{} for _ in range(segments.count)]
     for (a, b), chance in zip(segments.sides[segments.joins].tolist(), fails[segments.joins].tolist(), strict=True):
         neighbours[a][b] = neighbours[b][a] = 1 - (1 - neighbours[a].get(b, 0.0)) * (1 - chance)

@@ -74,12 +74,23 @@ class Segmentation:
         different: BoolArray = self.sides[:, 0] != self.sides[:, 1]
         return different & ~self.network.valves["normally_closed"].to_numpy(np.bool_)
 
+    def members(self) -> pd.DataFrame:
+        parts = (("node", self.network.nodes, self.of_node), ("link", self.network.links, self.of_link))
+        return pd.concat(
+            pd.DataFrame({"kind": kind, "id": assets["id"][of >= 0], "segment": self.ids[of[of >= 0]]})
+            for kind, assets, of in parts
+        )
+
+    def units(self) -> IntArray:
+        """A label shared by the segments that broken open valves tie into one shut-off."""
+        ties = self.sides[self.joins & self.network.valves["broken"].to_numpy(bool)]
+        return components(self.count, ties[:, 0], ties[:, 1])
+
     def shutoffs(self) -> list[frozenset[int]]:
         """For each segment, what must be closed to work on it: itself, and all behind its broken valves."""
-        ties = self.sides[self.joins & self.network.valves["broken"].to_numpy(bool)]
-        group = components(self.count, ties[:, 0], ties[:, 1])
-        members = {label: frozenset(map(int, rows)) for label, rows in pd.Series(group).groupby(group).indices.items()}
-        return [members[label] for label in group]
+        unit = self.units()
+        members = {label: frozenset(map(int, rows)) for label, rows in pd.Series(unit).groupby(unit).indices.items()}
+        return [members[label] for label in unit]
 
     def over_nodes(self, values: FloatArray | BoolArray) -> FloatArray:
         return np.bincount(self.of_node, np.nan_to_num(values), self.count).astype(float)

@@ -9,11 +9,12 @@ from typing import Any
 import pandas as pd
 
 from cutset.analyses.catalogue import find_analysis
-from cutset.analyses.declaration import Analysis, In, Out, Parameters, Result, Table, checked
+from cutset.analyses.declaration import MEMBERS, Analysis, In, Out, Parameters, Result, Table, checked
 from cutset.store import networks, results, runs
 from cutset.store.database import Database, Statements
 from cutset.store.networks import NetworkInfo
 from cutset.store.runs import Run
+from cutset.water.segments import Segmentation
 from cutset.workers.lease import Lease, RunEnded, RunInterrupted
 from cutset.workers.pool import Job, Pool
 from cutset_loaders.columns import conformed
@@ -93,18 +94,25 @@ class _Execution:
         run_id = run_id or runs.create(tx, name, analysis.name, parameters.model_dump(mode="json")).id
         for table in analysis.tables:
             results.write_table(tx, run_id, table.name, result.tables[table.name], keyed=table.space is not None)
+        if MEMBERS not in analysis.tables and any(table.space == "segment" for table in analysis.tables):
+            results.write_table(tx, run_id, MEMBERS.name, Segmentation.stored(self.network).members(), keyed=False)
         if now.stamp != self.info.stamp:
             warnings.append("The network changed during the run, so these results are not on its assets.")
         elif result.change:
             result.change(tx)
-            revision = networks.advance_revision(tx, name)
+            revision = networks.advance_revision(tx, name).revision
         else:
             for table in analysis.tables:
                 if table.space and table.writes:
                     columns = {table.columns[0].name: "id", **table.writes}
                     values = result.tables[table.name][list(columns)].rename(columns=columns)
+                    if len(values) < self._count(table.space):
+                        results.clear_properties(tx, now.scope, table.space, table.writes.values())
                     results.write_properties(tx, now.scope, table.space, values)
         runs.succeed(tx, run_id, revision, result.summary, warnings)
+
+    def _count(self, space: str) -> int:
+        return self.info.counts["segment"] if space == "segment" else len(getattr(self.network, f"{space}s"))
 
 
 def _finished(rows: pd.DataFrame, table: Table) -> pd.DataFrame:

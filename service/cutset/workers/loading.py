@@ -11,14 +11,16 @@ from cutset_loaders.network import WaterNetwork
 from cutset_loaders.report import Report, Topic
 
 
-def load_network(db: Database, name: str, network: WaterNetwork, report: Report) -> NetworkInfo:
-    """Replaces any network of this name. Adds what the segments show to the report."""
+def load_network(
+    db: Database, name: str, network: WaterNetwork, report: Report, *, fork_of: NetworkInfo | None = None
+) -> NetworkInfo:
+    """Unless it is a fork, replaces any network of this name. Adds what the segments show to the report."""
     with staging.staging(db, name) as target:
         staging.write_assets(db, target, network, geometry.as_lists(geometry.link_boxes(network)))
         segments, table = find_segments(db, target.scope, read_network(db, target.scope, only=READS))
         db.transaction(lambda tx: store_segments(tx, target, segments, table))
         _report_on(segments, report)
-        return staging.publish(db, target, network, report, segments.count)
+        return staging.publish(db, target, network, report, segments.count, fork_of)
 
 
 def _report_on(segments: Segmentation, report: Report) -> None:

@@ -1,0 +1,81 @@
+"""`cutset fork`, `edit`, `apply` and `compare`."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from cutset.cli.common import NetworkName, Top, command_group, database, with_options
+from cutset.cli.networks import print_network
+from cutset.cli.output import console, print_table, print_warnings, save_csv
+
+if TYPE_CHECKING:
+    from cutset.water.edits import Edit
+
+ForkName = Annotated[str, typer.Argument(metavar="NAME", help="A name that no network has yet.")]
+
+
+def fork(network: NetworkName, name: ForkName) -> None:
+    """Copy a network, to try changes on."""
+    from cutset.workers import what_if
+
+    with database() as db:
+        print_network("Forked", what_if.fork(db, network, name))
+
+
+def edit(context: typer.Context) -> None:
+    """Change a network; `cutset edit --help` lists the changes."""
+    from cutset.water.edits import EDITS
+
+    changes = command_group("Change a network in place, as a new revision. To keep the original, fork it first.")
+    for name, kind in EDITS.items():
+        changes.command(name.replace("_", "-"), help=kind.__doc__)(_command(kind))
+    changes(context.args, prog_name="cutset edit")
+
+
+def _command(kind: "type[Edit]") -> Callable[..., None]:
+    def command(network: NetworkName, **values: Any) -> None:
+        from cutset.analyses.declaration import checked
+        from cutset.workers import what_if
+
+        change = checked(kind, values)
+        with database() as db:
+            print_network("Changed", what_if.edit(db, network, [change]))
+
+    return with_options(command, kind)
+
+
+def apply(
+    run: Annotated[str, typer.Argument(metavar="RUN", help="The id of a run that made a plan.")],
+    name: ForkName,
+    choice: Annotated[
+        float | None, typer.Option(help="The budget (default: the largest) or zone (default: 1).")
+    ] = None,
+) -> None:
+    """Fork a run's network with its plan carried out."""
+    from cutset.workers import what_if
+
+    with database() as db:
+        print_network("Forked", what_if.apply_plan(db, run, name, choice))
+
+
+def compare(
+    before: Annotated[str, typer.Argument(metavar="RUN", help="The id of a run.")],
+    after: Annotated[str, typer.Argument(metavar="OTHER_RUN", help="Another of the same analysis, on any network.")],
+    table: Annotated[str | None, typer.Option(help="Default: the first with a row for each asset.")] = None,
+    column: Annotated[str | None, typer.Option(help="Default: the one that the table is ranked by.")] = None,
+    out: Annotated[Path | None, typer.Option(help="A CSV file for all the rows.")] = None,
+    top: Top = 10,
+) -> None:
+    """Compare two runs, asset by asset."""
+    from cutset.analyses import comparison
+    from cutset_loaders.columns import records
+
+    with database() as db:
+        found = comparison.compare(db, before, after, table, column)
+    print_table(records(found.rows.head(top)), f"{found.column} of {found.table}, the largest changes")
+    print_warnings(found.warnings)
+    if out:
+        save_csv(found.rows, out)
+        console.print(f"Wrote {out}.")

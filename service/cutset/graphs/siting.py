@@ -1,0 +1,158 @@
+"""Chooses sites that serve scenarios, each by its best site: least total, least worst, or fewest."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from cutset.graphs.mip import Clock, gap, minimise
+from cutset_loaders.network import BoolArray, FloatArray, IntArray
+
+_MOST_PAIRS_IN_A_MODEL = 400_000
+_BOUND_ROUNDS = 3000
+_PATIENCE = 30
+_LEAST_STEP = 1e-3
+
+
+@dataclass(frozen=True)
+class Siting:
+    chosen: IntArray
+    value: float
+    bound: float
+    """No choice has a lower value."""
+
+
+@dataclass(frozen=True)
+class Impacts:
+    """A sparse table, sorted by scenario: only the pairs in which a site lowers a scenario's impact."""
+
+    scenario: IntArray
+    site: IntArray
+    impact: FloatArray
+    unserved: FloatArray
+    """Each scenario's impact with no site."""
+    sites: int
+
+    @cached_property
+    def _by_site(self) -> tuple[IntArray, IntArray]:
+        order = np.argsort(self.site, kind="stable")
+        return order, np.searchsorted(self.site[order], np.arange(self.sites + 1))
+
+    def with_sites(self, chosen: IntArray) -> FloatArray:
+        """Each scenario's impact."""
+        order, first = self._by_site
+        served = self.unserved.copy()
+        for site in chosen:
+            pairs = order[first[site] : first[site + 1]]
+            served[self.scenario[pairs]] = np.minimum(served[self.scenario[pairs]], self.impact[pairs])
+        return served
+
+    def savings(self, present: FloatArray) -> FloatArray:
+        """What each site would take off these impacts in total."""
+        return np.bincount(self.site, np.maximum(present[self.scenario] - self.impact, 0), self.sites).astype(float)
+
+    def only(self, pairs: BoolArray, unserved: FloatArray) -> "Impacts":
+        pairs = pairs & (self.impact < unserved[self.scenario])
+        return Impacts(self.scenario[pairs], self.site[pairs], self.impact[pairs], unserved, self.sites)
+
+
+def greedy(impacts: Impacts, count: int, start: IntArray | None = None) -> IntArray:
+    """Adds the site that saves most, until there are `count` or none saves anything."""
+    chosen = np.zeros(0, dtype=np.int64) if start is None else start
+    while len(chosen) < count and (savings := impacts.savings(impacts.with_sites(chosen))).any():
+        chosen = np.append(chosen, savings.argmax())
+    return chosen
+
+
+def _swapped(impacts: Impacts, chosen: IntArray, clock: Clock) -> IntArray:
+    """Moves one site at a time while that lowers the total."""
+    total, unchanged = impacts.with_sites(chosen).sum(), 0
+    while unchanged < len(chosen) and clock.left_s():
+        other = greedy(impacts, len(chosen), chosen[1:])
+        other_total = impacts.with_sites(other).sum()
+        improves = other_total < total * (1 - 1e-12)
+        chosen, total, unchanged = (other, other_total, 0) if improves else (np.roll(chosen, -1), total, unchanged + 1)
+    return chosen
+
+
+def _relaxed(impacts: Impacts, count: int, chosen: IntArray, clock: Clock) -> tuple[IntArray, FloatArray]:
+    """A better choice if one turns up, and for each site a bound on the total of any choice that has it.
+
+    Lagrangian relaxation: at any price for each scenario, the total is at least the sum of the prices less the
+    `count` best sites' savings on them. Subgradient steps raise that bound.
+    """
+    prices = impacts.with_sites(chosen)
+    total, step, stalled = prices.sum(), 1.0, 0
+    bounds = np.zeros(impacts.sites)
+    best = -np.inf
+    for _ in range(_BOUND_ROUNDS):
+        savings = impacts.savings(prices)
+        top = np.argsort(-savings, kind="stable")[:count]
+        bound = prices.sum() - savings[top].sum()
+        bounds = np.maximum(bounds, bound + np.maximum(savings[top[-1]] - savings, 0))
+        if (found := impacts.with_sites(top).sum()) < total:
+            chosen, total = top, found
+        best, stalled = (bound, 0) if bound > best else (best, stalled + 1)
+        step /= 2 if stalled and stalled % _PATIENCE == 0 else 1
+        is_top = np.bincount(top, minlength=impacts.sites) > 0
+        pairs = np.flatnonzero(is_top[impacts.site])
+        served = impacts.scenario[pairs][impacts.impact[pairs] < prices[impacts.scenario[pairs]]]
+        slope = 1.0 - np.bincount(served, minlength=len(prices))
+        slope[(slope > 0) & (prices >= impacts.unserved)] = 0
+        if not slope.any() or not gap(total, best) or step < _LEAST_STEP or not clock.left_s():
+            break
+        prices = np.clip(prices + step * (total - bound) / (slope @ slope) * slope, 0, impacts.unserved)
+    return _swapped(impacts, chosen, clock), bounds
+
+
+def least_total(impacts: Impacts, count: int, clock: Clock, *, worst: Siting | None = None) -> Siting:
+    """The least sum of impacts. Given the choice of least worst impact, the least sum plus worst."""
+
+    def value_of(chosen: IntArray) -> float:
+        served = impacts.with_sites(chosen)
+        return float(served.sum() + (served.max() if worst else 0))
+
+    chosen, bounds = _relaxed(impacts, count, _swapped(impacts, greedy(impacts, count), clock), clock.part(0.5))
+    if worst:
+        chosen, bounds = min(chosen, worst.chosen, key=value_of), bounds + worst.bound
+    value, bound = value_of(chosen), float(bounds.min())
+    # A site whose bound is above the best value so far is in no better choice, and leaves the model.
+    is_open = bounds <= value
+    is_open[chosen] = True
+    few = impacts.only(is_open[impacts.site], impacts.unserved)
+    if gap(value, bound) and len(few.site) <= _MOST_PAIRS_IN_A_MODEL:
+        found, model_bound = _solve_assignment(few, count, chosen, worst is not None, clock)
+        chosen, bound = min(chosen, found, key=value_of), max(bound, model_bound)
+    return Siting(chosen, value_of(chosen), min(bound, value_of(chosen)))
+
+
+def _solve_assignment(
+    impacts: Impacts, count: int, chosen: IntArray, with_worst: bool, clock: Clock
+) -> tuple[IntArray, float]:
+    """Variables: whether each site is chosen, whether each pair serves, and the worst impact."""
+    pairs, scenarios, unit = len(impacts.site), len(impacts.unserved), impacts.unserved.max() / 1000
+    saving = (impacts.unserved[impacts.scenario] - impacts.impact) / unit
+    by_scenario = sparse.csr_array((np.ones(pairs), (impacts.scenario, np.arange(pairs))), shape=(scenarios, pairs))
+    by_site = sparse.csr_array((np.ones(pairs), (np.arange(pairs), impacts.site)), shape=(pairs, impacts.sites))
+    blocks = [
+        [sparse.csr_array(np.ones((1, impacts.sites))), None, sparse.csr_array((1, 1))],
+        [-by_site, sparse.eye_array(pairs), None],
+        [None, by_scenario, None],
+    ]
+    limits = [np.array([count]), np.zeros(pairs), np.ones(scenarios)]
+    if with_worst:
+        blocks.append([None, -by_scenario * saving, sparse.csr_array(-np.ones((scenarios, 1)))])
+        limits.append(-impacts.unserved / unit)
+    is_chosen, served = np.bincount(chosen, minlength=impacts.sites) > 0, impacts.with_sites(chosen)
+    best_pairs = np.flatnonzero(is_chosen[impacts.site] & (impacts.impact == served[impacts.scenario]))
+    serves = np.bincount(best_pairs[np.unique(impacts.scenario[best_pairs], return_index=True)[1]], minlength=pairs)
+    found = minimise(
+        np.concatenate([np.zeros(impacts.sites), -saving, [with_worst]]),
+        sparse.block_array(blocks),
+        np.concatenate(limits).astype(float),
+        binaries=impacts.sites,
+        start=np.concatenate([is_chosen, serves, [served.max() / unit]]).astype(float),
+        clock=clock,
+    )
+    return np.flatnonzero(found.values[: impacts.sites] > 0.5), found.bound * unit + float(impacts.unserved.sum())

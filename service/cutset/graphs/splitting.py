@@ -1,0 +1,101 @@
+"""The best way to split one part of a graph in two by cutting one edge, or two."""
+
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import depth_first_order
+
+from cutset.graphs.compiled import kernel
+from cutset.graphs.simple import arcs
+from cutset_loaders.network import BoolArray, FloatArray, IntArray
+
+_PLACES_PER_LOOP = 12
+"""Pairs are tried among this many places, evenly spread, along one stretch of a loop."""
+
+
+@dataclass(frozen=True)
+class Split:
+    gain: float
+    edges: tuple[int, ...]
+
+
+def best_splits(
+    size: int, edges: IntArray, cuttable: BoolArray, rates: FloatArray, weights: FloatArray, outer_edges: IntArray
+) -> list[Split]:
+    """The best single cut and the best pair, where they exist.
+
+    The part's vertices are 0 to size - 1; higher ones, joined by `outer_edges`, stand for the rest of the graph,
+    and the last is the source. A failure, at `rates`, removes its side and loses all weight that this cuts off.
+    """
+    matrix = csr_array((np.ones(len(edges)), (edges[:, 0], edges[:, 1])), shape=(size, size))
+    order, parent = depth_first_order(matrix, 0, directed=False)
+    position = np.argsort(order)
+    child = np.where(parent[edges[:, 0]] == edges[:, 1], edges[:, 0], edges[:, 1])
+    in_tree = parent[child] == edges.sum(axis=1) - child
+
+    # Each edge outside the tree gets a random label, and a tree edge the XOR of those that span it. A bridge
+    # then has 0, and two edges are a cut exactly if their labels are equal.
+    label = np.random.default_rng(0).integers(1, 2**62, len(edges)) * ~in_tree
+    below, count = np.zeros(size, np.int64), np.ones(size, np.int64)
+    np.bitwise_xor.at(below, edges.ravel(), np.repeat(label, 2))
+    _fold_up(order[:0:-1].astype(np.int64), parent.astype(np.int64), below, count)
+    label[in_tree] = below[child[in_tree]]
+    # An edge's subtree is a range of the order. The side of a pair is what lies in exactly one of its ranges.
+    ranges = np.column_stack([position[child], position[child] + count[child]]) * in_tree[:, None]
+
+    alike: dict[int, list[int]] = {}
+    for edge in np.flatnonzero(cuttable)[np.argsort(ranges[cuttable, 0], kind="stable")].tolist():
+        alike.setdefault(int(label[edge]), []).append(edge)
+    singles = [(edge,) for edge in alike.pop(0, [])]
+    pairs = [pair for stretch in alike.values() for pair in combinations(_spread(stretch), 2)]
+    first, head, _ = arcs(len(weights), np.vstack([edges, outer_edges]))
+    found = []
+    for cuts in (singles, pairs):
+        if cuts:
+            sides = np.zeros((len(cuts), 4), np.int64)
+            sides[:, : 2 * len(cuts[0])] = ranges[np.array(cuts)].reshape(len(cuts), -1)
+            gains = _gains(first, head, position, rates, weights, sides)
+            found.append(Split(float(gains.max()), cuts[int(gains.argmax())]))
+    return found
+
+
+def _spread(stretch: list[int]) -> list[int]:
+    return [stretch[at] for at in np.unique(np.linspace(0, len(stretch) - 1, _PLACES_PER_LOOP).round().astype(int))]
+
+
+@kernel
+def _fold_up(upward: IntArray, parent: IntArray, labels: IntArray, counts: IntArray) -> None:
+    for vertex in upward:
+        labels[parent[vertex]] ^= labels[vertex]
+        counts[parent[vertex]] += counts[vertex]
+
+
+@kernel
+def _gains(
+    first: IntArray, head: IntArray, position: IntArray, rates: FloatArray, weights: FloatArray, sides: IntArray
+) -> FloatArray:
+    """For each side in turn: its rate, times the weight that stays supplied now that the other side stays."""
+    size, source = len(position), len(weights) - 1
+    gains, seen, queue = np.zeros(len(sides)), np.zeros(len(weights), np.int64), np.empty(len(weights), np.int64)
+    search = 0
+    for row in range(len(sides)):
+        a, b, c, d = sides[row, 0], sides[row, 1], sides[row, 2], sides[row, 3]
+        for failing in (False, True):
+            search += 1
+            rate = 0.0
+            for vertex in range(size):
+                if ((a <= position[vertex] < b) != (c <= position[vertex] < d)) == failing:
+                    seen[vertex] = search
+                    rate += rates[vertex]
+            queue[0], seen[source] = source, search
+            taken, count = 0, int(rate > 0)
+            while taken < count:
+                for other in head[first[queue[taken]] : first[queue[taken] + 1]]:
+                    if seen[other] != search:
+                        queue[count], seen[other] = other, search
+                        gains[row] += rate * weights[other]
+                        count += 1
+                taken += 1
+    return gains

@@ -1,0 +1,95 @@
+"""The changes that a what-if can make. Each is a command and a GraphQL input as well."""
+
+from pydantic import BaseModel, ConfigDict, Field
+
+
+class Edit(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+class AddValve(Edit):
+    """Puts a valve at one end of a link."""
+
+    link: str = Field(description="The link.")
+    node: str = Field(description="The end of it.")
+    id: str | None = Field(None, min_length=1, description="The new valve's id. Default: LINK@NODE.")
+
+
+class RemoveValve(Edit):
+    """Takes a valve out, leaving its link open."""
+
+    id: str = Field(description="The valve.")
+
+
+class MoveValve(Edit):
+    """Moves a valve to one end of a link."""
+
+    id: str = Field(description="The valve.")
+    link: str = Field(description="The link.")
+    node: str = Field(description="The end of it.")
+
+
+class SetValve(Edit):
+    """Changes a valve's position or condition."""
+
+    id: str = Field(description="The valve.")
+    normally_closed: bool | None = Field(None, description="Whether it stands closed.")
+    broken: bool | None = Field(None, description="Whether it is known not to turn.")
+    failure_probability: float | None = Field(None, ge=0, le=1, description="The chance that it fails to close.")
+
+
+class AddPipe(Edit):
+    """Lays a new pipe between two nodes, with a valve at each end."""
+
+    id: str = Field(min_length=1, description="The new pipe's id.")
+    from_node: str = Field(description="Its start.")
+    to_node: str = Field(description="Its end.")
+    length_m: float = Field(gt=0, description="Its length.")
+    diameter_mm: float = Field(gt=0, description="Its diameter.")
+    roughness: float | None = Field(None, gt=0, description="Default: the median of the network's pipes.")
+    material: str | None = Field(None, description="Its material.")
+    valves: bool = Field(True, description="Whether it gets the valves. Without them it joins two segments.")
+
+
+class TwinPipe(Edit):
+    """Lays a new, equal pipe beside one, with valves at the same ends."""
+
+    id: str = Field(description="The pipe.")
+    twin_id: str | None = Field(None, min_length=1, description="The new pipe's id. Default: ID-twin.")
+
+
+class ResizePipe(Edit):
+    """Changes a pipe's diameter."""
+
+    id: str = Field(description="The pipe.")
+    diameter_mm: float = Field(gt=0, description="Its new diameter.")
+
+
+class ReplacePipe(Edit):
+    """Renews a pipe: its age is 0, and its recorded break rate and leaks are gone."""
+
+    id: str = Field(description="The pipe.")
+    diameter_mm: float | None = Field(None, gt=0, description="Default: as before.")
+    roughness: float | None = Field(None, gt=0, description="Default: as before.")
+    material: str | None = Field(None, description="Default: as before.")
+    install_year: int | None = Field(None, ge=1600, le=2300, description="Default: this year.")
+
+
+class SetSensor(Edit):
+    """Marks a junction as having a water quality sensor, or not."""
+
+    node: str = Field(description="The junction.")
+    present: bool = Field(True, description="Whether it has one.")
+
+
+EDITS: dict[str, type[Edit]] = {
+    "add_valve": AddValve,
+    "remove_valve": RemoveValve,
+    "move_valve": MoveValve,
+    "set_valve": SetValve,
+    "add_pipe": AddPipe,
+    "twin_pipe": TwinPipe,
+    "resize_pipe": ResizePipe,
+    "replace_pipe": ReplacePipe,
+    "set_sensor": SetSensor,
+}

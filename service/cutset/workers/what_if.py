@@ -1,0 +1,79 @@
+"""Forks, edits, and plans applied to a fork."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from cutset.analyses.catalogue import ANALYSES, find_analysis, result_columns
+from cutset.analyses.declaration import Result, checked
+from cutset.analyses.segments import find_unstored_segments, store_segments
+from cutset.errors import ConflictError
+from cutset.store import assets, networks, results, runs, staging
+from cutset.store.database import Database, Statements
+from cutset.store.networks import NetworkInfo
+from cutset.water import geometry
+from cutset.water.editing import edited
+from cutset.water.edits import Edit
+from cutset.workers.loading import load_network
+from cutset_loaders.errors import InputError
+from cutset_loaders.network import WaterNetwork
+from cutset_loaders.report import Report
+
+_ATTEMPTS = 5
+
+
+def _snapshot(db: Database, name: str) -> tuple[NetworkInfo, WaterNetwork]:
+    with networks.pinned(db, name) as info:
+        return info, networks.read_network(db, info.scope)
+
+
+def fork(
+    db: Database, source: str, name: str, edits: Sequence[Edit] = (), *, revision: int | None = None
+) -> NetworkInfo:
+    """A copy with these edits, under a name that no network has. With `revision`, only of that revision."""
+    staging.check_name(name)
+    staging.check_unused(db, name)
+    info, network = _snapshot(db, source)
+    if revision not in (None, info.revision):
+        raise ConflictError(f"the plan is for revision {revision} of {source!r}, now at {info.revision}; run it again")
+    tables = {table: getattr(network, table).drop(columns="element") for table in ("nodes", "links", "valves")}
+    return load_network(db, name, edited(replace(network, **tables), edits), Report(), fork_of=info)
+
+
+def edit(db: Database, name: str, edits: Sequence[Edit]) -> NetworkInfo:
+    """Makes the edits and finds the segments again, in one transaction and as one revision."""
+    if not edits:
+        raise InputError("give at least one edit")
+    for _ in range(_ATTEMPTS):
+        if info := _try_edit(db, name, edits):
+            return info
+    raise ConflictError(f"{name!r} keeps changing; try again")
+
+
+def _try_edit(db: Database, name: str, edits: Sequence[Edit]) -> NetworkInfo | None:
+    info, old = _snapshot(db, name)
+    new, target = edited(old, edits), assets.Target(name, info.scope, is_staged=False)
+    segments, table = find_unstored_segments(db, new)
+
+    def commit(tx: Statements) -> NetworkInfo | None:
+        if (now := networks.lock(tx, name)) is None or now.stamp != info.stamp:
+            return None
+        stored = assets.write_changes(tx, target, old, new, geometry.as_lists(geometry.link_boxes(new)))
+        if new.model != old.model:
+            networks.write_model(tx, info.scope, new.model)
+        for space in ("node", "link", "valve"):
+            results.clear_properties(tx, info.scope, space, (column.name for column in result_columns(space)))
+        store_segments(tx, target, replace(segments, network=stored), table)
+        return networks.advance_revision(tx, name)
+
+    return db.transaction(commit)
+
+
+def apply_plan(db: Database, run_id: str, name: str, choice: float | None = None) -> NetworkInfo:
+    """A fork of the run's network with its plan carried out. `choice` picks a budget or a zone."""
+    run = runs.finished(db, run_id)
+    analysis = find_analysis(run.analysis)
+    if analysis.plan is None:
+        raise InputError(f"{run.analysis} makes no plan; these do: {', '.join(a.name for a in ANALYSES if a.plan)}")
+    tables = {t.name: results.read_table(db, run.id, t.name, t.columns) for t in analysis.tables}
+    edits = analysis.plan(Result(tables, run.summary), checked(analysis.parameters, run.parameters), choice)
+    return fork(db, run.network, name, edits, revision=run.revision)
