@@ -1,3 +1,4 @@
+import random
 from dataclasses import replace
 
 import numpy as np
@@ -190,3 +191,22 @@ def test_a_normally_closed_valve_closes_its_pipe_in_the_export(tmp_path):
     with_valve = heads(exported(shut, tmp_path), tmp_path)
     single = heads(exported(build(["R-A"], demands={"A": 30}), tmp_path), tmp_path)
     assert with_valve == pytest.approx(single, abs=1e-4)
+
+
+def test_a_damaged_file_gives_a_network_or_a_named_error():
+    lines = [line.split() for line in everything("GPM").splitlines()]
+    junk = ["", "0", "-1", "1e308", "x", '"', '""', "[", "*", "A", "T", "U", "PRV", "OPEN", "1:99", "IS", "day", "é"]
+    rng, refused = random.Random(0), 0
+    for _ in range(400):
+        damaged = [list(tokens) for tokens in lines]
+        tokens = rng.choice([tokens for tokens in damaged if tokens])
+        at = rng.randrange(len(tokens))
+        tokens[at : at + rng.choice([0, 1, 9])] = [rng.choice(junk)]
+        try:
+            network = parse_inp("\n".join(map(" ".join, damaged)), "net.inp", Report())
+        except InputError as error:
+            refused += 1
+            assert str(error).startswith("net.inp line ")
+        else:
+            assert format_inp(network, Names.of(network, keep=True)).endswith("[END]\n")
+    assert 100 < refused < 350

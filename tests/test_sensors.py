@@ -39,7 +39,9 @@ def random_impacts(seed, scenarios=40, sites=16):
     rng = np.random.default_rng(seed)
     unserved = rng.uniform(5, 10, scenarios)
     scenario, site = np.nonzero(rng.random((scenarios, sites)) < 0.35)
-    return Impacts(scenario, site, unserved[scenario] * rng.random(len(site)), unserved, sites)
+    impact = unserved[scenario] * rng.random(len(site))
+    order = np.lexsort((impact, scenario))
+    return Impacts(scenario, site[order], impact[order], unserved, sites)
 
 
 @pytest.mark.parametrize("seed", range(12))

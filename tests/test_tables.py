@@ -108,6 +108,9 @@ def test_a_valve_that_does_not_fit_is_reported_with_the_real_ends(read):
         ("valves", "link,node,status\nR-A,A,open\nR-A,A,closed\n", "row 3: the valve at this place has another"),
         ("valves", "link,pipe,node\nR-A,R-A,A\n", "'link' and 'pipe' both give the link"),
         ("valves", 'link,node\nR-A,A\n"A-007,A\nR-A,R\n', "is a quote left open"),
+        ("valves", "pipe,V1\nR-A,1\n", "needs all three"),
+        ("pipes", "pipe,year\n", "no rows under the header"),
+        ("customers", "node;floor_area_m2\nA;12.500\n", "could hold decimals or thousands"),
         ("pipes", "pipe,year\nR-A,85\n", "row 2: install_year must be a four-digit year"),
         ("customers", "node,customers\nA,-3\n", "row 2: customers must be from 0"),
         ("customers", "node,customers\nA,1,200\n", "row 2: more cells than headings"),
@@ -126,6 +129,17 @@ def test_attribute_tables_are_recognised_by_their_headings(read):
     assert pd.isna(pipes["install_year"][1])
     nodes = read('node,Customers (count)\nNA,"1,200"\n', None)[0].nodes.set_index("id")
     assert nodes["customers"].dropna().to_dict() == {"NA": 1200}
+
+
+@pytest.mark.parametrize("text", ["1234500,5", "1.234.500,5", "1,234,500.5", "1 234 500,5", "\uff11234500.5"])
+def test_numbers_with_thousands_marks(read, text):
+    assert read(f"node;floor_area_m2\nA;{text}\n", "customers")[0].nodes["floor_area_m2"][0] == 1234500.5
+
+
+def test_a_stray_byte_in_utf8_is_named_rather_than_garbling_the_rest(read, tmp_path):
+    (tmp_path / "mixed.csv").write_bytes("pipe,material\nR-A,Béton armé créé\n".encode() + b"A-007,\xe9\n")
+    with pytest.raises(InputError, match="line 3: this is not UTF-8"):
+        read(customers=[tmp_path / "mixed.csv"])
 
 
 def test_without_valves_the_report_offers_generated_ones(read):

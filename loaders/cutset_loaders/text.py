@@ -30,6 +30,7 @@ def read_text(path: Path, report: Report, encoding: str | None = None) -> str:
     raw = read_bytes(path)
     chosen = _evident_encoding(raw) or encoding
     if chosen is None:
+        _refuse_mixed(raw, path.name)
         chosen = _likely_code_page(raw)
         report.add(Topic.ASSUMED, f"{path.name} is not UTF-8 and was read as {chosen}; --encoding sets another")
     try:
@@ -52,6 +53,15 @@ def _evident_encoding(raw: bytes) -> str | None:
     if abs(even - odd) > len(head) / 4:
         return "utf-16-be" if even > odd else "utf-16-le"
     return "utf-8" if _decodes(raw, "utf-8") else None
+
+
+def _refuse_mixed(raw: bytes, file: str) -> None:
+    """Any code page would garble a file that is UTF-8 but for a few bytes."""
+    text = raw.decode("utf-8", "surrogateescape")
+    stray = list(re.finditer("[\udc80-\udcff]", text))
+    if len(re.findall("[^\x00-\x7f]", text)) > 3 * len(stray):
+        line = text.count("\n", 0, stray[0].start()) + 1
+        raise InputError(f"{file} line {line}: this is not UTF-8, though the rest is; retype it, or set --encoding")
 
 
 def _likely_code_page(raw: bytes) -> str:

@@ -29,8 +29,8 @@ def read_valve_table(path: Path, report: Report, *, encoding: str | None = None)
         needs="the columns link and node; or pipe, V1 and V2; or node alone",
         encoding=encoding,
     )
-    if not table.rows:
-        raise InputError(f"{path.name}: there are no rows under the header")
+    if has_flags(table) and not table.fields >= {"link", *_FLAGS}:
+        raise InputError(f"{path.name}: a table of flags needs all three of the columns pipe, V1 and V2")
     return table
 
 

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -31,6 +32,8 @@ YES_NO = {
 class Row:
     place: str
     cells: dict[str, str]
+    has_semicolons: bool = False
+    """Where that is the separator, a point may group thousands."""
 
     def error(self, cause: str) -> InputError:
         return InputError(f"{self.place}: {cause}")
@@ -39,10 +42,11 @@ class Row:
         return self.cells.get(field, "")
 
     def _given(self, field: str) -> str | None:
-        return None if self.text(field).lower() in _NO_VALUE else self.text(field)
+        """The cell with full-width digits and the like made plain, unless it says that there is no value."""
+        return None if self.text(field).lower() in _NO_VALUE else unicodedata.normalize("NFKC", self.text(field))
 
     def choice(self, field: str, choices: Mapping[str, T]) -> T | None:
-        word = " ".join(self.text(field).lower().replace("_", " ").split())
+        word = " ".join((self._given(field) or "").lower().replace("_", " ").split())
         if word in choices or word in _NO_VALUE:
             return choices.get(word)
         raise self.error(f"{field} {self.text(field)!r} is not one of {some(choices, 20)}")
@@ -51,10 +55,15 @@ class Row:
         """A number from 0 to `most`, with a decimal point or a decimal comma."""
         if (text := self._given(field)) is None:
             return None
-        if re.fullmatch(r"[1-9]\d{0,2},\d{3}", text):
-            raise self.error(f"{field} {text!r} could hold a decimal comma or thousands; write it without")
+        if re.fullmatch(r"[1-9]\d{0,2}[,.]\d{3}", text) and ("," in text or self.has_semicolons):
+            raise self.error(
+                f"{field} {text!r} could hold decimals or thousands; add a decimal place, or drop the mark"
+            )
+        digits = re.sub(r"[\s']", "", text).removesuffix("%")
+        if grouped := re.fullmatch(r"[1-9]\d{0,2}([,.])\d{3}(?:(?:\1\d{3})+|(?:\1\d{3})*(?!\1)[,.]\d+)", digits):
+            digits = digits.replace(grouped[1], "")
         try:
-            value = float(re.sub(r"\s", "", text).removesuffix("%").replace(",", "."))
+            value = float(digits.replace(",", "."))
         except ValueError:
             raise self.error(f"{field} must be a number, not {text!r}") from None
         value /= 100 if text.endswith("%") else 1
@@ -110,7 +119,7 @@ def read_table(
             columns = _columns(cells, headings)
             # A header that needs no splitting stands alone; a title that merely has the words does not count.
             if complete(set(columns)) and (delimiter != " " or len(columns) == sum(map(bool, cells))):
-                return _table(path.name, filled[at:], columns, report)
+                return _table(path.name, filled[at:], columns, report, delimiter == ";")
     found = f"its first row is {some(first)}" if first else "it is empty"
     raise InputError(f"{path.name} row 1: no header with {needs}; {found}")
 
@@ -129,7 +138,7 @@ def _columns(cells: list[str], headings: Headings) -> dict[str, list[int]]:
     return columns
 
 
-def _table(file: str, grid: Grid, columns: dict[str, list[int]], report: Report) -> Table:
+def _table(file: str, grid: Grid, columns: dict[str, list[int]], report: Report, has_semicolons: bool) -> Table:
     (header_number, header), *body = grid
     for field, found in columns.items():
         if len(found) > 1:
@@ -146,5 +155,7 @@ def _table(file: str, grid: Grid, columns: dict[str, list[int]], report: Report)
         if any("\n" in cells[at] for at in used if at < len(cells)):
             raise InputError(f"{place}: a value runs over several lines; is a quote left open?")
         if cells != header:
-            rows.append(Row(place, {f: cells[at] for f, (at,) in columns.items() if at < len(cells)}))
+            rows.append(Row(place, {f: cells[at] for f, (at,) in columns.items() if at < len(cells)}, has_semicolons))
+    if not rows:
+        raise InputError(f"{file}: there are no rows under the header")
     return Table(frozenset(columns), rows)

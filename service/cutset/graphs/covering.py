@@ -55,9 +55,12 @@ class Coverer:
         chosen = min([*enough, np.zeros(0, dtype=np.int64)], key=lambda sites: impacts.with_sites(sites).max())
         too_low = max((limit for limit, cover in self._covers.items() if cover.bound > count), default=-np.inf)
         proven = low = int(np.searchsorted(levels, too_low, side="right"))
+        has_survived = False
         while low < (high := int(np.searchsorted(levels, impacts.with_sites(chosen).max()))):
-            middle = (low + high) // 2
+            # A cover that survives a probe is often the best, and one probe just below it proves that.
+            middle = high - 1 if has_survived else (low + high) // 2
             cover = self.fewest(float(levels[middle]), clock.part(0.5), count)
+            has_survived = cover.value > count
             if cover.value <= count:
                 chosen = cover.chosen
             else:

@@ -6,13 +6,15 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
+from cutset.graphs.compiled import kernel
 from cutset.graphs.mip import Clock, gap, minimise
 from cutset_loaders.network import BoolArray, FloatArray, IntArray
 
 _MOST_PAIRS_IN_A_MODEL = 400_000
-_BOUND_ROUNDS = 3000
-_PATIENCE = 30
+_BOUND_ROUNDS = 20_000
+_PATIENCE = 100
 _LEAST_STEP = 1e-3
+_MOMENTUM = 0.9
 
 
 @dataclass(frozen=True)
@@ -25,7 +27,7 @@ class Siting:
 
 @dataclass(frozen=True)
 class Impacts:
-    """A sparse table, sorted by scenario: only the pairs in which a site lowers a scenario's impact."""
+    """The pairs in which a site lowers a scenario's impact, sorted by scenario and then by impact."""
 
     scenario: IntArray
     site: IntArray
@@ -39,22 +41,39 @@ class Impacts:
         order = np.argsort(self.site, kind="stable")
         return order, np.searchsorted(self.site[order], np.arange(self.sites + 1))
 
+    @cached_property
+    def _first_pair(self) -> IntArray:
+        return np.searchsorted(self.scenario, np.arange(len(self.unserved) + 1))
+
+    def pairs_of(self, site: int) -> IntArray:
+        order, first = self._by_site
+        return order[first[site] : first[site + 1]]
+
     def with_sites(self, chosen: IntArray) -> FloatArray:
         """Each scenario's impact."""
-        order, first = self._by_site
         served = self.unserved.copy()
-        for site in chosen:
-            pairs = order[first[site] : first[site + 1]]
+        for pairs in map(self.pairs_of, chosen):
             served[self.scenario[pairs]] = np.minimum(served[self.scenario[pairs]], self.impact[pairs])
         return served
 
     def savings(self, present: FloatArray) -> FloatArray:
         """What each site would take off these impacts in total."""
-        return np.bincount(self.site, np.maximum(present[self.scenario] - self.impact, 0), self.sites).astype(float)
+        return _savings(self._first_pair, self.site, self.impact, present, self.sites)
 
     def only(self, pairs: BoolArray, unserved: FloatArray) -> "Impacts":
         pairs = pairs & (self.impact < unserved[self.scenario])
         return Impacts(self.scenario[pairs], self.site[pairs], self.impact[pairs], unserved, self.sites)
+
+
+@kernel
+def _savings(first_pair: IntArray, site: IntArray, impact: FloatArray, present: FloatArray, sites: int) -> FloatArray:
+    savings = np.zeros(sites)
+    for scenario in range(len(present)):
+        for pair in range(first_pair[scenario], first_pair[scenario + 1]):
+            if impact[pair] >= present[scenario]:
+                break
+            savings[site[pair]] += present[scenario] - impact[pair]
+    return savings
 
 
 def greedy(impacts: Impacts, count: int, start: IntArray | None = None) -> IntArray:
@@ -85,7 +104,8 @@ def _relaxed(impacts: Impacts, count: int, chosen: IntArray, clock: Clock) -> tu
     prices = impacts.with_sites(chosen)
     total, step, stalled = prices.sum(), 1.0, 0
     bounds = np.zeros(impacts.sites)
-    best = -np.inf
+    scales = prices + prices.mean()
+    best, direction = -np.inf, np.zeros(len(prices))
     for _ in range(_BOUND_ROUNDS):
         savings = impacts.savings(prices)
         top = np.argsort(-savings, kind="stable")[:count]
@@ -94,15 +114,20 @@ def _relaxed(impacts: Impacts, count: int, chosen: IntArray, clock: Clock) -> tu
         if (found := impacts.with_sites(top).sum()) < total:
             chosen, total = top, found
         best, stalled = (bound, 0) if bound > best else (best, stalled + 1)
-        step /= 2 if stalled and stalled % _PATIENCE == 0 else 1
-        is_top = np.bincount(top, minlength=impacts.sites) > 0
-        pairs = np.flatnonzero(is_top[impacts.site])
+        if stalled and stalled % _PATIENCE == 0:
+            step /= 2
+            chosen = min(chosen, _swapped(impacts, top, clock), key=lambda sites: impacts.with_sites(sites).sum())
+            total = impacts.with_sites(chosen).sum()
+        pairs = np.concatenate([impacts.pairs_of(site) for site in top])
         served = impacts.scenario[pairs][impacts.impact[pairs] < prices[impacts.scenario[pairs]]]
         slope = 1.0 - np.bincount(served, minlength=len(prices))
         slope[(slope > 0) & (prices >= impacts.unserved)] = 0
         if not slope.any() or not gap(total, best) or step < _LEAST_STEP or not clock.left_s():
             break
-        prices = np.clip(prices + step * (total - bound) / (slope @ slope) * slope, 0, impacts.unserved)
+        # Scenarios differ in size by orders of magnitude, so each price moves in proportion to its own.
+        direction = _MOMENTUM * direction + (1 - _MOMENTUM) * slope
+        move = direction * scales
+        prices = np.clip(prices + step * (total - bound) / (slope**2 @ scales) * move, 0, impacts.unserved)
     return _swapped(impacts, chosen, clock), bounds
 
 

@@ -54,8 +54,10 @@ class EmbeddedServer:
         """The running server, if there is one."""
         with suppress(OSError, ValueError, psutil.Error):
             state = State(**json.loads(self._state_file.read_text()))
-            # Process ids are reused, so the command line must name this folder too.
-            if self._home_argument in psutil.Process(state.pid).cmdline():
+            # Process ids are reused, so the command line must name this folder. It is empty while Java starts.
+            process = psutil.Process(state.pid)
+            arguments = process.cmdline() or [self._home_argument] * (process.name() == "java")
+            if self._home_argument in arguments and process.status() != psutil.STATUS_ZOMBIE:
                 return state
         return None
 
