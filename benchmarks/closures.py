@@ -98,8 +98,11 @@ def shortfall(settings: Settings, db: Database) -> None:
         case = (public_files(name)[0], Demands(network).peak_s())
         slow, bare = alone(wntr_loop, *case, closures[:WNTR_SAMPLE]), alone(toolkit_loop, *case, closures)
         with closing(Pool(settings)) as pool:
-            cold, _ = timed_run(db, pool, "segment-shortfall", name, required_pressure_m=20.001)
+            # The first warms the database. Its option differs, so that no process can reuse what it prepared.
+            timed_run(db, pool, "segment-shortfall", name, required_pressure_m=20.001)
             warm, run = timed_run(db, pool, "segment-shortfall", name)
+        with closing(Pool(settings)) as pool:
+            cold, _ = timed_run(db, pool, "segment-shortfall", name)
         print(
             f"{name}: {segments.count} closures in {warm:.1f} s ({cold:.1f} s with Dask's start), "
             f"{run.summary['not_converged']} not converged. Closures a second: Cutset {segments.count / warm:.0f}, "

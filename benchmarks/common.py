@@ -31,6 +31,7 @@ FILES = {
     "b-city": ["valves/bpdrr/BBM_EPS.inp", "valves/bpdrr/valve.csv"],
     "vitens": ["valves/vitens_benchmark.inp"],
     "ky8": ["valves/kentucky/ky8_v.inp"],
+    "modena": ["benchmarks/modena.inp"],
     "ZJ": ["benchmarks/ZJ.inp"],
 }
 

@@ -35,19 +35,22 @@ def decode(first: IntArray, head: IntArray, edge: IntArray, fixed: BoolArray, is
             zones += 1
     # One depth-first pass over the graph of zones, from the fixed nodes as one root, finds every cut-off.
     vertex = np.where(fixed, zones, zone)
-    around = [[0][:0] for _ in range(zones + 1)]
+    waiting, after = np.full(zones + 1, -1), np.empty(len(head), np.int64)
     for node in range(len(zone)):
-        for other in head[first[node] : first[node + 1]]:
-            if vertex[other] != vertex[node]:
-                around[vertex[node]].append(vertex[other])
+        for arc in range(first[node], first[node + 1]):
+            if vertex[head[arc]] != vertex[node]:
+                after[arc], waiting[vertex[node]] = waiting[vertex[node]], arc
     entered, low, parent = np.full(zones + 1, -1), np.zeros(zones + 1, np.int64), np.full(zones + 1, zones)
     order, stack = [zones], [zones]
     entered[zones] = 0
     while stack:
         here = stack[-1]
-        if not around[here]:
-            low[parent[here]] = min(low[parent[here]], low[stack.pop()])
-        elif entered[other := around[here].pop()] < 0:
+        if waiting[here] < 0:
+            stack.pop()
+            low[parent[here]] = min(low[parent[here]], low[here])
+            continue
+        other, waiting[here] = vertex[head[waiting[here]]], after[waiting[here]]
+        if entered[other] < 0:
             entered[other] = low[other] = len(order)
             parent[other] = here
             order.append(other)

@@ -60,7 +60,9 @@ def sensors(db: Database, pool: Pool) -> None:
     for count, objective in ((5, "total"), (20, "total"), (20, "total-and-worst"), (20, "worst"), (20, "fewest")):
         plain = impacts.with_sites(greedy(impacts, count))
         limit = {"max_volume_m3": float(plain.max())} if objective == "fewest" else {}
-        elapsed, run = timed_run(db, pool, "sensor-placement", "Net6", sensors=count, objective=objective, **limit)
+        elapsed, run = timed_run(
+            db, pool, "sensor-placement", "Net6", sensors=count, objective=objective, time_limit_s=30, **limit
+        )
         found = run.summary
         print(
             f"{objective}, {found['new_sensors']} sensors, {elapsed:.1f} s, gap {found['gap']:.4%}: total "

@@ -57,3 +57,21 @@ def shortfall_lps(network, shut, hours, folder):
             volume += short * step
     en.deleteproject(project)
     return volume / (hours * 3600) if hours else short
+
+
+def hourly_flows(path, folder):
+    """Totals over all nodes at each whole hour from 1, in the file's flow unit."""
+    project, rows = en.createproject(), []
+    values = {"required": en.FULLDEMAND, "delivered": en.DEMANDFLOW, "emitted": en.EMITTERFLOW}
+    with warnings.catch_warnings(action="ignore"):
+        en.open(project, str(path), str(folder / "report.txt"), "")
+        en.openH(project)
+        en.initH(project, 0)
+        nodes = range(1, en.getcount(project, en.NODECOUNT) - en.getcount(project, en.TANKCOUNT) + 1)
+        while True:
+            if (time_s := en.runH(project)) and time_s % 3600 == 0:
+                rows.append([sum(en.getnodevalue(project, node, value) for node in nodes) for value in values.values()])
+            if en.nextH(project) == 0:
+                break
+    en.deleteproject(project)
+    return dict(zip(values, np.array(rows).T, strict=True))

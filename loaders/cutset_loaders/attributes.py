@@ -16,7 +16,7 @@ from cutset_loaders.tables.reader import Row, Table, read_table
 Parsers = Mapping[str, Callable[[Row, str], object]]
 
 _PIPE_PARSERS: Parsers = {
-    "material": lambda row, field: row.text(field) or None,
+    **dict.fromkeys(("material", "ground", "liquefaction"), lambda row, field: row.text(field) or None),
     "install_year": Row.year,
     "breaks_per_km_year": Row.number,
 }
@@ -30,7 +30,7 @@ def with_pipe_attributes(
         headings.PIPES,
         report,
         complete=lambda fields: "link" in fields and len(fields) > 1,
-        needs="a pipe column and one of material, install_year and breaks_per_km_year",
+        needs="a pipe column and one of material, ground, liquefaction, install_year and breaks_per_km_year",
         encoding=encoding,
     )
     pipes = network.links["id"][network.links_of(PIPE)]
@@ -42,11 +42,11 @@ def with_customers(network: WaterNetwork, path: Path, report: Report, *, encodin
         path,
         headings.CUSTOMERS,
         report,
-        complete=lambda fields: fields == set(headings.CUSTOMERS),
-        needs="the columns node and customers",
+        complete=lambda fields: "node" in fields and len(fields) > 1,
+        needs="a node column and one of customers and floor_area_m2",
         encoding=encoding,
     )
-    parsers = {"customers": Row.count}
+    parsers: Parsers = {"customers": Row.count, "floor_area_m2": Row.number}
     return replace(network, nodes=_filled(network.nodes, network.nodes["id"], table, "node", parsers, report))
 
 

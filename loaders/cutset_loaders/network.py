@@ -67,6 +67,12 @@ class WaterNetwork:
         closed[self.valve_link[self.valves["normally_closed"].to_numpy(bool)]] = True
         return closed
 
+    @cached_property
+    def constant_power_kw(self) -> dict[str, float]:
+        """By the id of each pump that has no curve."""
+        pumps = self.links[self.links["power_kw"].notna() & self.links["curve"].isna()]
+        return dict(zip(pumps["id"], pumps["power_kw"], strict=True))
+
     def nodes_of(self, *kinds: str) -> BoolArray:
         return self.nodes["kind"].isin(kinds).to_numpy(bool)
 

@@ -88,7 +88,7 @@ def _roles(path: Path, encoding: str | None) -> list[str]:
         needs="a pipe, node or valve column",
         encoding=encoding,
     ).fields
-    if "customers" in fields:
+    if fields & headings.CUSTOMERS.keys() - {"node"}:
         return ["customers"]
     has_attributes = bool(fields & headings.PIPES.keys() - {"link"})
     return ["pipes"] * has_attributes + ["valves"] * (not has_attributes or bool(fields & {"start", "end"}))

@@ -26,13 +26,25 @@ _LONGEST_NOTE = 200
 
 def format_inp(network: WaterNetwork, names: Names) -> str:
     """The network as INP text, in the units that its model names."""
+    return joined(format_sections(network, names))
+
+
+def format_sections(network: WaterNetwork, names: Names) -> dict[str, list[str]]:
+    """The lines of every section. Assets keep the order of their rows."""
     writer = _Writer(network, names)
     sections: dict[str, list[str]] = {name: [] for name in _ORDER}
     for part in (writer.nodes, writer.links, writer.logic, writer.series, writer.options, writer.verbatim):
         for section, fields in part():
-            texts = (f"{f:.14g}" if isinstance(f, float) else str(f) for f in fields if f is not None)
-            sections[section].append(" " + " ".join(texts))
-    return "".join(f"[{n}]\n" + "\n".join(lines) + "\n\n" for n, lines in sections.items() if lines) + "[END]\n"
+            sections[section].append(format_line(fields))
+    return sections
+
+
+def format_line(fields: Fields) -> str:
+    return " " + " ".join(f"{f:.14g}" if isinstance(f, float) else str(f) for f in fields if f is not None)
+
+
+def joined(sections: dict[str, list[str]]) -> str:
+    return "".join(f"[{name}]\n" + "\n".join(lines) + "\n\n" for name, lines in sections.items() if lines) + "[END]\n"
 
 
 def _one_line(text: str) -> str:

@@ -22,7 +22,13 @@ VALVES: Headings = {
 PIPES: Headings = {
     "link": (*_LINK, "id"),
     "material": ("material", "pipematerial"),
+    "ground": ("ground", "groundtype", "topography"),
+    "liquefaction": ("liquefaction",),
     "install_year": ("installyear", "year", "installed", "installdate", "installationyear", "yearinstalled"),
     "breaks_per_km_year": ("breaksperkmyear", "breaksperkmperyear", "breakratekmyear"),
 }
-CUSTOMERS: Headings = {"node": (*_NODE, "id"), "customers": ("customers", "customercount", "connections", "accounts")}
+CUSTOMERS: Headings = {
+    "node": (*_NODE, "id"),
+    "customers": ("customers", "customercount", "connections", "accounts"),
+    "floor_area_m2": ("flooraream2", "flooraream²"),
+}

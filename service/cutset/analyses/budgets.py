@@ -18,7 +18,7 @@ from cutset_loaders.errors import InputError, some
 from cutset_loaders.network import FloatArray
 
 GAP = Column("gap", float, "How far from the best possible it may be, as a share; 0 if it is proven best.")
-OUT_OF_TIME = "Not proven best within the time limit: this is the best plan found, and its gap is given."
+OUT_OF_TIME = "This is the best plan found within the time limit. It is not proven best; see its gap."
 _SIZE_TOLERANCE = 1.02
 """A 6 inch pipe, 152.4 mm, is priced as 150 mm."""
 

@@ -7,6 +7,7 @@ from cutset.analyses.attack import ATTACK
 from cutset.analyses.break_risk import BREAK_RISK
 from cutset.analyses.connectivity import CONNECTIVITY
 from cutset.analyses.declaration import Analysis
+from cutset.analyses.earthquake import EARTHQUAKE
 from cutset.analyses.hydraulics import HYDRAULICS
 from cutset.analyses.pipe_closure import PIPE_CLOSURE
 from cutset.analyses.pipe_replacement import PIPE_REPLACEMENT
@@ -42,6 +43,7 @@ ANALYSES: tuple[Analysis[Any], ...] = (
     RATIONING_ZONES,
     VALVE_PLACEMENT,
     VALVE_MAINTENANCE,
+    EARTHQUAKE,
 )
 
 

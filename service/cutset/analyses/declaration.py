@@ -1,6 +1,6 @@
 """What an analysis declares. Its command, mutation, result types and manual page all come from this."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from typing import Any, Generic, Protocol, TypeVar
@@ -100,13 +100,18 @@ class Context(Protocol):
     def announce(self, warning: str) -> None:
         """Shows a warning at once, ahead of the result."""
 
-    def fan_out(
+    def stream(
         self, stage: str, prepare: Callable[[], Callable[[In], Out]], items: Sequence[In], *, cost: int
-    ) -> list[Out]:
+    ) -> Iterator[Out]:
         """Each item's result, in order. A process calls `prepare` once and its result on many items.
 
         `cost` is one item's size, as links times hydraulic steps.
         """
+
+    def fan_out(
+        self, stage: str, prepare: Callable[[], Callable[[In], Out]], items: Sequence[In], *, cost: int
+    ) -> list[Out]:
+        return list(self.stream(stage, prepare, items, cost=cost))
 
 
 @dataclass(frozen=True)

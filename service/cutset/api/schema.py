@@ -8,7 +8,7 @@ import strawberry
 from graphql import GraphQLError
 from strawberry.extensions import ParserCache, ValidationCache
 
-from cutset.api import what_if
+from cutset.api import earthquake, what_if
 from cutset.api.assets import ASSET_TYPES
 from cutset.api.context import Info
 from cutset.api.generate import argument, described, object_type, resolved
@@ -24,6 +24,7 @@ _QUERIES_CACHED = 256
 
 @strawberry.type(description="Reads networks, shut-offs and runs.")
 class Query:
+    earthquake_trial = described("One trial of an earthquake run, solved again.", resolver=earthquake.earthquake_trial)
     compare_runs = described("Two runs of one analysis, asset by asset.", resolver=what_if.compare_runs)
 
     @resolved("Every network, by name.")

@@ -1,8 +1,9 @@
 """The `cutset` command."""
 
+import io
 import sys
 
-from cutset.cli import db, demo, networks, questions, run, serve, shutoff, what_if
+from cutset.cli import db, demo, earthquake, networks, questions, run, serve, shutoff, what_if
 from cutset.cli.common import command_group
 from cutset.cli.output import errors
 from cutset_loaders.errors import CutsetError
@@ -20,6 +21,8 @@ app.command()(what_if.fork)
 app.command(add_help_option=False, context_settings=_PASS_THROUGH)(what_if.edit)
 app.command()(what_if.apply)
 app.command()(what_if.compare)
+app.command()(earthquake.hazard)
+app.command()(earthquake.replay)
 app.command()(questions.cypher)
 app.command()(networks.export)
 app.command()(networks.delete)
@@ -30,6 +33,9 @@ app.add_typer(db.app, name="db")
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # An id may hold a letter that the terminal's code page lacks.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="cutset")
     except CutsetError as error:

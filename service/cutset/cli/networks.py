@@ -77,6 +77,10 @@ def print_network(verb: str, info: "NetworkInfo") -> None:
 
 def print_load(info: "NetworkInfo", report: Report) -> None:
     print_network("Loaded", info)
+    print_findings(report)
+
+
+def print_findings(report: Report) -> None:
     for topic, heading in _HEADINGS.items():
         if messages := report.messages(topic):
             console.print(f"{heading}:", style="bold")

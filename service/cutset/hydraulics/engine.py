@@ -3,7 +3,7 @@
 import ctypes
 import warnings
 import weakref
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from enum import IntEnum
 from typing import Any, NamedTuple
@@ -11,9 +11,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from epanet import toolkit as en
 
+from cutset.errors import UnsuitableNetworkError
 from cutset.hydraulics.closing import Closer
-from cutset.hydraulics.options import Delivery
-from cutset.hydraulics.project import open_project
+from cutset.hydraulics.options import HOUR_S, Delivery
+from cutset.hydraulics.project import close_project, for_epanet, in_metric, open_text
+from cutset_loaders.inp.names import Names
+from cutset_loaders.inp.writer import format_inp
+from cutset_loaders.model import Times
 from cutset_loaders.network import FloatArray, IntArray, WaterNetwork
 
 _FRESH_FLOWS = 10
@@ -60,7 +64,7 @@ class Moment(NamedTuple):
     retried: bool
 
 
-class SolverBrokeDown(Exception):
+class SolverBrokeDown(UnsuitableNetworkError):
     """The equations are singular, so the simulation cannot go on."""
 
 
@@ -72,25 +76,27 @@ class _Buffer:
         self.view: FloatArray = np.ctypeslib.as_array((ctypes.c_double * size).from_address(int(self.raw.cast())))
 
 
-class Engine:
-    """One open project. Not for use by two threads at once."""
+class Session:
+    """One open project, addressed in the order of the given ids. Not for use by two threads at once."""
 
-    def __init__(self, network: WaterNetwork, delivery: Delivery, initial_age_h: FloatArray | None = None) -> None:
-        project, names = open_project(network, delivery)
-        self._project = project
-        weakref.finalize(self, _close, project)
-        self._nodes: IntArray = np.array([en.getnodeindex(project, name) for name in names.nodes.values()]) - 1
-        self._links: IntArray = np.array([en.getlinkindex(project, name) for name in names.links.values()]) - 1
+    def __init__(
+        self,
+        project: Any,
+        nodes: Iterable[str],
+        links: Iterable[str],
+        times: Times,
+        base_demands_lps: list[list[float]],
+    ) -> None:
+        self._project, self._times, self._base_demands = project, times, base_demands_lps
+        weakref.finalize(self, close_project, project)
+        self._nodes: IntArray = np.array([en.getnodeindex(project, name) for name in nodes]) - 1
+        self._links: IntArray = np.array([en.getlinkindex(project, name) for name in links]) - 1
         self._node_buffer, self._link_buffer = _Buffer(len(self._nodes)), _Buffer(len(self._links))
-        self._base_demands = network.nodes["base_demands_lps"].tolist()
-        for node, age_h in enumerate(() if initial_age_h is None else initial_age_h.tolist()):
-            en.setnodevalue(project, int(self._nodes[node]) + 1, en.INITQUAL, age_h)
-        self._times = network.model.times
         self._closer = Closer(project)
         self._usual = Effort(*(en.getoption(project, option) for option in _EFFORT_OPTIONS))
         self._accuracy = en.getoption(project, en.ACCURACY)
         self._steps_s = {step: en.gettimeparam(project, step) for step in (en.HYDSTEP, en.QUALSTEP, en.RULESTEP)}
-        en.openH(project)
+        self._step_limit_s = 0
 
     def nodes(self, value: NodeValue) -> FloatArray:
         en.getnodevalues(self._project, value.value, self._node_buffer.raw)
@@ -109,10 +115,12 @@ class Engine:
         demand_factors: Mapping[int, float] | None = None,
         with_age: bool = False,
         effort: Effort | None = None,
+        is_needed: Callable[[int], bool] = lambda time_s: True,
     ) -> Iterator[Iterator[Moment]]:
         """The solved moments from 0 to exactly `duration_s`; read values between them.
 
         The factors scale some junctions' demands and inflows. Afterwards the project is as it was.
+        Moments may be passed over with `is_needed` only where nothing carries over from one to the next.
         """
         project, shut = self._project, (self._links[list(shut_links)] + 1).tolist()
         with ExitStack() as stack:
@@ -132,23 +140,26 @@ class Engine:
                 en.openQ(project)
                 stack.callback(en.closeQ, project)
                 en.initQ(project, en.NOSAVE)
-            yield self._moments(duration_s, with_age, effort or self._usual)
+            yield self._moments(duration_s, with_age, effort or self._usual, is_needed)
 
-    def _moments(self, duration_s: int, with_age: bool, effort: Effort) -> Iterator[Moment]:
-        project = self._project
+    def _moments(
+        self, duration_s: int, with_age: bool, effort: Effort, is_needed: Callable[[int], bool]
+    ) -> Iterator[Moment]:
+        project, time_s = self._project, 0
         while True:
-            time_s, converged = self._solve(effort)
-            retried = not converged
-            # Going on from the flows reached so far often settles a step that oscillates.
-            for retry in RETRIES if retried else ():
-                self._apply(retry)
-                time_s, converged = self._solve(retry)
-                self._apply(effort)
-                if converged:
-                    break
-            if with_age:
-                en.runQ(project)
-            yield Moment(time_s, converged, retried)
+            if is_needed(time_s):
+                converged = self._solve(effort)
+                retried = not converged
+                # Going on from the flows reached so far often settles a step that oscillates.
+                for retry in RETRIES if retried else ():
+                    self._apply(retry)
+                    converged = self._solve(retry)
+                    self._apply(effort)
+                    if converged:
+                        break
+                if with_age:
+                    en.runQ(project)
+                yield Moment(time_s, converged, retried)
             if time_s >= duration_s:
                 return
             # EPANET would step past the end, and past a change of pattern if the patterns have an offset.
@@ -156,21 +167,24 @@ class Engine:
                 self._times.pattern_step_s - (time_s + self._times.pattern_start_s) % self._times.pattern_step_s
             )
             self._limit_step(min(duration_s - time_s, to_change_s))
-            en.nextH(project)
+            time_s += en.nextH(project)
             if with_age:
                 en.nextQ(project)
 
     def _limit_step(self, most_s: int) -> None:
-        for step, usual_s in self._steps_s.items():
-            en.settimeparam(self._project, step, min(usual_s, most_s))
+        if (most_s := min(most_s, self._steps_s[en.HYDSTEP])) != self._step_limit_s:
+            self._step_limit_s = most_s
+            for step, usual_s in self._steps_s.items():
+                en.settimeparam(self._project, step, min(usual_s, most_s))
 
-    def _solve(self, effort: Effort) -> tuple[int, bool]:
+    def _solve(self, effort: Effort) -> bool:
         try:
-            time_s = en.runH(self._project)
+            en.runH(self._project)
         except Exception as error:  # The toolkit raises nothing more specific.
-            raise SolverBrokeDown(str(error)) from None
+            hour = en.gettimeparam(self._project, en.HTIME) / HOUR_S
+            raise SolverBrokeDown(f"EPANET cannot solve the network at hour {hour:g}: {error}") from None
         iterations, error_left = (en.getstatistic(self._project, s) for s in (en.ITERATIONS, en.RELATIVEERROR))
-        return time_s, iterations <= effort.trials and error_left <= self._accuracy
+        return bool(iterations <= effort.trials and error_left <= self._accuracy)
 
     def _apply(self, effort: Effort) -> None:
         for option, value in zip(_EFFORT_OPTIONS, effort, strict=True):
@@ -182,6 +196,13 @@ class Engine:
             en.setbasedemand(self._project, int(self._nodes[node]) + 1, category, float(f"{base_lps * factor:.14g}"))
 
 
-def _close(project: Any) -> None:
-    en.closeH(project)
-    en.deleteproject(project)
+class Engine(Session):
+    """A network as it is, addressed by the rows of its tables."""
+
+    def __init__(self, network: WaterNetwork, delivery: Delivery, initial_age_h: FloatArray | None = None) -> None:
+        network, names = in_metric(for_epanet(network, delivery)), Names.of(network, keep=False)
+        project = open_text(format_inp(network, names), network, names)
+        demands = network.nodes["base_demands_lps"].tolist()
+        super().__init__(project, names.nodes.values(), names.links.values(), network.model.times, demands)
+        for node, age_h in enumerate(() if initial_age_h is None else initial_age_h.tolist()):
+            en.setnodevalue(project, int(self._nodes[node]) + 1, en.INITQUAL, age_h)

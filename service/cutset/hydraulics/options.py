@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+GRAVITY_M_S2 = 9.81
 HOUR_S = 3600
 DAY_S = 24 * HOUR_S
 

@@ -4,16 +4,18 @@ import os
 import re
 import tempfile
 import warnings
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from epanet import toolkit as en
 
 from cutset.errors import UnsuitableNetworkError
 from cutset.hydraulics.options import Delivery
 from cutset_loaders.inp.names import Names
-from cutset_loaders.inp.writer import format_inp
 from cutset_loaders.network import WaterNetwork
 
 _WAGNER_EXPONENT = 0.5
@@ -21,7 +23,8 @@ _AGE_TOLERANCE_H = 0.01
 _ERRORS_SHOWN = 3
 
 
-def open_project(network: WaterNetwork, delivery: Delivery) -> tuple[Any, Names]:
+def for_epanet(network: WaterNetwork, delivery: Delivery, *, with_age: bool = True) -> WaterNetwork:
+    """Pressure-driven and quiet, without what is disabled or plays no part."""
     model = network.model
     options = {
         "MINIMUM PRESSURE": delivery.min_pressure_m,
@@ -29,46 +32,50 @@ def open_project(network: WaterNetwork, delivery: Delivery) -> tuple[Any, Names]
         "PRESSURE EXPONENT": _WAGNER_EXPONENT,
         "TOLERANCE": _AGE_TOLERANCE_H,
     }
+    switches = {"DEMAND MODEL": "PDA", "BACKFLOW ALLOWED": "NO", "UNBALANCED": "CONTINUE"}
     changes = {
-        "flow_units": "LPS",
-        "pressure_units": "METERS",
         "title": [],
         "options": model.options | options,
-        "switches": {"DEMAND MODEL": "PDA", "BACKFLOW ALLOWED": "NO", "UNBALANCED": "CONTINUE", "QUALITY": "AGE"},
+        "switches": switches | {"QUALITY": "AGE" if with_age else "NONE"},
         "controls": [control for control in model.controls if control.enabled],
         "rules": [rule.model_copy(update={"id": f"R{n}"}) for n, rule in enumerate(model.rules) if rule.enabled],
         "verbatim": {"REPORT": [["STATUS", "NO"], ["SUMMARY", "NO"], ["MESSAGES", "NO"]]},
     }
-    bare = replace(
+    return replace(network, model=model.model_copy(update=changes))
+
+
+def in_metric(network: WaterNetwork) -> WaterNetwork:
+    """In L/s and metres, and without the map and the notes, which only slow the reading."""
+    return replace(
         network,
-        nodes=network.nodes.assign(x=None, y=None, tag=None, description=None),
+        nodes=network.nodes.assign(x=np.nan, y=np.nan, tag=None, description=None),
         links=network.links.assign(vertices_x=None, vertices_y=None, tag=None, description=None),
-        model=model.model_copy(update=changes),
+        model=network.model.model_copy(update={"flow_units": "LPS", "pressure_units": "METERS"}),
     )
-    names = Names.of(bare, keep=False)
-    with tempfile.TemporaryDirectory(prefix="cutset-", ignore_cleanup_errors=True) as folder:
-        path = Path(folder, "model.inp")
-        path.write_text(format_inp(bare, names), encoding="utf-8")
-        try:
-            project = _opened(path, os.devnull)
-        except UnsuitableNetworkError as error:
-            raise UnsuitableNetworkError(
-                f"EPANET cannot simulate this network: {_causes(path, names) or error}"
-            ) from None
-    # EPANET 2.3.5 reads a metric file's kW as a third too much, but takes them rightly through the toolkit.
-    for name, power_kw, curve in network.links[["id", "power_kw", "curve"]].dropna(subset="power_kw").to_numpy():
-        if curve is None:
-            en.setlinkvalue(project, en.getlinkindex(project, names.links[name]), en.PUMP_POWER, power_kw)
-    return project, names
 
 
-def _opened(path: Path, report: str) -> Any:
+def open_text(text: str, network: WaterNetwork, names: Names) -> Any:
+    """Opens the INP text of a metric network, or of a variant of it, with its solver ready."""
+    handle, name = tempfile.mkstemp(".inp", "cutset-")
+    try:
+        with open(handle, "w", encoding="utf-8") as file:
+            file.write(text)
+        return _opened(Path(name), os.devnull, {names.links[p]: kw for p, kw in network.constant_power_kw.items()})
+    except UnsuitableNetworkError as error:
+        raise UnsuitableNetworkError(f"EPANET cannot simulate this network: {_causes(text, names) or error}") from None
+    finally:
+        os.remove(name)
+
+
+def _opened(path: Path, report: str, power_kw: Mapping[str, float]) -> Any:
     project = en.createproject()
     try:
         with warnings.catch_warnings(action="ignore"):
             en.open(project, str(path), report, "")
+            # EPANET 2.3.5 reads a metric file's kW as a third too much, but takes them rightly this way.
+            for pump, kw in power_kw.items():
+                en.setlinkvalue(project, en.getlinkindex(project, pump), en.PUMP_POWER, kw)
             en.openH(project)
-            en.closeH(project)
     except Exception as error:  # The toolkit raises nothing more specific.
         en.close(project)
         en.deleteproject(project)
@@ -76,15 +83,19 @@ def _opened(path: Path, report: str) -> Any:
     return project
 
 
-def _causes(path: Path, names: Names) -> str:
+def _causes(text: str, names: Names) -> str:
     """The exception gives only a number. The report names the asset, under its alias."""
-    report = path.with_suffix(".txt")
-    path.write_text(path.read_text(encoding="utf-8").replace("MESSAGES NO", "MESSAGES YES"), encoding="utf-8")
-    try:
-        en.deleteproject(_opened(path, str(report)))
-    except UnsuitableNetworkError:
-        real = {alias: repr(name) for name, alias in names.changed()}
+    with tempfile.TemporaryDirectory(prefix="cutset-", ignore_cleanup_errors=True) as folder:
+        path, report = Path(folder, "model.inp"), Path(folder, "report.txt")
+        path.write_text(text.replace("MESSAGES NO", "MESSAGES YES"), encoding="utf-8")
+        with suppress(UnsuitableNetworkError):
+            close_project(_opened(path, str(report), {}))
         found = re.findall(r"Error (?!200)\d+: (.*(?:\n +[NLPC]\d+ .*)?)", report.read_text(errors="replace"))
-        causes = " ".join("; ".join(found[:_ERRORS_SHOWN]).split())
-        return re.sub(r"\b[NLPC]\d+\b", lambda alias: real.get(alias[0], alias[0]), causes)
-    return ""
+    real = {alias: repr(name) for name, alias in names.changed()}
+    causes = " ".join("; ".join(found[:_ERRORS_SHOWN]).split())
+    return re.sub(r"\b[NLPC]\d+\b", lambda alias: real.get(alias[0], alias[0]), causes)
+
+
+def close_project(project: Any) -> None:
+    en.closeH(project)
+    en.deleteproject(project)

@@ -38,10 +38,7 @@ class ClosureSolver:
     def __init__(
         self, network: WaterNetwork, period: Period, delivery: Delivery, may_shut: BoolArray, *, with_age: bool = False
     ) -> None:
-        try:
-            restart = restart_at(network, period.start_s, delivery, with_age=with_age)
-        except SolverBrokeDown as error:
-            raise UnsuitableNetworkError(f"the intact network cannot be solved up to start_h: {error}") from None
+        restart = restart_at(network, period.start_s, delivery, with_age=with_age)
         self.network, self.lead_in_converged = restart.network, restart.converged
         self._duration_s, self._with_age = period.duration_s, with_age
         self._demands = Demands(self.network)

@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from cutset.errors import UnsuitableNetworkError
-from cutset.hydraulics.engine import Engine, LinkValue, NodeValue, SolverBrokeDown
+from cutset.hydraulics.engine import Engine, LinkValue, NodeValue
 from cutset.hydraulics.options import HOUR_S, Delivery
 from cutset.water.demand import Demands
 from cutset.water.isolation import Isolator
@@ -52,33 +51,29 @@ def simulate_intact(network: WaterNetwork, delivery: Delivery, duration_s: int, 
         demand_factors=dict.fromkeys(np.flatnonzero(isolation.dry & is_junction).tolist(), 0.0),
         with_age=with_age,
     ) as moments:
-        try:
-            for time_s, converged, _ in moments:
-                unconverged += not converged
-                if time_s % step_s and time_s != duration_s:
-                    continue
-                known = 1.0 if converged else np.nan
-                dry = isolation.dry | isolator.cut_off(engine.links(LinkValue.IS_OPEN) > 0)
-                nodes = _node_values(engine, demands.required_lps(time_s), dry, with_age)
-                links = {
-                    "flow_lps": engine.links(LinkValue.FLOW_LPS),
-                    "velocity_mps": engine.links(LinkValue.VELOCITY_MPS),
+        for time_s, converged, _ in moments:
+            unconverged += not converged
+            if time_s % step_s and time_s != duration_s:
+                continue
+            known = 1.0 if converged else np.nan
+            dry = isolation.dry | isolator.cut_off(engine.links(LinkValue.IS_OPEN) > 0)
+            nodes = _node_values(engine, demands.required_lps(time_s), dry, with_age)
+            links = {
+                "flow_lps": engine.links(LinkValue.FLOW_LPS),
+                "velocity_mps": engine.links(LinkValue.VELOCITY_MPS),
+            }
+            node_rows.append({name: (values * known).astype(np.float32) for name, values in nodes.items()})
+            link_rows.append({name: (values * known).astype(np.float32) for name, values in links.items()})
+            index = todini_index(network, nodes, links["flow_lps"], delivery.required_pressure_m)
+            system.append(
+                {
+                    "hour": time_s / HOUR_S,
+                    "demand_lps": nodes["demand_lps"].sum(),
+                    "delivered_lps": nodes["delivered_lps"].sum() * known,
+                    "todini_index": index * known,
+                    "converged": converged,
                 }
-                node_rows.append({name: (values * known).astype(np.float32) for name, values in nodes.items()})
-                link_rows.append({name: (values * known).astype(np.float32) for name, values in links.items()})
-                index = todini_index(network, nodes, links["flow_lps"], delivery.required_pressure_m)
-                system.append(
-                    {
-                        "hour": time_s / HOUR_S,
-                        "demand_lps": nodes["demand_lps"].sum(),
-                        "delivered_lps": nodes["delivered_lps"].sum() * known,
-                        "todini_index": index * known,
-                        "converged": converged,
-                    }
-                )
-        except SolverBrokeDown as error:
-            hour = system[-1]["hour"] if system else 0
-            raise UnsuitableNetworkError(f"the intact network cannot be solved beyond hour {hour:g}: {error}") from None
+            )
     return History(pd.DataFrame(system), _stacked(node_rows), _stacked(link_rows), unconverged)
 
 

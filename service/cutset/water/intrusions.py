@@ -6,9 +6,8 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from cutset.errors import UnsuitableNetworkError
 from cutset.graphs.siting import Impacts
-from cutset.hydraulics.engine import Engine, LinkValue, SolverBrokeDown
+from cutset.hydraulics.engine import Engine, LinkValue
 from cutset.hydraulics.options import Delivery
 from cutset.water.demand import TimeMean
 from cutset.water.simulable import check_simulable
@@ -28,15 +27,12 @@ def travel_arcs(network: WaterNetwork, duration_s: int, progress: Progress) -> t
     check_simulable(network)
     engine, flowing, velocity = Engine(network, Delivery()), TimeMean(), TimeMean()
     with engine.simulation(duration_s) as moments:
-        try:
-            for moment in moments:
-                progress(moment.time_s // 3600, duration_s // 3600)
-                flow_lps = engine.links(LinkValue.FLOW_LPS) * moment.converged
-                ways = (np.stack([flow_lps, -flow_lps]) > _LEAST_FLOW_LPS).astype(float)
-                flowing.add(moment.time_s, ways)
-                velocity.add(moment.time_s, ways * engine.links(LinkValue.VELOCITY_MPS))
-        except SolverBrokeDown as error:
-            raise UnsuitableNetworkError(f"the intact network cannot be solved: {error}") from None
+        for moment in moments:
+            progress(moment.time_s // 3600, duration_s // 3600)
+            flow_lps = engine.links(LinkValue.FLOW_LPS) * moment.converged
+            ways = (np.stack([flow_lps, -flow_lps]) > _LEAST_FLOW_LPS).astype(float)
+            flowing.add(moment.time_s, ways)
+            velocity.add(moment.time_s, ways * engine.links(LinkValue.VELOCITY_MPS))
     way, link = np.nonzero(flowing.mean)
     arcs = np.column_stack([network.ends[link, way], network.ends[link, 1 - way]])
     pipes, seconds = network.links_of(PIPE)[link], np.full(len(link), _INSTANT_S)

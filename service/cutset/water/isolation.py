@@ -28,7 +28,7 @@ class Isolator:
         self.injects = demands.can_inject
         self._downstream = paths.search(has_head)
         self._connected = paths.search(has_head, directed=False)
-        self._power_pumps = np.flatnonzero(links["power_kw"].notna() & links["curve"].isna())
+        self._power_pumps = np.flatnonzero(links["id"].isin(network.constant_power_kw))
         outlets = has_head | (network.demand_lps > 0) | nodes["emitter_coefficient"].notna().to_numpy()
         self._upstream = paths.search(outlets, upstream=True)
         self._check_valves = links["has_check_valve"].to_numpy(bool)

@@ -3,12 +3,12 @@
 import numpy as np
 
 from cutset.errors import UnsuitableNetworkError
+from cutset.hydraulics.options import GRAVITY_M_S2
 from cutset_loaders.errors import some
 from cutset_loaders.network import FloatArray, WaterNetwork
 from cutset_loaders.schema import PIPE
 
 FITTING_RESISTANCE = 1e-6
-GRAVITY_M_S2 = 9.81
 WATER_VISCOSITY_M2_S = 1.022e-6
 
 

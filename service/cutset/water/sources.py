@@ -6,7 +6,7 @@ import numpy as np
 
 from cutset.errors import UnsuitableNetworkError
 from cutset.graphs.reach import components
-from cutset.hydraulics.engine import Engine, NodeValue, SolverBrokeDown
+from cutset.hydraulics.engine import Engine, NodeValue
 from cutset.hydraulics.options import Delivery
 from cutset.water.demand import TimeMean
 from cutset.water.segments import source_nodes
@@ -29,15 +29,12 @@ def simulated_shares(network: WaterNetwork, progress: Callable[[int, int], None]
     least_lps, duration_s = _TRICKLE * network.demand_lps.sum(), usual_duration_s(network)
     engine, supplied = Engine(network, Delivery()), TimeMean()
     with engine.simulation(duration_s) as moments:
-        try:
-            for moment in moments:
-                progress(moment.time_s // 3600, duration_s // 3600)
-                inflow_lps = np.maximum(-engine.nodes(NodeValue.OUTFLOW_LPS), 0) * (is_source & moment.converged)
-                if has_no_rival and inflow_lps[first_choice[0]] > least_lps:
-                    return (is_source & ~is_tank).astype(float)
-                supplied.add(moment.time_s, inflow_lps)
-        except SolverBrokeDown as error:
-            raise UnsuitableNetworkError(f"the intact network cannot be solved: {error}") from None
+        for moment in moments:
+            progress(moment.time_s // 3600, duration_s // 3600)
+            inflow_lps = np.maximum(-engine.nodes(NodeValue.OUTFLOW_LPS), 0) * (is_source & moment.converged)
+            if has_no_rival and inflow_lps[first_choice[0]] > least_lps:
+                return (is_source & ~is_tank).astype(float)
+            supplied.add(moment.time_s, inflow_lps)
     mean_lps = np.where(supplied.mean > least_lps, supplied.mean, 0.0)
     mean_lps[is_tank & np.isin(part, part[(mean_lps > 0) & ~is_tank])] = 0
     if not mean_lps.any():

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from cutset.analyses.catalogue import find_analysis
-from cutset.analyses.declaration import MEMBERS, Analysis, In, Out, Parameters, Result, Table, checked
+from cutset.analyses.declaration import MEMBERS, Analysis, Context, In, Out, Parameters, Result, Table, checked
 from cutset.store import networks, results, runs
 from cutset.store.database import Database, Statements
 from cutset.store.networks import NetworkInfo
@@ -30,7 +30,7 @@ def execute(db: Database, pool: Pool, run: Run, lease: Lease) -> None:
 
 
 @dataclass
-class _Execution:
+class _Execution(Context):
     """The context of a run and of those that it needs."""
 
     db: Database
@@ -56,11 +56,11 @@ class _Execution:
     def announce(self, warning: str) -> None:
         self.lease.announce(warning)
 
-    def fan_out(
+    def stream(
         self, stage: str, prepare: Callable[[], Callable[[In], Out]], items: Sequence[In], *, cost: int
-    ) -> list[Out]:
+    ) -> Iterator[Out]:
         self.progress(stage, 0, len(items))
-        return self.pool.map(Job(prepare), items, cost=cost, progress=lambda n: self.progress(stage, n, len(items)))
+        return self.pool.stream(Job(prepare), items, cost=cost, progress=lambda n: self.progress(stage, n, len(items)))
 
     def run(self, analysis: Analysis[Any], parameters: Parameters, run_id: str | None = None) -> Result:
         """Without `run_id`, the result is recorded as a run of its own, made and finished at once."""

@@ -7,8 +7,7 @@ import pickle
 import tempfile
 import threading
 import zlib
-from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import ExitStack
 from queue import Empty, SimpleQueue
@@ -21,6 +20,7 @@ from cutset.workers.task import run_chunk
 _COST_PER_CHUNK = 500_000
 """About half a second of hydraulics: short enough for progress, long enough to hide Dask's overhead."""
 _CHUNKS_PER_THREAD = 3
+_WINDOWS_AHEAD = 10
 _POLL_S = 0.25
 _CONNECT_TIMEOUT_S = 20
 
@@ -80,7 +80,10 @@ class Pool:
         except (OSError, ValueError) as error:
             raise WorkersError(f"no Dask scheduler answers at {address} (CUTSET_DASK_SCHEDULER): {error}") from error
 
-    def map(
+    def map(self, job: Job, items: Sequence[Any], *, cost: int, urgent: bool = False) -> list[Any]:
+        return list(self.stream(job, items, cost=cost, urgent=urgent))
+
+    def stream(
         self,
         job: Job,
         items: Sequence[Any],
@@ -88,40 +91,46 @@ class Pool:
         cost: int,
         progress: Callable[[int], None] = lambda done: None,
         urgent: bool = False,
-    ) -> list[Any]:
-        """Each item's result, in order. `progress` hears how many are done, and may raise to stop."""
+    ) -> Iterator[Any]:
+        """Each item's result, in order, holding few at a time. `progress` hears a count, and may raise to stop."""
         if not items:
-            return []
+            return
         client = self.client()
         window = _CHUNKS_PER_THREAD * max(sum(client.nthreads().values()), 1)
         size = max(1, min(_COST_PER_CHUNK // max(cost, 1), math.ceil(len(items) / window)))
-        # Only the first chunks carry the payload. A process that lacks it says so, and gets the chunk again.
-        waiting = deque((start, number < window) for number, start in enumerate(range(0, len(items), size)))
+        starts = range(0, len(items), size)
         running: dict[Any, int] = {}
         finished: SimpleQueue[Any] = SimpleQueue()
-        results: list[Any] = [None] * len(items)
-        done = 0
+        ready: dict[int, list[Any]] = {}
+
+        def submit(number: int, with_payload: bool) -> None:
+            chunk = pickle.dumps(items[starts[number] : starts[number] + size])
+            payload = job.payload if with_payload else None
+            future = client.submit(run_chunk, job.token, payload, chunk, pure=False, priority=int(urgent))
+            running[future] = number
+            future.add_done_callback(finished.put)
+
+        submitted = given = done = 0
         try:
-            while waiting or running:
-                while waiting and len(running) < window:
-                    start, with_payload = waiting.popleft()
-                    chunk = pickle.dumps(items[start : start + size])
-                    payload = job.payload if with_payload else None
-                    future = client.submit(run_chunk, job.token, payload, chunk, pure=False, priority=int(urgent))
-                    running[future] = start
-                    future.add_done_callback(finished.put)
+            while given < len(starts):
+                while len(running) < window and submitted < min(len(starts), given + _WINDOWS_AHEAD * window):
+                    # Only the first chunks carry the payload. A process that lacks it says so.
+                    submit(submitted, submitted < window)
+                    submitted += 1
                 if (future := _next(finished)) is not None:
-                    start = running.pop(future)
+                    number = running.pop(future)
                     if (answers := _result(future)) is None:
-                        waiting.appendleft((start, True))
+                        submit(number, True)
                     else:
-                        results[start : start + size] = answers
+                        ready[number] = answers
                         done += len(answers)
                 progress(done)
+                while given in ready:
+                    yield from ready.pop(given)
+                    given += 1
         finally:
             if running and client.status == "running":
                 client.cancel(list(running))
-        return results
 
 
 def _next(finished: SimpleQueue[Any]) -> Any:

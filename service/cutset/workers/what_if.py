@@ -1,6 +1,6 @@
 """Forks, edits, and plans applied to a fork."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from cutset.analyses.catalogue import ANALYSES, find_analysis, result_columns
@@ -40,18 +40,22 @@ def fork(
 
 
 def edit(db: Database, name: str, edits: Sequence[Edit]) -> NetworkInfo:
-    """Makes the edits and finds the segments again, in one transaction and as one revision."""
     if not edits:
         raise InputError("give at least one edit")
+    return change(db, name, lambda network: edited(network, edits))
+
+
+def change(db: Database, name: str, changed: Callable[[WaterNetwork], WaterNetwork]) -> NetworkInfo:
+    """Stores the changed tables and their segments, in one transaction and as one revision."""
     for _ in range(_ATTEMPTS):
-        if info := _try_edit(db, name, edits):
+        if info := _try_change(db, name, changed):
             return info
     raise ConflictError(f"{name!r} keeps changing; try again")
 
 
-def _try_edit(db: Database, name: str, edits: Sequence[Edit]) -> NetworkInfo | None:
+def _try_change(db: Database, name: str, changed: Callable[[WaterNetwork], WaterNetwork]) -> NetworkInfo | None:
     info, old = _snapshot(db, name)
-    new, target = edited(old, edits), assets.Target(name, info.scope, is_staged=False)
+    new, target = changed(old), assets.Target(name, info.scope, is_staged=False)
     segments, table = find_unstored_segments(db, new)
 
     def commit(tx: Statements) -> NetworkInfo | None:

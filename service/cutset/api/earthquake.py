@@ -1,0 +1,43 @@
+"""The replay of an earthquake trial."""
+
+import asyncio
+from typing import Annotated, Any
+
+import strawberry
+
+from cutset.api.context import Info
+from cutset.api.generate import argument, described, row_type
+from cutset.api.runs import RunId
+from cutset.workers.replay import DAMAGE_COLUMNS, FIRE_COLUMNS, HOUR_COLUMNS, replay
+from cutset_loaders.columns import records
+
+_Hour = row_type("TrialHour", "One hour of a trial.", HOUR_COLUMNS)
+_Damage = row_type("TrialDamage", "A leak or a break.", DAMAGE_COLUMNS)
+_Fire = row_type("TrialFire", "A fire.", FIRE_COLUMNS)
+
+
+@strawberry.type(description="One trial of an earthquake run.")
+class EarthquakeTrial:
+    pga_g: float = described("The uniform PGA, or the mean of the map.")
+    converged: bool = described("False if the solver failed on every retry; the indices are then null.")
+    hours: list[Any] = described("Its indices at each hour.", graphql_type=list[_Hour])  # type: ignore[valid-type]
+    damage: list[Any] = described("Its leaks and breaks.", graphql_type=list[_Damage])  # type: ignore[valid-type]
+    fires: list[Any] = described("The fires that start within its hours.", graphql_type=list[_Fire])  # type: ignore[valid-type]
+    inp: str = described("The damaged network as an EPANET input file.")
+
+
+async def earthquake_trial(
+    info: Info,
+    run: RunId,
+    trial: Annotated[int, argument("Its number, from 1.")],
+    pga_g: Annotated[float | None, argument("Default: the run's highest.")] = None,
+) -> EarthquakeTrial:
+    found = await asyncio.to_thread(replay, info.context.db, info.context.services.pool, run, trial, pga_g)
+    return EarthquakeTrial(
+        pga_g=found.pga_g,
+        converged=found.converged,
+        hours=records(found.hours),
+        damage=records(found.damage),
+        fires=records(found.fires),
+        inp=found.inp,
+    )

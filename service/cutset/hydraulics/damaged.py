@@ -1,0 +1,156 @@
+"""The INP text of a network with leaks, breaks and fires. What is solved and what is exported are the same."""
+
+from dataclasses import dataclass, field
+from itertools import groupby
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cutset.hydraulics.options import GRAVITY_M_S2
+from cutset_loaders.inp.names import Names
+from cutset_loaders.inp.units import Units
+from cutset_loaders.inp.writer import format_line, format_sections, joined
+from cutset_loaders.network import BoolArray, FloatArray, IntArray, WaterNetwork
+from cutset_loaders.schema import PIPE, RESERVOIR
+
+BREAK = 0
+_SHORTEST_PIECE_M = 0.1
+_HYDRANT_MM, _HYDRANT_M = 500.0, 1.0
+_HYDRANT_RAMP_M = 0.01
+"""Fire flow rises from nothing to its full rate over this much pressure."""
+
+
+class Damage(NamedTuple):
+    """Points in order along each link."""
+
+    link: IntArray
+    along: FloatArray
+    kind: IntArray
+    """BREAK, or any kind of leak."""
+    area_mm2: FloatArray
+
+
+class Fires(NamedTuple):
+    node: IntArray
+    start_h: FloatArray
+
+
+@dataclass(frozen=True)
+class FireFighting:
+    flow_lps: float
+    duration_h: float
+    pressure_m: float
+    """A hydrant draws only so far as its node holds this."""
+
+    def burning(self, fires: Fires, hours: int) -> BoolArray:
+        """Whether each fire (a column) burns at each whole hour from 0 (a row)."""
+        since_h = np.arange(hours + 1)[:, None] - fires.start_h
+        return np.asarray((since_h >= 0) & (since_h < self.duration_h))
+
+
+@dataclass
+class Variant:
+    """New nodes and links follow the network's own, whose rows they keep."""
+
+    sections: dict[str, list[str]]
+    nodes: list[str]
+    links: list[str]
+    ends: list[tuple[int, int]]
+    gaps: list[int] = field(default_factory=list)
+    """The closed links that stand in the breaks, since EPANET needs every node joined to the rest."""
+    hydrants: list[int] = field(default_factory=list)
+    """The valve link of each fire."""
+
+    def add(self, section: str, *fields: Any) -> None:
+        self.sections[section].append(format_line(fields))
+
+    def text(self) -> str:
+        return joined(self.sections)
+
+
+class DamagedModels:
+    def __init__(self, network: WaterNetwork, names: Names, fighting: FireFighting) -> None:
+        self._fighting, self._units = fighting, Units.of(network.model)
+        self._sections = format_sections(network, names)
+        self._nodes, self._links = list(names.nodes.values()), list(names.links.values())
+        self._ends: list[tuple[int, int]] = [(a, b) for a, b in network.ends.tolist()]
+        self._pipe_line = np.cumsum(network.links_of(PIPE)) - 1
+        self._pipes = network.links[["length_m", "diameter_mm", "roughness"]].to_numpy(float)
+        self._smooth = {"H-W": 150.0, "D-W": 0.01, "C-M": 0.009}[network.model.headloss]
+        self._places = network.nodes[["elevation_m", "x", "y"]].to_numpy(float)
+        self._is_reservoir = network.nodes_of(RESERVOIR)
+        self._prefix = "Q"
+        while any(name.startswith(self._prefix) for name in (*self._nodes, *self._links)):
+            self._prefix += "_"
+
+    def variant(self, damage: Damage, fires: Fires, hours: int) -> Variant:
+        sections = {name: list(lines) for name, lines in self._sections.items()}
+        variant = Variant(sections, list(self._nodes), list(self._links), list(self._ends))
+        for link, points in groupby(zip(*(column.tolist() for column in damage), strict=True), key=lambda p: p[0]):
+            self._damage(variant, link, [point[1:] for point in points])
+        for node, burning in zip(fires.node.tolist(), self._fighting.burning(fires, hours).T, strict=True):
+            self._hydrant(variant, node, burning)
+        return variant
+
+    def _node(self, variant: Variant, place: FloatArray, emitter_lps: float = 0.0) -> int:
+        name = f"{self._prefix}{len(variant.nodes)}"
+        variant.nodes.append(name)
+        variant.add("JUNCTIONS", name, float(place[0]) / self._units.length, 0)
+        if emitter_lps:
+            variant.add("EMITTERS", name, emitter_lps / self._units.emitter)
+        if not np.isnan(place).any():
+            variant.add("COORDINATES", name, *place[1:].tolist())
+        return len(variant.nodes) - 1
+
+    def _link(self, variant: Variant, section: str, start: int, end: int, *fields: Any) -> int:
+        variant.links.append(f"{self._prefix}{len(variant.links)}")
+        variant.ends.append((start, end))
+        variant.add(section, variant.links[-1], variant.nodes[start], variant.nodes[end], *fields)
+        return len(variant.links) - 1
+
+    def _size(self, length_m: float, diameter_mm: float, roughness: float) -> tuple[float, float, float]:
+        units = self._units
+        return (
+            max(length_m, _SHORTEST_PIECE_M) / units.length,
+            diameter_mm / units.diameter,
+            roughness / units.roughness,
+        )
+
+    def _damage(self, variant: Variant, link: int, points: list[tuple[float, int, float]]) -> None:
+        """The first piece keeps the pipe's id, and with it its status, check valve and controls."""
+        (start, end), (length_m, *bore) = self._ends[link], self._pipes[link].tolist()
+        first, last = self._places[[start, end]]
+        # A reservoir's elevation is its water level, not the ground.
+        if self._is_reservoir[start] != self._is_reservoir[end]:
+            first[0] = last[0] = min(first[0], last[0])
+        behind, done = start, 0.0
+        for along, kind, area_mm2 in points:
+            place, orifice_lps = first + along * (last - first), area_mm2 / 1000 * (2 * GRAVITY_M_S2) ** 0.5
+            here, size = self._node(variant, place, orifice_lps), self._size(length_m * (along - done), *bore)
+            if behind == start:
+                name, from_node, _, _, *rest = variant.sections["PIPES"][self._pipe_line[link]].split()
+                line = format_line((name, from_node, variant.nodes[here], size[0], *rest))
+                variant.sections["PIPES"][self._pipe_line[link]], variant.ends[link] = line, (start, here)
+            else:
+                self._link(variant, "PIPES", behind, here, *size)
+            behind, done = here, along
+            if kind == BREAK:
+                behind = self._node(variant, place, orifice_lps)
+                variant.gaps.append(self._link(variant, "PIPES", here, behind, *self._size(0, *bore), 0, "Closed"))
+        self._link(variant, "PIPES", behind, end, *self._size(length_m * (1 - done), *bore))
+
+    def _hydrant(self, variant: Variant, node: int, burning: BoolArray) -> None:
+        """A flow control valve that feeds a wide orifice, raised by the pressure that the node must hold."""
+        fighting, place = self._fighting, self._places[node]
+        # EPANET refuses a flow control valve directly behind a pressure reducing one.
+        stub = self._node(variant, place)
+        self._link(variant, "PIPES", node, stub, *self._size(_HYDRANT_M, _HYDRANT_MM, self._smooth))
+        outlet = self._node(
+            variant, place + np.array([fighting.pressure_m, 0, 0]), fighting.flow_lps / _HYDRANT_RAMP_M**0.5
+        )
+        flow = fighting.flow_lps / self._units.flow
+        variant.hydrants.append(
+            self._link(variant, "VALVES", stub, outlet, _HYDRANT_MM / self._units.diameter, "FCV", flow)
+        )
+        for hour, is_burning in enumerate(burning):
+            variant.add("CONTROLS", "LINK", variant.links[-1], flow if is_burning else "CLOSED", "AT TIME", hour)
