@@ -60,7 +60,7 @@ def shutoff_service(
             "excess_shortfall_lps": intact.delivered_lps - service.delivered_lps,
         }
     )[plan.segments.network.nodes_of(JUNCTION)]
-    nodes = nodes.sort_values(["excess_shortfall_lps", "pressure_m"], ascending=[False, True], kind="stable")
+    nodes = nodes.iloc[np.lexsort((nodes["pressure_m"], nodes["demand_lps"] == 0, -nodes["excess_shortfall_lps"]))]
     return ShutoffService(
         start_h=start_s / HOUR_S,
         converged=service.converged,
