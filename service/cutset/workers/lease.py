@@ -9,7 +9,7 @@ from cutset.store import runs
 from cutset.store.database import Database, Statements
 from cutset.store.runs import Progress, Run
 
-_RENEW_EVERY_S = 0.3
+_RENEW_EVERY_S = 0.5
 
 
 class RunEnded(Exception):

@@ -23,6 +23,13 @@ _CHUNKS_PER_THREAD = 3
 _WINDOWS_AHEAD = 10
 _POLL_S = 0.25
 _CONNECT_TIMEOUT_S = 20
+_LOCAL_CONFIG = {
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.system-monitor.gil.enabled": False,
+    "distributed.scheduler.http.routes": [],
+    # Dask's default hands freed memory back at once, so that every closure would fault its arrays in again.
+    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 256 * 2**20,
+}
 
 
 class Job:
@@ -61,9 +68,7 @@ class Pool:
         keep = self._resources.enter_context
         address = self._settings.dask_scheduler
         if address is None:
-            with dask.config.set(
-                {"distributed.worker.profile.enabled": False, "distributed.scheduler.http.routes": []}
-            ):
+            with dask.config.set(_LOCAL_CONFIG):
                 cluster = LocalCluster(
                     n_workers=self._settings.processes or dask.system.CPU_COUNT,
                     threads_per_worker=1,
