@@ -97,6 +97,17 @@ def test_a_layer_that_does_not_fit_is_refused_with_the_cause(tmp_path):
         with_polygons(town(), "ground", path, Report())
 
 
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+@pytest.mark.parametrize("first", ["NaN", "null"])
+def test_a_damaged_polygon_is_refused(first, tmp_path):
+    geometry = f'{{"type": "Polygon", "coordinates": [[[{first}, 0], [1, 0], [1, 1], [0, 0]]]}}'
+    (tmp_path / "z.geojson").write_text(
+        f'{{"type": "Feature", "properties": {{"ground": "hill"}}, "geometry": {geometry}}}'
+    )
+    with pytest.raises(InputError, match=r"z\.geojson (cannot be read|has no feature)"):
+        with_polygons(town(), "ground", tmp_path / "z.geojson", Report())
+
+
 def test_ground_and_floor_area_come_from_tables_too(tmp_path):
     files = {"net.inp": inp_text(PIPES), "a.csv": "Pipe,Ground\nA-B,terrace", "b.csv": "Node;Floor area (m²)\nB;1500,5"}
     for name, text in files.items():

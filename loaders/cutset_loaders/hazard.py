@@ -108,10 +108,12 @@ def with_polygons(network: WaterNetwork, column: str, path: Path, report: Report
         if len(names) > 1 and column not in map(str.lower, names):
             raise InputError(f"{path.name} has the layers {some(names)}; name the one that you mean {column}")
         layer = geopandas.read_file(path, layer=next((name for name in names if name.lower() == column), 0))
-    except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:
+    except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, shapely.errors.GEOSException) as error:
         raise InputError(f"{path.name} cannot be read as a polygon layer: {error}") from None
     if getattr(layer, "crs", None) is None:
         raise InputError(f"{path.name} has no CRS; is its .prj file missing?")
+    if layer.empty or layer.geometry.isna().all():
+        raise InputError(f"{path.name} has no feature with a readable geometry")
     fields = [name for name in layer.columns if name != layer.geometry.name]
     # A shapefile cuts a field's name to ten letters.
     named = [name for name in fields if name.lower() in (column, column[:10])] or fields
