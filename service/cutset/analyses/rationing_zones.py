@@ -13,7 +13,7 @@ from cutset.analyses.options import ClosureOptions
 from cutset.analyses.sweeping import CONVERGED, closure_cost
 from cutset.graphs.reach import components
 from cutset.store.database import Database
-from cutset.store.networks import NetworkInfo, pinned, read_network
+from cutset.store.networks import NetworkInfo, snapshot
 from cutset.water.edits import Edit, SetValve
 from cutset.water.segments import PROPERTIES_READ, Segmentation
 from cutset_loaders.columns import Column
@@ -41,8 +41,7 @@ class RationingOptions(TimeLimit, ClosureOptions):
 def _check(db: Database, network: NetworkInfo, options: RationingOptions) -> None:
     from cutset.water.rationing import Rationing
 
-    with pinned(db, network.name) as now:
-        segments = Segmentation.stored(read_network(db, now.scope, only=PROPERTIES_READ))
+    segments = Segmentation.stored(snapshot(db, network.name, only=PROPERTIES_READ)[1])
     Rationing(segments).check_target(options.target(segments))
 
 

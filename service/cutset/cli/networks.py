@@ -111,14 +111,14 @@ def networks() -> None:
 
 def export(network: NetworkName, file: Annotated[Path, typer.Argument(help="An .inp file to write.")]) -> None:
     """Write a network as an EPANET file, in the units it was loaded in."""
-    from cutset.store.networks import pinned, read_network
+    from cutset.store.networks import snapshot
     from cutset_loaders.inp.names import Names
     from cutset_loaders.inp.writer import format_inp
 
     if file.suffix.lower() != ".inp":
         raise InputError(f"{file.name}: the extension chooses the format, and only .inp is known")
-    with database() as db, pinned(db, network) as info:
-        tables = read_network(db, info.scope)
+    with database() as db:
+        _, tables = snapshot(db, network)
     names = Names.of(tables, keep=True)
     with saving(file) as partial:
         partial.write_text(format_inp(tables, names), encoding="utf-8")

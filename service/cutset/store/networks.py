@@ -106,6 +106,12 @@ def load_findings(db: Database, scope: str) -> list[Finding]:
     return [Finding(Topic(topic), message) for row in rows for topic, message in json.loads(row["value"])]
 
 
+def snapshot(db: Database, name: str, *, only: Collection[str] | None = None) -> tuple[NetworkInfo, WaterNetwork]:
+    """The network's tables, all of one revision, with that revision."""
+    with pinned(db, name) as info:
+        return info, read_network(db, info.scope, only=only)
+
+
 def read_network(db: Database, scope: str, *, only: Collection[str] | None = None) -> WaterNetwork:
     """The stored tables, each with an `element` column; nodes and links also with their `segment`.
 

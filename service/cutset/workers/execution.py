@@ -24,8 +24,7 @@ from cutset_loaders.network import WaterNetwork
 def execute(db: Database, pool: Pool, run: Run, lease: Lease) -> None:
     analysis = find_analysis(run.analysis)
     lease.report("Reading the network")
-    with networks.pinned(db, run.network) as info:
-        network = networks.read_network(db, info.scope, only=analysis.reads)
+    info, network = networks.snapshot(db, run.network, only=analysis.reads)
     _Execution(db, pool, lease, info, network, {}).run(analysis, checked(analysis.parameters, run.parameters), run.id)
 
 

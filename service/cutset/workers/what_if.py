@@ -21,18 +21,13 @@ from cutset_loaders.report import Report
 _ATTEMPTS = 5
 
 
-def _snapshot(db: Database, name: str) -> tuple[NetworkInfo, WaterNetwork]:
-    with networks.pinned(db, name) as info:
-        return info, networks.read_network(db, info.scope)
-
-
 def fork(
     db: Database, source: str, name: str, edits: Sequence[Edit] = (), *, revision: int | None = None
 ) -> NetworkInfo:
     """A copy with these edits, under a name that no network has. With `revision`, only of that revision."""
     staging.check_name(name)
     staging.check_unused(db, name)
-    info, network = _snapshot(db, source)
+    info, network = networks.snapshot(db, source)
     if revision not in (None, info.revision):
         raise ConflictError(f"the plan is for revision {revision} of {source!r}, now at {info.revision}; run it again")
     tables = {table: getattr(network, table).drop(columns="element") for table in ("nodes", "links", "valves")}
@@ -54,7 +49,7 @@ def change(db: Database, name: str, changed: Callable[[WaterNetwork], WaterNetwo
 
 
 def _try_change(db: Database, name: str, changed: Callable[[WaterNetwork], WaterNetwork]) -> NetworkInfo | None:
-    info, old = _snapshot(db, name)
+    info, old = networks.snapshot(db, name)
     new, target = changed(old), assets.Target(name, info.scope, is_staged=False)
     segments, table = find_unstored_segments(db, new)
 
