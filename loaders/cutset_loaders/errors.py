@@ -15,6 +15,12 @@ class InputError(CutsetError):
     code = "BAD_INPUT"
 
 
+class LimitError(InputError):
+    """More was asked than one of the stated limits allows."""
+
+    code = "LIMIT_EXCEEDED"
+
+
 def some(names: Iterable[object], limit: int = 8) -> str:
     """The first few names, for a message."""
     listed = [str(name) for name in names]

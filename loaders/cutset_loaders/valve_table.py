@@ -80,7 +80,7 @@ def _describe(valve: Valve, name: str, row: Row, report: Report) -> None:
     state = {
         "normally_closed": row.choice("closed", YES_NO) if closed is None else closed,
         "broken": row.choice("broken", YES_NO) if broken is None else broken,
-        "failure_probability": row.number("failure_probability", most=1),
+        "failure_probability": row.share("failure_probability"),
     }
     if "place" not in valve:
         valve |= state | {"id": name or valve["id"], "place": row.place}

@@ -25,10 +25,12 @@ PIPES: Headings = {
     "ground": ("ground", "groundtype", "topography"),
     "liquefaction": ("liquefaction",),
     "install_year": ("installyear", "year", "installed", "installdate", "installationyear", "yearinstalled"),
-    "breaks_per_km_year": ("breaksperkmyear", "breaksperkmperyear", "breakratekmyear"),
+    "breaks_per_km_year": ("breaksperkmyear", "breaksperkmperyear", "breakratekmyear", "breakrate"),
 }
 CUSTOMERS: Headings = {
     "node": (*_NODE, "id"),
+    "link": _LINK,
+    "critical_customers": ("criticalcustomers", "critical"),
     "customers": ("customers", "customercount", "connections", "accounts"),
-    "floor_area_m2": ("flooraream2", "flooraream²"),
+    "floor_area_m2": ("flooraream2", "floorarea"),
 }

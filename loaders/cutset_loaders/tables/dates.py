@@ -1,0 +1,56 @@
+"""Dates in the spellings that people use."""
+
+import re
+from collections.abc import Iterable
+from datetime import date, timedelta
+
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_TIME = re.compile(r"[t\s]\d{1,2}:\d{2}.*")
+_DAY_AND_MONTH = re.compile(r"(\d{1,2})([./-])\s?(\d{1,2})[./-]\s?(\d{4})\.?")
+_EXCEL_EPOCH = date(1899, 12, 30)
+
+
+def _without_time(text: str) -> str:
+    return _TIME.sub("", text.lower()).strip()
+
+
+def is_day_first(texts: Iterable[str]) -> bool | None:
+    """What a column's dates show about the order of day and month; None if they show neither, or both."""
+    found = [match for text in texts if (match := _DAY_AND_MONTH.fullmatch(_without_time(text)))]
+    orders = {int(match[1]) > 12 for match in found if max(int(match[1]), int(match[3])) > 12}
+    return orders.pop() if len(orders) == 1 else None
+
+
+def from_serial(text: str) -> date | None:
+    """A spreadsheet's count of days. One of four digits could be a year, and is not taken for a count."""
+    found = re.fullmatch(r"([1-6]\d{4})([.,]\d+)?", text)
+    return _EXCEL_EPOCH + timedelta(days=int(found[1])) if found else None
+
+
+def parse_date(text: str, day_first: bool | None = None) -> date:
+    """Raises ValueError with the cause."""
+    if serial := from_serial(text):
+        return serial
+    day_text = _without_time(text)
+    numbers = re.findall(r"\d+", day_text)
+    months = [n for n, name in enumerate(_MONTHS, 1) if re.search(rf"(?<![a-z]){name}", day_text)]
+    if found := _DAY_AND_MONTH.fullmatch(day_text):
+        first, second, year = int(found[1]), int(found[3]), int(found[4])
+        if max(first, second) > 12 or first == second:
+            day_first = first > 12
+        elif day_first is None and found[2] != ".":
+            raise ValueError("could have the day or the month first; write it as YYYY-MM-DD")
+        parts = (year, first, second) if day_first is False else (year, second, first)
+    elif found := re.fullmatch(r"(\d{4})(\d\d)(\d\d)", day_text) or re.fullmatch(
+        r"(\d{4})\D{1,2}(\d{1,2})\D{1,2}(\d{1,2})\D?", day_text
+    ):
+        parts = (int(found[1]), int(found[2]), int(found[3]))
+    elif len(months) == 1 and sorted(map(len, numbers)) in ([1, 4], [2, 4]):
+        day, year = map(int, sorted(numbers, key=len))
+        parts = (year, months[0], day)
+    else:
+        raise ValueError("is not a date with a four-digit year, such as 2024-03-31")
+    try:
+        return date(*parts)
+    except ValueError:
+        raise ValueError("is no day of the calendar") from None

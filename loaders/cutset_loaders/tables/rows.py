@@ -1,0 +1,163 @@
+"""One row of a user's table. Its cells parse with errors that name the row."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from functools import cached_property
+from typing import TypeVar
+
+from cutset_loaders.errors import InputError, some
+from cutset_loaders.tables import dates
+from cutset_loaders.tables.units import SHARE, Units
+
+T = TypeVar("T")
+
+_NO_VALUE = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "–", "?", "unknown"}  # noqa: RUF001
+_OLDEST_YEAR = 1600
+_PLANNED_YEARS = 50
+YES_NO = {
+    **dict.fromkeys(("1", "1.0", "true", "t", "yes", "y", "x", "是"), True),
+    **dict.fromkeys(("0", "0.0", "false", "f", "no", "n", "否"), False),
+}
+
+
+@dataclass(frozen=True)
+class Spelling:
+    """What a whole column says about how its cells are written."""
+
+    unit: str = ""
+    texts: Sequence[str] = ()
+
+    @cached_property
+    def decimal_mark(self) -> str | None:
+        """Known from any number whose one mark cannot be grouping thousands."""
+        shown = (re.fullmatch(r"-?(?:0([.,])\d+|\d{4,}([.,])\d+|\d+([.,])(?:\d\d?|\d{4,}))", t) for t in self.texts)
+        marks = {found[1] or found[2] or found[3] for found in shown if found}
+        return marks.pop() if len(marks) == 1 else None
+
+    @cached_property
+    def is_day_first(self) -> bool | None:
+        return dates.is_day_first(part for text in self.texts for part in _listed(text))
+
+
+def _listed(text: str) -> list[str]:
+    return [part.strip() for part in re.split(r"[;|]|(?<=\d{4}),|(?<=-\d\d),", text) if part.strip()]
+
+
+_PLAIN = Spelling()
+
+
+@dataclass(frozen=True)
+class Row:
+    place: str
+    cells: dict[str, str]
+    has_semicolons: bool = False
+    """Where that is the separator, a point may group thousands."""
+    spellings: Mapping[str, Spelling] = field(default_factory=dict, compare=False, repr=False)
+    others: Mapping[str, str] = field(default_factory=dict)
+    """The cells of the columns that are no known field, by heading."""
+
+    def error(self, cause: str) -> InputError:
+        return InputError(f"{self.place}: {cause}")
+
+    def text(self, field: str) -> str:
+        return self.cells.get(field, "")
+
+    def _given(self, field: str) -> str | None:
+        """The cell with full-width digits and the like made plain, unless it says that there is no value."""
+        return None if self.text(field).lower() in _NO_VALUE else unicodedata.normalize("NFKC", self.text(field))
+
+    def choice(self, field: str, choices: Mapping[str, T]) -> T | None:
+        word = " ".join((self._given(field) or "").lower().replace("_", " ").split())
+        if word in choices or word in _NO_VALUE:
+            return choices.get(word)
+        raise self.error(f"{field} {self.text(field)!r} is not one of {some(choices, 20)}")
+
+    def given(self, field: str) -> str | None:
+        """The cell as written, unless it says that there is no value."""
+        return self.text(field) if self._given(field) else None
+
+    def items(self, field: str) -> list[str]:
+        """The values in a cell that lists several."""
+        return [part.strip() for part in re.split("[;|,\uff1b\uff0c\u3001]", self.text(field)) if part.strip()]
+
+    def unit(self, field: str) -> str:
+        return self.spellings.get(field, _PLAIN).unit
+
+    def measure(self, field: str, units: Units, default: float = 1.0, *, least: float = 0.0) -> float | None:
+        """A number in the metric unit. `default` is the size of the column's unit if its heading names none."""
+        if (value := self.number(field, least=least)) is None:
+            return None
+        if (unit := self.unit(field)) and unit not in units:
+            raise self.error(f"the heading gives {field} in {unit!r}, which is not one of {some(units)}")
+        return value * units.get(unit, default)
+
+    def share(self, field: str) -> float | None:
+        """From 0 to 1; a percentage if the cell or its heading says so."""
+        scale = 1 if self.text(field).endswith("%") else SHARE.get(self.unit(field), 1)
+        value = self.number(field, most=1 / scale)
+        return None if value is None else value * scale
+
+    def coordinate(self, field: str) -> float | None:
+        return self.number(field, least=-math.inf)
+
+    def days(self, field: str) -> list[date]:
+        """The dates in a cell, of any spelling."""
+        found = []
+        for text in _listed(self._given(field) or ""):
+            try:
+                found.append(dates.parse_date(text, self.spellings.get(field, _PLAIN).is_day_first))
+            except ValueError as error:
+                raise self.error(f"{field} {text!r} {error}") from None
+        return found
+
+    def number(self, field: str, *, most: float = math.inf, least: float = 0.0) -> float | None:
+        """A number from `least` to `most`, with a decimal point or a decimal comma."""
+        if (text := self._given(field)) is None:
+            return None
+        digits = re.sub(r"[\s'\u2019]", "", text).removesuffix("%").replace("−", "-")
+        if (unclear := re.fullmatch(r"-?[1-9]\d{0,2}([,.])\d{3}", text)) and ("," in text or self.has_semicolons):
+            if (mark := self.spellings.get(field, _PLAIN).decimal_mark) is None:
+                raise self.error(
+                    f"{field} {text!r} could hold decimals or thousands; add a decimal place, or drop the mark"
+                )
+            digits = digits if mark == unclear[1] else digits.replace(unclear[1], "")
+        if grouped := re.fullmatch(r"-?[1-9]\d{0,2}([,.])\d{3}(?:(?:\1\d{3})+|(?:\1\d{3})*(?!\1)[,.]\d+)", digits):
+            digits = digits.replace(grouped[1], "")
+        try:
+            value = float(digits.replace(",", "."))
+        except ValueError:
+            raise self.error(f"{field} must be a number, not {text!r}") from None
+        value /= 100 if text.endswith("%") else 1
+        if not math.isfinite(value):
+            raise self.error(f"{field} must be a number, not {text!r}")
+        if not least <= value <= most:
+            bounds = f"from {least:g} to {most:g}" if math.isfinite(most) else f"{least:g} or more"
+            raise self.error(f"{field} must be {bounds}, not {text}")
+        return value
+
+    def count(self, field: str) -> int | None:
+        if (text := self._given(field)) is None:
+            return None
+        # A count has no fraction, so groups of three digits are thousands.
+        if re.fullmatch(r"[1-9]\d{0,2}([,.'\s]\d{3}){1,2}", text):
+            if re.fullmatch(r"\d+[.,]000", text):
+                raise self.error(f"{field} {text!r} could be {text[:-4]} or {text[:-4]}000; write it plainly")
+            return int(re.sub(r"\D", "", text))
+        value = self.number(field, most=1e9)
+        if value is None or not value.is_integer():
+            raise self.error(f"{field} must be a whole number, not {text!r}")
+        return int(value)
+
+    def year(self, field: str) -> int | None:
+        """A year, alone or within a date of any spelling."""
+        if (text := self._given(field)) in (None, "0"):
+            return None
+        text = str(dates.from_serial(text) or text)
+        found = re.search(r"(?<!\d)(\d{4})(?:[01]\d[0-3]\d)?(?!\d)", re.sub(r"^(\d)[,.\s](\d{3})$", r"\1\2", text))
+        if not found or not _OLDEST_YEAR <= int(found[1]) <= date.today().year + _PLANNED_YEARS:
+            raise self.error(f"{field} must be a four-digit year or a date with one, not {text!r}")
+        return int(found[1])
