@@ -36,10 +36,14 @@ FILES = {
 }
 
 
-def public_files(name: str) -> list[Path]:
+def data_folder() -> Path:
     if "CUTSET_TEST_DATA" not in os.environ:
         raise SystemExit("set CUTSET_TEST_DATA to the folder of public test networks; see docs/development.md")
-    return [Path(os.environ["CUTSET_TEST_DATA"], "water", file) for file in FILES[name]]
+    return Path(os.environ["CUTSET_TEST_DATA"])
+
+
+def public_files(name: str) -> list[Path]:
+    return [data_folder() / "water" / file for file in FILES[name]]
 
 
 def public_network(name: str, **options: Any) -> WaterNetwork:
@@ -73,7 +77,7 @@ def seconds(work: Callable[..., object], *arguments: Any, **options: Any) -> flo
 def timed_run(db: Database, pool: Pool, analysis: str, network: str, **options: Any) -> tuple[float, runs.Run]:
     """From queueing the run until its result is stored."""
     started = time.perf_counter()
-    run = submit(db, find_analysis(analysis), network, options)
+    run = submit(db, find_analysis(analysis), network, options, local_files=True)
     Worker(db, pool, 60).work_once(run.id)
     elapsed, run = time.perf_counter() - started, runs.get(db, run.id)
     if run.status != runs.Status.SUCCEEDED:

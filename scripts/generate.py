@@ -34,13 +34,18 @@ def analysis_section(analysis: Analysis[Any]) -> list[str]:
         (f"`--{name.replace('_', '-')}`", default(field.default), field.description or "")
         for name, field in analysis.parameters.model_fields.items()
     )
-    parts = [f"## {analysis.name}", f"{analysis.description} GraphQL: `{mutation}`.{needs}"]
+    parts = [
+        f"## {analysis.name}",
+        f"{analysis.description} For {' and '.join(analysis.kinds)} networks. GraphQL: `{mutation}`.{needs}",
+    ]
     if analysis.parameters.model_fields:
         parts.append(table(("Option", "Default", "Meaning"), options))
     parts.append(table(("Summary", "Meaning"), ((f"`{c.name}`", c.description) for c in analysis.summary)))
     for result in analysis.tables:
         rows = ((f"`{column.name}`", column.description) for column in result.columns)
         parts += [f"Table `{result.name}`. {result.description}", table(("Column", "Meaning"), rows)]
+    if analysis.files:
+        parts.append(table(("File", "Content"), ((f"`{name}`", text) for name, text in analysis.files.items())))
     return parts
 
 
@@ -56,7 +61,7 @@ def analyses_page() -> str:
 
 def properties_page() -> str:
     parts = ["# Properties", NOTICE, "The names are the same in Cypher and in GraphQL."]
-    for space in ("node", "link", "valve", "segment"):
+    for space in ("node", "link", "valve", "segment", "intersection", "road", "place"):
         rows = ((f"`{camel_case(c.name)}`", ", ".join(c.kinds), c.description) for c in stored_columns(space))
         parts += [f"## {space.capitalize()}", table(("Property", "Only on", "Meaning"), rows)]
     return "\n\n".join(parts)

@@ -17,7 +17,7 @@ from cutset.settings import Settings
 from cutset.store import results, runs
 from cutset.store.connect import open_database
 from cutset.store.embedded.server import EmbeddedServer
-from cutset.workers.loading import load_network
+from cutset.workers.loading import load_any
 from cutset.workers.pool import Pool
 from cutset.workers.worker import Worker, submit
 from cutset_loaders.errors import CutsetError
@@ -73,7 +73,7 @@ def load(db):
     """Loads tables under a new name, which it returns."""
 
     def load_tables(network, name=None):
-        return load_network(db, name or f"test-{uuid.uuid4().hex[:8]}", network, Report()).name
+        return load_any(db, name or f"test-{uuid.uuid4().hex[:8]}", network, Report()).name
 
     return load_tables
 
@@ -84,7 +84,7 @@ def analyse(db, pool):
 
     def run_analysis(analysis_name, network, **options):
         analysis = find_analysis(analysis_name)
-        run = submit(db, analysis, network, options)
+        run = submit(db, analysis, network, options, local_files=True)
         Worker(db, pool, 30).work_once(run.id)
         run = runs.get(db, run.id)
         if run.status != "succeeded":

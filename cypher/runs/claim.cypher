@@ -2,6 +2,8 @@
 MATCH (r:Run)
 WHERE r.status IN ['queued', 'running'] AND ($id IS NULL OR r.id = $id)
   AND (r.status = 'queued' OR r.leaseUntil < timestamp())
+  // A run on local files is left to the command that queued it, unless that has had a minute and is gone.
+  AND (r.local IS NULL OR r.id = $id OR r.createdAt < datetime() - duration({minutes: 1}))
 WITH r ORDER BY r.createdAt LIMIT 1
 SET r.locked = true
 REMOVE r.locked

@@ -1,24 +1,26 @@
 """Pipe attributes and customers, from tables."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any, cast
 
 import pandas as pd
 
 from cutset_loaders.errors import InputError
-from cutset_loaders.network import WaterNetwork
+from cutset_loaders.network import WaterNetwork, apportioned
 from cutset_loaders.report import Report, Topic
 from cutset_loaders.schema import PIPE
-from cutset_loaders.tables import headings
+from cutset_loaders.tables import headings, units
 from cutset_loaders.tables.reader import Row, Table, read_table
 
 Parsers = Mapping[str, Callable[[Row, str], object]]
 
+SHARED_OUT = ("customers", "critical_customers")
 _PIPE_PARSERS: Parsers = {
     **dict.fromkeys(("material", "ground", "liquefaction"), lambda row, field: row.text(field) or None),
     "install_year": Row.year,
-    "breaks_per_km_year": Row.number,
+    "breaks_per_km_year": lambda row, field: row.measure(field, units.PER_KM_YEAR),
 }
 
 
@@ -33,8 +35,7 @@ def with_pipe_attributes(
         needs="a pipe column and one of material, ground, liquefaction, install_year and breaks_per_km_year",
         encoding=encoding,
     )
-    pipes = network.links["id"][network.links_of(PIPE)]
-    return replace(network, links=_filled(network.links, pipes, table, "link", _PIPE_PARSERS, report))
+    return replace(network, links=_filled(network.links, pipe_rows(network), table, "link", _PIPE_PARSERS, report))
 
 
 def with_customers(network: WaterNetwork, path: Path, report: Report, *, encoding: str | None = None) -> WaterNetwork:
@@ -42,18 +43,37 @@ def with_customers(network: WaterNetwork, path: Path, report: Report, *, encodin
         path,
         headings.CUSTOMERS,
         report,
-        complete=lambda fields: "node" in fields and len(fields) > 1,
-        needs="a node column and one of customers and floor_area_m2",
+        complete=lambda fields: bool(fields & {"node", "link"} and fields - {"node", "link"}),
+        needs="a node or pipe column, and one of customers, critical_customers and floor_area_m2",
         encoding=encoding,
     )
-    parsers: Parsers = {"customers": Row.count, "floor_area_m2": Row.number}
-    return replace(network, nodes=_filled(network.nodes, network.nodes["id"], table, "node", parsers, report))
+    counts: Parsers = dict.fromkeys(SHARED_OUT, Row.count)
+    if "link" in table.fields and not any(row.text("node") in set(network.nodes["id"]) for row in table.rows[:20]):
+        return replace(network, links=_filled(network.links, pipe_rows(network), table, "link", counts, report))
+    parsers: Parsers = {**counts, "floor_area_m2": lambda row, field: row.measure(field, units.SQUARE_METRES)}
+    rows = {name: [at] for at, name in enumerate(network.nodes["id"])}
+    return replace(network, nodes=_filled(network.nodes, rows, table, "node", parsers, report))
+
+
+def pipe_rows(network: WaterNetwork) -> dict[str, list[int]]:
+    """The rows that an id means: one pipe, or all the pieces of a GIS pipe."""
+    pipes = network.links[network.links_of(PIPE)]
+    rows: dict[str, list[int]] = {}
+    for at, parent in pipes["parent_id"].dropna().items():
+        rows.setdefault(parent, []).append(cast(int, at))
+    return {name: [at] for at, name in zip(pipes.index, pipes["id"], strict=True)} | rows
+
+
+def piece_values(field: str, value: Any, lengths_m: Sequence[float]) -> list[Any]:
+    """A pipe's value for each of its pieces. Customers are shared out by length."""
+    is_shared = field in SHARED_OUT and value and len(lengths_m) > 1
+    return apportioned(value, lengths_m) if is_shared else [value] * len(lengths_m)
 
 
 def _filled(
-    assets: pd.DataFrame, ids: "pd.Series[str]", table: Table, key: str, parsers: Parsers, report: Report
+    assets: pd.DataFrame, at: Mapping[str, list[int]], table: Table, key: str, parsers: Parsers, report: Report
 ) -> pd.DataFrame:
-    at = dict(zip(ids, ids.index, strict=True))
+    lengths_m = assets["length_m"].tolist() if key == "link" else [0.0] * len(assets)
     values = {field: assets[field].tolist() for field in parsers if field in table.fields}
     what = "pipe" if key == "link" else key
     seen: dict[str, Row] = {}
@@ -66,7 +86,9 @@ def _filled(
             raise row.error(f"{what} {name!r} has other values in {seen[name].place}; keep one row")
         else:
             for field, column in values.items():
-                column[at[name]] = parsers[field](row, field)
+                shares = piece_values(field, parsers[field](row, field), [lengths_m[piece] for piece in at[name]])
+                for piece, value in zip(at[name], shares, strict=True):
+                    column[piece] = value
     if misfits and not seen:
         raise InputError(f"{misfits[0]}, and no other row fits either")
     for message in misfits:

@@ -87,7 +87,7 @@ def _sample(path: Path, name: str, crs: Any, points: FloatArray) -> FloatArray:
                 raise InputError(f"{path.name} has {raster.count} bands, and none is named {name.upper()}")
             band = named[0] if named else 1
             xs, ys = pyproj.Transformer.from_crs(crs, raster.crs.to_wkt(), always_xy=True).transform(*points.T)
-            columns, rows = np.floor(~raster.transform * (xs, ys))
+            columns, rows = np.floor(~raster.transform @ (xs, ys))
             inside = (rows >= 0) & (rows < raster.height) & (columns >= 0) & (columns < raster.width)
             values = np.full(len(points), np.nan)
             if inside.any():

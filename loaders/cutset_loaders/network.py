@@ -1,5 +1,6 @@
 """A water network as tables."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -18,6 +19,24 @@ BoolArray = NDArray[np.bool_]
 def positions(ids: "pd.Series[str] | list[str]", among: "pd.Series[str]") -> IntArray:
     """The row of each id, or -1."""
     return pd.Index(among, dtype=object).get_indexer(pd.Index(ids, dtype=object)).astype(np.int64)
+
+
+def apportioned(total: int, weights: Sequence[float]) -> list[int]:
+    """Whole shares that add up to the total."""
+    sizes = np.array(weights, dtype=float) + 1e-9
+    return list(np.diff(np.round(total * np.cumsum(sizes) / sizes.sum()), prepend=0).astype(int).tolist())
+
+
+def line_vertices(nodes: pd.DataFrame, links: pd.DataFrame, ends: IntArray) -> tuple[FloatArray, IntArray]:
+    """Every link's points from start to end, each with the link's row. NaN at a node without coordinates."""
+    counts = np.array([2 + len(xs or ()) for xs in links["vertices_x"]], dtype=np.int64)
+    last = np.cumsum(counts) - 1
+    points, is_bend = np.empty((counts.sum(), 2)), np.ones(counts.sum(), dtype=bool)
+    for rows, end in ((last - counts + 1, 0), (last, 1)):
+        points[rows], is_bend[rows] = nodes[["x", "y"]].to_numpy(float)[ends[:, end]], False
+    for axis, name in enumerate(("vertices_x", "vertices_y")):
+        points[is_bend, axis] = [value for values in links[name] for value in values or ()]
+    return points, np.repeat(np.arange(len(links)), counts)
 
 
 @dataclass(frozen=True)
@@ -72,6 +91,9 @@ class WaterNetwork:
         """By the id of each pump that has no curve."""
         pumps = self.links[self.links["power_kw"].notna() & self.links["curve"].isna()]
         return dict(zip(pumps["id"], pumps["power_kw"], strict=True))
+
+    def vertices(self) -> tuple[FloatArray, IntArray]:
+        return line_vertices(self.nodes, self.links, self.ends)
 
     def nodes_of(self, *kinds: str) -> BoolArray:
         return self.nodes["kind"].isin(kinds).to_numpy(bool)

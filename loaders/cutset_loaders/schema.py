@@ -11,6 +11,10 @@ _NOTES = (
     Column("description", str, "The comment in the model."),
     Column("ordinal", int, "Position in the loaded table, which exports keep."),
 )
+_RECORD = (
+    Column("external_id", str, "Its id in the asset management system, where that differs."),
+    Column("extra", str, "The asset management system's other columns, as a JSON object."),
+)
 _POINT = (
     Column("x", float, "Easting or longitude, in the network's coordinates."),
     Column("y", float, "Northing or latitude, in the network's coordinates."),
@@ -22,6 +26,7 @@ NODE_COLUMNS = (
     *_POINT,
     Column("elevation_m", float, "Ground level; a tank's floor; a reservoir's head."),
     Column("customers", int, "Customers served here, where known."),
+    Column("critical_customers", int, "Those of them that must not lose water, such as hospitals."),
     Column("pga_g", float, "Peak ground acceleration, from a stored map."),
     Column("demand_lps", float, "Mean demand over all categories; negative for an inflow.", (JUNCTION,)),
     Column("base_demands_lps", list[float], "Base demand of each category.", (JUNCTION,)),
@@ -40,6 +45,7 @@ NODE_COLUMNS = (
     Column("can_overflow", bool, "Whether it spills when full.", (TANK,)),
     Column("mixing_model", str, "One of MIXED, 2COMP, FIFO and LIFO.", (TANK,)),
     Column("mixing_fraction", float, "Share of the volume in the inlet compartment.", (TANK,)),
+    *_RECORD,
     *_NOTES,
 )
 
@@ -59,6 +65,11 @@ LINK_COLUMNS = (
     Column("material", str, "Material, as the user wrote it.", (PIPE,)),
     Column("install_year", int, "Year of installation.", (PIPE,)),
     Column("breaks_per_km_year", float, "Recorded break rate.", (PIPE,)),
+    Column("break_dates", list[str], "The dates of its recorded breaks, or of its parent's.", (PIPE,)),
+    Column("customers", int, "Customers connected to the pipe itself, where known.", (PIPE,)),
+    Column("critical_customers", int, "Those of them that must not lose water, such as hospitals.", (PIPE,)),
+    Column("parent_id", str, "The GIS pipe that it is, or is a piece of.", (PIPE,)),
+    Column("parent_start_m", float, "How far along that pipe it starts.", (PIPE,)),
     Column("ground", str, "Kind of ground, as the user wrote it.", (PIPE,)),
     Column("liquefaction", str, "Degree of liquefaction, as the user wrote it.", (PIPE,)),
     Column("pga_g", float, "Peak ground acceleration, from a stored map.", (PIPE,)),
@@ -71,6 +82,7 @@ LINK_COLUMNS = (
     Column("setting", float, "Pressure in m, flow in L/s, loss coefficient or percent open.", (VALVE_LINK,)),
     Column("vertices_x", list[float], "The x of each bend between the ends."),
     Column("vertices_y", list[float], "The y of each bend between the ends."),
+    *_RECORD,
     *_NOTES,
 )
 
@@ -79,9 +91,13 @@ VALVE_COLUMNS = (
     Column("link", str, "The link it sits on."),
     Column("node", str, "The end of the link it sits at; null where the link itself is the valve."),
     *_POINT,
-    Column("origin", str, "One of table, link, node, implied (by a closed link), generated and added (by an edit)."),
+    Column(
+        "origin", str, "One of table, gis, link, node, implied (by a closed link), generated and added (by an edit)."
+    ),
     Column("normally_closed", bool, "Whether it stands closed in normal operation."),
     Column("broken", bool, "Whether it is known not to turn."),
     Column("failure_probability", float, "Recorded chance that it fails to close."),
+    Column("condition", str, "Its condition, as the asset management system has it."),
+    *_RECORD,
     _NOTES[-1],
 )

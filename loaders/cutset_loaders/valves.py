@@ -121,7 +121,9 @@ class ValveLayer:
         self._check_ids()
         nodes = self._network.nodes
         points = dict(zip(nodes["id"], zip(nodes["x"], nodes["y"], strict=True), strict=True))
-        rows = [v | self.drawn(v, points) | {"ordinal": i} for i, v in enumerate(self.places.values())]
+        rows = [
+            v | ({} if "x" in v else self.drawn(v, points)) | {"ordinal": i} for i, v in enumerate(self.places.values())
+        ]
         return replace(self._network, valves=frame(rows, VALVE_COLUMNS))
 
     def _check_ids(self) -> None:

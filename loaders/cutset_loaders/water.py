@@ -1,4 +1,4 @@
-"""A water network from its model and the tables that go with it."""
+"""A water network from its model or its GIS layers, and the tables that go with it."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -6,15 +6,15 @@ from pathlib import Path
 
 from cutset_loaders.attributes import with_customers, with_pipe_attributes
 from cutset_loaders.errors import InputError
+from cutset_loaders.gis.formats import has_only_coordinates, is_layer_file
 from cutset_loaders.inp.reader import read_inp
 from cutset_loaders.network import WaterNetwork
 from cutset_loaders.report import Report, Topic
 from cutset_loaders.tables import headings
-from cutset_loaders.tables.reader import Table, read_table
+from cutset_loaders.tables.reader import TABLE_SUFFIXES, Table, read_table
 from cutset_loaders.valve_table import add_valve_table, has_flags, read_valve_table
 from cutset_loaders.valves import ValveLayer
 
-_TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xls")
 _VALVE_TYPES = ("TCV", "GPV", "PCV", "FCV", "PRV", "PSV", "PBV")
 
 
@@ -29,27 +29,54 @@ def read_water_network(
     seed: int = 0,
     crs: str | None = None,
     encoding: str | None = None,
+    sources: Sequence[Path] = (),
+    mapping: Path | None = None,
+    tolerance_m: float | None = None,
+    join_crossings: bool = False,
 ) -> tuple[WaterNetwork, Report]:
-    """Reads one INP file and any tables; those among `files` are told apart by their headings."""
-    models = [path for path in files if path.suffix.lower() not in _TABLE_SUFFIXES]
-    if len(models) != 1:
-        raise InputError(f"give exactly one INP file, not {len(models)}; tables end in .csv, .tsv or .xlsx")
+    """Reads one INP file or GIS layers, and any tables; those among `files` are told apart by their headings."""
     if unknown := [name for name in valve_types or () if name not in _VALVE_TYPES]:
         raise InputError(f"unknown valve type {unknown[0]!r}; choose from {', '.join(_VALVE_TYPES)}")
-    tables = {"valves": list(valves), "pipes": list(pipes), "customers": list(customers)}
+    mapping = mapping or next((path for path in files if path.suffix.lower() == ".toml"), None)
+    files = [path for path in files if path != mapping]
+    located = [path for path in (*files, *valves, *customers) if _is_located(path, encoding)]
+    models = [path for path in files if path not in located and path.suffix.lower() not in TABLE_SUFFIXES]
+    if len(models) > 1 or not (models or located):
+        raise InputError(
+            f"give exactly one INP file, not {len(models)}, or GIS layers; tables end in .csv, .tsv or .xlsx"
+        )
+    given = {"valves": valves, "pipes": pipes, "customers": customers}
+    tables = {role: [path for path in paths if path not in located] for role, paths in given.items()}
     for path in files:
-        if path not in models:
+        if path not in models and path not in located:
             for role in _roles(path, encoding):
                 tables[role].append(path)
 
-    report = Report()
-    network = replace(read_inp(models[0], report, encoding=encoding), crs=crs)
+    report, survey = Report(), None
+    if located or sources:
+        from cutset_loaders.mains.mapping import read_mapping
+        from cutset_loaders.mains.reader import Survey
+
+        chosen = read_mapping(mapping, report)
+        chosen.tolerance_m = chosen.tolerance_m if tolerance_m is None else tolerance_m
+        chosen.join_crossings |= join_crossings
+        by_role = {role: [path for path in given[role] if path in located] for role in ("valves", "customers")}
+        survey = Survey(
+            [p for p in files if p in located], by_role | {"sources": list(sources)}, chosen, report, crs, encoding
+        )
+    if models or survey is None:
+        network = replace(read_inp(models[0], report, encoding=encoding), crs=crs)
+        network = survey.with_customers(survey.over(network)) if survey else network
+    else:
+        network = survey.with_customers(survey.network())
     for path in tables["pipes"]:
         network = with_pipe_attributes(network, path, report, encoding=encoding)
     for path in tables["customers"]:
         network = with_customers(network, path, report, encoding=encoding)
     valve_tables = [read_valve_table(path, report, encoding=encoding) for path in tables["valves"]]
     layer = ValveLayer(network, _isolating_types(network, valve_types, valve_tables, report))
+    if survey:
+        survey.add_valves(network, layer)
     for table in valve_tables:
         add_valve_table(layer, table, report)
     if generate_valves:
@@ -63,6 +90,13 @@ def read_water_network(
     if network.nodes["x"].isna().all():
         report.add(Topic.ASSUMED, "the model has no coordinates; only searches by area need them")
     return layer.finish(report), report
+
+
+def _is_located(path: Path, encoding: str | None) -> bool:
+    """Whether it is a GIS file, or a table with coordinates that names no pipe or node."""
+    if path.suffix.lower() not in TABLE_SUFFIXES:
+        return is_layer_file(path)
+    return has_only_coordinates(path, encoding)
 
 
 def _isolating_types(
@@ -79,7 +113,7 @@ def _isolating_types(
 
 
 def _roles(path: Path, encoding: str | None) -> list[str]:
-    known = {**headings.VALVES, **headings.PIPES, **headings.CUSTOMERS}
+    known = {**headings.VALVES, **headings.CUSTOMERS, **headings.PIPES}
     fields = read_table(
         path,
         known,
@@ -88,7 +122,7 @@ def _roles(path: Path, encoding: str | None) -> list[str]:
         needs="a pipe, node or valve column",
         encoding=encoding,
     ).fields
-    if fields & headings.CUSTOMERS.keys() - {"node"}:
+    if fields & headings.CUSTOMERS.keys() - {"node", "link"}:
         return ["customers"]
     has_attributes = bool(fields & headings.PIPES.keys() - {"link"})
     return ["pipes"] * has_attributes + ["valves"] * (not has_attributes or bool(fields & {"start", "end"}))

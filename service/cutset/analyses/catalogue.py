@@ -14,6 +14,12 @@ from cutset.analyses.pipe_replacement import PIPE_REPLACEMENT
 from cutset.analyses.pipe_twinning import PIPE_TWINNING
 from cutset.analyses.ranking_agreement import RANKING_AGREEMENT
 from cutset.analyses.rationing_zones import RATIONING_ZONES
+from cutset.analyses.roads.closure import ROAD_CLOSURE
+from cutset.analyses.roads.percolation import PERCOLATION
+from cutset.analyses.roads.reinforcement import ROAD_REINFORCEMENT
+from cutset.analyses.roads.susceptibility import LANDSLIDE_SUSCEPTIBILITY
+from cutset.analyses.roads.trips import TRIPS
+from cutset.analyses.roads.vulnerability import ROAD_VULNERABILITY
 from cutset.analyses.segment_shortfall import SEGMENT_SHORTFALL
 from cutset.analyses.segments import SEGMENTS
 from cutset.analyses.sensor_placement import SENSOR_PLACEMENT
@@ -23,6 +29,7 @@ from cutset.analyses.valve_maintenance import VALVE_MAINTENANCE
 from cutset.analyses.valve_placement import VALVE_PLACEMENT
 from cutset.analyses.weighted_betweenness import WEIGHTED_BETWEENNESS
 from cutset.errors import NotFoundError
+from cutset.store.networks import space_in
 from cutset_loaders.columns import Column
 
 ANALYSES: tuple[Analysis[Any], ...] = (
@@ -44,6 +51,12 @@ ANALYSES: tuple[Analysis[Any], ...] = (
     VALVE_PLACEMENT,
     VALVE_MAINTENANCE,
     EARTHQUAKE,
+    LANDSLIDE_SUSCEPTIBILITY,
+    TRIPS,
+    ROAD_VULNERABILITY,
+    PERCOLATION,
+    ROAD_REINFORCEMENT,
+    ROAD_CLOSURE,
 )
 
 
@@ -55,12 +68,12 @@ def find_analysis(name: str) -> Analysis[Any]:
 
 
 def result_columns(space: str) -> list[Column]:
-    """The properties that analyses write to nodes, links, valves or segments."""
+    """The properties that analyses write to the elements of one space."""
     return [
         replace(column, name=table.writes[column.name], description=f"{column.description} From `{analysis.name}`.")
         for analysis in ANALYSES
         for table in analysis.tables
-        if table.space == space
+        if table.space and space in (space_in(kind, table.space) for kind in analysis.kinds)
         for column in table.columns
         if column.name in table.writes
     ]

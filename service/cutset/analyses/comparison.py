@@ -12,7 +12,7 @@ from cutset_loaders.columns import Column, camel_case, conformed
 from cutset_loaders.errors import InputError, some
 
 COLUMNS = (
-    Column("kind", str, "One of node, link and valve."),
+    Column("kind", str, "One of node, link, valve and road."),
     Column("id", str, "The asset."),
     Column("before", float, "Its value in the first run; null if that has none."),
     Column("after", float, "Its value in the second run; null if that has none."),

@@ -9,8 +9,10 @@ from pydantic import Field
 from cutset.analyses.declaration import Analysis, Context, Parameters, Result, Table
 from cutset.graphs.edge_betweenness import edge_betweenness
 from cutset.graphs.simple import SimpleGraph
+from cutset.store.networks import WATER
 from cutset_loaders.columns import Column
 from cutset_loaders.network import BoolArray, IntArray
+from cutset_loaders.roads.network import ROAD
 
 
 class ConnectivityOptions(Parameters):
@@ -69,6 +71,9 @@ def connectivity_of(
 
 
 def _compute(context: Context, options: ConnectivityOptions) -> Result:
+    if context.info.kind == ROAD:
+        roads = context.roads
+        return connectivity_of(context, roads.nodes["id"], roads.links["id"], roads.ends, roads.can_fail, options)
     network = context.network
     return connectivity_of(
         context, network.nodes["id"], network.links["id"], network.ends, ~network.permanently_closed, options
@@ -87,7 +92,7 @@ _NODE_RESULTS = (
 
 CONNECTIVITY = Analysis(
     name="connectivity",
-    description="Components, bridges, articulation points and betweenness, without the permanently closed links.",
+    description="Components, bridges, articulation points and betweenness, without closed links and connectors.",
     parameters=ConnectivityOptions,
     tables=(
         Table(
@@ -115,4 +120,5 @@ CONNECTIVITY = Analysis(
     ),
     compute=_compute,
     reads=("kind", "status", "normally_closed"),
+    kinds=(WATER, ROAD),
 )

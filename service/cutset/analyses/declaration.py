@@ -3,18 +3,20 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, Generic, Protocol, TypeVar
 
 import numpy as np
 import pandas as pd
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from cutset.store.database import Database, Statements
-from cutset.store.networks import NetworkInfo
+from cutset.store.networks import WATER, NetworkInfo
 from cutset.water.edits import Edit
 from cutset_loaders.columns import Column
 from cutset_loaders.errors import InputError
 from cutset_loaders.network import FloatArray, WaterNetwork
+from cutset_loaders.roads.network import RoadNetwork
 
 In = TypeVar("In")
 Out = TypeVar("Out")
@@ -28,6 +30,15 @@ class Parameters(BaseModel):
 
 P = TypeVar("P", bound=Parameters)
 M = TypeVar("M", bound=BaseModel)
+
+
+def file_field(default: Any, description: str) -> Any:
+    """A parameter that names files: paths on the command line, and the ids of uploads in the API."""
+    return Field(default, description=description, json_schema_extra={"is_file": True})
+
+
+def file_parameters(parameters: type[BaseModel]) -> list[str]:
+    return [name for name, field in parameters.model_fields.items() if field.json_schema_extra == {"is_file": True}]
 
 
 def checked(parameters: type[M], values: Mapping[str, Any]) -> M:
@@ -48,11 +59,20 @@ class Table:
     description: str
     columns: tuple[Column, ...]
     space: str | None = None
-    """Where the first column's ids belong: node, link, valve or segment."""
+    """Where the first column's ids belong: node, link, valve, segment or road."""
     writes: Mapping[str, str] = field(default_factory=dict)
     """The columns that go on those elements, each with its property's name."""
     rank_by: str | None = None
     """Rows are sorted by this column, highest first."""
+    then_by: tuple[str, ...] = ()
+    """Where that column is 0 or null throughout, the first of these that is not."""
+    is_occasional: bool = False
+    """Whether only some options fill it."""
+
+    def ranking(self, rows: pd.DataFrame) -> str:
+        """The column that these rows are sorted by."""
+        assert self.rank_by
+        return next((name for name in (self.rank_by, *self.then_by) if rows[name].fillna(0).any()), self.rank_by)
 
 
 MEMBERS = Table(
@@ -74,6 +94,8 @@ class Result:
     warnings: list[str] = field(default_factory=list)
     change: Callable[[Statements], None] | None = None
     """A change to the graph itself, which commits with the result and starts a new revision."""
+    files: dict[str, bytes] = field(default_factory=dict)
+    """The content of those of the declared files that it has."""
 
     def column(self, table: str, name: str, ids: "pd.Series[str]") -> FloatArray:
         """A table's values for these ids of its first column."""
@@ -86,7 +108,17 @@ class Context(Protocol):
 
     db: Database
     info: NetworkInfo
-    network: WaterNetwork
+
+    @property
+    def network(self) -> WaterNetwork:
+        """The tables, for an analysis of a water network."""
+
+    @property
+    def roads(self) -> RoadNetwork:
+        """The tables, for an analysis of a road network."""
+
+    def files(self, references: Sequence[str]) -> AbstractContextManager[list[Path]]:
+        """The data files behind a file parameter."""
 
     def pinned(self) -> AbstractContextManager[None]:
         """Holds the stored network at the revision of `network`."""
@@ -125,11 +157,17 @@ class Analysis(Generic[P]):
     needs: "tuple[Analysis[Any], ...]" = ()
     """Run first with the parameters that have the same name, or reused if fresh."""
     reads: tuple[str, ...] | None = None
-    """The only asset properties that it needs; None for all."""
+    """The only asset properties that it needs; None for all. On roads, anything but None leaves out the bends."""
     check: Callable[[Database, NetworkInfo, P], None] | None = None
     """Refuses parameters that do not fit the network, before the run is queued."""
     plan: Callable[[Result, P, float | None], list[Edit]] | None = None
     """The edits that carry its result out, given a choice among its plans."""
+    kinds: tuple[str, ...] = (WATER,)
+    """The kinds of network that it runs on."""
+    files: Mapping[str, str] = field(default_factory=dict)
+    """The files that it writes, each with a description."""
+    leaves_fresh: tuple[str, ...] = ()
+    """The analyses whose results its change to the network does not touch."""
 
     def table(self, name: str) -> Table:
         return next(table for table in self.tables if table.name == name)

@@ -8,6 +8,7 @@ from cutset.analyses.declaration import Analysis, Context, Result, Table
 from cutset.analyses.weighted_betweenness import WEIGHTED_BETWEENNESS, WebOptions, check_sources
 from cutset.graphs.rankings import count_of, highest_first
 from cutset.water.edits import Edit, TwinPipe
+from cutset.water.stand_ins import lacks_hydraulics, with_stand_ins
 from cutset_loaders.columns import Column
 from cutset_loaders.schema import PIPE
 
@@ -29,7 +30,9 @@ def _compute(context: Context, options: TwinningOptions) -> Result:
         {
             "pipe": links["id"],
             "web_before": web,
-            "web_after": web_with_twins(network, web, twinned),
+            "web_after": web_with_twins(
+                with_stand_ins(network) if lacks_hydraulics(network) else network, web, twinned
+            ),
             "is_twinned": np.isin(np.arange(len(links)), twinned),
             "length_m": links["length_m"],
         }

@@ -33,6 +33,9 @@ _SEGMENT_COLUMNS = (
     Column("volume_m3", float, "Volume of its pipes."),
     Column("has_source", bool, "Whether it holds a source."),
     Column("is_supplied", bool, "Whether it has a path to a source with nothing shut."),
+    Column("lost_customers", int, "Customers who lose water, directly or unintentionally, when it alone is closed."),
+    Column("lost_critical_customers", int, "The critical customers among them; null without such data."),
+    Column("lost_length_m", float, "Length of the pipes that lose water when it alone is closed."),
 )
 
 
@@ -141,6 +144,7 @@ SEGMENTS = Analysis(
             space="segment",
             writes={column.name: column.name for column in _SEGMENT_COLUMNS[1:]},
             rank_by="lost_demand_lps",
+            then_by=("lost_customers", "lost_length_m"),
         ),
         MEMBERS,
         Table(

@@ -30,10 +30,13 @@ def _compute(context: Context, options: PlacementOptions) -> Result:
         figures = {"step": step, "gain_lps": placement.gain_lps / len(placement.places), "expected_loss_lps": loss_lps}
         rows += [{"link": link, "node": node} | figures for link, node in placement.places]
     warnings = assumed_age_warnings(breaks, options)
+    if not placer.load.is_demand:
+        warnings.append(f"The network has no demand, so the figures that end in _lps count {placer.load.unit}.")
     if len(rows) < options.valves:
         warnings.append(f"After {len(rows)} valves, no more gain anything within the number asked.")
     summary = {
         "valves": len(rows),
+        "unit": placer.load.unit,
         "expected_loss_before_lps": before_lps,
         "expected_loss_after_lps": placer.expected_loss_lps(),
     }
@@ -60,6 +63,7 @@ VALVE_PLACEMENT = Analysis(
     tables=(Table("valves", "The new valves, in the order chosen.", _COLUMNS),),
     summary=(
         Column("valves", int, "Valves placed."),
+        Column("unit", str, "What the losses count: L/s, or without demand, customers or metres of pipe."),
         Column("expected_loss_before_lps", float, "Breaks per year times the demand each shut-off loses, as it is."),
         Column("expected_loss_after_lps", float, "The same with the new valves."),
     ),

@@ -15,6 +15,7 @@ from cutset.store import elements
 from cutset.store.database import Database
 from cutset.store.networks import NetworkInfo
 from cutset.water.segments import source_nodes
+from cutset.water.stand_ins import Load, lacks_hydraulics, with_stand_ins
 from cutset_loaders.columns import Column
 from cutset_loaders.errors import InputError, some
 from cutset_loaders.network import FloatArray, WaterNetwork, positions
@@ -75,13 +76,21 @@ def supply_paths(context: Context, options: WebOptions) -> tuple["SupplyPaths", 
     from cutset.water.sources import simulated_shares
     from cutset.water.vulnerability import SupplyPaths, default_k
 
-    network = context.network
+    network, notes = context.network, []
+    if is_bare := lacks_hydraulics(network):
+        notes.append(f"Without hydraulic data, {Load.of(network).unit} are the demand, and unknown pipes are typical.")
+        network = with_stand_ins(network)
     if not network.demand_lps.any():
         raise UnsuitableNetworkError("no junction has a demand, so no path has any weight")
     if not source_nodes(network).any():
         raise UnsuitableNetworkError("the network has no source: no reservoir, tank or junction with an inflow")
     if options.source_share:
         shares = _given_shares(network, options)
+    elif is_bare:
+        first_choice = source_nodes(network, tanks_are_sources=False)
+        shares = (first_choice if first_choice.any() else source_nodes(network)).astype(float)
+        shares /= shares.sum()
+        notes.append("The sources have equal shares; source_share sets others.")
     else:
         try:
             shares = simulated_shares(network, partial(context.progress, "Finding each source's share"))
@@ -92,7 +101,7 @@ def supply_paths(context: Context, options: WebOptions) -> tuple["SupplyPaths", 
     if len(unreached) == np.count_nonzero(network.demand_lps):
         raise UnsuitableNetworkError("no source with a share has a path to any demand")
     warnings = [f"No source with a share reaches the demand at {some(unreached)}."] if len(unreached) else []
-    return SupplyPaths(network, shares, options.k or default_k(network)), warnings
+    return SupplyPaths(network, shares, options.k or default_k(network)), notes + warnings
 
 
 def announce_if_long(context: Context, web: "KPathBetweenness", k: int, repeats: int = 1) -> list[str]:
@@ -121,7 +130,7 @@ def _compute(context: Context, options: WebOptions) -> Result:
         }
     )
     sources = pd.DataFrame({"source": network.nodes["id"], "share": paths.source_shares})[paths.source_shares > 0]
-    summary = {"k": paths.k, "sources": len(sources), "demand_nodes": np.count_nonzero(network.demand_lps)}
+    summary = {"k": paths.k, "sources": len(sources), "demand_nodes": np.count_nonzero(paths.network.demand_lps)}
     return Result({"links": links, "sources": sources}, summary, warnings)
 
 

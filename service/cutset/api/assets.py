@@ -1,4 +1,4 @@
-"""Nodes, links, valves and segments, with their relations."""
+"""Assets and segments, with their relations."""
 
 import asyncio
 from collections.abc import Iterable
@@ -163,6 +163,38 @@ class ValveLink(Link):
     pass
 
 
+@strawberry.type(description="A place where roads meet or end, or a zone's centroid.")
+@with_properties("intersection")
+class Intersection(_Element):
+    @resolved("The roads that start or end here.")
+    async def roads(self, info: Info) -> list["Road"]:
+        return await _inward(info, self, "FROM", "TO")
+
+    @resolved("The places that are reached here.")
+    async def places(self, info: Info) -> list["Place"]:
+        return await _inward(info, self, "AT")
+
+
+@strawberry.type(description="A road between two intersections. A two-way road is one.")
+@with_properties("road")
+class Road(_Element):
+    @resolved("Its start.")
+    async def from_node(self, info: Info) -> Intersection:
+        return cast(Intersection, _only(await _outward(info, self, "FROM")))
+
+    @resolved("Its end.")
+    async def to_node(self, info: Info) -> Intersection:
+        return cast(Intersection, _only(await _outward(info, self, "TO")))
+
+
+@strawberry.type(description="A town or a zone, where trips start and end.")
+@with_properties("place")
+class Place(_Element):
+    @resolved("The intersection that it is reached at.")
+    async def node(self, info: Info) -> Intersection:
+        return cast(Intersection, _only(await _outward(info, self, "AT")))
+
+
 _TYPES: dict[str, Any] = {
     JUNCTION: Junction,
     RESERVOIR: Reservoir,
@@ -172,5 +204,8 @@ _TYPES: dict[str, Any] = {
     VALVE_LINK: ValveLink,
     "valve": Valve,
     "segment": Segment,
+    "intersection": Intersection,
+    "road": Road,
+    "place": Place,
 }
 ASSET_TYPES = tuple(_TYPES.values())

@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import asdict, is_dataclass
 from functools import cache
 from types import NoneType, UnionType
-from typing import Annotated, Any, cast, get_args, get_origin
+from typing import Annotated, Any, Union, cast, get_args, get_origin
 
 import strawberry
 from pydantic import BaseModel
@@ -79,7 +79,7 @@ def with_parameters(resolver: Callable[..., Any], parameters: type[BaseModel]) -
             name,
             inspect.Parameter.KEYWORD_ONLY,
             default=None if isinstance(field.default, tuple) else field.default,
-            annotation=Annotated[_argument_type(cast(Any, field.annotation)) | None, argument(field.description or "")],
+            annotation=Annotated[argument_type(cast(Any, field.annotation)) | None, argument(field.description or "")],
         )
         for name, field in parameters.model_fields.items()
     ]
@@ -98,13 +98,13 @@ def plain_values(values: Mapping[str, Any]) -> dict[str, Any]:
 
 
 @cache
-def _argument_type(annotation: Any) -> Any:
-    if isinstance(annotation, UnionType):
-        return _argument_type(next(part for part in get_args(annotation) if part is not NoneType))
+def argument_type(annotation: Any) -> Any:
+    if get_origin(annotation) in (UnionType, Union):
+        return argument_type(next(part for part in get_args(annotation) if part is not NoneType))
     if get_origin(annotation) is Annotated:
         return get_args(annotation)[0]
     if get_origin(annotation) is tuple:
-        return list[_argument_type(get_args(annotation)[0])]  # type: ignore[misc]
+        return list[argument_type(get_args(annotation)[0])]  # type: ignore[misc]
     if issubclass(annotation, enum.Enum):
         return strawberry.enum(annotation, description=annotation.__doc__)
     return model_input(annotation) if issubclass(annotation, BaseModel) else annotation

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import strawberry
 
-from cutset.api.assets import Junction, Link, Node, Pipe, Segment, Valve
+from cutset.api.assets import Intersection, Junction, Link, Node, Pipe, Place, Road, Segment, Valve
 from cutset.api.context import Info
 from cutset.api.generate import argument, described, resolved
 from cutset.api.listing import list_field, lookup_field
@@ -19,14 +19,18 @@ from cutset_loaders.schema import JUNCTION, PIPE
 
 @strawberry.type(description="Something that a load noticed.")
 class Finding:
-    topic: str = described("One of assumed, ignored, misfit, island and valves.")
+    topic: str = described("One of assumed, ignored, misfit, island, valves, snapped, dropped and loose.")
     message: str = described("What was noticed, and where.")
+    x: float | None = described("Its easting or longitude, if it has a place.")
+    y: float | None = described("Its northing or latitude.")
+    asset: str | None = described("The id of the asset concerned.")
 
 
-@strawberry.type(description="A water network at its latest revision.")
+@strawberry.type(description="A water or road network at its latest revision.")
 class Network:
     scope: strawberry.Private[str]
     name: str = described("The name it was loaded under.")
+    kind: str = described("Either water or road. The lists of the other kind are empty.")
     revision: int = described("Goes up with every load or change.")
     crs: str | None = described("The coordinate reference system, where one is known.")
     loaded_at: datetime = described("When it was last loaded.")
@@ -40,6 +44,12 @@ class Network:
     pipes = list_field("Its pipes.", Pipe, "link", PIPE)
     valves = list_field("Its isolation valves.", Valve, "valve")
     segments = list_field("Its segments.", Segment, "segment")
+    intersections = list_field("Its intersections.", Intersection, "intersection")
+    roads = list_field("Its roads and zone connectors.", Road, "road")
+    places = list_field("Its towns and zones.", Place, "place")
+    intersection = lookup_field(Intersection, "intersection")
+    road = lookup_field(Road, "road")
+    place = lookup_field(Place, "place")
     node = lookup_field(Node, "node")
     link = lookup_field(Link, "link")
     pipe = lookup_field(Pipe, "link")
@@ -51,6 +61,7 @@ class Network:
         return cls(
             scope=info.scope,
             name=info.name,
+            kind=info.kind,
             revision=info.revision,
             crs=info.crs,
             fork_of=info.fork_of,
@@ -62,7 +73,7 @@ class Network:
     @resolved("What the last load noticed.")
     async def load_report(self, info: Info) -> list[Finding]:
         findings = await asyncio.to_thread(networks.load_findings, info.context.db, self.scope)
-        return [Finding(topic=finding.topic, message=finding.message) for finding in findings]
+        return [Finding(**vars(finding)) for finding in findings]
 
     @resolved("Its runs, newest first.")
     async def runs(

@@ -1,22 +1,26 @@
-"""The stored properties of nodes, links, valves and segments, as GraphQL fields."""
+"""The stored properties of every kind of element, as GraphQL fields."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar
 
 from cutset.analyses.catalogue import result_columns
 from cutset.api.generate import column_field
+from cutset.store.assets import BOX
 from cutset.store.networks import RELATED
 from cutset_loaders.columns import Column, camel_case
+from cutset_loaders.roads.network import INTERSECTION, INTERSECTION_COLUMNS, PLACE, PLACE_COLUMNS, ROAD, ROAD_COLUMNS
 from cutset_loaders.schema import LINK_COLUMNS, NODE_COLUMNS, VALVE_COLUMNS
 
 T = TypeVar("T", bound=type)
 
-_BOX = Column("bbox", list[float], "Its extent as least x, least y, greatest x and greatest y.")
 _LOADED = {
     "node": NODE_COLUMNS,
-    "link": (*LINK_COLUMNS, _BOX),
+    "link": (*LINK_COLUMNS, BOX),
     "valve": VALVE_COLUMNS,
-    "segment": (Column("id", str, "S and a number. The same network always gets the same ids."), _BOX),
+    "segment": (Column("id", str, "S and a number. The same network always gets the same ids."), BOX),
+    INTERSECTION: INTERSECTION_COLUMNS,
+    ROAD: (*ROAD_COLUMNS, BOX),
+    PLACE: PLACE_COLUMNS,
 }
 _ALWAYS_SET = ("id", "kind", "status", "origin")
 

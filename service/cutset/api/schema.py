@@ -2,19 +2,19 @@
 
 import asyncio
 import logging
-from typing import Annotated, Any
+from typing import Any
 
 import strawberry
 from graphql import GraphQLError
 from strawberry.extensions import ParserCache, ValidationCache
 
-from cutset.api import earthquake, what_if
+from cutset.api import earthquake, roads, what_if
 from cutset.api.assets import ASSET_TYPES
 from cutset.api.context import Info
-from cutset.api.generate import argument, described, object_type, resolved
+from cutset.api.generate import described, object_type, resolved
 from cutset.api.networks import Network
 from cutset.api.runs import MUTATIONS, NetworkName, Run, RunId, Subscription
-from cutset.api.shutoff import Shutoff
+from cutset.api.shutoff import find_shutoff
 from cutset.store import networks, runs
 from cutset_loaders.errors import CutsetError
 
@@ -25,6 +25,7 @@ _QUERIES_CACHED = 256
 @strawberry.type(description="Reads networks, shut-offs and runs.")
 class Query:
     earthquake_trial = described("One trial of an earthquake run, solved again.", resolver=earthquake.earthquake_trial)
+    road_closure = described("What closing some roads at once costs, and a way round.", resolver=roads.road_closure)
     compare_runs = described("Two runs of one analysis, asset by asset.", resolver=what_if.compare_runs)
 
     @resolved("Every network, by name.")
@@ -35,23 +36,7 @@ class Query:
     async def network(self, info: Info, name: NetworkName) -> Network:
         return Network.of(await asyncio.to_thread(networks.find_network, info.context.db, name))
 
-    @resolved("Which valves to close for work on some pipes, and who loses water.")
-    async def shutoff(
-        self,
-        info: Info,
-        network: NetworkName,
-        pipes: Annotated[list[str], argument("The pipes, or other links, to be worked on.")],
-        failed_valves: Annotated[list[str] | None, argument("Valves that would not close.")] = None,
-        tanks_are_sources: Annotated[bool, argument("Whether a tank counts as a source.")] = True,
-    ) -> Shutoff:
-        found, plan = await asyncio.to_thread(
-            info.context.services.shutoffs.plan,
-            network,
-            pipes,
-            failed_valves or (),
-            tanks_are_sources=tanks_are_sources,
-        )
-        return Shutoff(network=found, plan=plan)
+    shutoff = described("Which valves to close for work on some pipes, and who loses water.", resolver=find_shutoff)
 
     @resolved("One run.")
     async def run(self, info: Info, id: RunId) -> Run:

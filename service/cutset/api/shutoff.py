@@ -1,7 +1,7 @@
 """The shut-off and its parts."""
 
 import asyncio
-from typing import Any
+from typing import Annotated, Any
 
 import pandas as pd
 import strawberry
@@ -10,10 +10,11 @@ from cutset.analyses.declaration import checked
 from cutset.analyses.options import ClosureOptions
 from cutset.api.assets import Node, Pipe, Segment, Valve, fetch, fetch_one
 from cutset.api.context import Info
-from cutset.api.generate import described, resolved, row_type, with_parameters
+from cutset.api.generate import argument, described, resolved, row_type, with_parameters
 from cutset.api.pages import rows_field
+from cutset.api.runs import NetworkName
 from cutset.store.networks import NetworkInfo
-from cutset.water import shutoff
+from cutset.water import locating, shutoff
 from cutset.workers.shutoff_service import NODE_COLUMNS, shutoff_service
 
 
@@ -29,6 +30,14 @@ class Area:
     @resolved("Its customers; null without customer data.")
     def customers(self) -> int | None:
         return self.area.customers
+
+    @resolved("Its critical customers; null without such data.")
+    def critical_customers(self) -> int | None:
+        return self.area.critical_customers
+
+    @resolved("The length of its pipes.")
+    def length_m(self) -> float:
+        return self.area.length_m
 
     @resolved("The water in its pipes.")
     def volume_m3(self) -> float:
@@ -126,6 +135,10 @@ class Shutoff:
     def revision(self) -> int:
         return self.network.revision
 
+    @resolved("The links that are worked on, as found from the ids, positions and points.")
+    def link_ids(self) -> list[str]:
+        return self.plan.links
+
     @resolved("The valves to close, optional ones last.")
     def valves_to_close(self) -> list[BoundaryValve]:
         return [
@@ -174,3 +187,42 @@ class Shutoff:
     @resolved("What the crew should know.")
     def warnings(self) -> list[str]:
         return self.plan.warnings
+
+
+@strawberry.input(description="A place on a pipe.")
+class PipePosition:
+    pipe: str = described("The pipe, by the utility's own id.")
+    along_m: float = described("How far from its start.")
+
+
+@strawberry.input(description="A point on the map. The nearest pipe is meant.")
+class MapPoint:
+    x: float = described("Easting or longitude.")
+    y: float = described("Northing or latitude.")
+    crs: str | None = described("Such as EPSG:4326. Default: the network's.", default=None)
+
+
+Pipes = Annotated[list[str] | None, argument("The pipes, or other links, to be worked on; a GIS pipe means all of it.")]
+FailedValves = Annotated[list[str] | None, argument("Valves that would not close.")]
+Positions = Annotated[list[PipePosition] | None, argument("Places on pipes to be worked on.")]
+
+
+async def find_shutoff(
+    info: Info,
+    network: NetworkName,
+    pipes: Pipes = None,
+    failed_valves: FailedValves = None,
+    tanks_are_sources: Annotated[bool, argument("Whether a tank counts as a source.")] = True,
+    positions: Positions = None,
+    points: Annotated[list[MapPoint] | None, argument("Points on the map to be worked on.")] = None,
+) -> Shutoff:
+    found, plan = await asyncio.to_thread(
+        info.context.services.shutoffs.plan,
+        network,
+        pipes or (),
+        failed_valves or (),
+        tanks_are_sources=tanks_are_sources,
+        positions=[locating.Position(**vars(position)) for position in positions or ()],
+        points=[locating.MapPoint(**vars(point)) for point in points or ()],
+    )
+    return Shutoff(network=found, plan=plan)

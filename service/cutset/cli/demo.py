@@ -1,8 +1,9 @@
-"""`cutset demo`: a real network, analysed and served."""
+"""`cutset demo`: a real water network and a synthetic road network, analysed and served."""
 
 import importlib.util
 from pathlib import Path
-from typing import Annotated
+from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -14,7 +15,11 @@ from cutset.cli.serve import Port, serve
 from cutset.cli.shutoff import print_shutoff
 from cutset_loaders.errors import CutsetError
 
+if TYPE_CHECKING:
+    from cutset.store.database import Database
+
 NETWORK = "ky4-demo"
+ROAD_NETWORK = "synthetic-roads"
 _WORST_SHOWN = 5
 
 
@@ -30,7 +35,7 @@ def demo(
     port: Port = None,
     serving: Annotated[bool, typer.Option("--serve/--no-serve", help="Serve the API at the end.")] = True,
 ) -> None:
-    """Load and analyse an example network, then serve it."""
+    """Load and analyse a water network and a road network, then serve them."""
     from cutset.analyses.segments import SEGMENTS
     from cutset.analyses.shutoffs import Shutoffs
     from cutset.store import results
@@ -50,7 +55,31 @@ def demo(
         pipe = members["id"][(members["segment"] == worst) & (members["kind"] == "link")].iloc[0]
         console.print(f"\n$ cutset shutoff {NETWORK} --pipe {pipe}")
         print_shutoff(Shutoffs(db).plan(NETWORK, [pipe])[1], [pipe])
+        _road_example(db)
     if serving:
         fields = "valvesToClose { id optional } outOfService { demandLps nodeIds }"
         console.print(f'\nTry: {{ shutoff(network: "{NETWORK}", pipes: ["{pipe}"]) {{ {fields} }} }}')
         serve(port)
+
+
+def _road_example(db: "Database") -> None:
+    from cutset.analyses.catalogue import find_analysis
+    from cutset.roads.example import CRS, write_region
+    from cutset.workers.loading import load_roads
+    from cutset_loaders.roads.reader import read_road_network
+
+    console.print("\nThis region is synthetic: its terrain, landslides, towns, roads and trucks are all generated.\n")
+    with TemporaryDirectory(prefix="cutset-") as scratch:
+        write_region(folder := Path(scratch))
+        tables = [folder / f"{name}.csv" for name in ("nodes", "roads", "towns", "routes")]
+        roads, findings = read_road_network(tables, crs=CRS)
+        print_load(load_roads(db, ROAD_NETWORK, roads, findings), findings)
+        ground = {"inventory": f"{folder}/landslides.csv", "dem": f"{folder}/dem.tif"}
+        chain: dict[str, dict[str, Any]] = {
+            "landslide-susceptibility": ground | {"categorical_factor": [f"{folder}/rock.tif"]},
+            "trips": {"traces": [f"{folder}/traces.csv"]},
+            **{name: {} for name in ("road-vulnerability", "percolation", "road-closure", "road-reinforcement")},
+        }
+        for name, options in chain.items():
+            console.print(f"\n$ cutset run {name} {ROAD_NETWORK}{' ...' * bool(options)}")
+            report(db, run_to_end(db, find_analysis(name), ROAD_NETWORK, options), _WORST_SHOWN)

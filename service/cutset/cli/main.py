@@ -3,7 +3,7 @@
 import io
 import sys
 
-from cutset.cli import db, demo, earthquake, networks, questions, run, serve, shutoff, what_if
+from cutset.cli import db, demo, earthquake, networks, questions, roads, run, serve, shutoff, what_if
 from cutset.cli.common import command_group
 from cutset.cli.output import errors
 from cutset_loaders.errors import CutsetError
@@ -13,6 +13,7 @@ app.command()(demo.demo)
 app.command()(networks.load)
 app.command()(networks.networks)
 app.command()(shutoff.shutoff)
+app.command()(roads.closure)
 # Everything after `run` and `edit`, --help too, goes to the commands that they build from the declarations.
 _PASS_THROUGH = {"allow_extra_args": True, "ignore_unknown_options": True}
 app.command(add_help_option=False, context_settings=_PASS_THROUGH)(run.run)

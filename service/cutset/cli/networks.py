@@ -1,9 +1,9 @@
 """Commands that load, list, export and delete networks."""
 
-import re
+from contextlib import ExitStack
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -17,52 +17,64 @@ if TYPE_CHECKING:
 
 _HEADINGS = {
     Topic.MISFIT: "Rows that do not fit the model, left out",
-    Topic.ISLAND: "Islands without a source",
+    Topic.ISLAND: "Islands",
     Topic.VALVES: "Valves",
     Topic.ASSUMED: "Assumed",
+    Topic.LOOSE: "Loose ends",
+    Topic.DROPPED: "Dropped",
+    Topic.SNAPPED: "Snapped",
     Topic.IGNORED: "Ignored",
 }
-_KINDS = ("junction", "reservoir", "tank", "pipe", "pump", "valve", "segment")
+_KINDS = {
+    "water": ("junction", "reservoir", "tank", "pipe", "pump", "valve", "segment"),
+    "road": ("intersection", "road", "place"),
+}
 _FINDINGS_SHOWN = 15
 
 
 def load(
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="An INP file, and any tables for it.")],
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="A network's files, folders or zip files.")],
     name: Annotated[str, typer.Option(help="The network's name. One of that name is replaced.")],
-    valves: Annotated[list[Path] | None, typer.Option(help="A table of isolation valves.")] = None,
+    valves: Annotated[list[Path] | None, typer.Option(help="A table or a layer of isolation valves.")] = None,
     pipes: Annotated[list[Path] | None, typer.Option(help="A table of materials and install years.")] = None,
-    customers: Annotated[list[Path] | None, typer.Option(help="A table of customers per node.")] = None,
+    customers: Annotated[list[Path] | None, typer.Option(help="A table or a layer of customers.")] = None,
+    sources: Annotated[list[Path] | None, typer.Option(help="A table or a layer of a GIS network's sources.")] = None,
+    mapping: Annotated[
+        Path | None, typer.Option(help="A TOML file that says what GIS layers and columns hold.")
+    ] = None,
+    places: Annotated[list[Path] | None, typer.Option(help="A table or a layer of towns or zones, for roads.")] = None,
+    routes: Annotated[list[Path] | None, typer.Option(help="A table of the places along each route.")] = None,
+    od: Annotated[list[Path] | None, typer.Option(help="A table of trips between places.")] = None,
+    kind: Annotated[str | None, typer.Option(help="water or road. Default: as the files show.")] = None,
     valve_links: Annotated[
         str | None, typer.Option(help="Valve types that isolate, such as TCV,GPV; or none. Default: TCV.")
     ] = None,
     generate_valves: Annotated[str | None, typer.Option(help="Make up valves: n, n-1, n-2 or a count.")] = None,
     seed: Annotated[int, typer.Option(help="Seed for generated valves.")] = 0,
-    crs: Annotated[str | None, typer.Option(help="The coordinates' system, such as EPSG:32616.")] = None,
+    crs: Annotated[str | None, typer.Option(help="The coordinates' system where no file states it.")] = None,
     encoding: Annotated[str | None, typer.Option(help="The code page of files that are not Unicode.")] = None,
+    tolerance_m: Annotated[float | None, typer.Option(help="How far GIS features snap. Default: 1; roads 0.5.")] = None,
+    join_crossings: Annotated[bool, typer.Option("--join-crossings", help="Join GIS lines that merely cross.")] = False,
+    length_unit: Annotated[str | None, typer.Option(help="The unit of roads' stated lengths: m, km, ft or mi.")] = None,
+    road_classes: Annotated[str | None, typer.Option(help="OpenStreetMap's highway values to keep.")] = None,
     strict: Annotated[bool, typer.Option("--strict", help="Load nothing if any row does not fit.")] = False,
     as_json: AsJson = False,
 ) -> None:
-    """Load a network and find its segments."""
+    """Load a water network and find its segments, or load a road network."""
+    given: dict[str, Any] = dict(locals()) | {"mapping": mapping and [mapping]}
+    from cutset.analyses.declaration import checked
     from cutset.store.staging import check_name
-    from cutset.workers.loading import load_network
-    from cutset_loaders.water import read_water_network
+    from cutset.workers.loading import load_any
+    from cutset_loaders.archives import opened_up
+    from cutset_loaders.loading import FILE_ROLES, LoadOptions, read_network_files
 
     check_name(name)
-    network, report = read_water_network(
-        files,
-        valves=valves or (),
-        pipes=pipes or (),
-        customers=customers or (),
-        valve_types=None if valve_links is None else re.findall(r"\b(?!NONE)\w+", valve_links.upper()),
-        generate_valves=generate_valves,
-        seed=seed,
-        crs=crs,
-        encoding=encoding,
-    )
-    if strict and (misfits := report.messages(Topic.MISFIT)):
-        raise InputError("\n".join(misfits))
+    options = checked(LoadOptions, {option: given[option] for option in LoadOptions.model_fields})
+    with ExitStack() as stack:
+        by_role = {role: stack.enter_context(opened_up(given[role])) for role in FILE_ROLES if given[role]}
+        network, report = read_network_files(stack.enter_context(opened_up(files)), by_role, options)
     with database() as db:
-        info = load_network(db, name, network, report)
+        info = load_any(db, name, network, report)
     if as_json:
         print_json({"network": name, "revision": info.revision, "counts": info.counts, **asdict(report)})
     else:
@@ -70,7 +82,7 @@ def load(
 
 
 def print_network(verb: str, info: "NetworkInfo") -> None:
-    counts = {kind: info.counts.get(kind, 0) for kind in _KINDS}
+    counts = {kind: info.counts.get(kind, 0) for kind in _KINDS[info.kind]}
     contents = ", ".join(f"{n:,} {kind}{'' if n == 1 else 's'}" for kind, n in counts.items())
     console.print(f"{verb} {info.name}, revision {info.revision}: {contents}.")
 
@@ -87,7 +99,7 @@ def print_findings(report: Report) -> None:
             for message in messages[:_FINDINGS_SHOWN]:
                 console.print(f"  {message}")
             if len(messages) > _FINDINGS_SHOWN:
-                console.print(f"  and {len(messages) - _FINDINGS_SHOWN} more; --json lists all")
+                console.print(f"  and {len(messages) - _FINDINGS_SHOWN} more; see --json, or `export --layer report`")
 
 
 def networks() -> None:
@@ -99,6 +111,7 @@ def networks() -> None:
             [
                 {"network": info.name, "revision": info.revision}
                 | {f"{kind}s": info.counts.get(kind, 0) for kind in ("pipe", "valve", "segment")}
+                | {"roads": info.counts.get("road")}
                 | {
                     "fork_of": info.fork_of,
                     "generated_valves": info.has_generated_valves,

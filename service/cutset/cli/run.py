@@ -21,7 +21,9 @@ if TYPE_CHECKING:
 
 _POLL_S = 0.1
 _RUNS_LISTED = 30
-Out = Annotated[Path | None, typer.Option(help="A folder that gets TABLE.csv for each table, and summary.json.")]
+Out = Annotated[
+    Path | None, typer.Option(help="A folder that gets TABLE.csv for each table, any maps, and summary.json.")
+]
 
 
 def run(context: typer.Context) -> None:
@@ -53,7 +55,7 @@ def run_to_end(db: "Database", analysis: "Analysis[Any]", network: str, values: 
     from cutset.workers.worker import Worker, submit
 
     settings = Settings.from_environment()
-    queued = now = submit(db, analysis, network, values)
+    queued = now = submit(db, analysis, network, values, local_files=True)
     columns = (TextColumn("{task.description}", markup=False), BarColumn(), TextColumn("{task.fields[steps]}"))
     announced = 0
     with (
@@ -77,7 +79,7 @@ def run_to_end(db: "Database", analysis: "Analysis[Any]", network: str, values: 
 
 def report(db: "Database", run: "Run", top: int, out: Path | None = None) -> None:
     from cutset.analyses.catalogue import find_analysis
-    from cutset.store import results
+    from cutset.store import files, results
     from cutset.store.runs import Status
     from cutset_loaders.columns import records
 
@@ -88,10 +90,12 @@ def report(db: "Database", run: "Run", top: int, out: Path | None = None) -> Non
     console.print(f"{run.analysis} on {run.network} (run {run.id}, revision {run.revision}{stale})", style="bold")
     for name, value in run.summary.items():
         console.print(f"  {name}: {shown(value)}")
-    first = analysis.tables[0]
-    total, rows = results.read_rows(db, run.id, first.name, first.columns, 0, top)
+    for first in analysis.tables:
+        total, rows = results.read_rows(db, run.id, first.name, first.columns, 0, top)
+        if total or not first.is_occasional:
+            break
     if top:
-        order = f" by {first.rank_by}" if first.rank_by else ""
+        order = f" by {first.ranking(rows)}" if first.rank_by else ""
         print_table(records(rows), f"\n{first.name}{order}, {len(rows)} of {total:,}")
     print_warnings(run.warnings)
     if analysis.plan:
@@ -104,7 +108,11 @@ def report(db: "Database", run: "Run", top: int, out: Path | None = None) -> Non
         }
         with saving(out / "summary.json") as partial:
             partial.write_text(json.dumps({"run": facts} | run.summary, indent=2) + "\n", encoding="utf-8")
-        console.print(f"Wrote {', '.join(f'{t.name}.csv' for t in analysis.tables)} and summary.json to {out}.")
+        for name in analysis.files:
+            with saving(out / name) as partial:
+                files.save(db, files.find_file(db, files.run_file_id(run.id, name)), partial)
+        names = [*(f"{table.name}.csv" for table in analysis.tables), *analysis.files]
+        console.print(f"Wrote {', '.join(names)} and summary.json to {out}.")
 
 
 def runs(

@@ -9,7 +9,7 @@ import typer
 from cutset.cli.common import AsJson, NetworkName, database
 from cutset.cli.output import console, print_json, print_table, print_warnings, shown
 from cutset.settings import Settings
-from cutset_loaders.errors import some
+from cutset_loaders.errors import InputError, some
 
 if TYPE_CHECKING:
     from cutset.water.shutoff import Area, Shutoff
@@ -20,7 +20,7 @@ _NODES_SHOWN = 10
 
 def shutoff(
     network: NetworkName,
-    pipe: Annotated[list[str], typer.Option(help="A pipe to be worked on; repeat for more.")],
+    pipe: Annotated[list[str] | None, typer.Option(help="A pipe to be worked on; repeat for more.")] = None,
     failed_valve: Annotated[list[str] | None, typer.Option(help="A valve that would not close.")] = None,
     tanks_are_sources: Annotated[bool, typer.Option(help="Whether a tank counts as a source.")] = True,
     hydraulics: Annotated[bool, typer.Option("--hydraulics", help="Add each node's supply and pressure.")] = False,
@@ -29,10 +29,18 @@ def shutoff(
     min_pressure_m: Annotated[float | None, typer.Option(help="At this pressure nothing is delivered.")] = None,
     required_pressure_m: Annotated[float | None, typer.Option(help="At this pressure all is delivered.")] = None,
     as_json: AsJson = False,
+    along_m: Annotated[list[float] | None, typer.Option(help="How far along each --pipe the work is.")] = None,
+    at: Annotated[list[str] | None, typer.Option(metavar="X,Y", help="A point on the map, in place of a pipe.")] = None,
+    at_crs: Annotated[str | None, typer.Option(help="The CRS of --at. Default: the network's.")] = None,
 ) -> None:
     """Say which valves to close, and who loses water."""
     from cutset.analyses.shutoffs import Shutoffs
+    from cutset.water.locating import MapPoint, Position
 
+    pipe, points = pipe or [], [MapPoint.parse(text, at_crs) for text in at or ()]
+    if along_m and len(along_m) != len(pipe):
+        raise InputError("give --along-m once for each --pipe, or not at all")
+    positions = [Position(*pair) for pair in zip(pipe, along_m or (), strict=False)]
     values = {
         "start_h": start_h,
         "duration_h": duration_h,
@@ -42,7 +50,14 @@ def shutoff(
     service = None
     with database() as db:
         shutoffs = Shutoffs(db)
-        info, plan = shutoffs.plan(network, pipe, failed_valve or (), tanks_are_sources=tanks_are_sources)
+        info, plan = shutoffs.plan(
+            network,
+            [] if along_m else pipe,
+            failed_valve or (),
+            tanks_are_sources=tanks_are_sources,
+            positions=positions,
+            points=points,
+        )
         if hydraulics or any(value is not None for value in values.values()):
             from cutset.analyses.declaration import checked
             from cutset.analyses.options import ClosureOptions
@@ -54,10 +69,10 @@ def shutoff(
                 found = shutoff_service(db, pool, shutoffs, info, plan, checked(ClosureOptions, values))
             service = vars(found) | {"nodes": records(found.nodes)}
     if as_json:
-        asked = {"network": network, "revision": info.revision, "pipes": pipe}
+        asked = {"network": network, "revision": info.revision, "pipes": pipe, "links": plan.links}
         print_json(asked | _document(plan) | {"hydraulics": service})
         return
-    print_shutoff(plan, pipe)
+    print_shutoff(plan, plan.links)
     if service and service["converged"]:
         total, excess = (shown(service[name]) for name in ("shortfall_lps", "excess_shortfall_lps"))
         title = f"\nFrom hour {service['start_h']:g}: {total} L/s short, {excess} more than intact. Worst hit:"
@@ -68,7 +83,17 @@ def shutoff(
 
 def _area(area: "Area") -> dict[str, Any]:
     return {
-        name: getattr(area, name) for name in ("segments", "pipes", "nodes", "demand_lps", "customers", "volume_m3")
+        name: getattr(area, name)
+        for name in (
+            "segments",
+            "pipes",
+            "nodes",
+            "demand_lps",
+            "customers",
+            "critical_customers",
+            "volume_m3",
+            "length_m",
+        )
     }
 
 

@@ -36,7 +36,11 @@ LABELS = {
     VALVE_LINK: ["Link", "ValveLink"],
     "valve": ["Valve"],
     "segment": ["Segment"],
+    "intersection": ["Intersection"],
+    "road": ["Road"],
+    "place": ["Place"],
 }
+BOX = Column("bbox", list[float], "Its extent as least x, least y, greatest x and greatest y.")
 _COLUMNS = {"node": NODE_COLUMNS, "link": LINK_COLUMNS, "valve": VALVE_COLUMNS}
 
 
@@ -60,14 +64,14 @@ def write_new(
 ) -> WaterNetwork:
     """Creates the rows that have no `element`, and attaches them and any loose valves. Fills that column in."""
     boxed = network.links.assign(bbox=pd.Series(link_boxes, dtype=object))
-    nodes, _ = _create(run, target, "node", network.nodes, NODE_COLUMNS)
-    links, new_links = _create(run, target, "link", boxed, (*LINK_COLUMNS, Column("bbox", list[float], "")))
-    valves, loose = _create(run, target, "valve", network.valves.assign(kind="valve"), VALVE_COLUMNS)
+    nodes, _ = create(run, target, "node", network.nodes, NODE_COLUMNS)
+    links, new_links = create(run, target, "link", boxed, (*LINK_COLUMNS, BOX))
+    valves, loose = create(run, target, "valve", network.valves.assign(kind="valve"), VALVE_COLUMNS)
     loose = loose if loose_valves is None else loose | loose_valves
-    _relate(run, "FROM", links[new_links], nodes, network.start[new_links])
-    _relate(run, "TO", links[new_links], nodes, network.end[new_links])
-    _relate(run, "ON", valves[loose], links, network.valve_link[loose])
-    _relate(run, "AT", valves[loose], nodes, network.valve_node[loose])
+    relate(run, "FROM", links[new_links], nodes, network.start[new_links])
+    relate(run, "TO", links[new_links], nodes, network.end[new_links])
+    relate(run, "ON", valves[loose], links, network.valve_link[loose])
+    relate(run, "AT", valves[loose], nodes, network.valve_node[loose])
     return replace(
         network,
         nodes=network.nodes.assign(element=nodes),
@@ -76,7 +80,7 @@ def write_new(
     )
 
 
-def _create(
+def create(
     run: Run, target: Target, space: str, table: pd.DataFrame, columns: Sequence[Column]
 ) -> tuple[np.ndarray, BoolArray]:
     """Neo4j's id for each row, and which are new. Relating by these needs no index, and so no statistics."""
@@ -93,7 +97,7 @@ def _create(
     return elements, is_new
 
 
-def _relate(run: Run, kind: str, tails: np.ndarray, heads: np.ndarray, rows: IntArray) -> None:
+def relate(run: Run, kind: str, tails: np.ndarray, heads: np.ndarray, rows: IntArray) -> None:
     pairs = np.column_stack([tails[rows >= 0], heads[rows[rows >= 0]]]).tolist()
     for start in range(0, len(pairs), BATCH_ROWS):
         run("load/relate", type=kind, pairs=pairs[start : start + BATCH_ROWS])

@@ -1,7 +1,7 @@
 """Graph algorithms in GDS. A projection never outlives its call."""
 
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import lru_cache
 from typing import Any
@@ -40,6 +40,18 @@ def segment_components(db: Database, scope: str) -> "pd.Series[Any]":
         gds.wcc.mutate(graph, mutate_property="component", log_progress=False)
         (found,) = db.read("analysis/read_components", graph=name)
     return pd.Series(found["components"], index=pd.Index(found["elements"], dtype=object), dtype="int64")
+
+
+def shortest_route(
+    db: Database, scope: str, origin: str, destination: str, closed: Sequence[str], *, by_time: bool
+) -> list[str]:
+    """The intersections on the way, by Dijkstra's algorithm over the stored roads; none if there is no way."""
+    ends = {"scope": scope, "origin": origin, "destination": destination}
+    cost, reverse = ("timeS", "reverseTimeS") if by_time else ("lengthM", "reverseLengthM")
+    with _projection_name(db) as name:
+        db.read("analysis/project_roads", graph=name, closed=list(closed), cost=cost, reverseCost=reverse, **ends)
+        rows = db.read("analysis/shortest_route", graph=name, **ends)
+    return list(rows[0]["nodes"]) if rows else []
 
 
 class Projection:

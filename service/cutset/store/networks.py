@@ -8,7 +8,7 @@ from datetime import datetime
 
 import pandas as pd
 
-from cutset.errors import NotFoundError
+from cutset.errors import NotFoundError, UnsuitableNetworkError
 from cutset.store.database import Database, Record, Statements
 from cutset_loaders.columns import Column, camel_case, frame_of_columns
 from cutset_loaders.errors import some
@@ -17,6 +17,7 @@ from cutset_loaders.network import WaterNetwork
 from cutset_loaders.report import Finding, Topic
 from cutset_loaders.schema import LINK_COLUMNS, NODE_COLUMNS, VALVE_COLUMNS
 
+WATER = "water"
 ELEMENT = Column("element", str, "Neo4j's id of the graph node.")
 SEGMENT = Column("segment", str, "The segment that holds it.")
 RELATED = ("from_node", "to_node", "link", "node")
@@ -41,10 +42,22 @@ class NetworkInfo:
     has_generated_valves: bool
     fork_of: str | None
     forked_at_revision: int | None
+    kind: str = WATER
+    """Either water or road."""
+
+    def require(self, *kinds: str) -> "NetworkInfo":
+        if self.kind not in kinds:
+            raise UnsuitableNetworkError(f"{self.name!r} is a {self.kind} network, and this is for {kinds[0]} networks")
+        return self
 
     @property
     def stamp(self) -> str:
         return f"{self.scope}/{self.revision}"
+
+
+def space_in(kind: str, space: str) -> str:
+    """Where a kind of network keeps what an analysis of any network calls nodes and links."""
+    return space if kind == WATER else {"node": "intersection", "link": "road"}.get(space, space)
 
 
 def network_info(record: Record) -> NetworkInfo:
@@ -58,6 +71,7 @@ def network_info(record: Record) -> NetworkInfo:
         fork_of=record.get("forkOf"),
         forked_at_revision=record.get("forkedAtRevision"),
         has_generated_valves=record["hasGeneratedValves"],
+        kind=record.get("kind", WATER),
     )
 
 
@@ -103,13 +117,13 @@ def _unknown(db: Database, name: str) -> NotFoundError:
 
 def load_findings(db: Database, scope: str) -> list[Finding]:
     rows = db.read("load/read_model", scope=scope, key="report")
-    return [Finding(Topic(topic), message) for row in rows for topic, message in json.loads(row["value"])]
+    return [Finding(Topic(topic), *rest) for row in rows for topic, *rest in json.loads(row["value"])]
 
 
 def snapshot(db: Database, name: str, *, only: Collection[str] | None = None) -> tuple[NetworkInfo, WaterNetwork]:
     """The network's tables, all of one revision, with that revision."""
     with pinned(db, name) as info:
-        return info, read_network(db, info.scope, only=only)
+        return info, read_network(db, info.require(WATER).scope, only=only)
 
 
 def read_network(db: Database, scope: str, *, only: Collection[str] | None = None) -> WaterNetwork:
@@ -118,7 +132,7 @@ def read_network(db: Database, scope: str, *, only: Collection[str] | None = Non
     With `only`, just those properties are read, and none of the hydraulic model unless `status` is one.
     """
     nodes, links, valves = (
-        _read_table(db, scope, name, columns, related, only) for name, (columns, related) in _TABLES.items()
+        read_table(db, scope, name, columns, related, only) for name, (columns, related) in _TABLES.items()
     )
     if only is not None and "status" not in only:
         return WaterNetwork(nodes, links, valves, model=Model())
@@ -126,7 +140,7 @@ def read_network(db: Database, scope: str, *, only: Collection[str] | None = Non
     return WaterNetwork(nodes, links, valves, model=Model.model_validate_json(stored["value"]), crs=stored["crs"])
 
 
-def _read_table(
+def read_table(
     db: Database,
     scope: str,
     table: str,

@@ -2,7 +2,7 @@
 
 import json
 import uuid
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from enum import StrEnum
@@ -51,6 +51,8 @@ class Run:
     warnings: list[str]
     error: str | None
     error_code: str | None
+    is_local: bool = False
+    """Whether it reads files on the machine of the command that queued it."""
 
     @property
     def is_over(self) -> bool:
@@ -76,6 +78,7 @@ def _run(row: Record) -> Run:
         warnings=run.get("warnings", []),
         error=run.get("error"),
         error_code=run.get("errorCode"),
+        is_local=run.get("local", False),
     )
 
 
@@ -83,7 +86,9 @@ def _canonical(parameters: Mapping[str, Any]) -> str:
     return json.dumps(parameters, sort_keys=True)
 
 
-def create(tx: Statements, network: str, analysis: str, parameters: Mapping[str, Any]) -> Run:
+def create(
+    tx: Statements, network: str, analysis: str, parameters: Mapping[str, Any], *, is_local: bool = False
+) -> Run:
     rows = tx.run(
         "runs/create",
         id=uuid.uuid4().hex[:16],
@@ -91,6 +96,7 @@ def create(tx: Statements, network: str, analysis: str, parameters: Mapping[str,
         analysis=analysis,
         parameters=_canonical(parameters),
         seed=parameters.get("seed"),
+        local=is_local or None,
     )
     if not rows:
         raise NotFoundError(f"no network is named {network!r}")
@@ -156,6 +162,11 @@ def release(db: Database, run: Run) -> None:
 def succeed(tx: Statements, run_id: str, revision: int, summary: Mapping[str, Any], warnings: list[str]) -> None:
     outcome = {"revision": revision, "summary": json.dumps(summary), "warnings": warnings}
     tx.run("runs/finish", id=run_id, attempt=None, status=Status.SUCCEEDED, outcome=outcome)
+
+
+def carry_forward(tx: Statements, network: NetworkInfo, analyses: Sequence[str]) -> None:
+    """The runs of these analyses on the revision before describe this one as well."""
+    tx.run("runs/carry_forward", network=network.name, revision=network.revision, analyses=list(analyses))
 
 
 def fail(db: Database, run: Run, error: CutsetError) -> None:

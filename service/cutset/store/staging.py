@@ -7,9 +7,8 @@ transaction's memory than changing a property on every element.
 import json
 import time
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
-from dataclasses import astuple
 from functools import partial
 from typing import Any
 
@@ -18,10 +17,12 @@ import pandas as pd
 from cutset.errors import ConflictError, DatabaseError
 from cutset.store.assets import BATCH_ROWS, LABELS, Boxes, Target, write_new
 from cutset.store.database import Database, Record, Statements
-from cutset.store.networks import NetworkInfo, find_network, lock, network_info
+from cutset.store.networks import WATER, NetworkInfo, find_network, lock, network_info
+from cutset.store.roads import trips_property, write_roads
 from cutset_loaders.errors import InputError
 from cutset_loaders.network import WaterNetwork
 from cutset_loaders.report import Report
+from cutset_loaders.roads.network import INTERSECTION, PLACE, ROAD, RoadNetwork
 
 _LONGEST_NAME = 100
 _ABANDONED_AFTER_MS = 30 * 60_000
@@ -70,6 +71,10 @@ def write_assets(db: Database, target: Target, network: WaterNetwork, link_boxes
     write_new(partial(_staged, db, target), target, network, link_boxes)
 
 
+def write_road_assets(db: Database, target: Target, network: RoadNetwork, road_boxes: Boxes) -> None:
+    write_roads(partial(_staged, db, target), target, network, road_boxes)
+
+
 def _staged(db: Database, target: Target, name: str, /, **parameters: Any) -> list[Record]:
     """One batch in a transaction of its own."""
 
@@ -89,25 +94,36 @@ def publish(
     db: Database, target: Target, network: WaterNetwork, report: Report, segments: int, fork_of: NetworkInfo | None
 ) -> NetworkInfo:
     """Makes what is staged the network's next revision. A fork replaces nothing."""
-    findings = json.dumps([astuple(finding) for finding in report.findings])
-    model = {"id": "model", "json": network.model.model_dump_json(), "report": findings, "crs": network.crs}
-    _staged(db, target, "load/create_elements", rows=[model | target.properties("model")], labels=[])
-    kinds = pd.concat([network.nodes["kind"], network.links["kind"]]).value_counts()
+    counts = pd.concat([network.nodes["kind"], network.links["kind"]]).value_counts().to_dict()
     properties = {
-        "scope": target.scope,
-        "crs": network.crs,
-        "kinds": [*kinds.index, "valve", "segment"],
-        "counts": [*kinds.tolist(), len(network.valves), segments],
+        "kind": WATER,
         "forkOf": fork_of and fork_of.name,
         "forkedAtRevision": fork_of and fork_of.revision,
         "hasGeneratedValves": bool((network.valves["origin"] == "generated").any()),
     }
+    model = {"json": network.model.model_dump_json(), "crs": network.crs}
+    return _publish(db, target, model, report, counts | {"valve": len(network.valves), "segment": segments}, properties)
+
+
+def publish_roads(db: Database, target: Target, network: RoadNetwork, report: Report) -> NetworkInfo:
+    counts = {INTERSECTION: len(network.nodes), ROAD: len(network.links), PLACE: len(network.places)}
+    properties = {"kind": ROAD, "forkOf": None, "forkedAtRevision": None, "hasGeneratedValves": False}
+    return _publish(db, target, trips_property(network.trips) | {"crs": network.crs}, report, counts, properties)
+
+
+def _publish(
+    db: Database, target: Target, model: Record, report: Report, counts: Mapping[Any, int], properties: Record
+) -> NetworkInfo:
+    findings = json.dumps([list(vars(finding).values()) for finding in report.findings])
+    model = model | {"id": "model", "report": findings} | target.properties("model")
+    _staged(db, target, "load/create_elements", rows=[model], labels=[])
+    properties |= {"scope": target.scope, "crs": model["crs"], "kinds": list(counts), "counts": list(counts.values())}
 
     def switch(tx: Statements) -> dict[str, Any]:
         _keep_alive(tx, target)
         tx.run("load/close_staging", scope=target.scope)
         (row,) = tx.run("load/next_revision", name=target.network, properties=properties)
-        if row["replaced"] and fork_of:
+        if row["replaced"] and properties["forkOf"]:
             raise _taken(target.network)
         if row["replaced"]:
             _retire(tx, row["replaced"])

@@ -14,6 +14,16 @@ from cutset_loaders.schema import JUNCTION, LINK_COLUMNS, NODE_COLUMNS, PIPE, PU
 from cutset_loaders.valves import Misfit, Valve, ValveLayer
 
 Row = dict[str, Any]
+_OWN_TO_A_PIPE = (
+    "element",
+    "ordinal",
+    "customers",
+    "critical_customers",
+    "parent_id",
+    "parent_start_m",
+    "external_id",
+    "extra",
+)
 
 
 def edited(network: WaterNetwork, changes: Sequence[edits.Edit]) -> WaterNetwork:
@@ -109,7 +119,7 @@ class _Editor:
     def _lay(self, pipe: Row) -> None:
         if pipe["id"] in self._layer.links:
             raise Misfit(f"there is a link {pipe['id']!r} already; choose another id")
-        new = {"element": None, "ordinal": None, "status": "open"}
+        new = dict.fromkeys(_OWN_TO_A_PIPE) | {"status": "open"}
         self._layer.links[pipe["id"]] = dict.fromkeys(c.name for c in LINK_COLUMNS) | pipe | new | _renewed(None)
 
     def add_pipe(self, edit: edits.AddPipe) -> None:
@@ -163,5 +173,5 @@ class _Editor:
 
 def _renewed(year: int | None) -> Row:
     return {"install_year": year or date.today().year} | dict.fromkeys(
-        ("breaks_per_km_year", "leak_area", "leak_expansion")
+        ("breaks_per_km_year", "break_dates", "leak_area", "leak_expansion")
     )

@@ -5,13 +5,14 @@ import math
 import numpy as np
 
 from cutset_loaders.network import FloatArray, IntArray, WaterNetwork
+from cutset_loaders.roads.network import RoadNetwork
 
 
-def node_boxes(network: WaterNetwork) -> FloatArray:
+def node_boxes(network: WaterNetwork | RoadNetwork) -> FloatArray:
     return network.nodes[["x", "y", "x", "y"]].to_numpy(float)
 
 
-def link_boxes(network: WaterNetwork) -> FloatArray:
+def link_boxes(network: WaterNetwork | RoadNetwork) -> FloatArray:
     ends, links = node_boxes(network), network.links
     bent = np.flatnonzero(links["vertices_x"].notna())
     bends = [

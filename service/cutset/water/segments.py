@@ -12,7 +12,16 @@ from cutset.graphs.reach import Reach, components
 from cutset_loaders.network import BoolArray, FloatArray, IntArray, WaterNetwork
 from cutset_loaders.schema import PIPE, RESERVOIR, TANK
 
-PROPERTIES_READ = ("kind", "demand_lps", "customers", "length_m", "diameter_mm", "normally_closed", "broken")
+PROPERTIES_READ = (
+    "kind",
+    "demand_lps",
+    "customers",
+    "critical_customers",
+    "length_m",
+    "diameter_mm",
+    "normally_closed",
+    "broken",
+)
 
 
 def source_nodes(network: WaterNetwork, *, tanks_are_sources: bool = True) -> BoolArray:
@@ -109,8 +118,22 @@ class Segmentation:
     @cached_property
     def customers(self) -> FloatArray:
         """NaN throughout where the network has no customer data."""
-        given = self.network.nodes["customers"].to_numpy(float, na_value=np.nan)
-        return np.full(self.count, np.nan) if np.isnan(given).all() else self.over_nodes(given)
+        return self._counted("customers")
+
+    @cached_property
+    def critical_customers(self) -> FloatArray:
+        return self._counted("critical_customers")
+
+    def _counted(self, name: str) -> FloatArray:
+        network = self.network
+        at_nodes, on_pipes = (table[name].to_numpy(float, na_value=np.nan) for table in (network.nodes, network.links))
+        if np.isnan(at_nodes).all() and np.isnan(on_pipes).all():
+            return np.full(self.count, np.nan)
+        return self.over_nodes(at_nodes) + self.over_links(on_pipes)
+
+    @cached_property
+    def length_m(self) -> FloatArray:
+        return self.over_links(self.network.links["length_m"].to_numpy(float))
 
     @cached_property
     def volume_m3(self) -> FloatArray:
@@ -130,9 +153,19 @@ def segment_table(segments: Segmentation, *, tanks_are_sources: bool = True) -> 
     network = segments.network
     supply = segments.supply(tanks_are_sources=tanks_are_sources)
     supplied = supply.reached()
-    weights = np.column_stack([np.ones(segments.count), segments.demand_lps, np.nan_to_num(segments.customers)])
-    cut_segments, cut_demand_lps, cut_customers = cut_off_sums(supply, weights).T
-    cut_customers = np.where(np.isnan(segments.customers), np.nan, cut_customers)
+    own = np.column_stack(
+        [
+            np.ones(segments.count),
+            segments.demand_lps,
+            segments.customers,
+            segments.critical_customers,
+            segments.length_m,
+        ]
+    )
+    cut = np.where(np.isnan(own), np.nan, cut_off_sums(supply, np.nan_to_num(own)))
+    cut_segments, cut_demand_lps, cut_customers, _, _ = cut.T
+    # With no source at all, what a segment holds is all that can be said of it.
+    _, _, lost_customers, lost_critical, lost_length_m = ((supplied | ~supplied.any())[:, None] * own + cut).T
     return pd.DataFrame(
         {
             "segment": segments.ids,
@@ -145,7 +178,10 @@ def segment_table(segments: Segmentation, *, tanks_are_sources: bool = True) -> 
             "valve_count": np.bincount(segments.sides[segments.joins].ravel(), minlength=segments.count),
             "pipe_count": segments.over_links(network.links_of(PIPE)).astype(int),
             "node_count": np.bincount(segments.of_node, minlength=segments.count),
-            "length_m": segments.over_links(network.links["length_m"].to_numpy(float)),
+            "length_m": segments.length_m,
+            "lost_customers": pd.Series(lost_customers).astype("Int64"),
+            "lost_critical_customers": pd.Series(lost_critical).astype("Int64"),
+            "lost_length_m": lost_length_m,
             "volume_m3": segments.volume_m3,
             "has_source": segments.has_source(tanks_are_sources=tanks_are_sources),
             "is_supplied": supplied,
@@ -155,8 +191,14 @@ def segment_table(segments: Segmentation, *, tanks_are_sources: bool = True) -> 
 
 def islands(segments: Segmentation) -> list[BoolArray]:
     """The connected groups of segments that no source reaches, most demand first."""
+    group, dry = island_labels(segments)
+    return [group == label for label in dry]
+
+
+def island_labels(segments: Segmentation) -> tuple[IntArray, IntArray]:
+    """Each segment's connected group, and the groups that no source reaches: most demand, then length, first."""
     edges = segments.sides[segments.joins]
     group = components(segments.count, edges[:, 0], edges[:, 1])
     dry = np.unique(group[~segments.supply().reached()])
-    demand_lps = np.bincount(group, segments.demand_lps)
-    return [group == label for label in dry[np.argsort(-demand_lps[dry], kind="stable")]]
+    sizes = [-np.bincount(group, values)[dry] for values in (segments.length_m, segments.demand_lps)]
+    return group, dry[np.lexsort(sizes)]

@@ -7,14 +7,14 @@ from functools import cached_property
 import numpy as np
 
 from cutset.errors import NotFoundError
-from cutset.water import flow_paths, segments
+from cutset.water import flow_paths, locating, segments
 from cutset.water.flow_paths import FlowPaths, valved_links
 from cutset.water.segments import Segmentation, source_nodes
 from cutset_loaders.errors import InputError, some
 from cutset_loaders.network import BoolArray
 from cutset_loaders.schema import PIPE
 
-PROPERTIES_READ = (*segments.PROPERTIES_READ, *flow_paths.PROPERTIES_READ, "origin")
+PROPERTIES_READ = (*segments.PROPERTIES_READ, *flow_paths.PROPERTIES_READ, *locating.PROPERTIES_READ, "origin")
 
 
 @dataclass(frozen=True)
@@ -45,6 +45,15 @@ class Area:
     @property
     def customers(self) -> int | None:
         return None if np.isnan(self._of.customers[0]) else int(self._of.customers[self.mask].sum())
+
+    @property
+    def critical_customers(self) -> int | None:
+        counts = self._of.critical_customers
+        return None if np.isnan(counts[0]) else int(counts[self.mask].sum())
+
+    @property
+    def length_m(self) -> float:
+        return float(self._of.length_m[self.mask].sum())
 
     @property
     def volume_m3(self) -> float:
@@ -95,6 +104,7 @@ class Planner:
         self.fed = self.flow.reached()
         self.source_rows = np.flatnonzero(source_nodes(network))
         self.valves = {name: network.valves[name].to_numpy() for name in ("id", "link", "node", "broken", "origin")}
+        self.names = locating.Names(network)
         self._link_row = {name: row for row, name in enumerate(network.links["id"])}
         self._valve_row = {name: row for row, name in enumerate(self.valves["id"])}
         self.around: list[list[tuple[int, int]]] = [[] for _ in range(segmentation.count)]
@@ -107,6 +117,9 @@ class Planner:
     def plan(self, pipes: Sequence[str], failed_valves: Sequence[str] = ()) -> "Shutoff":
         if not pipes:
             raise InputError("name at least one pipe to shut off")
+        pieces = {name: self.names.links(name) for name in pipes}
+        pipes = list(dict.fromkeys(link for links in pieces.values() for link in links))
+        failed_valves = [self.names.valve(name) for name in failed_valves]
         for what, names, known in (("pipe", pipes, self._link_row), ("valve", failed_valves, self._valve_row)):
             if unknown := [repr(name) for name in names if name not in known]:
                 raise NotFoundError(f"the network has no {what} {some(unknown)}")
@@ -118,7 +131,12 @@ class Planner:
                 if beyond not in seen and (valve in failed or self.valves["broken"][valve]):
                     seen.add(beyond)
                     entries.append(_Entry(beyond, entry.depth + 1, entry.segment, valve))
-        return Shutoff(self, entries, failed)
+        plan = Shutoff(self, entries, failed)
+        plan.links = pipes
+        for name, links in pieces.items():
+            if len({int(self.segments.of_link[self._link_row[link]]) for link in links}) > 1:
+                plan.notes.append(f"Valves divide pipe {name}, and all of it is drained. A position may need less.")
+        return plan
 
     def _segments_of(self, link: int) -> list[int]:
         of, network = self.segments, self.segments.network
@@ -132,8 +150,12 @@ class Shutoff:
     def __init__(self, planner: Planner, entries: list[_Entry], failed: set[int]) -> None:
         self._planner, self._entries, self._failed = planner, entries, failed
         self.segments = planner.segments
+        self.links: list[str] = []
+        """The links that are worked on."""
+        self.notes: list[str] = []
         self.drained = self._area([entry.segment for entry in entries])
-        self._wet = planner.supply.reached(self.drained.mask)
+        # With no source known, nothing outside can be said to be dry, and so no valve to be optional.
+        self._wet = planner.supply.reached(self.drained.mask) if planner.supplied.any() else ~self.drained.mask
         self.isolated = Area(planner.segments, planner.supplied & ~self._wet & ~self.drained.mask)
         touched = sorted({pair for entry in entries for pair in planner.around[entry.segment]})
         self._boundary = [(valve, beyond) for valve, beyond in touched if not self.drained.mask[beyond]]
@@ -197,7 +219,7 @@ class Shutoff:
 
     @property
     def warnings(self) -> list[str]:
-        planner, valves, found = self._planner, self._planner.valves, []
+        planner, valves, found = self._planner, self._planner.valves, list(self.notes)
         if not planner.segments.joins.any():
             found.append("The network has no open valve between two segments, so nothing smaller can be shut.")
         if any(valves["origin"][v] == "generated" for v, _ in self._boundary):
@@ -206,7 +228,9 @@ class Shutoff:
             found.append(f"Marked as failed, but no part of this shut-off: {some(unused)}.")
         if sources := self._sources_inside():
             found.append(f"No valve stands between the work and the source {some(sources)}: shut it as well.")
-        if not planner.supplied[self.drained.mask].all():
+        if not planner.supplied.any():
+            found.append("The network has no source, so who else is cut off is unknown. Load it with --sources.")
+        elif not planner.supplied[self.drained.mask].all():
             found.append("Part of the drained area has no path to a source even before the shut-off.")
         return found
 

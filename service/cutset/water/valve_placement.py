@@ -12,6 +12,7 @@ from cutset.graphs.reach import Reach, components
 from cutset.graphs.splitting import Split, best_splits
 from cutset.water.elements import joints, valve_joints
 from cutset.water.segments import source_nodes
+from cutset.water.stand_ins import Load
 from cutset_loaders.network import FloatArray, IntArray, WaterNetwork
 from cutset_loaders.schema import PIPE
 
@@ -38,7 +39,8 @@ class Placer:
         self._vacant = np.repeat(network.links_of(PIPE), 2)
         self._vacant[at] = False
         self._rates = np.concatenate([np.zeros(len(network.nodes)), breaks_per_year])
-        self._demand_lps = np.concatenate([network.demand_lps, padding])
+        self.load = Load.of(network)
+        self._demand_lps = np.concatenate([self.load.at_nodes, self.load.on_links])
         self._sources = np.concatenate([source_nodes(network, tanks_are_sources=tanks_are_sources), padding > 0])
 
     def _parts(self) -> tuple[IntArray, FloatArray]:

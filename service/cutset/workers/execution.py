@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -12,20 +13,29 @@ from cutset.analyses.catalogue import find_analysis
 from cutset.analyses.declaration import MEMBERS, Analysis, Context, In, Out, Parameters, Result, Table, checked
 from cutset.store import networks, results, runs
 from cutset.store.database import Database, Statements
-from cutset.store.networks import NetworkInfo
+from cutset.store.files import write_run_file
+from cutset.store.networks import WATER, NetworkInfo
+from cutset.store.roads import read_roads
 from cutset.store.runs import Run
 from cutset.water.segments import Segmentation
+from cutset.workers.inputs import opened_inputs
 from cutset.workers.lease import Lease, RunEnded, RunInterrupted
 from cutset.workers.pool import Job, Pool
 from cutset_loaders.columns import conformed
 from cutset_loaders.network import WaterNetwork
+from cutset_loaders.roads.network import RoadNetwork
 
 
 def execute(db: Database, pool: Pool, run: Run, lease: Lease) -> None:
     analysis = find_analysis(run.analysis)
     lease.report("Reading the network")
-    info, network = networks.snapshot(db, run.network, only=analysis.reads)
-    _Execution(db, pool, lease, info, network, {}).run(analysis, checked(analysis.parameters, run.parameters), run.id)
+    with networks.pinned(db, run.network) as info:
+        tables: WaterNetwork | RoadNetwork
+        if info.require(*analysis.kinds).kind == WATER:
+            tables = networks.read_network(db, info.scope, only=analysis.reads)
+        else:
+            tables = read_roads(db, info.scope, with_geometry=analysis.reads is None)
+    _Execution(db, pool, lease, info, tables, {}).run(analysis, checked(analysis.parameters, run.parameters), run.id)
 
 
 @dataclass
@@ -36,8 +46,21 @@ class _Execution(Context):
     pool: Pool
     lease: Lease
     info: NetworkInfo
-    network: WaterNetwork
+    tables: WaterNetwork | RoadNetwork
     results: dict[str, Result]
+
+    @property
+    def network(self) -> WaterNetwork:
+        assert isinstance(self.tables, WaterNetwork)
+        return self.tables
+
+    @property
+    def roads(self) -> RoadNetwork:
+        assert isinstance(self.tables, RoadNetwork)
+        return self.tables
+
+    def files(self, references: Sequence[str]) -> AbstractContextManager[list[Path]]:
+        return opened_inputs(self.db, references)
 
     @contextmanager
     def pinned(self) -> Iterator[None]:
@@ -78,10 +101,7 @@ class _Execution(Context):
 
     def _reuse_or_run(self, analysis: Analysis[Any], parameters: Parameters) -> Result:
         run = runs.fresh(self.db, self.info, analysis.name, parameters.model_dump(mode="json"))
-        if run is None:
-            return self.run(analysis, parameters)
-        tables = {t.name: results.read_table(self.db, run.id, t.name, t.columns) for t in analysis.tables}
-        return Result(tables, run.summary, run.warnings)
+        return self.run(analysis, parameters) if run is None else stored_result(self.db, run)
 
     def _commit(
         self, tx: Statements, analysis: Analysis[Any], parameters: Parameters, result: Result, run_id: str | None
@@ -95,30 +115,47 @@ class _Execution(Context):
             results.write_table(tx, run_id, table.name, result.tables[table.name], keyed=table.space is not None)
         if MEMBERS not in analysis.tables and any(table.space == "segment" for table in analysis.tables):
             results.write_table(tx, run_id, MEMBERS.name, Segmentation.stored(self.network).members(), keyed=False)
+        for file, content in result.files.items():
+            write_run_file(tx, name, run_id, file, content)
         if now.stamp != self.info.stamp:
             warnings.append("The network changed during the run, so these results are not on its assets.")
-        elif result.change:
-            result.change(tx)
-            revision = networks.advance_revision(tx, name).revision
         else:
-            for table in analysis.tables:
-                if table.space and table.writes:
-                    columns = {table.columns[0].name: "id", **table.writes}
-                    values = result.tables[table.name][list(columns)].rename(columns=columns)
-                    if len(values) < self._count(table.space):
-                        results.clear_properties(tx, now.scope, table.space, table.writes.values())
-                    results.write_properties(tx, now.scope, table.space, values)
+            revision = self._change_network(tx, analysis, result)
         runs.succeed(tx, run_id, revision, result.summary, warnings)
 
-    def _count(self, space: str) -> int:
-        return self.info.counts["segment"] if space == "segment" else len(getattr(self.network, f"{space}s"))
+    def _change_network(self, tx: Statements, analysis: Analysis[Any], result: Result) -> int:
+        """Returns the revision that the result describes."""
+        if result.change is None:
+            for table in analysis.tables:
+                self._write_properties(tx, table, result.tables[table.name])
+            return self.info.revision
+        result.change(tx)
+        now = networks.advance_revision(tx, self.info.name)
+        runs.carry_forward(tx, now, analysis.leaves_fresh)
+        return now.revision
+
+    def _write_properties(self, tx: Statements, table: Table, rows: pd.DataFrame) -> None:
+        if not (table.space and table.writes):
+            return
+        space, columns = networks.space_in(self.info.kind, table.space), {table.columns[0].name: "id", **table.writes}
+        assets = (
+            self.info.counts[space] if space in ("segment", "road") else len(getattr(self.tables, f"{table.space}s"))
+        )
+        if len(rows) < assets:
+            results.clear_properties(tx, self.info.scope, space, table.writes.values())
+        results.write_properties(tx, self.info.scope, space, rows[list(columns)].rename(columns=columns))
+
+
+def stored_result(db: Database, run: Run) -> Result:
+    tables = {t.name: results.read_table(db, run.id, t.name, t.columns) for t in find_analysis(run.analysis).tables}
+    return Result(tables, run.summary, run.warnings)
 
 
 def _finished(rows: pd.DataFrame, table: Table) -> pd.DataFrame:
     rows = conformed(rows, table.columns)
     if table.rank_by is None:
         return rows
-    return rows.sort_values(table.rank_by, ascending=False, kind="stable", ignore_index=True)
+    return rows.sort_values(table.ranking(rows), ascending=False, kind="stable", ignore_index=True)
 
 
 def _plain(value: Any, kind: type) -> Any:

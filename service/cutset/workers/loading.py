@@ -1,14 +1,18 @@
 """Puts a network into the graph with its segments, all at once or not at all."""
 
+import numpy as np
+import pandas as pd
+
 from cutset.analyses.segments import READS, find_segments, store_segments
 from cutset.store import staging
 from cutset.store.database import Database
 from cutset.store.networks import NetworkInfo, read_network
 from cutset.water import geometry
-from cutset.water.segments import Segmentation, islands
+from cutset.water.segments import Segmentation, island_labels
 from cutset_loaders.errors import some
 from cutset_loaders.network import WaterNetwork
 from cutset_loaders.report import Report, Topic
+from cutset_loaders.roads.network import RoadNetwork
 
 
 def load_network(
@@ -23,12 +27,38 @@ def load_network(
         return staging.publish(db, target, network, report, segments.count, fork_of)
 
 
+def load_roads(db: Database, name: str, network: RoadNetwork, report: Report) -> NetworkInfo:
+    """Replaces any network of this name."""
+    with staging.staging(db, name) as target:
+        staging.write_road_assets(db, target, network, geometry.as_lists(geometry.link_boxes(network)))
+        return staging.publish_roads(db, target, network, report)
+
+
+def load_any(db: Database, name: str, network: WaterNetwork | RoadNetwork, report: Report) -> NetworkInfo:
+    if isinstance(network, RoadNetwork):
+        return load_roads(db, name, network, report)
+    return load_network(db, name, network, report)
+
+
 def _report_on(segments: Segmentation, report: Report) -> None:
     network = segments.network
-    for island in islands(segments):
-        nodes, links = (network.nodes["id"][island[segments.of_node]], network.links["id"][segments.links_in(island)])
-        members = f"nodes {some(nodes, 5)}" if len(nodes) else f"links {some(links, 5)}"
-        report.add(Topic.ISLAND, f"no source reaches {members} ({segments.demand_lps[island].sum():.3g} L/s)")
+    group, dry = island_labels(segments)
+    if not segments.has_source().any():
+        report.add(
+            Topic.ISLAND, "there is no source, so it is unknown who else a shut-off cuts off; give one with --sources"
+        )
+        dry = dry[1:]
+    nodes, links = (
+        pd.Series(of).groupby(np.append(group, -1)[of]).indices for of in (segments.of_node, segments.of_link)
+    )
+    demand_lps, points = np.bincount(group, segments.demand_lps), network.nodes[["x", "y"]].to_numpy()
+    for label in dry.tolist():
+        kind, rows = ("nodes", nodes[label]) if label in nodes else ("links", links[label])
+        ids = getattr(network, kind)["id"].to_numpy()[rows]
+        point = points[rows[0] if kind == "nodes" else network.start[rows[0]]]
+        report.add_at(
+            Topic.ISLAND, f"no source reaches {kind} {some(ids, 5)} ({demand_lps[label]:.3g} L/s)", point, ids[0]
+        )
     near, far = segments.sides.T
     if bypassed := network.valves["id"][near == far].tolist():
         report.add(Topic.VALVES, f"the same segment lies on both sides of {some(bypassed)}")

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from cutset.analyses.catalogue import ANALYSES, find_analysis, result_columns
-from cutset.analyses.declaration import Result, checked
+from cutset.analyses.declaration import checked
 from cutset.analyses.segments import find_unstored_segments, store_segments
 from cutset.errors import ConflictError
 from cutset.store import assets, networks, results, runs, staging
@@ -13,6 +13,7 @@ from cutset.store.networks import NetworkInfo
 from cutset.water import geometry
 from cutset.water.editing import edited
 from cutset.water.edits import Edit
+from cutset.workers.execution import stored_result
 from cutset.workers.loading import load_network
 from cutset_loaders.errors import InputError
 from cutset_loaders.network import WaterNetwork
@@ -73,6 +74,5 @@ def apply_plan(db: Database, run_id: str, name: str, choice: float | None = None
     analysis = find_analysis(run.analysis)
     if analysis.plan is None:
         raise InputError(f"{run.analysis} makes no plan; these do: {', '.join(a.name for a in ANALYSES if a.plan)}")
-    tables = {t.name: results.read_table(db, run.id, t.name, t.columns) for t in analysis.tables}
-    edits = analysis.plan(Result(tables, run.summary), checked(analysis.parameters, run.parameters), choice)
+    edits = analysis.plan(stored_result(db, run), checked(analysis.parameters, run.parameters), choice)
     return fork(db, run.network, name, edits, revision=run.revision)

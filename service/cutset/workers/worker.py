@@ -8,13 +8,14 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
-from cutset.analyses.declaration import Analysis, checked
+from cutset.analyses.declaration import Analysis, checked, file_parameters
 from cutset.errors import DatabaseError, WorkersError
 from cutset.store import runs
 from cutset.store.database import Database
 from cutset.store.networks import find_network
 from cutset.store.runs import Run
 from cutset.workers.execution import execute
+from cutset.workers.inputs import checked_references
 from cutset.workers.lease import Lease, RunEnded, RunInterrupted
 from cutset.workers.pool import Pool
 from cutset_loaders.errors import CutsetError
@@ -25,13 +26,22 @@ _DATABASE_DOWN_S = 2
 _SHUTDOWN_S = 10
 
 
-def submit(db: Database, analysis: Analysis[Any], network: str, values: Mapping[str, Any]) -> Run:
-    """Queues a run, once its parameters are known to be good."""
+def submit(
+    db: Database, analysis: Analysis[Any], network: str, values: Mapping[str, Any], *, local_files: bool = False
+) -> Run:
+    """Queues a run, once its parameters are known to be good.
+
+    With `local_files` they may name paths, and the caller must then work on the run itself.
+    """
     parameters = checked(analysis.parameters, values)
-    info = find_network(db, network)
+    info = find_network(db, network).require(*analysis.kinds)
+    stored = parameters.model_dump(mode="json")
+    for name in file_parameters(analysis.parameters):
+        stored[name] = checked_references(db, name, stored[name], local=local_files)
+    is_local = local_files and any(stored[name] for name in file_parameters(analysis.parameters))
     if analysis.check:
         analysis.check(db, info, parameters)
-    return db.transaction(lambda tx: runs.create(tx, network, analysis.name, parameters.model_dump(mode="json")))
+    return db.transaction(lambda tx: runs.create(tx, network, analysis.name, stored, is_local=is_local))
 
 
 class Worker:
@@ -70,6 +80,8 @@ class Worker:
         try:
             if run.losses >= runs.MOST_LOSSES:
                 raise WorkersError(f"{run.losses} workers were lost on this run; do they and Neo4j have enough memory?")
+            if run.is_local and run_id is None:
+                raise WorkersError("the command that had this run's files is gone; run it again")
             with Lease(self._db, run, self._lease_s, self.stop) as lease:
                 execute(self._db, self._pool, run, lease)
         except RunEnded:

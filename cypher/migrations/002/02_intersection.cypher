@@ -1,0 +1,2 @@
+// Analysts look up an intersection by network and id.
+CREATE INDEX intersection_id IF NOT EXISTS FOR (e:Intersection) ON (e.network, e.id)

@@ -1,0 +1,1 @@
+"""GIS layers: reading them, and joining their lines into a graph."""

@@ -1,0 +1,1 @@
+"""Water networks from GIS layers of mains, valves, sources and customers."""

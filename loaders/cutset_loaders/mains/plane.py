@@ -1,0 +1,64 @@
+"""The plane in metres in which a network's features are snapped."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import shapely
+
+from cutset_loaders.gis.crs import metric_plane, reprojected, reprojected_shapes
+from cutset_loaders.gis.overlap import placed_over
+from cutset_loaders.mains.features import Feature
+from cutset_loaders.network import FloatArray, IntArray
+from cutset_loaders.report import Report
+
+
+class Plane:
+    def __init__(self, network_points: FloatArray, crs: str) -> None:
+        self.crs, self._area, self._plane = crs, network_points, metric_plane(network_points, crs)
+        self.report = Report()
+        """Findings whose places are in the plane."""
+
+    def shapes(self, shapes: Any) -> Any:
+        return reprojected_shapes(np.array(shapes, dtype=object), self.crs, self._plane)
+
+    def points(self, features: Sequence[Feature]) -> FloatArray:
+        """NaN for a feature without geometry. Raises if they lie nowhere near the network."""
+        shapes = shapely.point_on_surface(np.array([feature.shape for feature in features], dtype=object))
+        points = np.column_stack([shapely.get_x(shapes), shapely.get_y(shapes)]).astype(float)
+        if len(known := points[~np.isnan(points[:, 0])]):
+            file = features[0].row.place.rsplit(" ", 2)[0]
+            placed_over(known, self.crs, file, self._area, self.crs, "the pipes", margin=1)
+        return reprojected(points, self.crs, self._plane).reshape(-1, 2)
+
+    def back(self, points: FloatArray) -> FloatArray:
+        """To the network's CRS, rounded to well under a millimetre so that the way there and back leaves no trace."""
+        found = reprojected(np.reshape(points, (-1, 2)), self._plane, self.crs).reshape(-1, 2)
+        return found.round(10 if np.nanmax(np.abs(self._area)) <= 360 else 5)
+
+    def report_to(self, report: Report) -> None:
+        places = self.back(np.array([(f.x, f.y) for f in self.report.findings], dtype=float)).tolist()
+        for finding, (x, y) in zip(self.report.findings, places, strict=True):
+            report.findings.append(finding if finding.x is None else replace(finding, x=x, y=y))
+        self.report.findings.clear()
+
+
+@dataclass(frozen=True)
+class Nearest:
+    """For each of some points, the nearest line, the gap to it and the distance along it."""
+
+    line: IntArray
+    gap_m: FloatArray
+    along_m: FloatArray
+
+    @classmethod
+    def among(cls, tree: Any, points: FloatArray) -> "Nearest":
+        """A point that is NaN is infinitely far."""
+        found = cls(np.zeros(len(points), np.int64), np.full(len(points), np.inf), np.zeros(len(points)))
+        known = np.flatnonzero(np.isfinite(points).all(axis=1))
+        shapes = shapely.points(points[known])
+        (rows, lines), gaps = tree.query_nearest(shapes, return_distance=True, all_matches=False)
+        found.line[known[rows]], found.gap_m[known[rows]] = lines, gaps
+        found.along_m[known[rows]] = shapely.line_locate_point(tree.geometries[lines], shapes[rows])
+        return found

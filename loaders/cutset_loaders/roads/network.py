@@ -1,0 +1,107 @@
+"""A road network as tables."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from cutset_loaders.columns import Column
+from cutset_loaders.network import BoolArray, FloatArray, IntArray, line_vertices, positions
+
+INTERSECTION, ROAD, PLACE = "intersection", "road", "place"
+
+_ID = Column("id", str, "The id in the user's own files.")
+_ORDINAL = Column("ordinal", int, "Position in the loaded table, which exports keep.")
+_POINT = (
+    Column("x", float, "Easting or longitude, in the network's coordinates."),
+    Column("y", float, "Northing or latitude, in the network's coordinates."),
+)
+
+INTERSECTION_COLUMNS = (
+    _ID,
+    *_POINT,
+    Column("is_centroid", bool, "Whether it stands for a zone, so that trips start and end here but never pass."),
+    _ORDINAL,
+)
+ROAD_COLUMNS = (
+    _ID,
+    Column("from_node", str, "Its start."),
+    Column("to_node", str, "Its end."),
+    Column("name", str, "Its name."),
+    Column("road_class", str, "Its class, as the file has it."),
+    Column("route", str, "The number of the route that it belongs to."),
+    Column("structure", str, "Either bridge or tunnel, if it is one."),
+    Column("one_way", bool, "Whether traffic goes only from start to end."),
+    Column("length_m", float, "Length."),
+    Column("time_s", float, "Free-flow travel time."),
+    Column("reverse_id", str, "The id of the opposite direction, where the file gave that its own row."),
+    Column("reverse_length_m", float, "Length from end to start, where that differs."),
+    Column("reverse_time_s", float, "Travel time from end to start, where that differs."),
+    Column("traffic_count", float, "Counted traffic, both directions together."),
+    Column("susceptibility", float, "S, from the file or from `landslide-susceptibility`: an index from 0 to 1."),
+    Column("is_connector", bool, "Whether it ties a zone's centroid to the roads. A connector never fails."),
+    Column("vertices_x", list[float], "The x of each bend between the ends."),
+    Column("vertices_y", list[float], "The y of each bend between the ends."),
+    _ORDINAL,
+)
+PLACE_COLUMNS = (
+    _ID,
+    Column("node", str, "The intersection that it is reached at."),
+    Column("name", str, "Its name."),
+    *_POINT,
+    Column("weight", float, "Its economic weight, such as output or population."),
+    Column("routes", list[str], "The routes that pass it."),
+    Column("route_stops", list[float], "Its position along each route; -1 where no order was given."),
+    _ORDINAL,
+)
+TRIP_COLUMNS = (
+    Column("origin", str, "The place where they start."),
+    Column("destination", str, "The place where they end."),
+    Column("trips", float, "How many."),
+)
+PAIR_COLUMNS = (
+    Column("link", str, "The two places, as FIRST~SECOND."),
+    Column("from_place", str, "The first place."),
+    Column("to_place", str, "The second place."),
+    Column("route", str, "The shortest route that passes both."),
+    Column("sections", int, "Stretches between neighbouring places on the way."),
+    Column("susceptibility", float, "S: that of the section, or the lowest or highest of several."),
+    Column("flow", float, "F: trips between the two, both ways."),
+)
+
+
+@dataclass(frozen=True)
+class RoadNetwork:
+    """Tables with the columns above. A two-way road is one row."""
+
+    nodes: pd.DataFrame
+    links: pd.DataFrame
+    places: pd.DataFrame
+    trips: pd.DataFrame
+    crs: str | None = None
+
+    @cached_property
+    def start(self) -> IntArray:
+        """Row of each road's start."""
+        return positions(self.links["from_node"], self.nodes["id"])
+
+    @cached_property
+    def end(self) -> IntArray:
+        return positions(self.links["to_node"], self.nodes["id"])
+
+    @cached_property
+    def ends(self) -> IntArray:
+        return np.column_stack([self.start, self.end])
+
+    @cached_property
+    def place_node(self) -> IntArray:
+        return positions(self.places["node"], self.nodes["id"])
+
+    def vertices(self) -> tuple[FloatArray, IntArray]:
+        """Every road's points in order, each with the road's row. NaN at an end without coordinates."""
+        return line_vertices(self.nodes, self.links, self.ends)
+
+    @cached_property
+    def can_fail(self) -> BoolArray:
+        return ~self.links["is_connector"].to_numpy(bool)

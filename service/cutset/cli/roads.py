@@ -1,0 +1,57 @@
+"""`cutset closure`."""
+
+from typing import Annotated
+
+import typer
+
+from cutset.cli.common import AsJson, NetworkName, database
+from cutset.cli.output import console, print_json, print_table, print_warnings
+from cutset_loaders.errors import InputError, some
+
+_PAIRS_SHOWN = 10
+
+
+def closure(
+    network: NetworkName,
+    road: Annotated[list[str] | None, typer.Option(help="A closed road; repeat for more.")] = None,
+    origin: Annotated[str | None, typer.Option("--from", help="A place or an intersection to find a way from.")] = None,
+    destination: Annotated[str | None, typer.Option("--to", help="Where that way leads.")] = None,
+    weight: Annotated[str, typer.Option(help="What paths are shortest in: distance or time.")] = "distance",
+    as_json: AsJson = False,
+) -> None:
+    """Say what closing some roads costs, and find a way round them."""
+    from cutset.analyses.declaration import checked
+    from cutset.analyses.roads.closed_roads import ClosedRoads
+    from cutset.analyses.roads.exposure import WeightOptions
+    from cutset.analyses.shutoffs import Shutoffs
+    from cutset_loaders.columns import records
+
+    if (origin is None) != (destination is None) or not (road or origin):
+        raise InputError("give --road, or --from and --to, or all three")
+    with database() as db:
+        closed = ClosedRoads(db, Shutoffs(db), network, road or (), checked(WeightOptions, {"weight": weight}).weight)
+        route = closed.route(origin, destination) if origin and destination else None
+    detours, loss, cut_off = closed.detours(), closed.loss(), records(closed.cut_off())
+    if as_json:
+        print_json(
+            {
+                "detours": detours,
+                **loss,
+                "cut_off": cut_off,
+                "route": route and vars(route),
+                "warnings": closed.warnings,
+            }
+        )
+        return
+    if road:
+        print_table(detours, "The way round each")
+        print_table([loss] * (not closed.warnings), "\nTrips")
+        if cut_off:
+            print_table(
+                cut_off[:_PAIRS_SHOWN], f"\nCut off, {min(len(cut_off), _PAIRS_SHOWN)} of {len(cut_off):,} pairs"
+            )
+        print_warnings(closed.warnings)
+    if route:
+        console.print(f"\n{route.length_m / 1000:,.2f} km, {route.time_s / 60:,.1f} minutes: {some(route.roads, 40)}")
+    elif origin:
+        console.print(f"\nThere is no way from {origin} to {destination}.")

@@ -1,0 +1,1 @@
+"""The methods for road networks, as functions over tables and arrays."""

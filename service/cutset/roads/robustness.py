@@ -1,0 +1,101 @@
+"""Percolation curves, key links, and which links to reinforce (Li Jie and others, sections 2 and 3)."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from cutset.graphs.percolation import Collapse, Percolation
+from cutset.roads.travel import Progress, unwatched
+from cutset_loaders.network import FloatArray, IntArray
+
+THRESHOLDS = np.arange(100, -1, -1) / 100
+MOST_TRIED = 2000
+"""Each step of the greedy choice tries this many links: the most vulnerable that are left."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """One order of removal, or the mean of many random ones."""
+
+    by_removed: FloatArray
+    """GC and SC after 0, 1, 2 and more removals."""
+    by_threshold: FloatArray
+    """The removals, GC and SC at each of THRESHOLDS."""
+    critical_phi: float
+    critical_removed: float
+    key_link: int
+
+
+def critical_phi(collapse: Collapse, scores: FloatArray) -> float:
+    """The key link goes once the threshold p = 1 − φ falls below its score."""
+    return float(1 - scores[collapse.key_edge])
+
+
+def _outcome(collapse: Collapse, scores: FloatArray) -> Outcome:
+    removed = np.searchsorted(-scores[collapse.order], -THRESHOLDS)
+    by_threshold = np.column_stack([removed, collapse.sizes[removed]]).astype(float)
+    sizes = collapse.sizes.astype(float)
+    return Outcome(sizes, by_threshold, critical_phi(collapse, scores), collapse.critical, collapse.key_edge)
+
+
+def by_score(percolation: Percolation, scores: FloatArray) -> tuple[Outcome, IntArray]:
+    """With the order of removal."""
+    collapse = percolation.by_score(scores)
+    return _outcome(collapse, scores), collapse.order
+
+
+def at_random(percolation: Percolation, links: int, runs: int, seed: int, progress: Progress = unwatched) -> Outcome:
+    """Each run gives each link a uniform score. The key link is the commonest; among those, of the likeliest run."""
+    random, found = np.random.default_rng(seed), []
+    by_removed, by_threshold = np.zeros((links + 1, 2)), np.zeros((len(THRESHOLDS), 3))
+    for run in range(runs):
+        progress(run, runs)
+        scores = random.random(links)
+        one = _outcome(percolation.in_order(np.argsort(-scores)), scores)
+        by_removed += one.by_removed
+        by_threshold += one.by_threshold
+        found.append((one.critical_phi, one.critical_removed, one.key_link))
+    phi, removed, _ = np.mean(found, axis=0).tolist()
+    times = Counter(link for _, _, link in found)
+    key_link = max(found, key=lambda run: (times[run[2]], -abs(run[0] - phi)))[2]
+    return Outcome(by_removed / runs, by_threshold / runs, phi, removed, key_link)
+
+
+def mean_over_thresholds(values: FloatArray | IntArray, falling_scores: FloatArray) -> float:
+    """The exact mean, as p falls from 1 to 0, of what is known after 0, 1, 2 and more removals."""
+    return float(values @ -np.diff(falling_scores, prepend=1, append=0))
+
+
+@dataclass(frozen=True, order=True)
+class Strength:
+    critical_phi: float
+    mean_gc_share: float
+
+
+def strength(percolation: Percolation, scores: FloatArray) -> Strength:
+    collapse = percolation.by_score(scores)
+    mean_gc = mean_over_thresholds(collapse.sizes[:, 0], scores[collapse.order])
+    return Strength(round(critical_phi(collapse, scores), 12), round(mean_gc / percolation.size, 12))
+
+
+def reinforced(scores: FloatArray, link: int, share: float) -> FloatArray:
+    lowered = scores.copy()
+    lowered[link] *= 1 - share
+    return lowered
+
+
+def best_to_reinforce(
+    percolation: Percolation, scores: FloatArray, count: int, share: float, progress: Progress = unwatched
+) -> Iterator[tuple[int, FloatArray]]:
+    """Greedily, by critical threshold and then by mean GC. Yields each link with the scores after it."""
+    left = [link for link in np.argsort(-scores, kind="stable").tolist() if scores[link] > 0]
+    for step in range(min(count, len(left))):
+        tried, outcomes = left[:MOST_TRIED], []
+        for number, link in enumerate(tried):
+            progress(step * len(tried) + number, count * len(tried))
+            outcomes.append(strength(percolation, reinforced(scores, link, share)))
+        link = left.pop(outcomes.index(max(outcomes)))
+        scores = reinforced(scores, link, share)
+        yield link, scores
