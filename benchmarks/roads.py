@@ -98,7 +98,7 @@ def chicago(db: Database, pool: Pool) -> None:
 
 
 def write_traces(path: Path, towns: np.ndarray, points: int) -> None:
-    """In order of time, as a tracking service logs them. A vehicle stays 50 points, then drives 200 to the next town."""
+    """In order of time, as a tracking service logs them. A vehicle stays 50 points, then drives for 200."""
     query = f"""
         SELECT 'truck-' || v AS vehicle, TIMESTAMP '2024-05-06' + to_seconds(30 * n) AS time,
           round(lon[a] + share * (lon[b] - lon[a]) + 2e-4 * random(), 6) AS longitude,
@@ -132,9 +132,7 @@ def trips(settings: Settings, db: Database) -> None:
                     find_trips, settings, f"{folder}/traces.csv", str(path)
                 ).result()
             planted = points // POINTS_PER_VEHICLE * 9
-            print(
-                f"{points:,} points, {path.stat().st_size / 1e6:,.0f} MB: {elapsed:.1f} s, {found:,} of {planted:,} trips"
-            )
+            print(f"{points:,} points, {path.stat().st_size / 1e6:,.0f} MB: {elapsed:.1f} s, {found}/{planted} trips")
             verdict("peak memory, MB", peak_mb, at_most=2000)
             times.append(elapsed)
     verdict("times as long", times[1] / times[0], at_most=12)

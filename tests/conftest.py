@@ -1,4 +1,4 @@
-"""One real Neo4j and one Dask pool serve the whole test run."""
+"""One real Neo4j and one Dask pool serve each test process."""
 
 import os
 import subprocess
@@ -16,12 +16,19 @@ from cutset.api.app import create_app
 from cutset.settings import Settings
 from cutset.store import results, runs
 from cutset.store.connect import open_database
+from cutset.store.embedded import config
 from cutset.store.embedded.server import EmbeddedServer
 from cutset.workers.loading import load_any
 from cutset.workers.pool import Pool
 from cutset.workers.worker import Worker, submit
 from cutset_loaders.errors import CutsetError
 from cutset_loaders.report import Report
+from services import multipart, served
+
+# The servers live for minutes, so Java's optimising compiler would cost more than it saves.
+os.environ.setdefault("JAVA_TOOL_OPTIONS", "-XX:TieredStopAtLevel=1")
+# The usual ports are left to the user's own server.
+config.BOLT_PORT = config.HTTP_PORT = 0
 
 
 @pytest.fixture(scope="session")
@@ -36,10 +43,10 @@ def data():
 @pytest.fixture(scope="session")
 def environment(tmp_path_factory):
     """The environment of every command under test, cut off from the user's own data."""
-    kept = ("CUTSET_CACHE", "CUTSET_MAVEN_MIRROR")
+    kept = ("CUTSET_CACHE", "CUTSET_MAVEN_MIRROR", "CUTSET_NEO4J_VERSION")
     clean = {k: v for k, v in os.environ.items() if not k.startswith("CUTSET_") or k in kept}
-    home = os.environ.get("CUTSET_TEST_HOME") or str(tmp_path_factory.mktemp("home"))
-    return clean | {"CUTSET_HOME": home, "CUTSET_PROCESSES": "2"}
+    home = Path(os.environ.get("CUTSET_TEST_HOME") or tmp_path_factory.mktemp("home"))
+    return clean | {"CUTSET_HOME": str(home / os.environ.get("PYTEST_XDIST_WORKER", "")), "CUTSET_PROCESSES": "2"}
 
 
 @pytest.fixture(scope="session")
@@ -109,6 +116,24 @@ def graphql(client):
         return answer["errors"] if errors else answer["data"]
 
     return query
+
+
+@pytest.fixture(scope="session")
+def upload(client):
+    """Sends a file as a GraphQL multipart request. Returns its id, or the errors."""
+
+    def send(name, content):
+        answer = client.post("/graphql", **multipart(name, content)).json()
+        return answer.get("errors") or answer["data"]["uploadFile"]["id"]
+
+    return send
+
+
+@pytest.fixture(scope="module")
+def address(db, pool):
+    """The service on a loopback port, with a worker."""
+    with served(create_app(db, pool)) as url, Worker(db, pool, 30).in_background():
+        yield url
 
 
 @pytest.fixture

@@ -46,7 +46,7 @@ def test_export_gives_the_original_heads(cutset, tmp_path):
     [
         (("load", "missing.inp", "--name", "x"), "missing.inp: cannot be read"),
         (("shutoff", "nowhere", "--pipe", "1"), "no network is named 'nowhere'"),
-        (("export", "x", "x.dxf"), "only .inp is known"),
+        (("export", "x", "x.dxf"), "'dxf' is no format that can be exported"),
     ],
 )
 def test_errors_go_to_stderr(cutset, arguments, message):

@@ -1,10 +1,7 @@
 """The queue, with real workers and a real Dask cluster."""
 
-import subprocess
-import sys
-import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, closing, contextmanager, suppress
+from contextlib import ExitStack, closing, suppress
 from dataclasses import replace
 
 import psutil
@@ -21,6 +18,7 @@ from cutset.workers.pool import Pool
 from cutset.workers.worker import Worker, submit
 from cutset_loaders.columns import camel_case
 from networks import example, town
+from services import process, wait_for
 
 SLOW = {"start_h": 0, "duration_h": 6, "water_age": False}
 
@@ -28,14 +26,6 @@ SLOW = {"start_h": 0, "duration_h": 6, "water_age": False}
 @pytest.fixture(scope="module")
 def ky4(load):
     return load(example("ky4", generate_valves="n-1"))
-
-
-def wait_for(condition, seconds=120):
-    deadline = time.monotonic() + seconds
-    while not (found := condition()):
-        assert time.monotonic() < deadline
-        time.sleep(0.05)
-    return found
 
 
 def under_way(db, run):
@@ -54,16 +44,6 @@ def first_table(db, run, analysis):
 def with_results(cypher, network):
     query = "MATCH (p:Pipe {network: $name}) RETURN count(p.closureShortfallRatio) AS n"
     return cypher(query, name=network)[0]["n"]
-
-
-@contextmanager
-def process(*arguments, **options):
-    child = subprocess.Popen([sys.executable, "-m", *map(str, arguments)], stderr=subprocess.DEVNULL, **options)
-    try:
-        yield child
-    finally:
-        child.kill()
-        child.wait()
 
 
 def test_a_mutation_queues_and_a_subscription_follows_to_the_result(db, pool, load, graphql, client):

@@ -6,3 +6,4 @@ WITH r, properties(r) AS now
 WHERE now.status IN ['queued', 'running'] AND ($attempt IS NULL OR now.attempt = $attempt)
 SET r.status = $status, r.finishedAt = datetime.realtime(), r += $outcome
 REMOVE r.leaseUntil
+RETURN properties(r) AS run

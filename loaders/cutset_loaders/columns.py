@@ -27,6 +27,10 @@ def camel_case(name: str) -> str:
     return first + "".join(word.capitalize() for word in rest)
 
 
+def snake_case(name: str) -> str:
+    return "".join(f"_{letter.lower()}" if letter.isupper() else letter for letter in name)
+
+
 def frame(rows: Sequence[Mapping[str, Any]], columns: Sequence[Column]) -> pd.DataFrame:
     """A table with exactly these columns. A missing flag is false; any other missing value is null."""
     return frame_of_columns({c.name: [row.get(c.name) for row in rows] for c in columns}, columns)

@@ -1,20 +1,19 @@
 """Samples rasters and polygon layers onto a network's assets."""
 
-import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import geopandas
 import numpy as np
 import pandas as pd
-import pyogrio
 import pyproj
-import rasterio
 import shapely
 
 from cutset_loaders.errors import InputError, some
+from cutset_loaders.gis.crs import crs_name
+from cutset_loaders.gis.layers import POLYGONS, read_layers
+from cutset_loaders.gis.rasters import open_raster
 from cutset_loaders.hazard_terms import check_pga_g
 from cutset_loaders.network import FloatArray, WaterNetwork
 from cutset_loaders.report import Report, Topic
@@ -33,10 +32,7 @@ def _crs(network: WaterNetwork) -> Any:
         raise InputError("the network has no CRS, so no map can be laid over it; give --crs, such as EPSG:32616")
     if unplaced := network.nodes["id"][network.nodes["x"].isna()].tolist():
         raise InputError(f"nodes {some(unplaced)} have no coordinates, so no map can be laid over them")
-    try:
-        return pyproj.CRS.from_user_input(network.crs)
-    except pyproj.exceptions.CRSError:
-        raise InputError(f"{network.crs!r} is not a known CRS; write it like EPSG:32616") from None
+    return crs_name(network.crs)
 
 
 def _pipe_lines(network: WaterNetwork) -> Any:
@@ -78,49 +74,45 @@ def with_raster(network: WaterNetwork, column: str, path: Path, units: str) -> W
 
 def _sample(path: Path, name: str, crs: Any, points: FloatArray) -> FloatArray:
     """NaN outside the raster and where it has no data."""
-    try:
-        with warnings.catch_warnings(action="ignore"), rasterio.open(path) as raster:
-            if raster.crs is None:
-                raise InputError(f"{path.name} has no CRS; assign it one, for example with gdal_edit -a_srs")
-            named = [band for band, text in enumerate(raster.descriptions, 1) if (text or "").lower() == name]
-            if raster.count > 1 and not named:
-                raise InputError(f"{path.name} has {raster.count} bands, and none is named {name.upper()}")
-            band = named[0] if named else 1
-            xs, ys = pyproj.Transformer.from_crs(crs, raster.crs.to_wkt(), always_xy=True).transform(*points.T)
-            columns, rows = np.floor(~raster.transform @ (xs, ys))
-            inside = (rows >= 0) & (rows < raster.height) & (columns >= 0) & (columns < raster.width)
-            values = np.full(len(points), np.nan)
-            if inside.any():
-                rows, columns = rows[inside].astype(int), columns[inside].astype(int)
-                window = ((rows.min(), rows.max() + 1), (columns.min(), columns.max() + 1))
-                cells = raster.read(band, window=window, masked=True)[rows - rows.min(), columns - columns.min()]
-                values[inside] = cells.astype(float).filled(np.nan) * raster.scales[band - 1] + raster.offsets[band - 1]
-            return values
-    except rasterio.errors.RasterioError as error:
-        raise InputError(f"{path.name} cannot be read as a raster: {error}") from None
+    with open_raster(path) as raster:
+        if raster.crs is None:
+            raise InputError(f"{path.name} has no CRS; assign it one, for example with gdal_edit -a_srs")
+        named = [band for band, text in enumerate(raster.descriptions, 1) if (text or "").lower() == name]
+        if raster.count > 1 and not named:
+            raise InputError(f"{path.name} has {raster.count} bands, and none is named {name.upper()}")
+        band = named[0] if named else 1
+        xs, ys = pyproj.Transformer.from_crs(crs, raster.crs.to_wkt(), always_xy=True).transform(*points.T)
+        columns, rows = np.floor(~raster.transform @ (xs, ys))
+        inside = (rows >= 0) & (rows < raster.height) & (columns >= 0) & (columns < raster.width)
+        values = np.full(len(points), np.nan)
+        if inside.any():
+            rows, columns = rows[inside].astype(int), columns[inside].astype(int)
+            window = ((rows.min(), rows.max() + 1), (columns.min(), columns.max() + 1))
+            cells = raster.read(band, window=window, masked=True)[rows - rows.min(), columns - columns.min()]
+            values[inside] = cells.astype(float).filled(np.nan) * raster.scales[band - 1] + raster.offsets[band - 1]
+        return values
 
 
 def with_polygons(network: WaterNetwork, column: str, path: Path, report: Report) -> WaterNetwork:
     """Each pipe gets the class that holds most of its length. A pipe outside the layer keeps what it has."""
     crs = _crs(network)
-    try:
-        names = [name for name, _ in pyogrio.list_layers(path)]
-        if len(names) > 1 and column not in map(str.lower, names):
-            raise InputError(f"{path.name} has the layers {some(names)}; name the one that you mean {column}")
-        layer = geopandas.read_file(path, layer=next((name for name in names if name.lower() == column), 0))
-    except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, shapely.errors.GEOSException) as error:
-        raise InputError(f"{path.name} cannot be read as a polygon layer: {error}") from None
-    if getattr(layer, "crs", None) is None:
-        raise InputError(f"{path.name} has no CRS; is its .prj file missing?")
-    if layer.empty or layer.geometry.isna().all():
+    layers = read_layers(path, report)
+    if len(layers := [layer for layer in layers if layer.name.lower() == column] or layers) > 1:
+        raise InputError(
+            f"{path.name} has the layers {some(x.name for x in layers)}; name the one that you mean {column}"
+        )
+    if layers[0].dimension < 0:
         raise InputError(f"{path.name} has no feature with a readable geometry")
-    fields = [name for name in layer.columns if name != layer.geometry.name]
+    if layers[0].crs is None:
+        raise InputError(f"{path.name} has no CRS; is its .prj file missing?")
+    layer, fields = layers[0].in_crs(crs), list(layers[0].attributes)
     # A shapefile cuts a field's name to ten letters.
     named = [name for name in fields if name.lower() in (column, column[:10])] or fields
     if len(named) != 1:
         raise InputError(f"{path.name} needs a field named {column}; it has {some(fields) or 'none'}")
-    layer = layer[layer[named[0]].notna() & layer.geom_type.isin(("Polygon", "MultiPolygon"))].to_crs(crs)
-    lines, polygons = _pipe_lines(network), shapely.make_valid(layer.geometry.to_numpy())
+    classes = np.array(layer.attributes[named[0]], dtype=object)
+    usable = (classes != "") & (shapely.get_dimensions(layer.shapes) == POLYGONS)
+    lines, polygons = _pipe_lines(network), shapely.make_valid(layer.shapes[usable])
     pipe, polygon = shapely.STRtree(polygons).query(lines, predicate="intersects")
     if not len(pipe):
         raise InputError(
@@ -129,7 +121,7 @@ def with_polygons(network: WaterNetwork, column: str, path: Path, report: Report
     overlaps = pd.DataFrame(
         {
             "row": np.flatnonzero(network.links_of(PIPE))[pipe],
-            "name": layer[named[0]].astype(str).str.strip().to_numpy()[polygon],
+            "name": classes[usable][polygon],
             "length": shapely.length(shapely.intersection(lines[pipe], polygons[polygon])),
         }
     )

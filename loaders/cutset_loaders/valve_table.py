@@ -10,11 +10,11 @@ from cutset_loaders.valves import Misfit, Valve, ValveLayer
 
 _FLAGS = {"start": "from_node", "end": "to_node"}
 _STATE_FIELDS = {"position", "closed", "condition", "broken", "failure_probability"}
-_IS_CLOSED = {
+IS_CLOSED = {
     **dict.fromkeys(("open", "opened", "o", "normally open"), False),
     **dict.fromkeys(("closed", "close", "c", "shut", "normally closed"), True),
 }
-_IS_BROKEN = {
+IS_BROKEN = {
     **dict.fromkeys(("works", "working", "ok", "good", "fair", "poor", "operable"), False),
     **dict.fromkeys(("broken", "failed", "inoperable", "stuck", "seized"), True),
 }
@@ -76,7 +76,7 @@ def _valves_of(row: Row, table: Table, layer: ValveLayer) -> list[Valve]:
 
 
 def _describe(valve: Valve, name: str, row: Row, report: Report) -> None:
-    closed, broken = row.choice("position", _IS_CLOSED), row.choice("condition", _IS_BROKEN)
+    closed, broken = row.choice("position", IS_CLOSED), row.choice("condition", IS_BROKEN)
     state = {
         "normally_closed": row.choice("closed", YES_NO) if closed is None else closed,
         "broken": row.choice("broken", YES_NO) if broken is None else broken,

@@ -21,6 +21,14 @@ class WorkersError(CutsetError):
     code = "WORKERS_UNAVAILABLE"
 
 
+class UnauthenticatedError(CutsetError):
+    code = "UNAUTHENTICATED"
+
+
+class ForbiddenError(CutsetError):
+    code = "FORBIDDEN"
+
+
 class ConflictError(CutsetError):
     """The name is taken, or the network has changed since."""
 

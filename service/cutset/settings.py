@@ -10,12 +10,27 @@ import platformdirs
 
 from cutset_loaders.errors import InputError
 
+NEO4J_VERSIONS = ("5.26", "2026.01")
+"""The embedded servers on offer; the first is the default."""
+
 
 @dataclass(frozen=True)
 class Connection:
     uri: str
     user: str
     password: str = field(repr=False)
+
+
+@dataclass(frozen=True)
+class ApiSettings:
+    needs_tokens: bool = False
+    """Even while there are none, as beyond loopback."""
+    allowed_origins: tuple[str, ...] = ()
+    upload_mb: int = 1000
+    queue_length: int = 200
+    requests_per_s: int = 500
+    base_map: str | None = None
+    base_map_credit: str | None = None
 
 
 @dataclass(frozen=True)
@@ -29,6 +44,10 @@ class Settings:
     dask_scheduler: str | None = None
     processes: int | None = None
     lease_s: int = 30
+    neo4j_version: str = NEO4J_VERSIONS[0]
+    keep_runs_days: int | None = None
+    log_format: str | None = None
+    api: ApiSettings = ApiSettings()
 
     @classmethod
     def from_environment(cls, environment: Mapping[str, str] = os.environ) -> "Settings":
@@ -40,6 +59,16 @@ class Settings:
                 raise InputError(f"CUTSET_{name} must be a whole number above 0, not {value!r}")
             return int(value) if value else None
 
+        def choice(name: str, choices: tuple[str, ...]) -> str | None:
+            if (value := text(name)) not in (None, *choices):
+                raise InputError(f"CUTSET_{name} must be {' or '.join(choices)}, not {value!r}")
+            return value
+
+        base_map, origins = text("BASE_MAP"), (text("ALLOWED_ORIGINS") or "").replace(",", " ").lower().split()
+        if base_map and not re.fullmatch(r"https?://[\w.:-]+/\S*\{z\}\S*", base_map):
+            raise InputError("CUTSET_BASE_MAP must be the address of raster tiles, like https://HOST/{z}/{x}/{y}.png")
+        if bad := [origin for origin in origins if not re.fullmatch(r"https?://[\w.:\[\]-]+/?", origin)]:
+            raise InputError(f"CUTSET_ALLOWED_ORIGINS must list origins like https://HOST:PORT, not {bad[0]!r}")
         heap = text("NEO4J_HEAP") or cls.heap
         if not re.fullmatch(r"\d+[mMgG]", heap):
             raise InputError(f"CUTSET_NEO4J_HEAP must look like 4g or 512m, not {heap!r}")
@@ -53,4 +82,15 @@ class Settings:
             dask_scheduler=text("DASK_SCHEDULER"),
             processes=count("PROCESSES"),
             lease_s=count("LEASE_S") or cls.lease_s,
+            neo4j_version=choice("NEO4J_VERSION", NEO4J_VERSIONS) or cls.neo4j_version,
+            keep_runs_days=count("KEEP_RUNS_DAYS"),
+            log_format=choice("LOG_FORMAT", ("json", "text")),
+            api=ApiSettings(
+                allowed_origins=tuple(origin.rstrip("/") for origin in origins),
+                upload_mb=count("UPLOAD_MB") or cls.api.upload_mb,
+                queue_length=count("QUEUE_LENGTH") or cls.api.queue_length,
+                requests_per_s=count("REQUESTS_PER_S") or cls.api.requests_per_s,
+                base_map=base_map,
+                base_map_credit=text("BASE_MAP_CREDIT"),
+            ),
         )

@@ -1,5 +1,6 @@
 """Rasters of any CRS, grid and nodata, brought to one grid; and GeoTIFFs written from it."""
 
+import base64
 import math
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
@@ -60,10 +61,10 @@ class Band:
 
 
 @contextmanager
-def open_raster(path: Path) -> Iterator[Any]:
-    """A GeoTIFF is read as one and without overviews, both of which could otherwise point to other files."""
+def open_raster(path: Path, *, to_resample: bool = False) -> Iterator[Any]:
+    """A GeoTIFF is read as nothing else, and resampled without its overviews: either could point to other files."""
     driver = _DRIVERS.get(path.suffix.lower())
-    options = {"overview_level": "NONE"} if driver else {}
+    options = {"overview_level": "NONE"} if driver and to_resample else {}
     try:
         with warnings.catch_warnings(action="ignore"), rasterio.open(path, driver=driver, **options) as raster:
             yield raster
@@ -136,7 +137,7 @@ def common_grid(bands: Sequence[Band], cell_m: float | None = None) -> Grid:
 
 def read_on(band: Band, grid: Grid, method: str = "nearest") -> FloatArray:
     """The band's values on the grid, NaN where it has none. `method` is nearest, bilinear or max."""
-    with open_raster(band.path) as raster:
+    with open_raster(band.path, to_resample=True) as raster:
         nodata = raster.nodatavals[band.number - 1]
         target = {"crs": grid.crs, "transform": grid.transform, "height": grid.height, "width": grid.width}
         target |= {"src_crs": band.grid.crs, "nodata": np.nan, "dtype": "float32", "tolerance": 1e-3}
@@ -166,3 +167,18 @@ def geotiff(values: np.ndarray, grid: Grid, colours: Mapping[int, tuple[int, int
                 raster.write_colormap(1, colours)
             raster.write(values.astype(str(kind["dtype"])), 1)
         return bytes(file.read())
+
+
+def web_picture(content: bytes, longest_side: int = 1600) -> tuple[str, list[float]]:
+    """A GeoTIFF with a colour table as a PNG in Web Mercator: a data URL, and its bounds in degrees."""
+    with warnings.catch_warnings(action="ignore"), rasterio.MemoryFile(content) as file, file.open() as raster:
+        with WarpedVRT(raster, crs="EPSG:3857") as view:
+            shrink = max(1, max(view.shape) / longest_side)
+            cells = view.read(1, out_shape=tuple(math.ceil(side / shrink) for side in view.shape))
+            bounds = rasterio.warp.transform_bounds(view.crs, LON_LAT, *view.bounds)
+        table = raster.colormap(1)
+        colours = np.array([table.get(code, (0, 0, 0, 0)) for code in range(256)], dtype=np.uint8)
+        with rasterio.MemoryFile() as picture:
+            with picture.open(driver="PNG", height=cells.shape[0], width=cells.shape[1], count=4, dtype="uint8") as png:
+                png.write(colours[cells].transpose(2, 0, 1))
+            return f"data:image/png;base64,{base64.b64encode(picture.read()).decode()}", list(bounds)

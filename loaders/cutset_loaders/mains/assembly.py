@@ -107,7 +107,7 @@ class Assembly:
         nodes, taken = dict(self._mains.nodes), set[str]()
         for node in nodes.values():
             node.id = distinct(node.id, taken)
-        unnamed = [(valve.node, valve.feature.id) for valve in self._valves]
+        unnamed = [(valve.node, f"{valve.feature.id}/node") for valve in self._valves]
         for piece, name in zip(self._pieces, self._link_ids, strict=False):
             unnamed += [(piece.start, f"{name}/start"), (piece.end, f"{name}/end")]
         for at, name in unnamed:

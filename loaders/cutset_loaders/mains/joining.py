@@ -1,5 +1,6 @@
 """Joins a utility's mains into a graph, and puts its sources and valves on it."""
 
+import math
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -199,7 +200,7 @@ class Mains:
         for pump, centre in zip(pumps, self.plane.points(pumps), strict=True):
             ends = [by_id.get(pump.row.text(name), -1) for name in ("from_node", "to_node")]
             if min(ends) < 0 and (ends := self._loose_ends_at(pump)):
-                self._note(Topic.SNAPPED, pump, "it joins the two nearest loose ends", centre)
+                self._note(Topic.SNAPPED, pump, "it joins the two nearest loose ends, in a guessed direction", centre)
             if ends:
                 found.append((pump, ends[0], ends[1]))
             else:
@@ -218,8 +219,10 @@ class Mains:
         if is_on_pipe or to_last.min() > _PUMP_REACH_M:
             return []
         ends = [int(dead[first]), int(dead[to_last.argmin()])]
-        # A point has no direction, so it pumps from where a pipe ends to where one starts.
-        return sorted(ends, key=lambda node: node in topology.node_of_end[::2]) if len(corners) == 1 else ends
+        # A point has no direction, so it pumps away from the nearest reservoir.
+        sources = [topology.points[at] for at, node in self.nodes.items() if node.kind == RESERVOIR]
+        away = {end: min((math.dist(topology.points[end], point) for point in sources), default=0) for end in ends}
+        return sorted(ends, key=away.__getitem__) if len(corners) == 1 else ends
 
     def open_loops(self) -> None:
         """A pipe needs two different nodes."""

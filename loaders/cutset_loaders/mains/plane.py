@@ -24,12 +24,9 @@ class Plane:
         return reprojected_shapes(np.array(shapes, dtype=object), self.crs, self._plane)
 
     def points(self, features: Sequence[Feature]) -> FloatArray:
-        """NaN for a feature without geometry. Raises if they lie nowhere near the network."""
+        """NaN for a feature without geometry."""
         shapes = shapely.point_on_surface(np.array([feature.shape for feature in features], dtype=object))
         points = np.column_stack([shapely.get_x(shapes), shapely.get_y(shapes)]).astype(float)
-        if len(known := points[~np.isnan(points[:, 0])]):
-            file = features[0].row.place.rsplit(" ", 2)[0]
-            placed_over(known, self.crs, file, self._area, self.crs, "the pipes", margin=1)
         return reprojected(points, self.crs, self._plane).reshape(-1, 2)
 
     def back(self, points: FloatArray) -> FloatArray:

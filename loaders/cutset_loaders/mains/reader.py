@@ -18,7 +18,8 @@ from cutset_loaders.mains.joining import Mains
 from cutset_loaders.mains.mapping import Mapping
 from cutset_loaders.mains.overlay import Overlay
 from cutset_loaders.mains.plane import Plane
-from cutset_loaders.network import WaterNetwork
+from cutset_loaders.network import FloatArray, WaterNetwork
+from cutset_loaders.gis.overlap import placed_over
 from cutset_loaders.report import Report, Topic
 from cutset_loaders.tables.reader import read_table
 from cutset_loaders.valves import ValveLayer
@@ -48,6 +49,8 @@ class Survey:
                 layers = self._read(path)
                 self.layers[role] += layers if len(layers) == 1 else roles_of(layers, mapping, Report())[role]
         self._assembly: Assembly | None = None
+        self._area: FloatArray = np.zeros((0, 2))
+        """Points of the network, once it is known."""
 
     def _read(self, path: Path) -> list[Layer]:
         if is_layer_file(path):
@@ -68,6 +71,9 @@ class Survey:
         return [Layer(path.stem, path.name, np.full(len(rows), None), columns, None, numbers, "row")]
 
     def _features(self, role: str, crs: str) -> list[Feature]:
+        for layer in self.layers[role]:
+            if len(points := shapely.get_coordinates(layer.shapes)) and not np.isnan(self._area).all():
+                placed_over(points, layer.crs or crs, layer.place, self._area, crs, "the pipes", margin=1)
         return features_of(self.layers[role], role, self._mapping, crs, self._report)
 
     def network(self) -> WaterNetwork:
@@ -82,7 +88,8 @@ class Survey:
         if not (pipes := [pipe for pipe in self._features("pipes", crs) if pipe.shape is not None]):
             raise InputError(f"{first.place}: no pipe is left, as {self._report.messages(Topic.DROPPED)[0]}")
         tolerance_m = DEFAULT_TOLERANCE_M if mapping.tolerance_m is None else mapping.tolerance_m
-        mains = Mains(pipes, Plane(shapely.get_coordinates([pipe.shape for pipe in pipes]), crs))
+        self._area = shapely.get_coordinates([pipe.shape for pipe in pipes])
+        mains = Mains(pipes, Plane(self._area, crs))
         points = {role: self._features(role, crs) for role in ("junctions", "sources", "tanks")}
         mains.join(points, tolerance_m, mapping.join_crossings)
         mains.attach_sources(points, mapping.source_distance_m)
@@ -101,6 +108,7 @@ class Survey:
         ]:
             self._report.add(Topic.IGNORED, f"the model has its own pipes and sources, so not those of {some(unused)}")
         layers = self.layers["valves"] + self.layers["customers"]
+        self._area = model.vertices()[0]
         if model.crs or not layers:
             return model
         if (crs := next((layer.crs for layer in layers if layer.crs), None)) is None:

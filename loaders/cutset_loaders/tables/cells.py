@@ -43,7 +43,11 @@ def readings(path: Path, report: Report, encoding: str | None) -> Iterator[tuple
 
 def _clean(cell: str) -> str:
     # ="007" is how exports stop a spreadsheet from dropping the zeros.
-    return re.sub(r'^="(.*)"$', r"\1", cell.strip().strip("\u200b"))
+    text = cell.strip().strip("\u200b")
+    if not text.startswith(("=", "'")):
+        return text
+    # And an apostrophe is how they stop it from running a formula.
+    return re.sub(r"^'(?=[=+\-@])", "", re.sub(r'^="(.*)"$', r"\1", text))
 
 
 def _sheets(raw: bytes, file: str) -> list[Grid]:

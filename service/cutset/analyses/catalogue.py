@@ -6,7 +6,7 @@ from typing import Any
 from cutset.analyses.attack import ATTACK
 from cutset.analyses.break_risk import BREAK_RISK
 from cutset.analyses.connectivity import CONNECTIVITY
-from cutset.analyses.declaration import Analysis
+from cutset.analyses.declaration import Analysis, Table
 from cutset.analyses.earthquake import EARTHQUAKE
 from cutset.analyses.hydraulics import HYDRAULICS
 from cutset.analyses.pipe_closure import PIPE_CLOSURE
@@ -30,7 +30,7 @@ from cutset.analyses.valve_placement import VALVE_PLACEMENT
 from cutset.analyses.weighted_betweenness import WEIGHTED_BETWEENNESS
 from cutset.errors import NotFoundError
 from cutset.store.networks import space_in
-from cutset_loaders.columns import Column
+from cutset_loaders.columns import Column, camel_case
 
 ANALYSES: tuple[Analysis[Any], ...] = (
     SEGMENTS,
@@ -65,6 +65,15 @@ def find_analysis(name: str) -> Analysis[Any]:
         if analysis.name == name:
             return analysis
     raise NotFoundError(f"there is no analysis {name!r}; choose from {', '.join(a.name for a in ANALYSES)}")
+
+
+def find_table(analysis: str, name: str) -> Table:
+    """By its name in either spelling."""
+    tables = find_analysis(analysis).tables
+    for table in tables:
+        if name in (table.name, camel_case(table.name)):
+            return table
+    raise NotFoundError(f"{analysis} has no table {name!r}; it has {', '.join(table.name for table in tables)}")
 
 
 def result_columns(space: str) -> list[Column]:

@@ -14,10 +14,11 @@ from cutset.store.database import Database, Statements
 from cutset.store.networks import WATER, NetworkInfo
 from cutset.water.edits import Edit
 from cutset_loaders.columns import Column
-from cutset_loaders.errors import InputError
+from cutset_loaders.errors import InputError, LimitError
 from cutset_loaders.network import FloatArray, WaterNetwork
 from cutset_loaders.roads.network import RoadNetwork
 
+LONGEST_VALUE = 50_000
 In = TypeVar("In")
 Out = TypeVar("Out")
 
@@ -43,6 +44,9 @@ def file_parameters(parameters: type[BaseModel]) -> list[str]:
 
 def checked(parameters: type[M], values: Mapping[str, Any]) -> M:
     """The parameters with defaults for whatever is missing or None."""
+    for name, value in values.items():
+        if isinstance(value, list | tuple | str) and len(value) > LONGEST_VALUE:
+            raise LimitError(f"{name} has {len(value):,} items or letters; the limit is {LONGEST_VALUE:,}")
     try:
         return parameters.model_validate({name: value for name, value in values.items() if value is not None})
     except ValidationError as error:

@@ -1,7 +1,7 @@
 """Assets and segments, with their relations."""
 
 import asyncio
-from collections.abc import Iterable
+from collections.abc import Collection
 from typing import Any, TypeVar, cast
 
 import strawberry
@@ -25,7 +25,8 @@ def wrap(stored: Record) -> Any:
     return _TYPES[stored.get("kind") or stored["space"]](stored=stored)
 
 
-async def fetch(info: Info, scope: str, space: str, ids: Iterable[str]) -> list[Any]:
+async def fetch(info: Info, scope: str, space: str, ids: Collection[str]) -> list[Any]:
+    info.context.spend(len(ids))
     found = await asyncio.gather(*(info.context.element(scope, space, id) for id in ids))
     return [wrap(stored) for stored in found if stored]
 

@@ -1,17 +1,29 @@
 """What the resolvers of one request share."""
 
 import asyncio
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 import strawberry
 from strawberry.dataloader import DataLoader
 
 from cutset.analyses.shutoffs import Shutoffs
+from cutset.api.access import LOCAL, NO_TOKEN, Caller, Doorkeeper
+from cutset.api.limits import MOST_FIELDS, RateExceededError, Rates
+from cutset.api.metrics import Metrics
+from cutset.errors import UnauthenticatedError
+from cutset.settings import ApiSettings
 from cutset.store import elements
 from cutset.store.database import Database, Record
 from cutset.workers.pool import Pool
+from cutset_loaders.errors import LimitError
+
+T = TypeVar("T")
+_SLOW_AT_ONCE, _SLOW_WAITING = 2, 50
 
 
 @dataclass
@@ -19,6 +31,24 @@ class Services:
     db: Database
     pool: Pool
     shutoffs: Shutoffs
+    settings: ApiSettings = field(default_factory=ApiSettings)
+
+    def __post_init__(self) -> None:
+        self.doorkeeper = Doorkeeper(self.db, self.settings.needs_tokens)
+        self.rates, self.metrics = Rates(self.settings.requests_per_s), Metrics(self.db)
+        self._slow, self._slow_count = ThreadPoolExecutor(_SLOW_AT_ONCE), 0
+
+    async def slowly(self, work: Callable[..., T], *arguments: Any) -> T:
+        """For loads, edits and exports. They take turns, so that threads and memory are left for shut-offs."""
+        if self._slow_count >= _SLOW_WAITING:
+            raise RateExceededError(f"{_SLOW_WAITING} loads, edits and exports are waiting already; try again soon")
+        self._slow_count += 1
+        try:
+            return await asyncio.get_running_loop().run_in_executor(
+                self._slow, partial(copy_context().run, work, *arguments)
+            )
+        finally:
+            self._slow_count -= 1
 
 
 @dataclass
@@ -26,11 +56,30 @@ class Context:
     """Gathers the look-ups of one level of a query into one statement each."""
 
     services: Services
+    caller: Caller | None = LOCAL
+    is_lasting: bool = False
+    """Whether it serves a WebSocket."""
+    connection_params: dict[str, Any] | None = None
+    objects_left: int = MOST_FIELDS
     _loaders: dict[tuple[Any, ...], DataLoader[str, Any]] = field(default_factory=dict)
 
     @property
     def db(self) -> Database:
         return self.services.db
+
+    def identified(self) -> Caller:
+        if self.caller is None:
+            raise UnauthenticatedError(NO_TOKEN)
+        return self.caller
+
+    async def slowly(self, work: Callable[..., T], *arguments: Any) -> T:
+        return await self.services.slowly(work, *arguments)
+
+    def spend(self, objects: int) -> None:
+        """The query's text cannot show how many pipes a segment has, so such lists are counted as they come."""
+        self.objects_left -= objects
+        if self.objects_left < 0:
+            raise LimitError(f"the answer would pass the limit of {MOST_FIELDS:,} values; ask for less at a time")
 
     async def batched(self, name: tuple[Any, ...], fetch: Any, key: str) -> Any:
         """The value for `key`. `fetch` maps keys to a dict, and runs once for all callers of a name."""
@@ -51,7 +100,10 @@ class Context:
     async def related(self, of: Record, *types: str, outgoing: bool = True) -> list[Record]:
         scope, space = of["scope"], of["space"]
         fetch = partial(elements.related, self.db, scope, space, types=types, outgoing=outgoing)
-        return await self.batched((scope, space, types, outgoing), fetch, of["id"]) or []
+        self.spend(0)
+        found: list[Record] = await self.batched((scope, space, types, outgoing), fetch, of["id"]) or []
+        self.spend(len(found))
+        return found
 
 
 Info = strawberry.Info[Context, None]

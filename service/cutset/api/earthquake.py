@@ -1,6 +1,5 @@
 """The replay of an earthquake trial."""
 
-import asyncio
 from typing import Annotated, Any
 
 import strawberry
@@ -32,7 +31,7 @@ async def earthquake_trial(
     trial: Annotated[int, argument("Its number, from 1.")],
     pga_g: Annotated[float | None, argument("Default: the run's highest.")] = None,
 ) -> EarthquakeTrial:
-    found = await asyncio.to_thread(replay, info.context.db, info.context.services.pool, run, trial, pga_g)
+    found = await info.context.slowly(replay, info.context.db, info.context.services.pool, run, trial, pga_g)
     return EarthquakeTrial(
         pga_g=found.pga_g,
         converged=found.converged,

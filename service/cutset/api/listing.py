@@ -72,6 +72,7 @@ def list_field(description: str, item: Any, space: str, kind: str | None = None)
     ) -> Page:
         if within and (within.min_x > within.max_x or within.min_y > within.max_y):
             raise InputError("within: minX and minY must not exceed maxX and maxY")
+        info.context.spend(min(page_size(first), root.stored.counts.get(kind or space, first)))
         key = order_type(order_by).value
         total, found = await asyncio.to_thread(
             elements.page,

@@ -5,9 +5,12 @@ from datetime import datetime
 from typing import Annotated
 
 import strawberry
+from strawberry.scalars import JSON
 
 from cutset.api.assets import Intersection, Junction, Link, Node, Pipe, Place, Road, Segment, Valve
 from cutset.api.context import Info
+from cutset.api.downloads import download_url
+from cutset.api.drawing import network_drawing, network_measures, network_values
 from cutset.api.generate import argument, described, resolved
 from cutset.api.listing import list_field, lookup_field
 from cutset.api.pages import DEFAULT_PAGE, First, page_size
@@ -29,11 +32,13 @@ class Finding:
 @strawberry.type(description="A water or road network at its latest revision.")
 class Network:
     scope: strawberry.Private[str]
+    stored: strawberry.Private[NetworkInfo]
     name: str = described("The name it was loaded under.")
     kind: str = described("Either water or road. The lists of the other kind are empty.")
     revision: int = described("Goes up with every load or change.")
     crs: str | None = described("The coordinate reference system, where one is known.")
     loaded_at: datetime = described("When it was last loaded.")
+    counts: JSON = described("How many it has of each kind of asset.")
     has_generated_valves: bool = described("Whether any of its valves are generated rather than real.")
     fork_of: str | None = described("The network that it was forked from.")
     forked_at_revision: int | None = described("That network's revision at the time.")
@@ -56,10 +61,24 @@ class Network:
     valve = lookup_field(Valve, "valve")
     segment = lookup_field(Segment, "segment")
 
+    drawing = described("Its geometry, for a map.", resolver=network_drawing)
+    measures = described("The properties that can colour a map.", resolver=network_measures)
+    values = described("One measure's values, in the order of the drawing.", resolver=network_values)
+
+    @resolved("Where to download it with its latest results.")
+    def export_url(
+        self,
+        format: Annotated[str, argument("One of inp, csv, xlsx, geojson, gpkg and parquet.")],
+        layers: Annotated[list[str] | None, argument("Such as pipes, report or worklist. Default: all assets.")] = None,
+    ) -> str:
+        return download_url(network=self.name, format=format, layer=layers)
+
     @classmethod
     def of(cls, info: NetworkInfo) -> "Network":
         return cls(
             scope=info.scope,
+            stored=info,
+            counts=JSON(info.counts),
             name=info.name,
             kind=info.kind,
             revision=info.revision,
@@ -73,6 +92,7 @@ class Network:
     @resolved("What the last load noticed.")
     async def load_report(self, info: Info) -> list[Finding]:
         findings = await asyncio.to_thread(networks.load_findings, info.context.db, self.scope)
+        info.context.spend(len(findings) // 10)
         return [Finding(**vars(finding)) for finding in findings]
 
     @resolved("Its runs, newest first.")

@@ -8,15 +8,17 @@ from typing import Annotated, Any
 import strawberry
 from strawberry.scalars import JSON
 
-from cutset.analyses.catalogue import ANALYSES
+from cutset.analyses.catalogue import ANALYSES, find_analysis
 from cutset.analyses.declaration import Analysis
 from cutset.api.context import Info
 from cutset.api.generate import argument, described, plain_values, resolved, with_parameters
 from cutset.api.results import RESULT_TYPES, RunResult
+from cutset.api.tables import map_image, run_files, run_table
 from cutset.store import runs
 from cutset.store.runs import Status as RunStatus
 from cutset.workers.worker import submit
-from cutset_loaders.columns import camel_case
+from cutset_loaders.columns import camel_case, snake_case
+from cutset_loaders.errors import InputError
 
 __all__ = ["MUTATIONS", "NetworkName", "Run", "RunId", "RunStatus", "Subscription"]
 
@@ -55,6 +57,11 @@ class Run:
     is_stale: bool = described("Whether the network has changed since.")
     warnings: list[str] = described("What to know before relying on the result.")
     error: RunError | None = described("Why it failed.")
+    by: str | None = described("Who queued it.")
+    summary: JSON = described("Its headline figures, by name.")
+    table = described("Rows of one of its tables, once it has succeeded.", resolver=run_table)
+    files = described("The files that it wrote.", resolver=run_files)
+    map_image = described("Its raster as a picture, if it made one.", resolver=map_image)
 
     @classmethod
     def of(cls, run: runs.Run) -> "Run":
@@ -72,6 +79,8 @@ class Run:
             revision=run.revision,
             is_stale=run.is_stale,
             warnings=run.warnings,
+            by=run.by,
+            summary=JSON({camel_case(name): value for name, value in run.summary.items()}),
             error=RunError(code=run.error_code or "", message=run.error) if run.error else None,
         )
 
@@ -80,9 +89,26 @@ class Run:
         return RESULT_TYPES[self.analysis](run=self.stored) if self.status == RunStatus.SUCCEEDED else None
 
 
+async def _submit(info: Info, analysis: Analysis[Any], network: str, values: dict[str, Any]) -> Run:
+    length = info.context.services.settings.queue_length
+    return Run.of(await asyncio.to_thread(submit, info.context.db, analysis, network, values, queue_length=length))
+
+
+async def _start_any(
+    info: Info,
+    network: NetworkName,
+    analysis: Annotated[str, argument("The analysis's name.")],
+    parameters: Annotated[JSON | None, argument("An object of its parameters, as `analyses` lists them.")] = None,
+) -> Run:
+    given: object = parameters or {}
+    if not isinstance(given, dict):
+        raise InputError("parameters must be an object")
+    return await _submit(info, find_analysis(analysis), network, {snake_case(name): v for name, v in given.items()})
+
+
 def _start_field(analysis: Analysis[Any]) -> Any:
     async def start(info: Info, network: NetworkName, **values: Any) -> Run:
-        return Run.of(await asyncio.to_thread(submit, info.context.db, analysis, network, plain_values(values)))
+        return await _submit(info, analysis, network, plain_values(values))
 
     description = f"Queues `{analysis.name}` and returns at once. {analysis.description}"
     return described(description, resolver=with_parameters(start, analysis.parameters))
@@ -93,7 +119,8 @@ async def _cancel(info: Info, id: RunId) -> Run:
 
 
 MUTATIONS = {f"run_{analysis.name.replace('-', '_')}": _start_field(analysis) for analysis in ANALYSES} | {
-    "cancel_run": described("Cancels a run that is not over. None of its result is kept.", resolver=_cancel)
+    "start_run": described("Queues any analysis by its name, and returns at once.", resolver=_start_any),
+    "cancel_run": described("Cancels a run that is not over. None of its result is kept.", resolver=_cancel),
 }
 
 
@@ -103,6 +130,7 @@ class Subscription:
     async def run(self, info: Info, id: RunId) -> AsyncGenerator[Run, None]:
         last = None
         while last is None or not last.is_over:
+            await asyncio.to_thread(info.context.services.doorkeeper.again, info.context.caller)
             run = await asyncio.to_thread(runs.get, info.context.db, id)
             if run != last:
                 yield Run.of(run)

@@ -8,25 +8,54 @@ import strawberry
 from graphql import GraphQLError
 from strawberry.extensions import ParserCache, ValidationCache
 
-from cutset.api import earthquake, roads, what_if
+from cutset.api import declarations, earthquake, planned, records, roads, uploads, what_if
+from cutset.api.access import LOCAL, guarded
 from cutset.api.assets import ASSET_TYPES
 from cutset.api.context import Info
 from cutset.api.generate import described, object_type, resolved
+from cutset.api.limits import QueryLimits
 from cutset.api.networks import Network
 from cutset.api.runs import MUTATIONS, NetworkName, Run, RunId, Subscription
 from cutset.api.shutoff import find_shutoff
 from cutset.store import networks, runs
+from cutset.store.tokens import Role
 from cutset_loaders.errors import CutsetError
 
 _log = logging.getLogger(__name__)
 _QUERIES_CACHED = 256
+_MOST_ERRORS = 100
+
+
+@strawberry.type(description="The caller, and the settings that a client needs.")
+class Session:
+    name: str = described("The name that changes are logged under.")
+    role: str = described("One of read, analyse and admin.")
+    has_token: bool = described("False on a server that has no tokens yet.")
+    base_map: str | None = described("The address of raster tiles to draw under a network.")
+    base_map_credit: str | None = described("Whom to credit for them.")
 
 
 @strawberry.type(description="Reads networks, shut-offs and runs.")
 class Query:
     earthquake_trial = described("One trial of an earthquake run, solved again.", resolver=earthquake.earthquake_trial)
     road_closure = described("What closing some roads at once costs, and a way round.", resolver=roads.road_closure)
+    analyses = described("Every analysis, with its parameters and tables.", resolver=declarations.analyses)
+    changes = described("Every change and finished run after a cursor, each once.", resolver=records.changes)
+    planned_shutoffs = described(
+        "A network's planned shut-offs, the earliest first.", resolver=planned.planned_shutoffs
+    )
     compare_runs = described("Two runs of one analysis, asset by asset.", resolver=what_if.compare_runs)
+
+    @resolved("Who is asking, and the settings that a client needs.")
+    def session(self, info: Info) -> Session:
+        caller, settings = info.context.identified(), info.context.services.settings
+        return Session(
+            name=caller.name,
+            role=caller.role,
+            has_token=caller is not LOCAL,
+            base_map=settings.base_map,
+            base_map_credit=settings.base_map_credit,
+        )
 
     @resolved("Every network, by name.")
     async def networks(self, info: Info) -> list[Network]:
@@ -46,6 +75,8 @@ class Query:
 class _Schema(strawberry.Schema):
     def process_errors(self, errors: list[GraphQLError], execution_context: Any = None) -> None:
         """Gives every error a code, and keeps the details of a bug in the log."""
+        # A limit that is met in every branch of a query need not be told a thousand times.
+        del errors[_MOST_ERRORS:]
         for error in errors:
             code = "BAD_QUERY"
             if isinstance(error.original_error, CutsetError):
@@ -54,12 +85,19 @@ class _Schema(strawberry.Schema):
                 _log.error("query failed at %s", error.path, exc_info=error.original_error)
                 code, error.message = "INTERNAL", "internal error; see the server's log"
             error.extensions = {"code": code}
+            if context := getattr(execution_context, "context", None):
+                context.services.metrics.errors.labels(code).inc()
 
 
 schema = _Schema(
     query=Query,
-    mutation=object_type("Mutation", "Starts runs and changes networks.", MUTATIONS | what_if.MUTATIONS),
+    mutation=object_type(
+        "Mutation",
+        "Starts runs and changes networks.",
+        guarded(Role.ANALYSE, MUTATIONS | what_if.MUTATIONS | planned.MUTATIONS | uploads.UPLOAD)
+        | guarded(Role.ADMIN, uploads.MUTATIONS | records.MUTATIONS),
+    ),
     subscription=Subscription,
     types=ASSET_TYPES,
-    extensions=[lambda: ParserCache(_QUERIES_CACHED), lambda: ValidationCache(_QUERIES_CACHED)],
+    extensions=[QueryLimits, lambda: ParserCache(_QUERIES_CACHED), lambda: ValidationCache(_QUERIES_CACHED)],
 )

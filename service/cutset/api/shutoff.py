@@ -16,6 +16,7 @@ from cutset.api.runs import NetworkName
 from cutset.store.networks import NetworkInfo
 from cutset.water import locating, shutoff
 from cutset.workers.shutoff_service import NODE_COLUMNS, shutoff_service
+from cutset_loaders.errors import LimitError
 
 
 @strawberry.type(description="A set of segments, with its totals.")
@@ -202,6 +203,7 @@ class MapPoint:
     crs: str | None = described("Such as EPSG:4326. Default: the network's.", default=None)
 
 
+MOST_IDS = 5000
 Pipes = Annotated[list[str] | None, argument("The pipes, or other links, to be worked on; a GIS pipe means all of it.")]
 FailedValves = Annotated[list[str] | None, argument("Valves that would not close.")]
 Positions = Annotated[list[PipePosition] | None, argument("Places on pipes to be worked on.")]
@@ -216,6 +218,8 @@ async def find_shutoff(
     positions: Positions = None,
     points: Annotated[list[MapPoint] | None, argument("Points on the map to be worked on.")] = None,
 ) -> Shutoff:
+    if max(len(given or ()) for given in (pipes, failed_valves, positions, points)) > MOST_IDS:
+        raise LimitError(f"a shut-off names at most {MOST_IDS:,} pipes, valves, positions or points")
     found, plan = await asyncio.to_thread(
         info.context.services.shutoffs.plan,
         network,

@@ -14,7 +14,9 @@ from cutset.api.generate import argument, described, input_type, model_input, ro
 from cutset.api.networks import Network
 from cutset.api.pages import rows_field
 from cutset.api.runs import NetworkName, RunId
+from cutset.store.networks import find_network
 from cutset.store.staging import delete_network
+from cutset.store.tokens import Role
 from cutset.water.edits import EDITS, Edit
 from cutset.workers import what_if
 from cutset_loaders.errors import InputError
@@ -43,11 +45,18 @@ def _parsed(inputs: list[Any]) -> list[Edit]:
 
 
 async def _fork(info: Info, network: NetworkName, name: _ForkName, edits: _Edits = ()) -> Network:
-    return Network.of(await asyncio.to_thread(what_if.fork, info.context.db, network, name, _parsed(edits)))
+    return Network.of(await info.context.slowly(what_if.fork, info.context.db, network, name, _parsed(edits)))
+
+
+async def _may_change(info: Info, network: str) -> None:
+    """A fork is an analyst's to change. The network that operators rely on is not."""
+    if (await asyncio.to_thread(find_network, info.context.db, network)).fork_of is None:
+        info.context.identified().require(Role.ADMIN, "changing a network that is no fork")
 
 
 async def _edit(info: Info, network: NetworkName, edits: _Edits) -> Network:
-    return Network.of(await asyncio.to_thread(what_if.edit, info.context.db, network, _parsed(edits)))
+    await _may_change(info, network)
+    return Network.of(await info.context.slowly(what_if.edit, info.context.db, network, _parsed(edits)))
 
 
 async def _apply(
@@ -58,19 +67,24 @@ async def _apply(
         float | None, argument("The budget (default: the largest) or the zone to shut (default: 1).")
     ] = None,
 ) -> Network:
-    return Network.of(await asyncio.to_thread(what_if.apply_plan, info.context.db, run, name, choice))
+    return Network.of(await info.context.slowly(what_if.apply_plan, info.context.db, run, name, choice))
 
 
 async def _delete(info: Info, network: NetworkName) -> bool:
-    await asyncio.to_thread(delete_network, info.context.db, network)
+    await _may_change(info, network)
+    await info.context.slowly(delete_network, info.context.db, network)
     return True
 
 
 MUTATIONS = {
     "fork_network": described("Copies a network, with any edits. The original is untouched.", resolver=_fork),
-    "edit_network": described("Changes a network in place, as one new revision.", resolver=_edit),
+    "edit_network": described(
+        "Changes a network in place, as one new revision. Unless it is a fork, only an admin may.", resolver=_edit
+    ),
     "apply_plan": described("Forks a run's network with the run's plan carried out.", resolver=_apply),
-    "delete_network": described("Deletes a network with all its runs.", resolver=_delete),
+    "delete_network": described(
+        "Deletes a network with all its runs. Unless it is a fork, only an admin may.", resolver=_delete
+    ),
 }
 
 

@@ -1,6 +1,7 @@
 """`cutset demo`: a real water network and a synthetic road network, analysed and served."""
 
 import importlib.util
+import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Annotated, Any
@@ -34,6 +35,9 @@ def example_path(name: str) -> Path:
 def demo(
     port: Port = None,
     serving: Annotated[bool, typer.Option("--serve/--no-serve", help="Serve the API at the end.")] = True,
+    opening: Annotated[
+        bool | None, typer.Option("--open/--no-open", help="Open the map page. Default: from a terminal.")
+    ] = None,
 ) -> None:
     """Load and analyse a water network and a road network, then serve them."""
     from cutset.analyses.segments import SEGMENTS
@@ -59,7 +63,7 @@ def demo(
     if serving:
         fields = "valvesToClose { id optional } outOfService { demandLps nodeIds }"
         console.print(f'\nTry: {{ shutoff(network: "{NETWORK}", pipes: ["{pipe}"]) {{ {fields} }} }}')
-        serve(port)
+        serve(port, opening=sys.stdout.isatty() if opening is None else opening)
 
 
 def _road_example(db: "Database") -> None:

@@ -3,7 +3,7 @@
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -11,11 +11,6 @@ from cutset.cli.common import NetworkName, database
 from cutset.cli.networks import print_findings, print_network
 from cutset.cli.output import console, print_table, print_warnings, saving
 from cutset.settings import Settings
-from cutset_loaders.errors import InputError
-from cutset_loaders.report import Report
-
-if TYPE_CHECKING:
-    from cutset_loaders.network import WaterNetwork
 
 _LAYER = "A polygon layer with a field of this name."
 
@@ -32,26 +27,12 @@ def hazard(
     crs: Annotated[str | None, typer.Option(help="The network's coordinate system, if it was loaded without.")] = None,
 ) -> None:
     """Store ground motion, ground and liquefaction on a network's assets, for `earthquake`."""
-    from cutset.workers.what_if import change
-    from cutset_loaders.hazard import with_polygons, with_raster
+    from cutset.workers.hazard import store_hazard
 
-    rasters = {"pga_g": (pga, pga_units), "pgv_cm_s": (pgv, pgv_units)}
-    layers = {"material": material, "ground": ground, "liquefaction": liquefaction}
-    if not any((pga, pgv, *layers.values())):
-        raise InputError("give at least one of --pga, --pgv, --material, --ground and --liquefaction")
-    report = Report()
-
-    def sampled(tables: "WaterNetwork") -> "WaterNetwork":
-        report.findings.clear()
-        tables = replace(tables, crs=crs or tables.crs)
-        for column, (path, units) in rasters.items():
-            tables = with_raster(tables, column, path, units) if path else tables
-        for column, path in layers.items():
-            tables = with_polygons(tables, column, path, report) if path else tables
-        return tables
-
+    files = {"pga_g": pga, "pgv_cm_s": pgv, "material": material, "ground": ground, "liquefaction": liquefaction}
     with database() as db:
-        print_network("Changed", change(db, network, sampled))
+        info, report = store_hazard(db, network, files, {"pga_g": pga_units, "pgv_cm_s": pgv_units}, crs)
+    print_network("Changed", info)
     print_findings(report)
 
 

@@ -1,9 +1,25 @@
 """The `cutset` command."""
 
+import errno
 import io
 import sys
 
-from cutset.cli import db, demo, earthquake, networks, questions, roads, run, serve, shutoff, what_if
+from cutset.cli import (
+    access,
+    assets,
+    db,
+    demo,
+    doctor,
+    earthquake,
+    networks,
+    questions,
+    roads,
+    run,
+    serve,
+    shutoff,
+    upkeep,
+    what_if,
+)
 from cutset.cli.common import command_group
 from cutset.cli.output import errors
 from cutset_loaders.errors import CutsetError
@@ -26,10 +42,19 @@ app.command()(earthquake.hazard)
 app.command()(earthquake.replay)
 app.command()(questions.cypher)
 app.command()(networks.export)
+app.command()(assets.upsert)
+app.command()(assets.changes)
 app.command()(networks.delete)
 app.command()(serve.serve)
 app.command()(serve.worker)
 app.command()(serve.schema)
+app.command()(upkeep.backup)
+app.command()(upkeep.restore)
+app.command()(upkeep.prune)
+app.command()(doctor.doctor)
+app.add_typer(assets.plan, name="plan")
+app.add_typer(access.token, name="token")
+app.add_typer(access.webhook, name="webhook")
 app.add_typer(db.app, name="db")
 
 
@@ -41,4 +66,9 @@ def main() -> None:
         app(prog_name="cutset")
     except CutsetError as error:
         errors.print(f"Error: {error}")
+        sys.exit(1)
+    except OSError as error:
+        if error.errno not in (errno.ENOSPC, errno.EFBIG):
+            raise
+        errors.print(f"Error: the disk is full ({error.strerror}); make room, or point TMPDIR elsewhere")
         sys.exit(1)

@@ -9,7 +9,6 @@ import typer
 
 from cutset.cli.common import AsJson, NetworkName, database
 from cutset.cli.output import console, print_json, print_table, print_warnings, saving
-from cutset_loaders.errors import InputError, some
 from cutset_loaders.report import Report, Topic
 
 if TYPE_CHECKING:
@@ -122,21 +121,20 @@ def networks() -> None:
         )
 
 
-def export(network: NetworkName, file: Annotated[Path, typer.Argument(help="An .inp file to write.")]) -> None:
-    """Write a network as an EPANET file, in the units it was loaded in."""
-    from cutset.store.networks import snapshot
-    from cutset_loaders.inp.names import Names
-    from cutset_loaders.inp.writer import format_inp
+def export(
+    network: NetworkName,
+    file: Annotated[Path, typer.Argument(help="A file to write: .inp, .csv, .xlsx, .geojson, .gpkg or .parquet.")],
+    layer: Annotated[
+        list[str] | None,
+        typer.Option(help="Such as pipes, valves, report or worklist; repeat for more. Default: all assets."),
+    ] = None,
+) -> None:
+    """Write a network as an EPANET file, or its assets with their results, its report or its work list."""
+    from cutset.workers import exports
 
-    if file.suffix.lower() != ".inp":
-        raise InputError(f"{file.name}: the extension chooses the format, and only .inp is known")
-    with database() as db:
-        _, tables = snapshot(db, network)
-    names = Names.of(tables, keep=True)
-    with saving(file) as partial:
-        partial.write_text(format_inp(tables, names), encoding="utf-8")
-    if changed := names.changed():
-        print_warnings([f"EPANET cannot hold some ids: {some((f'{a!r} is {b}' for a, b in changed), len(changed))}"])
+    exports.check_format(file_format := file.suffix.lower().lstrip("."))
+    with database() as db, saving(file) as partial:
+        print_warnings(exports.export(db, network, partial, file_format, layer or ()))
     console.print(f"Wrote {file}.")
 
 

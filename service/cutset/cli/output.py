@@ -22,7 +22,6 @@ errors = Console(markup=False, highlight=False, emoji=False, soft_wrap=True, std
 
 _PIPED_WIDTH = 200
 _GAP = 3
-_FORMULA = re.compile(r"[=+\-@\t\r](?!\d+(\.\d+)?$)")
 
 
 def shown(value: Any) -> str:
@@ -73,9 +72,10 @@ def print_json(value: Any) -> None:
 @contextmanager
 def saving(path: Path) -> Iterator[Path]:
     """A temporary file that takes the place of `path` once it is whole."""
-    partial = path.with_name(f".{path.name}.part")
+    partial = path.with_name(f".{path.stem}.part{path.suffix}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
+        partial.unlink(missing_ok=True)
         try:
             yield partial
             partial.replace(path)
@@ -86,11 +86,7 @@ def saving(path: Path) -> Iterator[Path]:
 
 
 def save_csv(table: "pd.DataFrame", path: Path) -> None:
-    """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
-    texts = {
-        name: table[name].map({t: f"'{t}" if _FORMULA.match(t) else t for t in table[name].dropna().unique()})
-        for name in table.columns
-        if table[name].dtype.kind == "O"
-    }
+    from cutset_loaders.writers import write_csv
+
     with saving(path) as partial:
-        table.assign(**texts).to_csv(partial, index=False, encoding="utf-8")
+        write_csv(table, partial)

@@ -2,17 +2,20 @@
 
 import errno
 import ipaddress
-import logging
 import signal
 import socket
 import sys
+import threading
+import webbrowser
 from contextlib import ExitStack, closing, suppress
-from typing import Annotated
+from dataclasses import replace
+from typing import Annotated, Any
 
 import typer
 
 from cutset.cli.common import database
-from cutset.cli.output import console, print_warnings
+from cutset.cli.output import console
+from cutset.logs import log_to_stderr
 from cutset.settings import Settings
 from cutset_loaders.errors import InputError
 
@@ -25,29 +28,47 @@ def serve(
     port: Port = None,
     host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
     with_worker: Annotated[bool, typer.Option("--worker/--no-worker", help="Also work on queued runs.")] = True,
+    opening: Annotated[bool, typer.Option("--open", help="Open the map page in a browser.")] = False,
 ) -> None:
-    """Serve the GraphQL API, with a worker."""
+    """Serve the map page and the GraphQL API, with a worker."""
     import uvicorn
 
     from cutset.api.app import create_app
+    from cutset.api.gate import SMALL_BODY_MB
+    from cutset.store import tokens
+    from cutset.workers.housekeeping import housekeeping
     from cutset.workers.pool import Pool
     from cutset.workers.worker import Worker
 
-    _run_as_service()
-    settings = Settings.from_environment()
+    settings = _run_as_service()
     with suppress(KeyboardInterrupt), ExitStack() as stack:
-        listener = stack.enter_context(_listen(host, port))
         db = stack.enter_context(database())
+        is_exposed = not _is_loopback(host)
+        if is_exposed and not any(token.hash for token in tokens.listed(db)):
+            raise InputError(
+                f"others could reach {host}, so a token is needed first: cutset token create NAME --role admin"
+            )
+        listener = stack.enter_context(_listen(host, port))
         pool = stack.enter_context(closing(Pool(settings)))
+        stack.enter_context(housekeeping(db, settings.keep_runs_days))
         if with_worker:
             stack.enter_context(Worker(db, pool, settings.lease_s).in_background())
-        address, bound_port = listener.getsockname()[:2]
-        if not ipaddress.ip_address(address).is_loopback:
-            print_warnings([f"the API has no login, and anyone who can reach {address} can use it"])
-        shown_host = f"[{host}]" if ":" in host else host
-        console.print(f"GraphQL is at http://{shown_host}:{bound_port}/graphql (Ctrl-C stops it)")
-        config = uvicorn.Config(create_app(db, pool), log_level="warning", timeout_graceful_shutdown=_CLOSING_S)
-        uvicorn.Server(config).run([listener])
+        address = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
+        console.print(f"GraphQL is at {address}/graphql and the map at {address}/ (Ctrl-C stops them)")
+        app = create_app(db, pool, replace(settings.api, needs_tokens=is_exposed))
+        if opening:
+            threading.Thread(target=webbrowser.open, args=(f"{address}/",), daemon=True).start()
+        limits: dict[str, Any] = {"timeout_graceful_shutdown": _CLOSING_S, "ws_max_size": SMALL_BODY_MB * 2**20}
+        uvicorn.Server(uvicorn.Config(app, log_config=None, log_level="warning", access_log=False, **limits)).run(
+            [listener]
+        )
+
+
+def _is_loopback(host: str) -> bool:
+    try:
+        return all(ipaddress.ip_address(found[4][0]).is_loopback for found in socket.getaddrinfo(host, None))
+    except (OSError, ValueError):
+        return False
 
 
 def _listen(host: str, port: int | None) -> socket.socket:
@@ -62,26 +83,25 @@ def _listen(host: str, port: int | None) -> socket.socket:
 
 def worker() -> None:
     """Work on queued runs until stopped."""
+    from cutset.workers.housekeeping import housekeeping
     from cutset.workers.pool import Pool
     from cutset.workers.worker import Worker
 
-    _run_as_service()
-    settings = Settings.from_environment()
+    settings = _run_as_service()
     with suppress(KeyboardInterrupt), database() as db, closing(Pool(settings)) as pool:
         taker = Worker(db, pool, settings.lease_s)
-        with taker.in_background():
+        with taker.in_background(), housekeeping(db, settings.keep_runs_days):
             console.print(f"Worker {taker.name} is waiting for runs (Ctrl-C stops it)")
             while not taker.stop.wait(1):
                 pass
 
 
-def _run_as_service() -> None:
+def _run_as_service() -> Settings:
     """Logs to stderr, and takes SIGTERM as Ctrl-C, so that a run under way goes back in the queue."""
-    handler = logging.StreamHandler(sys.stderr)
-    handler.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(message)s"))
-    logging.getLogger("cutset").addHandler(handler)
-    logging.getLogger("cutset").setLevel(logging.INFO)
+    settings = Settings.from_environment()
+    log_to_stderr(settings.log_format)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    return settings
 
 
 def schema() -> None:

@@ -9,7 +9,7 @@ import typer
 from cutset.cli.common import AsJson, NetworkName, database
 from cutset.cli.output import console, print_json, print_table, print_warnings, shown
 from cutset.settings import Settings
-from cutset_loaders.errors import InputError, some
+from cutset_loaders.errors import some
 
 if TYPE_CHECKING:
     from cutset.water.shutoff import Area, Shutoff
@@ -35,12 +35,10 @@ def shutoff(
 ) -> None:
     """Say which valves to close, and who loses water."""
     from cutset.analyses.shutoffs import Shutoffs
-    from cutset.water.locating import MapPoint, Position
+    from cutset.water.locating import MapPoint, whole_or_along
 
     pipe, points = pipe or [], [MapPoint.parse(text, at_crs) for text in at or ()]
-    if along_m and len(along_m) != len(pipe):
-        raise InputError("give --along-m once for each --pipe, or not at all")
-    positions = [Position(*pair) for pair in zip(pipe, along_m or (), strict=False)]
+    whole, positions = whole_or_along(pipe, along_m or ())
     values = {
         "start_h": start_h,
         "duration_h": duration_h,
@@ -52,7 +50,7 @@ def shutoff(
         shutoffs = Shutoffs(db)
         info, plan = shutoffs.plan(
             network,
-            [] if along_m else pipe,
+            whole,
             failed_valve or (),
             tanks_are_sources=tanks_are_sources,
             positions=positions,

@@ -12,14 +12,17 @@ def find_server(settings: Settings) -> Connection:
     return settings.server or EmbeddedServer(settings).start()
 
 
+def connect(settings: Settings) -> Database:
+    """Whatever format it is in. It follows the embedded server to another port, but does not start it again."""
+    connection = find_server(settings)
+    return Database(connection) if settings.server else Database(connection, EmbeddedServer(settings).connection)
+
+
 def open_database(settings: Settings) -> Database:
-    db = Database(find_server(settings))
+    db = connect(settings)
     try:
-        if settings.server and not db.read("admin/gds_procedures")[0]["count"]:
-            raise DatabaseError(
-                f"Neo4j at {db.connection.uri} has no Graph Data Science plugin. Install GDS 2.13 or newer "
-                "there, or unset CUTSET_NEO4J_URI to use the embedded server"
-            )
+        if settings.server:
+            _check_gds(db)
         migrate(db)
     except BaseException:
         db.close()
@@ -29,7 +32,35 @@ def open_database(settings: Settings) -> Database:
 
 def stored_format(db: Database) -> int:
     """0 for an empty database."""
-    return int(db.read("admin/format")[0]["version"] or 0)
+    (row,) = db.read("admin/format")
+    if row["isRestoring"]:
+        raise DatabaseError("a restore is under way, or was broken off; if so, run `cutset restore` again")
+    return int(row["version"] or 0)
+
+
+def current_format() -> int:
+    return max(int(name.split("/")[1]) for name in names_in("migrations"))
+
+
+def server_versions(db: Database) -> str:
+    return "Neo4j {neo4j} {edition} with GDS {gds}".format(**db.read("admin/versions")[0])
+
+
+def check_ready(db: Database) -> None:
+    """Raises unless it has GDS, and data in the format of this release."""
+    if (stored := stored_format(db)) != current_format():
+        raise DatabaseError(
+            f"the database has format {stored} and this Cutset {current_format()}; restart or upgrade it"
+        )
+    _check_gds(db)
+
+
+def _check_gds(db: Database) -> None:
+    if not db.read("admin/gds_procedures")[0]["count"]:
+        raise DatabaseError(
+            f"Neo4j at {db.connection.uri} has no Graph Data Science plugin. Install GDS 2.13 or newer "
+            "there, or unset CUTSET_NEO4J_URI to use the embedded server"
+        )
 
 
 def migrate(db: Database) -> None:

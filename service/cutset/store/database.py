@@ -4,7 +4,7 @@ import logging
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
 import neo4j
@@ -13,12 +13,14 @@ from neo4j import exceptions
 from cutset.errors import DatabaseError
 from cutset.settings import Connection
 from cutset.store.statements import statement
+from cutset_loaders.errors import InputError
 
 T = TypeVar("T")
 Record = dict[str, Any]
 
 _log = logging.getLogger(__name__)
 _RETRY_S = 10
+_STREAMED_ROWS = 200
 # The driver warns of every retry, which is routine here; a lasting failure is raised.
 logging.getLogger("neo4j").setLevel(logging.ERROR)
 
@@ -37,28 +39,54 @@ class Statements:
         return rows
 
 
+class _Unreachable(DatabaseError):
+    pass
+
+
+def _driver(connection: Connection) -> neo4j.Driver:
+    try:
+        return neo4j.GraphDatabase.driver(
+            connection.uri,
+            auth=(connection.user, connection.password),
+            notifications_min_severity="OFF",
+            telemetry_disabled=True,
+            max_transaction_retry_time=_RETRY_S,
+        )
+    except (exceptions.ConfigurationError, ValueError) as error:
+        raise DatabaseError(f"CUTSET_NEO4J_URI {connection.uri!r} is not usable: {error}") from error
+
+
 class Database:
-    def __init__(self, connection: Connection) -> None:
-        self.connection = connection
+    def __init__(self, connection: Connection, locate: Callable[[], Connection | None] = lambda: None) -> None:
+        """`locate` says where the server is now, if it can move."""
+        self.connection, self.locate, self.driver = connection, locate, _driver(connection)
         self.counts: Counter[str] = Counter()
         """How often each statement has run."""
-        try:
-            self.driver = neo4j.GraphDatabase.driver(
-                connection.uri,
-                auth=(connection.user, connection.password),
-                notifications_min_severity="OFF",
-                telemetry_disabled=True,
-                max_transaction_retry_time=_RETRY_S,
-            )
-        except (exceptions.ConfigurationError, ValueError) as error:
-            raise DatabaseError(f"CUTSET_NEO4J_URI {connection.uri!r} is not usable: {error}") from error
 
     def close(self) -> None:
         self.driver.close()
 
     def read(self, name: str, /, **parameters: Any) -> list[Record]:
+        # After a restart of the server, the pool's first connection is a dead one.
+        with suppress(_Unreachable):
+            return self._read(name, parameters)
+        return self._read(name, parameters)
+
+    def _read(self, name: str, parameters: dict[str, Any]) -> list[Record]:
         with self.session(neo4j.READ_ACCESS) as session:
             return Statements(session, self.counts).run(name, **parameters)
+
+    def stream(self, name: str) -> Iterator[tuple[Any, ...]]:
+        """The rows of a statement, without holding them all."""
+        with self.session(neo4j.READ_ACCESS, fetch_size=_STREAMED_ROWS) as session:
+            yield from map(tuple, session.run(statement(name)))
+
+    @contextmanager
+    def holding(self, name: str) -> Iterator[None]:
+        """Shows that this process is alive and uses something, by a transaction that dies with it."""
+        with self.session(neo4j.READ_ACCESS) as session:
+            session.begin_transaction(metadata={"cutsetHolds": name}, timeout=0)
+            yield
 
     def write(self, name: str, /, **parameters: Any) -> list[Record]:
         return self.transaction(lambda tx: tx.run(name, **parameters))
@@ -76,15 +104,22 @@ class Database:
             tx.rollback()
 
     @contextmanager
-    def session(self, mode: str = neo4j.WRITE_ACCESS) -> Iterator[neo4j.Session]:
+    def session(self, mode: str = neo4j.WRITE_ACCESS, **options: Any) -> Iterator[neo4j.Session]:
         where = f"Neo4j at {self.connection.uri}"
         try:
-            with self.driver.session(default_access_mode=mode) as session:
+            with self.driver.session(default_access_mode=mode, **options) as session:
                 yield session
         except exceptions.AuthError as error:
             raise DatabaseError(f"{where} refused the login; check CUTSET_NEO4J_USER and _PASSWORD") from error
         except (exceptions.ServiceUnavailable, exceptions.SessionExpired) as error:
-            raise DatabaseError(f"{where} does not answer; is it running?") from error
+            if (moved := self.locate()) and moved != self.connection:
+                self.connection, self.driver = moved, _driver(moved)
+            raise _Unreachable(f"{where} does not answer; is it running?") from error
         except exceptions.TransientError as error:
             hint = " Raise the heap with CUTSET_NEO4J_HEAP." if "Memory" in str(error.code) else ""
             raise DatabaseError(f"{where} could not finish: {error.message}{hint}") from error
+        except exceptions.DatabaseError as error:
+            hint = "If its disk is full, make room and restart it; nothing that was confirmed is lost"
+            raise DatabaseError(f"{where} failed: {str(error.message)[:300].rstrip('.')}. {hint}") from error
+        except UnicodeEncodeError as error:
+            raise InputError("some text is not valid Unicode") from error

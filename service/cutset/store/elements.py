@@ -3,12 +3,25 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import pandas as pd
+
 from cutset.store.database import Database, Record
+from cutset_loaders.columns import Column, camel_case, conformed
 
 
 def by_ids(db: Database, scope: str, space: str, ids: Sequence[str]) -> dict[str, Record]:
     (row,) = db.read("api/elements", scope=scope, space=space, ids=list(set(ids)))
     return {element["id"]: element for element in row["elements"]}
+
+
+def columns(db: Database, scope: str, space: str, wanted: Sequence[Column]) -> pd.DataFrame:
+    """These properties of every element of a space, in no order. A missing flag stays null."""
+    (row,) = db.read("api/columns", scope=scope, space=space, keys=[camel_case(column.name) for column in wanted])
+    return conformed(pd.DataFrame(row["rows"], columns=[column.name for column in wanted], dtype=object), wanted)
+
+
+def present_keys(db: Database, scope: str, space: str) -> set[str]:
+    return set(db.read("api/present", scope=scope, space=space)[0]["keys"])
 
 
 def related(

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import IO
 
 from cutset.errors import NotFoundError
+from cutset.store import events
 from cutset.store.assets import Run
 from cutset.store.database import Database, Statements
 
@@ -35,7 +36,9 @@ def _write(run: Run, file: dict[str, str], content: IO[bytes]) -> StoredFile:
 
 def write_upload(db: Database, name: str, content: IO[bytes]) -> StoredFile:
     """A piece at a time. One that is broken off is never found, and goes with the expired ones."""
-    return _write(db.write, {"id": f"{UPLOAD_PREFIX}{uuid.uuid4().hex}", "name": name}, content)
+    file = _write(db.write, {"id": f"{UPLOAD_PREFIX}{uuid.uuid4().hex}", "name": name}, content)
+    db.transaction(lambda tx: events.record(tx, events.EventType.FILE_UPLOADED, None, name=name, size=file.size))
+    return file
 
 
 def run_file_id(run_id: str, name: str) -> str:

@@ -1,4 +1,4 @@
-"""Graph algorithms in GDS. A projection never outlives its call."""
+"""Graph algorithms in GDS. A projection ends with its call, or is cleared away once its process is dead."""
 
 import uuid
 from collections.abc import Iterator, Sequence
@@ -12,24 +12,30 @@ from graphdatascience import GraphDataScience
 
 from cutset.store.database import Database
 from cutset.store.statements import statement
+from cutset.store.upkeep import HELD_PROJECTION_PREFIX
 from cutset_loaders.network import BoolArray, FloatArray, IntArray
 
 PROJECTION_PREFIX = "cutset-"
 
 
-@lru_cache(maxsize=1)
 def _client(db: Database) -> GraphDataScience:
+    return _client_of(db, db.driver)
+
+
+@lru_cache(maxsize=2)
+def _client_of(db: Database, driver: Any) -> GraphDataScience:
     home = db.read("admin/database_name")[0]["name"]
-    return GraphDataScience(db.driver, database=home, arrow=False, show_progress=False)
+    return GraphDataScience(driver, database=home, arrow=False, show_progress=False)
 
 
 @contextmanager
 def _projection_name(db: Database) -> Iterator[str]:
-    name = f"{PROJECTION_PREFIX}{uuid.uuid4().hex}"
-    try:
-        yield name
-    finally:
-        db.read("analysis/drop_projection", graph=name)
+    name = f"{HELD_PROJECTION_PREFIX}{uuid.uuid4().hex}"
+    with db.holding(name):
+        try:
+            yield name
+        finally:
+            db.read("analysis/drop_projection", graph=name)
 
 
 def segment_components(db: Database, scope: str) -> "pd.Series[Any]":

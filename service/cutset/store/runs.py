@@ -9,7 +9,9 @@ from enum import StrEnum
 from typing import Any
 
 from cutset.errors import NotFoundError
+from cutset.store import events
 from cutset.store.database import Database, Record, Statements
+from cutset.store.events import EventType
 from cutset.store.networks import NetworkInfo
 from cutset_loaders.errors import CutsetError, InputError
 
@@ -53,6 +55,7 @@ class Run:
     error_code: str | None
     is_local: bool = False
     """Whether it reads files on the machine of the command that queued it."""
+    by: str | None = None
 
     @property
     def is_over(self) -> bool:
@@ -78,6 +81,7 @@ def _run(row: Record) -> Run:
         warnings=run.get("warnings", []),
         error=run.get("error"),
         error_code=run.get("errorCode"),
+        by=run.get("by"),
         is_local=run.get("local", False),
     )
 
@@ -97,6 +101,7 @@ def create(
         parameters=_canonical(parameters),
         seed=parameters.get("seed"),
         local=is_local or None,
+        by=events.current_actor(),
     )
     if not rows:
         raise NotFoundError(f"no network is named {network!r}")
@@ -142,6 +147,17 @@ def fresh(db: Database, network: NetworkInfo, analysis: str, parameters: Mapping
     return _run(rows[0]) if rows else None
 
 
+@dataclass(frozen=True)
+class Queue:
+    queued: int
+    running: int
+    longest_wait_s: float
+
+
+def queue(db: Database) -> Queue:
+    return Queue(*db.read("runs/waiting")[0].values())
+
+
 def claim(db: Database, worker: str, lease_s: int, run_id: str | None = None) -> Run | None:
     """Takes the oldest run that waits or whose lease ran out; with `run_id`, only that one."""
     rows = db.write("runs/claim", id=run_id, worker=worker, lease=1000 * lease_s)
@@ -161,7 +177,14 @@ def release(db: Database, run: Run) -> None:
 
 def succeed(tx: Statements, run_id: str, revision: int, summary: Mapping[str, Any], warnings: list[str]) -> None:
     outcome = {"revision": revision, "summary": json.dumps(summary), "warnings": warnings}
-    tx.run("runs/finish", id=run_id, attempt=None, status=Status.SUCCEEDED, outcome=outcome)
+    _finish(tx, run_id, None, Status.SUCCEEDED, outcome)
+
+
+def _finish(tx: Statements, run_id: str, attempt: int | None, status: Status, outcome: Mapping[str, Any]) -> None:
+    for row in tx.run("runs/finish", id=run_id, attempt=attempt, status=status, outcome=outcome):
+        run, by = _run(row), None if status == Status.CANCELLED else row["run"].get("by")
+        detail = {"run": run.id, "analysis": run.analysis, "status": run.status, "revision": run.revision}
+        events.record(tx, EventType.RUN_FINISHED, run.network, by, **detail)
 
 
 def carry_forward(tx: Statements, network: NetworkInfo, analyses: Sequence[str]) -> None:
@@ -171,10 +194,10 @@ def carry_forward(tx: Statements, network: NetworkInfo, analyses: Sequence[str])
 
 def fail(db: Database, run: Run, error: CutsetError) -> None:
     outcome = {"error": str(error), "errorCode": error.code}
-    db.write("runs/finish", id=run.id, attempt=run.attempt, status=Status.FAILED, outcome=outcome)
+    db.transaction(lambda tx: _finish(tx, run.id, run.attempt, Status.FAILED, outcome))
 
 
 def cancel(db: Database, run_id: str) -> Run:
     """Ends a run that is not over yet. Its worker notices when it next renews the lease."""
-    db.write("runs/finish", id=run_id, attempt=None, status=Status.CANCELLED, outcome={})
+    db.transaction(lambda tx: _finish(tx, run_id, None, Status.CANCELLED, {}))
     return get(db, run_id)

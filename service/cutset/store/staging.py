@@ -15,10 +15,13 @@ from typing import Any
 import pandas as pd
 
 from cutset.errors import ConflictError, DatabaseError
+from cutset.store import events
 from cutset.store.assets import BATCH_ROWS, LABELS, Boxes, Target, write_new
 from cutset.store.database import Database, Record, Statements
+from cutset.store.events import EventType
 from cutset.store.networks import WATER, NetworkInfo, find_network, lock, network_info
 from cutset.store.roads import trips_property, write_roads
+from cutset.store.upkeep import clear_leftovers
 from cutset_loaders.errors import InputError
 from cutset_loaders.network import WaterNetwork
 from cutset_loaders.report import Report
@@ -28,6 +31,10 @@ _LONGEST_NAME = 100
 _ABANDONED_AFTER_MS = 30 * 60_000
 _GRACE_S = 1
 """A query that began just before the switch gets this long to finish on the old elements."""
+
+
+class RecordsChanged(Exception):
+    """An asset system wrote during the load, so what is staged lacks its values."""
 
 
 def check_name(name: str) -> None:
@@ -51,7 +58,9 @@ def staging(db: Database, name: str) -> Iterator[Target]:
     target = Target(name, uuid.uuid4().hex[:12], is_staged=True)
     db.write("load/open_staging", scope=target.scope)
     try:
-        yield target
+        with db.holding(target.scope):
+            db.write("load/hold_staging", scope=target.scope)
+            yield target
     finally:
         # If the database is down, a later load finds the leftovers.
         with suppress(DatabaseError):
@@ -61,6 +70,7 @@ def staging(db: Database, name: str) -> Iterator[Target]:
 
 def clear_abandoned(db: Database) -> None:
     """Deletes replaced revisions, and what loads that died left behind."""
+    clear_leftovers(db)
     for row in db.write("load/claim_abandoned", age=_ABANDONED_AFTER_MS):
         while db.write("load/delete_batch", scope=row["scope"], limit=BATCH_ROWS)[0]["deleted"]:
             pass
@@ -91,9 +101,18 @@ def _keep_alive(tx: Statements, target: Target) -> None:
 
 
 def publish(
-    db: Database, target: Target, network: WaterNetwork, report: Report, segments: int, fork_of: NetworkInfo | None
+    db: Database,
+    target: Target,
+    network: WaterNetwork,
+    report: Report,
+    segments: int,
+    fork_of: NetworkInfo | None,
+    records_version: int | None = None,
 ) -> NetworkInfo:
-    """Makes what is staged the network's next revision. A fork replaces nothing."""
+    """Makes what is staged the network's next revision. A fork replaces nothing.
+
+    Raises RecordsChanged if the network's records are no longer at `records_version`.
+    """
     counts = pd.concat([network.nodes["kind"], network.links["kind"]]).value_counts().to_dict()
     properties = {
         "kind": WATER,
@@ -102,7 +121,8 @@ def publish(
         "hasGeneratedValves": bool((network.valves["origin"] == "generated").any()),
     }
     model = {"json": network.model.model_dump_json(), "crs": network.crs}
-    return _publish(db, target, model, report, counts | {"valve": len(network.valves), "segment": segments}, properties)
+    counts |= {"valve": len(network.valves), "segment": segments}
+    return _publish(db, target, model, report, counts, properties, records_version)
 
 
 def publish_roads(db: Database, target: Target, network: RoadNetwork, report: Report) -> NetworkInfo:
@@ -112,7 +132,13 @@ def publish_roads(db: Database, target: Target, network: RoadNetwork, report: Re
 
 
 def _publish(
-    db: Database, target: Target, model: Record, report: Report, counts: Mapping[Any, int], properties: Record
+    db: Database,
+    target: Target,
+    model: Record,
+    report: Report,
+    counts: Mapping[Any, int],
+    properties: Record,
+    records_version: int | None = None,
 ) -> NetworkInfo:
     findings = json.dumps([list(vars(finding).values()) for finding in report.findings])
     model = model | {"id": "model", "report": findings} | target.properties("model")
@@ -125,9 +151,13 @@ def _publish(
         (row,) = tx.run("load/next_revision", name=target.network, properties=properties)
         if row["replaced"] and properties["forkOf"]:
             raise _taken(target.network)
+        if records_version not in (None, row["network"].get("recordsVersion", 0)):
+            raise RecordsChanged
         if row["replaced"]:
             _retire(tx, row["replaced"])
         tx.run("load/show", scope=target.scope, labels=LABELS)
+        detail = {"revision": row["network"]["revision"], "forkOf": properties["forkOf"]}
+        events.record(tx, EventType.NETWORK_LOADED, target.network, **detail)
         return row
 
     row = db.transaction(switch)
@@ -149,6 +179,7 @@ def delete_network(db: Database, name: str) -> None:
         if info := lock(tx, name):
             _retire(tx, info.scope)
             tx.run("load/delete_network", name=name)
+            events.record(tx, EventType.NETWORK_DELETED, name)
 
     db.transaction(remove)
     clear_abandoned(db)

@@ -23,6 +23,13 @@ class Position:
     along_m: float
 
 
+def whole_or_along(pipes: Sequence[str], along_m: Sequence[float]) -> tuple[Sequence[str], list[Position]]:
+    """Whole pipes, or a position on each."""
+    if along_m and len(along_m) != len(pipes):
+        raise InputError("give --along-m once for each --pipe, or not at all")
+    return ([], [Position(*pair) for pair in zip(pipes, along_m, strict=True)]) if along_m else (pipes, [])
+
+
 @dataclass(frozen=True)
 class MapPoint:
     x: float

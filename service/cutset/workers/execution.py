@@ -11,7 +11,7 @@ import pandas as pd
 
 from cutset.analyses.catalogue import find_analysis
 from cutset.analyses.declaration import MEMBERS, Analysis, Context, In, Out, Parameters, Result, Table, checked
-from cutset.store import networks, results, runs
+from cutset.store import events, networks, results, runs
 from cutset.store.database import Database, Statements
 from cutset.store.files import write_run_file
 from cutset.store.networks import WATER, NetworkInfo
@@ -121,6 +121,8 @@ class _Execution(Context):
             warnings.append("The network changed during the run, so these results are not on its assets.")
         else:
             revision = self._change_network(tx, analysis, result)
+        if revision != self.info.revision:
+            events.record(tx, events.EventType.NETWORK_CHANGED, name, revision=revision, run=run_id)
         runs.succeed(tx, run_id, revision, result.summary, warnings)
 
     def _change_network(self, tx: Statements, analysis: Analysis[Any], result: Result) -> int:

@@ -1,30 +1,67 @@
 """Puts a network into the graph with its segments, all at once or not at all."""
 
+from contextlib import suppress
+
 import numpy as np
 import pandas as pd
 
 from cutset.analyses.segments import READS, find_segments, store_segments
-from cutset.store import staging
+from cutset.errors import ConflictError
+from cutset.store import records, staging
 from cutset.store.database import Database
 from cutset.store.networks import NetworkInfo, read_network
 from cutset.water import geometry
+from cutset.water.register import with_register
 from cutset.water.segments import Segmentation, island_labels
 from cutset_loaders.errors import some
 from cutset_loaders.network import WaterNetwork
+from cutset_loaders.records import Register
 from cutset_loaders.report import Report, Topic
 from cutset_loaders.roads.network import RoadNetwork
+
+_ATTEMPTS = 3
 
 
 def load_network(
     db: Database, name: str, network: WaterNetwork, report: Report, *, fork_of: NetworkInfo | None = None
 ) -> NetworkInfo:
     """Unless it is a fork, replaces any network of this name. Adds what the segments show to the report."""
+    for _ in range(_ATTEMPTS):
+        version, register = (None, {}) if fork_of else records.read_register(db, name)
+        attempt = Report(list(report.findings))
+        with suppress(staging.RecordsChanged):
+            info = _load(db, name, _with_records(network, register, attempt), attempt, fork_of, version)
+            report.findings = attempt.findings
+            return info
+    raise ConflictError(f"the asset records of {name!r} keep changing; load again")
+
+
+def _with_records(network: WaterNetwork, register: Register, report: Report) -> WaterNetwork:
+    if not register:
+        return network
+    network, unmatched = with_register(network, register)
+    report.add(
+        Topic.ASSUMED, f"{len(register) - len(unmatched):,} asset records are applied over the files' own values"
+    )
+    if unmatched:
+        report.add(Topic.IGNORED, f"{len(unmatched):,} asset records match no asset, and are kept: {some(unmatched)}")
+    return network
+
+
+def _load(
+    db: Database,
+    name: str,
+    network: WaterNetwork,
+    report: Report,
+    fork_of: NetworkInfo | None,
+    records_version: int | None,
+) -> NetworkInfo:
     with staging.staging(db, name) as target:
         staging.write_assets(db, target, network, geometry.as_lists(geometry.link_boxes(network)))
         segments, table = find_segments(db, target.scope, read_network(db, target.scope, only=READS))
         db.transaction(lambda tx: store_segments(tx, target, segments, table))
         _report_on(segments, report)
-        return staging.publish(db, target, network, report, segments.count, fork_of)
+        return staging.publish(db, target, network, report, segments.count, fork_of, records_version)
 
 
 def load_roads(db: Database, name: str, network: RoadNetwork, report: Report) -> NetworkInfo:

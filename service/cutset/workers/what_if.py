@@ -2,17 +2,20 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 from cutset.analyses.catalogue import ANALYSES, find_analysis, result_columns
 from cutset.analyses.declaration import checked
 from cutset.analyses.segments import find_unstored_segments, store_segments
 from cutset.errors import ConflictError
-from cutset.store import assets, networks, results, runs, staging
+from cutset.store import assets, events, networks, results, runs, staging
 from cutset.store.database import Database, Statements
+from cutset.store.events import EventType
 from cutset.store.networks import NetworkInfo
 from cutset.water import geometry
 from cutset.water.editing import edited
-from cutset.water.edits import Edit
+from cutset.water.edits import EDITS, Edit
 from cutset.workers.execution import stored_result
 from cutset.workers.loading import load_network
 from cutset_loaders.errors import InputError
@@ -20,6 +23,7 @@ from cutset_loaders.network import WaterNetwork
 from cutset_loaders.report import Report
 
 _ATTEMPTS = 5
+_Finish = Callable[[Statements, NetworkInfo], None]
 
 
 def fork(
@@ -38,18 +42,31 @@ def fork(
 def edit(db: Database, name: str, edits: Sequence[Edit]) -> NetworkInfo:
     if not edits:
         raise InputError("give at least one edit")
-    return change(db, name, lambda network: edited(network, edits))
+    names = {kind: key for key, kind in EDITS.items()}
+    listed = [{names[type(one)]: one.model_dump(exclude_none=True)} for one in edits]
+    return change(db, name, lambda network: edited(network, edits), partial(_record_change, edits=listed))
 
 
-def change(db: Database, name: str, changed: Callable[[WaterNetwork], WaterNetwork]) -> NetworkInfo:
-    """Stores the changed tables and their segments, in one transaction and as one revision."""
+def _record_change(tx: Statements, info: NetworkInfo, **detail: Any) -> None:
+    events.record(tx, EventType.NETWORK_CHANGED, info.name, revision=info.revision, **detail)
+
+
+def change(
+    db: Database, name: str, changed: Callable[[WaterNetwork], WaterNetwork], finish: _Finish = _record_change
+) -> NetworkInfo:
+    """Stores the changed tables and their segments, in one transaction and as one revision.
+
+    `finish` ends that transaction, and records its event.
+    """
     for _ in range(_ATTEMPTS):
-        if info := _try_change(db, name, changed):
+        if info := _try_change(db, name, changed, finish):
             return info
     raise ConflictError(f"{name!r} keeps changing; try again")
 
 
-def _try_change(db: Database, name: str, changed: Callable[[WaterNetwork], WaterNetwork]) -> NetworkInfo | None:
+def _try_change(
+    db: Database, name: str, changed: Callable[[WaterNetwork], WaterNetwork], finish: _Finish
+) -> NetworkInfo | None:
     info, old = networks.snapshot(db, name)
     new, target = changed(old), assets.Target(name, info.scope, is_staged=False)
     segments, table = find_unstored_segments(db, new)
@@ -63,7 +80,8 @@ def _try_change(db: Database, name: str, changed: Callable[[WaterNetwork], Water
         for space in ("node", "link", "valve"):
             results.clear_properties(tx, info.scope, space, (column.name for column in result_columns(space)))
         store_segments(tx, target, replace(segments, network=stored), table)
-        return networks.advance_revision(tx, name)
+        finish(tx, now := networks.advance_revision(tx, name))
+        return now
 
     return db.transaction(commit)
 

@@ -4,21 +4,25 @@ import logging
 import os
 import socket
 import threading
+import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from contextvars import copy_context
 from typing import Any
 
+from cutset import logs
 from cutset.analyses.declaration import Analysis, checked, file_parameters
 from cutset.errors import DatabaseError, WorkersError
-from cutset.store import runs
-from cutset.store.database import Database
+from cutset.store import events, runs
+from cutset.store.database import Database, Statements
+from cutset.store.events import EventType
 from cutset.store.networks import find_network
 from cutset.store.runs import Run
 from cutset.workers.execution import execute
 from cutset.workers.inputs import checked_references
 from cutset.workers.lease import Lease, RunEnded, RunInterrupted
 from cutset.workers.pool import Pool
-from cutset_loaders.errors import CutsetError
+from cutset_loaders.errors import CutsetError, LimitError
 
 _log = logging.getLogger(__name__)
 _IDLE_S = 0.2
@@ -27,7 +31,13 @@ _SHUTDOWN_S = 10
 
 
 def submit(
-    db: Database, analysis: Analysis[Any], network: str, values: Mapping[str, Any], *, local_files: bool = False
+    db: Database,
+    analysis: Analysis[Any],
+    network: str,
+    values: Mapping[str, Any],
+    *,
+    local_files: bool = False,
+    queue_length: int | None = None,
 ) -> Run:
     """Queues a run, once its parameters are known to be good.
 
@@ -41,7 +51,16 @@ def submit(
     is_local = local_files and any(stored[name] for name in file_parameters(analysis.parameters))
     if analysis.check:
         analysis.check(db, info, parameters)
-    return db.transaction(lambda tx: runs.create(tx, network, analysis.name, stored, is_local=is_local))
+
+    def queue(tx: Statements) -> Run:
+        run = runs.create(tx, network, analysis.name, stored, is_local=is_local)
+        events.record(tx, EventType.RUN_QUEUED, network, run=run.id, analysis=analysis.name)
+        # Counted under the event's lock, so that many requests at once cannot all slip in.
+        if queue_length and tx.run("runs/waiting")[0]["queued"] > queue_length:
+            raise LimitError(f"{queue_length} runs are waiting already, which is the limit; wait, or cancel some")
+        return run
+
+    return db.transaction(queue)
 
 
 class Worker:
@@ -76,14 +95,26 @@ class Worker:
         run = runs.claim(self._db, self.name, self._lease_s, run_id)
         if run is None:
             return False
-        _log.info("run %s: %s on %r, attempt %d", run.id, run.analysis, run.network, run.attempt)
+        copy_context().run(self._work_on, run, run_id is not None)
+        return True
+
+    def _work_on(self, run: Run, is_own: bool) -> None:
+        events.actor.set(run.by)
+        logs.run_id.set(run.id)
+        facts, started = {"analysis": run.analysis, "network": run.network, "by": run.by}, time.monotonic()
+        _log.info(
+            "run %s: %s on %r, attempt %d", run.id, run.analysis, run.network, run.attempt, extra={"fields": facts}
+        )
         try:
             if run.losses >= runs.MOST_LOSSES:
                 raise WorkersError(f"{run.losses} workers were lost on this run; do they and Neo4j have enough memory?")
-            if run.is_local and run_id is None:
+            if run.is_local and not is_own:
                 raise WorkersError("the command that had this run's files is gone; run it again")
             with Lease(self._db, run, self._lease_s, self.stop) as lease:
                 execute(self._db, self._pool, run, lease)
+            _log.info(
+                "run %s: succeeded", run.id, extra={"fields": facts | {"seconds": round(time.monotonic() - started, 2)}}
+            )
         except RunEnded:
             _log.info("run %s: cancelled or taken over", run.id)
         except RunInterrupted:
@@ -91,8 +122,8 @@ class Worker:
         except DatabaseError:
             raise
         except CutsetError as error:
+            _log.warning("run %s: %s", run.id, error, extra={"fields": facts | {"code": error.code}})
             runs.fail(self._db, run, error)
         except Exception as error:
             _log.exception("run %s failed", run.id)
             runs.fail(self._db, run, CutsetError(f"internal error ({type(error).__name__}); see the worker's log"))
-        return True

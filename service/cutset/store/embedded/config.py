@@ -49,6 +49,10 @@ def neo4j_conf(jars: Path, bolt_port: int, http_port: int) -> str:
     return "# Cutset writes this file at every start.\n" + "".join(lines)
 
 
+def main_class(version: str) -> str:
+    return f"org.neo4j.server.{'CommunityEntryPoint' if version.startswith('5.') else 'Neo4jCommunity'}"
+
+
 def java_command(jars: Path, heap: str) -> list[str]:
     """The command up to the main class."""
     return [

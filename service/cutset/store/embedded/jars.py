@@ -12,6 +12,7 @@ from rich.console import Console
 from rich.progress import BarColumn, DownloadColumn, Progress, TimeRemainingColumn
 
 from cutset.errors import DatabaseError
+from cutset.settings import NEO4J_VERSIONS
 
 LOCK_FILE = Path(__file__).with_name("jars.lock")
 _ATTEMPTS = 3
@@ -40,8 +41,12 @@ class Jar:
         return Path("plugins" if group == "org.neo4j.gds" else "lib", name)
 
 
-def pinned_jars() -> list[Jar]:
-    rows = (line.split() for line in LOCK_FILE.read_text().splitlines() if not line.startswith("#"))
+def lock_file(version: str) -> Path:
+    return LOCK_FILE if version == NEO4J_VERSIONS[0] else LOCK_FILE.with_name(f"jars-{version}.lock")
+
+
+def pinned_jars(version: str = NEO4J_VERSIONS[0]) -> list[Jar]:
+    rows = (line.split() for line in lock_file(version).read_text().splitlines() if not line.startswith("#"))
     return [Jar(coordinates, int(size), sha256) for coordinates, size, sha256 in rows]
 
 

@@ -14,7 +14,7 @@ import psutil
 from filelock import FileLock
 
 from cutset.errors import DatabaseError
-from cutset.settings import Connection, Settings
+from cutset.settings import NEO4J_VERSIONS, Connection, Settings
 from cutset.store.embedded import config
 
 USER = "neo4j"
@@ -61,12 +61,20 @@ class EmbeddedServer:
                 return state
         return None
 
+    def connection(self) -> Connection | None:
+        """Of the running server, if there is one."""
+        state = self.state()
+        return Connection(state.bolt_uri, USER, self._password()) if state else None
+
     def start(self) -> Connection:
         """Returns once the server answers, having started it if need be."""
         with self._lock():
             state = self.state()
             for attempt in range(_START_ATTEMPTS):
-                state = state or self._launch(usual_ports=attempt == 0)
+                try:
+                    state = state or self._launch(usual_ports=attempt == 0)
+                except OSError as error:
+                    raise DatabaseError(f"cannot start Neo4j in {self.folder}: {error.strerror}") from error
                 if self._becomes_ready():
                     return Connection(state.bolt_uri, USER, self._password())
                 if _PORT_TAKEN not in self._log():
@@ -118,7 +126,17 @@ class EmbeddedServer:
     def _launch(self, *, usual_ports: bool) -> State:
         from cutset.store.embedded.jars import ensure_jars, pinned_jars
 
-        jars = ensure_jars(pinned_jars(), self._settings.cache, self._settings.mirror)
+        version, noted = self._settings.neo4j_version, self.folder / "version"
+        # A newer server would upgrade the store for good.
+        made_by = noted.read_text() if noted.exists() else NEO4J_VERSIONS[0] if self.password_file.exists() else version
+        if made_by != version:
+            raise DatabaseError(
+                f"{self.folder} belongs to Neo4j {made_by}; set CUTSET_NEO4J_VERSION to that, "
+                "or back it up and restore it into a new CUTSET_HOME"
+            )
+        if not noted.exists():
+            noted.write_text(version)
+        jars = ensure_jars(pinned_jars(version), self._settings.cache, self._settings.mirror)
         print(f"Starting Neo4j in {self.folder}", file=sys.stderr)
         bolt, http = (config.free_port(port * usual_ports) for port in (config.BOLT_PORT, config.HTTP_PORT))
         conf = self.folder / "conf"
@@ -131,7 +149,7 @@ class EmbeddedServer:
             process = subprocess.Popen(
                 [
                     *java,
-                    "org.neo4j.server.CommunityEntryPoint",
+                    config.main_class(version),
                     self._home_argument,
                     f"--config-dir={conf}",
                     "--console-mode",

@@ -1,0 +1,2 @@
+// Whether the database holds anything but its format.
+RETURN EXISTS { MATCH (n) WHERE NOT n:Format } AS found

@@ -1,0 +1,7 @@
+// The runs that ended before a moment, but for each network's latest result of each analysis.
+MATCH (r:Run) WHERE r.finishedAt < $before
+  AND (r.status <> 'succeeded' OR EXISTS {
+    MATCH (newer:Run {network: r.network})
+    WHERE newer.analysis = r.analysis AND newer.status = 'succeeded' AND newer.createdAt > r.createdAt
+  })
+RETURN r.id AS id, r.network AS network

@@ -1,0 +1,152 @@
+"""What an asset management system says about pipes, valves and nodes."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from datetime import date
+from enum import StrEnum
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from cutset_loaders.errors import InputError
+from cutset_loaders.report import Report
+from cutset_loaders.tables import headings, units
+from cutset_loaders.tables.reader import YES_NO, Headings, Row, read_table
+from cutset_loaders.valve_table import IS_CLOSED
+
+Values = dict[str, Any]
+Register = dict[tuple[str, str], Values]
+"""The stored values of each kind and external id."""
+
+MOST_ROWS = 500_000
+
+
+class AssetKind(StrEnum):
+    """What a record describes."""
+
+    PIPE = "pipe"
+    VALVE = "valve"
+    NODE = "node"
+
+
+class AssetRecord(BaseModel):
+    """One asset's values. Whatever is left out stays as it is."""
+
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+    id: str = Field(min_length=1, max_length=500, description="Its id in the asset management system.")
+    kind: AssetKind | None = Field(None, description="Needed where the id and the values leave that open.")
+    asset: str | None = Field(None, description="Its id in the network, if that differs. It is remembered.")
+    install_year: int | None = Field(None, ge=1600, le=2300, description="Of a pipe.")
+    material: str | None = Field(None, description="Of a pipe.")
+    break_dates: list[date] | None = Field(None, description="A pipe's breaks, which add to those on record.")
+    breaks_since: int | None = Field(
+        None,
+        ge=1600,
+        le=2300,
+        description="The year from which breaks were recorded. Default: that of the network's first.",
+    )
+    breaks_per_km_year: float | None = Field(None, ge=0, description="A pipe's break rate. Default: from its breaks.")
+    condition: str | None = Field(None, description="A valve's. Words such as good or broken also set `broken`.")
+    broken: bool | None = Field(None, description="Whether a valve is known not to turn.")
+    normally_closed: bool | None = Field(None, description="Whether a valve stands closed.")
+    failure_probability: float | None = Field(None, ge=0, le=1, description="The chance that a valve fails to close.")
+    customers: int | None = Field(None, ge=0, le=10**9, description="Of a node or a pipe.")
+    critical_customers: int | None = Field(None, ge=0, le=10**9, description="Those that must not lose water.")
+    extra: dict[str, str] | None = Field(None, description="Any other columns, which are kept and exported.")
+    clear: list[str] | None = Field(None, description="Fields or extra columns to empty first.")
+
+
+_COUNTS = ("customers", "critical_customers")
+FIELDS_OF = {
+    AssetKind.PIPE: ("install_year", "material", "break_dates", "breaks_since", "breaks_per_km_year", *_COUNTS),
+    AssetKind.VALVE: ("condition", "broken", "normally_closed", "failure_probability"),
+    AssetKind.NODE: _COUNTS,
+}
+
+
+@dataclass(frozen=True)
+class Submitted:
+    """One row of a batch: a record, or why it is none."""
+
+    place: str
+    id: str
+    record: AssetRecord | None = None
+    error: str | None = None
+
+
+def submitted(place: str, values: Mapping[str, Any]) -> Submitted:
+    try:
+        record = AssetRecord.model_validate({name: value for name, value in values.items() if value is not None})
+    except ValidationError as error:
+        problem = error.errors()[0]
+        cause = f"{problem['loc'][0]} {str(problem['input'])[:60]!r}: {problem['msg'].replace('Input should', 'must')}"
+        return Submitted(place, str(values.get("id") or ""), error=cause)
+    return Submitted(place, record.id, record)
+
+
+_KINDS = {
+    **dict.fromkeys(("pipe", "main", "water main", "link"), AssetKind.PIPE),
+    **dict.fromkeys(("valve", "isolation valve"), AssetKind.VALVE),
+    **dict.fromkeys(("node", "junction", "tank", "reservoir"), AssetKind.NODE),
+}
+HEADINGS: Headings = {
+    "external_id": ("externalid", "assetnumber", "assetno"),
+    "id": ("id", "assetid", "asset", "facilityid", "编号"),
+    "pipe": headings.VALVES["link"],
+    "valve": ("valve", "valveid", "valvename"),
+    "node": headings.VALVES["node"],
+    "kind": ("kind", "assettype", "assetkind"),
+    **{name: headings.PIPES[name] for name in ("material", "install_year", "breaks_per_km_year")},
+    "break_dates": ("breakdates", "breakdate", "breakhistory", "failuredate", "burstdate"),
+    "breaks_since": ("breakssince", "recordssince"),
+    **{name: headings.VALVES[name] for name in ("condition", "broken", "closed", "failure_probability")},
+    "position": ("position", "normalposition"),
+    **{name: headings.CUSTOMERS[name] for name in _COUNTS},
+}
+_PARSERS: dict[str, Callable[[Row, str], Any]] = {
+    **dict.fromkeys(("material", "condition"), Row.given),
+    **dict.fromkeys(("install_year", "breaks_since"), Row.year),
+    **dict.fromkeys(_COUNTS, Row.count),
+    "break_dates": lambda row, name: row.days(name) or None,
+    "breaks_per_km_year": lambda row, name: row.measure(name, units.PER_KM_YEAR),
+    "broken": lambda row, name: row.choice(name, YES_NO),
+    "failure_probability": Row.share,
+}
+_ID_FIELDS = ("id", "valve", "pipe", "node", "external_id")
+
+
+def read_records(
+    path: Path, report: Report, kind: AssetKind | None = None, encoding: str | None = None
+) -> list[Submitted]:
+    """A row that cannot be read is returned with its cause, so that all of a file's faults show at once."""
+    table = read_table(
+        path,
+        HEADINGS,
+        report,
+        complete=lambda fields: not fields.isdisjoint(_ID_FIELDS),
+        needs="an id, pipe, valve or node column",
+        encoding=encoding,
+        keeps_others=True,
+    )
+    return [_row(row, kind) for row in table.rows]
+
+
+def _row(row: Row, kind: AssetKind | None) -> Submitted:
+    named = [name for name in _ID_FIELDS if row.text(name)]
+    # A table of valves may name each one's pipe as well, so the first of these is the row's own asset.
+    own = next((name for name in named if name in ("id", *([kind] if kind else AssetKind))), None)
+    name = row.text("external_id") or row.text(own or "id")
+    try:
+        closed = row.choice("position", IS_CLOSED)
+        values = {field: parse(row, field) for field, parse in _PARSERS.items() if field in row.cells} | {
+            "id": name,
+            "asset": row.text(own) if own and row.text(own) != name else None,
+            "kind": kind or row.choice("kind", _KINDS) or (own if own != "id" else None),
+            "normally_closed": row.choice("closed", YES_NO) if closed is None else closed,
+        }
+    except InputError as error:
+        return Submitted(row.place, name, error=str(error).removeprefix(f"{row.place}: "))
+    others = {**row.others, **{other: row.text(other) for other in named if other not in (own, "external_id")}}
+    return submitted(row.place, values | {"extra": {heading: text for heading, text in others.items() if text} or None})

@@ -1,0 +1,92 @@
+"""Who a request is from, and what each role may do."""
+
+import threading
+import time
+from collections.abc import Awaitable, Callable
+from dataclasses import dataclass
+from typing import Any
+
+from strawberry.extensions import FieldExtension
+
+from cutset.errors import DatabaseError, ForbiddenError, UnauthenticatedError
+from cutset.store import events, tokens
+from cutset.store.database import Database
+from cutset.store.tokens import Role
+
+_FRESH_S = 1.0
+"""How long a revoked token may still pass."""
+_RECHECK_S = 0.05
+NO_TOKEN = "give a valid token, as `Authorization: Bearer TOKEN`; `cutset token create` makes one"
+
+
+@dataclass(frozen=True)
+class Caller:
+    name: str
+    role: Role
+    secret: str | None = None
+
+    def require(self, role: Role, what: str) -> None:
+        if not self.role.includes(role):
+            raise ForbiddenError(f"{what} needs the role {role}, and this token has {self.role}")
+
+
+LOCAL = Caller("local", Role.ADMIN)
+"""Anyone on this machine, for as long as no token has been made."""
+
+
+class Doorkeeper:
+    def __init__(self, db: Database, needs_tokens: bool) -> None:
+        # Its own connections, so that a busy pool never holds up a refusal.
+        self._db, self._needs_tokens = Database(db.connection, db.locate), needs_tokens
+        self._known: dict[str | None, tokens.Token] | None = None
+        self._read_at, self._reading = -_FRESH_S, threading.Lock()
+
+    def close(self) -> None:
+        self._db.close()
+
+    def _tokens(self, older_than_s: float) -> dict[str | None, tokens.Token]:
+        with self._reading:
+            if time.monotonic() - self._read_at > older_than_s or self._known is None:
+                try:
+                    self._known = {token.hash: token for token in tokens.listed(self._db)}
+                except DatabaseError:
+                    # While the database is away there is nothing to read in it, so the last list will do.
+                    if self._known is None:
+                        raise
+                self._read_at = time.monotonic()
+            return self._known
+
+    def caller(self, secret: str | None) -> Caller | None:
+        """None for a stranger."""
+        known, key = self._tokens(_FRESH_S), tokens.hash_of(secret or "")
+        if secret and key not in known:
+            known = self._tokens(_RECHECK_S)
+        if not known and not self._needs_tokens:
+            return LOCAL
+        return Caller(f"token:{known[key].name}", known[key].role, secret) if key in known else None
+
+    def again(self, caller: Caller | None) -> Caller:
+        """For a connection that lasts: raises once its token is no longer good."""
+        if (now := caller and self.caller(caller.secret)) is None:
+            raise UnauthenticatedError(NO_TOKEN)
+        return now
+
+
+class Needs(FieldExtension):
+    """Guards a mutation, and puts the caller's name on whatever it changes."""
+
+    def __init__(self, role: Role) -> None:
+        self._role = role
+
+    async def resolve_async(self, next_: Callable[..., Awaitable[Any]], source: Any, info: Any, **values: Any) -> Any:
+        caller = info.context.identified()
+        caller.require(self._role, info.field_name)
+        events.actor.set(caller.name)
+        return await next_(source, info, **values)
+
+
+def guarded(role: Role, mutations: dict[str, Any]) -> dict[str, Any]:
+    for field in mutations.values():
+        field.extensions.append(Needs(role))
+        field.description += f" Role: {role}."
+    return mutations

@@ -1,0 +1,143 @@
+"""What every request passes first: where it comes from, who it is from, how often, and how large."""
+
+import asyncio
+import ipaddress
+import logging
+import time
+from collections.abc import Collection
+from contextlib import suppress
+from urllib.parse import urlsplit
+
+from starlette.datastructures import MutableHeaders
+from starlette.requests import HTTPConnection
+from starlette.responses import JSONResponse, Response
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from cutset.api import site
+from cutset.api.access import LOCAL, NO_TOKEN, Caller
+from cutset.api.context import Services
+from cutset.api.limits import RateExceededError
+from cutset.errors import ForbiddenError, UnauthenticatedError
+from cutset.store.tokens import Role
+from cutset_loaders.errors import CutsetError, LimitError
+
+_log = logging.getLogger(__name__)
+PROBES = ("/live", "/health", "/ready")
+SMALL_BODY_MB, LARGE_BODY_MB = 1, 32
+_STATUS = {
+    "BAD_INPUT": 400,
+    "UNSUITABLE_NETWORK": 400,
+    "UNAUTHENTICATED": 401,
+    "FORBIDDEN": 403,
+    "NOT_FOUND": 404,
+    "CONFLICT": 409,
+    "LIMIT_EXCEEDED": 413,
+    "RATE_LIMITED": 429,
+}
+
+
+def refusal(error: CutsetError) -> Response:
+    """In the shape of a GraphQL answer, whatever the route."""
+    extra = {"retry-after": "1"} if isinstance(error, RateExceededError) else {}
+    extra |= {"www-authenticate": "Bearer"} if isinstance(error, UnauthenticatedError) else {}
+    body = {"errors": [{"message": str(error), "extensions": {"code": error.code}}]}
+    return JSONResponse(body, _STATUS.get(error.code, 503), extra)
+
+
+def bearer(text: str | None) -> str | None:
+    scheme, _, secret = (text or "").partition(" ")
+    return secret.strip() if scheme.lower() == "bearer" else None
+
+
+def _is_own_name(request: HTTPConnection) -> bool:
+    """A foreign page can make its own name point to this machine, but its requests still carry that name."""
+    with suppress(ValueError):
+        host = urlsplit(f"//{request.headers.get('host', '')}").hostname or ""
+        return host in ("localhost", (request.scope.get("server") or [""])[0]) or ipaddress.ip_address(host).is_loopback
+    return False
+
+
+def _check_origin(request: HTTPConnection, allowed: Collection[str]) -> None:
+    headers = request.headers
+    if (origin := headers.get("origin", "").lower()) in allowed:
+        return
+    is_foreign = origin and origin.partition("://")[2] != headers.get("host", "").lower()
+    # A link from elsewhere may open the page. Images, forms and scripts send no Origin, or may not.
+    is_link = request.scope["path"] == "/" and headers.get("sec-fetch-dest") == "document"
+    if is_foreign or (headers.get("sec-fetch-site") in ("cross-site", "same-site") and not is_link):
+        raise ForbiddenError("requests from other sites are refused; CUTSET_ALLOWED_ORIGINS lets one in")
+
+
+class Gate:
+    def __init__(self, app: ASGIApp, services: Services, paths: Collection[str]) -> None:
+        self._app, self._services, self._paths = app, services, paths
+        self._headers = site.security_headers(services.settings)
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] == "lifespan":
+            return await self._app(scope, receive, send)
+        request, started, status = HTTPConnection(scope), time.perf_counter(), 0
+
+        async def sending(message: Message) -> None:
+            nonlocal status
+            if message["type"] == "http.response.start":
+                status, headers = message["status"], MutableHeaders(scope=message)
+                for name, value in self._headers.items():
+                    headers.setdefault(name, value)
+            await send(message)
+
+        try:
+            scope["caller"] = caller = None if scope["path"] in PROBES else await self._admit(request)
+            await self._app(scope, self._bounded(request, caller, receive), sending)
+        except CutsetError as error:
+            if scope["type"] == "websocket":
+                await send({"type": "websocket.close", "code": 4403, "reason": error.code})
+            elif not status:
+                wants_page = isinstance(error, UnauthenticatedError) and "text/html" in request.headers.get(
+                    "accept", ""
+                )
+                await (site.sign_in_page() if wants_page else refusal(error))(scope, receive, sending)
+        finally:
+            self._note(scope, status, time.perf_counter() - started)
+
+    async def _admit(self, request: HTTPConnection) -> Caller | None:
+        services, scope = self._services, request.scope
+        _check_origin(request, services.settings.allowed_origins)
+        secret = bearer(request.headers.get("authorization")) or request.cookies.get(site.COOKIE)
+        caller = await asyncio.to_thread(services.doorkeeper.caller, secret)
+        services.rates.admit(caller.name if caller else f"from {request.client.host if request.client else ''}")
+        if caller is LOCAL and not _is_own_name(request):
+            raise ForbiddenError("without tokens, only requests to localhost are answered; see `cutset token create`")
+        # A browser cannot put a header on a WebSocket, so that may bring its token in its first message.
+        if caller is None and scope["type"] == "http" and scope["path"] != site.SIGN_IN:
+            raise UnauthenticatedError(NO_TOKEN)
+        return caller
+
+    def _bounded(self, request: HTTPConnection, caller: Caller | None, receive: Receive) -> Receive:
+        most_mb, seen = LARGE_BODY_MB if caller and caller.role.includes(Role.ANALYSE) else SMALL_BODY_MB, 0
+        if caller and request.headers.get("content-type", "").lower().lstrip().startswith("multipart/"):
+            caller.require(Role.ANALYSE, "an upload")
+            most_mb = self._services.settings.upload_mb if request.scope["path"] == "/graphql" else SMALL_BODY_MB
+
+        def check(size: int) -> None:
+            if size > most_mb * 1e6:
+                raise LimitError(f"the request is larger than the limit of {most_mb:,} MB")
+
+        async def receiving() -> Message:
+            nonlocal seen
+            message = await receive()
+            check(seen := seen + len(message.get("body", b"")))
+            return message
+
+        stated = request.headers.get("content-length", "")
+        check(int(stated[:18]) if stated.isdecimal() else 0)
+        return receiving
+
+    def _note(self, scope: Scope, status: int, seconds: float) -> None:
+        route = scope["path"] if scope["path"] in self._paths else "other"
+        if scope["type"] == "http":
+            self._services.metrics.request(route, status or 500, seconds)
+        if route not in (*PROBES, "/metrics"):
+            by = getattr(scope.get("caller"), "name", None)
+            fields = {"path": scope["path"][:200], "status": status or None, "by": by, "ms": round(1000 * seconds, 1)}
+            _log.info("request", extra={"fields": fields})

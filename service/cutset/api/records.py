@@ -1,0 +1,168 @@
+"""An asset system's records, and the change feed that it follows."""
+
+import asyncio
+from collections.abc import Callable
+from datetime import date, datetime
+from typing import Annotated, Any
+
+import strawberry
+from strawberry.scalars import JSON
+
+from cutset.api.context import Info
+from cutset.api.generate import argument, argument_type, described, input_type, resolved
+from cutset.api.pages import DEFAULT_PAGE, After, First, Page, offset_of, offset_page, page_size, page_type
+from cutset.api.runs import NetworkName
+from cutset.store import events
+from cutset.store.tokens import Role
+from cutset.water.register import RowStatus
+from cutset.workers import upserts
+from cutset.workers.inputs import checked_references, opened_inputs
+from cutset_loaders.errors import InputError
+from cutset_loaders.records import AssetKind, AssetRecord, Submitted, read_records, submitted
+from cutset_loaders.report import Report
+
+argument_type(RowStatus)
+argument_type(AssetKind)
+_TYPES: dict[str, Any] = {"extra": JSON, "kind": AssetKind, "break_dates": list[date]}
+_RecordInput = input_type(
+    "AssetRecord",
+    AssetRecord.__doc__ or "",
+    {
+        name: (_TYPES.get(name, field.annotation), field.description or "")
+        for name, field in AssetRecord.model_fields.items()
+    },
+    ["id"],
+)
+_DryRun = Annotated[bool, argument("Whether to report only, and store nothing.")]
+_Strict = Annotated[bool, argument("Whether a row that matches no asset stops the batch.")]
+
+
+@strawberry.type(description="What a batch did with one row, or would do.")
+class RecordOutcome:
+    place: str = described("The row's number in the list, or its place in the file.")
+    id: str = described("Its external id.")
+    kind: str | None = described("One of pipe, valve and node.")
+    status: RowStatus = described("An unmatched record is kept, for a later load. A rejected one stops the batch.")
+    fields: list[str] = described("The asset's values that change.")
+    message: str | None = described("Why it is rejected, or what else to know.")
+
+
+@strawberry.type(description="A batch of records, stored whole or not at all.")
+class Upsert:
+    found: strawberry.Private[upserts.Upsert]
+    is_accepted: bool = described("Whether no row stands in the way.")
+    is_stored: bool = described("False after a dry run, a rejection, or a batch that changes nothing.")
+    revision: int = described("The network's revision afterwards.")
+    counts: JSON = described("How many rows have each status.")
+
+    @resolved("Each row's outcome, in the order given.", graphql_type=page_type(RecordOutcome))
+    def rows(
+        self,
+        status: Annotated[list[RowStatus] | None, argument("Only rows with one of these.")] = None,
+        first: First = DEFAULT_PAGE,
+        after: After = None,
+    ) -> Page:
+        rows, start = (
+            [row for row in self.found.rows if status is None or row.status in status],
+            offset_of(after, "rows"),
+        )
+        shown = [RecordOutcome(**vars(row)) for row in rows[start : start + page_size(first)]]
+        return offset_page(shown, len(rows), "rows", start)
+
+
+async def _run(info: Info, network: str, rows: Callable[[], list[Submitted]], dry_run: bool, strict: bool) -> Upsert:
+    found = await info.context.slowly(
+        lambda: upserts.upsert(info.context.db, network, rows(), dry_run=dry_run, strict=strict)
+    )
+    return Upsert(
+        found=found,
+        is_accepted=found.is_accepted,
+        is_stored=found.is_stored,
+        revision=found.revision,
+        counts=JSON(found.counts),
+    )
+
+
+def _values(record: Any) -> dict[str, Any]:
+    if not isinstance(record.extra, dict):
+        return dict(vars(record))
+    return {**vars(record), "extra": {name: str(value) for name, value in record.extra.items() if value is not None}}
+
+
+async def _upsert(
+    info: Info,
+    network: NetworkName,
+    records: Annotated[list[_RecordInput], argument("The records.")],  # type: ignore[valid-type]
+    dry_run: _DryRun = False,
+    strict: _Strict = False,
+) -> Upsert:
+    def rows() -> list[Submitted]:
+        return [submitted(f"record {number}", _values(record)) for number, record in enumerate(records, start=1)]
+
+    return await _run(info, network, rows, dry_run, strict)
+
+
+async def _upsert_file(
+    info: Info,
+    network: NetworkName,
+    file: Annotated[str, argument("An upload: a CSV, TSV or xlsx table.")],
+    kind: Annotated[AssetKind | None, argument("What every row describes. Default: as the table shows.")] = None,
+    encoding: Annotated[str | None, argument("The code page of a file that is not Unicode.")] = None,
+    dry_run: _DryRun = False,
+    strict: _Strict = False,
+) -> Upsert:
+    def rows() -> list[Submitted]:
+        db = info.context.db
+        with opened_inputs(db, checked_references(db, "file", [file], local=False)) as paths:
+            if len(paths) != 1:
+                raise InputError(f"give one table, not {len(paths)}")
+            return read_records(paths[0], Report(), kind, encoding)
+
+    return await _run(info, network, rows, dry_run, strict)
+
+
+MUTATIONS = {
+    "upsert_assets": described(
+        "Stores an asset system's values by external id. They outlast a reload.", resolver=_upsert
+    ),
+    "upsert_assets_from_file": described("The same as `upsertAssets`, from a table.", resolver=_upsert_file),
+}
+
+
+@strawberry.type(description="Something that changed, and who changed it.")
+class Change:
+    cursor: str = described("Its place in the feed.")
+    at: datetime = described("When.")
+    type: str = described(f"One of {', '.join(events.EventType)}.")
+    by: str = described("token:NAME, local for the API without tokens, or user:NAME for a command.")
+    network: str | None = described("The network concerned.")
+    detail: JSON = described("What goes with this type, such as the revision or the run.")
+
+
+@strawberry.type(description="Some of the change feed, in the order of commit.")
+class Changes:
+    items: list[Change] = described("The changes.")
+    cursor: str = described("Keep this, and pass it as `after` next time, also when there were no items.")
+    has_more: bool = described("Whether more are waiting already.")
+
+
+async def changes(
+    info: Info,
+    after: Annotated[str | None, argument("The `cursor` of the last answer. Default: from the start.")] = None,
+    network: Annotated[str | None, argument("Only the changes of this network.")] = None,
+    first: First = DEFAULT_PAGE,
+) -> Changes:
+    is_admin = info.context.identified().role == Role.ADMIN
+    found = await asyncio.to_thread(
+        events.after,
+        info.context.db,
+        events.parse_cursor(after),
+        page_size(first),
+        network=network,
+        with_access=is_admin,
+    )
+    items = [
+        Change(cursor=str(e.number), at=e.at, type=e.type, by=e.by, network=e.network, detail=JSON(e.detail))
+        for e in found.items
+    ]
+    return Changes(items=items, cursor=str(found.cursor), has_more=found.has_more)

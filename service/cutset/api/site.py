@@ -1,0 +1,60 @@
+"""The map page and GraphiQL as files, and the form that puts a token in a cookie."""
+
+import asyncio
+from pathlib import Path
+from urllib.parse import parse_qs, urlsplit
+
+from starlette.requests import Request
+from starlette.responses import FileResponse, HTMLResponse, PlainTextResponse, RedirectResponse, Response
+
+from cutset.settings import ApiSettings
+
+STATIC = Path(__file__).with_name("static")
+COOKIE, SIGN_IN = "cutset_token", "/sign-in"
+_FORM = """<!doctype html><html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">
+<title>Sign in to Cutset</title><link rel="icon" href="data:,">
+<style>body{font:16px system-ui;max-width:26rem;margin:18vh auto;padding:1rem;color:#1b2430}
+input,button{font:inherit;padding:.6rem;width:100%;box-sizing:border-box;margin:.3rem 0}
+[role=alert]{color:#a32b00}</style>
+<h1>Cutset</h1><form method="post" action="sign-in">NOTICE<label>Access token
+<input name="token" type="password" autocomplete="current-password" required autofocus></label>
+<button>Sign in</button></form><p>Your administrator makes one with <code>cutset token create</code>.</p></html>"""
+
+
+def security_headers(settings: ApiSettings) -> dict[str, str]:
+    tiles = " {}://{}".format(*urlsplit(settings.base_map)[:2]) if settings.base_map else ""
+    policy = (
+        f"default-src 'self'; connect-src 'self' data: blob:{tiles}; img-src 'self' data: blob:{tiles}; "
+        "style-src 'self' 'unsafe-inline'; font-src 'self' data:; frame-ancestors 'none'; base-uri 'none'; "
+        "form-action 'self'"
+    )
+    return {
+        "content-security-policy": policy,
+        "x-content-type-options": "nosniff",
+        "referrer-policy": "strict-origin-when-cross-origin",
+        "cache-control": "no-store",
+    }
+
+
+def page(name: str) -> Response:
+    if not (STATIC / name).exists():
+        return PlainTextResponse("The map page is not built. Install Cutset again, or run `make web`.", 503)
+    return FileResponse(STATIC / name)
+
+
+def sign_in_page(notice: str = "") -> Response:
+    text = _FORM.replace("NOTICE", f'<p role="alert">{notice}</p>' if notice else "")
+    return HTMLResponse(text, 401, {"www-authenticate": "Bearer"})
+
+
+async def sign_in(request: Request) -> Response:
+    """An empty token signs out."""
+    secret = parse_qs((await request.body()).decode(errors="replace")).get("token", [""])[0].strip()
+    if secret and await asyncio.to_thread(request.app.state.services.doorkeeper.caller, secret) is None:
+        return sign_in_page("That token is not valid, or it has been revoked.")
+    # Back to the view that was asked for, of which only the query is taken.
+    query = request.headers.get("referer", "").partition("?")[2] if secret else ""
+    response = RedirectResponse(f"./?{query}".rstrip("?"), 303)
+    is_secure = request.headers.get("origin", request.url.scheme).startswith("https")
+    response.set_cookie(COOKIE, secret, max_age=None if secret else 0, httponly=True, samesite="lax", secure=is_secure)
+    return response

@@ -1,0 +1,83 @@
+"""`cutset token` and `cutset webhook`. Neither has a form in the API, so a token cannot widen its own reach."""
+
+from typing import Annotated
+
+import typer
+
+from cutset.cli.common import command_group, database
+from cutset.cli.output import console, errors, print_table
+from cutset_loaders.errors import InputError, some
+
+token = command_group("Make and revoke access tokens. From the first one on, the API answers nobody without one.")
+webhook = command_group("Have the change feed sent to an address, by `cutset serve` or any worker.")
+_TokenName = Annotated[str, typer.Argument(help="The person or system that it is for; changes are logged under it.")]
+
+
+@token.command()
+def create(name: _TokenName, role: Annotated[str, typer.Option(help="read, analyse or admin.")] = "read") -> None:
+    """Make a token, and print it this once."""
+    from cutset.store import tokens
+
+    if role not in list(tokens.Role):
+        raise InputError(f"--role must be one of {some(tokens.Role)}, not {role!r}")
+    with database() as db:
+        print(tokens.create(db, name, tokens.Role(role)))
+    errors.print(f"That is the {role} token of {name}. Only its hash is stored, so keep it now.")
+
+
+@token.command("list")
+def list_tokens() -> None:
+    """List the tokens."""
+    from cutset.store import tokens
+
+    with database() as db:
+        print_table(
+            [
+                {"name": t.name, "role": t.role, "made": f"{t.created_at:%Y-%m-%d}", "revoked": t.hash is None}
+                for t in tokens.listed(db)
+            ]
+        )
+
+
+@token.command()
+def revoke(name: _TokenName) -> None:
+    """Revoke a token. Running servers refuse it within a second."""
+    from cutset.store import tokens
+
+    with database() as db:
+        tokens.revoke(db, name)
+    console.print(f"Revoked the token of {name}.")
+
+
+@webhook.command()
+def add(
+    url: Annotated[str, typer.Argument(help="An http or https address that takes POST requests.")],
+    network: Annotated[str | None, typer.Option(help="Only the changes of this network.")] = None,
+) -> None:
+    """Add a webhook, and print the secret that its messages are signed with."""
+    from cutset.store import webhooks
+
+    with database() as db:
+        added = webhooks.add(db, url, network)
+    print(added.secret)
+    errors.print(f"That is the secret of webhook {added.id}, which gets every change from now on.")
+
+
+@webhook.command("list")
+def list_webhooks() -> None:
+    """List the webhooks, and how their deliveries stand."""
+    from cutset.store import webhooks
+
+    with database() as db:
+        shown = ("id", "url", "network", "delivered", "failures", "last_error")
+        print_table([{name: getattr(hook, name) for name in shown} for hook in webhooks.listed(db)])
+
+
+@webhook.command()
+def remove(webhook_id: Annotated[str, typer.Argument(metavar="ID", help="As `cutset webhook list` shows it.")]) -> None:
+    """Remove a webhook."""
+    from cutset.store import webhooks
+
+    with database() as db:
+        webhooks.remove(db, webhook_id)
+    console.print(f"Removed webhook {webhook_id}.")

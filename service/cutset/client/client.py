@@ -1,0 +1,223 @@
+"""The client itself."""
+
+import io
+import json
+import os
+import tempfile
+import time
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+from urllib.parse import unquote
+
+import httpx
+import pandas as pd
+
+from cutset.client.answers import ApiError, Change, Finding, Network, Run, Shutoff, Upsert
+from cutset_loaders.columns import camel_case, snake_case
+from cutset_loaders.writers import write_csv
+
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
+    from wntr.network import WaterNetworkModel
+
+Source = str | Path | pd.DataFrame
+"""A file, or a table to send as one."""
+_POLL_S = 0.25
+_TIMEOUT = httpx.Timeout(3600, connect=10)
+_WORDS = {"kind"}
+"""Arguments that GraphQL takes as an enum."""
+
+
+def _literal(value: Any) -> str:
+    return json.dumps(value, allow_nan=False)
+
+
+class Client:
+    def __init__(self, url: str | None = None, token: str | None = None) -> None:
+        """By default CUTSET_URL, or else this machine, with CUTSET_TOKEN if that is set."""
+        url, token = (
+            url or os.environ.get("CUTSET_URL", "http://127.0.0.1:8000"),
+            token or os.environ.get("CUTSET_TOKEN"),
+        )
+        self._http = httpx.Client(
+            base_url=url.rstrip("/").removesuffix("/graphql"),
+            headers={"authorization": f"Bearer {token}"} if token else {},
+            timeout=_TIMEOUT,
+            trust_env=httpx.URL(url).host not in ("127.0.0.1", "localhost", "::1"),
+        )
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._http.close()
+
+    def _request(self, method: str, path: str, **options: Any) -> httpx.Response:
+        try:
+            response = self._http.request(method, path, **options)
+        except httpx.HTTPError as error:
+            raise ApiError(
+                f"{self._http.base_url} does not answer ({error}); is `cutset serve` running?", "UNREACHABLE"
+            ) from error
+        if "json" in response.headers.get("content-type", "") and (errors := response.json().get("errors")):
+            raise ApiError(errors[0]["message"], errors[0].get("extensions", {}).get("code", "FAILED"))
+        if not response.is_success:
+            raise ApiError(f"HTTP {response.status_code}: {response.text[:200]}", "FAILED")
+        return response
+
+    def query(self, text: str, **variables: Any) -> dict[str, Any]:
+        """Any GraphQL query or mutation."""
+        return dict(self._request("POST", "/graphql", json={"query": text, "variables": variables}).json()["data"])
+
+    def _download(self, **asked: Any) -> bytes:
+        response = self._request("GET", "/download", params=asked)
+        if note := response.headers.get("cutset-warnings"):
+            warnings.warn(unquote(note), stacklevel=3)
+        return response.content
+
+    def networks(self) -> list[Network]:
+        return list(map(Network.model_validate, self.query(f"{{ networks {Network.selection()} }}")["networks"]))
+
+    def report(self, network: str) -> list[Finding]:
+        found = self.query(
+            f"query($n: String!) {{ network(name: $n) {{ loadReport {Finding.selection()} }} }}", n=network
+        )
+        return list(map(Finding.model_validate, found["network"]["loadReport"]))
+
+    def geo(self, network: str, layer: str) -> "GeoDataFrame":
+        """A layer such as pipes, valves, nodes, segments, roads, report or worklist, with its latest results."""
+        import geopandas
+
+        return geopandas.read_parquet(io.BytesIO(self._download(network=network, layer=layer, format="parquet")))
+
+    def assets(self, network: str, layer: str) -> pd.DataFrame:
+        """The same without geometry."""
+        content = self._download(network=network, layer=layer, format="parquet")
+        return pd.read_parquet(io.BytesIO(content)).drop(columns="geometry")
+
+    def shutoff(
+        self,
+        network: str,
+        pipes: Sequence[str] = (),
+        *,
+        failed_valves: Sequence[str] = (),
+        along_m: Mapping[str, float] | None = None,
+        at: tuple[float, float] | None = None,
+        crs: str | None = None,
+    ) -> Shutoff:
+        """For whole pipes, for a distance along each of some pipes, or for a point on the map."""
+        text = f"""query($n: String!, $p: [String!], $f: [String!], $a: [PipePosition!], $m: [MapPoint!]) {{
+            shutoff(network: $n, pipes: $p, failedValves: $f, positions: $a, points: $m) {Shutoff.selection()} }}"""
+        positions = [{"pipe": pipe, "alongM": metres} for pipe, metres in (along_m or {}).items()]
+        points = [{"x": at[0], "y": at[1], "crs": crs}] if at else []
+        whole, failed = ([names] if isinstance(names, str) else list(names) for names in (pipes, failed_valves))
+        return Shutoff.model_validate(self.query(text, n=network, p=whole, f=failed, a=positions, m=points)["shutoff"])
+
+    def run(self, analysis: str, network: str, **parameters: Any) -> Run:
+        """Waits for the result; an interrupt cancels it. A parameter that is a Path is uploaded."""
+
+        def sent(value: Any) -> Any:
+            if isinstance(value, list | tuple):
+                return list(map(sent, value))
+            return self.upload(value) if isinstance(value, Path) else value
+
+        text = "mutation($n: String!, $a: String!, $p: JSON) {startRun(network: $n, analysis: $a, parameters: $p) {id}}"
+        run_id = self.query(text, n=network, a=analysis, p={k: sent(v) for k, v in parameters.items()})["startRun"][
+            "id"
+        ]
+        try:
+            while (run := self.get_run(run_id)).status in ("QUEUED", "RUNNING"):
+                time.sleep(_POLL_S)
+        except KeyboardInterrupt:
+            self.query("mutation($id: String!) { cancelRun(id: $id) { id } }", id=run_id)
+            raise
+        if run.status != "SUCCEEDED":
+            raise ApiError(
+                *((run.error.message, run.error.code) if run.error else ("the run was cancelled", "CANCELLED"))
+            )
+        return run
+
+    def get_run(self, run_id: str) -> Run:
+        run = self.query(f"query($id: String!) {{ run(id: $id) {Run.selection()} }}", id=run_id)["run"]
+        return Run.model_validate(
+            run | {"summary": {snake_case(name): value for name, value in run["summary"].items()}}
+        )
+
+    def table(self, run: Run | str, name: str) -> pd.DataFrame:
+        """One of a run's tables, whole."""
+        run_id = run if isinstance(run, str) else run.id
+        return pd.read_parquet(io.BytesIO(self._download(run=run_id, table=name, format="parquet")))
+
+    def upload(self, source: Source) -> str:
+        """Returns the id that a load or a run takes."""
+        text = "mutation($file: Upload!) { uploadFile(file: $file) { id } }"
+        form = {
+            "operations": json.dumps({"query": text, "variables": {"file": None}}),
+            "map": '{"0": ["variables.file"]}',
+        }
+        with tempfile.TemporaryDirectory() as folder:
+            if isinstance(source, pd.DataFrame):
+                write_csv(source, path := Path(folder, f"table-{id(source):x}.csv"))
+            else:
+                path = Path(source)
+            with path.open("rb") as file:
+                answer = self._request("POST", "/graphql", data=form, files={"0": (path.name, file)}).json()
+        return str(answer["data"]["uploadFile"]["id"])
+
+    def load(
+        self, name: str, *files: Source, valves: Source | None = None, replace: bool = False, **options: Any
+    ) -> Network:
+        """The options are those of `loadNetwork`; one that is a Path or a DataFrame is uploaded."""
+        given = {"name": name, "files": [self.upload(file) for file in files], "replace": replace}
+        for option, value in (options | {"valves": Path(valves) if isinstance(valves, str) else valves}).items():
+            given[camel_case(option)] = self.upload(value) if isinstance(value, Path | pd.DataFrame) else value
+        arguments = ", ".join(
+            f"{k}: {str(v).upper() if k in _WORDS else _literal(v)}" for k, v in given.items() if v is not None
+        )
+        return Network.model_validate(
+            self.query(f"mutation {{ loadNetwork({arguments}) {Network.selection()} }}")["loadNetwork"]
+        )
+
+    def load_wntr(
+        self, name: str, model: "WaterNetworkModel", valve_layer: pd.DataFrame | None = None, **options: Any
+    ) -> Network:
+        """A WNTR model, with a valve layer as WNTR has it: columns link and node, and the valves' ids as the index."""
+        import wntr
+
+        with tempfile.TemporaryDirectory() as folder:
+            wntr.network.write_inpfile(model, str(path := Path(folder, "model.inp")))
+            valves = None if valve_layer is None else valve_layer.rename_axis("id").reset_index()
+            return self.load(name, path, valves=valves, **options)
+
+    def to_wntr(self, network: str) -> "WaterNetworkModel":
+        """The stored model. `assets(network, "valves")` has its valve layer."""
+        import wntr
+
+        with tempfile.TemporaryDirectory() as folder:
+            (path := Path(folder, "model.inp")).write_bytes(self._download(network=network, format="inp"))
+            return wntr.network.WaterNetworkModel(str(path))
+
+    def upsert(self, network: str, records: Source, *, dry_run: bool = False, strict: bool = False) -> Upsert:
+        """A table with the columns that `cutset upsert` reads."""
+        rows = "items { place id kind status fields message }"
+        text = f"""mutation($n: String!, $f: String!, $d: Boolean!, $s: Boolean!) {{
+            upsertAssetsFromFile(network: $n, file: $f, dryRun: $d, strict: $s) {{ ...{Upsert.selection()}
+              rejected: rows(status: [REJECTED], first: 10000) {{ {rows} }}
+              others: rows(status: [CREATED, UPDATED, UNMATCHED], first: 10000) {{ {rows} }} }} }}"""
+        found = self.query(text, n=network, f=self.upload(records), d=dry_run, s=strict)["upsertAssetsFromFile"]
+        return Upsert.model_validate(
+            found | {"rows": pd.DataFrame(found["rejected"]["items"] or found["others"]["items"])}
+        )
+
+    def changes(self, after: str | None = None, network: str | None = None) -> Iterator[Change]:
+        """Up to now. Keep the last one's cursor for next time."""
+        text = f"""query($a: String, $n: String) {{
+            changes(after: $a, network: $n, first: 1000) {{ cursor hasMore items {Change.selection()} }} }}"""
+        while True:
+            found = self.query(text, a=after, n=network)["changes"]
+            yield from map(Change.model_validate, found["items"])
+            if not found["hasMore"]:
+                return
+            after = found["cursor"]

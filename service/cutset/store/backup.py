@@ -1,0 +1,142 @@
+"""The whole graph as one zip file of JSON lines, and back. It goes over Bolt, so it suits any server and version."""
+
+import base64
+import json
+import zipfile
+import zlib
+from collections.abc import Iterable, Iterator
+from dataclasses import asdict, dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import IO, Any
+from zoneinfo import ZoneInfo
+
+from neo4j import spatial, time
+
+from cutset.errors import ConflictError
+from cutset.store.connect import current_format, migrate, stored_format
+from cutset.store.database import Database
+from cutset_loaders.errors import InputError
+
+_MANIFEST, _NODES, _RELATIONSHIPS = "cutset-backup.json", "nodes.jsonl", "relationships.jsonl"
+_BATCH_BYTES = 2_000_000
+_DELETED_AT_ONCE = 10_000
+_TEMPORAL: dict[str, Any] = {"DateTime": time.DateTime, "Date": time.Date, "Time": time.Time, "Duration": time.Duration}
+_POINTS = {4326: spatial.WGS84Point, 4979: spatial.WGS84Point}
+
+
+@dataclass(frozen=True)
+class Manifest:
+    format: int
+    made_at: str
+    nodes: int
+    relationships: int
+
+
+def _encoded(value: Any) -> Any:
+    """No stored property is a map, so a map can stand for whatever JSON lacks."""
+    if isinstance(value, bytes | bytearray):
+        return {"type": "bytes", "value": base64.b64encode(value).decode()}
+    if isinstance(value, spatial.Point):
+        return {"type": "Point", "value": list(value), "srid": value.srid}
+    if isinstance(value, time.Duration):
+        return {"type": "Duration", "value": list(value)}
+    if type(value).__name__ in _TEMPORAL:
+        zone = getattr(getattr(value, "tzinfo", None), "zone", None)
+        return {"type": type(value).__name__, "value": value.iso_format(), "zone": zone}
+    return [_encoded(item) for item in value] if isinstance(value, list) else value
+
+
+def _decoded(value: Any) -> Any:
+    if not isinstance(value, dict):
+        return [_decoded(item) for item in value] if isinstance(value, list) else value
+    if value["type"] == "bytes":
+        return base64.b64decode(value["value"])
+    if value["type"] == "Point":
+        return _POINTS.get(value["srid"], spatial.CartesianPoint)(value["value"])
+    if value["type"] == "Duration":
+        return time.Duration(**dict(zip(("months", "days", "seconds", "nanoseconds"), value["value"], strict=True)))
+    moment = _TEMPORAL[value["type"]].from_iso_format(value["value"])
+    return moment.astimezone(ZoneInfo(value["zone"])) if value["zone"] and value["type"] == "DateTime" else moment
+
+
+def _write_lines(file: IO[bytes], rows: Iterable[list[Any]]) -> int:
+    count = 0
+    with file:
+        for *keys, properties in rows:
+            file.write(
+                json.dumps([*keys, {name: _encoded(value) for name, value in properties.items()}]).encode() + b"\n"
+            )
+            count += 1
+    return count
+
+
+def back_up(db: Database, path: Path) -> Manifest:
+    """Of one moment: changes wait until it is done."""
+    numbers: dict[str, int] = {}
+
+    def nodes() -> Iterator[list[Any]]:
+        for element, labels, properties in db.stream("backup/nodes"):
+            numbers[element] = len(numbers)
+            yield [labels, properties]
+
+    def relationships() -> Iterator[list[Any]]:
+        for start, end, kind, properties in db.stream("backup/relationships"):
+            if start in numbers and end in numbers:
+                yield [numbers[start], numbers[end], kind, properties]
+
+    path.touch(mode=0o600)
+    with db.locks() as tx, zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        tx.run("backup/freeze")
+        counts = [
+            _write_lines(archive.open(name, "w", force_zip64=True), rows())
+            for name, rows in ((_NODES, nodes), (_RELATIONSHIPS, relationships))
+        ]
+        manifest = Manifest(stored_format(db), datetime.now(UTC).isoformat(timespec="seconds"), *counts)
+        archive.writestr(_MANIFEST, json.dumps(asdict(manifest)))
+    return manifest
+
+
+def _batches(archive: zipfile.ZipFile, name: str) -> Iterator[list[list[Any]]]:
+    with archive.open(name) as file:
+        while lines := file.readlines(_BATCH_BYTES):
+            rows = map(json.loads, lines)
+            yield [[*keys, {name: _decoded(value) for name, value in properties.items()}] for *keys, properties in rows]
+
+
+def _checked(path: Path) -> Manifest:
+    """Reads all of it, so that a damaged file is refused before anything is deleted."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            manifest = Manifest(**json.loads(archive.read(_MANIFEST)))
+            if manifest.format > current_format():
+                raise InputError(
+                    f"{path.name} has format {manifest.format} and this Cutset only {current_format()}; upgrade it"
+                )
+            counts = [sum(map(len, _batches(archive, name))) for name in (_NODES, _RELATIONSHIPS)]
+    except (zipfile.BadZipFile, zlib.error, OSError, EOFError, KeyError, ValueError, TypeError, RuntimeError) as error:
+        raise InputError(
+            f"{path.name} is not a whole Cutset backup: {getattr(error, 'strerror', None) or error}"
+        ) from None
+    if counts != [manifest.nodes, manifest.relationships]:
+        raise InputError(f"{path.name} is not a whole Cutset backup: some of its lines are missing")
+    return manifest
+
+
+def restore(db: Database, path: Path, *, replace: bool = False) -> Manifest:
+    """Until it is done, the database refuses other use; one that was broken off is simply run again."""
+    manifest, is_unfinished = _checked(path), db.read("admin/format")[0]["isRestoring"]
+    if not (replace or is_unfinished) and db.read("backup/has_content")[0]["found"]:
+        raise ConflictError("the database is not empty; --replace deletes all that it holds first")
+    db.write("backup/mark", isRestoring=True, version=manifest.format)
+    while db.write("backup/clear", limit=_DELETED_AT_ONCE)[0]["deleted"]:
+        pass
+    elements: list[str] = []
+    with zipfile.ZipFile(path) as archive:
+        for rows in _batches(archive, _NODES):
+            elements += db.write("backup/create_nodes", rows=rows)[0]["created"]
+        for rows in _batches(archive, _RELATIONSHIPS):
+            db.write("backup/create_relationships", rows=[[elements[a], elements[b], *rest] for a, b, *rest in rows])
+    db.write("backup/mark", isRestoring=None, version=manifest.format)
+    migrate(db)
+    return manifest

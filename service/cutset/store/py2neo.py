@@ -1,0 +1,22 @@
+"""A network as a py2neo Subgraph, for analysts who have code in it. It needs the extra `py2neo`."""
+
+from contextlib import closing
+from typing import Any
+
+from cutset.settings import Settings
+from cutset.store.connect import open_database
+from cutset.store.networks import pinned
+from cutset.store.statements import statement
+from cutset_loaders.errors import CutsetError
+
+
+def subgraph(network: str, settings: Settings | None = None) -> Any:
+    """Its assets and segments with their relationships, read over Bolt and bound to the server."""
+    try:
+        from py2neo import Graph, Subgraph
+    except ImportError:
+        raise CutsetError("py2neo is not installed; install Cutset with its extra of that name") from None
+    with closing(open_database(settings or Settings.from_environment())) as db, pinned(db, network) as info:
+        graph = Graph(db.connection.uri, auth=(db.connection.user, db.connection.password))
+        ((nodes, relationships),) = graph.run(statement("api/subgraph"), scope=info.scope)
+    return Subgraph(nodes, relationships)

@@ -1,0 +1,66 @@
+"""Access tokens. Only a hash is stored; a token is 256 random bits, so a plain one cannot be searched back."""
+
+import hashlib
+import re
+import secrets
+from dataclasses import dataclass
+from datetime import datetime
+from enum import StrEnum
+
+from cutset.errors import ConflictError, NotFoundError
+from cutset.store import events
+from cutset.store.database import Database, Statements
+from cutset.store.events import EventType
+from cutset_loaders.errors import InputError
+
+
+class Role(StrEnum):
+    """Each may do all that the one before may."""
+
+    READ = "read"
+    ANALYSE = "analyse"
+    ADMIN = "admin"
+
+    def includes(self, other: "Role") -> bool:
+        return list(Role).index(self) >= list(Role).index(other)
+
+
+@dataclass(frozen=True)
+class Token:
+    name: str
+    role: Role
+    hash: str | None
+    """None once it is revoked."""
+    created_at: datetime
+
+
+def hash_of(secret: str) -> str:
+    return hashlib.sha256(secret.encode(errors="replace")).hexdigest()
+
+
+def create(db: Database, name: str, role: Role) -> str:
+    """Returns the token itself, which cannot be had again."""
+    if not re.fullmatch(r"[\w.@ -]{1,60}", name):
+        raise InputError("a token's name has 1 to 60 letters, digits, spaces and . @ - _")
+    secret = f"cutset_{secrets.token_urlsafe(32)}"
+
+    def work(tx: Statements) -> None:
+        if not tx.run("tokens/create", name=name, role=role, hash=hash_of(secret)):
+            raise ConflictError(f"there is a token {name!r} already; revoke it first, or choose another name")
+        events.record(tx, EventType.ACCESS_CHANGED, None, tokenCreated=name, role=role)
+
+    db.transaction(work)
+    return secret
+
+
+def listed(db: Database) -> list[Token]:
+    return [Token(r["name"], Role(r["role"]), r["hash"], r["createdAt"].to_native()) for r in db.read("tokens/list")]
+
+
+def revoke(db: Database, name: str) -> None:
+    def work(tx: Statements) -> None:
+        if not tx.run("tokens/revoke", name=name):
+            raise NotFoundError(f"no token in use is named {name!r}")
+        events.record(tx, EventType.ACCESS_CHANGED, None, tokenRevoked=name)
+
+    db.transaction(work)

@@ -1,0 +1,44 @@
+"""Clears away what dead processes left, and what has expired."""
+
+from collections import Counter
+from datetime import UTC, datetime, timedelta
+from functools import partial
+
+from cutset.store import events
+from cutset.store.database import Database, Statements
+from cutset.store.events import EventType
+from cutset.store.files import UPLOAD_PREFIX
+
+UPLOADS_KEPT = timedelta(days=7)
+HELD_PROJECTION_PREFIX = "cutset-held-"
+
+
+def clear_leftovers(db: Database) -> int:
+    """Drops the projections of dead processes and gives up their loads. Returns how many there were."""
+    # What exists is read before who is alive, since a process holds a thing before it makes it.
+    projections = db.read("admin/projections", prefix=HELD_PROJECTION_PREFIX)[0]["names"]
+    scopes = db.read("load/held_stagings")[0]["scopes"]
+    held = set(db.read("admin/holders")[0]["held"]) if projections or scopes else set()
+    for name in set(projections) - held:
+        db.read("analysis/drop_projection", graph=name)
+    for scope in set(scopes) - held:
+        db.write("load/abandon_staging", scope=scope)
+    return len({*projections, *scopes} - held)
+
+
+def prune_runs(db: Database, older_than_days: float, *, dry_run: bool = False) -> Counter[str]:
+    """The runs deleted for each network. The latest result of each analysis always stays."""
+    rows = db.read("runs/expired", before=datetime.now(UTC) - timedelta(days=older_than_days))
+
+    def delete(run_id: str, network: str, tx: Statements) -> None:
+        tx.run("runs/delete", id=run_id)
+        events.record(tx, EventType.RUN_DELETED, network, run=run_id)
+
+    for row in () if dry_run else rows:
+        db.transaction(partial(delete, row["id"], row["network"]))
+    return Counter(row["network"] for row in rows)
+
+
+def prune_uploads(db: Database) -> None:
+    while db.write("files/delete_expired", prefix=UPLOAD_PREFIX, before=datetime.now(UTC) - UPLOADS_KEPT)[0]["deleted"]:
+        pass

@@ -1,0 +1,48 @@
+"""What a server or a worker does beside its runs: webhooks, leftovers and retention."""
+
+import logging
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+
+from cutset.errors import DatabaseError
+from cutset.store import staging, upkeep
+from cutset.store.database import Database
+from cutset.workers.webhooks import deliver_due
+
+_log = logging.getLogger(__name__)
+_WEBHOOKS_S, _LEFTOVERS_S, _RETENTION_S = 1, 15, 3600
+
+
+def _retain(db: Database, keep_runs_days: int | None) -> None:
+    upkeep.prune_uploads(db)
+    if keep_runs_days and (deleted := upkeep.prune_runs(db, keep_runs_days).total()):
+        _log.info("deleted %d runs older than %d days", deleted, keep_runs_days)
+
+
+def _repeat(chore: Callable[[], object], every_s: float, stop: threading.Event) -> None:
+    while not stop.is_set():
+        try:
+            chore()
+        except DatabaseError as error:
+            _log.debug("%s", error)
+        except Exception:
+            if not stop.is_set():
+                _log.exception("housekeeping failed")
+        stop.wait(every_s)
+
+
+@contextmanager
+def housekeeping(db: Database, keep_runs_days: int | None = None) -> Iterator[None]:
+    stop = threading.Event()
+    for chore, every_s in (
+        (partial(deliver_due, db), _WEBHOOKS_S),
+        (partial(staging.clear_abandoned, db), _LEFTOVERS_S),
+        (partial(_retain, db, keep_runs_days), _RETENTION_S),
+    ):
+        threading.Thread(target=_repeat, args=(chore, every_s, stop), daemon=True).start()
+    try:
+        yield
+    finally:
+        stop.set()
