@@ -3,6 +3,7 @@ WORKDIR /source
 COPY requirements.lock pyproject.toml README.md LICENSE ./
 COPY cypher cypher
 COPY loaders loaders
+COPY scripts scripts
 COPY service service
 RUN pip install --no-cache-dir --constraint requirements.lock . && useradd --create-home cutset
 USER cutset

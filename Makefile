@@ -2,13 +2,19 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: demo test check generate lock
+.PHONY: demo test test-newer web check generate lock
 
-demo: $(INSTALLED)
+demo: web
 	$(BIN)/cutset demo
 
 test: check
-	$(BIN)/pytest
+	$(BIN)/pytest -n 2
+
+test-newer: web
+	CUTSET_NEO4J_VERSION=2026.01 $(BIN)/pytest -n 2
+
+web: $(INSTALLED)
+	$(BIN)/python scripts/build_web.py
 
 check: $(INSTALLED)
 	$(BIN)/ruff check .
@@ -16,6 +22,7 @@ check: $(INSTALLED)
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/python scripts/generate.py --check
+	$(BIN)/python scripts/build_web.py --check
 
 generate: $(INSTALLED)
 	$(BIN)/python scripts/generate.py

@@ -8,7 +8,7 @@ from typing import Any
 
 from cutset.analyses.catalogue import ANALYSES
 from cutset.analyses.declaration import Analysis
-from cutset.api.properties import stored_columns
+from cutset.analyses.properties import SPACES, stored_columns
 from cutset.api.schema import schema
 from cutset_loaders.columns import camel_case
 
@@ -61,7 +61,7 @@ def analyses_page() -> str:
 
 def properties_page() -> str:
     parts = ["# Properties", NOTICE, "The names are the same in Cypher and in GraphQL."]
-    for space in ("node", "link", "valve", "segment", "intersection", "road", "place"):
+    for space in SPACES:
         rows = ((f"`{camel_case(c.name)}`", ", ".join(c.kinds), c.description) for c in stored_columns(space))
         parts += [f"## {space.capitalize()}", table(("Property", "Only on", "Meaning"), rows)]
     return "\n\n".join(parts)

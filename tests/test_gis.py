@@ -71,6 +71,7 @@ def test_crossings_join_and_gaps_close_only_when_asked(package):
     assert ["1E5:2", "short"] in segments
 
 
+@pytest.mark.filterwarnings("ignore:Field DIAMETER")
 @pytest.mark.parametrize("form", ["shp", "geojson", "gdb", "zipped shp", "zipped gdb"])
 def test_every_format_and_crs_gives_the_same_network(package, tmp_path, form):
     folder = tmp_path / "export"

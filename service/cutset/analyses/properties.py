@@ -16,6 +16,7 @@ _LOADED = {
     ROAD: (*ROAD_COLUMNS, BOX),
     PLACE: PLACE_COLUMNS,
 }
+SPACES = tuple(_LOADED)
 
 
 def stored_columns(space: str) -> list[Column]:

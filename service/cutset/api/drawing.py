@@ -8,6 +8,8 @@ import strawberry
 from strawberry.scalars import JSON
 
 from cutset.analyses import drawing
+from cutset.analyses.properties import SPACES, stored_columns
+from cutset_loaders.columns import camel_case
 from cutset.api.context import Info
 from cutset.api.declarations import ColumnDeclaration
 from cutset.api.generate import argument, argument_type, described
@@ -51,3 +53,15 @@ async def network_values(
 ) -> JSON:
     info.context.spend(sum(root.stored.counts.values()) // 100)
     return JSON(await asyncio.to_thread(drawing.values, info.context.db, root.stored, space, name))
+
+
+async def asset_properties(
+    root: Any,
+    info: Info,
+    space: Annotated[str, argument(f"One of {', '.join(SPACES)}.")],
+    id: Annotated[str, argument("The asset's id.")],
+) -> JSON | None:
+    if space not in SPACES or (stored := await info.context.element(root.scope, space, id)) is None:
+        return None
+    names = (camel_case(column.name) for column in stored_columns(space))
+    return JSON({name: stored[name] for name in names if name in stored and str(stored[name]) not in ("inf", "-inf", "nan")})

@@ -10,7 +10,7 @@ from strawberry.scalars import JSON
 from cutset.api.assets import Intersection, Junction, Link, Node, Pipe, Place, Road, Segment, Valve
 from cutset.api.context import Info
 from cutset.api.downloads import download_url
-from cutset.api.drawing import network_drawing, network_measures, network_values
+from cutset.api.drawing import asset_properties, network_drawing, network_measures, network_values
 from cutset.api.generate import argument, described, resolved
 from cutset.api.listing import list_field, lookup_field
 from cutset.api.pages import DEFAULT_PAGE, First, page_size
@@ -63,6 +63,7 @@ class Network:
 
     drawing = described("Its geometry, for a map.", resolver=network_drawing)
     measures = described("The properties that can colour a map.", resolver=network_measures)
+    properties = described("All of one asset's properties and results by name, or null.", resolver=asset_properties)
     values = described("One measure's values, in the order of the drawing.", resolver=network_values)
 
     @resolved("Where to download it with its latest results.")

@@ -9,6 +9,7 @@ import strawberry
 from strawberry.scalars import JSON
 
 from cutset.analyses.catalogue import find_analysis, find_table
+from cutset.analyses.declaration import Table
 from cutset.api.context import Info
 from cutset.api.downloads import download_url
 from cutset.api.generate import argument, described
@@ -40,31 +41,15 @@ class MapImage:
     bounds: list[float] = described("West, south, east and north, in degrees.")
 
 
-def _rows(
-    db: Database,
-    run_id: str,
-    name: str,
-    ids: list[str] | None,
-    order_by: str | None,
-    descending: bool,
-    start: int,
-    stop: int,
-) -> RunTable:
-    table = find_table(runs.finished(db, run_id).analysis, name)
-    names = [camel_case(column.name) for column in table.columns]
-    if order_by not in (None, *names):
-        raise InputError(f"{name} has no column {order_by!r}; it has {some(names, len(names))}")
-    if order_by is None and ids is None:
+def _rows(db: Database, run_id: str, table: Table, ids: list[str] | None, order: tuple[str, bool] | None, start: int, stop: int) -> tuple[int, pd.DataFrame]:
+    if order is None and ids is None:
         total, rows = results.read_rows(db, run_id, table.name, table.columns, start, stop)
-    else:
-        rows = results.read_table(db, run_id, table.name, table.columns, keys=ids if table.space else None)
-        rows = rows if ids is None else rows[rows.iloc[:, 0].isin(ids)]
-        if order_by:
-            rows = rows.sort_values(rows.columns[names.index(order_by)], ascending=not descending, kind="stable")
-        total, rows = len(rows), rows.iloc[start:stop]
-    plain: pd.DataFrame = rows.replace([np.inf, -np.inf], np.nan)
-    values = plain.astype(object).where(plain.notna(), None).to_numpy().tolist()
-    return RunTable(total_count=total, columns=names, rows=JSON(values), url=download_url(run=run_id, table=table.name))
+        return total, rows.rename(columns=camel_case)
+    rows = results.read_table(db, run_id, table.name, table.columns, keys=ids if table.space else None)
+    rows = (rows if ids is None else rows[rows.iloc[:, 0].isin(ids)]).rename(columns=camel_case)
+    if order:
+        rows = rows.sort_values(order[0], ascending=not order[1], kind="stable")
+    return len(rows), rows.iloc[start:stop]
 
 
 async def run_table(
@@ -72,16 +57,24 @@ async def run_table(
     info: Info,
     name: Annotated[str, argument("The table's name, as `analyses` lists it.")],
     ids: Annotated[list[str] | None, argument("Only the rows whose first column is one of these.")] = None,
+    columns: Annotated[list[str] | None, argument("Only these columns, in this order.")] = None,
     order_by: Annotated[str | None, argument("A column. Default: the table's own order.")] = None,
     descending: Annotated[bool, argument("Highest first.")] = False,
     first: Annotated[int, argument("How many rows to return.")] = DEFAULT_PAGE,
     offset: Annotated[int, argument("How many to skip.")] = 0,
 ) -> RunTable:
-    start = max(offset, 0)
     info.context.spend(page_size(first))
-    return await asyncio.to_thread(
-        _rows, info.context.db, root.id, name, ids, order_by, descending, start, start + first
-    )
+    table, start = find_table(root.analysis, name), max(offset, 0)
+    names = [camel_case(column.name) for column in table.columns]
+    if unknown := [asked for asked in (order_by, *(columns or ())) if asked not in (None, *names)]:
+        raise InputError(f"{name} has no column {unknown[0]!r}; it has {some(names, len(names))}")
+    if root.status != runs.Status.SUCCEEDED:
+        raise InputError(f"run {root.id} has no result: it is {root.status}")
+    order, names = (order_by, descending) if order_by else None, list(dict.fromkeys(columns or names))
+    total, rows = await asyncio.to_thread(_rows, info.context.db, root.id, table, ids, order, start, start + first)
+    plain = rows[names].replace([np.inf, -np.inf], np.nan)
+    values = plain.astype(object).where(plain.notna(), None).to_numpy().tolist()
+    return RunTable(total_count=total, columns=names, rows=JSON(values), url=download_url(run=root.id, table=table.name))
 
 
 def run_files(root: Any) -> list[RunFile]:

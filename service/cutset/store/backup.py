@@ -9,8 +9,8 @@ from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import IO, Any
-from zoneinfo import ZoneInfo
 
+import pytz
 from neo4j import spatial, time
 
 from cutset.errors import ConflictError
@@ -57,7 +57,7 @@ def _decoded(value: Any) -> Any:
     if value["type"] == "Duration":
         return time.Duration(**dict(zip(("months", "days", "seconds", "nanoseconds"), value["value"], strict=True)))
     moment = _TEMPORAL[value["type"]].from_iso_format(value["value"])
-    return moment.astimezone(ZoneInfo(value["zone"])) if value["zone"] and value["type"] == "DateTime" else moment
+    return moment.as_timezone(pytz.timezone(value["zone"])) if value["zone"] and value["type"] == "DateTime" else moment
 
 
 def _write_lines(file: IO[bytes], rows: Iterable[list[Any]]) -> int:

@@ -19,7 +19,7 @@ T = TypeVar("T")
 Record = dict[str, Any]
 
 _log = logging.getLogger(__name__)
-_RETRY_S = 10
+_RETRY_S, _IDLE_CHECK_S = 10, 5
 _STREAMED_ROWS = 200
 # The driver warns of every retry, which is routine here; a lasting failure is raised.
 logging.getLogger("neo4j").setLevel(logging.ERROR)
@@ -51,6 +51,7 @@ def _driver(connection: Connection) -> neo4j.Driver:
             notifications_min_severity="OFF",
             telemetry_disabled=True,
             max_transaction_retry_time=_RETRY_S,
+            liveness_check_timeout=_IDLE_CHECK_S,
         )
     except (exceptions.ConfigurationError, ValueError) as error:
         raise DatabaseError(f"CUTSET_NEO4J_URI {connection.uri!r} is not usable: {error}") from error

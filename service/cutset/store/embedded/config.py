@@ -11,12 +11,13 @@ BOLT_PORT, HTTP_PORT = 7687, 7474
 _OPENED_PACKAGES = ("java.nio", "java.io", "sun.nio.ch")
 
 
-def free_port(preferred: int) -> int:
-    """The preferred port if nothing listens there, else any free one."""
-    with socket.socket() as probe:
-        probe.settimeout(1)
-        if preferred and probe.connect_ex((LOOPBACK, preferred)) != 0:
-            return preferred
+def free_port(preferred: int = 0, *others: int) -> int:
+    """The first of these ports on which nothing listens, else any free one."""
+    for port in filter(None, (preferred, *others)):
+        with socket.socket() as probe:
+            probe.settimeout(1)
+            if probe.connect_ex((LOOPBACK, port)) != 0:
+                return port
     with socket.socket() as listener:
         listener.bind((LOOPBACK, 0))
         return int(listener.getsockname()[1])

@@ -123,6 +123,13 @@ class EmbeddedServer:
             time.sleep(0.1)
         return False
 
+    def _last_ports(self) -> tuple[int, int]:
+        """Where the usual ports are taken, clients find a restarted server at those it had."""
+        with suppress(OSError, ValueError, TypeError):
+            state = State(**json.loads(self._state_file.read_text()))
+            return state.bolt_port, state.http_port
+        return 0, 0
+
     def _launch(self, *, usual_ports: bool) -> State:
         from cutset.store.embedded.jars import ensure_jars, pinned_jars
 
@@ -138,7 +145,8 @@ class EmbeddedServer:
             noted.write_text(version)
         jars = ensure_jars(pinned_jars(version), self._settings.cache, self._settings.mirror)
         print(f"Starting Neo4j in {self.folder}", file=sys.stderr)
-        bolt, http = (config.free_port(port * usual_ports) for port in (config.BOLT_PORT, config.HTTP_PORT))
+        wanted = zip((config.BOLT_PORT, config.HTTP_PORT), self._last_ports(), strict=True)
+        bolt, http = (config.free_port(*(ports if usual_ports else ())) for ports in wanted)
         conf = self.folder / "conf"
         conf.mkdir(exist_ok=True)
         (conf / "neo4j.conf").write_text(config.neo4j_conf(jars, bolt, http), encoding="utf-8")

@@ -1,0 +1,180 @@
+/** A network's geometry, unpacked, with the searches that a map needs. */
+import { ofNetwork } from "./api";
+
+export type Point = [number, number];
+/** A mark is a valve of a water network, or a place of a road network. */
+export type Space = "node" | "link" | "mark" | "segment";
+export interface Asset {
+  space: Space;
+  row: number;
+}
+
+interface Packed {
+  nodeIds: string[];
+  linkIds: string[];
+  markIds: string[];
+  linkAliases: Record<string, number[]>;
+  markAliases: Record<string, number[]>;
+  nodeKinds: string;
+  linkKinds: string;
+  markKinds: string;
+  ends: number[];
+  bendCounts: number[];
+  nodes: number[];
+  bends: number[];
+  marks: number[];
+  nodeSegments?: number[];
+  linkSegments?: number[];
+  valveSides?: number[];
+}
+
+const STEPS_PER_DEGREE = 1e7;
+const SPACES: Record<string, Space> = {
+  link: "link",
+  pipe: "link",
+  road: "link",
+  node: "node",
+  source: "node",
+  sensor: "node",
+  intersection: "node",
+  valve: "mark",
+  place: "mark",
+  origin: "mark",
+  destination: "mark",
+  segment: "segment",
+};
+
+/** What a column or a space of the API is called here, if it names an asset. */
+export function spaceOf(name: string): Space | undefined {
+  return Object.hasOwn(SPACES, name) ? SPACES[name] : undefined;
+}
+
+function points(steps: number[]): Point[] {
+  const found: Point[] = [];
+  for (let at = 0, x = 0, y = 0; at < steps.length; at += 2) {
+    x += steps[at];
+    y += steps[at + 1];
+    found.push([x / STEPS_PER_DEGREE, y / STEPS_PER_DEGREE]);
+  }
+  return found;
+}
+
+export class Drawing {
+  readonly nodes: Point[];
+  readonly marks: Point[];
+  readonly lines: Point[][];
+  readonly ids: Record<Space, string[]>;
+  private readonly indexes = new Map<Space, Map<string, number[]>>();
+  private centres?: Point[];
+
+  constructor(
+    readonly data: Packed,
+    readonly revision: number,
+    readonly placement: "GEOGRAPHIC" | "PLANE" | "LAYOUT",
+    readonly guessedNodes: number,
+  ) {
+    this.nodes = points(data.nodes);
+    this.marks = points(data.marks);
+    const bends = points(data.bends);
+    let used = 0;
+    this.lines = data.bendCounts.map((count, link) => {
+      used += count;
+      return [this.nodes[data.ends[2 * link]], ...bends.slice(used - count, used), this.nodes[data.ends[2 * link + 1]]];
+    });
+    const segments =
+      [...(data.nodeSegments ?? []), ...(data.linkSegments ?? [])].reduce((a, b) => Math.max(a, b), -1) + 1;
+    const segment = Array.from({ length: segments }, (_, row) => `S${row + 1}`);
+    this.ids = { node: data.nodeIds, link: data.linkIds, mark: data.markIds, segment };
+  }
+
+  static async of(network: string): Promise<Drawing> {
+    type Answer = { drawing: Pick<Drawing, "revision" | "placement" | "guessedNodes"> & { data: string } };
+    const { drawing } = await ofNetwork<Answer>(network, "drawing { revision placement guessedNodes data }");
+    const zipped = await fetch(`data:application/gzip;base64,${drawing.data}`);
+    const data = await new Response(zipped.body?.pipeThrough(new DecompressionStream("gzip"))).json();
+    return new Drawing(data, drawing.revision, drawing.placement, drawing.guessedNodes);
+  }
+
+  /** By id; and by the id of a GIS pipe, an asset system or a road's other direction. */
+  index(space: Space): Map<string, number[]> {
+    let found = this.indexes.get(space);
+    if (!found) {
+      found = new Map(
+        Object.entries({ link: this.data.linkAliases, mark: this.data.markAliases, node: {}, segment: {} }[space]),
+      );
+      for (const [row, id] of this.ids[space].entries()) found.set(id, [row]);
+      this.indexes.set(space, found);
+    }
+    return found;
+  }
+
+  rows(space: Space, ids: string[]): number[] {
+    return ids.flatMap((id) => this.index(space).get(id) ?? []);
+  }
+
+  linesOf(ids: string[]): Point[][] {
+    return this.rows("link", ids).map((row) => this.lines[row]);
+  }
+
+  /** The members of some segments. */
+  within(segmentIds: string[]): { lines: Point[][]; points: Point[] } {
+    const wanted = new Set(this.rows("segment", segmentIds));
+    return {
+      lines: this.lines.filter((_, row) => wanted.has(this.data.linkSegments?.[row] ?? -1)),
+      points: this.nodes.filter((_, row) => wanted.has(this.data.nodeSegments?.[row] ?? -1)),
+    };
+  }
+
+  get segmentCentres(): Point[] {
+    if (!this.centres) {
+      const sums = this.ids.segment.map(() => [0, 0, 0]);
+      const add = (segment: number, [x, y]: Point) => {
+        if (segment >= 0) sums[segment] = [sums[segment][0] + x, sums[segment][1] + y, sums[segment][2] + 1];
+      };
+      for (const [row, segment] of this.data.nodeSegments?.entries() ?? []) add(segment, this.nodes[row]);
+      for (const [row, segment] of this.data.linkSegments?.entries() ?? [])
+        add(segment, this.middle({ space: "link", row }));
+      this.centres = sums.map(([x, y, count]) => [x / count, y / count]);
+    }
+    return this.centres;
+  }
+
+  middle({ space, row }: Asset): Point {
+    if (space !== "link")
+      return (space === "segment" ? this.segmentCentres : space === "node" ? this.nodes : this.marks)[row];
+    const line = this.lines[row];
+    const [a, b] = [line[(line.length - 1) >> 1], line[line.length >> 1]];
+    return [(a[0] + b[0]) / 2, (a[1] + b[1]) / 2];
+  }
+
+  /** Exact matches first, then ids that start with the text, then those that hold it. */
+  search(text: string, most: number): [Space, string][] {
+    const wanted = text.toLowerCase();
+    const ranked: [Space, string][][] = [[], [], []];
+    for (const space of ["link", "mark", "node", "segment"] as const) {
+      for (const id of this.index(space).keys()) {
+        const at = id.toLowerCase().indexOf(wanted);
+        const list = ranked[at > 0 ? 2 : id.length > wanted.length ? 1 : 0];
+        if (at >= 0 && list.length < most) list.push([space, id]);
+      }
+    }
+    return ranked.flat().slice(0, most);
+  }
+
+  /** The nearest of one space, with its distance in degrees of longitude. */
+  nearest(space: Space, [x, y]: Point): Asset & { away: number } {
+    const stretch = 1 / Math.cos((y * Math.PI) / 180);
+    const best = { space, row: -1, away: Number.POSITIVE_INFINITY };
+    const consider = (row: number, a: Point, b: Point) => {
+      const [ax, ay, dx, dy] = [a[0] - x, (a[1] - y) * stretch, b[0] - a[0], (b[1] - a[1]) * stretch];
+      const along = Math.min(1, Math.max(0, -(ax * dx + ay * dy) / (dx * dx + dy * dy || 1)));
+      const away = Math.hypot(ax + along * dx, ay + along * dy);
+      if (away < best.away) Object.assign(best, { row, away });
+    };
+    for (let row = 0; row < this.ids[space].length; row++) {
+      const line = space === "link" ? this.lines[row] : [this.middle({ space, row })];
+      for (let at = 0; at < Math.max(line.length - 1, 1); at++) consider(row, line[at], line[at + 1] ?? line[at]);
+    }
+    return best;
+  }
+}

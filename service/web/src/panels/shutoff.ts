@@ -1,0 +1,201 @@
+/** Click a pipe, and see which valves to close and who loses water. */
+import { button, type Child, h, note, problem, warnings } from "../dom";
+import type { Asset, Drawing } from "../drawing";
+import { counted, shown, type Value } from "../format";
+import type { Page, View } from "../page";
+import { type Band, coloured, type Group, type Pin, type Scene } from "../scene";
+import { all, go, one, toggled } from "../state";
+import { printSheet } from "./sheet";
+import { areaGroups, askShutoff, lossTable, type Shutoff, type Step } from "./shutoff-answer";
+
+interface Hydraulics {
+  converged: boolean;
+  startH: number;
+  excessShortfallLps: number | null;
+  nodes: {
+    items: { node: string; satisfaction: number | null }[];
+    pageInfo: { hasNextPage: boolean; endCursor: string };
+  };
+}
+
+const SHARES: Band[] = (
+  [
+    ["All its demand", "#b9c3cd", 2, 0.995],
+    ["80% or more", "#7ad151", 4, 0.8],
+    ["50% or more", "#22a884", 5, 0.5],
+    ["Under 50%", "#414487", 6, 0.005],
+    ["Nothing", "#14001f", 7, -1],
+  ] as const
+).map(([label, colour, size, least]) => ({
+  label,
+  colour,
+  size,
+  holds: (value) => value !== null && Number(value) >= least,
+}));
+
+const toggleFailed = (id: string) => go({ failed: toggled("failed", id) });
+
+async function service({ network, drawing }: Page, pipes: string[], failed: string[]): Promise<[Child, Group[]]> {
+  const values: Value[] = drawing.nodes.map(() => null);
+  let found: Hydraulics | undefined;
+  while (!found || found.nodes.pageInfo.hasNextPage) {
+    const after: string = JSON.stringify(found?.nodes.pageInfo.endCursor ?? null);
+    const fields = `hydraulics { converged startH excessShortfallLps
+      nodes(first: 10000, after: ${after}) { items { node satisfaction } pageInfo { hasNextPage endCursor } } }`;
+    found = (await askShutoff<{ hydraulics: Hydraulics }>(network.name, pipes, failed, fields)).hydraulics;
+    for (const { node, satisfaction } of found.nodes.items) values[drawing.rows("node", [node])[0]] = satisfaction;
+  }
+  if (!found.converged)
+    return [warnings(["The hydraulics of this shut-off did not converge. Rely on the areas alone."]), []];
+  const groups = coloured(drawing, "node", values, SHARES);
+  const short = groups.slice(1).reduce((sum, group) => sum + (group.points?.length ?? 0), 0);
+  const text = `At hour ${shown(found.startH)}, the peak, ${counted(short, "node")} would get less than asked: ${shown(found.excessShortfallLps)} L/s more is lacking than usual.`;
+  return [h("p", {}, text), groups];
+}
+
+function branch(steps: Step[], parent: string | null): Child {
+  const items = steps
+    .filter((step) => step.parentSegmentId === parent)
+    .map(({ segmentId, failedValveId, valveIds, cutOff }) => {
+      const beyond = cutOff.segmentIds.length
+        ? `; cuts off ${counted(cutOff.segmentIds.length, "segment")} (${shown(cutOff.demandLps)} L/s)`
+        : "";
+      return h(
+        "li",
+        {},
+        failedValveId && [h("b", {}, failedValveId), " fails: "],
+        `${segmentId}, ${counted(valveIds.length, "valve")}${beyond}`,
+        branch(steps, segmentId),
+      );
+    });
+  return items.length > 0 && h("ul", { class: "tree" }, items);
+}
+
+function pinsOf(drawing: Drawing, answer: Shutoff): Pin[] {
+  const pin = (id: string, text: string, look: Pin["look"], title: string): Pin[] =>
+    drawing
+      .rows("mark", [id])
+      .map((row) => ({ point: drawing.marks[row], text, look, title, click: () => toggleFailed(id) }));
+  return [
+    ...answer.valvesToClose.flatMap(({ id, optional }, at) =>
+      pin(id, String(at + 1), optional ? "optional" : "close", `Valve ${id}`),
+    ),
+    ...answer.failedValveIds.flatMap((id) => pin(id, "✕", "failed", `Valve ${id}`)),
+  ];
+}
+
+function valveList(answer: Shutoff, failed: string[]): Child {
+  const item = (id: string, text: string, look: string, remark: string, action: Child) =>
+    h(
+      "li",
+      {},
+      h("i", { class: `pin ${look}`, "aria-hidden": true }, text),
+      h("span", {}, h("b", {}, id), h("small", {}, remark)),
+      action,
+    );
+  const toggle = (id: string, text: string) =>
+    button(text, () => toggleFailed(id), { "aria-label": `${text}: ${id}`, "data-key": `toggle ${id}` });
+  return h(
+    "ul",
+    { class: "valves", "aria-label": "Valves" },
+    answer.valvesToClose.map(({ id, optional, valve }, at) =>
+      item(
+        id,
+        String(at + 1),
+        optional ? "optional" : "close",
+        `on ${valve?.link.id}${optional ? "; optional: dry beyond" : ""}`,
+        toggle(id, "Mark failed"),
+      ),
+    ),
+    [...new Set([...answer.failedValveIds, ...failed])].map((id) =>
+      item(
+        id,
+        "✕",
+        "failed",
+        failed.includes(id) ? "marked as failed" : "known to be broken",
+        failed.includes(id) && toggle(id, "Undo"),
+      ),
+    ),
+  );
+}
+
+export async function shutoff(page: Page): Promise<View> {
+  const { network, drawing } = page;
+  const [pipes, failed] = [all("pipe"), all("failed")];
+  const pick = ({ row }: Asset, isAdding: boolean) =>
+    go(isAdding ? { pipe: toggled("pipe", drawing.ids.link[row]) } : { pipe: drawing.ids.link[row], failed: null });
+  const picking: Scene = { pickable: ["link"], pick };
+  if (!pipes.length) {
+    const none = network.counts.valve
+      ? []
+      : ["This network has no valves, so any shut-off drains all of it. Load it again with a valve table."];
+    const help =
+      "Click a pipe, or find one by its id, to see which valves to close and who loses water. Shift-click adds another pipe.";
+    return { content: [h("h2", {}, "Shut-off"), note(help), warnings(none)], scene: picking };
+  }
+  const answer = await askShutoff(network.name, pipes, failed);
+  if (answer.revision !== drawing.revision) await page.reload();
+  const isShaded = one("service") !== "";
+  const [verdict, shading] = isShaded
+    ? await service(page, pipes, failed).catch((error): [Child, Group[]] => [problem(error), []])
+    : [null, []];
+  const [areas, pins] = [areaGroups(drawing, answer), pinsOf(drawing, answer)];
+  const everything = [...areas, ...shading.slice(1)].flatMap(({ lines = [], points = [] }) => [
+    ...points,
+    ...lines.flat(),
+  ]);
+  const near = [...drawing.within(answer.drained.segmentIds).lines.flat(), ...pins.map(({ point }) => point)];
+  const { customers, criticalCustomers, demandLps, lengthM } = answer.outOfService;
+  const must = answer.valvesToClose.filter(({ optional }) => !optional).length;
+  const loss =
+    customers !== null
+      ? counted(customers, "customer")
+      : demandLps
+        ? `${shown(demandLps)} L/s of demand`
+        : `${shown(lengthM)} m of pipe`;
+  const content = [
+    h("h2", {}, `Shut-off for ${pipes.join(", ")}`),
+    h(
+      "p",
+      { class: "headline", role: "status" },
+      `Close ${counted(must, "valve")}. Without water: ${loss}${criticalCustomers ? `, ${shown(criticalCustomers)} critical` : ""}.`,
+    ),
+    warnings(answer.warnings),
+    answer.againstFlowNodeIds.length > 0 &&
+      warnings([
+        `${counted(answer.againstFlowNodeIds.length, "more node")} can be reached only against a pump or a check valve. Expect them to run dry.`,
+      ]),
+    h(
+      "div",
+      { class: "actions" },
+      button("Show supply", () => go({ service: isShaded ? null : "1" }), {
+        "aria-pressed": isShaded,
+        title: "Shade each node by the share of its demand that it still gets",
+      }),
+      page.map && button("Show all affected", () => page.map?.fit(everything)),
+      button("Print", () => printSheet(page, pipes, answer)),
+      button("Clear", () => go({ pipe: null, failed: null, service: null })),
+    ),
+    verdict,
+    h("h3", {}, "Valves to close"),
+    valveList(answer, failed),
+    h("h3", {}, "Who loses water"),
+    lossTable(answer),
+    h("h3", {}, "How it grows"),
+    branch(answer.expansionTree, null),
+    !answer.failedValveIds.length && note("If a valve will not turn, click it on the map or mark it above."),
+  ];
+  const scene: Scene = {
+    ...picking,
+    title: shading.length ? "Share of demand that a node gets" : "Shut-off",
+    groups: [...areas.filter((group) => !shading.length || group.lines), ...shading],
+    pins,
+    pinLabels: [
+      ["close", "Valve to close"],
+      ["optional", "Optional"],
+      ["failed", "Failed"],
+    ],
+    focus: { key: JSON.stringify([pipes, failed, shading.length]), points: shading.length ? everything : near },
+  };
+  return { content, scene };
+}

@@ -1,0 +1,31 @@
+/** The page's whole state is the query in the address bar, so any view can be sent to a colleague. */
+
+export type Changes = Record<string, string | string[] | null>;
+
+export function one(name: string): string {
+  return new URLSearchParams(location.search).get(name) ?? "";
+}
+
+export function all(name: string): string[] {
+  return new URLSearchParams(location.search).getAll(name);
+}
+
+export function toggled(name: string, value: string): string[] {
+  const values = all(name);
+  return values.includes(value) ? values.filter((other) => other !== value) : [...values, value];
+}
+
+/** With `anew`, whatever is not among the changes is forgotten. */
+export function go(changes: Changes, anew = false): void {
+  const query = new URLSearchParams(anew ? "" : location.search);
+  for (const [name, value] of Object.entries(changes)) {
+    query.delete(name);
+    for (const item of [value ?? []].flat()) if (item) query.append(name, item);
+  }
+  if (`?${query}` !== location.search) history.pushState(null, "", `?${query}`);
+  refresh();
+}
+
+export function refresh(): void {
+  dispatchEvent(new Event("popstate"));
+}
