@@ -1,22 +1,28 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
+PAGE := service/cutset/api/static/index.html
 
-.PHONY: demo test test-newer web check generate lock
+.PHONY: demo test pytest test-newer web check generate lock
 
 demo: web
 	$(BIN)/cutset demo
 
-test: check
+test: web
+	$(MAKE) -j 2 check pytest
+
+pytest: web
 	$(BIN)/pytest -n 2
 
 test-newer: web
 	CUTSET_NEO4J_VERSION=2026.01 $(BIN)/pytest -n 2
 
-web: $(INSTALLED)
+web: $(PAGE)
+
+$(PAGE): $(INSTALLED) $(wildcard service/web/*.js* service/web/src/*.* service/web/src/*/*.*)
 	$(BIN)/python scripts/build_web.py
 
-check: $(INSTALLED)
+check: web
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy

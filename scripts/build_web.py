@@ -1,4 +1,4 @@
-"""Builds the map page into the package. Hatch runs it for every wheel; with --check it also lints and type-checks."""
+"""Builds the map page into the package. Hatch runs it for every wheel; with --check it lints and type-checks instead."""
 
 import hashlib
 import os
@@ -35,6 +35,7 @@ class BuildWeb(BuildHookInterface):
 
 
 if __name__ == "__main__":
-    build()
     if "--check" in sys.argv:
         npm("run", "--silent", "check")
+    else:
+        build()

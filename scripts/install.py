@@ -19,7 +19,7 @@ def main() -> None:
     uv = next(line for line in (ROOT / "requirements.lock").read_text().split() if line.startswith("uv=="))
     for arguments in (
         ["pip", "install", "--quiet", "--disable-pip-version-check", uv],
-        ["uv", "pip", "install", "--quiet", "--compile-bytecode", "-r", "requirements.lock", "-e", "."],
+        ["uv", "pip", "install", "--quiet", "-r", "requirements.lock", "-e", "."],
     ):
         print("python -m", *arguments, flush=True)
         environment = os.environ | {"VIRTUAL_ENV": str(ROOT / ".venv")}

@@ -1,8 +1,6 @@
 """One real Neo4j and one Dask pool serve each test process."""
 
 import os
-import subprocess
-import sys
 import uuid
 from contextlib import closing
 from pathlib import Path
@@ -10,6 +8,7 @@ from pathlib import Path
 import pytest
 from starlette.testclient import TestClient
 
+from commands import run_cutset
 from cutset.analyses.catalogue import find_analysis
 from cutset.analyses.declaration import Result
 from cutset.api.app import create_app
@@ -23,7 +22,7 @@ from cutset.workers.pool import Pool
 from cutset.workers.worker import Worker, submit
 from cutset_loaders.errors import CutsetError
 from cutset_loaders.report import Report
-from services import multipart, served
+from services import multipart, served, wait_for
 
 # The servers live for minutes, so Java's optimising compiler would cost more than it saves.
 os.environ.setdefault("JAVA_TOOL_OPTIONS", "-XX:TieredStopAtLevel=1")
@@ -93,6 +92,7 @@ def analyse(db, pool):
         analysis = find_analysis(analysis_name)
         run = submit(db, analysis, network, options, local_files=True)
         Worker(db, pool, 30).work_once(run.id)
+        wait_for(lambda: runs.get(db, run.id).is_over)
         run = runs.get(db, run.id)
         if run.status != "succeeded":
             raise CutsetError(run.error)
@@ -141,14 +141,7 @@ def cutset(db, environment, tmp_path):
     """Runs the command in a process of its own."""
 
     def run_command(*arguments, code=0, **variables):
-        done = subprocess.run(
-            [sys.executable, "-m", "cutset", *map(str, arguments)],
-            env=environment | variables,
-            cwd=tmp_path,
-            capture_output=True,
-            text=True,
-            timeout=180,
-        )
+        done = run_cutset(list(map(str, arguments)), environment | variables, tmp_path)
         assert done.returncode == code, done.stderr
         assert "Traceback" not in done.stderr
         return done

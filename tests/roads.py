@@ -14,6 +14,38 @@ from cutset_loaders.roads.reader import read_road_network
 
 UTM = "EPSG:32633"
 EAST, NORTH = 500_000, 5_000_000
+OSM = """<osm version="0.6">
+<node id="1" lat="0" lon="0"/><node id="2" lat="0" lon="0.01"/><node id="3" lat="0" lon="0.02"/>
+<node id="4" lat="0.01" lon="0.01"/><node id="5" lat="-0.01" lon="0.005"/><node id="6" lat="0.01" lon="0.005"/>
+<way id="10"><nd ref="1"/><nd ref="2"/><nd ref="3"/><nd ref="99"/><tag k="highway" v="primary"/>
+  <tag k="maxspeed" v="30 mph"/></way>
+<way id="11"><nd ref="2"/><nd ref="4"/><tag k="highway" v="residential"/><tag k="oneway" v="-1"/></way>
+<way id="12"><nd ref="5"/><nd ref="6"/><tag k="highway" v="motorway"/><tag k="bridge" v="yes"/></way>
+<way id="13"><nd ref="1"/><nd ref="4"/><nd ref="3"/><tag k="highway" v="footway"/></way>
+</osm>"""
+TNTP = """<NUMBER OF ZONES> 2
+<FIRST THRU NODE> 3
+<NUMBER OF LINKS> 7
+<END OF METADATA>
+~ from to capacity length (km) fftt (min) ;
+1 3 9 1 1 ;
+3 1 9 1 1 ;
+3 4 9 5 6 ;
+4 3 9 5 9 ;
+3 4 9 8 7 ;
+4 2 9 1 1 ;
+2 4 9 1 1 ;
+"""
+GRAPHML = """<graphml xmlns="http://graphml.graphdrawing.org/xmlns">
+<key id="x" for="node" attr.name="x"/><key id="y" for="node" attr.name="y"/>
+<key id="g" for="edge" attr.name="geometry"/><key id="n" for="edge" attr.name="name"/>
+<graph edgedefault="directed">
+<node id="a"><data key="x">10</data><data key="y">0</data></node>
+<node id="b"><data key="x">10.01</data><data key="y">0</data></node>
+<edge source="a" target="b"><data key="n">['High St', 'Low St']</data></edge><edge source="b" target="a"/>
+<edge source="a" target="b"><data key="g">LINESTRING (10 0, 10.005 0.001, 10.01 0)</data></edge>
+<edge source="b" target="a"><data key="g">LINESTRING (10.01 0, 10.005 -0.001, 10 0)</data></edge>
+</graph></graphml>"""
 
 
 def read(files, **options):

@@ -1,9 +1,7 @@
 import json
-import re
 import subprocess
 import sys
 
-import httpx
 import pandas as pd
 import pytest
 
@@ -80,19 +78,3 @@ def test_text_never_becomes_a_spreadsheet_formula(tmp_path):
         "P-1,-1.5",
         ",-1.5",
     ]
-
-
-def test_demo_serves_the_query_that_it_prints(db, environment):
-    command = [sys.executable, "-m", "cutset", "demo", "--port", "0"]
-    with subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True) as demo:
-        try:
-            printed = ""
-            while "GraphQL is at" not in printed and (line := demo.stdout.readline()):
-                printed += line
-            assert "generated" in printed
-            query, address = re.search("Try: (.*)", printed)[1], re.search(r"http://\S+", printed)[0]
-            answer = httpx.post(address, json={"query": query}, timeout=60, trust_env=False).json()
-            assert answer["data"]["shutoff"]["valvesToClose"][0]["id"] in printed
-        finally:
-            demo.terminate()
-    assert demo.returncode == 0

@@ -134,7 +134,7 @@ def test_two_starts_at_once_make_one_server_whose_plans_need_no_statistics(db, e
 
 
 def test_a_server_without_gds_gets_a_clear_message(db, settings, tmp_path):
-    jars = ensure_jars(pinned_jars(), settings.cache, settings.mirror)
+    jars = ensure_jars(pinned_jars(settings.neo4j_version), settings.cache, settings.mirror)
     port = config.free_port(0)
     (tmp_path / "neo4j.conf").write_text(
         config.neo4j_conf(tmp_path, port, config.free_port(0))
@@ -142,7 +142,7 @@ def test_a_server_without_gds_gets_a_clear_message(db, settings, tmp_path):
     )
     java = [*config.java_command(jars, "512m")[:-1], str(jars / "lib" / "*"), "-XX:TieredStopAtLevel=1"]
     arguments = [f"--home-dir={tmp_path}", f"--config-dir={tmp_path}", "--console-mode"]
-    command = [*java, "org.neo4j.server.CommunityEntryPoint", *arguments]
+    command = [*java, config.main_class(settings.neo4j_version), *arguments]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
         try:
             assert any("Started." in line for line in process.stdout)

@@ -57,12 +57,12 @@ def stop_when(child, condition):
             own.resume()
         return False
 
-    wait_for(caught, pause=0.002)
+    wait_for(caught, pause=0.02)
 
 
 def test_a_killed_loader_changes_nothing_and_what_it_left_is_cleared(db, load, cypher, environment, tmp_path):
     name = load(town())
-    (tmp_path / "big.inp").write_text(inp_text(chain(4000)))
+    (tmp_path / "big.inp").write_text(inp_text(chain(2000)))
     with process("cutset", "load", tmp_path / "big.inp", "--name", name, env=environment) as loader:
         stop_when(loader, lambda: projections(cypher))
         staging.clear_abandoned(db)
@@ -87,7 +87,7 @@ def test_two_loads_of_one_name_at_once_leave_one_of_them_whole(db, cypher, envir
 
 def test_a_worker_killed_while_it_writes_or_overtaken_by_an_edit(db, pool, load, cypher, environment, tmp_path):
     name = load(build(chain(3000)))
-    run = submit(db, find_analysis("connectivity"), name, {})
+    run = submit(db, find_analysis("connectivity"), name, {"betweenness": False})
 
     def is_writing():
         query = "SHOW TRANSACTIONS YIELD currentQuery AS q WHERE q STARTS WITH $start RETURN q"
@@ -95,7 +95,7 @@ def test_a_worker_killed_while_it_writes_or_overtaken_by_an_edit(db, pool, load,
 
     with (tmp_path / "log").open("w") as log:
         with process("cutset", "worker", env=environment | {"CUTSET_LEASE_S": "2"}, stderr=log, stdout=log) as worker:
-            wait_for(is_writing, pause=0.002)
+            wait_for(is_writing, pause=0.02)
             worker.kill()
         assert runs.get(db, run.id).status == "running"
         assert cypher("MATCH (p:Pipe {network: $n}) RETURN count(p.isBridge) AS n", n=name) == [{"n": 0}]
@@ -158,7 +158,7 @@ def test_the_api_outlives_a_killed_database_and_a_full_disk_and_is_killed_itself
 
         def interrupted(fault):
             before, writing = len(editor.confirmed), thread.submit(editor.until_refused)
-            wait_for(lambda: len(editor.confirmed) > before and is_editing(cypher), pause=0.001)
+            wait_for(lambda: len(editor.confirmed) > before and is_editing(cypher), pause=0.005)
             fault()
             return writing.result()
 

@@ -1,5 +1,5 @@
 // Bundles the map page and GraphiQL into the Python package, with the licences of what they contain.
-import { copyFileSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { build } from "esbuild";
 
 const outdir = "../cutset/api/static";
@@ -20,7 +20,7 @@ const { metafile } = await build({
   metafile: true,
   logLevel: "error",
 });
-for (const page of ["index.html", "graphiql.html"]) copyFileSync(`src/${page}`, `${outdir}/${page}`);
+for (const page of ["index.html", "graphiql.html"]) writeFileSync(`${outdir}/${page}`, readFileSync(`src/${page}`));
 
 const folders = Object.keys(metafile.inputs).map((path) => path.match(/.*node_modules\/(@[^/]+\/)?[^/]+/)?.[0]);
 const licences = [...new Set(folders)].filter(Boolean).map((folder) => {

@@ -8,7 +8,6 @@ import numpy as np
 import shapely
 
 from cutset_loaders.gis.crs import metric_plane, reprojected, reprojected_shapes
-from cutset_loaders.gis.overlap import placed_over
 from cutset_loaders.mains.features import Feature
 from cutset_loaders.network import FloatArray, IntArray
 from cutset_loaders.report import Report

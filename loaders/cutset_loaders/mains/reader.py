@@ -11,6 +11,7 @@ from cutset_loaders.errors import InputError, some
 from cutset_loaders.gis.crs import crs_name
 from cutset_loaders.gis.formats import has_only_coordinates, is_layer_file
 from cutset_loaders.gis.layers import Layer, read_layers, read_point_table
+from cutset_loaders.gis.overlap import placed_over
 from cutset_loaders.mains import headings
 from cutset_loaders.mains.assembly import Assembly
 from cutset_loaders.mains.features import Feature, features_of, roles_of
@@ -19,7 +20,6 @@ from cutset_loaders.mains.mapping import Mapping
 from cutset_loaders.mains.overlay import Overlay
 from cutset_loaders.mains.plane import Plane
 from cutset_loaders.network import FloatArray, WaterNetwork
-from cutset_loaders.gis.overlap import placed_over
 from cutset_loaders.report import Report, Topic
 from cutset_loaders.tables.reader import read_table
 from cutset_loaders.valves import ValveLayer

@@ -119,6 +119,6 @@ CONNECTIVITY = Analysis(
         Column("articulation_points", int, "Nodes whose loss splits a part."),
     ),
     compute=_compute,
-    reads=("kind", "status", "normally_closed"),
+    reads=("kind", "status", "normally_closed", "is_connector"),
     kinds=(WATER, ROAD),
 )

@@ -161,7 +161,7 @@ class Analysis(Generic[P]):
     needs: "tuple[Analysis[Any], ...]" = ()
     """Run first with the parameters that have the same name, or reused if fresh."""
     reads: tuple[str, ...] | None = None
-    """The only asset properties that it needs; None for all. On roads, anything but None leaves out the bends."""
+    """The only asset properties that it needs; None for all."""
     check: Callable[[Database, NetworkInfo, P], None] | None = None
     """Refuses parameters that do not fit the network, before the run is queued."""
     plan: Callable[[Result, P, float | None], list[Edit]] | None = None

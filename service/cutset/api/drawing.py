@@ -9,10 +9,10 @@ from strawberry.scalars import JSON
 
 from cutset.analyses import drawing
 from cutset.analyses.properties import SPACES, stored_columns
-from cutset_loaders.columns import camel_case
 from cutset.api.context import Info
 from cutset.api.declarations import ColumnDeclaration
 from cutset.api.generate import argument, argument_type, described
+from cutset_loaders.columns import camel_case
 
 argument_type(drawing.Placement)
 
@@ -64,4 +64,6 @@ async def asset_properties(
     if space not in SPACES or (stored := await info.context.element(root.scope, space, id)) is None:
         return None
     names = (camel_case(column.name) for column in stored_columns(space))
-    return JSON({name: stored[name] for name in names if name in stored and str(stored[name]) not in ("inf", "-inf", "nan")})
+    return JSON(
+        {name: stored[name] for name in names if name in stored and str(stored[name]) not in ("inf", "-inf", "nan")}
+    )

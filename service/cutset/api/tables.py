@@ -41,7 +41,15 @@ class MapImage:
     bounds: list[float] = described("West, south, east and north, in degrees.")
 
 
-def _rows(db: Database, run_id: str, table: Table, ids: list[str] | None, order: tuple[str, bool] | None, start: int, stop: int) -> tuple[int, pd.DataFrame]:
+def _rows(
+    db: Database,
+    run_id: str,
+    table: Table,
+    ids: list[str] | None,
+    order: tuple[str, bool] | None,
+    start: int,
+    stop: int,
+) -> tuple[int, pd.DataFrame]:
     if order is None and ids is None:
         total, rows = results.read_rows(db, run_id, table.name, table.columns, start, stop)
         return total, rows.rename(columns=camel_case)
@@ -74,7 +82,9 @@ async def run_table(
     total, rows = await asyncio.to_thread(_rows, info.context.db, root.id, table, ids, order, start, start + first)
     plain = rows[names].replace([np.inf, -np.inf], np.nan)
     values = plain.astype(object).where(plain.notna(), None).to_numpy().tolist()
-    return RunTable(total_count=total, columns=names, rows=JSON(values), url=download_url(run=root.id, table=table.name))
+    return RunTable(
+        total_count=total, columns=names, rows=JSON(values), url=download_url(run=root.id, table=table.name)
+    )
 
 
 def run_files(root: Any) -> list[RunFile]:

@@ -1,7 +1,9 @@
 """Percolation curves, key links, and which links to reinforce (Li Jie and others, sections 2 and 3)."""
 
+import os
 from collections import Counter
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +13,7 @@ from cutset.roads.travel import Progress, unwatched
 from cutset_loaders.network import FloatArray, IntArray
 
 THRESHOLDS = np.arange(100, -1, -1) / 100
+_RUNS_AT_ONCE = 32
 MOST_TRIED = 2000
 """Each step of the greedy choice tries this many links: the most vulnerable that are left."""
 
@@ -48,18 +51,26 @@ def by_score(percolation: Percolation, scores: FloatArray) -> tuple[Outcome, Int
 
 def at_random(percolation: Percolation, links: int, runs: int, seed: int, progress: Progress = unwatched) -> Outcome:
     """Each run gives each link a uniform score. The key link is the commonest; among those, of the likeliest run."""
-    random, found = np.random.default_rng(seed), []
-    by_removed, by_threshold = np.zeros((links + 1, 2)), np.zeros((len(THRESHOLDS), 3))
-    for run in range(runs):
-        progress(run, runs)
-        scores = random.random(links)
-        one = _outcome(percolation.in_order(np.argsort(-scores)), scores)
-        by_removed += one.by_removed
-        by_threshold += one.by_threshold
-        found.append((one.critical_phi, one.critical_removed, one.key_link))
+
+    def run(entropy: np.random.SeedSequence) -> Outcome:
+        random, scores = np.random.default_rng(entropy), np.empty(links)
+        # Sums of exponential gaps are uniform values already in order, which saves a sort.
+        order, rising = random.permutation(links), np.cumsum(random.standard_exponential(links + 1))
+        scores[order] = 1 - rising[:-1] / rising[-1]
+        return _outcome(percolation.in_order(order), scores)
+
+    by_removed, by_threshold, found = np.zeros((links + 1, 2)), np.zeros((len(THRESHOLDS), 3)), []
+    seeds = np.random.SeedSequence(seed).spawn(runs)
+    with ThreadPoolExecutor(os.cpu_count()) as threads:
+        for start in range(0, runs, _RUNS_AT_ONCE):
+            progress(start, runs)
+            for one in threads.map(run, seeds[start : start + _RUNS_AT_ONCE]):
+                by_removed += one.by_removed
+                by_threshold += one.by_threshold
+                found.append((one.critical_phi, one.critical_removed, one.key_link))
     phi, removed, _ = np.mean(found, axis=0).tolist()
     times = Counter(link for _, _, link in found)
-    key_link = max(found, key=lambda run: (times[run[2]], -abs(run[0] - phi)))[2]
+    key_link = max(found, key=lambda one: (times[one[2]], -abs(one[0] - phi)))[2]
     return Outcome(by_removed / runs, by_threshold / runs, phi, removed, key_link)
 
 

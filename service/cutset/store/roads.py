@@ -1,6 +1,8 @@
 """A road network's tables, written to the graph and read back."""
 
 import io
+from collections.abc import Collection
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import pandas as pd
@@ -40,18 +42,21 @@ def write_trips(tx: Statements, scope: str, trips: pd.DataFrame) -> None:
     tx.run("runs/write_properties", scope=scope, space="model", rows=[{"id": "model", **trips_property(trips)}])
 
 
-def read_roads(db: Database, scope: str, *, with_geometry: bool = True) -> RoadNetwork:
-    only = None if with_geometry else [c.name for c in ROAD_COLUMNS if not c.name.startswith("vertices")]
+def read_roads(db: Database, scope: str, *, only: Collection[str] | None = None) -> RoadNetwork:
+    """With `only`, just those properties of the roads and intersections are read."""
     (stored,) = db.read("load/read_model", scope=scope, key="trips")
-    return RoadNetwork(
-        read_table(db, scope, "intersections", INTERSECTION_COLUMNS, (), None),
-        read_table(db, scope, "roads", ROAD_COLUMNS, ("from_node", "to_node"), only),
-        read_table(db, scope, "places", PLACE_COLUMNS, ("node",), None),
-        conformed(pd.read_parquet(io.BytesIO(stored["value"])), TRIP_COLUMNS),
-        stored["crs"],
+    tables = (
+        ("intersections", INTERSECTION_COLUMNS, (), only),
+        ("roads", ROAD_COLUMNS, ("from_node", "to_node"), only),
+        ("places", PLACE_COLUMNS, ("node",), None),
     )
+    # The server gathers one table while this process unpacks another.
+    with ThreadPoolExecutor(len(tables)) as threads:
+        nodes, links, places = threads.map(lambda table: read_table(db, scope, *table), tables)
+    trips = conformed(pd.read_parquet(io.BytesIO(stored["value"])), TRIP_COLUMNS)
+    return RoadNetwork(nodes, links, places, trips, stored["crs"])
 
 
-def road_snapshot(db: Database, name: str, *, with_geometry: bool = True) -> tuple[NetworkInfo, RoadNetwork]:
+def road_snapshot(db: Database, name: str) -> tuple[NetworkInfo, RoadNetwork]:
     with pinned(db, name) as info:
-        return info, read_roads(db, info.require(ROAD).scope, with_geometry=with_geometry)
+        return info, read_roads(db, info.require(ROAD).scope)

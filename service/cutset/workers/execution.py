@@ -34,7 +34,7 @@ def execute(db: Database, pool: Pool, run: Run, lease: Lease) -> None:
         if info.require(*analysis.kinds).kind == WATER:
             tables = networks.read_network(db, info.scope, only=analysis.reads)
         else:
-            tables = read_roads(db, info.scope, with_geometry=analysis.reads is None)
+            tables = read_roads(db, info.scope, only=analysis.reads)
     _Execution(db, pool, lease, info, tables, {}).run(analysis, checked(analysis.parameters, run.parameters), run.id)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from cutset.analyses.roads.closure import DETOUR_COLUMNS, LOSS_COLUMNS, NO_TRIPS, detour_values, loss_values
-from cutset.analyses.roads.exposure import Weight
+from cutset.analyses.roads.exposure import TRAVEL_READS, Weight
 from cutset.analyses.shutoffs import Shutoffs
 from cutset.errors import ConflictError, NotFoundError
 from cutset.store.database import Database
@@ -50,7 +50,7 @@ class _Prepared:
 class ClosedRoads:
     def __init__(self, db: Database, cache: Shutoffs, network: str, roads: Sequence[str], weight: Weight) -> None:
         def prepare(now: NetworkInfo) -> _Prepared:
-            return _Prepared(read_roads(db, now.require(ROAD).scope, with_geometry=False))
+            return _Prepared(read_roads(db, now.require(ROAD).scope, only=(*TRAVEL_READS, "reverse_id")))
 
         self.info, self._kept = cache.cached(find_network(db, network), "roads", prepare)
         self._db, self._weight, self._travel = db, weight, self._kept.travel[weight]

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from cutset.analyses.declaration import Analysis, Context, Result, Table
-from cutset.analyses.roads.exposure import WITHOUT_BENDS, Weight, WeightOptions
+from cutset.analyses.roads.exposure import TRAVEL_READS, Weight, WeightOptions
 from cutset_loaders.columns import Column
 from cutset_loaders.network import FloatArray
 from cutset_loaders.roads.network import ROAD
@@ -84,6 +84,6 @@ ROAD_CLOSURE = Analysis(
         Column("most_trips_cut_off", float, "The most trips that one closure cuts off."),
     ),
     compute=_compute,
-    reads=WITHOUT_BENDS,
+    reads=(*TRAVEL_READS, "name"),
     kinds=(ROAD,),
 )

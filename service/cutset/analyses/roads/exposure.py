@@ -18,7 +18,8 @@ if TYPE_CHECKING:
     from cutset.roads.sections import Sections
     from cutset.roads.travel import Travel
 
-WITHOUT_BENDS = ()
+TRAVEL_READS = ("is_centroid", "is_connector", "one_way", "length_m", "time_s", "reverse_length_m", "reverse_time_s")
+EXPOSURE_READS = (*TRAVEL_READS, "susceptibility", "traffic_count", "route")
 
 
 class Weight(StrEnum):

@@ -9,7 +9,7 @@ import pandas as pd
 from pydantic import Field
 
 from cutset.analyses.declaration import Analysis, Context, Result, Table
-from cutset.analyses.roads.exposure import WITHOUT_BENDS, AccessibilityOptions, Exposure
+from cutset.analyses.roads.exposure import EXPOSURE_READS, AccessibilityOptions, Exposure
 from cutset.graphs.edge_betweenness import edge_betweenness
 from cutset_loaders.columns import Column, frame
 from cutset_loaders.network import FloatArray, IntArray
@@ -168,6 +168,6 @@ PERCOLATION = Analysis(
         Column("accessibility", float, "Accessibility with nothing removed."),
     ),
     compute=_compute,
-    reads=WITHOUT_BENDS,
+    reads=EXPOSURE_READS,
     kinds=(ROAD,),
 )

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from cutset.analyses.declaration import Analysis, Context, Result, Table
-from cutset.analyses.roads.exposure import WITHOUT_BENDS, Exposure
+from cutset.analyses.roads.exposure import EXPOSURE_READS, Exposure
 from cutset.analyses.roads.percolation import RandomOptions, largest_drop, random_outcome
 from cutset_loaders.columns import Column, frame
 from cutset_loaders.network import FloatArray
@@ -93,6 +93,6 @@ ROAD_REINFORCEMENT = Analysis(
         Column("mean_accessibility_after", float, "The same with the plan carried out."),
     ),
     compute=_compute,
-    reads=WITHOUT_BENDS,
+    reads=EXPOSURE_READS,
     kinds=(ROAD,),
 )

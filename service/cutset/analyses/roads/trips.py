@@ -10,7 +10,6 @@ import pandas as pd
 from pydantic import Field, model_validator
 
 from cutset.analyses.declaration import Analysis, Context, Parameters, Result, Table, file_field
-from cutset.analyses.roads.exposure import WITHOUT_BENDS
 from cutset.errors import UnsuitableNetworkError
 from cutset.store.roads import write_trips
 from cutset_loaders.columns import Column
@@ -137,7 +136,7 @@ TRIPS = Analysis(
     tables=(Table("od", "Every pair of places with a trip.", TRIP_COLUMNS, rank_by="trips"),),
     summary=_SUMMARY,
     compute=_compute,
-    reads=WITHOUT_BENDS,
+    reads=("x", "y"),
     kinds=(ROAD,),
     leaves_fresh=("landslide-susceptibility", "connectivity"),
 )
