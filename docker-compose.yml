@@ -40,7 +40,7 @@ services:
     ports:
       - 127.0.0.1:8000:8000
     healthcheck:
-      test: ["CMD", "python", "-c", "import urllib.request as r; r.urlopen('http://127.0.0.1:8000/health')"]
+      test: ["CMD", "python", "-c", "import urllib.request as r; r.urlopen('http://127.0.0.1:8000/ready')"]
       interval: 15s
       timeout: 10s
       retries: 5

@@ -1,4 +1,4 @@
-"""Builds the map page into the package. Hatch runs it for every wheel; with --check it lints and type-checks instead."""
+"""Builds the map page into the package. Hatch runs it for every wheel; --check lints and type-checks it."""
 
 import hashlib
 import os

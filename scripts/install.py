@@ -17,9 +17,11 @@ def main() -> None:
     if not python.exists():
         venv.create(ROOT / ".venv", with_pip=True, symlinks=os.name != "nt")
     uv = next(line for line in (ROOT / "requirements.lock").read_text().split() if line.startswith("uv=="))
+    # Compiling all at once makes the first command quick. CI is quicker with only what it imports.
+    compiling = [] if "CI" in os.environ else ["--compile-bytecode"]
     for arguments in (
         ["pip", "install", "--quiet", "--disable-pip-version-check", uv],
-        ["uv", "pip", "install", "--quiet", "-r", "requirements.lock", "-e", "."],
+        ["uv", "pip", "install", "--quiet", *compiling, "-r", "requirements.lock", "-e", "."],
     ):
         print("python -m", *arguments, flush=True)
         environment = os.environ | {"VIRTUAL_ENV": str(ROOT / ".venv")}

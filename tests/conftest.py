@@ -26,6 +26,8 @@ from services import multipart, served, wait_for
 
 # The servers live for minutes, so Java's optimising compiler would cost more than it saves.
 os.environ.setdefault("JAVA_TOOL_OPTIONS", "-XX:TieredStopAtLevel=1")
+# Each new process would otherwise compile what it imports again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 # The usual ports are left to the user's own server.
 config.BOLT_PORT = config.HTTP_PORT = 0
 

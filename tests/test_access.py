@@ -76,7 +76,8 @@ def call_of(name, field):
         for argument, kind in field.args.items()
         if is_required_argument(kind)
     ]
-    return f"{name}{f'({chr(32).join(given)})' * bool(given)}{' { __typename }' * (not is_leaf_type(get_named_type(field.type)))}"
+    arguments = f"({' '.join(given)})" if given else ""
+    return name + arguments + ("" if is_leaf_type(get_named_type(field.type)) else " { __typename }")
 
 
 def over_websocket(client, query, payload=None, **options):
@@ -260,7 +261,8 @@ def test_no_file_makes_the_server_read_another_or_fetch_an_address(db, pool, gra
     with closing(sqlite3.connect(viewed)) as package:
         package.execute("CREATE VIEW elsewhere AS SELECT ogr_datasource_load_layers('x')")
     with receiver() as (address, requests):
-        vector = f'<OGRVRTDataSource><OGRVRTLayer name="Mains"><SrcDataSource>{private}</SrcDataSource></OGRVRTLayer></OGRVRTDataSource>'
+        vector = f'<OGRVRTLayer name="Mains"><SrcDataSource>{private}</SrcDataSource></OGRVRTLayer>'
+        vector = f"<OGRVRTDataSource>{vector}</OGRVRTDataSource>"
         link = {"type": "FeatureCollection", "crs": {"type": "link", "properties": {"href": address}}, "features": []}
         layers = {
             "a.vrt": vector,
@@ -288,7 +290,8 @@ def test_no_file_makes_the_server_read_another_or_fetch_an_address(db, pool, gra
         virtual = (
             f'<VRTDataset rasterXSize="1" rasterYSize="1"><VRTRasterBand band="1">{source}</VRTRasterBand></VRTDataset>'
         )
-        start = "mutation($n: String!, $f: String) { runLandslideSusceptibility(network: $n, raster: $f, cellSizeM: 9000) { id } }"
+        start = """mutation($n: String!, $f: String) {
+            runLandslideSusceptibility(network: $n, raster: $f, cellSizeM: 9000) { id } }"""
         for content, status in ((virtual, "failed"), ((tmp_path / "private.tif").read_bytes(), "succeeded")):
             run = graphql(start, n=roads, f=upload("r.tif", content))["runLandslideSusceptibility"]["id"]
             Worker(db, pool, 30).work_once(run)

@@ -92,7 +92,8 @@ def name(load):
 
 def test_a_file_reaches_every_piece_of_a_gis_pipe(db, cutset, load, tmp_path):
     name = load(read_network_files([save(utility(), tmp_path / "u.gpkg")], {}, LoadOptions())[0])
-    text = "Anlagen\nAsset ID;Material;Customers;Break date;Zustand\n007;Grauguß;31;01.02.2020;3\n007;;;15.06.2021;\nV2;;;;2\n"
+    text = "Anlagen\nAsset ID;Material;Customers;Break date;Zustand\n"
+    text += "007;Grauguß;31;01.02.2020;3\n007;;;15.06.2021;\nV2;;;;2\n"
     (tmp_path / "a.csv").write_bytes(text.encode("cp1252"))
     assert "3 created" in cutset("upsert", name, "a.csv").stdout
     pieces = snapshot(db, name)[1].links.query("parent_id == '007'")

@@ -84,7 +84,8 @@ def test_an_oversized_query_is_refused_unrun(capped, what):
 
 def test_real_queries_are_well_inside_the_limits(capped, star):
     assert "errors" not in post(capped, get_introspection_query()).json()
-    query = "query($n: String!) { network(name: $n) { pipes(first: 10000) { items { id toNode { id x y } segment { id } } } } }"
+    query = """query($n: String!) { network(name: $n) {
+        pipes(first: 10000) { items { id toNode { id x y } segment { id } } } } }"""
     assert len(post(capped, query, n=star).json()["data"]["network"]["pipes"]["items"]) == 1200
 
 

@@ -70,7 +70,8 @@ MODEL = inp_text(
     ["R-A", "A-B", "B-T"], extra="[PATTERNS]\n1 1 2\n[CONTROLS]\nLINK A-B CLOSED AT TIME 2\n[COORDINATES]\nR 0 0"
 )
 ROAD_TABLES = {
-    "links.csv": 'id,from,to,oneway,length (km),speed,s,geometry\n1,A,B,no,1.2,50,0.5,\n2,B,C,-1,,30 mph,1,"LINESTRING (15.01 45, 15.02 45.01)"',
+    "links.csv": "id,from,to,oneway,length (km),speed,s,geometry\n1,A,B,no,1.2,50,0.5,\n"
+    '2,B,C,-1,,30 mph,1,"LINESTRING (15.01 45, 15.02 45.01)"',
     "nodes.csv": "id,lon,lat,node_type\nA,15,45,\nB,15.01,45,\nC,15.02,45.01,centroid",
     "towns.csv": "place,lon,lat,weight,routes\nP,15,45,2,x;y\nQ,15.02,45.01,3,x",
     "routes.csv": "route,place,order\nz,P,1\nz,Q,2",
@@ -110,7 +111,8 @@ SAMPLES = {
         network,
         {
             **LAYERS,
-            "m.toml": 'tolerance_m = 2\n[pipes]\nlayer = "Mains"\ncolumns = {id = "FACILITYID"}\nunits = {diameter = "in"}\nexclude = {STATUS = ["x"]}',
+            "m.toml": 'tolerance_m = 2\n[pipes]\nlayer = "Mains"\ncolumns = {id = "FACILITYID"}\n'
+            'units = {diameter = "in"}\nexclude = {STATUS = ["x"]}',
         },
         ["m.toml"],
     ),

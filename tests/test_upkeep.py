@@ -76,9 +76,12 @@ def test_a_backup_restores_to_equal_contents(db, cutset, cypher, load, analyse, 
     upsert(db, name := load(town()), [submitted("", {"id": "A", "customers": 3})])
     cypher(
         """MATCH (p:Pipe {network: $name, id: 'A-B'})
-        CREATE (p)<-[:`OF AN` {n: 1}]-(:`Analyst's` {day: date('2024-01-02'), at: datetime('2024-07-01T10:00[Europe/Berlin]'),
-          local: localdatetime('2024-01-02T03:04:05.000000006'), times: [time('10:00+02:00')], long: duration('P1M2DT3.5S'),
-          place: point({latitude: 1, longitude: 2}), flat: point({x: 1, y: 2, z: 3}), odd: [0.0 / 0, 1.0 / 0], none: []})""",
+        CREATE (p)<-[:`OF AN` {n: 1}]-(:`Analyst's` {day: date('2024-01-02'),
+          at: datetime('2024-07-01T10:00[Europe/Berlin]'),
+          local: localdatetime('2024-01-02T03:04:05.000000006'), times: [time('10:00+02:00')],
+          long: duration('P1M2DT3.5S'),
+          place: point({latitude: 1, longitude: 2}), flat: point({x: 1, y: 2, z: 3}),
+          odd: [0.0 / 0, 1.0 / 0], none: []})""",
         name=name,
     )
     before = contents(cypher)

@@ -285,6 +285,7 @@ export class NetworkMap {
   }
 
   fit(points: Point[], maxZoom = 22): void {
+    this.container.removeAttribute("data-drawn");
     this.map.resize();
     const padding = Math.min(this.container.clientWidth, this.container.clientHeight) / 12;
     const bounds = points.reduce((box, point) => box.extend(point), new LngLatBounds());

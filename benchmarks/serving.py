@@ -1,0 +1,180 @@
+"""The service as a whole: `python benchmarks/serving.py [gis] [page] [load] [scale]`. All traffic is on loopback."""
+
+import asyncio
+import os
+import random
+import statistics
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import httpx
+import numpy as np
+import psutil
+
+from common import fresh_database, loaded, peak_memory_mb, seconds, verdict
+from cutset.settings import Settings
+from cutset.store import runs, tokens
+from cutset.store.database import Database
+from cutset.store.embedded.server import EmbeddedServer
+from cutset.workers.loading import load_any
+from cutset_loaders.loading import LoadOptions, read_network_files
+from cutset_loaders.report import Report
+from grids import grid_network, write_gis
+from spine import SHUTOFF
+
+sys.path.append(str(Path(__file__).parents[1] / "tests"))
+from browsing import chromium, settled
+from services import serving
+
+CLIENTS, MINUTE_S, MEAN_PAUSE_S = 50, 60, 2.0
+DASHBOARD = (
+    *[SHUTOFF] * 5,
+    *['query($p: String!) { network(name: "vitens") { pipe(id: $p) { lengthM segment { lostDemandLps } } } }'] * 2,
+    '{ network(name: "vitens") { segments(orderBy: LOST_DEMAND_LPS, descending: true, first: 10) { items { id } } } }',
+    '{ network(name: "vitens") { revision runs(first: 5) { status progress { done total } } } }',
+    "{ changes(first: 20) { cursor items { type by } } }",
+)
+
+
+@contextmanager
+def server(settings: Settings) -> Iterator[tuple[psutil.Process, str]]:
+    with serving(os.environ | {"CUTSET_HOME": str(settings.home)}) as (child, address):
+        httpx.get(f"{address}/ready", timeout=60, trust_env=False).raise_for_status()
+        yield psutil.Process(child.pid), address
+
+
+def gis(settings: Settings, db: Database) -> None:
+    times = []
+    with tempfile.TemporaryDirectory() as folder:
+        for number, pipes in enumerate((10_000, 10_000, 100_000)):
+            write_gis(path := Path(folder, f"{number}.gpkg"), pipes)
+            started = time.perf_counter()
+            network, report = read_network_files([path], {}, LoadOptions())
+            reading_s = time.perf_counter() - started
+            info = load_any(db, f"gis-{number}", network, report)
+            times.append(time.perf_counter() - started)
+            print(f"{pipes:,} GIS pipes: {times[-1]:.1f} s, of which {reading_s:.1f} s reading; {info.counts}")
+    verdict("100,000 / 10,000 (warm)", times[2] / times[1], at_most=15)
+
+
+def page(settings: Settings, db: Database) -> None:
+    for name in ("Net1", "Net3", "b-city"):
+        loaded(db, name)
+    load_any(db, "grid", grid_network(100_000), Report())
+    with server(settings) as (_, address), chromium() as browser:
+
+        def opened(name: str) -> tuple[float, Any]:
+            tab = browser.new_page(viewport={"width": 1360, "height": 820})
+            tab.set_default_timeout(120_000)
+            return seconds(lambda: settled(tab.goto(f"{address}/?network={name}") and tab)), tab
+
+        firsts, laters = {}, {}
+        for name in ("Net1", "Net3", "b-city", "grid"):
+            taken = []
+            for _ in range(4):
+                elapsed, tab = opened(name)
+                taken.append(elapsed)
+                tab.close()
+            firsts[name], laters[name] = taken[0], statistics.median(taken[1:])
+            print(f"{name}: first visitor {firsts[name]:.2f} s, later ones {laters[name]:.2f} s")
+        verdict("B-city / Net3, first visitor", firsts["b-city"] / firsts["Net3"], at_most=3)
+        verdict("B-city / Net3, later ones", laters["b-city"] / laters["Net3"], at_most=3)
+        tab = opened("grid")[1]
+        for what, act in {
+            "first shut-off": lambda: tab.mouse.click(880, 420),
+            "search and its shut-off": lambda: (
+                tab.get_by_label("Find by id").fill("P77777"),
+                tab.keyboard.press("Enter"),
+            ),
+            "map tab": lambda: tab.get_by_role("button", name="Map", exact=True).click(),
+            "whole network": lambda: tab.get_by_role("button", name="Whole network").click(),
+            "colour by": lambda: tab.get_by_label("Colour by").select_option("segment.lostDemandLps"),
+        }.items():
+            print(f"  100,000 links, {what}: {seconds(lambda act=act: (act(), settled(tab))):.2f} s")
+
+
+async def dashboards(
+    address: str, secret: str, pipes: list[str], clients: int, span_s: float
+) -> tuple[list[float], int, int]:
+    """The shut-offs' times in ms, all requests, and those that failed."""
+    times, counts, end = [], [0, 0], time.monotonic() + span_s
+
+    async def dashboard(rng: random.Random, client: httpx.AsyncClient) -> None:
+        while await asyncio.sleep(rng.uniform(0, 2 * MEAN_PAUSE_S), True) and time.monotonic() < end:
+            query, started = rng.choice(DASHBOARD), time.perf_counter()
+            try:
+                answer = await client.post("/graphql", json={"query": query, "variables": {"p": rng.choice(pipes)}})
+                counts[1] += not answer.is_success or "errors" in answer.json()
+            except httpx.HTTPError:
+                counts[1] += 1
+            counts[0] += 1
+            times.extend([1000 * (time.perf_counter() - started)] * (query is SHUTOFF))
+
+    options = {"headers": {"authorization": f"Bearer {secret}"}, "limits": httpx.Limits(keepalive_expiry=3)}
+    async with httpx.AsyncClient(base_url=address, timeout=30, trust_env=False, **options) as client:
+        await asyncio.gather(*(dashboard(random.Random(number), client) for number in range(clients)))
+    return times, *counts
+
+
+def load(settings: Settings, db: Database) -> None:
+    network = loaded(db, "vitens")
+    pipes, secret = (
+        network.links["id"][network.links_of("pipe")].tolist(),
+        tokens.create(db, "board", tokens.Role.ADMIN),
+    )
+    with server(settings) as (_, address):
+
+        def measure(what: str, span_s: float) -> float:
+            times, requests, errors = asyncio.run(dashboards(address, secret, pipes, CLIENTS, span_s))
+            median, p95 = np.percentile(times, [50, 95])
+            print(f"{what}: {requests:,} requests; shut-off {median:.0f} ms, {p95:.0f} ms at the 95th percentile")
+            verdict("errors", errors, at_most=0)
+            return p95
+
+        measure("warming up", 20)
+        idle = measure("idle", MINUTE_S)
+        start = {"query": 'mutation { runPipeClosure(network: "vitens") { id } }'}
+        answer = httpx.post(
+            f"{address}/graphql", json=start, headers={"authorization": f"Bearer {secret}"}, trust_env=False
+        )
+        busy = measure("from the start of a sweep", MINUTE_S)
+        run = runs.get(db, answer.json()["data"]["runPipeClosure"]["id"])
+        print(f"  the sweep is {run.status}, at {run.progress.done:,} of {run.progress.total:,}")
+        runs.cancel(db, run.id)
+        verdict("95th percentile, sweep / idle", busy / idle, at_most=3)
+
+
+def scale(settings: Settings, db: Database) -> None:
+    """A million links need CUTSET_NEO4J_HEAP=12g."""
+    state = EmbeddedServer(settings).state()
+    assert state
+    load_any(db, "warm", grid_network(3000), Report())
+    for links in (10_000, 100_000, 1_000_000):
+        network = grid_network(links)
+        load_s = seconds(load_any, db, f"grid-{links}", network, Report())
+        with server(settings) as (api, address), httpx.Client(base_url=address, timeout=900, trust_env=False) as client:
+
+            def ask(pipe: str, query: str = SHUTOFF.replace("vitens", f"grid-{links}")) -> None:
+                if "errors" in (
+                    answer := client.post("/graphql", json={"query": query, "variables": {"p": pipe}}).json()
+                ):
+                    raise SystemExit(answer)
+
+            first_s, *times = (seconds(ask, f"P{number}") for number in random.Random(0).sample(range(links), 101))
+            median, p95 = 1000 * np.percentile(times, [50, 95])
+            peaks = [peak_memory_mb(one) / 1000 for one in (psutil.Process(), psutil.Process(state.pid), api)]
+        print(
+            f"{links:,} links: load {load_s:.0f} s; first shut-off {first_s:.1f} s, then {median:.0f} ms, {p95:.0f} ms at p95"
+        )
+        print("  peak GB: loader {:.1f}, Neo4j {:.1f}, API {:.1f}".format(*peaks), flush=True)
+
+
+if __name__ == "__main__":
+    for part in sys.argv[1:] or ("gis", "page", "load", "scale"):
+        with fresh_database() as (settings, db):
+            globals()[part](settings, db)
