@@ -168,9 +168,8 @@ def scale(settings: Settings, db: Database) -> None:
             first_s, *times = (seconds(ask, f"P{number}") for number in random.Random(0).sample(range(links), 101))
             median, p95 = 1000 * np.percentile(times, [50, 95])
             peaks = [peak_memory_mb(one) / 1000 for one in (psutil.Process(), psutil.Process(state.pid), api)]
-        print(
-            f"{links:,} links: load {load_s:.0f} s; first shut-off {first_s:.1f} s, then {median:.0f} ms, {p95:.0f} ms at p95"
-        )
+        print(f"{links:,} links: load {load_s:.0f} s; first shut-off {first_s:.1f} s")
+        print(f"  then {median:.0f} ms, and {p95:.0f} ms at the 95th percentile")
         print("  peak GB: loader {:.1f}, Neo4j {:.1f}, API {:.1f}".format(*peaks), flush=True)
 
 

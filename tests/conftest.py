@@ -5,6 +5,7 @@ import uuid
 from contextlib import closing
 from pathlib import Path
 
+import psutil
 import pytest
 from starlette.testclient import TestClient
 
@@ -61,8 +62,8 @@ def db(settings):
         with closing(open_database(settings)) as database:
             yield database
     finally:
-        if "CUTSET_TEST_HOME" not in os.environ:
-            EmbeddedServer(settings).stop()
+        if "CUTSET_TEST_HOME" not in os.environ and (state := EmbeddedServer(settings).state()):
+            psutil.Process(state.pid).kill()  # A clean stop takes ten seconds, and nobody opens this data again.
 
 
 @pytest.fixture(scope="session")

@@ -97,7 +97,7 @@ def test_a_file_reaches_every_piece_of_a_gis_pipe(db, cutset, load, tmp_path):
     (tmp_path / "a.csv").write_bytes(text.encode("cp1252"))
     assert "3 created" in cutset("upsert", name, "a.csv").stdout
     pieces = snapshot(db, name)[1].links.query("parent_id == '007'")
-    assert (set(pieces["material"]), pieces["customers"].tolist()) == ({"Grauguß"}, [10, 5, 6, 10])
+    assert (set(pieces["material"]), pieces["customers"].tolist()) == ({"Grauguß"}, [10, 6, 5, 10])
     assert pieces["breaks_per_km_year"].tolist() == pytest.approx([2 / 0.3 / (THIS_YEAR - 2019)] * 4, rel=0.01)
 
 

@@ -8,10 +8,12 @@ from contextlib import suppress
 from itertools import count
 
 import httpx
+import neo4j
 import psutil
 import pytest
 
 from cutset.analyses.catalogue import find_analysis
+from cutset.errors import DatabaseError
 from cutset.store import runs, staging
 from cutset.store.embedded.server import EmbeddedServer
 from cutset.store.networks import find_network, snapshot
@@ -20,6 +22,14 @@ from cutset.workers import what_if
 from cutset.workers.worker import submit
 from networks import build, inp_text, town
 from services import process, serving, wait_for
+
+
+def transactions(cypher, which, **parameters):
+    try:
+        return cypher(f"SHOW TRANSACTIONS YIELD {which} RETURN *", **parameters)
+    except (DatabaseError, neo4j.exceptions.DatabaseError):
+        return []  # The listing fails if a transaction ends in the middle of it.
+
 
 ADD_PIPE = """mutation($n: String!, $id: String!) { editNetwork(network: $n, edits: [
   {addPipe: {id: $id, fromNode: "B", toNode: "D", lengthM: 9, diameterMm: 90}}]) { revision } }"""
@@ -90,8 +100,7 @@ def test_a_worker_killed_while_it_writes_or_overtaken_by_an_edit(db, pool, load,
     run = submit(db, find_analysis("connectivity"), name, {"betweenness": False})
 
     def is_writing():
-        query = "SHOW TRANSACTIONS YIELD currentQuery AS q WHERE q STARTS WITH $start RETURN q"
-        return cypher(query, start="// Puts a run's results")
+        return transactions(cypher, "currentQuery AS q WHERE q STARTS WITH $start", start="// Puts a run's results")
 
     with (tmp_path / "log").open("w") as log:
         with process("cutset", "worker", env=environment | {"CUTSET_LEASE_S": "2"}, stderr=log, stdout=log) as worker:
@@ -144,8 +153,7 @@ class Editor:
 
 
 def is_editing(cypher):
-    query = "SHOW TRANSACTIONS YIELD activeLockCount AS locks WHERE locks > 12 RETURN locks"
-    return cypher(query)
+    return transactions(cypher, "activeLockCount AS locks WHERE locks > 12")
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux lets one process cap the files of another")

@@ -100,7 +100,8 @@ def test_shutoffs_equal_brute_force(seed):
         pipes = rng.choices(all_pipes, k=rng.randint(1, 3))
         failed = [valve for valve in network.valves["id"] if rng.random() < 0.2]
         shutoff, drained = planner.plan(pipes, failed), truth.drained(pipes, failed)
-        wet = truth.wet(drained)
+        # With no source, no side of a valve is known to be dry.
+        wet = truth.wet(drained) if truth.sources else set(truth.cut) - drained
         assert members(shutoff.drained) == drained
         assert members(shutoff.isolated) == truth.isolated(drained)
         assert valves(shutoff) == {

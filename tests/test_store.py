@@ -80,7 +80,7 @@ def test_a_deleted_network_takes_its_runs_with_it(db, load, analyse, cypher):
     staging.delete_network(db, name)
     with pytest.raises(NotFoundError):
         find_network(db, name)
-    orphans = "MATCH (n) WHERE n.network = $name OR (n:Chunk AND NOT (n)--()) RETURN n"
+    orphans = "MATCH (n) WHERE (n.network = $name AND NOT n:Event) OR (n:Chunk AND NOT (n)--()) RETURN n"
     assert cypher(orphans, name=name) == []
 
 

@@ -4,6 +4,7 @@ from collections import Counter
 from datetime import UTC, datetime, timedelta
 from functools import partial
 
+from cutset.errors import DatabaseError
 from cutset.store import events
 from cutset.store.database import Database, Statements
 from cutset.store.events import EventType
@@ -18,7 +19,11 @@ def clear_leftovers(db: Database) -> int:
     # What exists is read before who is alive, since a process holds a thing before it makes it.
     projections = db.read("admin/projections", prefix=HELD_PROJECTION_PREFIX)[0]["names"]
     scopes = db.read("load/held_stagings")[0]["scopes"]
-    held = set(db.read("admin/holders")[0]["held"]) if projections or scopes else set()
+    try:
+        held = set(db.read("admin/holders")[0]["held"]) if projections or scopes else set()
+    except DatabaseError:
+        # Neo4j fails the listing if a transaction ends in the middle of it. Leftovers can wait for the next call.
+        return 0
     for name in set(projections) - held:
         db.read("analysis/drop_projection", graph=name)
     for scope in set(scopes) - held:

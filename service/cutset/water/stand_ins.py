@@ -12,7 +12,7 @@ _USUAL_ROUGHNESS, _USUAL_DIAMETER_MM = 120.0, 150.0
 
 @dataclass(frozen=True)
 class Load:
-    """What is lost where water is: demand, or else customers, or else length of pipe."""
+    """What is lost where water is: demand, or else customers, or else, without a model, length of pipe."""
 
     unit: str
     at_nodes: FloatArray
@@ -26,6 +26,8 @@ class Load:
         at_nodes, on_links = (table["customers"].to_numpy(float, na_value=0) for table in (nodes, links))
         if at_nodes.any() or on_links.any():
             return cls("customers", at_nodes, on_links)
+        if not lacks_hydraulics(network):
+            return cls("L/s", network.demand_lps, np.zeros(len(links)))
         return cls("metres of pipe", np.zeros(len(nodes)), links["length_m"].fillna(0).to_numpy(float))
 
     @property
