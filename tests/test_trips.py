@@ -59,6 +59,9 @@ SAVERS = {
     "european": lambda t, path: t.to_csv(
         path, sep=";", decimal=",", date_format="%d/%m/%Y %H:%M:%S", encoding="utf-16"
     ),
+    "serial": lambda t, path: t.assign(time=t["time"].astype("datetime64[ms]").astype(int) / 86_400_000 + 25569).to_csv(
+        path
+    ),
     "epoch": lambda t, path: t.assign(time=t["time"].astype("datetime64[ms]").astype(int)).to_csv(path),
     "chinese": save_as_in_the_paper,
 }

@@ -96,7 +96,8 @@ def draft_of_table(file: str, links: Table, geometries: Mapping[str, Row], confi
 def add_nodes(draft: Draft, nodes: Table) -> None:
     known: dict[str, Row] = {}
     for row in nodes.rows:
-        name = row.text("id")
+        if not (name := row.text("id")):
+            raise row.error("the node has no id")
         if known.setdefault(name, row).cells != row.cells:
             raise row.error(f"node {name!r} has other values in {known[name].place}; keep one row")
         if point := point_of(row):

@@ -43,6 +43,8 @@ def read_trips(path: Path, report: Report, encoding: str | None = None) -> list[
     if any({"destination", "trips"} & match_headings(row, headings.TRIPS).keys() for row in first_rows(path, encoding)):
         needs = "origin, destination and trips"
         rows = read_table(path, headings.TRIPS, report, complete=is_trip_table, needs=needs, encoding=encoding).rows
+        if blank := [row.place for row in rows if row.number("trips") is None]:
+            report.add(Topic.ASSUMED, f"no number of trips, taken as 0: {some(blank)}")
         return [(row.text("origin"), row.text("destination"), row.number("trips") or 0, row.place) for row in rows]
     corner = {"origin": (UNNAMED, "origin", "od", "zone", "place", "from", "fromto")}
     needs = "origin, destination and trips, or a matrix's first column named origin"

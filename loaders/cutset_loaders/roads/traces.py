@@ -212,6 +212,8 @@ def _seconds(file: str, times: list[str], time_format: str | None) -> tuple[str,
         digits = len(first.partition(".")[0])
         if digits == 14:
             return parsed, [["%Y%m%d%H%M%S"]]
+        if digits == 5 and any(len(text.partition(".")[2]) > 4 for text in times) and _has_short_steps(times):
+            return "round((TRY_CAST(time AS DOUBLE) - 25569) * 86400, 3)", []  # A spreadsheet's days, from 1900.
         return f"TRY_CAST(time AS DOUBLE) / {10 ** (3 * ((max(digits, 10) - 9) // 3))}", []
     if first[:4].isdecimal():
         zoned = first.endswith("Z") or any(sign in first[11:] for sign in "+-")
@@ -224,6 +226,12 @@ def _seconds(file: str, times: list[str], time_format: str | None) -> tuple[str,
         )
     day = mark.join(("%d", "%m", "%Y") if day_first else ("%m", "%d", "%Y"))
     return parsed, [[f"{day} {clock}" for clock in _CLOCKS]]
+
+
+def _has_short_steps(times: list[str]) -> bool:
+    """Whether the usual step is too short to be in seconds."""
+    steps = np.diff(np.unique([float(text) for text in times if text.replace(".", "", 1).isdecimal()]))
+    return bool(len(steps) and np.median(steps) < 0.05)
 
 
 def _no_header(file: str, names: Sequence[str]) -> InputError:
