@@ -82,6 +82,10 @@ def test_an_oversized_query_is_refused_unrun(capped, what):
     assert re.match(f"LIMIT_EXCEEDED: .*{what}", refusal(post(capped, QUERIES[what])))
 
 
+def test_a_subscription_without_a_websocket_is_told_so(capped):
+    assert "needs a WebSocket" in refusal(post(capped, 'subscription { run(id: "x") { status } }'))
+
+
 def test_real_queries_are_well_inside_the_limits(capped, star):
     assert "errors" not in post(capped, get_introspection_query()).json()
     query = """query($n: String!) { network(name: $n) {

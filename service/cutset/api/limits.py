@@ -13,12 +13,14 @@ from graphql import (
     FragmentSpreadNode,
     IntValueNode,
     OperationDefinitionNode,
+    OperationType,
     SelectionSetNode,
     VariableNode,
+    get_operation_ast,
 )
 from strawberry.extensions import SchemaExtension
 
-from cutset_loaders.errors import LimitError
+from cutset_loaders.errors import InputError, LimitError
 
 LONGEST_QUERY = 100_000
 MOST_DEPTH, MOST_ALIASES, MOST_FIELDS = 20, 100, 1_000_000
@@ -109,6 +111,9 @@ class QueryLimits(SchemaExtension):
             if found > most:
                 raise LimitError(f"the query asks for {found:,} {what}; the limit is {most:,}")
         if context := self.execution_context.context:
+            asked = get_operation_ast(document, self.execution_context.operation_name)
+            if asked and asked.operation is OperationType.SUBSCRIPTION and not context.is_lasting:
+                raise InputError("a subscription needs a WebSocket, at this same address")
             context.objects_left = MOST_FIELDS // max(10, *(size.widest for size in sizes), 0)
 
 
