@@ -67,6 +67,16 @@ def test_data_of_format_1_opens_whole(db, analyse, graphql):
     assert graphql('{ network(name: "town") { drawing { placement } } }')["network"]["drawing"]
 
 
+def test_data_of_format_2_opens_whole(db, analyse, cutset):
+    assert restore(db, RELEASED / "format-2.zip", replace=True).format == 2
+    assert {info.name: info.kind for info in list_networks(db)} == {"plan": "water", "roads": "road", "town": "water"}
+    (run,) = runs.latest(db, "roads", analysis="road-closure", limit=9)
+    assert stored_result(db, run).tables["roads"].equals(analyse("road-closure", "roads").tables["roads"])
+    assert "Renewal" in cutset("plan", "list", "town").stdout
+    upsert(db, "town", [submitted("", {"id": "WM-1", "customers": 4})])
+    assert snapshot(db, "town")[1].nodes.set_index("id")["customers"]["A"] == 4
+
+
 def test_a_backup_restores_to_equal_contents(db, cutset, cypher, load, analyse, tmp_path):
     analyse(
         "landslide-susceptibility",
