@@ -1,5 +1,7 @@
 """Opens a database that is ready for use: running, with GDS, and in the current format."""
 
+from neo4j.exceptions import ClientError
+
 from cutset.errors import DatabaseError
 from cutset.settings import Connection, Settings
 from cutset.store.database import Database
@@ -73,6 +75,16 @@ def migrate(db: Database) -> None:
         raise DatabaseError(f"the database has format {stored} and this Cutset reads up to {max(steps)}; upgrade it")
     for version in sorted(v for v in steps if v > stored):
         for name in steps[version]:
-            db.write(name)
+            _run_step(db, name)
         db.write("admin/await_indexes")
         db.write("admin/set_format", version=version)
+
+
+def _run_step(db: Database, name: str) -> None:
+    try:
+        db.write(name)
+    except ClientError as error:
+        if not str(error.code).endswith("AlreadyExists"):
+            raise
+        # IF NOT EXISTS does not see an index that another process is making at that moment.
+        db.write(name)
