@@ -40,14 +40,11 @@ def line_vertices(nodes: pd.DataFrame, links: pd.DataFrame, ends: IntArray) -> t
 
 
 @dataclass(frozen=True)
-class WaterNetwork:
-    """Tables with the columns of `cutset_loaders.schema`. Treat them as read-only."""
+class NodesAndLinks:
+    """What water and road networks have in common."""
 
     nodes: pd.DataFrame
     links: pd.DataFrame
-    valves: pd.DataFrame
-    model: Model
-    crs: str | None = None
 
     @cached_property
     def start(self) -> IntArray:
@@ -61,6 +58,18 @@ class WaterNetwork:
     @cached_property
     def ends(self) -> IntArray:
         return np.column_stack([self.start, self.end])
+
+    def vertices(self) -> tuple[FloatArray, IntArray]:
+        return line_vertices(self.nodes, self.links, self.ends)
+
+
+@dataclass(frozen=True)
+class WaterNetwork(NodesAndLinks):
+    """Tables with the columns of `cutset_loaders.schema`. Treat them as read-only."""
+
+    valves: pd.DataFrame
+    model: Model
+    crs: str | None = None
 
     @cached_property
     def valve_link(self) -> IntArray:
@@ -91,9 +100,6 @@ class WaterNetwork:
         """By the id of each pump that has no curve."""
         pumps = self.links[self.links["power_kw"].notna() & self.links["curve"].isna()]
         return dict(zip(pumps["id"], pumps["power_kw"], strict=True))
-
-    def vertices(self) -> tuple[FloatArray, IntArray]:
-        return line_vertices(self.nodes, self.links, self.ends)
 
     def nodes_of(self, *kinds: str) -> BoolArray:
         return self.nodes["kind"].isin(kinds).to_numpy(bool)

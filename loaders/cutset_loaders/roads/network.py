@@ -3,11 +3,10 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
 import pandas as pd
 
 from cutset_loaders.columns import Column
-from cutset_loaders.network import BoolArray, FloatArray, IntArray, line_vertices, positions
+from cutset_loaders.network import BoolArray, IntArray, NodesAndLinks, positions
 
 INTERSECTION, ROAD, PLACE = "intersection", "road", "place"
 
@@ -72,35 +71,16 @@ PAIR_COLUMNS = (
 
 
 @dataclass(frozen=True)
-class RoadNetwork:
+class RoadNetwork(NodesAndLinks):
     """Tables with the columns above. A two-way road is one row."""
 
-    nodes: pd.DataFrame
-    links: pd.DataFrame
     places: pd.DataFrame
     trips: pd.DataFrame
     crs: str | None = None
 
     @cached_property
-    def start(self) -> IntArray:
-        """Row of each road's start."""
-        return positions(self.links["from_node"], self.nodes["id"])
-
-    @cached_property
-    def end(self) -> IntArray:
-        return positions(self.links["to_node"], self.nodes["id"])
-
-    @cached_property
-    def ends(self) -> IntArray:
-        return np.column_stack([self.start, self.end])
-
-    @cached_property
     def place_node(self) -> IntArray:
         return positions(self.places["node"], self.nodes["id"])
-
-    def vertices(self) -> tuple[FloatArray, IntArray]:
-        """Every road's points in order, each with the road's row. NaN at an end without coordinates."""
-        return line_vertices(self.nodes, self.links, self.ends)
 
     @cached_property
     def can_fail(self) -> BoolArray:
