@@ -1,4 +1,4 @@
-"""Pipe attributes and customers, from tables."""
+"""Values for pipes and nodes, from tables."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -35,24 +35,19 @@ def with_pipe_attributes(
         needs="a pipe column and one of material, ground, liquefaction, install_year and breaks_per_km_year",
         encoding=encoding,
     )
-    return replace(network, links=_filled(network.links, pipe_rows(network), table, "link", _PIPE_PARSERS, report))
+    links, misfits = filled(network.links, pipe_rows(network), table, "link", _PIPE_PARSERS)
+    if len(misfits) == len(table.rows):
+        raise InputError(f"{misfits[0]}, and no other row fits either")
+    for message in misfits:
+        report.add(Topic.MISFIT, message)
+    return replace(network, links=links)
 
 
 def with_customers(network: WaterNetwork, path: Path, report: Report, *, encoding: str | None = None) -> WaterNetwork:
-    table = read_table(
-        path,
-        headings.CUSTOMERS,
-        report,
-        complete=lambda fields: bool(fields & {"node", "link"} and fields - {"node", "link"}),
-        needs="a node or pipe column, and one of customers, critical_customers and floor_area_m2",
-        encoding=encoding,
-    )
-    counts: Parsers = dict.fromkeys(SHARED_OUT, Row.count)
-    if "link" in table.fields and not any(row.text("node") in set(network.nodes["id"]) for row in table.rows[:20]):
-        return replace(network, links=_filled(network.links, pipe_rows(network), table, "link", counts, report))
-    parsers: Parsers = {**counts, "floor_area_m2": lambda row, field: row.measure(field, units.SQUARE_METRES)}
-    rows = {name: [at] for at, name in enumerate(network.nodes["id"])}
-    return replace(network, nodes=_filled(network.nodes, rows, table, "node", parsers, report))
+    """Return the network with a table of customers."""
+    from cutset_loaders.connection_tables import with_customer_file  # That module builds on this one.
+
+    return with_customer_file(network, path, report, encoding=encoding)
 
 
 def pipe_rows(network: WaterNetwork) -> dict[str, list[int]]:
@@ -70,9 +65,10 @@ def piece_values(field: str, value: Any, lengths_m: Sequence[float]) -> list[Any
     return apportioned(value, lengths_m) if is_shared else [value] * len(lengths_m)
 
 
-def _filled(
-    assets: pd.DataFrame, at: Mapping[str, list[int]], table: Table, key: str, parsers: Parsers, report: Report
-) -> pd.DataFrame:
+def filled(
+    assets: pd.DataFrame, at: Mapping[str, list[int]], table: Table, key: str, parsers: Parsers
+) -> tuple[pd.DataFrame, list[str]]:
+    """Return the assets with a table's values on them, and a message for each row that names none of them."""
     lengths_m = assets["length_m"].tolist() if key == "link" else [0.0] * len(assets)
     values = {field: assets[field].tolist() for field in parsers if field in table.fields}
     what = "pipe" if key == "link" else key
@@ -89,8 +85,4 @@ def _filled(
                 shares = piece_values(field, parsers[field](row, field), [lengths_m[piece] for piece in at[name]])
                 for piece, value in zip(at[name], shares, strict=True):
                     column[piece] = value
-    if misfits and not seen:
-        raise InputError(f"{misfits[0]}, and no other row fits either")
-    for message in misfits:
-        report.add(Topic.MISFIT, message)
-    return assets.assign(**{f: pd.Series(column, dtype=assets[f].dtype) for f, column in values.items()})
+    return assets.assign(**{f: pd.Series(column, dtype=assets[f].dtype) for f, column in values.items()}), misfits

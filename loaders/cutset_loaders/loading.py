@@ -16,7 +16,8 @@ from cutset_loaders.tables.reader import TABLE_SUFFIXES
 from cutset_loaders.tables.units import plain
 from cutset_loaders.water import read_water_network
 
-FILE_ROLES = ("valves", "pipes", "customers", "sources", "mapping", "places", "routes", "od")
+FILE_ROLES = ("valves", "pipes", "customers", "sources", "mapping", "places", "routes", "od", "hydrants")
+_WATER_ROLES = ("valves", "pipes", "customers", "sources", "hydrants")
 _ROAD_ROLES = ("places", "routes", "od")
 _ROAD_SUFFIXES = (".osm", ".pbf", ".osm.bz2", ".osm.gz", ".graphml", ".tntp")
 _ROAD_WORDS = ("road", "street", "highway", "道路")
@@ -49,7 +50,8 @@ class LoadOptions(BaseModel):
     )
     join_crossings: bool = Field(False, description="Whether GIS lines that merely cross are joined.")
     length_unit: str | None = Field(None, description="The unit of roads' stated lengths: m, km, ft or mi.")
-    road_classes: str | None = Field(None, description="OpenStreetMap's highway values to keep, such as primary,track.")
+    road_classes: str | None = Field(None, description="The classes of road to keep, such as primary,track.")
+    time_unit: str | None = Field(None, description="The unit of roads' stated times: s, min or h.")
 
 
 def _kind(files: Sequence[Path], by_role: Mapping[str, Sequence[Path]], options: LoadOptions) -> NetworkKind:
@@ -94,13 +96,15 @@ def read_network_files(
         network, report = read_road_network(
             files,
             **{role: by_role.get(role, ()) for role in _ROAD_ROLES},  # type: ignore[arg-type]
-            **options.model_dump(include={"crs", "encoding", "length_unit", "tolerance_m", "join_crossings"}),
+            **options.model_dump(
+                include={"crs", "encoding", "length_unit", "time_unit", "tolerance_m", "join_crossings"}
+            ),
             road_classes=re.findall(r"\w+", options.road_classes or ""),
         )
     else:
         network, report = read_water_network(
             files,
-            **{role: by_role.get(role, ()) for role in ("valves", "pipes", "customers", "sources")},  # type: ignore[arg-type]
+            **{role: by_role.get(role, ()) for role in _WATER_ROLES},  # type: ignore[arg-type]
             **options.model_dump(
                 include={"crs", "encoding", "generate_valves", "seed", "tolerance_m", "join_crossings"}
             ),

@@ -1,15 +1,17 @@
 """A water network as tables."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from cutset_loaders.columns import frame
 from cutset_loaders.model import Model
-from cutset_loaders.schema import PUMP
+from cutset_loaders.schema import CUSTOMER_COLUMNS, HYDRANT_COLUMNS, PUMP
+from cutset_loaders.stretches import Stretches
 
 IntArray = NDArray[np.int64]
 FloatArray = NDArray[np.float64]
@@ -70,6 +72,9 @@ class WaterNetwork(NodesAndLinks):
     valves: pd.DataFrame
     model: Model
     crs: str | None = None
+    customers: pd.DataFrame = field(default_factory=lambda: frame([], CUSTOMER_COLUMNS))
+    """Those that are known one by one. The counts on the pipes and nodes include them."""
+    hydrants: pd.DataFrame = field(default_factory=lambda: frame([], HYDRANT_COLUMNS))
 
     @cached_property
     def valve_link(self) -> IntArray:
@@ -80,6 +85,17 @@ class WaterNetwork(NodesAndLinks):
     def valve_node(self) -> IntArray:
         """Row of each valve's node; -1 where the link itself is the valve."""
         return positions(self.valves["node"], self.nodes["id"])
+
+    @cached_property
+    def valve_holds(self) -> BoolArray:
+        """The valves that a shut-off may rely on: those that are neither broken nor of an unknown type."""
+        return ~(self.valves["broken"] | self.valves["may_not_isolate"]).to_numpy(np.bool_)
+
+    @cached_property
+    def stretches(self) -> Stretches:
+        """The links, divided wherever a valve stands between their ends."""
+        lengths_m = self.links["length_m"].fillna(0).to_numpy(np.float64)
+        return Stretches.between(lengths_m, self.valve_link, self.valves["along_m"].to_numpy(np.float64))
 
     @cached_property
     def demand_lps(self) -> FloatArray:

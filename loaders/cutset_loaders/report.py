@@ -7,6 +7,8 @@ from enum import StrEnum
 
 
 class Topic(StrEnum):
+    ATTENTION = "attention"
+    """What would make answers wrong. It opens the report, so a load gives only a few lines of it."""
     ASSUMED = "assumed"
     IGNORED = "ignored"
     MISFIT = "misfit"

@@ -15,6 +15,7 @@ _RECORD = (
     Column("external_id", str, "Its id in the asset management system, where that differs."),
     Column("extra", str, "The asset management system's other columns, as a JSON object."),
 )
+_DOUBT = Column("doubt", str, "What the load had to guess about it. A shut-off that relies on it says so.")
 _POINT = (
     Column("x", float, "Easting or longitude, in the network's coordinates."),
     Column("y", float, "Northing or latitude, in the network's coordinates."),
@@ -45,6 +46,9 @@ NODE_COLUMNS = (
     Column("can_overflow", bool, "Whether it spills when full.", (TANK,)),
     Column("mixing_model", str, "One of MIXED, 2COMP, FIFO and LIFO.", (TANK,)),
     Column("mixing_fraction", float, "Share of the volume in the inlet compartment.", (TANK,)),
+    Column("near_link", str, "For a loose end, the link that it nearly meets and may be joined to.", (JUNCTION,)),
+    Column("near_along_m", float, "How far along that link the loose end would meet it.", (JUNCTION,)),
+    _DOUBT,
     *_RECORD,
     *_NOTES,
 )
@@ -80,6 +84,13 @@ LINK_COLUMNS = (
     Column("curve", str, "Head curve of a pump; loss or opening curve of a valve.", (PUMP, VALVE_LINK)),
     Column("valve_type", str, "One of PRV, PSV, PBV, FCV, TCV, GPV and PCV.", (VALVE_LINK,)),
     Column("setting", float, "Pressure in m, flow in L/s, loss coefficient or percent open.", (VALVE_LINK,)),
+    Column(
+        "direction",
+        str,
+        "Set where the data does not say which way a one-way device passes water: guessed (as drawn here) or unknown.",
+    ),
+    Column("pressure_zone", str, "The pressure zone, as the user wrote it.", (PIPE,)),
+    _DOUBT,
     Column("vertices_x", list[float], "The x of each bend between the ends."),
     Column("vertices_y", list[float], "The y of each bend between the ends."),
     *_RECORD,
@@ -89,7 +100,8 @@ LINK_COLUMNS = (
 VALVE_COLUMNS = (
     _ID,
     Column("link", str, "The link it sits on."),
-    Column("node", str, "The end of the link it sits at; null where the link itself is the valve."),
+    Column("node", str, "The end of the link it sits at, or is nearer to; null where the link itself is the valve."),
+    Column("along_m", float, "How far it stands from its link's start; null for a valve right at an end."),
     *_POINT,
     Column(
         "origin", str, "One of table, gis, link, node, implied (by a closed link), generated and added (by an edit)."
@@ -98,6 +110,47 @@ VALVE_COLUMNS = (
     Column("broken", bool, "Whether it is known not to turn."),
     Column("failure_probability", float, "Recorded chance that it fails to close."),
     Column("condition", str, "Its condition, as the asset management system has it."),
+    Column("diameter_mm", float, "The valve's own size."),
+    Column("turns", float, "How many turns close it."),
+    Column("location", str, "Where to find it, in words."),
+    Column("may_not_isolate", bool, "Whether its type is unknown, so that no shut-off relies on it to stop water."),
+    _DOUBT,
+    *_RECORD,
+    _NOTES[-1],
+)
+
+_CONNECTION = (
+    Column("link", str, "The pipe that it draws from; null if it draws from a node."),
+    Column("node", str, "The node that it draws from; null if it draws from a pipe."),
+    Column("along_m", float, "How far from its pipe's start it is connected; null if that is unknown."),
+    *_POINT,
+    Column("joined_by", str, "How its main was found: named (by its own row), service_line or nearest."),
+    _DOUBT,
+)
+
+CUSTOMER_COLUMNS = (
+    _ID,
+    *_CONNECTION,
+    Column("critical", bool, "Whether it must not lose water, as a hospital must not."),
+    Column("count", int, "How many customers it stands for; more than 1 for a block of flats, say."),
+    Column("critical_count", int, "How many of those are critical; null where the data does not say."),
+    Column("category", str, "The kind of customer, as the user wrote it."),
+    Column("account", str, "Its account number."),
+    Column("name", str, "Its name. This is personal data."),
+    Column("address", str, "Its address. This is personal data."),
+    Column("phone", str, "Its phone number. This is personal data."),
+    Column("email", str, "Its email address. This is personal data."),
+    _RECORD[0],
+    Column("extra", str, "Its other columns, as a JSON object. They count as personal data."),
+    _NOTES[-1],
+)
+PERSONAL_COLUMNS = ("name", "address", "phone", "email", "extra")
+"""The columns of a customer that only some tokens may see."""
+
+HYDRANT_COLUMNS = (
+    _ID,
+    *_CONNECTION,
+    Column("location", str, "Where to find it, in words."),
     *_RECORD,
     _NOTES[-1],
 )

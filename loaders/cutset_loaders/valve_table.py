@@ -1,10 +1,10 @@
-"""A table of valves: (link, node) pairs, start and end flags, marked nodes, or valve links."""
+"""A table of valves: (link, node) pairs, distances along pipes, start and end flags, marked nodes, or valve links."""
 
 from pathlib import Path
 
 from cutset_loaders.errors import InputError
 from cutset_loaders.report import Report, Topic
-from cutset_loaders.tables import headings
+from cutset_loaders.tables import headings, units
 from cutset_loaders.tables.reader import YES_NO, Row, Table, read_table
 from cutset_loaders.valves import Misfit, Valve, ValveLayer
 
@@ -66,6 +66,9 @@ def _valves_of(row: Row, table: Table, layer: ValveLayer) -> list[Valve]:
     if has_flags(table):
         ends = layer.link(link)
         return [layer.at_end(link, ends[end], "table") for flag, end in _FLAGS.items() if row.choice(flag, YES_NO)]
+    if link and (row.given("distance") or row.given("along")):
+        piece, along_m = layer.positions.of_row(row)
+        return [layer.along(piece, along_m or 0.0, "table")]
     if link and node:
         return [layer.at_end(link, node, "table")]
     if node:
@@ -73,6 +76,17 @@ def _valves_of(row: Row, table: Table, layer: ValveLayer) -> list[Valve]:
     if not link and row.text("id") not in layer.links:
         raise Misfit("the row names no link or node of the model")
     return [layer.whole_link(link or row.text("id"))]
+
+
+def _details(row: Row, report: Report) -> Valve:
+    """What helps a crew to find and turn the valve. A cell that cannot be read costs only its own value."""
+    details: Valve = {"location": row.given("location")}
+    try:
+        details["turns"] = row.number("turns")
+        details["diameter_mm"] = row.measure("diameter", units.MILLIMETRES)
+    except InputError as error:
+        report.add(Topic.IGNORED, f"{error}; the valve is kept without it")
+    return details
 
 
 def _describe(valve: Valve, name: str, row: Row, report: Report) -> None:
@@ -83,7 +97,7 @@ def _describe(valve: Valve, name: str, row: Row, report: Report) -> None:
         "failure_probability": row.share("failure_probability"),
     }
     if "place" not in valve:
-        valve |= state | {"id": name or valve["id"], "place": row.place}
+        valve |= state | _details(row, report) | {"id": name or valve["id"], "place": row.place}
     elif any(valve[field] != value for field, value in state.items()):
         raise row.error(f"the valve at this place has another state in {valve['place']}; keep one row")
     else:

@@ -5,16 +5,22 @@ import random
 from collections import defaultdict
 from collections.abc import Collection, Mapping
 from dataclasses import replace
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
 from cutset_loaders.columns import frame, records
 from cutset_loaders.errors import InputError, some
 from cutset_loaders.network import WaterNetwork
+from cutset_loaders.pipe_positions import SAME_PLACE_M, Misfit, PipePositions
 from cutset_loaders.report import Report, Topic
 from cutset_loaders.schema import PIPE, VALVE_COLUMNS
 
+__all__ = ["GENERATION_RULES", "Misfit", "Place", "Valve", "ValveLayer", "place_of"]
+
 Valve = dict[str, Any]
+Place = tuple[str, str | float | None]
+"""A link, with the node at one of its ends, a distance along it, or None where the link itself is the valve."""
 
 GENERATION_RULES = {"n": 0, "n-1": 1, "n-2": 2}
 _SMALLEST_CROSSING = 3
@@ -22,8 +28,9 @@ _SMALLEST_CROSSING = 3
 _DRAWN_AT = 0.1
 
 
-class Misfit(Exception):
-    """A valve names a place that the network does not have."""
+def place_of(valve: Valve) -> Place:
+    """Return the key under which a `ValveLayer` holds this valve."""
+    return valve["link"], valve["node"] if valve.get("along_m") is None else valve["along_m"]
 
 
 class ValveLayer:
@@ -33,7 +40,8 @@ class ValveLayer:
         self._network = network
         self.links = {row["id"]: row for row in records(network.links)}
         self.links_at: dict[str, list[str]] = {node: [] for node in network.nodes["id"]}
-        self.places: dict[tuple[str, str | None], Valve] = {}
+        self.places: dict[Place, Valve] = {}
+        self._distances_m: dict[str, list[float]] = defaultdict(list)
         for name, link in self.links.items():
             self.links_at[link["from_node"]].append(name)
             self.links_at[link["to_node"]].append(name)
@@ -54,6 +62,41 @@ class ValveLayer:
             raise Misfit(f"link {link!r} is an isolation valve already")
         valve = {"id": f"{link}@{node}", "link": link, "node": node, "origin": origin}
         return self.places.setdefault((link, node), valve)
+
+    @cached_property
+    def positions(self) -> PipePositions:
+        """Finds the link at a distance along one of the user's pipes."""
+        return PipePositions(self._network)
+
+    def along(self, link: str, along_m: float, origin: str) -> Valve:
+        """The valve at a distance from a pipe's start; a new one unless the place has one."""
+        row = self.link(link)
+        if row["kind"] != PIPE:
+            raise Misfit(f"link {link!r} is not a pipe, so it has no length for a valve to stand along")
+        length_m = row["length_m"] or 0.0
+        if not -SAME_PLACE_M <= along_m <= length_m + SAME_PLACE_M:
+            raise Misfit(f"pipe {link!r} is {length_m:,.1f} m long, so nothing is {along_m:g} m along it")
+        node = row["from_node"] if along_m <= length_m / 2 else row["to_node"]
+        if min(along_m, length_m - along_m) <= SAME_PLACE_M:
+            return self.at_end(link, node, origin)
+        for other in self.valves_on(link):
+            if other.get("along_m") is not None and abs(other["along_m"] - along_m) <= SAME_PLACE_M:
+                return other
+        valve = {"id": f"{link}@{along_m:.2f}m", "link": link, "node": node, "along_m": along_m, "origin": origin}
+        self.put(valve)
+        return valve
+
+    def put(self, valve: Valve) -> None:
+        """Hold a valve whose place is known to be sound."""
+        self.places[place_of(valve)] = valve
+        if valve.get("along_m") is not None and valve["along_m"] not in self._distances_m[valve["link"]]:
+            self._distances_m[valve["link"]].append(valve["along_m"])
+
+    def valves_on(self, link: str) -> list[Valve]:
+        """The valves of a link, from its start to its end."""
+        row = self.links[link]
+        spots = (None, row["from_node"], *sorted(self._distances_m.get(link, ())), row["to_node"])
+        return [self.places[link, spot] for spot in spots if (link, spot) in self.places]
 
     def whole_link(self, link: str) -> Valve:
         row = self.link(link)
@@ -144,9 +187,14 @@ class ValveLayer:
         nowhere: dict[str, float | None] = {"x": None, "y": None}
         if any(x is None for x, _ in line):
             return nowhere
-        if valve["node"] == link["to_node"]:
-            line.reverse()
-        share = 0.5 if valve["node"] is None else 0.0 if valve["origin"] == "node" else _DRAWN_AT
+        if valve.get("along_m") is not None:
+            share = valve["along_m"] / link["length_m"]
+        elif valve["node"] is None:
+            share = 0.5
+        else:
+            share = 0.0 if valve["origin"] == "node" else _DRAWN_AT
+            if valve["node"] == link["to_node"]:
+                line.reverse()
         left = share * sum(math.dist(a, b) for a, b in pairwise(line))
         for a, b in pairwise(line):
             if left <= (length := math.dist(a, b)):

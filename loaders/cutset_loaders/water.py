@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from cutset_loaders.attributes import with_customers, with_pipe_attributes
+from cutset_loaders.attributes import with_pipe_attributes
+from cutset_loaders.connection_tables import with_customer_file, with_hydrant_file
 from cutset_loaders.errors import InputError
 from cutset_loaders.gis.formats import has_only_coordinates, is_layer_file
 from cutset_loaders.inp.reader import read_inp
@@ -33,6 +34,7 @@ def read_water_network(
     mapping: Path | None = None,
     tolerance_m: float | None = None,
     join_crossings: bool = False,
+    hydrants: Sequence[Path] = (),
 ) -> tuple[WaterNetwork, Report]:
     """Reads one INP file or GIS layers, and any tables; those among `files` are told apart by their headings."""
     if unknown := [name for name in valve_types or () if name not in _VALVE_TYPES]:
@@ -72,7 +74,9 @@ def read_water_network(
     for path in tables["pipes"]:
         network = with_pipe_attributes(network, path, report, encoding=encoding)
     for path in tables["customers"]:
-        network = with_customers(network, path, report, encoding=encoding)
+        network = with_customer_file(network, path, report, encoding=encoding)
+    for path in hydrants:
+        network = with_hydrant_file(network, path, report, encoding=encoding)
     valve_tables = [read_valve_table(path, report, encoding=encoding) for path in tables["valves"]]
     layer = ValveLayer(network, _isolating_types(network, valve_types, valve_tables, report))
     if survey:
@@ -113,7 +117,7 @@ def _isolating_types(
 
 
 def _roles(path: Path, encoding: str | None) -> list[str]:
-    known = {**headings.VALVES, **headings.CUSTOMERS, **headings.PIPES}
+    known = {**headings.CUSTOMERS, **headings.VALVES, **headings.PIPES}
     fields = read_table(
         path,
         known,
@@ -122,7 +126,7 @@ def _roles(path: Path, encoding: str | None) -> list[str]:
         needs="a pipe, node or valve column",
         encoding=encoding,
     ).fields
-    if fields & headings.CUSTOMERS.keys() - {"node", "link"}:
+    if fields & {"customers", "critical_customers", "floor_area_m2", "account", "phone", "email"}:
         return ["customers"]
     has_attributes = bool(fields & headings.PIPES.keys() - {"link"})
     return ["pipes"] * has_attributes + ["valves"] * (not has_attributes or bool(fields & {"start", "end"}))

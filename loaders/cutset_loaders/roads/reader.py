@@ -100,6 +100,7 @@ def read_road_network(
     road_classes: Collection[str] | None = None,
     tolerance_m: float | None = None,
     join_crossings: bool = False,
+    time_unit: str | None = None,
 ) -> tuple[RoadNetwork, Report]:
     if length_unit is not None and length_unit not in METRES:
         raise InputError(f"the length unit must be one of m, km, ft and mi, not {length_unit!r}")

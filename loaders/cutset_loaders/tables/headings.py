@@ -4,6 +4,11 @@ from cutset_loaders.tables.reader import UNNAMED, Headings
 
 _LINK = ("link", "linkid", "linkname", "pipe", "pipeid", "pipename")
 _NODE = ("node", "nodeid", "nodename", "junction", "junctionid")
+_POSITION: Headings = {
+    "distance": ("distance", "dist", "distancefromnode", "offset"),
+    "along": ("along", "distancealong", "distancefromstart", "fromstart", "chainage", "station"),
+}
+_LOCATION = ("location", "locdesc", "locationdescription", "address")
 
 VALVES: Headings = {
     "id": ("id", "valve", "valveid", "valvename", "name"),
@@ -18,6 +23,10 @@ VALVES: Headings = {
     "condition": ("condition",),
     "broken": ("broken", "isbroken"),
     "failure_probability": ("failureprobability", "pfail"),
+    **_POSITION,
+    "diameter": ("diameter", "size", "valvesize"),
+    "turns": ("turns", "turnstoclose"),
+    "location": _LOCATION,
 }
 PIPES: Headings = {
     "link": (*_LINK, "id"),
@@ -28,9 +37,24 @@ PIPES: Headings = {
     "breaks_per_km_year": ("breaksperkmyear", "breaksperkmperyear", "breakratekmyear", "breakrate"),
 }
 CUSTOMERS: Headings = {
-    "node": (*_NODE, "id"),
+    "id": ("id", "customer", "customerid"),
+    "node": _NODE,
     "link": _LINK,
-    "critical_customers": ("criticalcustomers", "critical"),
+    **_POSITION,
+    "critical_customers": ("criticalcustomers", "critical", "iscritical"),
     "customers": ("customers", "customercount", "connections", "accounts"),
     "floor_area_m2": ("flooraream2", "floorarea"),
+    "account": ("account", "accountid", "accountno", "accountnumber"),
+    "name": ("name", "customername"),
+    "address": ("address", "serviceaddress"),
+    "phone": ("phone", "telephone", "phonenumber"),
+    "email": ("email", "emailaddress"),
+    "category": ("category", "customertype"),
+}
+HYDRANTS: Headings = {
+    "id": ("id", "hydrant", "hydrantid", "facilityid"),
+    "node": _NODE,
+    "link": _LINK,
+    **_POSITION,
+    "location": _LOCATION,
 }

@@ -22,7 +22,7 @@ from cutset_loaders.schema import JUNCTION, PIPE
 
 @strawberry.type(description="Something that a load noticed.")
 class Finding:
-    topic: str = described("One of assumed, ignored, misfit, island, valves, snapped, dropped and loose.")
+    topic: str = described("One of attention, assumed, ignored, misfit, island, valves, snapped, dropped and loose.")
     message: str = described("What was noticed, and where.")
     x: float | None = described("Its easting or longitude, if it has a place.")
     y: float | None = described("Its northing or latitude.")

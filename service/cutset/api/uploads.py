@@ -74,6 +74,7 @@ async def _load(
     places: Annotated[list[str] | None, _uploads("tables or layers of towns or zones")] = None,
     routes: Annotated[list[str] | None, _uploads("tables of the places along each route")] = None,
     od: Annotated[list[str] | None, _uploads("tables of trips")] = None,
+    hydrants: Annotated[list[str] | None, _uploads("tables or layers of hydrants")] = None,
     **values: Any,
 ) -> Network:
     check_name(name)
@@ -81,6 +82,7 @@ async def _load(
         await asyncio.to_thread(check_unused, info.context.db, name)
     given = {"files": files, "valves": valves, "pipes": pipes, "customers": customers, "sources": sources}
     roles = given | {"mapping": [mapping] if mapping else [], "places": places, "routes": routes, "od": od}
+    roles["hydrants"] = hydrants
     options = checked(LoadOptions, values)
     return Network.of(await info.context.slowly(_load_uploads, info.context.db, name, roles, options))
 

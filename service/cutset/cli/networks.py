@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from cutset.store.networks import NetworkInfo
 
 _HEADINGS = {
+    Topic.ATTENTION: "Check these first",
     Topic.MISFIT: "Rows that do not fit the model, left out",
     Topic.ISLAND: "Islands",
     Topic.VALVES: "Valves",
@@ -55,9 +56,11 @@ def load(
     tolerance_m: Annotated[float | None, typer.Option(help="How far GIS features snap. Default: 1; roads 0.5.")] = None,
     join_crossings: Annotated[bool, typer.Option("--join-crossings", help="Join GIS lines that merely cross.")] = False,
     length_unit: Annotated[str | None, typer.Option(help="The unit of roads' stated lengths: m, km, ft or mi.")] = None,
-    road_classes: Annotated[str | None, typer.Option(help="OpenStreetMap's highway values to keep.")] = None,
+    road_classes: Annotated[str | None, typer.Option(help="The road classes to keep, such as primary,track.")] = None,
     strict: Annotated[bool, typer.Option("--strict", help="Load nothing if any row does not fit.")] = False,
     as_json: AsJson = False,
+    hydrants: Annotated[list[Path] | None, typer.Option(help="A table or a layer of hydrants.")] = None,
+    time_unit: Annotated[str | None, typer.Option(help="The unit of roads' stated times: s, min or h.")] = None,
 ) -> None:
     """Load a water network and find its segments, or load a road network."""
     given: dict[str, Any] = dict(locals()) | {"mapping": mapping and [mapping]}

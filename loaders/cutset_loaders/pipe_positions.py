@@ -1,0 +1,63 @@
+"""Finds the link at a distance along a pipe that a user names."""
+
+import math
+
+from cutset_loaders.attributes import pipe_rows
+from cutset_loaders.network import WaterNetwork
+from cutset_loaders.tables import units
+from cutset_loaders.tables.reader import Row
+
+SAME_PLACE_M = 0.05
+"""Things this near to each other along a pipe are in one place."""
+
+
+class Misfit(Exception):
+    """A row or an edit names a place that the network does not have."""
+
+
+class PipePositions:
+    """A pipe's id means one link, or all the pieces of a GIS pipe."""
+
+    def __init__(self, network: WaterNetwork) -> None:
+        self._links = network.links
+        self._rows = pipe_rows(network)
+        self._ids = network.links["id"].tolist()
+        self._lengths_m = network.links["length_m"].fillna(0).tolist()
+
+    def at(self, pipe: str, along_m: float | None) -> tuple[str, float | None]:
+        """Return the link there and the distance along it. Without a distance, the pipe's longest piece and None."""
+        pieces = self._pieces(pipe)
+        if along_m is None:
+            return self._ids[max(pieces, key=self._lengths_m.__getitem__)], None
+        length_m = self._length_m(pieces)
+        if not -SAME_PLACE_M <= along_m <= length_m + SAME_PLACE_M:
+            raise Misfit(f"pipe {pipe!r} is {length_m:,.1f} m long, so that distance is not on it")
+        left_m = max(along_m, 0.0)
+        for piece in pieces[:-1]:
+            if left_m <= self._lengths_m[piece]:
+                return self._ids[piece], left_m
+            left_m -= self._lengths_m[piece]
+        return self._ids[pieces[-1]], min(left_m, self._lengths_m[pieces[-1]])
+
+    def of_row(self, row: Row) -> tuple[str, float | None]:
+        """The same for a row, whose `along` is from the pipe's start and whose `distance` is from its `node`."""
+        pipe = row.text("link")
+        along_m = row.measure("along", units.METRES)
+        distance_m = row.measure("distance", units.METRES)
+        if along_m is not None or distance_m is None:
+            return self.at(pipe, along_m)
+        pieces = self._pieces(pipe)
+        start = self._links["from_node"].iat[pieces[0]]
+        end = self._links["to_node"].iat[pieces[-1]]
+        node = row.text("node") or start
+        if node not in (start, end):
+            raise Misfit(f"pipe {pipe!r} does not touch node {node!r} (its ends are {start}, {end})")
+        return self.at(pipe, distance_m if node == start else self._length_m(pieces) - distance_m)
+
+    def _pieces(self, pipe: str) -> list[int]:
+        if pipe not in self._rows:
+            raise Misfit(f"the model has no pipe {pipe!r}")
+        return self._rows[pipe]
+
+    def _length_m(self, pieces: list[int]) -> float:
+        return math.fsum(self._lengths_m[piece] for piece in pieces)
