@@ -1,60 +1,53 @@
-"""The headings that each input table may use."""
+"""The fields of each input table, with the vocabulary's headings for them."""
 
 from cutset_loaders.tables.reader import UNNAMED, Headings
+from cutset_loaders.vocabulary import headings
 
-_LINK = ("link", "linkid", "linkname", "pipe", "pipeid", "pipename")
-_NODE = ("node", "nodeid", "nodename", "junction", "junctionid")
-_POSITION: Headings = {
-    "distance": ("distance", "dist", "distancefromnode", "offset"),
-    "along": ("along", "distancealong", "distancefromstart", "fromstart", "chainage", "station"),
-}
-_LOCATION = ("location", "locdesc", "locationdescription", "address")
+_PLACE: Headings = {"link": headings("link"), "node": headings("node")}
+_POSITION: Headings = {"distance": headings("distance"), "along": headings("along")}
 
 VALVES: Headings = {
-    "id": ("id", "valve", "valveid", "valvename", "name"),
+    "id": headings("id", "valve_id"),
     "index": (UNNAMED, "unnamed0", "index"),
-    "link": _LINK,
-    "node": _NODE,
-    "start": ("v1", "start", "startvalve", "valvestart", "atstart"),
-    "end": ("v2", "end", "endvalve", "valveend", "atend"),
-    "is_valve": ("isvalve",),
-    "position": ("position", "status", "normalposition", "state"),
-    "closed": ("closed", "normallyclosed", "isclosed"),
-    "condition": ("condition",),
-    "broken": ("broken", "isbroken"),
-    "failure_probability": ("failureprobability", "pfail"),
+    **_PLACE,
+    "start": headings("start_flag"),
+    "end": headings("end_flag"),
+    "is_valve": headings("is_valve"),
+    "position": headings("position", "state"),
+    "closed": headings("closed"),
+    "condition": headings("condition"),
+    "broken": headings("broken"),
+    "failure_probability": headings("failure_probability"),
     **_POSITION,
-    "diameter": ("diameter", "size", "valvesize"),
-    "turns": ("turns", "turnstoclose"),
-    "location": _LOCATION,
+    "diameter": headings("diameter"),
+    "turns": headings("turns"),
+    "location": headings("location"),
 }
 PIPES: Headings = {
-    "link": (*_LINK, "id"),
-    "material": ("material", "pipematerial"),
-    "ground": ("ground", "groundtype", "topography"),
-    "liquefaction": ("liquefaction",),
-    "install_year": ("installyear", "year", "installed", "installdate", "installationyear", "yearinstalled"),
-    "breaks_per_km_year": ("breaksperkmyear", "breaksperkmperyear", "breakratekmyear", "breakrate"),
+    "link": headings("link", "id"),
+    "material": headings("material"),
+    "ground": headings("ground"),
+    "liquefaction": headings("liquefaction"),
+    "install_year": headings("install_year"),
+    "breaks_per_km_year": headings("break_rate"),
 }
 CUSTOMERS: Headings = {
-    "id": ("id", "customer", "customerid"),
-    "node": _NODE,
-    "link": _LINK,
+    "id": headings("id", "customer_id"),
+    **_PLACE,
     **_POSITION,
-    "critical_customers": ("criticalcustomers", "critical", "iscritical"),
-    "customers": ("customers", "customercount", "connections", "accounts"),
-    "floor_area_m2": ("flooraream2", "floorarea"),
-    "account": ("account", "accountid", "accountno", "accountnumber"),
-    "name": ("name", "customername"),
-    "address": ("address", "serviceaddress"),
-    "phone": ("phone", "telephone", "phonenumber"),
-    "email": ("email", "emailaddress"),
-    "category": ("category", "customertype"),
+    "critical_customers": headings("critical"),
+    "customers": headings("customers"),
+    "floor_area_m2": headings("floor_area"),
+    "account": headings("account"),
+    "name": headings("name"),
+    "address": headings("address"),
+    "phone": headings("phone"),
+    "email": headings("email"),
+    "category": headings("category"),
 }
 HYDRANTS: Headings = {
-    "id": ("id", "hydrant", "hydrantid", "facilityid"),
-    "node": _NODE,
-    "link": _LINK,
+    "id": headings("id", "hydrant_id"),
+    **_PLACE,
     **_POSITION,
-    "location": _LOCATION,
+    "location": headings("location"),
 }
