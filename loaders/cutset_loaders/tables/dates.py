@@ -7,7 +7,11 @@ from datetime import date, timedelta
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _TIME = re.compile(r"[t\s]\d{1,2}:\d{2}.*")
 _DAY_AND_MONTH = re.compile(r"(\d{1,2})([./-])\s?(\d{1,2})[./-]\s?(\d{4})\.?")
+_PACKED_DATE = re.compile(r"((?:1[89]|20)\d\d)(0[1-9]|1[0-2])([0-2]\d|3[01])(?:[0-2]\d(?:[0-5]\d){0,2})?")
 _EXCEL_EPOCH = date(1899, 12, 30)
+_UNIX_EPOCH = date(1970, 1, 1)
+_HOUR_MS = 3_600_000
+_QUARTER_HOUR_MS = 900_000
 
 
 def _without_time(text: str) -> str:
@@ -27,10 +31,29 @@ def from_serial(text: str) -> date | None:
     return _EXCEL_EPOCH + timedelta(days=int(found[1])) if found else None
 
 
+def from_epoch(text: str) -> date | None:
+    """Return the day of a count of milliseconds or seconds from 1970, as web maps store dates; else None."""
+    if not re.fullmatch(r"-?\d{7,14}", text):
+        return None
+    count = int(text)
+    is_long = len(text.lstrip("-")) > 10
+    if count % _HOUR_MS == 0 or (is_long and count % _QUARTER_HOUR_MS == 0):
+        milliseconds = count
+    elif _PACKED_DATE.fullmatch(text) or len(text) < 9:
+        return None
+    else:
+        milliseconds = count if is_long else 1000 * count
+    # A round time is a local midnight, which east of Greenwich falls on the day before in UTC.
+    if milliseconds % _QUARTER_HOUR_MS == 0:
+        milliseconds += 11 * _HOUR_MS
+    day = _UNIX_EPOCH + timedelta(milliseconds=milliseconds)
+    return day if day.year < 2200 else None
+
+
 def parse_date(text: str, day_first: bool | None = None) -> date:
     """Raises ValueError with the cause."""
-    if serial := from_serial(text):
-        return serial
+    if counted := from_serial(text) or from_epoch(text):
+        return counted
     day_text = _without_time(text)
     numbers = re.findall(r"\d+", day_text)
     months = [n for n, name in enumerate(_MONTHS, 1) if re.search(rf"(?<![a-z]){name}", day_text)]
@@ -41,7 +64,7 @@ def parse_date(text: str, day_first: bool | None = None) -> date:
         elif day_first is None and found[2] != ".":
             raise ValueError("could have the day or the month first; write it as YYYY-MM-DD")
         parts = (year, first, second) if day_first is False else (year, second, first)
-    elif found := re.fullmatch(r"(\d{4})(\d\d)(\d\d)", day_text) or re.fullmatch(
+    elif found := _PACKED_DATE.fullmatch(day_text) or re.fullmatch(
         r"(\d{4})\D{1,2}(\d{1,2})\D{1,2}(\d{1,2})\D?", day_text
     ):
         parts = (int(found[1]), int(found[2]), int(found[3]))

@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
@@ -11,6 +11,7 @@ from typing import TypeVar
 
 from cutset_loaders.errors import InputError, some
 from cutset_loaders.tables import dates
+from cutset_loaders.tables.quantities import Quantity, UnclearMark, parse_number, parse_quantity
 from cutset_loaders.tables.units import SHARE, Units
 
 T = TypeVar("T")
@@ -18,6 +19,7 @@ T = TypeVar("T")
 _NO_VALUE = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "–", "?", "unknown"}  # noqa: RUF001
 _OLDEST_YEAR = 1600
 _PLANNED_YEARS = 50
+_SHOWS_DECIMAL_MARK = re.compile(r"-?(?:0([.,])\d+|\d{4,}([.,])\d+|\d+([.,])(?:\d\d?|\d{4,}))(?:[^\d.,].*)?")
 YES_NO = {
     **dict.fromkeys(("1", "1.0", "true", "t", "yes", "y", "x", "是"), True),
     **dict.fromkeys(("0", "0.0", "false", "f", "no", "n", "否"), False),
@@ -30,11 +32,13 @@ class Spelling:
 
     unit: str = ""
     texts: Sequence[str] = ()
+    codes: Mapping[str, str] = field(default_factory=dict)
+    """The stored code of each text, if the column has a coded domain."""
 
     @cached_property
     def decimal_mark(self) -> str | None:
-        """Known from any number whose one mark cannot be grouping thousands."""
-        shown = (re.fullmatch(r"-?(?:0([.,])\d+|\d{4,}([.,])\d+|\d+([.,])(?:\d\d?|\d{4,}))", t) for t in self.texts)
+        """The mark of decimals, which is known from any number whose one mark cannot be grouping thousands."""
+        shown = (_SHOWS_DECIMAL_MARK.fullmatch(text) for text in set(self.texts))
         marks = {found[1] or found[2] or found[3] for found in shown if found}
         return marks.pop() if len(marks) == 1 else None
 
@@ -66,14 +70,26 @@ class Row:
     def text(self, field: str) -> str:
         return self.cells.get(field, "")
 
+    def code(self, field: str) -> str:
+        """Return the cell as it is stored: its code if the column has a coded domain, and else its text."""
+        text = self.text(field)
+        return self._spelling(field).codes.get(text, text)
+
+    def _spelling(self, field: str) -> Spelling:
+        return self.spellings.get(field, _PLAIN)
+
     def _given(self, field: str) -> str | None:
-        """The cell with full-width digits and the like made plain, unless it says that there is no value."""
-        return None if self.text(field).lower() in _NO_VALUE else unicodedata.normalize("NFKC", self.text(field))
+        """Return the cell with full-width digits and the like made plain, unless it says that there is no value."""
+        text = self.cells.get(field, "")
+        return None if text.lower() in _NO_VALUE else unicodedata.normalize("NFKC", text)
 
     def choice(self, field: str, choices: Mapping[str, T]) -> T | None:
+        """Return the meaning of the cell's word, or of its code; None for an empty cell."""
         word = " ".join((self._given(field) or "").lower().replace("_", " ").split())
         if word in choices or word in _NO_VALUE:
             return choices.get(word)
+        if self.code(field).lower() in choices:
+            return choices[self.code(field).lower()]
         raise self.error(f"{field} {self.text(field)!r} is not one of {some(choices, 20)}")
 
     def given(self, field: str) -> str | None:
@@ -85,15 +101,57 @@ class Row:
         return [part.strip() for part in re.split("[;|,\uff1b\uff0c\u3001]", self.text(field)) if part.strip()]
 
     def unit(self, field: str) -> str:
-        return self.spellings.get(field, _PLAIN).unit
+        """Return the unit that the column's heading or a mapping gives, which may be empty."""
+        return self._spelling(field).unit
+
+    def cell_unit(self, field: str) -> str:
+        """Return the unit that is typed in the cell. It is empty if there is none, or if the cell is no quantity."""
+        try:
+            quantity = self.quantity(field)
+        except InputError:
+            return ""
+        return quantity.unit if quantity else ""
+
+    def quantity(self, field: str) -> Quantity | None:
+        """Return the cell's number with the unit that is typed beside it, if any."""
+        text = self.cells.get(field, "")
+        if text.lower() in _NO_VALUE:
+            return None
+        try:
+            return self._parsed(field, parse_quantity, text)
+        except InputError:
+            if self.code(field) == text:
+                raise
+        return self._parsed(field, parse_quantity, self.code(field))
+
+    def _parsed(self, field: str, parse: Callable[..., T], text: str) -> T:
+        """Return what `parse` makes of the text. The whole column is consulted only if the text is unclear."""
+        try:
+            try:
+                return parse(text, point_may_group=self.has_semicolons)
+            except UnclearMark:
+                mark = self._spelling(field).decimal_mark
+                return parse(text, decimal_mark=mark, point_may_group=self.has_semicolons)
+        except UnclearMark as error:
+            raise self.error(f"{field} {self.text(field)!r} {error}") from None
+        except ValueError:
+            raise self.error(f"{field} must be a number, not {self.text(field)!r}") from None
 
     def measure(self, field: str, units: Units, default: float = 1.0, *, least: float = 0.0) -> float | None:
-        """A number in the metric unit. `default` is the size of the column's unit if its heading names none."""
-        if (value := self.number(field, least=least)) is None:
+        """Return a quantity in the metric unit of `units`.
+
+        A unit in the cell comes first, then that of the heading, and then `default`, which is a unit's size.
+        """
+        quantity = self.quantity(field)
+        if quantity is None:
             return None
-        if (unit := self.unit(field)) and unit not in units:
-            raise self.error(f"the heading gives {field} in {unit!r}, which is not one of {some(units)}")
-        return value * units.get(unit, default)
+        unit = quantity.unit or self.unit(field)
+        if unit and unit not in units:
+            giver = f"the cell {self.text(field)!r}" if quantity.unit else "the heading"
+            raise self.error(f"{giver} gives {field} in {unit!r}, which is not one of {some(units)}")
+        if quantity.value < least:
+            raise self.error(f"{field} must be {least:g} or more, not {self.text(field)}")
+        return quantity.value * units.get(unit, default)
 
     def share(self, field: str) -> float | None:
         """From 0 to 1; a percentage if the cell or its heading says so."""
@@ -109,7 +167,7 @@ class Row:
         found = []
         for text in _listed(self._given(field) or ""):
             try:
-                found.append(dates.parse_date(text, self.spellings.get(field, _PLAIN).is_day_first))
+                found.append(dates.parse_date(text, self._spelling(field).is_day_first))
             except ValueError as error:
                 raise self.error(f"{field} {text!r} {error}") from None
         return found
@@ -118,22 +176,9 @@ class Row:
         """A number from `least` to `most`, with a decimal point or a decimal comma."""
         if (text := self._given(field)) is None:
             return None
-        digits = re.sub(r"[\s'\u2019]", "", text).removesuffix("%").replace("−", "-")
-        if (unclear := re.fullmatch(r"-?[1-9]\d{0,2}([,.])\d{3}", text)) and ("," in text or self.has_semicolons):
-            if (mark := self.spellings.get(field, _PLAIN).decimal_mark) is None:
-                raise self.error(
-                    f"{field} {text!r} could hold decimals or thousands; add a decimal place, or drop the mark"
-                )
-            digits = digits if mark == unclear[1] else digits.replace(unclear[1], "")
-        if grouped := re.fullmatch(r"-?[1-9]\d{0,2}([,.])\d{3}(?:(?:\1\d{3})+|(?:\1\d{3})*(?!\1)[,.]\d+)", digits):
-            digits = digits.replace(grouped[1], "")
-        try:
-            value = float(digits.replace(",", "."))
-        except ValueError:
-            raise self.error(f"{field} must be a number, not {text!r}") from None
-        value /= 100 if text.endswith("%") else 1
-        if not math.isfinite(value):
-            raise self.error(f"{field} must be a number, not {text!r}")
+        value = self._parsed(field, parse_number, text.removesuffix("%"))
+        if text.endswith("%"):
+            value /= 100
         if not least <= value <= most:
             bounds = f"from {least:g} to {most:g}" if math.isfinite(most) else f"{least:g} or more"
             raise self.error(f"{field} must be {bounds}, not {text}")
@@ -156,8 +201,10 @@ class Row:
         """A year, alone or within a date of any spelling."""
         if (text := self._given(field)) in (None, "0"):
             return None
-        text = str(dates.from_serial(text) or text)
-        found = re.search(r"(?<!\d)(\d{4})(?:[01]\d[0-3]\d)?(?!\d)", re.sub(r"^(\d)[,.\s](\d{3})$", r"\1\2", text))
+        text = str(dates.from_serial(text) or dates.from_epoch(text) or text)
+        found = re.search(
+            r"(?<!\d)(\d{4})(?:[01]\d[0-3]\d(?:\d{4}|\d{6})?)?(?!\d)", re.sub(r"^(\d)[,.\s](\d{3})$", r"\1\2", text)
+        )
         if not found or not _OLDEST_YEAR <= int(found[1]) <= date.today().year + _PLANNED_YEARS:
             raise self.error(f"{field} must be a four-digit year or a date with one, not {text!r}")
         return int(found[1])
