@@ -11,7 +11,7 @@ import pyproj
 import shapely
 
 from cutset_loaders.errors import InputError, some
-from cutset_loaders.gis.crs import crs_name
+from cutset_loaders.gis.crs import crs_name, is_local
 from cutset_loaders.gis.layers import POLYGONS, read_layers
 from cutset_loaders.gis.rasters import open_raster
 from cutset_loaders.hazard_terms import check_pga_g
@@ -28,7 +28,7 @@ _POINTS_PER_PIPE = 5
 
 
 def _crs(network: WaterNetwork) -> Any:
-    if network.crs is None:
+    if network.crs is None or is_local(network.crs):
         raise InputError("the network has no CRS, so no map can be laid over it; give --crs, such as EPSG:32616")
     if unplaced := network.nodes["id"][network.nodes["x"].isna()].tolist():
         raise InputError(f"nodes {some(unplaced)} have no coordinates, so no map can be laid over them")

@@ -75,6 +75,9 @@ def write_layers(layers: Mapping[str, pd.DataFrame], path: Path, file_format: st
             (_located(whole, crs) if GEOMETRY in whole else whole).to_parquet(path, index=False)
         else:
             located = _located(whole, crs)
-            path.write_text(
-                (located.to_crs(4326) if crs else located).to_json(drop_id=True, na="drop"), encoding="utf-8"
-            )
+            # GeoJSON is in degrees, but a local plane has none and keeps its own coordinates.
+            if crs and not located.crs.is_engineering:
+                located = located.to_crs(4326)
+            else:
+                located = located.set_crs(None, allow_override=True)
+            path.write_text(located.to_json(drop_id=True, na="drop"), encoding="utf-8")
