@@ -8,7 +8,7 @@ import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -19,13 +19,14 @@ from cutset_loaders.errors import InputError, some
 from cutset_loaders.gis.formats import POINT_HEADINGS, has_points
 from cutset_loaders.network import FloatArray
 from cutset_loaders.report import Report
-from cutset_loaders.tables.dates import is_day_first
+from cutset_loaders.roads.trace_times import seconds_of, with_date
 from cutset_loaders.tables.reader import Headings, match_headings
 from cutset_loaders.text import choose_encoding
 
 HEADINGS: Headings = {
     "vehicle": ("vehicleid", "vehicle", "truckid", "truck", "deviceid", "device", "plate", "id", "车辆id", "车牌号"),
-    "time": ("timestamp", "datetime", "gpstime", "time", "ts", "t", "时间"),
+    "time": ("timestamp", "datetime", "gpstime", "time", "ts", "t", "heure", "zeit", "uhrzeit", "hora", "时间"),
+    "date": ("date", "day", "gpsdate", "datum", "fecha", "日期"),
     **POINT_HEADINGS,
 }
 _HEAD_BYTES = 2**16
@@ -33,7 +34,6 @@ _TITLE_ROWS = 20
 _SAMPLED = 5000
 _BATCH_ROWS = 1_000_000
 _MEMORY = "800MB"
-_CLOCKS = ("%H:%M:%S", "%H:%M", "%H:%M:%S.%f", "%I:%M:%S %p", "%I:%M %p")
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class _Source:
     file: str
     is_degrees: bool
     select: str
-    """SQL that gives the columns vehicle, time, x and y as the file has them."""
+    """SQL that gives the columns vehicle, time, day, x and y as the file has them."""
     parameters: list[Any]
     first_row: int = 1
 
@@ -50,7 +50,9 @@ class Traces:
     """Use it in a `with`, which owns DuckDB's scratch folder."""
 
     def __init__(self, paths: Sequence[Path], report: Report, time_format: str | None = None) -> None:
-        self._paths, self._report, self._time_format = paths, report, time_format
+        self._paths = paths
+        self._report = report
+        self._time_format = time_format
         self._resources = ExitStack()
         self.unreadable = 0
         """Rows without a usable vehicle, time or position, so far."""
@@ -84,7 +86,8 @@ class Traces:
             raise InputError(f"{path}: cannot be read ({error.strerror})") from error
         if not head.startswith(b"PAR1"):
             return self._text_source(path, head)
-        table, parameters = "read_parquet(?, hive_partitioning = false)", [glob.escape(str(path.absolute()))]
+        table = "read_parquet(?, hive_partitioning = false)"
+        parameters = [glob.escape(str(path.absolute()))]
         names = [row[0] for row in self._run(path.name, f"DESCRIBE SELECT * FROM {table}", parameters)]
         if (found := _columns(names)) is None:
             raise _no_header(path.name, names)
@@ -115,15 +118,19 @@ class Traces:
             shutil.copyfileobj(source, target)
         return copy
 
+    def _first_texts(self, source: _Source, column: str) -> list[str]:
+        sql = f"SELECT {column}::VARCHAR FROM ({source.select}) LIMIT {_SAMPLED}"
+        return [text.strip() for (text,) in self._run(source.file, sql, source.parameters) if text and text.strip()]
+
     def _cleaning(self, source: _Source) -> tuple[str, list[Any]]:
         """SQL for the vehicle's hash, seconds, x and y. The first rows show how times are written."""
-        rows = self._run(
-            source.file, f"SELECT time::VARCHAR FROM ({source.select}) LIMIT {_SAMPLED}", source.parameters
-        )
-        times = [text.strip() for (text,) in rows if text and text.strip()]
+        times = self._first_texts(source, "time")
         if not times:
             raise InputError(f"{source.file}: there are no rows with a time under the header")
-        seconds, formats = _seconds(source.file, times, self._time_format)
+        if self._first_texts(source, "day") and (both := with_date(times, self._time_format)):
+            source = replace(source, select=f"SELECT vehicle, {both} AS time, x, y FROM ({source.select})")
+            times = self._first_texts(source, "time") or times
+        seconds, formats = seconds_of(source.file, times, self._time_format, self._report)
         x, y = (
             f"coalesce(TRY_CAST({axis} AS DOUBLE), "
             f"TRY_CAST(replace(regexp_replace({axis}::VARCHAR, '[\\s\\pZ]', '', 'g'), ',', '.') AS DOUBLE))"
@@ -131,10 +138,8 @@ class Traces:
         )
         vehicle = "CASE WHEN trim(vehicle::VARCHAR) <> '' THEN hash(trim(vehicle::VARCHAR)) END"
         sql = f"SELECT {vehicle} AS v, {seconds} AS t, {x} AS x, {y} AS y FROM ({source.select})"
-        sql, parameters = (
-            f"SELECT v, t, x, y FROM ({sql}) WHERE coalesce(v::DOUBLE, t, x, y) IS NOT NULL",
-            [*formats, *source.parameters],
-        )
+        sql = f"SELECT v, t, x, y FROM ({sql}) WHERE coalesce(v::DOUBLE, t, x, y) IS NOT NULL"
+        parameters = [*formats, *source.parameters]
         first = np.array(self._run(source.file, f"{sql} LIMIT {_SAMPLED}", parameters), dtype=float).reshape(-1, 4)
         for column, what in enumerate(("vehicle", "time", "position", "position")):
             if 2 * np.isnan(first[:, column]).sum() > len(first):
@@ -155,7 +160,8 @@ class Traces:
         parameters = [value for _, values in self._cleaned for value in values]
         filled = "coalesce(v, 0) AS v, CASE WHEN v IS NULL THEN 'nan'::DOUBLE ELSE coalesce(t, 'nan') END AS t"
         query = f"SELECT {filled}, coalesce(x, 'nan') AS x, coalesce(y, 'nan') AS y FROM ({sql}) ORDER BY 1, 2, 3, 4"
-        vehicles, points = np.zeros(0, np.uint64), np.zeros((0, 3))
+        vehicles = np.zeros(0, np.uint64)
+        points = np.zeros((0, 3))
         try:
             for batch in self._watched(
                 lambda: self._duck.sql(query, params=parameters).to_arrow_reader(_BATCH_ROWS), pulse
@@ -164,10 +170,12 @@ class Traces:
                 # A receiver without a fix reports 0, 0.
                 usable = np.isfinite(new).all(axis=1) & new[:, 1:].any(axis=1)
                 self.unreadable += int((~usable).sum())
-                vehicles, points = np.append(vehicles, batch["v"].to_numpy()[usable]), np.vstack([points, new[usable]])
+                vehicles = np.append(vehicles, batch["v"].to_numpy()[usable])
+                points = np.vstack([points, new[usable]])
                 if len(vehicles) and (whole := np.searchsorted(vehicles, vehicles[-1])):
                     yield vehicles[:whole], points[:whole]
-                    vehicles, points = vehicles[whole:], points[whole:]
+                    vehicles = vehicles[whole:]
+                    points = points[whole:]
         except (duckdb.Error, OSError) as error:
             raise _unreadable(some(source.file for source in self._sources), error) from None
         if len(vehicles):
@@ -193,45 +201,19 @@ class Traces:
 
 
 def _columns(names: Sequence[str]) -> tuple[bool, str] | None:
-    """Whether they are degrees, and the four columns by position, so that no heading gets into the SQL."""
+    """Whether they are degrees, and the columns by position, so that no heading gets into the SQL."""
     found = match_headings(names, HEADINGS)
+    if "time" not in found and "date" in found:
+        found["time"] = found.pop("date")
     if not (found.keys() >= {"vehicle", "time"} and has_points(set(found))):
         return None
     is_degrees = found.keys() >= {"longitude", "latitude"}
     # A bare `id` beside a `vehicle_id` numbers the rows.
     vehicle = min(found["vehicle"], key=lambda at: names[at].lower() == "id")
     x, y = (found[name][0] for name in (("longitude", "latitude") if is_degrees else ("x", "y")))
-    return is_degrees, f"#{vehicle + 1} AS vehicle, #{found['time'][0] + 1} AS time, #{x + 1} AS x, #{y + 1} AS y"
-
-
-def _seconds(file: str, times: list[str], time_format: str | None) -> tuple[str, list[Any]]:
-    parsed, first = "epoch(try_strptime(trim(time::VARCHAR), ?))", times[len(times) // 2]
-    if time_format:
-        return parsed, [[time_format]]
-    if first.replace(".", "", 1).isdecimal():
-        digits = len(first.partition(".")[0])
-        if digits == 14:
-            return parsed, [["%Y%m%d%H%M%S"]]
-        if digits == 5 and any(len(text.partition(".")[2]) > 4 for text in times) and _has_short_steps(times):
-            return "round((TRY_CAST(time AS DOUBLE) - 25569) * 86400, 3)", []  # A spreadsheet's days, from 1900.
-        return f"TRY_CAST(time AS DOUBLE) / {10 ** (3 * ((max(digits, 10) - 9) // 3))}", []
-    if first[:4].isdecimal():
-        zoned = first.endswith("Z") or any(sign in first[11:] for sign in "+-")
-        return f"epoch(TRY_CAST(time AS {'TIMESTAMPTZ' if zoned else 'TIMESTAMP'}))", []
-    mark = next((letter for letter in first if letter in "./-"), "/")
-    day_first = True if mark == "." else is_day_first(times)
-    if day_first is None and first[:1].isdecimal():
-        raise InputError(
-            f"{file}: {first[:40]!r} could have the day or the month first; give time_format, such as %d/%m/%Y %H:%M:%S"
-        )
-    day = mark.join(("%d", "%m", "%Y") if day_first else ("%m", "%d", "%Y"))
-    return parsed, [[f"{day} {clock}" for clock in _CLOCKS]]
-
-
-def _has_short_steps(times: list[str]) -> bool:
-    """Whether the usual step is too short to be in seconds."""
-    steps = np.diff(np.unique([float(text) for text in times if text.replace(".", "", 1).isdecimal()]))
-    return bool(len(steps) and np.median(steps) < 0.05)
+    day = f"#{found['date'][0] + 1}" if "date" in found else "NULL"
+    when = f"#{found['time'][0] + 1} AS time, {day} AS day"
+    return is_degrees, f"#{vehicle + 1} AS vehicle, {when}, #{x + 1} AS x, #{y + 1} AS y"
 
 
 def _no_header(file: str, names: Sequence[str]) -> InputError:
