@@ -1,4 +1,7 @@
 import math
+import shutil
+from pathlib import Path
+from types import SimpleNamespace
 
 import geopandas
 import numpy as np
@@ -7,8 +10,10 @@ import pytest
 import rasterio
 import shapely
 
+from cutset.analyses.roads import factors
 from cutset.store import files, runs
 from cutset_loaders.errors import CutsetError
+from cutset_loaders.gis.rasters import bands_of
 from roads import EAST, NORTH, UTM, read, write_raster
 
 WET = np.array([[1, 1, 9, 9]] * 4, dtype="float32")
@@ -129,3 +134,18 @@ def test_the_landslides_of_ecuador(data, analyse, load):
     assert (result.summary["landslides"], result.summary["stable_points"]) == (175, 175)
     assert result.summary["auc"] > 0.75
     assert result.tables["levels"]["level"].tolist() == [1, 2, 3, 4, 5]
+
+
+@pytest.mark.parametrize("stated_by", ["both", "crs", "band"])
+def test_a_terrain_model_in_feet_gives_its_true_slope(tmp_path, stated_by):
+    path = shutil.copy(Path(__file__).parent / "cases/roads/dem-in-feet/dem_feet.tif", tmp_path)
+    with rasterio.open(path, "r+") as raster:
+        if stated_by == "crs":
+            raster.units = ("",)
+        if stated_by == "band":
+            raster.crs = "EPSG:2263"
+    (dem,) = bands_of(Path(path))
+    found = factors.read_factors(SimpleNamespace(progress=lambda *_: None), dem, [], [], 2, None)
+    slope = next(factor for factor in found.classed if factor.name == "slope")
+    bounds = [float(bound) for label in slope.labels for bound in label.split(" to ")]
+    assert bounds == pytest.approx([10] * len(bounds), abs=0.01)

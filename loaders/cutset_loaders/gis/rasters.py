@@ -19,6 +19,7 @@ from rasterio.vrt import WarpedVRT
 from cutset_loaders.errors import InputError, some
 from cutset_loaders.gis.crs import LON_LAT, crs_name, extent_text, parse_crs
 from cutset_loaders.network import FloatArray
+from cutset_loaders.tables.units import METRES, plain
 
 TIFF_SUFFIXES = (".tif", ".tiff")
 MOST_CELLS = 25_000_000
@@ -29,6 +30,8 @@ _MOST_BANDS = 64
 
 @dataclass(frozen=True)
 class Grid:
+    """The cells of a raster, and where they lie."""
+
     crs: str
     transform: Any
     height: int
@@ -36,33 +39,41 @@ class Grid:
 
     @property
     def corners(self) -> FloatArray:
+        """Its four corners, in its CRS."""
         return np.array([self.transform @ (x, y) for x in (0, self.width) for y in (0, self.height)])
 
     @property
     def cell_m(self) -> tuple[float, float]:
-        """Of a grid that `common_grid` made."""
+        """The width and height of a cell, for a grid that `common_grid` made."""
         metres = parse_crs(self.crs).axis_info[0].unit_conversion_factor
         return self.transform.a * metres, -self.transform.e * metres
 
     def cells_at(self, points: FloatArray) -> FloatArray:
-        """Column and row, with their fractions."""
+        """Return each point's column and row, with their fractions."""
         with np.errstate(invalid="ignore"):
             return np.column_stack(~self.transform @ (points[:, 0], points[:, 1]))
 
 
 @dataclass(frozen=True)
 class Band:
+    """One band of a raster file."""
+
     path: Path
     number: int
     name: str
     grid: Grid
     is_whole: bool
     """Whether its type holds only whole numbers."""
+    height_unit_m: float | None = None
+    """The size of its values' unit if they are heights, as the band or its CRS states it."""
 
 
 @contextmanager
 def open_raster(path: Path, *, to_resample: bool = False) -> Iterator[Any]:
-    """A GeoTIFF is read as nothing else, and resampled without its overviews: either could point to other files."""
+    """Give the open raster.
+
+    A GeoTIFF is read as nothing else, and resampled without its overviews: either could point to other files.
+    """
     driver = _DRIVERS.get(path.suffix.lower())
     options = {"overview_level": "NONE"} if driver and to_resample else {}
     try:
@@ -74,19 +85,29 @@ def open_raster(path: Path, *, to_resample: bool = False) -> Iterator[Any]:
 
 
 def bands_of(path: Path, crs: str | None = None) -> list[Band]:
-    """`crs` stands in if the file has none."""
+    """Return the bands of a raster. `crs` stands in if the file has none."""
     with open_raster(path) as raster:
         if not (raster.crs or crs) or raster.transform.is_identity or raster.transform.is_degenerate:
             raise InputError(f"{path.name} has no CRS or no position; assign them, for example with gdal_edit")
         if raster.count > _MOST_BANDS:
             raise InputError(f"{path.name} has {raster.count} bands; the limit is {_MOST_BANDS}")
         grid = Grid(crs_name(raster.crs or crs), raster.transform, raster.height, raster.width)
-        return [
-            Band(
-                path, number, (text or f"{path.stem}_{number}") if raster.count > 1 else path.stem, grid, "int" in kind
-            )
-            for number, (text, kind) in enumerate(zip(raster.descriptions, raster.dtypes, strict=True), start=1)
-        ]
+        bands = []
+        for at, description in enumerate(raster.descriptions):
+            name = (description or f"{path.stem}_{at + 1}") if raster.count > 1 else path.stem
+            unit_m = _height_unit_m(raster.units[at] or raster.tags(at + 1).get("units"), grid.crs)
+            bands.append(Band(path, at + 1, name, grid, "int" in raster.dtypes[at], unit_m))
+        return bands
+
+
+def _height_unit_m(band_unit: str | None, crs: str) -> float | None:
+    name = plain(band_unit or "")
+    if name in METRES:
+        return METRES[name]
+    if "foot" in name or "feet" in name or name in ("ftus", "usft"):
+        return METRES["ft"]
+    upwards = [axis for axis in parse_crs(crs).axis_info if axis.direction == "up"]
+    return float(upwards[0].unit_conversion_factor) if upwards else None
 
 
 def _bounds(band: Band, crs: str) -> FloatArray:
@@ -114,7 +135,8 @@ def common_grid(bands: Sequence[Band], cell_m: float | None = None) -> Grid:
     """Where all the bands overlap, as fine as the finest of them or as `cell_m`, but within MOST_CELLS."""
     crs = _plane(bands)
     boxes = np.array([_bounds(band, crs) for band in bands])
-    low, high = boxes[:, 0].max(axis=0), boxes[:, 1].min(axis=0)
+    low = boxes[:, 0].max(axis=0)
+    high = boxes[:, 1].min(axis=0)
     if (low >= high).any():
         extents = dict.fromkeys(
             f"{band.path.name} has {extent_text(box)}" for band, box in zip(bands, boxes, strict=True)
@@ -128,7 +150,7 @@ def common_grid(bands: Sequence[Band], cell_m: float | None = None) -> Grid:
     size = size * max(1, math.ceil(math.sqrt(((high - low) / size).prod() / MOST_CELLS)))
     # The cell edges are those of the finest raster in this CRS, which then needs no resampling.
     anchor = min(range(len(bands)), key=lambda at: (bands[at].grid.crs != crs, sizes[at].prod().round(6)))
-    west, north = boxes[anchor, 0, 0], boxes[anchor, 1, 1]
+    (west, _), (_, north) = boxes[anchor]
     west += math.floor((low[0] - west) / size[0] + 1e-6) * size[0]
     north -= math.floor((north - high[1]) / size[1] + 1e-6) * size[1]
     width, height = np.ceil((high[0] - west, north - low[1]) / size - 1e-6).astype(int).tolist()
@@ -158,7 +180,7 @@ def read_on(band: Band, grid: Grid, method: str = "nearest") -> FloatArray:
 
 
 def geotiff(values: np.ndarray, grid: Grid, colours: Mapping[int, tuple[int, int, int, int]] | None = None) -> bytes:
-    """With `colours`, whole numbers of which 0 is nodata; else floats of which NaN is."""
+    """Return a GeoTIFF: with `colours`, of whole numbers of which 0 is nodata; else of floats of which NaN is."""
     kind = {"dtype": "uint8", "nodata": 0} if colours else {"dtype": "float32", "nodata": np.nan}
     shape = {"crs": grid.crs, "transform": grid.transform, "height": grid.height, "width": grid.width, "count": 1}
     with rasterio.MemoryFile() as file:

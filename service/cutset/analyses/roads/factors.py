@@ -10,6 +10,7 @@ from cutset.analyses.declaration import Context
 from cutset.roads.susceptibility import Classed
 from cutset.roads.terrain import ASPECTS, aspect_sectors, slope_and_aspect
 from cutset_loaders.errors import InputError
+from cutset_loaders.gis.crs import parse_crs
 from cutset_loaders.gis.rasters import Band, Grid, common_grid, read_on
 from cutset_loaders.network import BoolArray, FloatArray
 
@@ -19,6 +20,8 @@ _MOST_CATEGORIES = 1000
 
 @dataclass(frozen=True)
 class Factors:
+    """The classed factors of a run."""
+
     grid: Grid
     is_covered: BoolArray
     """The cells that every factor has a value for."""
@@ -30,6 +33,20 @@ def _says(name: str, *words: str) -> bool:
     return any(word in words for word in re.split(r"[\W_\d]+", name.lower()))
 
 
+def _height_unit_m(dem: Band, warnings: list[str]) -> float:
+    """Return the size of the unit of a DEM's heights, and warn where that is not plainly the metre."""
+    if dem.height_unit_m is not None:
+        if dem.height_unit_m != 1:
+            warnings.append(f"The heights of {dem.path.name} are converted to metres, at {dem.height_unit_m:.4f} each.")
+        return dem.height_unit_m
+    if "foot" in parse_crs(dem.grid.crs).axis_info[0].unit_name.lower():
+        warnings.append(
+            f"{dem.path.name} is laid out in feet but names no unit for its heights, which are taken as metres. If "
+            "they are feet, the slopes are too steep: set the band's unit, as with gdal_edit -units ft."
+        )
+    return 1.0
+
+
 def read_factors(
     context: Context,
     dem: Band | None,
@@ -38,9 +55,11 @@ def read_factors(
     classes: int,
     cell_m: float | None,
 ) -> Factors:
+    """Return the bands on one grid and in classes, with the slope and aspect of the DEM."""
     bands = [*([dem] if dem else []), *others, *categorical]
     dem = dem or next((band for band in others if _says(band.name, "dem", "elev", "elevation", "dtm")), None)
-    grid, warnings = common_grid(bands, cell_m), []
+    grid = common_grid(bands, cell_m)
+    warnings = []
     if cell_m and grid.cell_m[0] > 1.01 * cell_m:
         warnings.append(f"Cells of {cell_m:g} m would be too many, so they are {grid.cell_m[0]:g} m.")
     values: dict[str, FloatArray] = {}
@@ -57,12 +76,12 @@ def read_factors(
             raise InputError(f"{band.path.name} has {count:,} values, too many for categories; give it as a factor")
         if band in categorical or (count and count <= _MOST_GUESSED_CATEGORIES):
             categories.add(name)
-            warnings += [f"{name} holds {count} whole numbers, which are taken as categories."] * (
-                band not in categorical
-            )
+            if band not in categorical:
+                warnings.append(f"{name} holds {count} whole numbers, which are taken as categories.")
         elif not _says(name, "aspect") and band.grid != grid:
             values[name] = read_on(band, grid, "bilinear")
         if band is dem:
+            values[name] = values[name] * np.float32(_height_unit_m(band, warnings))
             derived = dict(zip(("slope", "aspect"), slope_and_aspect(values[name], grid.cell_m), strict=True))
             values |= {word: v for word, v in derived.items() if not any(_says(other.name, word) for other in bands)}
     is_covered = ~np.any([np.isnan(cells) for cells in values.values()], axis=0)

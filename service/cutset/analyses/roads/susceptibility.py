@@ -35,7 +35,7 @@ _AN_INDEX = "S is an index from 0 to 1 for ranking roads. It is not a calibrated
 
 class SusceptibilityOptions(Parameters):
     inventory: str | None = file_field(None, "Past landslides: points or polygons in a GIS file, or a table.")
-    dem: str | None = file_field(None, "Elevation in metres. It gives slope and aspect too, unless they are factors.")
+    dem: str | None = file_field(None, "Elevation, in metres or its stated unit. It gives slope and aspect too.")
     factor: tuple[str, ...] = file_field((), "A raster, each band of which is a factor; repeat for more.")
     categorical_factor: tuple[str, ...] = file_field((), "A raster of codes, such as lithology; repeat for more.")
     raster: str | None = file_field(None, "A ready susceptibility raster, in place of all the above.")
