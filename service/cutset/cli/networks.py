@@ -29,6 +29,7 @@ _KINDS = {
     "water": ("junction", "reservoir", "tank", "pipe", "pump", "valve", "segment"),
     "road": ("intersection", "road", "place"),
 }
+_KINDS_IF_ANY = ("customer", "hydrant")
 _FINDINGS_SHOWN = 15
 
 
@@ -84,17 +85,21 @@ def load(
 
 
 def print_network(verb: str, info: "NetworkInfo") -> None:
+    """Print one line on what a network holds."""
     counts = {kind: info.counts.get(kind, 0) for kind in _KINDS[info.kind]}
+    counts |= {kind: info.counts[kind] for kind in _KINDS_IF_ANY if info.counts.get(kind)}
     contents = ", ".join(f"{n:,} {kind}{'' if n == 1 else 's'}" for kind, n in counts.items())
     console.print(f"{verb} {info.name}, revision {info.revision}: {contents}.")
 
 
 def print_load(info: "NetworkInfo", report: Report) -> None:
+    """Print what was loaded, and its report."""
     print_network("Loaded", info)
     print_findings(report)
 
 
 def print_findings(report: Report) -> None:
+    """Print the first findings of each topic, the most urgent topic first."""
     for topic, heading in _HEADINGS.items():
         if messages := report.messages(topic):
             console.print(f"{heading}:", style="bold")
@@ -129,7 +134,9 @@ def export(
     file: Annotated[Path, typer.Argument(help="A file to write: .inp, .csv, .xlsx, .geojson, .gpkg or .parquet.")],
     layer: Annotated[
         list[str] | None,
-        typer.Option(help="Such as pipes, valves, report or worklist; repeat for more. Default: all assets."),
+        typer.Option(
+            help="Such as pipes, valves, customers, hydrants, report or worklist; repeat for more. Default: all assets."
+        ),
     ] = None,
 ) -> None:
     """Write a network as an EPANET file, or its assets with their results, its report or its work list."""
