@@ -138,7 +138,7 @@ def test_bad_files_name_the_cause(files, message):
         ("tntp/Sydney", 75_379, 3999, 0),
         ("gmns/Lima", 6095, 0, 0),
         ("graphml/piedmont.graphml", 945, 0, 0),
-        ("osm/Helsinki.osm.pbf", 1149, 0, 0),
+        ("osm/Helsinki.osm.pbf", 1153, 0, 0),
         ("osm/West-Oakland.osm", 58, 0, 0),
     ],
 )

@@ -77,7 +77,8 @@ def test_each_closure_equals_a_search_without_that_road(seed, weight):
         assert losses[row, 2] == trips[~served & np.isfinite(intact)].sum()
         search, ends = distances(network, [road["id"]], weight), (road["from_node"], road["to_node"])
         ways = [search(a).get(b, math.inf) for a, b in (ends, ends[::-1])[: 1 if road["one_way"] else 2]]
-        assert ways_round[row] == pytest.approx(max(0, max(ways) - road[weight]))
+        own = (road[weight], road[f"reverse_{weight}"] or road[weight])
+        assert ways_round[row] == pytest.approx(max(0, *(way - cost for way, cost in zip(ways, own, strict=False))))
     assert not losses[~network.can_fail].any()
 
 

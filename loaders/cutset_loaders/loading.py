@@ -1,118 +1,129 @@
-"""Any network from its files. The command line and the API both come through here."""
+"""Any network from its files. The command line and the API both come through here.
+
+The modules that need GDAL are imported where they are used, as that takes a second which an INP file is spared.
+"""
 
 import re
 from collections.abc import Mapping, Sequence
-from enum import StrEnum
 from pathlib import Path
 
-from pydantic import BaseModel, ConfigDict, Field
-
+from cutset_loaders.archives import Files
 from cutset_loaders.errors import InputError
-from cutset_loaders.gis.formats import is_layer_file
+from cutset_loaders.load_options import LoadOptions, NetworkKind, idle_options
 from cutset_loaders.network import WaterNetwork
 from cutset_loaders.report import Report, Topic
+from cutset_loaders.roads.formats import SUFFIXES
 from cutset_loaders.roads.network import RoadNetwork
-from cutset_loaders.tables.reader import TABLE_SUFFIXES
-from cutset_loaders.tables.units import plain
+from cutset_loaders.strays import is_model, set_aside_for_roads, set_aside_for_water, set_aside_unreadable
+from cutset_loaders.vocabulary.roads import CLASS_WORDS
 from cutset_loaders.water import read_water_network
+
+__all__ = ["FILE_ROLES", "LoadOptions", "NetworkKind", "read_network_files", "sorted_files"]
 
 FILE_ROLES = ("valves", "pipes", "customers", "sources", "mapping", "places", "routes", "od", "hydrants")
 _WATER_ROLES = ("valves", "pipes", "customers", "sources", "hydrants")
 _ROAD_ROLES = ("places", "routes", "od")
-_ROAD_SUFFIXES = (".osm", ".pbf", ".osm.bz2", ".osm.gz", ".graphml", ".tntp")
-_ROAD_WORDS = ("road", "street", "highway", "道路")
-_ROAD_COLUMNS = {"highway", "oneway", "fclass", "lanes", "maxspeed", "freeflowtime", "aadt", "speedlimit"}
 
-
-class NetworkKind(StrEnum):
-    """What a network carries."""
-
-    WATER = "water"
-    ROAD = "road"
-
-
-class LoadOptions(BaseModel):
-    """How to read a network's files."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
-
-    kind: NetworkKind | None = Field(None, description="water or road. Default: as the files show.")
-    crs: str | None = Field(None, description="The coordinates' system where no file states it, such as EPSG:32616.")
-    encoding: str | None = Field(None, description="The code page of files that are not Unicode.")
-    strict: bool = Field(False, description="Load nothing if any row does not fit.")
-    valve_links: str | None = Field(
-        None, description="Valve types that isolate, such as TCV,GPV; or none. Default: TCV."
-    )
-    generate_valves: str | None = Field(None, description="Make up valves: n, n-1, n-2 or a count.")
-    seed: int = Field(0, description="Seed for generated valves.")
-    tolerance_m: float | None = Field(
-        None, ge=0, le=1000, description="How far GIS features snap. Default: 1; roads 0.5."
-    )
-    join_crossings: bool = Field(False, description="Whether GIS lines that merely cross are joined.")
-    length_unit: str | None = Field(None, description="The unit of roads' stated lengths: m, km, ft or mi.")
-    road_classes: str | None = Field(None, description="The classes of road to keep, such as primary,track.")
-    time_unit: str | None = Field(None, description="The unit of roads' stated times: s, min or h.")
-
-
-def _kind(files: Sequence[Path], by_role: Mapping[str, Sequence[Path]], options: LoadOptions) -> NetworkKind:
-    names, roles = [path.name.lower() for path in files], {role for role, paths in by_role.items() if paths}
-    if any(name.endswith(_ROAD_SUFFIXES) for name in names) or roles & set(_ROAD_ROLES):
-        return NetworkKind.ROAD
-    others = [path for path in files if path.suffix.lower() not in TABLE_SUFFIXES]
-    if roles or options.generate_valves or not all(map(is_layer_file, others)):
-        return NetworkKind.WATER
-    from cutset_loaders.gis.layers import LINES, read_layers
-
-    layers = (x for path in others for x in read_layers(path, Report(), crs=options.crs, encoding=options.encoding))
-    if (lines := next((layer for layer in layers if layer.dimension == LINES), None)) is None:
-        return _of_tables(files, options)
-    is_road = any(word in plain(lines.name) for word in _ROAD_WORDS) or _ROAD_COLUMNS & set(
-        map(plain, lines.attributes)
-    )
-    return NetworkKind.ROAD if is_road else NetworkKind.WATER
-
-
-def _of_tables(files: Sequence[Path], options: LoadOptions) -> NetworkKind:
-    from cutset_loaders.roads.reader import table_role
-
-    tables = [path for path in files if path.suffix.lower() in (".csv", ".tsv", ".xlsx")]
-    has_links = any(table_role(path, options.encoding) == "links" for path in tables)
-    return NetworkKind.ROAD if has_links else NetworkKind.WATER
+ByRole = Mapping[str, Sequence[Path]]
 
 
 def read_network_files(
-    files: Sequence[Path], by_role: Mapping[str, Sequence[Path]], options: LoadOptions
+    files: Sequence[Path], by_role: ByRole, options: LoadOptions
 ) -> tuple[WaterNetwork | RoadNetwork, Report]:
-    """`by_role` holds the files that were given as one of FILE_ROLES."""
-    kind = options.kind or _kind(files, by_role, options)
-    if wrong := [
-        role for role, paths in by_role.items() if paths and (role in _ROAD_ROLES) != (kind == NetworkKind.ROAD)
-    ]:
-        raise InputError(f"a {kind} network takes no {wrong[0]}; if it is not one, set the kind")
+    """Return the network and its report. `by_role` holds the files that were given as one of FILE_ROLES.
+
+    Files that `opened_up` found in a folder are left out, and named in the report, if they are no part of the network.
+    """
+    about_files = Report()
+    kind, chosen = sorted_files(files, by_role, options, about_files)
     network: WaterNetwork | RoadNetwork
     if kind == NetworkKind.ROAD:
-        from cutset_loaders.roads.reader import read_road_network
-
-        network, report = read_road_network(
-            files,
-            **{role: by_role.get(role, ()) for role in _ROAD_ROLES},  # type: ignore[arg-type]
-            **options.model_dump(
-                include={"crs", "encoding", "length_unit", "time_unit", "tolerance_m", "join_crossings"}
-            ),
-            road_classes=re.findall(r"\w+", options.road_classes or ""),
-        )
+        network, report = _read_roads(chosen, by_role, options)
     else:
-        network, report = read_water_network(
-            files,
-            **{role: by_role.get(role, ()) for role in _WATER_ROLES},  # type: ignore[arg-type]
-            **options.model_dump(
-                include={"crs", "encoding", "generate_valves", "seed", "tolerance_m", "join_crossings"}
-            ),
-            mapping=next(iter(by_role.get("mapping", ())), None),
-            valve_types=None
-            if options.valve_links is None
-            else re.findall(r"\b(?!NONE)\w+", options.valve_links.upper()),
-        )
+        network, report = _read_water(chosen, by_role, options)
+    about_options = Report()
+    everything = [*chosen, *(path for paths in by_role.values() for path in paths)]
+    for option, cause in idle_options(kind, everything, options, network.crs):
+        about_options.add(Topic.IGNORED, f"--{option.replace('_', '-')} has no effect, as {cause}")
+    report.findings = about_options.findings + about_files.findings + report.findings
     if options.strict and (misfits := report.messages(Topic.MISFIT)):
         raise InputError("\n".join(misfits))
     return network, report
+
+
+def sorted_files(
+    files: Sequence[Path], by_role: ByRole, options: LoadOptions, report: Report
+) -> tuple[NetworkKind, Files]:
+    """Return the kind of network and the files to read it from. The report names the others, and any guess."""
+    chosen = Files(files)
+    given = {path.resolve() for paths in by_role.values() for path in paths}
+    # A file that is given in a role may lie in the project's folder too.
+    chosen[:] = [path for path in chosen if path not in chosen.unnamed or path.resolve() not in given]
+    if by_role.get("mapping"):
+        for path in [path for path in chosen if path in chosen.unnamed and path.suffix.lower() == ".toml"]:
+            chosen.set_aside(path, "TOML files other than the mapping that is given")
+    kind = options.kind or _stated_kind(chosen, by_role)
+    layers = set_aside_unreadable(chosen, options.crs, options.encoding, report, wants_layers=kind is None)
+    if kind is None:
+        from cutset_loaders.kinds import kind_of
+
+        guesses = Report()
+        kind = kind_of(chosen, layers, options.encoding, guesses)
+        has_mapping = any(path.suffix.lower() == ".toml" for path in chosen)
+        if (options.generate_valves or has_mapping) and not _has_road_formats(chosen):
+            kind = NetworkKind.WATER
+        else:
+            report.findings += guesses.findings
+    for role, paths in by_role.items():
+        if paths and (role in _ROAD_ROLES) != (kind == NetworkKind.ROAD):
+            raise InputError(f"a {kind} network takes no {role}; if it is not one, set the kind")
+    if kind == NetworkKind.ROAD:
+        set_aside_for_roads(chosen)
+    else:
+        set_aside_for_water(chosen, options.encoding)
+    chosen.report_strays(report)
+    for paths in by_role.values():
+        Files(paths).report_strays(report)
+    return kind, chosen
+
+
+def _has_road_formats(files: Files) -> bool:
+    return any(path.name.lower().endswith(SUFFIXES) and path not in files.unnamed for path in files)
+
+
+def _stated_kind(files: Files, by_role: ByRole) -> NetworkKind | None:
+    """Return the kind that the roles, or the formats of the files that were named, leave no doubt about."""
+    roles = {role for role, paths in by_role.items() if paths}
+    if _has_road_formats(files) or roles.intersection(_ROAD_ROLES):
+        return NetworkKind.ROAD
+    has_named_model = any(is_model(path) for path in files if path not in files.unnamed)
+    return NetworkKind.WATER if roles or has_named_model else None
+
+
+def _read_roads(files: Files, by_role: ByRole, options: LoadOptions) -> tuple[RoadNetwork, Report]:
+    from cutset_loaders.roads.reader import read_road_network
+
+    return read_road_network(
+        files,
+        **{role: by_role.get(role, ()) for role in _ROAD_ROLES},  # type: ignore[arg-type]
+        **options.model_dump(include={"crs", "encoding", "length_unit", "time_unit", "tolerance_m", "join_crossings"}),
+        road_classes=_class_names(options.road_classes or ""),
+    )
+
+
+def _class_names(text: str) -> list[str]:
+    """Return the classes in a list. Spaces part only standard classes, and leave `service road` whole."""
+    names = [name.strip() for name in re.split("[,;|\uff0c]", text) if name.strip()]
+    are_standard = all(word.removesuffix("_link") in CLASS_WORDS for word in text.split())
+    return text.split() if are_standard and not text.endswith(" road") else names
+
+
+def _read_water(files: Files, by_role: ByRole, options: LoadOptions) -> tuple[WaterNetwork, Report]:
+    valve_types = None if options.valve_links is None else re.findall(r"\b(?!NONE)\w+", options.valve_links.upper())
+    return read_water_network(
+        files,
+        **{role: by_role.get(role, ()) for role in _WATER_ROLES},  # type: ignore[arg-type]
+        **options.model_dump(include={"crs", "encoding", "generate_valves", "seed", "tolerance_m", "join_crossings"}),
+        mapping=next(iter(by_role.get("mapping", ())), None),
+        valve_types=valve_types,
+    )

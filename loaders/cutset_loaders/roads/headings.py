@@ -1,56 +1,26 @@
-"""The headings that each road table may use. GMNS's are among them."""
+"""The headings that each road table may use. GMNS's and AequilibraE's are among them."""
+
+from collections.abc import Sequence
 
 from cutset_loaders.gis.formats import POINT_HEADINGS
-from cutset_loaders.tables.reader import Headings
+from cutset_loaders.tables.reader import Headings, match_headings
+from cutset_loaders.vocabulary import roads as vocabulary
 
-_NODE = ("nodeid", "node", "intersection", "osmid")
-_PLACE = ("placeid", "place", "zoneid", "zone", "town", "city", "城市")
-
-LINKS: Headings = {
-    "id": ("linkid", "roadid", "edgeid", "id", "link", "road"),
-    "from": ("fromnodeid", "fromnode", "initnode", "startnode", "anode", "from", "source", "start", "u", "起点"),
-    "to": ("tonodeid", "tonode", "termnode", "endnode", "bnode", "to", "target", "end", "v", "终点"),
-    "directed": ("directed",),
-    "one_way": ("oneway", "isoneway"),
-    "length": ("length", "distance", "长度"),
-    "time": ("freeflowtime", "traveltime", "time", "fftt"),
-    "speed": ("freespeed", "speed", "speedlimit", "maxspeed"),
-    "name": ("name", "roadname", "streetname"),
-    "class": ("roadclass", "highway", "fclass", "facilitytype", "class"),
-    "route": ("route", "ref"),
-    "bridge": ("bridge",),
-    "tunnel": ("tunnel",),
-    "level": ("layer", "level"),
-    "count": ("trafficcount", "aadt", "flow", "volume", "count", "traffic"),
-    "susceptibility": ("susceptibility", "damageprobability", "s"),
-    "geometry": ("geometry", "wkt"),
-    "geometry_id": ("geometryid",),
-}
-NODES: Headings = {
-    "id": (*_NODE, "id"),
-    **POINT_HEADINGS,
-    "type": ("nodetype",),
-    "zone": ("zoneid",),
-}
+LINKS: Headings = vocabulary.LINK_HEADINGS
+NODES: Headings = {**vocabulary.NODE_HEADINGS, **POINT_HEADINGS}
 GEOMETRIES: Headings = {"geometry_id": ("geometryid",), "geometry": ("geometry",)}
 CONFIG: Headings = {"length": ("longlength",), "speed": ("speed",), "crs": ("crs",)}
-PLACES: Headings = {
-    "id": (*_PLACE, "id"),
-    "name": ("name", "名称"),
-    "node": _NODE,
-    **POINT_HEADINGS,
-    "weight": ("weight", "gdp", "economicweight"),
-    "population": ("population", "pop", "人口"),
-    "routes": ("routes",),
-}
-ROUTES: Headings = {
-    "route": ("route", "routeid", "线路"),
-    "place": (*_PLACE, "stop"),
-    "places": ("places", "stops"),
-    "order": ("order", "sequence", "seq", "stopsequence", "position"),
-}
-TRIPS: Headings = {
-    "origin": ("origin", "ozoneid", "o", "from", "fromzone", "起点"),
-    "destination": ("destination", "dzoneid", "d", "dest", "to", "tozone", "终点"),
-    "trips": ("trips", "volume", "flow", "demand", "count", "流量"),
-}
+PLACES: Headings = {**vocabulary.PLACE_HEADINGS, **POINT_HEADINGS}
+ROUTES: Headings = vocabulary.ROUTE_HEADINGS
+TRIPS: Headings = vocabulary.TRIP_HEADINGS
+
+
+def preferred(headings: Headings, header: Sequence[str]) -> Headings:
+    """Return the headings with only the best spelling of each field that this header gives more than once."""
+    narrowed = dict(headings)
+    for field, columns in match_headings(header, headings).items():
+        if len(columns) > 1:
+            rivals = [header[at] for at in columns]
+            best = next(name for name in headings[field] if match_headings(rivals, {field: (name,)}))
+            narrowed[field] = (best,)
+    return narrowed

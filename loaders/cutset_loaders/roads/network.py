@@ -8,7 +8,9 @@ import pandas as pd
 from cutset_loaders.columns import Column
 from cutset_loaders.network import BoolArray, IntArray, NodesAndLinks, positions
 
-INTERSECTION, ROAD, PLACE = "intersection", "road", "place"
+INTERSECTION = "intersection"
+ROAD = "road"
+PLACE = "place"
 
 _ID = Column("id", str, "The id in the user's own files.")
 _ORDINAL = Column("ordinal", int, "Position in the loaded table, which exports keep.")
@@ -40,6 +42,7 @@ ROAD_COLUMNS = (
     Column("traffic_count", float, "Counted traffic, both directions together."),
     Column("susceptibility", float, "S, from the file or from `landslide-susceptibility`: an index from 0 to 1."),
     Column("is_connector", bool, "Whether it ties a zone's centroid to the roads. A connector never fails."),
+    Column("doubt", str, "Why cars may not be able to use it, if the files leave that unclear."),
     Column("vertices_x", list[float], "The x of each bend between the ends."),
     Column("vertices_y", list[float], "The y of each bend between the ends."),
     _ORDINAL,
@@ -80,8 +83,10 @@ class RoadNetwork(NodesAndLinks):
 
     @cached_property
     def place_node(self) -> IntArray:
+        """The row of each place's intersection."""
         return positions(self.places["node"], self.nodes["id"])
 
     @cached_property
     def can_fail(self) -> BoolArray:
+        """Whether each link is a road, and not a zone's connector."""
         return ~self.links["is_connector"].to_numpy(bool)

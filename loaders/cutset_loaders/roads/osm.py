@@ -1,98 +1,220 @@
-"""OpenStreetMap files, and the meaning of their tags. Roads meet only where they share a node."""
+"""OpenStreetMap files, as servers and editors write them. Roads meet only where they share a node."""
 
+import bz2
+import gzip
 import re
+import zlib
 from collections import Counter
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
 from itertools import groupby, pairwise
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
+import osmium
 
 from cutset_loaders.errors import InputError, some
 from cutset_loaders.gis.crs import LON_LAT
+from cutset_loaders.network import FloatArray
 from cutset_loaders.report import Report, Topic
-from cutset_loaders.roads.draft import USUAL_SPEED_KMH, Draft, Way
-from cutset_loaders.tables.units import KMH
+from cutset_loaders.roads.driving import DrivingRule, stops_cars
+from cutset_loaders.roads.formats import OSM_SUFFIXES
+from cutset_loaders.roads.tags import direction_of, duration_s, speed_kmh, structure_of
+from cutset_loaders.roads.ways import Draft, Point, Way, numbered_pieces
+from cutset_loaders.vocabulary.roads import DRIVEN
 
-SUFFIXES = (".osm", ".pbf", ".osm.bz2", ".osm.gz")
-DRIVEN = tuple(name for name in USUAL_SPEED_KMH if name not in ("service", "track"))
-_Stop = tuple[int, float, float]
+__all__ = ["DRIVEN", "SUFFIXES", "read_osm", "read_osm_files", "speed_kmh", "structure_of"]
 
-
-def speed_kmh(text: str | None) -> float | None:
-    """The first number of a `maxspeed` tag."""
-    found = re.search(r"\d{1,3}(\.\d+)?", text or "")
-    return float(found[0]) * (KMH["mph"] if "mph" in found.string else 1) if found else None
-
-
-def structure_of(tags: Mapping[str, str]) -> str | None:
-    unset = ("", "no", "false", "f", "n", "0")
-    return next((name for name in ("bridge", "tunnel") if tags.get(name, "").lower() not in unset), None)
+SUFFIXES = OSM_SUFFIXES
+_CHUNK_BYTES = 2**22
+_DELETED = re.compile(rb"""<(node|way)\s[^>]*\baction=["']delete["'][^>]*>""")
+_ID = re.compile(rb"""\sid=["'](-?\d{1,18})["']""")
+_SERVER_ERROR = re.compile(rb"runtime error:[^<]{0,120}")
 
 
-def _direction(tags: Mapping[str, str]) -> int:
-    """1 along the way, -1 against it, 0 both."""
-    is_implied = tags["highway"] == "motorway" or tags.get("junction") in ("roundabout", "circular")
-    return {"yes": 1, "true": 1, "1": 1, "-1": -1, "reverse": -1}.get(tags.get("oneway", "yes" * is_implied), 0)
+class _Line(NamedTuple):
+    tags: dict[str, str]
+    nodes: list[int]
 
 
-def _is_driven(tags: Mapping[str, str], classes: Collection[str]) -> bool:
-    access = next((tags[key] for key in ("motorcar", "motor_vehicle", "vehicle", "access") if key in tags), "yes")
-    is_wanted = tags["highway"] in classes or tags["highway"].removesuffix("_link") in classes
-    return is_wanted and access not in ("no", "private") and tags.get("area") != "yes"
+@dataclass
+class _Extract:
+    """The roads of one or more files. A way that several of them hold counts once."""
+
+    rule: DrivingRule
+    lines: dict[int, _Line] = field(default_factory=dict)
+    points: dict[int, Point] = field(default_factory=dict)
+    barriers: set[int] = field(default_factory=set)
+    judged: set[int] = field(default_factory=set)
 
 
 def read_osm(path: Path, report: Report, classes: Collection[str] = DRIVEN) -> Draft:
-    import osmium
-
-    stretches: list[tuple[int, dict[str, str], list[_Stop]]] = []
-    left_out: Counter[str] = Counter()
-    clipped = 0
-    try:
-        reader = osmium.FileProcessor(str(path.absolute()), osmium.osm.NODE | osmium.osm.WAY).with_locations()
-        for way in reader.with_filter(osmium.filter.KeyFilter("highway")):
-            if not isinstance(way, osmium.osm.Way):
-                continue
-            if not _is_driven(tags := dict(way.tags), classes):
-                left_out[tags["highway"]] += 1
-                continue
-            stops = [(n.ref, n.lon, n.lat) if n.location.valid() else None for n in way.nodes]
-            clipped += None in stops
-            for _, run in groupby(stops, key=bool):
-                if len(known := [stop for stop, _ in groupby(run) if stop]) > 1:
-                    stretches.append((way.id, tags, known))
-    except (RuntimeError, ValueError, OSError, IndexError, osmium.InvalidLocationError) as error:
-        raise InputError(f"{path.name} cannot be read as OpenStreetMap data: {error}") from None
-    if left_out:
-        kinds = some(f"{count:,} {name}" for name, count in left_out.most_common())
-        report.add(Topic.DROPPED, f"ways closed to cars or of other classes (see --road-classes): {kinds}")
-    if clipped:
-        report.add(Topic.DROPPED, f"the parts of {clipped:,} ways whose nodes are not in {path.name}")
-    return _split(path.name, stretches)
+    """Return the roads of one file."""
+    return read_osm_files([path], report, DrivingRule(None if classes is DRIVEN else classes))
 
 
-def _split(file: str, stretches: list[tuple[int, dict[str, str], list[_Stop]]]) -> Draft:
-    visits = Counter(stop[0] for _, _, stops in stretches for stop in stops)
-    pieces: dict[int, list[Way]] = {}
-    for number, tags, stops in stretches:
-        cuts = [at for at, stop in enumerate(stops) if visits[stop[0]] > 1 or at in (0, len(stops) - 1)]
-        for first, last in pairwise(cuts):
-            part = stops[first : last + 1][:: _direction(tags) or 1]
-            way = Way(
-                str(number),
-                str(part[0][0]),
-                str(part[-1][0]),
-                f"{file} way {number}",
-                one_way=_direction(tags) != 0,
-                line=np.array([stop[1:] for stop in part]),
-                speed_kmh=speed_kmh(tags.get("maxspeed")),
-                name=tags.get("name"),
-                road_class=tags["highway"],
-                route=tags.get("ref"),
-                structure=structure_of(tags),
-            )
-            pieces.setdefault(number, []).append(way)
-    for ways in pieces.values():
-        for count, way in enumerate(ways if len(ways) > 1 else (), start=1):
-            way.id = f"{way.id}:{count}"
-    return Draft(file, [way for ways in pieces.values() for way in ways], crs=LON_LAT)
+def read_osm_files(paths: Sequence[Path], report: Report, rule: DrivingRule) -> Draft:
+    """Return the roads of neighbouring extracts, joined where they share nodes."""
+    extract = _Extract(rule)
+    for path in paths:
+        try:
+            _read(path, extract, report)
+        except (RuntimeError, ValueError, OSError, EOFError, IndexError, zlib.error, osmium.InvalidLocationError) as e:
+            raise InputError(f"{path.name} cannot be read as OpenStreetMap data: {e}") from None
+    file = some(path.name for path in paths)
+    if clipped := sum(not all(map(extract.points.__contains__, line.nodes)) for line in extract.lines.values()):
+        report.add(Topic.DROPPED, f"the parts of {clipped:,} ways whose nodes are not in {file}")
+    ways = _split(file, extract)
+    _check_ferries(ways, report)
+    return Draft(file, ways, crs=LON_LAT, barriers={str(node) for node in extract.barriers})
+
+
+def _read(path: Path, extract: _Extract, report: Report) -> None:
+    is_xml = not path.name.lower().endswith(".pbf")
+    deleted = _deleted_in_editor(path, report) if is_xml else {"node": set(), "way": set()}
+    if deleted["way"]:
+        report.add(Topic.DROPPED, f"ways that {path.name} marks as deleted: {some(sorted(deleted['way']))}")
+    extract.judged |= deleted["way"]
+    unplaced: set[int] = set()
+    wanted = osmium.filter.KeyFilter("highway", "route", "barrier")
+    for item in _items(path).with_locations().with_filter(wanted):
+        if item.is_way():
+            unplaced.update(_add_way(item, extract))
+        elif "barrier" in item.tags and item.id not in deleted["node"] and stops_cars(dict(item.tags)):
+            extract.barriers.add(item.id)
+    # A few nodes are missing from any extract that was clipped. Looking for those would take a second pass in vain.
+    if unplaced and (is_xml or min(unplaced) < 0 or len(unplaced) > len(extract.points)):
+        _find_points(path, unplaced, extract)
+
+
+def _items(path: Path) -> Any:
+    # The format is named, as osmium knows only extensions in lower case.
+    name = path.name.lower()
+    file_format = next((suffix[1:] for suffix in SUFFIXES if name.endswith(suffix)), "osm")
+    return osmium.FileProcessor(osmium.io.File(str(path.absolute()), file_format), osmium.osm.NODE | osmium.osm.WAY)
+
+
+def _add_way(way: Any, extract: _Extract) -> list[int]:
+    """Keep the way if it is a road, and return its nodes whose places are not known yet."""
+    is_candidate = "highway" in way.tags or way.tags.get("route") == "ferry"
+    if not is_candidate or way.deleted or way.id in extract.judged:
+        return []
+    extract.judged.add(way.id)
+    tags = {tag.k: tag.v for tag in way.tags}
+    if extract.rule.judge(tags).left_out_as:
+        return []
+    nodes = []
+    unplaced = []
+    for node in way.nodes:
+        nodes.append(node.ref)
+        if node.location.valid():
+            extract.points[node.ref] = (node.lon, node.lat)
+        else:
+            unplaced.append(node.ref)
+    extract.lines[way.id] = _Line(tags, nodes)
+    return unplaced
+
+
+def _find_points(path: Path, nodes: set[int], extract: _Extract) -> None:
+    """Find the nodes that follow their ways or lie inside them, as from Overpass, or that an editor has just made."""
+    items = _items(path)
+    # The filter by id is much faster than Python, but knows no negative ids.
+    if min(nodes) >= 0:
+        by_id = osmium.filter.IdFilter(nodes)
+        by_id.enable_for(osmium.osm.NODE)
+        items = items.with_filter(by_id)
+    by_tag = osmium.filter.KeyFilter("highway", "route")
+    by_tag.enable_for(osmium.osm.WAY)
+    for item in items.with_filter(by_tag):
+        if item.is_node() and item.id in nodes and item.location.valid():
+            extract.points[item.id] = (item.lon, item.lat)
+        elif item.is_way() and item.id in extract.lines:
+            extract.points |= {node.ref: (node.lon, node.lat) for node in item.nodes if node.location.valid()}
+
+
+def _deleted_in_editor(path: Path, report: Report) -> dict[str, set[int]]:
+    """Return the nodes and the ways that JOSM marks for deletion, which osmium does not tell."""
+    deleted: dict[str, set[int]] = {"node": set(), "way": set()}
+    openers: dict[str, Any] = {".gz": gzip.open, ".bz2": bz2.open}
+    with openers.get(path.suffix.lower(), open)(path, "rb") as file:
+        tail = b""
+        while chunk := file.read(_CHUNK_BYTES):
+            # Dropping the zero bytes makes the marks of UTF-16 readable too.
+            text = tail + chunk.replace(b"\0", b"")
+            for element in _DELETED.finditer(text) if b"action=" in text else ():
+                if number := _ID.search(element[0]):
+                    deleted[element[1].decode()].add(int(number[1]))
+            if b"<remark>" in text and (failure := _SERVER_ERROR.search(text)):
+                cause = failure[0].decode(errors="replace").strip()
+                report.add(Topic.ATTENTION, f"{path.name} may be incomplete, as its server reports a {cause}")
+            tail = text[-1000:]
+    return deleted
+
+
+def _stretches(line: _Line, points: dict[int, Point]) -> list[list[int]]:
+    """Return the runs of a way's nodes that are in the file, without repeats."""
+    runs = [
+        [node for node, _ in groupby(run)] for is_known, run in groupby(line.nodes, points.__contains__) if is_known
+    ]
+    return [run for run in runs if len(run) > 1]
+
+
+def _split(file: str, extract: _Extract) -> list[Way]:
+    """Return the ways, cut at the nodes that they share and at barriers."""
+    stretches = {number: _stretches(line, extract.points) for number, line in extract.lines.items()}
+    visits = Counter(node for runs in stretches.values() for run in runs for node in run)
+    cut_at = extract.barriers | {node for node, count in visits.items() if count > 1}
+    pieces: dict[str, list[Way]] = {}
+    for number, runs in stretches.items():
+        tags = extract.lines[number].tags
+        direction = direction_of(tags)
+        doubt = extract.rule.doubt(tags)
+        ways = pieces.setdefault(str(number), [])
+        for run in runs:
+            cuts = [at for at, node in enumerate(run) if node in cut_at or at in (0, len(run) - 1)]
+            for first, last in pairwise(cuts):
+                nodes = run[first : last + 1][:: direction or 1]
+                way = Way(
+                    str(number),
+                    str(nodes[0]),
+                    str(nodes[-1]),
+                    f"{file} way {number}",
+                    one_way=direction != 0,
+                    line=np.array([extract.points[node] for node in nodes]),
+                    speed_kmh=speed_kmh(tags.get("maxspeed")),
+                    name=tags.get("name"),
+                    road_class=tags.get("highway", "ferry"),
+                    route=tags.get("ref"),
+                    structure=structure_of(tags),
+                    doubt=doubt,
+                )
+                ways.append(way)
+        if tags.get("route") == "ferry" and (time_s := duration_s(tags.get("duration", ""))):
+            _share_time(ways, time_s)
+    return numbered_pieces(pieces)
+
+
+def _share_time(pieces: list[Way], time_s: float) -> None:
+    """Give each piece of a crossing its share of the whole time."""
+    sizes = [_rough_length(way.line) for way in pieces if way.line is not None]
+    for way, size in zip(pieces, sizes, strict=True):
+        way.time_s = time_s * size / sum(sizes)
+
+
+def _rough_length(line: FloatArray) -> float:
+    steps = np.diff(line, axis=0) * (np.cos(np.radians(line[0, 1])), 1)
+    return max(float(np.hypot(*steps.T).sum()), 1e-12)
+
+
+def _check_ferries(ways: list[Way], report: Report) -> None:
+    if not (ferries := [way for way in ways if way.road_class == "ferry"]):
+        return
+    report.add(Topic.ASSUMED, f"car ferries are roads, with no time for waiting: {some(way.id for way in ferries)}")
+    visits = Counter(node for way in ways for node in (way.from_node, way.to_node))
+    if loose := [way.id for way in ferries if 1 in (visits[way.from_node], visits[way.to_node])]:
+        report.add(
+            Topic.LOOSE,
+            f"ferries with a landing that no road reaches: {some(loose)}. Their ramps may be service roads; "
+            "see --road-classes",
+        )

@@ -1,91 +1,45 @@
-"""A road network from its files, each told apart by its extension or its headings."""
+"""A road network from its files."""
 
-from collections import defaultdict
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
-import shapely
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
-
+from cutset_loaders.archives import Files
 from cutset_loaders.errors import InputError, some
-from cutset_loaders.gis.crs import LON_LAT, could_be_degrees, crs_name
-from cutset_loaders.gis.formats import has_points, is_layer_file
-from cutset_loaders.gis.layers import LINES, Layer, read_layers
+from cutset_loaders.gis.crs import crs_name
+from cutset_loaders.gis.formats import has_points
+from cutset_loaders.glances import Glance
 from cutset_loaders.report import Report, Topic
-from cutset_loaders.roads import headings, osm
-from cutset_loaders.roads.draft import Draft, finished
+from cutset_loaders.roads import headings
+from cutset_loaders.roads.coordinates import add_coordinates
+from cutset_loaders.roads.draft import finished
+from cutset_loaders.roads.driving import DrivingRule
+from cutset_loaders.roads.evidence import road_evidence
+from cutset_loaders.roads.formats import SUFFIXES
 from cutset_loaders.roads.graphml import read_graphml
-from cutset_loaders.roads.links import add_nodes, draft_of_lines, draft_of_table
+from cutset_loaders.roads.lines import draft_of_lines, names_its_nodes
+from cutset_loaders.roads.links import draft_of_table
 from cutset_loaders.roads.network import RoadNetwork
-from cutset_loaders.roads.places import Places, is_route_table, is_trip_table, read_trips
-from cutset_loaders.roads.tntp import TntpFile
-from cutset_loaders.tables.reader import Headings, Table, first_rows, match_headings, read_table
-from cutset_loaders.tables.units import METRES, plain
+from cutset_loaders.roads.osm import read_osm_files
+from cutset_loaders.roads.places import Places, read_trips, trip_ends
+from cutset_loaders.roads.reach import Reach, trips_without_path
+from cutset_loaders.roads.sorting import FoundLayer, RoadFiles, TableFile, best, only, table_role
+from cutset_loaders.roads.ways import Draft
+from cutset_loaders.tables.reader import match_headings
+from cutset_loaders.tables.units import METRES, SECONDS
+from cutset_loaders.vocabulary.roads import LINK_NAMES, OTHER_ZONE_NAMES, PLACE_NAMES, says
 
-SUFFIXES = (*osm.SUFFIXES, ".graphml", ".tntp")
+__all__ = ["DEFAULT_TOLERANCE_M", "SUFFIXES", "read_road_network", "table_role"]
+
 DEFAULT_TOLERANCE_M = 0.5
-_TABLES: dict[str, tuple[Headings, Callable[[set[str]], bool]]] = {
-    "od": (headings.TRIPS, is_trip_table),
-    "links": (headings.LINKS, lambda fields: fields >= {"from", "to"}),
-    "routes": (headings.ROUTES, is_route_table),
-    "places": (headings.PLACES, lambda fields: bool(fields & {"weight", "population", "routes"}) and len(fields) > 1),
-    "nodes": (headings.NODES, lambda fields: "id" in fields and has_points(fields)),
-    "geometry": (headings.GEOMETRIES, lambda fields: len(fields) == 2),
-    "config": (headings.CONFIG, lambda fields: "length" in fields),
-}
 
 
-def table_role(path: Path, encoding: str | None) -> str | None:
-    for row in first_rows(path, encoding):
-        roles = [role for role, (known, fits) in _TABLES.items() if fits(set(match_headings(row, known)))]
-        # "from, to, flow" could be either. A table of links says more than that.
-        if roles[:2] == ["od", "links"] and len(match_headings(row, headings.LINKS)) > 3:
-            return "links"
-        if roles:
-            return roles[0]
-    return None
-
-
-class _Files:
-    def __init__(self, paths: Sequence[Path], report: Report, crs: str | None, encoding: str | None) -> None:
-        self._report, self._encoding = report, encoding
-        self.paths: dict[str, list[Path]] = defaultdict(list)
-        self.tntp: dict[str, list[TntpFile]] = defaultdict(list)
-        self.lines: list[Layer] = []
-        self.points: list[Layer] = []
-        for path in paths:
-            name = path.name.lower()
-            if name.endswith(".tntp"):
-                file = TntpFile(path, report, encoding)
-                self.tntp[file.role].append(file)
-            elif name.endswith(SUFFIXES):
-                self.paths["graphml" if name.endswith(".graphml") else "osm"].append(path)
-            elif is_layer_file(path):
-                self._add_layers(path, read_layers(path, report, crs=crs, encoding=encoding))
-            elif role := table_role(path, encoding):
-                self.paths[role].append(path)
-            else:
-                report.add(Topic.IGNORED, f"{path.name}: its headings are not those of links, nodes, places or trips")
-
-    def _add_layers(self, path: Path, layers: list[Layer]) -> None:
-        for layer in layers:
-            if layer.dimension == LINES:
-                self.lines.append(layer)
-            elif layer.dimension >= 0 and "node" in plain(layer.name):
-                self.points.append(layer)
-            elif layer.dimension >= 0 and len(layers) == 1:
-                self.paths["places"].append(path)
-            else:
-                self._report.add(Topic.IGNORED, layer.place)
-
-    def tables(self, role: str) -> list[Table]:
-        known, fits = _TABLES[role]
-        return [
-            read_table(path, known, self._report, complete=fits, needs=role, encoding=self._encoding)
-            for path in self.paths[role]
-        ]
+@dataclass(frozen=True)
+class _Options:
+    crs: str | None
+    road_classes: Collection[str] | None
+    tolerance_m: float | None
+    join_crossings: bool
 
 
 def read_road_network(
@@ -102,88 +56,183 @@ def read_road_network(
     join_crossings: bool = False,
     time_unit: str | None = None,
 ) -> tuple[RoadNetwork, Report]:
+    """Return the network of these files, which are told apart by their extensions and headings, and its report."""
     if length_unit is not None and length_unit not in METRES:
         raise InputError(f"the length unit must be one of m, km, ft and mi, not {length_unit!r}")
-    report, crs = Report(), crs and crs_name(crs)
-    found = _Files([*files, *(path for path in od if path.suffix.lower() == ".tntp")], report, crs, encoding)
-    tolerance_m = DEFAULT_TOLERANCE_M if tolerance_m is None else tolerance_m
-    draft = _draft(found, report, crs, road_classes or osm.DRIVEN, tolerance_m, join_crossings)
-    _add_coordinates(draft, found, report, crs)
-    collected = Places(finished(draft, report, length_unit), draft.zones, report, encoding)
-    for path in (*found.paths["places"], *places):
+    if time_unit is not None and time_unit not in SECONDS:
+        raise InputError(f"the time unit must be one of s, min and h, not {time_unit!r}")
+    report = Report()
+    options = _Options(crs and crs_name(crs), road_classes, tolerance_m, join_crossings)
+    given = Files(files)
+    given += [path for path in od if path.suffix.lower() == ".tntp"]
+    given.report_strays(report)
+    found = RoadFiles(given, report, options.crs, encoding)
+    draft = _draft(found, options, report)
+    add_coordinates(draft, found, report, options.crs)
+    roads = finished(draft, report, length_unit, time_unit)
+    if draft.crs is None and draft.points:
+        report.add(Topic.ASSUMED, "there is no CRS, so no raster or trace can be laid over the roads; give --crs")
+
+    collected = Places(roads, draft.zones, report, encoding, draft)
+    _add_found_places(collected, found, roads, draft, has_others=bool(places))
+    for path in places:
         collected.read(path)
-    for path in (*found.paths["routes"], *routes):
+    for path in (*(table.path for table in found.tables["routes"]), *routes):
         collected.read_routes(path)
     for file in found.tntp["trips"]:
         collected.add_trips(file.trips(report))
-    for path in (*found.paths["od"], *(path for path in od if path.suffix.lower() != ".tntp")):
-        collected.add_trips(read_trips(path, report, encoding))
+    for path in (*(table.path for table in found.tables["od"]), *(p for p in od if p.suffix.lower() != ".tntp")):
+        ends = trip_ends(path, encoding) if draft.zone_members else None
+        collected.add_trips(read_trips(path, report, encoding), ends)
     network = collected.finish()
     _report_parts(network, report)
     return network, report
 
 
-def _draft(
-    found: _Files, report: Report, crs: str | None, classes: Collection[str], tolerance_m: float, join_crossings: bool
-) -> Draft:
-    sources = [path.name for role in ("osm", "graphml", "links") for path in found.paths[role]]
-    sources += [file.name for file in found.tntp["net"]]
-    if len(sources := sources or [layer.place for layer in found.lines]) != 1:
-        cause = f"not {some(sources)}" if sources else "such as a table with from and to, or a layer of lines"
-        raise InputError(f"give exactly one file of roads, {cause}")
-    if found.paths["osm"]:
-        return osm.read_osm(found.paths["osm"][0], report, classes)
-    if found.paths["graphml"]:
-        return read_graphml(found.paths["graphml"][0], report, crs)
-    if found.tntp["net"]:
-        draft = found.tntp["net"][0].draft(report)
-        flows = {ends: volume for file in found.tntp["flow"] for ends, volume in file.flows().items()}
-        for way in draft.ways:
-            way.traffic_count = flows.pop((way.from_node, way.to_node), None)
-        return draft
-    if not found.paths["links"]:
-        return draft_of_lines(found.lines.pop(), report, tolerance_m, join_crossings)
-    config = next((table.rows[0] for table in found.tables("config")), None)
-    shapes = {row.text("geometry_id"): row for table in found.tables("geometry") for row in table.rows}
-    draft = draft_of_table(sources[0], found.tables("links")[0], shapes, config, report)
-    if stated := config and config.text("crs"):
-        draft.crs = crs or crs_name(f"EPSG:{stated}" if stated.isdecimal() else stated)
+def _draft(found: RoadFiles, options: _Options, report: Report) -> Draft:
+    """Return the draft of the one file of roads, and account for the others that could be it."""
+    rule = DrivingRule(options.road_classes)
+    links = found.likeliest("links")
+    source = _source(found, links)
+    is_joined_by_place = False
+    if source == "tntp":
+        draft = _draft_of_tntp(found, report)
+        rule.survey((), is_osm=False)
+    elif source == "table":
+        draft = _draft_of_links(found, links[0], options, rule, report)
+    elif source == "graphml":
+        draft = read_graphml(found.graphml[0], report, options.crs, rule)
+    elif source == "osm":
+        draft = read_osm_files(found.osm, report, rule)
+    else:
+        layer = _take_road_layer(found).layer
+        is_joined_by_place = not names_its_nodes(layer)
+        tolerance_m = DEFAULT_TOLERANCE_M if options.tolerance_m is None else options.tolerance_m
+        draft = draft_of_lines(layer, report, tolerance_m, options.join_crossings, rule)
+    if not draft.ways and rule.left_out:
+        raise InputError(
+            f"{draft.file} has no roads for cars, only {rule.left_out}; --road-classes keeps other classes"
+        )
+    about_classes = Report()
+    rule.report_to(about_classes, draft.file)
+    report.findings[:0] = about_classes.findings
+    if not is_joined_by_place:
+        if options.tolerance_m is not None:
+            report.add(Topic.IGNORED, f"--tolerance-m has no effect, as the roads of {draft.file} name their nodes")
+        if options.join_crossings:
+            report.add(Topic.IGNORED, f"--join-crossings has no effect, as the roads of {draft.file} name their nodes")
+    unread = [table.path.name for role in ("geometry", "config") for table in found.tables[role] if source != "table"]
+    unread += [file.name for file in found.tntp["flow"] if source != "tntp"]
+    if unread:
+        found.ignore(some(unread), f"of no use for the roads of {draft.file}")
     return draft
 
 
-def _add_coordinates(draft: Draft, found: _Files, report: Report, crs: str | None) -> None:
-    """From files of nodes, and from lines that name the two nodes of each link."""
-    draft.crs = draft.crs or next((layer.crs for layer in (*found.points, *found.lines)), crs)
-    for file in found.tntp["node"]:
-        draft.points |= file.points()
-    for table in found.tables("nodes"):
-        add_nodes(draft, table)
-        draft.crs = LON_LAT if "x" not in table.fields else draft.crs
-    for layer in (layer.in_crs(draft.crs) for layer in found.points):
-        for row, shape in zip(layer.table(layer.matched(headings.NODES)).rows, layer.shapes, strict=True):
-            if shape is not None and row.text("id"):
-                draft.points[row.text("id")] = tuple(shapely.get_coordinates(shape)[0].tolist())
-    for layer in (layer.in_crs(draft.crs) for layer in found.lines):
-        rows = layer.table(layer.matched(headings.LINKS)).rows
-        shapes = {(row.text("from"), row.text("to")): shape for row, shape in zip(rows, layer.shapes, strict=True)}
-        if not (drawn := [way for way in draft.ways if shapes.get((way.from_node, way.to_node)) is not None]):
-            raise InputError(f"{layer.place} names no link of {draft.file} by its two nodes; give one file of roads")
-        for way in drawn:
-            way.line = shapely.get_coordinates(shapes[way.from_node, way.to_node])
-    points = np.reshape(list(draft.points.values()), (-1, 2))
-    # Whole numbers in a small plane are a sketch rather than degrees.
-    if draft.crs is None and could_be_degrees(points) and (points.round(2) != points).any():
-        draft.crs = LON_LAT
-        report.add(Topic.ASSUMED, "the coordinates are longitude and latitude; --crs sets another system")
-    elif draft.crs is None and draft.points:
-        report.add(Topic.ASSUMED, "there is no CRS, so no raster or trace can be laid over the roads; give --crs")
+def _source(found: RoadFiles, links: list[TableFile]) -> str:
+    """Return the format that the roads are read from. In a folder, a model comes before the map it was made from."""
+    formats = {
+        "tntp": [file.name for file in found.tntp["net"]],
+        "table": [table.path.name for table in links],
+        "graphml": [path.name for path in found.graphml],
+        "osm": [path.name for path in found.osm],
+    }
+    # Many a table has a `from` and a `to`.
+    is_unsure = bool(links) and not any(found.is_named(table) or says(table.path.stem, LINK_NAMES) for table in links)
+    if is_unsure and (found.graphml or found.osm or any(_evidence(entry) > 0 for entry in found.lines)):
+        for name in formats.pop("table"):
+            found.ignore(name, "it has `from` and `to`, but is not named as a table of links")
+    present = [name for name, files in formats.items() if files]
+    if not present:
+        return "layer"
+    named = [name for name in present if not found.named.isdisjoint(formats[name])]
+    chosen = named or present[:1]
+    # Neighbouring extracts of OpenStreetMap fit together.
+    if chosen != ["osm"]:
+        only([file for name in chosen for file in formats[name]])
+    (source,) = chosen
+    if others := [file for name in present if name != source for file in formats[name]]:
+        found.ignore(some(others), f"the roads are those of {some(formats[source])}; name a file to choose it")
+    return source
+
+
+def _evidence(entry: FoundLayer) -> int:
+    return road_evidence(entry.layer.name, Glance.at(entry.layer).values)
+
+
+def _take_road_layer(found: RoadFiles) -> FoundLayer:
+    """Remove the layer of roads from the layers of lines, and return it."""
+
+    chosen = best(found.lines, lambda entry: (entry.is_named, min(_evidence(entry), 1)))
+    only([entry.layer.place for entry in chosen])
+    (roads,) = chosen
+    for entry in found.lines:
+        if entry is not roads:
+            found.ignore(entry.layer.place, f"nothing shows that its lines are roads, unlike {roads.layer.place}")
+    found.lines = []
+    return roads
+
+
+def _draft_of_tntp(found: RoadFiles, report: Report) -> Draft:
+    draft = found.tntp["net"][0].draft(report)
+    if flows := {ends: volume for file in found.tntp["flow"] for ends, volume in file.flows().items()}:
+        for way in draft.ways:
+            way.traffic_count = flows.pop((way.from_node, way.to_node), None)
+    if flows:
+        report.add(Topic.MISFIT, f"flows on links that {draft.file} does not have: {some(map('-'.join, flows))}")
+    return draft
+
+
+def _draft_of_links(found: RoadFiles, links: TableFile, options: _Options, rule: DrivingRule, report: Report) -> Draft:
+    config = next((found.read(table).rows[0] for table in found.tables["config"]), None)
+    shapes = {row.text("geometry_id"): row for table in found.tables["geometry"] for row in found.read(table).rows}
+    draft = draft_of_table(links.path.name, found.read(links), shapes, config, report, rule)
+    if stated := config and config.text("crs"):
+        draft.crs = options.crs or crs_name(f"EPSG:{stated}" if stated.isdecimal() else stated)
+    return draft
+
+
+def _add_found_places(places: Places, found: RoadFiles, roads: RoadNetwork, draft: Draft, *, has_others: bool) -> None:
+    """Add the tables and layers of places among the files. One that merely lay in a folder must show what it is."""
+    for table in found.tables["places"]:
+        if found.is_named(table) or _names_places(
+            table, found, {*roads.nodes["id"], *draft.zones, *draft.zone_members}
+        ):
+            places.read(table.path)
+        else:
+            found.ignore(table.path.name, "it has weights, but names no intersection and gives no coordinates")
+    for entry in found.other_layers:
+        layer = entry.layer
+        has_name = says(layer.name, PLACE_NAMES) and not says(layer.name, OTHER_ZONE_NAMES)
+        if entry.is_named:
+            places.add_layer(layer)
+        elif not has_others and (has_name or "population" in layer.matched(headings.PLACES)):
+            places.try_layer(layer)
+        else:
+            found.ignore(layer.place, "it holds no roads or nodes; if these are the places, give it with --places")
+
+
+def _names_places(table: TableFile, found: RoadFiles, known: set[str]) -> bool:
+    fields = set(match_headings(table.header, headings.PLACES))
+    if "node" in fields or has_points(fields):
+        return True
+    return any(not known.isdisjoint((row.text("id"), row.text("name"))) for row in found.read(table, Report()).rows)
 
 
 def _report_parts(network: RoadNetwork, report: Report) -> None:
-    size = len(network.nodes)
-    part = connected_components(coo_array((np.ones(len(network.ends)), network.ends.T), shape=(size, size)))[1]
-    if (apart := part != np.bincount(part).argmax()).any():
+    reach = Reach(network)
+    apart = ~reach.is_in_largest_part
+    if apart.any():
         nodes = some(network.nodes["id"][apart], 5)
         report.add(Topic.ISLAND, f"{apart.sum():,} intersections have no road to the largest part: {nodes}")
+    if apart.mean() > 0.5:
+        report.add(
+            Topic.ATTENTION,
+            f"the roads fall into {reach.part.max() + 1:,} separate parts, so many detours are missed. If GIS lines "
+            "should meet, try --tolerance-m or --join-crossings",
+        )
     if stranded := network.places["id"][apart[network.place_node]].tolist():
         report.add(Topic.ISLAND, f"places outside the largest part: {some(stranded)}")
+    if trapped := network.places["id"][~reach.is_served[network.place_node]].tolist():
+        report.add(Topic.ISLAND, f"places that one-way roads let traffic only leave or only reach: {some(trapped)}")
+    if sentence := trips_without_path(network, reach):
+        report.add(Topic.ATTENTION, sentence)

@@ -2,12 +2,12 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from cutset_loaders.errors import InputError
+from cutset_loaders.errors import InputError, some
 from cutset_loaders.report import Report, Topic
-from cutset_loaders.roads.draft import Draft, Way, numbered_ids
+from cutset_loaders.roads.ways import Draft, Way, numbered_ids
 from cutset_loaders.tables.units import METRES, SECONDS, plain
 from cutset_loaders.text import read_text
 
@@ -15,14 +15,23 @@ Trip = tuple[str, str, float, str]
 """Origin, destination, trips, and the place in the file."""
 
 
+_READ_COLUMNS = (0, 1, 3, 4)
+"""The two nodes, the length and the time."""
+_STANDARD_COLUMNS = ("init_node", "term_node", "capacity", "length", "free_flow_time", "b", "power", "speed", "toll")
+_INFINITE = ("inf", "+inf", "infinity", "1.#inf")
+
+
 class TntpFile:
+    """One file of the collection, of any of its four kinds."""
+
     def __init__(self, path: Path, report: Report, encoding: str | None = None) -> None:
-        self.name, self._text = path.name, read_text(path, report, encoding)
+        self.name = path.name
+        self._text = read_text(path, report, encoding)
         self.metadata = {k.upper(): v.strip() for k, v in re.findall(r"(?m)^[ \t]*<([^>\n]*)>(.*)", self._text)}
 
     @property
     def role(self) -> str:
-        """One of net, trips, flow and node."""
+        """Its kind: one of net, trips, flow and node."""
         if "NUMBER OF LINKS" in self.metadata and "flow" not in self.name.lower():
             return "net"
         if re.search(r"(?mi)^[ \t]*origin\b", self._text):
@@ -49,26 +58,47 @@ class TntpFile:
         found = re.search(rf"(?i)(?:{heading})\s*\(([^)\n]*)\)", self._text[:5000])
         return found and plain(found[1])
 
+    def _unread_columns(self, count: int) -> list[str]:
+        """Return the names of the columns that are not read, from the last comment that names enough columns."""
+        names: Sequence[str] = (*_STANDARD_COLUMNS, "link_type")
+        for comment in re.findall(r"(?m)^[ \t]*~(.*)", self._text[:5000]):
+            cells = [cell.strip() for cell in re.split(r"\t" if "\t" in comment else r" (?!\()", comment)]
+            if len(named := [cell for cell in cells if cell not in ("", ";")]) == count:
+                names = named
+        return [name for at, name in enumerate(names[:count]) if at not in _READ_COLUMNS]
+
+    def _ways(self, report: Report) -> tuple[list[Way], list[Way]]:
+        """Return the links that can be passed, and those that cannot."""
+        ways = []
+        impassable = []
+        columns = 0
+        for place, words in self._records(5, "two nodes, a capacity, a length and a time"):
+            columns = columns or len(words)
+            way = Way("", _node(words[0], place), _node(words[1], place), place, one_way=True, may_pair=True)
+            if words[3].lower() in _INFINITE or words[4].lower() in _INFINITE:
+                impassable.append(way)
+                continue
+            way.length_m = _number(words[3], place)
+            way.time_s = _number(words[4], place)
+            ways.append(way)
+        if (held := len(ways) + len(impassable)) != (stated := self._count("NUMBER OF LINKS")):
+            raise InputError(f"{self.name} says that it has {stated} links and holds {held}; is it cut short?")
+        if impassable:
+            links = some(f"{way.from_node}-{way.to_node} ({way.place})" for way in impassable)
+            report.add(Topic.DROPPED, f"links that are impassable, as their time or length is infinite: {links}")
+        unread = some(self._unread_columns(columns), 12)
+        report.add(Topic.IGNORED, f"{self.name}: columns {unread}. Times are those of free flow, without congestion")
+        return ways, impassable
+
     def draft(self, report: Report) -> Draft:
-        length_unit, time_unit = self._unit("length"), SECONDS.get(self._unit("time|fftt") or "", 60)
-        ways = [
-            Way(
-                "",
-                _node(words[0], place),
-                _node(words[1], place),
-                place,
-                one_way=True,
-                may_pair=True,
-                length_m=_number(words[3], place),
-                time_s=_number(words[4], place) * time_unit,
-            )
-            for place, words in self._records(5, "two nodes, a capacity, a length and a time")
-        ]
-        if len(ways) != (stated := self._count("NUMBER OF LINKS")):
-            raise InputError(f"{self.name} says that it has {stated} links and holds {len(ways)}; is it cut short?")
+        """Return the links and zones of a network file."""
+        length_unit = self._unit("length")
+        time_unit = self._unit("time|fftt")
+        ways, impassable = self._ways(report)
         numbered_ids(ways)
-        nodes = {node for way in ways for node in (way.from_node, way.to_node)}
-        zones = sorted((node for node in nodes if int(node) <= self._count("NUMBER OF ZONES")), key=int)
+        nodes = {node for way in (*ways, *impassable) for node in (way.from_node, way.to_node)}
+        last_zone = self._count("NUMBER OF ZONES")
+        zones = sorted((node for node in nodes if int(node) <= last_zone), key=int)
         first_through = self._count("FIRST THRU NODE")
         centroids = {node for node in nodes if int(node) < first_through}
         timed = {node for way in ways if way.time_s for node in (way.from_node, way.to_node)}
@@ -80,24 +110,29 @@ class TntpFile:
             ways,
             length_unit=length_unit if length_unit in METRES else None,
             usual_length_unit="mi",
+            time_unit=time_unit if time_unit in SECONDS else None,
             centroids=centroids,
             zones={zone: zone for zone in zones},
         )
 
     def points(self) -> dict[str, tuple[float, float]]:
+        """Return the coordinates in a file of nodes."""
         return {
             _node(words[0], place): (_number(words[1], place, -math.inf), _number(words[2], place, -math.inf))
             for place, words in self._records(3, "a node, x and y")
         }
 
     def flows(self) -> dict[tuple[str, str], float]:
+        """Return each link's volume in a file of flows, by its two nodes."""
         return {
             (_node(words[0], place), _node(words[1], place)): _number(words[3 if words[2:3] == [":"] else 2], place)
             for place, words in self._records(4, "two nodes, a volume and a cost")
         }
 
     def trips(self, report: Report) -> list[Trip]:
-        found, origin = [], None
+        """Return the entries of a file of trips."""
+        found = []
+        origin = None
         for place, text in self._rows():
             if text.lower().startswith("origin"):
                 origin = _node(text[len("origin") :].strip(), place)

@@ -1,0 +1,109 @@
+"""The options of a load, and which of them are given in vain."""
+
+from collections.abc import Iterator, Sequence
+from enum import StrEnum
+from pathlib import Path
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from cutset_loaders.gis.formats import has_only_coordinates, is_layer_file
+from cutset_loaders.strays import is_model, is_table
+from cutset_loaders.text import read_bytes
+
+
+class NetworkKind(StrEnum):
+    """What a network carries."""
+
+    WATER = "water"
+    ROAD = "road"
+
+
+_OWN_OPTIONS = {
+    NetworkKind.WATER: ("valve_links", "generate_valves", "seed"),
+    NetworkKind.ROAD: ("length_unit", "time_unit", "road_classes"),
+}
+_SELF_ENCODED = (".xlsx", ".gpkg", ".gdb", ".graphml", ".osm", ".pbf", ".gz", ".bz2")
+"""Formats that state their own encoding."""
+
+
+class LoadOptions(BaseModel):
+    """How to read a network's files."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    kind: NetworkKind | None = Field(None, description="water or road. Default: as the files show.")
+    crs: str | None = Field(None, description="The coordinates' system where no file states it, such as EPSG:32616.")
+    encoding: str | None = Field(None, description="The code page of files that are not Unicode.")
+    strict: bool = Field(False, description="Load nothing if any row does not fit.")
+    valve_links: str | None = Field(
+        None, description="Valve types that isolate, such as TCV,GPV; or none. Default: TCV."
+    )
+    generate_valves: str | None = Field(None, description="Make up valves: n, n-1, n-2 or a count.")
+    seed: int = Field(0, description="Seed for generated valves.")
+    tolerance_m: float | None = Field(
+        None, ge=0, le=1000, description="How far GIS features snap. Default: 1; roads 0.5."
+    )
+    join_crossings: bool = Field(False, description="Whether GIS lines that merely cross are joined.")
+    length_unit: str | None = Field(None, description="The unit of roads' stated lengths: m, km, ft or mi.")
+    road_classes: str | None = Field(None, description="The classes of road to keep, such as primary,track.")
+    time_unit: str | None = Field(None, description="The unit of roads' stated times: s, min or h.")
+
+
+def idle_options(
+    kind: NetworkKind, files: Sequence[Path], options: LoadOptions, crs: str | None
+) -> Iterator[tuple[str, str]]:
+    """Yield each option that is given in vain, with the reason. The reader of roads reports its own."""
+    given = options.model_dump(exclude_defaults=True)
+    for other, names in _OWN_OPTIONS.items():
+        if other != kind:
+            yield from ((name, f"this is a {kind} network") for name in names if name in given)
+    if options.encoding and not any(map(_may_need_encoding, files)):
+        yield "encoding", "every file is UTF-8 or states its own"
+    if options.crs and crs and not _is_same_crs(options.crs, crs) and all(map(_may_state_crs, files)):
+        yield "crs", "the files state their own"
+    if kind == NetworkKind.WATER:
+        yield from _idle_for_water(files, options)
+
+
+def _idle_for_water(files: Sequence[Path], options: LoadOptions) -> Iterator[tuple[str, str]]:
+    has_model = any(map(is_model, files))
+    if options.seed and not options.generate_valves:
+        yield "seed", "no valves are generated"
+    if options.valve_links is not None and not has_model:
+        yield "valve_links", "there is no INP file"
+    if options.join_crossings and has_model:
+        yield "join_crossings", "the model's pipes name their nodes"
+    has_mapping = any(path.suffix.lower() == ".toml" for path in files)
+    if (options.tolerance_m is not None or has_mapping) and not any(_is_mapped(p, options.encoding) for p in files):
+        if options.tolerance_m is not None:
+            yield "tolerance_m", "nothing is placed by its coordinates"
+        if has_mapping:
+            yield "mapping", "there are no GIS layers"
+
+
+def _is_same_crs(given: str, used: str) -> bool:
+    # PROJ is slow to import, and a load without --crs may not need it.
+    from cutset_loaders.gis.crs import crs_name
+
+    return crs_name(given) == crs_name(used)
+
+
+def _is_mapped(path: Path, encoding: str | None) -> bool:
+    return is_layer_file(path) or (is_table(path) and has_only_coordinates(path, encoding))
+
+
+def _may_state_crs(path: Path) -> bool:
+    """Return whether the file is of a kind that has no use for a CRS other than its own or the network's."""
+    return path.suffix.lower() != ".shp" or path.with_suffix(".prj").exists()
+
+
+def _may_need_encoding(path: Path) -> bool:
+    if path.is_dir() or path.suffix.lower() in _SELF_ENCODED:
+        return False
+    if path.suffix.lower() == ".shp":
+        return True
+    try:
+        read_bytes(path).decode("utf-8")
+    except UnicodeDecodeError:
+        return True
+    return False
