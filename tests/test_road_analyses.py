@@ -1,5 +1,6 @@
 import json
 import math
+from pathlib import Path
 
 import pytest
 
@@ -8,7 +9,9 @@ from cutset.store.networks import find_network
 from cutset.store.roads import road_snapshot
 from cutset_loaders.errors import CutsetError
 from networks import town
-from roads import distances, random_roads, six_towns
+from roads import distances, random_roads, read, six_towns
+
+CASES = Path(__file__).parent / "cases"
 
 
 @pytest.fixture(scope="module")
@@ -165,3 +168,19 @@ def test_roads_from_the_command_line(cutset, tmp_path):
     assert "3 intersections, 3 roads, 2 places" in cutset("load", "links.csv", "--od", "od.csv", "--name", "abc").stdout
     answer = json.loads(cutset("closure", "abc", "--road", "AB", "--from", "A", "--to", "C", "--json").stdout)
     assert (answer["extra_travel_km"], answer["route"]["roads"]) == (30, ["AC"])
+
+
+def test_a_road_that_was_split_closes_by_its_own_id(load, graphql):
+    name = load(read({"roads.osm": (CASES / "roads/road-by-own-id/roads.osm").read_text()})[0])
+    query = 'query($n: String!) { roadClosure(network: $n, roads: ["12"]) { detours { road } } }'
+    assert graphql(query, n=name)["roadClosure"]["detours"] == [{"road": "12:1"}, {"road": "12:2"}]
+
+
+def test_runs_and_closures_warn_of_trips_without_a_path_and_of_doubted_roads(load, analyse, graphql):
+    links = "id,from,to,length_m,oneway,class\nAB,A,B,100,yes,primary\nBC,B,C,100,no,K7"
+    name = load(read({"links.csv": links, "od.csv": "origin,destination,trips\nA,C,10\nC,A,400"})[0])
+    query = 'query($n: String!) { roadClosure(network: $n, roads: ["AB"]) { warnings } }'
+    runs = [analyse(analysis, name).warnings for analysis in ("road-closure", "road-vulnerability")]
+    for warnings in (graphql(query, n=name)["roadClosure"]["warnings"], *runs):
+        assert sum("400 of 410 trips have no path" in warning for warning in warnings) == 1
+        assert sum("BC (the class 'K7' is not understood)" in warning for warning in warnings) == 1

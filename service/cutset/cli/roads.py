@@ -22,6 +22,7 @@ def closure(
     """Say what closing some roads costs, and find a way round them."""
     from cutset.analyses.declaration import checked
     from cutset.analyses.roads.closed_roads import ClosedRoads
+    from cutset.analyses.roads.closure import NO_TRIPS
     from cutset.analyses.roads.exposure import WeightOptions
     from cutset.analyses.shutoffs import Shutoffs
     from cutset_loaders.columns import records
@@ -31,7 +32,9 @@ def closure(
     with database() as db:
         closed = ClosedRoads(db, Shutoffs(db), network, road or (), checked(WeightOptions, {"weight": weight}).weight)
         route = closed.route(origin, destination) if origin and destination else None
-    detours, loss, cut_off = closed.detours(), closed.loss(), records(closed.cut_off())
+    detours = closed.detours()
+    loss = closed.loss()
+    cut_off = records(closed.cut_off())
     if as_json:
         print_json(
             {
@@ -45,13 +48,14 @@ def closure(
         return
     if road:
         print_table(detours, "The way round each")
-        print_table([loss] * (not closed.warnings), "\nTrips")
+        if loss["trips_cut_off"] is not None:
+            print_table([loss], "\nTrips")
         if cut_off:
             print_table(
                 cut_off[:_PAIRS_SHOWN], f"\nCut off, {min(len(cut_off), _PAIRS_SHOWN)} of {len(cut_off):,} pairs"
             )
-        print_warnings(closed.warnings)
     if route:
         console.print(f"\n{route.length_m / 1000:,.2f} km, {route.time_s / 60:,.1f} minutes: {some(route.roads, 40)}")
     elif origin:
         console.print(f"\nThere is no way from {origin} to {destination}.")
+    print_warnings([text for text in closed.warnings if road or text != NO_TRIPS])

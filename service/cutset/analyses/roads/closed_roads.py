@@ -1,15 +1,16 @@
 """Any set of closed roads on a stored network, from arrays that are kept for each revision."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from cutset.analyses.roads.closure import DETOUR_COLUMNS, LOSS_COLUMNS, NO_TRIPS, detour_values, loss_values
+from cutset.analyses.roads.closure import DETOUR_COLUMNS, LOSS_COLUMNS, closure_warnings, detour_values, loss_values
 from cutset.analyses.roads.exposure import TRAVEL_READS, Weight
 from cutset.analyses.shutoffs import Shutoffs
 from cutset.errors import ConflictError, NotFoundError
@@ -21,50 +22,70 @@ from cutset_loaders.errors import InputError, some
 from cutset_loaders.network import BoolArray, FloatArray
 from cutset_loaders.roads.network import ROAD, TRIP_COLUMNS, RoadNetwork
 
-if TYPE_CHECKING:
-    pass
-
 CLOSED_ROAD_COLUMNS = (Column("road", str, "The closed road."), *DETOUR_COLUMNS)
 
 
 @dataclass(frozen=True)
 class Route:
+    """A way through the open roads."""
+
     nodes: list[str]
     roads: list[str]
     length_m: float
     time_s: float
 
 
+def _rows_by_name(network: RoadNetwork) -> dict[str, list[int]]:
+    """Return the rows that each id closes. A road that was split into ID:1, ID:2 and so on also answers to ID."""
+    own: dict[str, list[int]] = {}
+    pieces: dict[str, list[int]] = defaultdict(list)
+    for column in ("reverse_id", "id"):
+        for row, name in enumerate(network.links[column]):
+            if name:
+                own[name] = [row]
+                whole, colon, number = name.rpartition(":")
+                if colon and number.isdecimal():
+                    pieces[whole].append(row)
+    return dict(pieces) | own
+
+
 class _Prepared:
     def __init__(self, network: RoadNetwork) -> None:
         from cutset.roads.travel import Demand, Travel
 
-        self.network, self.demand = network, Demand.of(network)
+        self.network = network
+        self.demand = Demand.of(network)
+        self.warnings = closure_warnings(network)
         self.travel: dict[Weight, Travel] = {w: Travel.of(network, by_time=w == Weight.TIME) for w in Weight}
         self.intact: dict[Weight, FloatArray] = {}
-        links = network.links
-        self.road_row = {name: row for column in ("reverse_id", "id") for row, name in enumerate(links[column]) if name}
+        self.road_rows = _rows_by_name(network)
         self.node_row = {name: row for row, name in enumerate(network.nodes["id"])}
 
 
 class ClosedRoads:
+    """The answers about one set of closed roads."""
+
     def __init__(self, db: Database, cache: Shutoffs, network: str, roads: Sequence[str], weight: Weight) -> None:
         def prepare(now: NetworkInfo) -> _Prepared:
             return _Prepared(read_roads(db, now.require(ROAD).scope, only=(*TRAVEL_READS, "reverse_id")))
 
         self.info, self._kept = cache.cached(find_network(db, network), "roads", prepare)
-        self._db, self._weight, self._travel = db, weight, self._kept.travel[weight]
-        if unknown := [repr(name) for name in roads if name not in self._kept.road_row]:
+        self._db = db
+        self._weight = weight
+        self._travel = self._kept.travel[weight]
+        if unknown := [repr(name) for name in roads if name not in self._kept.road_rows]:
             raise NotFoundError(f"the network has no road {some(unknown)}")
-        self._rows = np.array(list(dict.fromkeys(self._kept.road_row[name] for name in roads)), dtype=np.int64)
+        rows = dict.fromkeys(row for name in roads for row in self._kept.road_rows[name])
+        self._rows = np.array(list(rows), dtype=np.int64)
         self.roads = self._kept.network.links["id"].to_numpy()[self._rows]
         if len(connectors := self.roads[~self._kept.network.can_fail[self._rows]]):
             raise InputError(f"{some(connectors)}: a zone connector is no road, and cannot close")
         self._closed: BoolArray = self._travel.nothing_closed()
         self._closed[self._rows] = True
-        self.warnings = [NO_TRIPS] * self._kept.network.trips.empty
+        self.warnings = list(self._kept.warnings)
 
     def detours(self) -> list[dict[str, Any]]:
+        """Return the CLOSED_ROAD_COLUMNS of each closed road."""
         from cutset.roads.closures import detours
 
         values = detour_values(detours(self._travel, self._rows, self._closed), self._weight)
@@ -107,7 +128,9 @@ class ClosedRoads:
         """Between two places or intersections, in GDS; None if there is no way."""
         from cutset.store import gds
 
-        kept, start, end = self._kept, self._node(origin), self._node(destination)
+        kept = self._kept
+        start = self._node(origin)
+        end = self._node(destination)
         by_time = self._weight == Weight.TIME
         nodes = gds.shortest_route(self._db, self.info.scope, start, end, self.roads.tolist(), by_time=by_time)
         if find_network(self._db, self.info.name).scope != self.info.scope:
@@ -116,7 +139,8 @@ class ClosedRoads:
             return None
         # GDS names only the nodes, so each step takes the cheapest open road between its two.
         first, head, cost, link = self._travel.out
-        roads, backwards = [], []
+        roads = []
+        backwards = []
         for a, b in pairwise(kept.node_row[name] for name in nodes):
             arcs = [arc for arc in range(first[a], first[a + 1]) if head[arc] == b and not self._closed[link[arc]]]
             roads.append(int(link[min(arcs, key=cost.__getitem__)]))

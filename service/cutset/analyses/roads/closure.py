@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from cutset.analyses.declaration import Analysis, Context, Result, Table
-from cutset.analyses.roads.exposure import TRAVEL_READS, Weight, WeightOptions
+from cutset.analyses.roads.exposure import TRAVEL_READS, Weight, WeightOptions, doubt_warnings, stranded_warnings
 from cutset_loaders.columns import Column
 from cutset_loaders.network import FloatArray
-from cutset_loaders.roads.network import ROAD
+from cutset_loaders.roads.network import ROAD, RoadNetwork
 
 NO_TRIPS = "The network has no trips, so only detours are known. Load an OD table (--od), or run `trips`."
 DETOUR_COLUMNS = (
@@ -26,14 +26,21 @@ LOSS_COLUMNS = (
 )
 
 
+def closure_warnings(network: RoadNetwork) -> list[str]:
+    """Return what to know before relying on any closure in this network."""
+    about_trips = [NO_TRIPS] if network.trips.empty else stranded_warnings(network)
+    return about_trips + doubt_warnings(network)
+
+
 def detour_values(detours: FloatArray, weight: Weight) -> dict[str, Any]:
+    """Return the DETOUR_COLUMNS, from detours that are infinite where there is none."""
     known = np.where(np.isfinite(detours), detours, np.nan)
     used, other = ("detour_s", "detour_m") if weight == Weight.TIME else ("detour_m", "detour_s")
     return {"has_detour": np.isfinite(detours), used: known, other: np.nan}
 
 
 def loss_values(losses: FloatArray, weight: Weight) -> dict[str, Any]:
-    """From rows of extra cost, rerouted trips and trips cut off."""
+    """Return the LOSS_COLUMNS, from rows of extra cost, rerouted trips and trips cut off."""
     extra, rerouted, cut_off = losses.T
     return {
         "trips_cut_off": cut_off,
@@ -48,7 +55,8 @@ def _compute(context: Context, options: WeightOptions) -> Result:
     from cutset.roads.travel import Demand, Travel
 
     network = context.roads
-    travel, roads = Travel.of(network, by_time=options.weight == Weight.TIME), np.flatnonzero(network.can_fail)
+    travel = Travel.of(network, by_time=options.weight == Weight.TIME)
+    roads = np.flatnonzero(network.can_fail)
     ways_round = detours(travel, roads, travel.nothing_closed(), partial(context.progress, "Detours"))
     losses = np.full((len(roads), 3), np.nan)
     if not network.trips.empty:
@@ -61,7 +69,7 @@ def _compute(context: Context, options: WeightOptions) -> Result:
         "most_trips_cut_off": table["trips_cut_off"].max(),
     }
     worst_first = np.lexsort((-ways_round, -np.nan_to_num(losses[:, 0])))
-    return Result({"roads": table.iloc[worst_first]}, summary, [NO_TRIPS] * network.trips.empty)
+    return Result({"roads": table.iloc[worst_first]}, summary, closure_warnings(network))
 
 
 ROAD_CLOSURE = Analysis(

@@ -13,12 +13,17 @@ from cutset.analyses.declaration import Context, Parameters
 from cutset.errors import UnsuitableNetworkError
 from cutset_loaders.errors import some
 from cutset_loaders.network import FloatArray
+from cutset_loaders.roads.network import RoadNetwork
+from cutset_loaders.roads.reach import trips_without_path
 
 if TYPE_CHECKING:
     from cutset.roads.sections import Sections
     from cutset.roads.travel import Travel
 
-TRAVEL_READS = ("is_centroid", "is_connector", "one_way", "length_m", "time_s", "reverse_length_m", "reverse_time_s")
+TRAVEL_READS = (
+    *("is_centroid", "is_connector", "one_way", "doubt"),
+    *("length_m", "time_s", "reverse_length_m", "reverse_time_s"),
+)
 EXPOSURE_READS = (*TRAVEL_READS, "susceptibility", "traffic_count", "route")
 
 
@@ -70,6 +75,21 @@ class AccessibilityOptions(ExposureOptions):
     )
 
 
+def doubt_warnings(network: RoadNetwork) -> list[str]:
+    """Return a warning of the roads that cars may not be able to use, if there are any."""
+    doubted = network.links[network.links["doubt"].notna()]
+    if doubted.empty:
+        return []
+    roads = some(doubted["id"] + " (" + doubted["doubt"] + ")", 3)
+    return [f"Paths may use {len(doubted):,} roads that are not known to be open to cars: {roads}."]
+
+
+def stranded_warnings(network: RoadNetwork) -> list[str]:
+    """Return a warning of the trips that have no path even with every road open, if there are any."""
+    sentence = trips_without_path(network)
+    return [f"{sentence}."] if sentence else []
+
+
 @dataclass
 class Exposure:
     """Works each thing out when it is first asked for, and collects the warnings."""
@@ -82,12 +102,14 @@ class Exposure:
     def travel(self) -> "Travel":
         from cutset.roads.travel import Travel
 
+        self.warnings += doubt_warnings(self.context.roads)
         return Travel.of(self.context.roads, by_time=self.options.weight == Weight.TIME)
 
     @cached_property
     def space_p(self) -> tuple["Sections", pd.DataFrame]:
         from cutset.roads.sections import space_p
 
+        self._warn_of_stranded_trips()
         places = self.context.roads.places
         if left_out := places["id"][~places["routes"].map(bool).astype(bool)].tolist():
             self.warnings.append(f"On no route, and so not in Space P: {some(left_out)}.")
@@ -99,6 +121,9 @@ class Exposure:
 
         return self.space_p[0] if self.options.space == Space.P else physical(self.context.roads, self.travel)
 
+    def _warn_of_stranded_trips(self) -> None:
+        self.warnings += [text for text in stranded_warnings(self.context.roads) if text not in self.warnings]
+
     def lacks(self) -> str | None:
         """Why V cannot be worked out, if it cannot."""
         network = self.context.roads
@@ -107,6 +132,7 @@ class Exposure:
         return self.lacks_flow()
 
     def lacks_flow(self) -> str | None:
+        """Why F cannot be worked out, if it cannot."""
         network = self.context.roads
         if self._uses_counts and network.links["traffic_count"].isna().all():
             return "there are no trips or counts; load an OD table (--od) or a `count` column, or run `trips`"
@@ -131,8 +157,8 @@ class Exposure:
         flow = network.links["traffic_count"].to_numpy(float)
         if not self._uses_counts:
             progress = partial(self.context.progress, "Loading trips onto paths")
-            flow, stranded = loaded_flows(self.travel, Demand.of(network), progress)
-            self.warnings += [f"{stranded:,.6g} trips have no path even with every road open."] * bool(stranded)
+            flow, _ = loaded_flows(self.travel, Demand.of(network), progress)
+            self._warn_of_stranded_trips()
         table = network.links.assign(road=network.links["id"], flow=flow)[network.can_fail]
         for column, what in (("susceptibility", "susceptibility"), ("flow", "count")):
             if (unknown := table["road"][table[column].isna()].tolist()) and len(unknown) < len(table):
