@@ -3,9 +3,14 @@
 import codecs
 import re
 import unicodedata
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
 from pathlib import Path
 
-from cutset_loaders.errors import InputError
+from cutset_loaders.code_pages import decodes, likely_code_page
+from cutset_loaders.errors import InputError, some
 from cutset_loaders.report import Report, Topic
 
 _MARKS = (
@@ -16,18 +21,55 @@ _MARKS = (
 )
 _PADDING = "\0\x1a\ufeff"
 _SNIFFED_BYTES = 400
-_USUAL_LETTERS = {
-    "gb18030": rb"([\xa1\xa3\xb0-\xd7][\xa1-\xfe])|[\x81-\xfe].",
-    "cp950": rb"([\xa1\xa4-\xc5][\x40-\x7e\xa1-\xfe])|[\x81-\xfe].",
-    "cp932": rb"([\x81-\x83\x88-\x98][\x40-\xfc])|[\x81-\x9f\xe0-\xfc].",
-    "cp1251": rb"[\xc0-\xff\xa8\xb8]{2,}",
-}
-"""The bytes of each code page's everyday characters. Where two fit equally, the first wins."""
-_CENTRAL_EUROPEAN = rb"[A-Za-z][\xb3\xb9\xbf\x9f\x9d\xbe][a-z]|\xa3[a-z\xf3]"
-"""Letters that Windows-1252 would show as signs in the middle of a word."""
+_TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".inp", ".toml", ".geojson", ".json")
+_EVIDENCE_BYTES = 200_000
+_GUESS = re.compile(r"(.+) is not UTF-8 and was read as (\S+), which is a guess; --encoding sets another")
+
+
+@dataclass
+class _Load:
+    """Files that are read together, and the code page that was guessed for each."""
+
+    paths: list[Path]
+    guesses: dict[str, str] = field(default_factory=dict)
+
+
+_load: ContextVar[_Load | None] = ContextVar("load", default=None)
+
+
+@contextmanager
+def read_together(paths: Iterable[Path]) -> Iterator[None]:
+    """Let these files be evidence for one another's code pages, and let any failure name the guessed ones."""
+    load = _Load(list(paths))
+    token = _load.set(load)
+    try:
+        yield
+    except InputError as error:
+        _add_hint(error, load.guesses)
+        raise
+    finally:
+        _load.reset(token)
+
+
+@contextmanager
+def naming_guesses(report: Report) -> Iterator[None]:
+    """Let any failure name the code pages that the report lists as guessed."""
+    try:
+        yield
+    except InputError as error:
+        found = map(_GUESS.fullmatch, report.messages(Topic.ASSUMED))
+        _add_hint(error, {guess[1]: guess[2] for guess in found if guess})
+        raise
+
+
+def _add_hint(error: InputError, guesses: dict[str, str]) -> None:
+    if guesses and "--encoding" not in str(error):
+        read = some(f"{file} as {page}" for file, page in guesses.items())
+        error.args = (f"{error}. A guessed code page may be the cause ({read}); --encoding sets another",)
 
 
 def read_bytes(path: Path) -> bytes:
+    """Return the file's contents, or raise an InputError that names it."""
     try:
         return path.read_bytes()
     except OSError as error:
@@ -35,7 +77,7 @@ def read_bytes(path: Path) -> bytes:
 
 
 def read_text(path: Path, report: Report, encoding: str | None = None) -> str:
-    """The file's text with plain line ends. A guessed code page goes into the report."""
+    """Return the file's text with plain line ends. A guessed code page goes into the report."""
     raw = read_bytes(path)
     chosen = choose_encoding(raw, path.name, report, encoding)
     try:
@@ -45,17 +87,38 @@ def read_text(path: Path, report: Report, encoding: str | None = None) -> str:
     except UnicodeDecodeError as error:
         line = raw.count(b"\n", 0, error.start) + 1
         raise InputError(f"{path.name} line {line}: not {chosen} text; set --encoding") from error
+    for padding in _PADDING:
+        text = text.replace(padding, "")
+    if "\r" in text:
+        text = re.sub(r"\r+\n|\r", "\n", text.replace("\r\r\n", "\n").replace("\r\n", "\n"))
     # Composed form, so that an id typed on a Mac matches the same id typed on Windows.
-    return unicodedata.normalize("NFC", re.sub(r"\r+\n|\r", "\n", re.sub(f"[{_PADDING}]", "", text)))
+    return unicodedata.normalize("NFC", text)
 
 
 def choose_encoding(raw: bytes, file: str, report: Report, encoding: str | None = None) -> str:
-    chosen = _evident_encoding(raw) or encoding
-    if chosen is None:
-        _refuse_mixed(raw, file)
-        chosen = _likely_code_page(raw)
-        report.add(Topic.ASSUMED, f"{file} is not UTF-8 and was read as {chosen}; --encoding sets another")
-    return chosen
+    """Return the encoding that the bytes show, or else the given one, or else a guess, which is reported."""
+    if chosen := _evident_encoding(raw) or encoding:
+        return chosen
+    _refuse_mixed(raw, file)
+    load = _load.get() or _Load([])
+    others = [_head(path) for path in load.paths if path.name != file and path.suffix.lower() in _TEXT_SUFFIXES]
+    page = likely_code_page(raw, [other for other in others if not other.isascii()])
+    load.guesses[file] = page
+    report.add(Topic.ASSUMED, f"{file} is not UTF-8 and was read as {page}, which is a guess; --encoding sets another")
+    return page
+
+
+def _head(path: Path) -> bytes:
+    """Return the first whole lines of a file, as UTF-8 if it is Unicode. Its own reader reports any fault."""
+    try:
+        with path.open("rb") as file:
+            raw = file.read(_EVIDENCE_BYTES)
+    except OSError:
+        return b""
+    if len(raw) == _EVIDENCE_BYTES:
+        raw = raw.rpartition(b"\n")[0]
+    encoding = _evident_encoding(raw)
+    return raw.decode(encoding, "ignore").encode() if encoding else raw
 
 
 def _evident_encoding(raw: bytes) -> str | None:
@@ -63,10 +126,11 @@ def _evident_encoding(raw: bytes) -> str | None:
         if raw.startswith(mark):
             return name
     head = raw[:_SNIFFED_BYTES]
-    even, odd = head[0::2].count(0), head[1::2].count(0)
+    even = head[0::2].count(0)
+    odd = head[1::2].count(0)
     if abs(even - odd) > len(head) / 4:
         return "utf-16-be" if even > odd else "utf-16-le"
-    return "utf-8" if _decodes(raw, "utf-8") else None
+    return "utf-8" if decodes(raw, "utf-8") else None
 
 
 def _refuse_mixed(raw: bytes, file: str) -> None:
@@ -76,29 +140,3 @@ def _refuse_mixed(raw: bytes, file: str) -> None:
     if len(re.findall("[^\x00-\x7f]", text)) > 3 * len(stray):
         line = text.count("\n", 0, stray[0].start()) + 1
         raise InputError(f"{file} line {line}: this is not UTF-8, though the rest is; retype it, or set --encoding")
-
-
-def _likely_code_page(raw: bytes) -> str:
-    # Words of other scripts are runs of high bytes; accented Latin letters mostly stand alone.
-    high = len(re.findall(rb"[\x80-\xff]", raw))
-    shares = {
-        page: len(re.findall(rb"[\x80-\xff]", b"".join(re.findall(usual, raw)))) / high
-        for page, usual in _USUAL_LETTERS.items()
-        if _decodes(raw, page)
-    }
-    in_runs = sum(map(len, re.findall(rb"[\x80-\xff]{2,}", raw))) / high
-    if in_runs > 0.4 and shares and max(shares.values()) > 0.8:
-        return max(shares, key=shares.__getitem__)
-    if 2 * len(re.findall(rb"[\xa1-\xfe]{2}", raw)) > 0.8 * high and "gb18030" in shares:
-        return "gb18030"
-    if re.search(_CENTRAL_EUROPEAN, raw) and _decodes(raw, "cp1250"):
-        return "cp1250"
-    return "cp1252" if _decodes(raw, "cp1252") else "latin-1"
-
-
-def _decodes(raw: bytes, encoding: str) -> bool:
-    try:
-        raw.decode(encoding)
-    except UnicodeDecodeError:
-        return False
-    return True
