@@ -1,5 +1,6 @@
 import random
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -166,7 +167,6 @@ def test_ids_survive_any_encoding(encoding, tmp_path):
         ("[TANKS]\nT 0 9 0 5 5 0", "between the minimum and the maximum"),
         ("[PUMPS]\nU R A", "needs a HEAD curve or a POWER"),
         ("[CONTROLS]\nLINK R-A CLOSED AT TIME soon", "'soon' is not a time"),
-        ("[RULES]\nRULE 1", "needs an IF and a THEN"),
         ("[OPTIONS]\nUnits pints", "the flow unit must be one of"),
     ],
 )
@@ -210,3 +210,45 @@ def test_a_damaged_file_gives_a_network_or_a_named_error():
         else:
             assert format_inp(network, Names.of(network, keep=True)).endswith("[END]\n")
     assert 100 < refused < 350
+
+
+@pytest.mark.parametrize(
+    "extra",
+    [
+        "[PIPES]\nX A B",
+        "[PIPES]\nX A B 50",
+        "[OPTIONS]\nUnits GPM\n[PIPES]\nX A B",
+        "[OPTIONS]\nHeadloss C-M\n[PIPES]\nX A B 50 100",
+        "[PIPES]\nX A\n[VALVES]\nV A B 100",
+        "[PIPES]\nX\u3000y A B 10 100 100",
+        "[PUMPS]\nU A B HEAD c SPEED\n[CURVES]\nc 10 50",
+        "[STATUS]\nA-A A-C Closed",
+        "[CONTROLS]\nLINK A-B CLOSED AT TIME 1:",
+        "[RULES]\nRULE 1\nRULE 2\nIF SYSTEM TIME > 1\nTHEN PIPE A-B STATUS IS CLOSED\nPRIO 1",
+        "[COORDINATES]\nA 1\nB 1.#QNAN 2\n[VERTICES]\nA-B x y",
+        "[OPTIONS]\nHeadloss\nQuality\nTrials\nDemand Factor 2\nEmitter Exp 0.6\n[EMITTERS]\nA 1",
+        "[OPTIONS]\nDemand Model PDA\nReq Pressure 200",
+        "[TIMES]\nDuration = 1\nPattern Time Step 2\nStart Clock Time 1 PM",
+        "[TIMES]\nDuration 0",
+    ],
+)
+def test_what_epanet_opens_loads_with_the_same_heads(extra, tmp_path):
+    path = tmp_path / "odd.inp"
+    path.write_text(inp_text(["R-A", "A-B", "R-B"], extra=f"[TIMES]\nDuration 2\n{extra}"), encoding="utf-8")
+    network = read_inp(path, Report())
+    assert heads(exported(network, tmp_path), tmp_path) == pytest.approx(heads(path, tmp_path), abs=1e-6)
+
+
+def test_odd_files_keep_their_ids_and_name_their_defaults():
+    cases = Path(__file__).parent / "cases/files/inp-refused"
+    assert read_inp(cases / "nbsp.inp", Report()).links["id"].tolist() == ["Pipe\xa0(1)"]
+    network, report = read_water_network([cases / "short-row.inp"])
+    assert network.links["roughness"].tolist() == [120, 130]
+    assert "EPANET's default: P1 (line 8)" in report.messages(Topic.ATTENTION)[0]
+    network, _ = read_water_network([cases / "greek.inp"], valves=[cases / "greek-valves.csv"])
+    assert network.valves["node"].tolist() == ["Κόμβος", "Δεξαμενή"]
+
+
+def test_no_break_spaces_between_all_values_still_separate_them():
+    network = parse_inp(inp_text(["R-A"]).replace(" ", "\xa0"), "net.inp", Report())
+    assert network.links["id"].tolist() == ["R-A"]

@@ -2,18 +2,25 @@
 
 from typing import Any
 
+from cutset_loaders.errors import some
 from cutset_loaders.inp.lines import Line, Sections, is_number
-from cutset_loaders.inp.units import Units
+from cutset_loaders.inp.units import US_FLOWS_LPS, Units
 from cutset_loaders.model import Model
+from cutset_loaders.report import Report, Topic
 from cutset_loaders.schema import JUNCTION, PIPE, PUMP, RESERVOIR, TANK, VALVE_LINK
 
 Row = dict[str, Any]
 Rows = dict[str, Row]
 
 _VALVE_TYPES = ("PRV", "PSV", "PBV", "FCV", "TCV", "GPV", "PCV")
+_FEWEST_TOKENS = {"PIPES": 3, "PUMPS": 3, "VALVES": 5}
+"""EPANET passes over a shorter line."""
+_PIPE_TOKENS = 6
+_DEFAULT_ROUGHNESS = {"H-W": 130.0, "D-W": 0.0005, "C-M": 0.01}
 
 
 def read_nodes(sections: Sections, model: Model, units: Units) -> Rows:
+    """Return the junctions, reservoirs and tanks by id."""
     nodes: Rows = {}
     for line in sections["JUNCTIONS"]:
         _add(nodes, line, _junction(line, model, units), "node")
@@ -22,16 +29,38 @@ def read_nodes(sections: Sections, model: Model, units: Units) -> Rows:
     return nodes
 
 
-def read_links(sections: Sections, nodes: Rows, model: Model, units: Units) -> Rows:
+def read_links(sections: Sections, nodes: Rows, model: Model, units: Units, report: Report | None = None) -> Rows:
+    """Return the pipes, pumps and valves by id."""
     readers = {"PIPES": _pipe, "PUMPS": _pump, "VALVES": _valve}
+    lines = sorted((line for name in readers for line in sections[name]), key=lambda line: line.number)
+    _report_short_lines(lines, report or Report())
     links: Rows = {}
-    for line in sorted((line for name in readers for line in sections[name]), key=lambda line: line.number):
-        start, end = line.reference(1, "start node", nodes), line.reference(2, "end node", nodes)
+    for line in lines:
+        if len(line.tokens) < _FEWEST_TOKENS[line.section]:
+            continue
+        start = line.reference(1, "start node", nodes)
+        end = line.reference(2, "end node", nodes)
         if start == end:
             raise line.error(f"link {line.tokens[0]!r} starts and ends at node {start!r}")
         row = readers[line.section](line, model, units)
         _add(links, line, row | {"from_node": start, "to_node": end}, "link")
     return links
+
+
+def _report_short_lines(lines: list[Line], report: Report) -> None:
+    skipped = []
+    completed = []
+    for line in lines:
+        if len(line.tokens) < _FEWEST_TOKENS[line.section]:
+            skipped.append(f"{line.tokens[0]} (line {line.number})")
+        elif line.section == "PIPES" and len(line.tokens) < _PIPE_TOKENS:
+            completed.append(f"{line.tokens[0]} (line {line.number})")
+    if skipped:
+        cause = "these links are left out, as in EPANET, because their lines stop short"
+        report.add(Topic.ATTENTION, f"{lines[0].file}: {cause}: {some(skipped)}")
+    if completed:
+        cause = "these pipes lack a roughness, a diameter or a length, and have EPANET's default"
+        report.add(Topic.ATTENTION, f"{lines[0].file}: {cause}: {some(completed)}")
 
 
 def _add(rows: Rows, line: Line, row: Row, what: str) -> None:
@@ -42,6 +71,7 @@ def _add(rows: Rows, line: Line, row: Row, what: str) -> None:
 
 
 def pattern_at(line: Line, index: int, model: Model) -> str:
+    """Return the id of the pattern at this place, or an empty text if there is none."""
     return line.optional(index) and line.reference(index, "pattern", model.patterns)
 
 
@@ -62,7 +92,7 @@ def _store(line: Line, model: Model, units: Units) -> Row:
         return {"kind": RESERVOIR, "elevation_m": elevation_m, "head_pattern": pattern_at(line, 2, model) or None}
     fields = ("initial level", "minimum level", "maximum level", "diameter")
     level, low, high, diameter = (line.value(i, what, least=0) * units.length for i, what in enumerate(fields, 2))
-    curve = line.reference(7, "curve", model.curves) if line.optional(7) not in ("", "*") else None
+    curve = line.reference(7, "curve", model.curves) if line.optional(7)[:1] not in ("", "*") else None
     if diameter == 0 and curve is None:
         return {"kind": RESERVOIR, "elevation_m": elevation_m + level}
     if not low <= level <= high:
@@ -83,13 +113,14 @@ def _store(line: Line, model: Model, units: Units) -> Row:
 
 
 def _pipe(line: Line, model: Model, units: Units) -> Row:
-    status_at = 6 if len(line.tokens) == 7 and line.tokens[6].isalpha() else 7
+    status_at = 6 if len(line.tokens) == 7 and line.tokens[6][:1].isalpha() else 7
+    is_us = model.flow_units in US_FLOWS_LPS
     status = line.keyword(status_at, "status", ("OPEN", "CLOSED", "CV")) if line.optional(status_at) else ""
     return {
         "kind": PIPE,
-        "length_m": line.positive(3, "length") * units.length,
-        "diameter_mm": line.positive(4, "diameter") * units.diameter,
-        "roughness": line.positive(5, "roughness") * units.roughness,
+        "length_m": line.positive(3, "length", 330.0 if is_us else 100.0) * units.length,
+        "diameter_mm": line.positive(4, "diameter", 10.0 if is_us else 254.0) * units.diameter,
+        "roughness": line.positive(5, "roughness", _DEFAULT_ROUGHNESS[model.headloss]) * units.roughness,
         "minor_loss": line.value(6, "minor loss", 0.0, least=0) if status_at == 7 else 0.0,
         "status": "closed" if status == "CLOSED" else "open",
         "has_check_valve": status == "CV",
@@ -101,7 +132,7 @@ def _pump(line: Line, model: Model, units: Units) -> Row:
     # The first version of the format gives a constant power as a bare number.
     if len(line.tokens) == 4 and is_number(line.tokens[3]):
         return row | {"power_kw": line.positive(3, "power") * units.power}
-    for at in range(3, len(line.tokens), 2):
+    for at in range(3, len(line.tokens) - 1, 2):
         match line.keyword(at, "a pump's keyword", ("HEAD", "POWER", "SPEE", "PATT")):
             case "HEAD":
                 row["curve"] = line.reference(at + 1, "curve", model.curves)

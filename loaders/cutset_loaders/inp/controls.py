@@ -1,11 +1,13 @@
 """The [STATUS], [CONTROLS] and [RULES] sections."""
 
+import re
 from typing import Literal
 
 from cutset_loaders.inp.assets import Row, Rows
 from cutset_loaders.inp.lines import Line, is_number
 from cutset_loaders.inp.units import Units
 from cutset_loaders.model import Action, Control, Premise, Rule
+from cutset_loaders.report import Report, Topic
 from cutset_loaders.schema import JUNCTION, PIPE, PUMP
 
 _STATUSES = ("OPEN", "CLOSED", "ACTIVE")
@@ -29,6 +31,7 @@ def _action(line: Line, link: Row, at: int, units: Units) -> Action:
 
 
 def apply_statuses(lines: list[Line], links: Rows, units: Units) -> None:
+    """Set the initial status or setting of the links that the lines name."""
     for line in lines:
         named = [line.lookup(0, "link", links)] if len(line.tokens) < 3 else _links_in_range(line, links)
         for link in named:
@@ -45,11 +48,22 @@ def apply_statuses(lines: list[Line], links: Rows, units: Units) -> None:
 
 
 def _links_in_range(line: Line, links: Rows) -> list[Row]:
-    low, high = line.value(0, "the first link of a range"), line.value(1, "the last link of a range")
-    return [link for name, link in links.items() if is_number(name) and low <= float(name) <= high]
+    """Return the links from one id to another: by number if both start with one, and else in alphabetical order."""
+    first, last = line.tokens[:2]
+    settable = {name: link for name, link in links.items() if not link.get("has_check_valve")}
+    if _leading_number(first) and _leading_number(last):
+        numbers = range(_leading_number(first), _leading_number(last) + 1)
+        return [link for name, link in settable.items() if _leading_number(name) in numbers]
+    return [link for name, link in settable.items() if first <= name <= last]
+
+
+def _leading_number(name: str) -> int:
+    found = re.match(r"[0-9]{1,18}", name)
+    return int(found[0]) if found else 0
 
 
 def read_control(line: Line, nodes: Rows, links: Rows, units: Units) -> Control:
+    """Return the simple control on a line."""
     action = _action(line, line.lookup(1, "link", links), 2, units)
     enabled = line.tokens[-1].upper() != "DISABLED"
     word = line.text(4, "the condition").upper()
@@ -62,12 +76,13 @@ def read_control(line: Line, nodes: Rows, links: Rows, units: Units) -> Control:
     return Control(action=action, trigger="above" if above else "below", node=node["id"], value=value, enabled=enabled)
 
 
-def read_rules(lines: list[Line], nodes: Rows, links: Rows, units: Units) -> list[Rule]:
+def read_rules(lines: list[Line], nodes: Rows, links: Rows, units: Units, report: Report | None = None) -> list[Rule]:
+    """Return the rules. One that lacks an IF or a THEN is reported and left out."""
     rules: list[Rule] = []
     headings: list[Line] = []
     part = ""
     for line in lines:
-        word = line.keyword(0, "a clause", ("RULE", "IF", "AND", "OR", "THEN", "ELSE", "PRIORITY", "DISABLED"))
+        word = line.keyword(0, "a clause", ("RULE", "IF", "AND", "OR", "THEN", "ELSE", "PRIO", "DISABLED"))
         if word == "RULE":
             rules.append(Rule(id=line.text(1, "the rule's id")))
             headings.append(line)
@@ -80,16 +95,19 @@ def read_rules(lines: list[Line], nodes: Rows, links: Rows, units: Units) -> lis
         elif part in ("THEN", "ELSE") and word != "OR":
             action = _action(line, line.lookup(2, "link", links), 5, units)
             (rule.then if part == "THEN" else rule.otherwise).append(action)
-        elif word == "PRIORITY":
+        elif word == "PRIO":
             rule.priority = line.value(1, "the priority")
         elif word == "DISABLED":
             rule.enabled = False
         elif word != "RULE":
             raise line.error(f"{word} cannot follow {part}")
+    whole = []
     for rule, heading in zip(rules, headings, strict=True):
-        if not rule.premises or not rule.then:
-            raise heading.error(f"rule {rule.id!r} needs an IF and a THEN")
-    return rules
+        if rule.premises and rule.then:
+            whole.append(rule)
+        elif report:
+            report.add(Topic.IGNORED, f"{heading.place}: rule {rule.id!r} needs an IF and a THEN")
+    return whole
 
 
 def _premise(line: Line, logic: str, nodes: Rows, links: Rows, units: Units) -> Premise:

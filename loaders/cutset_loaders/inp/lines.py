@@ -18,7 +18,9 @@ _SECTIONS = {
     *("OPTIONS", "COORDINATES", "VERTICES", "ROUGHNESS"),
 }
 _SWMM_SECTIONS = {"CONDUITS", "SUBCATCHMENTS", "RAINGAGES", "OUTFALLS", "XSECTIONS", "EVAPORATION"}
-_TOKEN = re.compile(r'"([^"]*)"?|(\S+)')
+_TOKEN = re.compile(r'"([^"]*)"?|([^ \t]+)')
+ODD_SPACE = re.compile(r"[^\S \t\n]")
+"""A no-break space and the like, which to EPANET is a letter."""
 _SECONDS = {"SEC": 1, "MIN": 60, "HOU": 3600, "DAY": 86_400}
 _LONGEST_TIME_S = 2**31
 
@@ -38,17 +40,21 @@ class Line:
         return f"{self.file} line {self.number} [{self.section}]"
 
     def error(self, cause: str) -> InputError:
+        """Return an error that names this line."""
         return InputError(f"{self.place}: {cause}")
 
     def text(self, index: int, what: str) -> str:
+        """Return the token at this place, which must be there."""
         if index >= len(self.tokens) or not self.tokens[index]:
             raise self.error(f"{what} is missing")
         return self.tokens[index]
 
     def optional(self, index: int) -> str:
+        """Return the token at this place, or an empty text."""
         return self.tokens[index] if index < len(self.tokens) else ""
 
     def value(self, index: int, what: str, default: float | None = None, *, least: float = -math.inf) -> float:
+        """Return the number at this place, or the default if the line ends before it."""
         if default is not None and index >= len(self.tokens):
             return default
         token = self.text(index, what)
@@ -59,8 +65,9 @@ class Line:
             raise self.error(f"{what} must be at least {least:g}, not {token}")
         return float(token)
 
-    def positive(self, index: int, what: str) -> float:
-        value = self.value(index, what)
+    def positive(self, index: int, what: str, default: float | None = None) -> float:
+        """Return the number at this place, which must be above 0."""
+        value = self.value(index, what, default)
         if value <= 0:
             raise self.error(f"{what} must be above 0, not {self.tokens[index]}")
         return value
@@ -74,6 +81,7 @@ class Line:
         raise self.error(f"{what} must be one of {', '.join(choices)}, not {token!r}")
 
     def lookup(self, index: int, what: str, known: Mapping[str, T]) -> T:
+        """Return what the id at this place stands for."""
         token = self.text(index, what)
         if token not in known:
             raise self.error(f"{what} {token!r} is not defined")
@@ -86,8 +94,8 @@ class Line:
 
     def seconds(self, index: int) -> int:
         """A time written as hours, h:mm or h:mm:ss, with an optional unit or AM/PM after it."""
-        parts = self.text(index, "the time").split(":")
-        if len(parts) > 3 or not all(is_number(part) and float(part) >= 0 for part in parts):
+        parts = [part for part in self.text(index, "the time").split(":") if part][:3]
+        if not parts or not all(is_number(part) and float(part) >= 0 for part in parts):
             raise self.error(f"{self.tokens[index]!r} is not a time; write hours or h:mm")
         hours = sum(float(part) / 60**place for place, part in enumerate(parts))
         seconds = hours * 3600
@@ -108,6 +116,7 @@ Sections = dict[str, list[Line]]
 
 
 def is_number(token: str) -> bool:
+    """Return whether the token is a finite number."""
     try:
         return math.isfinite(float(token)) and "_" not in token
     except ValueError:
@@ -115,13 +124,18 @@ def is_number(token: str) -> bool:
 
 
 def split_sections(text: str, file: str, report: Report) -> Sections:
+    """Return the lines of each section, without comments and empty lines."""
     sections: Sections = defaultdict(list)
+    has_odd_spaces = bool(ODD_SPACE.search(text))
     section = ""
     for number, raw in enumerate(text.split("\n"), start=1):
         content, _, comment = raw.partition(";")
-        tokens = [a or b for a, b in _TOKEN.findall(content)] if '"' in content else content.split()
-        if not tokens:
+        if not content.strip():
             continue
+        if has_odd_spaces or '"' in content:
+            tokens = [quoted or bare for quoted, bare in _TOKEN.findall(content)]
+        else:
+            tokens = content.split()
         if not tokens[0].startswith("["):
             if section == "TITLE":
                 tokens = [raw.strip()]

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from cutset_loaders.network import WaterNetwork
 
 _LONGEST_ID_BYTES = 31
-_LEGAL = re.compile(r'[^\s;"\[][^\s;"]*')
+_LEGAL = re.compile(r'[^\s;"\[][^\s;"]*', re.ASCII)
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """The [OPTIONS] and [TIMES] sections."""
 
-from cutset_loaders.inp.lines import Line, Sections
+from cutset_loaders.inp.lines import Line, Sections, is_number
 from cutset_loaders.inp.units import FLOWS_LPS, M_PER_FT, PRESSURE_UNITS, US_FLOWS_LPS, Units
 from cutset_loaders.model import Model, Times
 from cutset_loaders.report import Report, Topic
@@ -38,30 +38,45 @@ def _starts_with(line: Line, keyword: str) -> bool:
     return all(line.optional(i).upper().startswith(word[:4]) for i, word in enumerate(keyword.split()))
 
 
+def _option_of(line: Line) -> str | None:
+    """Return the option that a line sets. EPANET reads a second word only where the first has two uses."""
+    if line.tokens[0].upper().startswith("HEADL"):
+        return "HEADLOSS"
+    options = (*_SWITCHES, *_NUMERIC, "UNITS", "PRESSURE", "PATTERN")
+    if option := next((option for option in options if _starts_with(line, option)), None):
+        return option
+    if len(line.tokens) > 2 and is_number(line.tokens[2]):
+        return next((option for option in _NUMERIC if " " in option and line.tokens[0][:3].upper() == option[:3]), None)
+    return None
+
+
 def read_options(sections: Sections, report: Report) -> Model:
-    """A model with its options and times filled in."""
+    """Return a model with its options and times filled in."""
     model = Model(times=_read_times(sections["TIMES"], report))
-    flow_units = pressure_units = None
+    flow_units = None
+    pressure_units = None
     for line in sections["OPTIONS"]:
-        if keyword := next((k for k in _NUMERIC if _starts_with(line, k) and not _is_headloss(line)), None):
-            at = len(keyword.split())
-            model.options[keyword] = (
-                line.positive(at, keyword) if keyword in _ABOVE_ZERO else line.value(at, keyword, least=0)
-            )
-        elif keyword := next((k for k in _SWITCHES if _starts_with(line, k)), None):
-            at = len(keyword.split())
-            line.keyword(at, keyword, _SWITCHES[keyword])
-            model.switches[keyword] = " ".join(line.tokens[at:])
-        elif _starts_with(line, "UNITS"):
-            flow_units = line.keyword(1, "the flow unit", (*FLOWS_LPS, "SI")).replace("SI", "LPS")
-        elif _starts_with(line, "PRESSURE"):
-            pressure_units = line.keyword(1, "the pressure unit", PRESSURE_UNITS)
-        elif _is_headloss(line):
-            model.headloss = line.keyword(1, "the headloss formula", ("H-W", "D-W", "C-M"))
-        elif _starts_with(line, "PATTERN"):
-            model.default_pattern = line.optional(1) or model.default_pattern
-        else:
+        option = _option_of(line)
+        at = len((option or "").split())
+        if option is None or not line.optional(at):
             report.add(Topic.IGNORED, f"{line.place}: option {' '.join(line.tokens)!r}")
+        elif option in _ABOVE_ZERO:
+            model.options[option] = line.positive(at, option)
+        elif option == "DAMPLIMIT":
+            model.options[option] = max(line.value(at, option), 0.0)
+        elif option in _NUMERIC:
+            model.options[option] = line.value(at, option, least=0)
+        elif option in _SWITCHES:
+            line.keyword(at, option, _SWITCHES[option])
+            model.switches[option] = " ".join(line.tokens[at:])
+        elif option == "UNITS":
+            flow_units = line.keyword(at, "the flow unit", (*FLOWS_LPS, "SI")).replace("SI", "LPS")
+        elif option == "PRESSURE":
+            pressure_units = line.keyword(at, "the pressure unit", PRESSURE_UNITS)
+        elif option == "HEADLOSS":
+            model.headloss = line.keyword(at, "the headloss formula", ("H-W", "D-W", "C-M"))
+        else:
+            model.default_pattern = line.tokens[at]
     if flow_units is None:
         report.add(Topic.ASSUMED, "the model names no flow unit; GPM and feet are EPANET's default")
     model.flow_units = flow_units or "GPM"
@@ -73,17 +88,23 @@ def read_options(sections: Sections, report: Report) -> Model:
     return model
 
 
-def _is_headloss(line: Line) -> bool:
-    return line.tokens[0].upper().startswith("HEADL")
+def _time_of(line: Line) -> str | None:
+    """Return the keyword of a line of [TIMES]. Only a pattern's and a report's times need their second word."""
+    for keyword in TIME_KEYWORDS:
+        first_word = keyword.split()[0]
+        if _starts_with(line, keyword if first_word in ("PATTERN", "REPORT") else first_word):
+            return keyword
+    return None
 
 
 def _read_times(lines: list[Line], report: Report) -> Times:
     given: dict[str, int] = {}
     for line in lines:
-        if keyword := next((k for k in TIME_KEYWORDS if _starts_with(line, k)), None):
-            # A step of zero stands for the default.
-            if seconds := line.seconds(len(keyword.split())):
-                given[TIME_KEYWORDS[keyword]] = seconds
+        if keyword := _time_of(line):
+            # The time is the last number, whatever words stand before it.
+            numbers = [at for at, token in enumerate(line.tokens) if is_number(token.partition(":")[0])]
+            given[TIME_KEYWORDS[keyword]] = line.seconds(max(numbers, default=len(keyword.split())))
         elif not (_starts_with(line, "STATISTIC") and line.optional(1).upper() == "NONE"):
             report.add(Topic.IGNORED, f"{line.place}: {' '.join(line.tokens)!r}")
-    return Times(**given)
+    # A step of zero stands for the default.
+    return Times(**{name: seconds for name, seconds in given.items() if seconds})
