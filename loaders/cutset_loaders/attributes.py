@@ -12,11 +12,14 @@ from cutset_loaders.network import WaterNetwork, apportioned
 from cutset_loaders.report import Report, Topic
 from cutset_loaders.schema import PIPE
 from cutset_loaders.tables import headings, units
-from cutset_loaders.tables.reader import Row, Table, read_table
+from cutset_loaders.tables.ids import with_known_ids
+from cutset_loaders.tables.reader import Headings, Row, Table, read_table
+from cutset_loaders.text import naming_guesses
 
 Parsers = Mapping[str, Callable[[Row, str], object]]
 
 SHARED_OUT = ("customers", "critical_customers")
+_PIPE_HEADINGS: Headings = {**headings.PIPES, "link": (*headings.PIPES["link"], "facilityid", "assetid")}
 _PIPE_PARSERS: Parsers = {
     **dict.fromkeys(("material", "ground", "liquefaction"), lambda row, field: row.text(field) or None),
     "install_year": Row.year,
@@ -27,20 +30,32 @@ _PIPE_PARSERS: Parsers = {
 def with_pipe_attributes(
     network: WaterNetwork, path: Path, report: Report, *, encoding: str | None = None
 ) -> WaterNetwork:
+    """Return the network with a table of materials, years, break rates and grounds for its pipes."""
     table = read_table(
         path,
-        headings.PIPES,
+        _PIPE_HEADINGS,
         report,
         complete=lambda fields: "link" in fields and len(fields) > 1,
         needs="a pipe column and one of material, ground, liquefaction, install_year and breaks_per_km_year",
         encoding=encoding,
+        holds="pipes",
+        best_of=_PIPE_HEADINGS,
     )
-    links, misfits = filled(network.links, pipe_rows(network), table, "link", _PIPE_PARSERS)
+    rows = pipe_rows(network)
+    with naming_guesses(report):
+        links, misfits = filled(
+            network.links, rows, with_known_ids(table, {"link": rows}, report), "link", _PIPE_PARSERS
+        )
+        report_misfits(misfits, table, report)
+    return replace(network, links=links)
+
+
+def report_misfits(misfits: Sequence[str], table: Table, report: Report) -> None:
+    """Report the rows that do not fit the network, or refuse the table if none does."""
     if len(misfits) == len(table.rows):
         raise InputError(f"{misfits[0]}, and no other row fits either")
     for message in misfits:
         report.add(Topic.MISFIT, message)
-    return replace(network, links=links)
 
 
 def with_customers(network: WaterNetwork, path: Path, report: Report, *, encoding: str | None = None) -> WaterNetwork:
@@ -51,7 +66,7 @@ def with_customers(network: WaterNetwork, path: Path, report: Report, *, encodin
 
 
 def pipe_rows(network: WaterNetwork) -> dict[str, list[int]]:
-    """The rows that an id means: one pipe, or all the pieces of a GIS pipe."""
+    """Return the rows that an id means: one pipe, or all the pieces of a GIS pipe."""
     pipes = network.links[network.links_of(PIPE)]
     rows: dict[str, list[int]] = {}
     for at, parent in pipes["parent_id"].dropna().items():
@@ -60,7 +75,7 @@ def pipe_rows(network: WaterNetwork) -> dict[str, list[int]]:
 
 
 def piece_values(field: str, value: Any, lengths_m: Sequence[float]) -> list[Any]:
-    """A pipe's value for each of its pieces. Customers are shared out by length."""
+    """Return a pipe's value for each of its pieces. Customers are shared out by length."""
     is_shared = field in SHARED_OUT and value and len(lengths_m) > 1
     return apportioned(value, lengths_m) if is_shared else [value] * len(lengths_m)
 

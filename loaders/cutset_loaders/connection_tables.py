@@ -1,23 +1,44 @@
 """Tables of customers and hydrants that name the pipe or the node of each row."""
 
 import json
+import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from cutset_loaders.attributes import SHARED_OUT, Parsers, filled, pipe_rows
+from cutset_loaders import vocabulary
+from cutset_loaders.attributes import Parsers, filled, pipe_rows, report_misfits
 from cutset_loaders.connections import with_more_customers, with_more_hydrants
-from cutset_loaders.errors import InputError
+from cutset_loaders.errors import InputError, some
 from cutset_loaders.network import WaterNetwork
-from cutset_loaders.pipe_positions import Misfit, PipePositions
+from cutset_loaders.pipe_positions import Misfit, PipePositions, report_distance_unit
+from cutset_loaders.priorities import is_priority
 from cutset_loaders.report import Report, Topic
 from cutset_loaders.tables import headings, units
-from cutset_loaders.tables.reader import YES_NO, Row, Table, read_table
+from cutset_loaders.tables.ids import with_known_ids
+from cutset_loaders.tables.reader import Headings, Row, Table, read_table
+from cutset_loaders.text import naming_guesses
+from cutset_loaders.vocabulary import State
 
 _PLACE_FIELDS = {"node", "link"}
 _PERSON_FIELDS = ("account", "name", "address", "phone", "email")
+_CUSTOMER_HEADINGS: Headings = {
+    **headings.CUSTOMERS,
+    **{field: vocabulary.layer_headings(field) for field in _PERSON_FIELDS},
+    "id": (*headings.CUSTOMERS["id"], *vocabulary.layer_headings("customer_id"), "premiseid", "meterid", "meterno"),
+    "critical_customers": vocabulary.layer_headings("critical"),
+}
+_HYDRANT_HEADINGS: Headings = {
+    **headings.HYDRANTS,
+    "id": (*headings.HYDRANTS["id"], *vocabulary.layer_headings("hydrant_id"), "assetid"),
+    "location": vocabulary.layer_headings("location"),
+    "state": vocabulary.layer_headings("state"),
+}
+_QUOTED = re.compile(r"""(?<!\w)('(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")""")
+_PLAINLY_AN_ID = re.compile(r"""['"](?:[A-Z]{1,3}|[A-Za-z]{0,8}[-_.]?\d{1,6}(?:[-_.]\w{1,2})?)['"]""")
+_PERSONS_NAME = re.compile(r"[^\W\d_]{2}[.,]? [^\W\d_]|@|^[\u3400-\u9fff]+$")
 
 
 def with_customer_file(
@@ -26,21 +47,37 @@ def with_customer_file(
     """Return the network with a list of customers, or with counts of them for its pipes and nodes."""
     table = read_table(
         path,
-        headings.CUSTOMERS,
+        _CUSTOMER_HEADINGS,
         report,
         complete=lambda fields: bool(fields & {"id", *_PLACE_FIELDS} and fields - _PLACE_FIELDS) and len(fields) > 1,
         needs="a node or pipe column, and one of id, name, customers, critical_customers and floor_area_m2",
         encoding=encoding,
         keeps_others=True,
+        holds="customers",
+        best_of=_CUSTOMER_HEADINGS.keys() - _PLACE_FIELDS,
     )
     if not table.fields & _PLACE_FIELDS:
-        table = _with_ids_as_nodes(table)
-    table = _without_repeats(table, path, report)
-    if _lists_customers(table):
-        return _with_listed_customers(network, table, path, report)
-    if others := table.rows[0].others:
-        report.add(Topic.IGNORED, f"{path.name}: columns {', '.join(others)}")
-    return _with_counts(network, table, report)
+        table = _renamed(table, "id", "node")
+    table = _without_names_as_ids(_without_repeats(table, report), report)
+    is_list = _lists_customers(table)
+    if not is_list and (others := table.rows[0].others):
+        report.add(Topic.IGNORED, f"{path.name}: columns {some(others, 30)}")
+    _report_unknown_priorities(table, report)
+    # In a list of people, a row whose cells have slipped puts a name or a phone number under any heading.
+    hidden = _without_personal_data if is_list else str
+    findings = Report()
+    with naming_guesses(report):
+        try:
+            table = _with_network_ids(network, table, report)
+            if is_list:
+                network = _with_listed_customers(network, table, path, findings)
+            else:
+                network = _with_counts(network, table, findings)
+        except InputError as error:
+            raise InputError(hidden(str(error))) from None
+    for finding in findings.findings:
+        report.add(finding.topic, hidden(finding.message) if finding.topic == Topic.MISFIT else finding.message)
+    return network
 
 
 def with_hydrant_file(
@@ -49,17 +86,28 @@ def with_hydrant_file(
     """Return the network with the hydrants of a table."""
     table = read_table(
         path,
-        headings.HYDRANTS,
+        _HYDRANT_HEADINGS,
         report,
         complete=lambda fields: bool(fields & _PLACE_FIELDS),
         needs="a node or pipe column",
         encoding=encoding,
         keeps_others=True,
+        holds="hydrants",
+        best_of=_HYDRANT_HEADINGS.keys() - _PLACE_FIELDS,
     )
+    with naming_guesses(report):
+        placed = _placed(network, _with_network_ids(network, _without_repeats(table, report), report), report)
     hydrants = []
-    for row, place in _placed(network, _without_repeats(table, path, report), report):
+    retired = []
+    for row, place in placed:
         name = row.text("id") or place.get("node") or _row_id(path, row)
-        hydrants.append(place | {"id": name, "location": row.given("location"), "extra": other_columns(row)})
+        if vocabulary.state_of(row.text("state")) == State.RETIRED:
+            retired.append(name)
+            continue
+        extra = other_columns(replace(row, others={**row.others, row.heading("state"): row.text("state")}))
+        hydrants.append(place | {"id": name, "location": row.given("location"), "extra": extra})
+    if retired:
+        report.add(Topic.DROPPED, f"{path.name}: these hydrants are not in service: {some(retired)}")
     return with_more_hydrants(network, hydrants, report)
 
 
@@ -71,11 +119,47 @@ def customer_values(row: Row) -> dict[str, Any]:
     mark = row.given("critical_customers")
     if mark is None:
         values["critical"] = False if "critical_customers" in row.cells else None
-    elif mark.lower() in YES_NO and not mark[0].isdecimal():
-        values["critical"] = YES_NO[mark.lower()]
+    elif _is_marked(row):
+        # To warn one customer too many is the safe mistake, so a mark that is not understood counts.
+        values["critical"] = is_priority(mark) is not False
     else:
-        values["critical_count"] = row.count("critical_customers")
+        count = 1 if values["count"] is None else values["count"]
+        values["critical_count"] = min(row.count("critical_customers") or 0, count)
     return values
+
+
+def _is_marked(row: Row) -> bool:
+    """Whether the row's critical column holds a word, or a rank as under `Priority`, rather than a count."""
+    heading = units.plain(row.heading("critical_customers"))
+    return heading.startswith("priorit") or not re.fullmatch(r"-?[\d.,' ]+", row.text("critical_customers"))
+
+
+def _critical_count(row: Row, field: str) -> int | None:
+    """Return how many of a total are critical. A yes or another word stands for all of them."""
+    mark = row.given(field)
+    if mark is None or not _is_marked(row):
+        return row.count(field)
+    return 0 if is_priority(mark) is False else row.count("customers") or 1
+
+
+def _report_unknown_priorities(table: Table, report: Report) -> None:
+    """The marks themselves are left out, as they may tell of a person's health."""
+    unknown = [
+        row
+        for row in table.rows
+        if (mark := row.given("critical_customers")) and _is_marked(row) and is_priority(mark) is None
+    ]
+    if unknown:
+        rows = some((row.place.removeprefix(table.file).strip() for row in unknown), 4)
+        cause = f"{len(unknown):,} marks under {unknown[0].heading('critical_customers')!r} are not understood ({rows})"
+        report.add(Topic.ATTENTION, f"{table.file}: {cause}, so those customers count as critical; write yes or no")
+
+
+def _without_personal_data(message: str) -> str:
+    """Return a message without the cells that it quotes, apart from those that are plainly ids."""
+    place, colon, cause = message.partition(": ")
+    cause = _QUOTED.sub(lambda found: found[0] if _PLAINLY_AN_ID.fullmatch(found[0]) else "(not shown)", cause)
+    return place + colon + re.sub(r", not [-+\d][\d\s.,'-]{6,}$", "", cause)
 
 
 def other_columns(row: Row) -> str | None:
@@ -88,23 +172,46 @@ def _row_id(path: Path, row: Row) -> str:
     return f"{path.stem}-{row.place.rpartition(' ')[2]}"
 
 
-def _with_ids_as_nodes(table: Table) -> Table:
-    """In a table with no pipe or node column, the id names the node."""
+def _renamed(table: Table, field: str, name: str) -> Table:
     rows = []
     for row in table.rows:
-        cells = {("node" if field == "id" else field): text for field, text in row.cells.items()}
+        cells = {(name if other == field else other): text for other, text in row.cells.items()}
         rows.append(replace(row, cells=cells))
-    return Table(table.fields - {"id"} | {"node"}, rows)
+    return replace(table, fields=table.fields - {field} | {name}, rows=rows)
 
 
-def _without_repeats(table: Table, path: Path, report: Report) -> Table:
+def _without_names_as_ids(table: Table, report: Report) -> Table:
+    """A column headed `Customer` may hold names. Ids are shown to everyone, so names must not become ids."""
+    if "id" not in table.fields:
+        return table
+    heading = next(row.heading("id") for row in table.rows if "id" in row.cells)
+    ids = [row.text("id") for row in table.rows if row.text("id")]
+    named = sum(bool(_PERSONS_NAME.search(text)) for text in ids)
+    is_wordy = units.plain(heading) == "customer" and any(text.isalpha() and len(text) > 3 for text in ids)
+    if 2 * named <= len(ids) and not is_wordy:
+        return table
+    report.add(Topic.ASSUMED, f"{table.file}: {heading!r} holds names, so it does not give the customers' ids")
+    if "name" not in table.fields:
+        return _renamed(table, "id", "name")
+    rows = [
+        replace(row, cells=row.cells | {"id": ""}, others={**row.others, heading: row.text("id")}) for row in table.rows
+    ]
+    return replace(table, rows=rows)
+
+
+def _with_network_ids(network: WaterNetwork, table: Table, report: Report) -> Table:
+    ids = {"link": pipe_rows(network).keys(), "node": network.nodes["id"].tolist()}
+    return with_known_ids(table, ids, report)
+
+
+def _without_repeats(table: Table, report: Report) -> Table:
     distinct: dict[tuple[Any, ...], Row] = {}
     for row in table.rows:
-        distinct.setdefault((*row.cells.items(), *row.others.items()), row)
+        distinct.setdefault((*row.cells.values(), *row.others.values()), row)
     if repeats := len(table.rows) - len(distinct):
         advice = "give each its own id if they are different connections"
-        report.add(Topic.IGNORED, f"{path.name}: {repeats:,} rows repeat an earlier one in every cell; {advice}")
-    return Table(table.fields, list(distinct.values()))
+        report.add(Topic.IGNORED, f"{table.file}: {repeats:,} rows repeat an earlier one in every cell; {advice}")
+    return replace(table, rows=list(distinct.values()))
 
 
 def _lists_customers(table: Table) -> bool:
@@ -113,7 +220,7 @@ def _lists_customers(table: Table) -> bool:
         return True
     # Rows on one pipe that an unknown column tells apart, such as a meter number, are different customers.
     places = {(row.text("node"), row.text("link")) for row in table.rows}
-    described = {(row.text("node"), row.text("link"), *row.others.values()) for row in table.rows}
+    described = {(row.text("node"), row.text("link"), row.text("category"), *row.others.values()) for row in table.rows}
     return len(described) > len(places)
 
 
@@ -128,10 +235,8 @@ def _placed(network: WaterNetwork, table: Table, report: Report) -> list[tuple[R
             placed.append((row, _place_of(row, pipes, nodes) | {"joined_by": "named"}))
         except Misfit as misfit:
             misfits.append(f"{row.place}: {misfit}")
-    if not placed:
-        raise InputError(f"{misfits[0]}, and no other row fits either")
-    for message in misfits:
-        report.add(Topic.MISFIT, message)
+    report_misfits(misfits, table, report)
+    report_distance_unit(table, pipes, report)
     return placed
 
 
@@ -173,13 +278,9 @@ def _with_counts(network: WaterNetwork, table: Table, report: Report) -> WaterNe
             at_nodes.append(row)
         else:
             on_pipes.append(row)
-    counts: Parsers = dict.fromkeys(SHARED_OUT, Row.count)
+    counts: Parsers = {"customers": Row.count, "critical_customers": _critical_count}
     with_area: Parsers = {**counts, "floor_area_m2": lambda row, field: row.measure(field, units.SQUARE_METRES)}
     nodes, node_misfits = filled(network.nodes, node_rows, Table(table.fields, at_nodes), "node", with_area)
     links, pipe_misfits = filled(network.links, pipe_rows(network), Table(table.fields, on_pipes), "link", counts)
-    misfits = node_misfits + pipe_misfits
-    if len(misfits) == len(table.rows):
-        raise InputError(f"{misfits[0]}, and no other row fits either")
-    for message in misfits:
-        report.add(Topic.MISFIT, message)
+    report_misfits(node_misfits + pipe_misfits, table, report)
     return replace(network, nodes=nodes, links=links)

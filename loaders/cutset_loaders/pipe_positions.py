@@ -3,9 +3,11 @@
 import math
 
 from cutset_loaders.attributes import pipe_rows
+from cutset_loaders.inp.units import US_FLOWS_LPS
 from cutset_loaders.network import WaterNetwork
+from cutset_loaders.report import Report, Topic
 from cutset_loaders.tables import units
-from cutset_loaders.tables.reader import Row
+from cutset_loaders.tables.reader import Row, Table
 
 SAME_PLACE_M = 0.05
 """Things this near to each other along a pipe are in one place."""
@@ -19,6 +21,8 @@ class PipePositions:
     """A pipe's id means one link, or all the pieces of a GIS pipe."""
 
     def __init__(self, network: WaterNetwork) -> None:
+        self.is_in_feet = network.model.flow_units in US_FLOWS_LPS
+        """Whether the model's own file gives its lengths in feet."""
         self._links = network.links
         self._rows = pipe_rows(network)
         self._ids = network.links["id"].tolist()
@@ -40,7 +44,7 @@ class PipePositions:
         return self._ids[pieces[-1]], min(left_m, self._lengths_m[pieces[-1]])
 
     def of_row(self, row: Row) -> tuple[str, float | None]:
-        """The same for a row, whose `along` is from the pipe's start and whose `distance` is from its `node`."""
+        """Return the same for a row, whose `along` is from the pipe's start and whose `distance` is from its `node`."""
         pipe = row.text("link")
         along_m = row.measure("along", units.METRES)
         distance_m = row.measure("distance", units.METRES)
@@ -61,3 +65,14 @@ class PipePositions:
 
     def _length_m(self, pieces: list[int]) -> float:
         return math.fsum(self._lengths_m[piece] for piece in pieces)
+
+
+def report_distance_unit(table: Table, positions: PipePositions, report: Report) -> None:
+    """Say that distances without a unit are metres. Beside a model in feet, that may well be wrong."""
+    for field in ("distance", "along"):
+        for row in table.rows:
+            if row.given(field) and not row.unit(field) and not row.cell_unit(field):
+                topic = Topic.ATTENTION if positions.is_in_feet else Topic.ASSUMED
+                advice = f"head it '{row.heading(field)} (ft)' if it is in feet"
+                report.add(topic, f"{table.file}: {row.heading(field)!r} is read in metres; {advice}")
+                break

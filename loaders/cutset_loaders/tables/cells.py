@@ -1,82 +1,83 @@
 """A CSV, TSV or xlsx file as numbered rows of text."""
 
 import csv
-import io
 import re
-import zipfile
 from collections.abc import Iterator
-from datetime import datetime
 from pathlib import Path
-from typing import Any
 
-from cutset_loaders.archives import check_unpacked_size
 from cutset_loaders.errors import InputError
 from cutset_loaders.report import Report
+from cutset_loaders.tables.sheets import Grid, NumberedRow, Sheet, cleaned
+from cutset_loaders.tables.workbooks import workbook_sheets
 from cutset_loaders.text import read_bytes, read_text
 
-Grid = list[tuple[int, list[str]]]
+__all__ = ["Grid", "check_quotes", "readings", "sheets_of"]
 
 _DELIMITERS = ",;\t| "
-_LARGEST_WORKBOOK_MB = 500
-_MOST_CELLS = 20_000_000
-_XLSX_MAGIC, _XLS_MAGIC = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_XLSX_MAGIC = b"PK\x03\x04"
+_XLS_MAGIC = b"\xd0\xcf\x11\xe0"
 
 
-def readings(path: Path, report: Report, encoding: str | None) -> Iterator[tuple[str, Grid]]:
-    """Each way to read the file, with its delimiter: every sheet of a workbook, every delimiter of a text."""
+def sheets_of(path: Path, report: Report, encoding: str | None) -> list[Sheet]:
+    """Return each way to read the file: every sheet of a workbook, or every delimiter of a text."""
     raw = read_bytes(path)
     if raw.startswith(_XLS_MAGIC):
         raise InputError(f"{path.name}: this is an old or protected Excel file; save it as xlsx or CSV")
     if raw.startswith(_XLSX_MAGIC):
-        yield from (("", sheet) for sheet in _sheets(raw, path.name))
-        return
-    text = read_text(path, report, encoding)
+        return workbook_sheets(raw, path.name)
+    lines = read_text(path, report, encoding).split("\n")
     # Excel's own hint, which is no title and no header.
-    text = re.sub(r'(?i)\A"?sep=."?(?=\n)', "", text)
+    if re.fullmatch(r'(?i)"?sep=."?', lines[0]):
+        lines[0] = ""
+    sheets = []
     for delimiter in _DELIMITERS:
-        reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-        try:
-            yield delimiter, [(reader.line_num, [_clean(cell) for cell in row]) for row in reader]
-        except csv.Error as error:
-            raise InputError(f"{path.name} row {reader.line_num}: {error}; is a quote left open?") from error
+        long_rows: dict[int, list[str]] = {}
+        sheets.append(Sheet(_split(lines, delimiter, path.name, long_rows), delimiter=delimiter, long_rows=long_rows))
+    return sheets
 
 
-def _clean(cell: str) -> str:
-    # ="007" is how exports stop a spreadsheet from dropping the zeros.
-    text = cell.strip().strip("\u200b")
-    if not text.startswith(("=", "'")):
-        return text
-    # And an apostrophe is how they stop it from running a formula.
-    return re.sub(r"^'(?=[=+\-@])", "", re.sub(r'^="(.*)"$', r"\1", text))
+def readings(path: Path, report: Report, encoding: str | None) -> Iterator[tuple[str, Grid]]:
+    """Yield the delimiter and the filled rows of each way to read the file."""
+    for sheet in sheets_of(path, report, encoding):
+        yield sheet.delimiter, sheet.rows
 
 
-def _sheets(raw: bytes, file: str) -> list[Grid]:
-    import openpyxl
-
+def _split(lines: list[str], delimiter: str, file: str, long_rows: dict[int, list[str]]) -> Iterator[NumberedRow]:
+    # The empty line at the end shows up a quote that the last line leaves open.
+    reader = csv.reader((f"{line}\n" for line in (*lines, "")), delimiter=delimiter, skipinitialspace=True)
+    number = 1
     try:
-        check_unpacked_size(zipfile.ZipFile(io.BytesIO(raw)), file, _LARGEST_WORKBOOK_MB)
-        book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
-        return [_grid(sheet, file) for sheet in book.worksheets]
-    except InputError:
-        raise
-    except Exception as error:  # openpyxl meets a damaged workbook with whatever its XML and zip code raise
-        raise InputError(f"{file}: not a readable xlsx workbook ({error})") from error
+        for row in reader:
+            if reader.line_num > number:
+                long_rows[number] = lines[number - 1 : reader.line_num]
+            yield number, [cleaned(cell) for cell in row]
+            number = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"{file} row {number}: {error}; is a quote left open?") from error
 
 
-def _grid(sheet: Any, file: str) -> Grid:
-    # Many programs write a wrong extent, which would hide rows or pad each to 16,384 cells.
-    sheet.reset_dimensions()
-    grid, cells = [], 0
-    for number, row in enumerate(sheet.values, start=1):
-        if (cells := cells + len(row) + 1) > _MOST_CELLS:
-            raise InputError(f"{file}: sheet {sheet.title!r} has over {_MOST_CELLS:,} cells; save it as CSV")
-        grid.append((number, [_text(value) for value in row]))
-    return grid
+def check_quotes(sheet: Sheet, file: str, width: int) -> None:
+    """Refuse a text in which a stray quote has swallowed rows or cells. A note may well run over several lines."""
+    for number, lines in sheet.long_rows.items():
+        filled = [line for line in lines if line.strip()]
+        if len(filled) == 1:
+            is_stray = sheet.delimiter in filled[0].rpartition('"')[2] and not _is_well_quoted(lines, sheet.delimiter)
+        else:
+            is_stray = not _is_well_quoted(lines, sheet.delimiter) or _are_rows(filled, sheet.delimiter, width)
+        if is_stray:
+            cause = f"a value runs on to row {number + len(filled) - 1}" if len(filled) > 1 else "a value has no end"
+            raise InputError(f"{file} row {number}: {cause}; is a quote left open?")
 
 
-def _text(value: object) -> str:
-    if isinstance(value, datetime):
-        return value.isoformat(" ").removesuffix(" 00:00:00")
-    if isinstance(value, float) and value.is_integer():
-        return str(int(value))
-    return "" if value is None else _clean(str(value))
+def _is_well_quoted(lines: list[str], delimiter: str) -> bool:
+    trimmed = [re.sub(r'" +(?=[,;\t|]|$)', '"', line) for line in lines]
+    try:
+        list(csv.reader(trimmed, delimiter=delimiter, skipinitialspace=True, strict=True))
+    except csv.Error:
+        return False
+    return True
+
+
+def _are_rows(lines: list[str], delimiter: str, width: int) -> bool:
+    """Whether two or more of the lines would each be a whole row, as when a second stray quote closes the first."""
+    return width > 1 and sum(line.count(delimiter) + 1 >= width for line in lines) > 1

@@ -1,15 +1,17 @@
 """The one reader of users' tables: finds the header, and matches its headings to fields."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import islice
 from pathlib import Path
 
 from cutset_loaders.errors import InputError, some
 from cutset_loaders.report import Report, Topic
-from cutset_loaders.tables.cells import Grid, readings
+from cutset_loaders.tables.cells import check_quotes, sheets_of
 from cutset_loaders.tables.rows import YES_NO, Row, Spelling
+from cutset_loaders.tables.sheets import Grid, Sheet
 from cutset_loaders.tables.units import plain, split_heading
+from cutset_loaders.text import naming_guesses
+from cutset_loaders.vocabulary.matching import first_meaning
 
 __all__ = [
     "TABLE_SUFFIXES",
@@ -24,17 +26,42 @@ __all__ = [
 ]
 
 Headings = Mapping[str, Sequence[str]]
-"""For each field, the headings that people give it, in lower case without spaces or signs."""
+"""For each field, the headings that people give it, best first, in lower case without spaces or signs."""
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xls")
 UNNAMED = "unnamed"
-_TITLE_ROWS = 20
+_POINT_ASSETS = ("valves", "hydrants", "customers")
+_KEY_FIELDS = {"link", "node", "pipe", "valve", "start", "end", "from", "to", "x", "longitude"}
+_LEAST_SHARED_HEADINGS = 0.5
 
 
 @dataclass(frozen=True)
 class Table:
+    """The rows of a file, and the fields that they have."""
+
     fields: frozenset[str]
     rows: list[Row]
+    file: str = ""
+
+
+@dataclass(frozen=True)
+class _Header:
+    """A row whose headings make a complete table."""
+
+    sheet: Sheet
+    at: int
+    """Its place among the sheet's filled rows."""
+    columns: dict[str, list[int]]
+
+    @property
+    def cells(self) -> list[str]:
+        return self.sheet.head[self.at][1]
+
+    @property
+    def names(self) -> set[str]:
+        """Its fields, and its headings that are no field."""
+        matched = {at for found in self.columns.values() for at in found}
+        return {*self.columns, *(plain(cell) for at, cell in enumerate(self.cells) if cell and at not in matched)}
 
 
 def read_table(
@@ -46,32 +73,45 @@ def read_table(
     needs: str,
     encoding: str | None = None,
     keeps_others: bool = False,
+    holds: str | None = None,
+    best_of: Collection[str] = (),
 ) -> Table:
-    """The rows under the first line whose headings make a `complete` set of fields.
+    """Return the rows under the first line whose headings make a `complete` set of fields.
 
-    Unknown columns are reported as ignored, unless the caller `keeps_others`.
+    Unknown columns are reported as ignored, unless the caller `keeps_others`. Two columns for one field are refused,
+    except for the fields in `best_of`, which take the better heading. A workbook gives every sheet that is like the
+    first, where `holds` ("valves", "hydrants", "customers" or "pipes") tells which sheets are meant by their names.
     """
-    first: list[str] = []
-    for delimiter, grid in readings(path, report, encoding):
-        filled = [(number, cells) for number, cells in grid if any(cells)]
-        first = first or (filled[0][1] if filled else [])
-        for at, (_, cells) in enumerate(filled[:_TITLE_ROWS]):
-            columns = match_headings(cells, headings)
-            # A header that needs no splitting stands alone; a title that merely has the words does not count.
-            if complete(set(columns)) and (delimiter != " " or len(columns) == sum(map(bool, cells))):
-                return _table(path.name, filled[at:], columns, Report() if keeps_others else report, delimiter == ";")
-    found = f"its first row is {some(first)}" if first else "it is empty"
-    raise InputError(f"{path.name} row 1: no header with {needs}; {found}")
+    with naming_guesses(report):
+        sheets = sheets_of(path, report, encoding)
+        headers = []
+        for sheet in sheets:
+            if header := _header_of(sheet, headings, complete):
+                headers.append(header)
+                if sheet.delimiter:
+                    break
+        if not headers:
+            raise InputError(f"{path.name} row 1: no header with {needs}; {_what_is_there(sheets, holds)}")
+        if not sheets[0].delimiter and len(sheets) > 1:
+            headers = _chosen_sheets(path.name, sheets, headers, holds, report)
+        rows: list[Row] = []
+        for header in headers:
+            place = f"{path.name} sheet {header.sheet.name!r}" if len(headers) > 1 else path.name
+            columns = _one_column_each(place, header, headings, best_of)
+            rows += _rows(place, header, columns, report, keeps_others)
+        if not rows:
+            raise InputError(f"{path.name}: there are no rows under the header")
+        return Table(frozenset(field for header in headers for field in header.columns), rows, path.name)
 
 
 def first_rows(path: Path, encoding: str | None = None) -> list[list[str]]:
-    """Every row that could be the header, for telling what a table holds."""
-    grids = [grid for delimiter, grid in readings(path, Report(), encoding) if delimiter != " "]
-    return [row for grid in grids for row in islice((cells for _, cells in grid if any(cells)), _TITLE_ROWS)]
+    """Return every row that could be the header, for telling what a table holds."""
+    sheets = sorted(sheets_of(path, Report(), encoding), key=lambda sheet: sheet.is_hidden)
+    return [cells for sheet in sheets if sheet.delimiter != " " for _, cells in sheet.head]
 
 
 def match_headings(cells: Sequence[str], headings: Headings) -> dict[str, list[int]]:
-    """The positions of the headings that give each field."""
+    """Return the positions of the headings that give each field."""
     columns: dict[str, list[int]] = {}
     for at, cell in enumerate(cells):
         spellings = (plain(cell) or (UNNAMED if at == 0 else ""), split_heading(cell)[0])
@@ -81,30 +121,167 @@ def match_headings(cells: Sequence[str], headings: Headings) -> dict[str, list[i
     return columns
 
 
-def _table(file: str, grid: Grid, columns: dict[str, list[int]], report: Report, has_semicolons: bool) -> Table:
-    (header_number, header), *body = grid
-    for field, found in columns.items():
-        if len(found) > 1:
-            twins = " and ".join(repr(header[at]) for at in found)
-            raise InputError(f"{file} row {header_number}: {twins} both give the {field}; rename one")
-    used = {found[0] for found in columns.values()}
-    if unused := {at: cell for at, cell in enumerate(header) if cell and at not in used}:
-        report.add(Topic.IGNORED, f"{file}: columns {some(unused.values())}")
-    spellings = {
-        field: Spelling(split_heading(header[at])[1], [cells[at] for _, cells in body if at < len(cells)])
-        for field, (at,) in columns.items()
-    }
-    rows = []
+def _header_of(sheet: Sheet, headings: Headings, complete: Callable[[set[str]], bool]) -> _Header | None:
+    for at, (_, cells) in enumerate(sheet.head):
+        columns = match_headings(cells, headings)
+        # A header that needs no splitting stands alone; a title that merely has the words does not count.
+        if complete(set(columns)) and (sheet.delimiter != " " or len(columns) == sum(map(bool, cells))):
+            return _Header(sheet, at, columns)
+    return None
+
+
+def _what_is_there(sheets: list[Sheet], holds: str | None) -> str:
+    first = next((sheet.head[0][1] for sheet in sheets if sheet.head), None)
+    if first is None:
+        return "it is empty"
+    # A list of customers without a header starts with a person.
+    return "does it start with its headings?" if holds == "customers" else f"its first row is {some(first)}"
+
+
+def _named_for(header: _Header) -> str | None:
+    """Return what a sheet's name says that it holds: a kind of asset, "retired", or None if it does not say."""
+    name = header.sheet.name
+    if unwanted := first_meaning("names", "unwanted", name):
+        return unwanted if unwanted == "retired" else None
+    if (points := first_meaning("names", "points", name)) in _POINT_ASSETS:
+        return points
+    # Words such as Main and Distribution also name districts, and a table of pipes has no one node for each row.
+    is_pipes = "node" not in header.columns and first_meaning("names", "lines", name) == "pipes"
+    return "pipes" if is_pipes and "start" not in header.columns else None
+
+
+def _chosen_sheets(
+    file: str, sheets: list[Sheet], headers: list[_Header], holds: str | None, report: Report
+) -> list[_Header]:
+    """Return the sheets that make up the table, and report the others with the reason."""
+
+    def rank(header: _Header) -> tuple[bool, ...]:
+        named_for = _named_for(header)
+        is_bare = len(header.sheet.head) == header.at + 1
+        is_other = named_for == "retired" or (holds is not None and named_for not in (None, holds))
+        return is_bare, header.sheet.is_hidden, is_other, holds is not None and named_for != holds
+
+    first = min(headers, key=rank)
+    chosen = []
+    skipped = {sheet.name: "no fitting header" if sheet.head else "empty" for sheet in sheets}
+    for header in headers:
+        name = header.sheet.name
+        named_for = _named_for(header)
+        is_named_alike = named_for is not None and named_for == (holds or _named_for(first))
+        if header is not first and header.sheet.is_hidden:
+            skipped[name] = "hidden"
+        elif header is not first and named_for and not is_named_alike:
+            skipped[name] = f"its name says {named_for}"
+        elif header is first or _are_alike(header, first, is_named_alike):
+            chosen.append(header)
+            del skipped[name]
+        else:
+            skipped[name] = "other headings"
+            advice = f"give it the headings of {first.sheet.name!r}, or a file of its own"
+            report.add(Topic.ATTENTION, f"{file}: sheet {name!r} is not read; if its rows belong here, {advice}")
+    report.add(Topic.ASSUMED, f"{file}: the sheets read are {some((header.sheet.name for header in chosen), 30)}")
+    if skipped:
+        reasons = (f"{name} ({reason})" for name, reason in skipped.items())
+        report.add(Topic.IGNORED, f"{file}: sheets {some(reasons, 30)}")
+    return chosen
+
+
+def _are_alike(header: _Header, first: _Header, is_named_alike: bool) -> bool:
+    """Whether two sheets place their rows in the same way, and share most of their headings or their subject."""
+    if header.columns.keys() & _KEY_FIELDS != first.columns.keys() & _KEY_FIELDS:
+        return False
+    shared = len(header.names & first.names) / min(len(header.names), len(first.names))
+    return is_named_alike or shared > _LEAST_SHARED_HEADINGS
+
+
+def _one_column_each(place: str, header: _Header, headings: Headings, best_of: Collection[str]) -> dict[str, int]:
+    columns = {}
+    for field, found in header.columns.items():
+        order = {name: rank for rank, name in reversed(list(enumerate(headings[field])))}
+        ranks = {
+            at: order.get(plain(header.cells[at]), order.get(split_heading(header.cells[at])[0], 0)) for at in found
+        }
+        best = [at for at in found if ranks[at] == min(ranks.values())]
+        if len(best if field in best_of else found) > 1:
+            twins = " and ".join(repr(header.cells[at]) for at in found)
+            raise InputError(
+                f"{place} row {header.sheet.head[header.at][0]}: {twins} both give the {field}; rename one"
+            )
+        columns[field] = best[0]
+    return columns
+
+
+def _rows(file: str, header: _Header, columns: dict[str, int], report: Report, keeps_others: bool) -> list[Row]:
+    sheet = header.sheet
+    titles = header.cells
+    body = sheet.rows[header.at + 1 :]
+    check_quotes(sheet, file, len(titles))
     for number, cells in body:
-        place = f"{file} row {number}"
-        if any(cells[len(header) :]):
-            raise InputError(f"{place}: more cells than headings; quote any value that holds the separator")
-        if any("\n" in cells[at] for at in used if at < len(cells)):
-            raise InputError(f"{place}: a value runs over several lines; is a quote left open?")
-        if cells != header:
-            known = {field: cells[at] for field, (at,) in columns.items() if at < len(cells)}
-            others = {heading: cells[at] for at, heading in unused.items() if at < len(cells)}
-            rows.append(Row(place, known, has_semicolons, spellings, others))
-    if not rows:
-        raise InputError(f"{file}: there are no rows under the header")
-    return Table(frozenset(columns), rows)
+        if len(cells) != len(titles):
+            if sheet.delimiter and any(cells[len(titles) :]):
+                advice = "quote any value that holds the separator"
+                raise InputError(f"{file} row {number}: more cells than headings; {advice}")
+            cells += [""] * (len(titles) - len(cells))
+    body = [(number, cells) for number, cells in body if cells != titles]
+    others = _other_columns(titles, set(columns.values()))
+    if others and not keeps_others:
+        report.add(Topic.IGNORED, f"{file}: columns {some(others, 30)}")
+    _report_unread_cells(file, header, body, set(columns.values()), report)
+    _check_formulas(file, header, set(columns.values()), report)
+    if sheet.long_rows or not sheet.delimiter:
+        for _, cells in body:
+            for at in columns.values():
+                cells[at] = cells[at].replace("\n", " ")
+    spellings = {
+        field: Spelling(split_heading(titles[at])[1], [cells[at] for _, cells in body], heading=titles[at])
+        for field, at in columns.items()
+    }
+    return [
+        Row(
+            f"{file} row {number}",
+            {field: cells[at] for field, at in columns.items()},
+            sheet.delimiter == ";",
+            spellings,
+            {heading: cells[at] for heading, at in others.items()},
+        )
+        for number, cells in body
+    ]
+
+
+def _other_columns(titles: list[str], used: set[int]) -> dict[str, int]:
+    """Return the columns that are no field, by heading. A heading that is there twice gets its column's number."""
+    others: dict[str, int] = {}
+    for at, title in enumerate(titles):
+        if title and at not in used:
+            others[f"{title} ({at + 1})" if title in others else title] = at
+    return others
+
+
+def _report_unread_cells(file: str, header: _Header, body: Grid, used: set[int], report: Report) -> None:
+    """Name the rows above the header that are more than a title, and the filled columns that have no heading."""
+    above = [number for number, cells in header.sheet.head[: header.at] if sum(map(bool, cells)) > 1]
+    if above:
+        report.add(Topic.IGNORED, f"{file}: rows {some(above)}, which stand above the header")
+    width = max((len(cells) for _, cells in body), default=0)
+    titles = header.cells + [""] * (width - len(header.cells))
+    untitled = [at for at, title in enumerate(titles) if not title and at not in used]
+    filled = [at + 1 for at in untitled if any(at < len(cells) and cells[at] for _, cells in body)]
+    if filled:
+        report.add(Topic.IGNORED, f"{file}: the columns at positions {some(filled)}, which have no heading")
+
+
+def _check_formulas(file: str, header: _Header, used: set[int], report: Report) -> None:
+    """A formula that no spreadsheet has calculated would read as an empty cell."""
+    advice = "open the workbook in a spreadsheet and save it"
+    header_number = header.sheet.head[header.at][0]
+    elsewhere: dict[str, list[int]] = {}
+    for number, at in header.sheet.uncomputed:
+        if number <= header_number or at >= len(header.cells):
+            continue
+        if at in used:
+            raise InputError(f"{file} row {number}: the formula under {header.cells[at]!r} has no value; {advice}")
+        elsewhere.setdefault(header.cells[at], []).append(number)
+    for title, numbers in elsewhere.items():
+        report.add(
+            Topic.ATTENTION, f"{file}: the formulas under {title!r} have no value in rows {some(numbers)}; {advice}"
+        )

@@ -13,17 +13,24 @@ from cutset_loaders.errors import InputError, some
 from cutset_loaders.tables import dates
 from cutset_loaders.tables.quantities import Quantity, UnclearMark, parse_number, parse_quantity
 from cutset_loaders.tables.units import SHARE, Units
+from cutset_loaders.tables.words import YES_NO
+
+__all__ = ["YES_NO", "Row", "Spelling", "is_no_value"]
 
 T = TypeVar("T")
 
-_NO_VALUE = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "–", "?", "unknown"}  # noqa: RUF001
+_NO_VALUE = {
+    *("", "na", "n/a", "#n/a", "nan", "null", "<null>", "none", "-", "--", "\u2013", "\u2014", "?", "unknown", "unk"),
+    *("inconnu", "inconnue", "unbekannt", "desconocido", "desconocida", "desconhecido", "desconhecida", "未知", "不详"),
+}
 _OLDEST_YEAR = 1600
 _PLANNED_YEARS = 50
 _SHOWS_DECIMAL_MARK = re.compile(r"-?(?:0([.,])\d+|\d{4,}([.,])\d+|\d+([.,])(?:\d\d?|\d{4,}))(?:[^\d.,].*)?")
-YES_NO = {
-    **dict.fromkeys(("1", "1.0", "true", "t", "yes", "y", "x", "是"), True),
-    **dict.fromkeys(("0", "0.0", "false", "f", "no", "n", "否"), False),
-}
+
+
+def is_no_value(text: str) -> bool:
+    """Return whether a cell is empty, or says that there is no value."""
+    return text.lower() in _NO_VALUE
 
 
 @dataclass(frozen=True)
@@ -34,6 +41,7 @@ class Spelling:
     texts: Sequence[str] = ()
     codes: Mapping[str, str] = field(default_factory=dict)
     """The stored code of each text, if the column has a coded domain."""
+    heading: str = ""
 
     @cached_property
     def decimal_mark(self) -> str | None:
@@ -56,6 +64,8 @@ _PLAIN = Spelling()
 
 @dataclass(frozen=True)
 class Row:
+    """The cells of one row, by field."""
+
     place: str
     cells: dict[str, str]
     has_semicolons: bool = False
@@ -65,9 +75,15 @@ class Row:
     """The cells of the columns that are no known field, by heading."""
 
     def error(self, cause: str) -> InputError:
+        """Return an error that names this row."""
         return InputError(f"{self.place}: {cause}")
 
+    def heading(self, field: str) -> str:
+        """Return the heading of a field's column, as the table writes it."""
+        return self._spelling(field).heading or field
+
     def text(self, field: str) -> str:
+        """Return the cell as written, which is empty if the table has no such column."""
         return self.cells.get(field, "")
 
     def code(self, field: str) -> str:
@@ -93,11 +109,11 @@ class Row:
         raise self.error(f"{field} {self.text(field)!r} is not one of {some(choices, 20)}")
 
     def given(self, field: str) -> str | None:
-        """The cell as written, unless it says that there is no value."""
+        """Return the cell as written, unless it says that there is no value."""
         return self.text(field) if self._given(field) else None
 
     def items(self, field: str) -> list[str]:
-        """The values in a cell that lists several."""
+        """Return the values in a cell that lists several."""
         return [part.strip() for part in re.split("[;|,\uff1b\uff0c\u3001]", self.text(field)) if part.strip()]
 
     def unit(self, field: str) -> str:
@@ -154,16 +170,17 @@ class Row:
         return quantity.value * units.get(unit, default)
 
     def share(self, field: str) -> float | None:
-        """From 0 to 1; a percentage if the cell or its heading says so."""
+        """Return a share from 0 to 1. It is a percentage if the cell or its heading says so."""
         scale = 1 if self.text(field).endswith("%") else SHARE.get(self.unit(field), 1)
         value = self.number(field, most=1 / scale)
         return None if value is None else value * scale
 
     def coordinate(self, field: str) -> float | None:
+        """Return a number of either sign."""
         return self.number(field, least=-math.inf)
 
     def days(self, field: str) -> list[date]:
-        """The dates in a cell, of any spelling."""
+        """Return the dates in a cell, of any spelling."""
         found = []
         for text in _listed(self._given(field) or ""):
             try:
@@ -173,7 +190,7 @@ class Row:
         return found
 
     def number(self, field: str, *, most: float = math.inf, least: float = 0.0) -> float | None:
-        """A number from `least` to `most`, with a decimal point or a decimal comma."""
+        """Return a number from `least` to `most`, with a decimal point or a decimal comma."""
         if (text := self._given(field)) is None:
             return None
         value = self._parsed(field, parse_number, text.removesuffix("%"))
@@ -185,6 +202,7 @@ class Row:
         return value
 
     def count(self, field: str) -> int | None:
+        """Return a whole number of 0 or more."""
         if (text := self._given(field)) is None:
             return None
         # A count has no fraction, so groups of three digits are thousands.
@@ -198,7 +216,7 @@ class Row:
         return int(value)
 
     def year(self, field: str) -> int | None:
-        """A year, alone or within a date of any spelling."""
+        """Return a year, alone or within a date of any spelling."""
         if (text := self._given(field)) in (None, "0"):
             return None
         text = str(dates.from_serial(text) or dates.from_epoch(text) or text)
