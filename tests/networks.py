@@ -89,7 +89,7 @@ class BruteForce:
         self.cut.add_nodes_from(self.demand)
         for name, link in links.items():
             self.cut.add_edges_from((("link", name), ("node", link[end])) for end in ("from_node", "to_node"))
-        self.open_valves, self.broken = {}, set()
+        self.open_valves, self.broken, self.all_valves = {}, set(), []
         for valve in records(network.valves):
             link = links[valve["link"]]
             if valve["node"] is None:
@@ -98,6 +98,7 @@ class BruteForce:
             else:
                 sides = (("link", link["id"]), ("node", valve["node"]))
                 self.cut.remove_edge(*sides)
+            self.all_valves.append(sides)
             if not valve["normally_closed"]:
                 self.open_valves[valve["id"]] = sides
             if valve["broken"]:
@@ -113,6 +114,19 @@ class BruteForce:
         graph = self._with(self.open_valves)
         graph.remove_nodes_from(drained)
         return {member for part in nx.connected_components(graph) if part & self.sources for member in part}
+
+    def unconnected(self):
+        graph = self.cut.copy()
+        graph.add_edges_from(self.all_valves)
+        return {member for part in nx.connected_components(graph) if not part & self.sources for member in part}
+
+    def grown(self, members):
+        """These members with all that broken valves tie to them."""
+        graph = self._with(self.broken)
+        return {other for part in nx.connected_components(graph) if part & members for other in part}
+
+    def others_lost(self, segment):
+        return self.wet() - self.wet(self.grown(segment)) - segment
 
     def isolated(self, drained):
         return self.wet() - self.wet(drained) - drained

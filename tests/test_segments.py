@@ -5,7 +5,7 @@ import pytest
 
 from cutset.cli.demo import example_path
 from cutset.store.networks import find_network
-from cutset.water.segments import segment_table
+from cutset.water.segment_losses import segment_table
 from cutset_loaders.water import read_water_network
 from networks import BruteForce, build, random_network, segmented, town
 
@@ -28,7 +28,7 @@ def members_by_segment(result):
 def test_real_networks_match_an_independent_flood_fill(model, valves, expected, data, load, analyse):
     folder = data / "water" / "valves"
     files = [folder / model if model else example_path("Net3"), *([folder / valves] if valves else [])]
-    summary = analyse("segments", load(read_water_network(files)[0])).summary
+    summary = analyse("segments", load(read_water_network(files)[0]), two_way_links=True).summary
     names = ("segments", "critical", "never_supplied", "demand_lps", "largest_unintended_demand_lps")
     assert [summary[name] for name in names] == pytest.approx(expected, abs=0.005)
 
@@ -52,7 +52,7 @@ def test_segments_in_the_graph_equal_brute_force(seed, load, analyse):
     assert set(members.values()) == set(truth.segments)
     wet = truth.wet()
     for row in result.tables["segments"].itertuples():
-        isolated = wet - truth.wet(members[row.segment]) - members[row.segment]
+        isolated = truth.others_lost(members[row.segment])
         assert row.is_critical == bool(isolated)
         assert row.is_supplied == (members[row.segment] <= wet)
         assert row.unintended_demand_lps == pytest.approx(truth.demand_of(isolated))
@@ -64,7 +64,7 @@ def test_the_linear_pass_equals_a_search_per_segment():
         segments, truth = segmented(network), BruteForce(network)
         expected = [
             (sum(other <= isolated for other in truth.segments), truth.demand_of(isolated))
-            for isolated in map(truth.isolated, truth.segments)
+            for isolated in map(truth.others_lost, truth.segments)
         ]
         table = segment_table(segments)
         found = zip(table["unintended_segments"], table["unintended_demand_lps"], strict=True)

@@ -51,7 +51,8 @@ def test_a_known_broken_valve_cannot_bound_a_shutoff():
 def test_a_normally_closed_valve_is_never_listed_and_carries_no_supply():
     network = build(["R-A", "A-B", "R-B"], ["R-A@R", "A-B@A", "R-B@B"], closed=["R-B@B"])
     assert plan(network, "R-A").isolated.nodes == ["B"]
-    assert valves(plan(network, "A-B", failed=["R-B@B"])) == {"A-B@A": False}
+    assert valves(plan(network, "A-B")) == {"A-B@A": False}
+    assert valves(plan(network, "A-B", failed=["R-B@B"])) == {"A-B@A": True, "R-A@R": True}
 
 
 def test_tanks_can_be_left_out_of_the_sources():
@@ -70,9 +71,11 @@ def test_tanks_can_be_left_out_of_the_sources():
         ("[VALVES]\nX C B 100 PRV 20", []),
     ],
 )
-def test_nodes_reached_only_against_a_one_way_link_are_listed_apart(one_way, starved):
-    shutoff = plan(build(["R-B", "R-C"], ["R-B@R", "R-B@B"], extra=one_way), "R-B")
-    assert (shutoff.isolated.nodes, shutoff.against_flow) == ([], starved)
+def test_nodes_reached_only_against_a_one_way_link_are_cut_off(one_way, starved):
+    network = build(["R-B", "R-C"], ["R-B@R", "R-B@B"], extra=one_way)
+    shutoff, two_way = plan(network, "R-B"), plan(network, "R-B", two_way_links=True)
+    assert (shutoff.isolated.nodes, shutoff.against_flow) == (starved, starved)
+    assert (two_way.isolated.nodes, two_way.against_flow) == ([], starved)
 
 
 def test_work_on_a_valve_link_drains_both_its_sides():
@@ -98,10 +101,10 @@ def test_shutoffs_equal_brute_force(seed):
     all_pipes = network.links["id"][network.links["kind"] == "pipe"].tolist()
     for _ in range(5):
         pipes = rng.choices(all_pipes, k=rng.randint(1, 3))
-        failed = [valve for valve in network.valves["id"] if rng.random() < 0.2]
+        failed = [valve for valve in truth.open_valves if rng.random() < 0.2]
         shutoff, drained = planner.plan(pipes, failed), truth.drained(pipes, failed)
-        # With no source, no side of a valve is known to be dry.
-        wet = truth.wet(drained) if truth.sources else set(truth.cut) - drained
+        # Where the data has no source, no side of a valve is known to be dry.
+        wet = truth.wet(drained) | truth.unconnected() - drained
         assert members(shutoff.drained) == drained
         assert members(shutoff.isolated) == truth.isolated(drained)
         assert valves(shutoff) == {

@@ -121,7 +121,7 @@ def analysts_town(load):
     ("name", "given", "column", "expected"),
     [
         ("worst-segments", {"limit": "2"}, "lostDemandLps", [4, 4]),
-        ("critical-segments", {}, "unintendedDemandLps", [4, 3, 1]),
+        ("critical-segments", {}, "unintendedDemandLps", [4, 3, 2, 1]),
         ("valves-around-pipe", {"pipe": "A-B"}, "valve", ["A-B@A", "C-D@C"]),
         ("hardest-to-isolate", {"limit": "3"}, "valves", [2, 2, 1]),
         ("longest-segments", {"limit": "1"}, "lengthM", [900]),

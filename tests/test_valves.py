@@ -50,7 +50,7 @@ def test_vcci_equals_brute_force(seed):
     segment_of = {member: segment for segment in truth.segments for member in segment}
 
     def lost(closed):
-        return truth.demand_of(truth.wet() - truth.wet(closed))
+        return truth.demand_of(truth.wet() - truth.wet(truth.grown(closed)))
 
     expected = dict.fromkeys(network.valves["id"], 0)
     for valve, sides in truth.open_valves.items():
@@ -69,7 +69,7 @@ def test_vii_counts_customers_where_there_are_any():
 
 def test_the_highest_vcci_of_ky8(data, load, analyse):
     network, _ = read_water_network([data / "water" / "valves" / "kentucky" / "ky8_v.inp"])
-    top = analyse("valve-connectivity", load(network)).tables["valves"].iloc[0]
+    top = analyse("valve-connectivity", load(network), two_way_links=True).tables["valves"].iloc[0]
     assert (top["valve"], top["vcci_lps"]) == ("~@AV-533", pytest.approx(6.978, abs=5e-4))
 
 

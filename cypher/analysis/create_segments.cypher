@@ -1,4 +1,4 @@
-// Creates segments from rows of [properties, member ids, bounding valve ids].
+// Creates segments from rows of [properties, members, bounding valves, stretches of pipes, customers and hydrants].
 UNWIND $rows AS row
 CREATE (s:Element:$($labels))
 SET s = row[0]
@@ -12,4 +12,14 @@ CALL (s, row) {
   UNWIND row[2] AS valve
   MATCH (v) WHERE elementId(v) = valve
   CREATE (v)-[:BOUNDS]->(s)
+}
+CALL (s, row) {
+  UNWIND row[3] AS stretch
+  MATCH (pipe) WHERE elementId(pipe) = stretch[0]
+  CREATE (pipe)-[:IN_SEGMENT {fromM: stretch[1], toM: stretch[2], isLongest: stretch[3]}]->(s)
+}
+CALL (s, row) {
+  UNWIND row[4] AS served
+  MATCH (c) WHERE elementId(c) = served
+  CREATE (c)-[:SERVED_BY]->(s)
 }

@@ -1,4 +1,4 @@
-// Projects nodes and links, joined wherever no valve stands between them. A link that is a valve is left out.
+// Projects the nodes, joined by the links that have no valve.
 CALL () {
   MATCH (node:Element {scope: $scope, space: 'node'})
   USING INDEX node:Element(scope, space, id)
@@ -7,14 +7,8 @@ CALL () {
   UNION ALL
   MATCH (link:Element {scope: $scope, space: 'link'})
   USING INDEX link:Element(scope, space, id)
-  WHERE link.id IS NOT NULL
-  WITH link, COLLECT {
-    MATCH (link)<-[:ON]-(valve)
-    OPTIONAL MATCH (valve)-[:AT]->(node)
-    RETURN coalesce(node, link)
-  } AS cuts
-  WHERE NOT link IN cuts
-  MATCH (link)-[:FROM|TO]->(node)
-  RETURN link AS source, CASE WHEN node IN cuts THEN null ELSE node END AS target
+  WHERE link.id IS NOT NULL AND NOT (link)<-[:ON]-()
+  MATCH (source)<-[:FROM]-(link)-[:TO]->(target)
+  RETURN source, target
 }
 RETURN gds.graph.project($graph, source, target)

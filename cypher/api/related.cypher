@@ -4,4 +4,4 @@ MATCH (e:Element {scope: $scope, space: $space, id: id})
 USING INDEX SEEK e:Element(scope, space, id)
 MATCH (e)-[r]-(other)
 WHERE type(r) IN $types AND (startNode(r) = e) = $outgoing AND other:Element
-RETURN id, collect(properties(other)) AS others
+RETURN id, collect(DISTINCT properties(other)) AS others

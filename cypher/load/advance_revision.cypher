@@ -4,7 +4,7 @@ WITH n, n.scope AS scope
 CALL (scope) {
   MATCH (e:Element {scope: scope})
   USING INDEX e:Element(scope, space, id)
-  WHERE e.space IN ['node', 'link', 'valve', 'segment', 'intersection', 'road', 'place'] AND e.id IS NOT NULL
+  WHERE e.space IN ['node', 'link', 'valve', 'customer', 'hydrant', 'segment', 'intersection', 'road', 'place'] AND e.id IS NOT NULL
   WITH coalesce(e.kind, e.space) AS kind, count(*) AS count
   RETURN collect(kind) AS kinds, collect(count) AS counts
 }

@@ -3,5 +3,5 @@ MATCH (e:Element {scope: $scope, space: 'link'})
 USING INDEX e:Element(scope, space, id)
 WHERE e.id IS NOT NULL
 MATCH (a)<-[:FROM]-(e)-[:TO]->(b)
-OPTIONAL MATCH (e)-[:IN_SEGMENT]->(s)
+OPTIONAL MATCH (e)-[r:IN_SEGMENT]->(s) WHERE coalesce(r.isLongest, true)
 RETURN collect([elementId(e), s.id, a.id, b.id] + [key IN $keys | e[key]]) AS rows

@@ -1,4 +1,4 @@
 // Every token, revoked ones too.
 MATCH (t:Token)
-RETURN t.name AS name, t.role AS role, t.hash AS hash, t.createdAt AS createdAt
+RETURN t.name AS name, t.role AS role, t.hash AS hash, t.createdAt AS createdAt, t.personalData AS personalData
 ORDER BY name

@@ -43,7 +43,7 @@ def with_customer_table(network: WaterNetwork, customers: pd.DataFrame) -> Water
     for table, place in (("nodes", "node"), ("links", "link")):
         assets = getattr(network, table)
         for total, column in _TOTALS.items():
-            if not customers[column][customers[place].notna()].notna().any():
+            if not any((rows[column].notna() & rows[place].notna()).any() for rows in (customers, network.customers)):
                 continue
             before = _summed(network.customers, place, column, assets)
             unlisted = np.maximum(assets[total].to_numpy(float, na_value=0) - before, 0)

@@ -1,6 +1,7 @@
-"""What an asset management system says about pipes, valves and nodes."""
+"""What an asset management system says about pipes, valves, nodes, customers and hydrants."""
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from enum import StrEnum
@@ -12,7 +13,9 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from cutset_loaders.errors import InputError
 from cutset_loaders.report import Report
 from cutset_loaders.tables import headings, units
-from cutset_loaders.tables.reader import YES_NO, Headings, Row, read_table
+from cutset_loaders.tables.reader import YES_NO, Headings, Row, match_headings, read_table
+from cutset_loaders.tables.rows import Spelling
+from cutset_loaders.tables.units import split_heading
 from cutset_loaders.valve_table import IS_CLOSED
 
 Values = dict[str, Any]
@@ -28,6 +31,11 @@ class AssetKind(StrEnum):
     PIPE = "pipe"
     VALVE = "valve"
     NODE = "node"
+    CUSTOMER = "customer"
+    HYDRANT = "hydrant"
+
+
+CONNECTION_KINDS = (AssetKind.CUSTOMER, AssetKind.HYDRANT)
 
 
 class AssetRecord(BaseModel):
@@ -52,17 +60,33 @@ class AssetRecord(BaseModel):
     broken: bool | None = Field(None, description="Whether a valve is known not to turn.")
     normally_closed: bool | None = Field(None, description="Whether a valve stands closed.")
     failure_probability: float | None = Field(None, ge=0, le=1, description="The chance that a valve fails to close.")
-    customers: int | None = Field(None, ge=0, le=10**9, description="Of a node or a pipe.")
+    customers: int | None = Field(None, ge=0, le=10**9, description="Of a node, a pipe or a customer's connection.")
     critical_customers: int | None = Field(None, ge=0, le=10**9, description="Those that must not lose water.")
     extra: dict[str, str] | None = Field(None, description="Any other columns, which are kept and exported.")
     clear: list[str] | None = Field(None, description="Fields or extra columns to empty first.")
+    pipe: str | None = Field(None, description="The pipe of a customer or a hydrant. With it, a new one is created.")
+    node: str | None = Field(None, description="The node of a customer or a hydrant, in place of a pipe.")
+    along_m: float | None = Field(None, ge=0, description="How far along its pipe a customer or a hydrant is.")
+    critical: bool | None = Field(None, description="Whether a customer must not lose water.")
+    category: str | None = Field(None, description="A customer's kind.")
+    account: str | None = Field(None, description="A customer's account number.")
+    name: str | None = Field(None, description="A customer's name.")
+    address: str | None = Field(None, description="A customer's address.")
+    phone: str | None = Field(None, description="A customer's phone number.")
+    email: str | None = Field(None, description="A customer's email address.")
+    location: str | None = Field(None, description="Where to find a valve or a hydrant, in words.")
+    turns: float | None = Field(None, ge=0, description="How many turns close a valve.")
 
 
 _COUNTS = ("customers", "critical_customers")
+PLACE_FIELDS = ("pipe", "node", "along_m")
+_CUSTOMER_TEXTS = ("category", "account", "name", "address", "phone", "email")
 FIELDS_OF = {
     AssetKind.PIPE: ("install_year", "material", "break_dates", "breaks_since", "breaks_per_km_year", *_COUNTS),
-    AssetKind.VALVE: ("condition", "broken", "normally_closed", "failure_probability"),
+    AssetKind.VALVE: ("condition", "broken", "normally_closed", "failure_probability", "location", "turns"),
     AssetKind.NODE: _COUNTS,
+    AssetKind.CUSTOMER: (*PLACE_FIELDS, "critical", *_COUNTS, *_CUSTOMER_TEXTS),
+    AssetKind.HYDRANT: (*PLACE_FIELDS, "location"),
 }
 
 
@@ -90,6 +114,8 @@ _KINDS = {
     **dict.fromkeys(("pipe", "main", "water main", "link"), AssetKind.PIPE),
     **dict.fromkeys(("valve", "isolation valve"), AssetKind.VALVE),
     **dict.fromkeys(("node", "junction", "tank", "reservoir"), AssetKind.NODE),
+    **dict.fromkeys(("customer", "service connection"), AssetKind.CUSTOMER),
+    **dict.fromkeys(("hydrant", "fire hydrant"), AssetKind.HYDRANT),
 }
 HEADINGS: Headings = {
     "external_id": ("externalid", "assetnumber", "assetno"),
@@ -97,6 +123,8 @@ HEADINGS: Headings = {
     "pipe": headings.VALVES["link"],
     "valve": ("valve", "valveid", "valvename"),
     "node": headings.VALVES["node"],
+    "customer": ("customerid", "customer"),
+    "hydrant": ("hydrantid", "hydrant"),
     "kind": ("kind", "assettype", "assetkind"),
     **{name: headings.PIPES[name] for name in ("material", "install_year", "breaks_per_km_year")},
     "break_dates": ("breakdates", "breakdate", "breakhistory", "failuredate", "burstdate"),
@@ -114,7 +142,13 @@ _PARSERS: dict[str, Callable[[Row, str], Any]] = {
     "broken": lambda row, name: row.choice(name, YES_NO),
     "failure_probability": Row.share,
 }
-_ID_FIELDS = ("id", "valve", "pipe", "node", "external_id")
+_ID_FIELDS = ("id", "valve", "customer", "hydrant", "pipe", "node", "external_id")
+_OTHER_HEADINGS: dict[AssetKind, Headings] = {
+    AssetKind.CUSTOMER: {name: headings.CUSTOMERS[name] for name in ("link", "node", "along", *_CUSTOMER_TEXTS)},
+    AssetKind.HYDRANT: {name: headings.HYDRANTS[name] for name in ("link", "node", "along", "location")},
+    AssetKind.VALVE: {name: headings.VALVES[name] for name in ("location", "turns")},
+}
+"""The columns that are fields for some kinds of asset, and extra columns for the others."""
 
 
 def read_records(
@@ -126,7 +160,7 @@ def read_records(
         HEADINGS,
         report,
         complete=lambda fields: not fields.isdisjoint(_ID_FIELDS),
-        needs="an id, pipe, valve or node column",
+        needs="an id, pipe, valve, node, customer or hydrant column",
         encoding=encoding,
         keeps_others=True,
     )
@@ -140,7 +174,11 @@ def _row(row: Row, kind: AssetKind | None) -> Submitted:
     name = row.text("external_id") or row.text(own or "id")
     try:
         closed = row.choice("position", IS_CLOSED)
-        values = {field: parse(row, field) for field, parse in _PARSERS.items() if field in row.cells} | {
+        mark = row.text("critical_customers").lower()
+        is_word = mark in YES_NO and not mark[0].isdecimal()
+        parsed = [field for field in _PARSERS if field in row.cells and not (is_word and field == "critical_customers")]
+        values = {field: _PARSERS[field](row, field) for field in parsed} | {
+            "critical": YES_NO[mark] if is_word else None,
             "id": name,
             "asset": row.text(own) if own and row.text(own) != name else None,
             "kind": kind or row.choice("kind", _KINDS) or (own if own != "id" else None),
@@ -150,3 +188,24 @@ def _row(row: Row, kind: AssetKind | None) -> Submitted:
         return Submitted(row.place, name, error=str(error).removeprefix(f"{row.place}: "))
     others = {**row.others, **{other: row.text(other) for other in named if other not in (own, "external_id")}}
     return submitted(row.place, values | {"extra": {heading: text for heading, text in others.items() if text} or None})
+
+
+def with_own_columns(record: AssetRecord, kind: AssetKind) -> AssetRecord:
+    """Return the record with those of its extra columns as fields that its kind of asset has a field for."""
+    extra = dict(record.extra or {})
+    others = list(extra)
+    values: Values = {}
+    for field, (at, *_) in match_headings(others, _OTHER_HEADINGS.get(kind, {})).items():
+        row = Row(record.id, {field: extra[others[at]]}, spellings={field: Spelling(split_heading(others[at])[1])})
+        if field == "along":
+            values["along_m"] = row.measure(field, units.METRES)
+        elif field == "turns":
+            with suppress(InputError):
+                values["turns"] = row.number(field)
+        else:
+            values["pipe" if field == "link" else field] = row.given(field)
+        # A valve's columns stay among its extra ones too, where exports have them under the user's own heading.
+        if kind in CONNECTION_KINDS:
+            del extra[others[at]]
+    unset = {name: value for name, value in values.items() if getattr(record, name) is None}
+    return record.model_copy(update=unset | {"extra": extra or None})

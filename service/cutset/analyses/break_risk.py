@@ -34,12 +34,19 @@ def _compute(context: Context, options: BreakRiskOptions) -> Result:
     shortfall = context.needed(SEGMENT_SHORTFALL).tables["segments"][["segment", "excess_shortfall_lps", "converged"]]
     breaks = pipe_breaks(network, options.break_model())
     probability = segment_break_probability(segments, breaks["break_probability"].to_numpy())
+    by_segment = shortfall.set_index("segment").reindex(segments.ids)
+    # A break on a pipe that valves divide may be in any of its segments, in proportion to its length there.
+    pipes = breaks.assign(
+        pipe=network.links["id"],
+        segment=network.links["segment"],
+        excess_shortfall_lps=segments.per_link(by_segment["excess_shortfall_lps"].to_numpy(float)),
+        converged=segments.per_link(1 - by_segment["converged"].to_numpy(float)) == 0,
+    )
     tables = {
-        "pipes": breaks.assign(pipe=network.links["id"], segment=network.links["segment"])[network.links_of(PIPE)],
-        "segments": pd.DataFrame({"segment": segments.ids, "break_probability": probability}),
+        "pipes": pipes[network.links_of(PIPE)],
+        "segments": by_segment.assign(break_probability=probability).reset_index(names="segment"),
     }
     for name, table in tables.items():
-        table = table.merge(shortfall, on="segment")
         tables[name] = table.assign(shortage_potential_lps=table["break_probability"] * table["excess_shortfall_lps"])
     summary = {
         "expected_breaks_per_year": breaks["breaks_per_year"].sum(),
@@ -61,7 +68,7 @@ BREAK_RISK = Analysis(
             (
                 Column("pipe", str, "The pipe."),
                 *_RISK_COLUMNS,
-                Column("segment", str, "Its segment."),
+                Column("segment", str, "Its segment; where valves divide it, the one that holds its longest stretch."),
                 Column("breaks_per_km_year", float, "Its recorded rate, or else the modelled one."),
                 Column("age_years", float, "Its age."),
                 Column("age_is_assumed", bool, "Whether its rate rests on the default age."),

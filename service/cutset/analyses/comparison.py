@@ -69,4 +69,6 @@ def _values(db: Database, run_id: str, table: Table, column: str) -> pd.DataFram
     if table.space != "segment":
         return values
     members = results.read_table(db, run_id, MEMBERS.name, MEMBERS.columns)
-    return members.assign(value=members["segment"].map(values.set_index("id")["value"]))
+    members["value"] = members["segment"].map(values.set_index("id")["value"])
+    # A pipe that valves divide is compared by the highest value among its segments.
+    return members.groupby(["kind", "id"], sort=False, as_index=False)[["value"]].max()

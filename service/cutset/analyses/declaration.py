@@ -81,11 +81,14 @@ class Table:
 
 MEMBERS = Table(
     "members",
-    "The segment of every node and link. A link that is itself a valve has none.",
+    "The segment of every node and link. A link that is itself a valve has none, and one that valves divide has a "
+    "row for each stretch.",
     (
         Column("kind", str, "Either node or link."),
         Column("id", str, "The node or link."),
         Column("segment", str, "The segment."),
+        Column("from_m", float, "Where the stretch starts along a divided pipe; otherwise null."),
+        Column("to_m", float, "Where the stretch ends."),
     ),
 )
 """Every run with a table of segments keeps this too, so that its ids keep their meaning after an edit."""

@@ -24,8 +24,14 @@ from cutset_loaders.roads.network import RoadNetwork
 SPACES = {WATER: ("link", "node", "valve", "segment"), "road": ("road", "intersection")}
 _STEPS_PER_DEGREE = 1e7
 _PLANE_DEGREES = 0.2
-_READS = ("kind", "x", "y", "vertices_x", "vertices_y", "normally_closed", "broken", "parent_id", "external_id")
+_SHAPE = ("x", "y", "vertices_x", "vertices_y", "length_m", "along_m")
+_READS = ("kind", *_SHAPE, "normally_closed", "broken", "parent_id", "external_id")
 _NO_MEASURES = (
+    "along_m",
+    "near_link",
+    "near_along_m",
+    "doubt",
+    "location",
     "id",
     "x",
     "y",
@@ -83,6 +89,8 @@ def _valve_points(network: WaterNetwork, nodes: FloatArray, is_layout: bool) -> 
     share = np.where(
         network.valve_node < 0, 0.5, np.where(network.valve_node == network.start[network.valve_link], 0.2, 0.8)
     )
+    along = network.valves["along_m"].to_numpy(float) / network.links["length_m"].to_numpy(float)[network.valve_link]
+    share = np.where(np.isnan(along), share, along)
     return np.where(np.isnan(given) | is_layout, a + share[:, None] * (b - a), given)
 
 

@@ -9,9 +9,12 @@ from cutset.analyses.declaration import Parameters
 from cutset.hydraulics.options import HOUR_S, Delivery, Period
 from cutset.water.breaks import BreakModel
 from cutset.water.demand import Demands
+from cutset.water.segments import Segmentation
 from cutset.water.simulable import check_simulable
+from cutset.water.supply import Supply
 from cutset_loaders.network import WaterNetwork
 
+TWO_WAY_LINKS = "Whether water passes pumps, check valves and pressure valves both ways, as in Li 2008."
 LONGEST_H = 24 * 366
 _LEAST_PRESSURE_RANGE_M = 0.1
 
@@ -29,8 +32,15 @@ class Pair(Parameters):
         return dict(zip(cls.model_fields, value.rsplit("=", 1), strict=True))
 
 
-class SourceOptions(Parameters):
+class DirectionOptions(Parameters):
+    two_way_links: bool = Field(False, description=TWO_WAY_LINKS)
+
+
+class SourceOptions(DirectionOptions):
     tanks_are_sources: bool = Field(True, description="Whether a tank counts as a source.")
+
+    def supply(self, segments: Segmentation) -> Supply:
+        return Supply(segments, tanks_are_sources=self.tanks_are_sources, two_way_links=self.two_way_links)
 
 
 class DeliveryOptions(Parameters):

@@ -5,12 +5,14 @@ from cutset.store.assets import BOX
 from cutset.store.networks import RELATED
 from cutset_loaders.columns import Column
 from cutset_loaders.roads.network import INTERSECTION, INTERSECTION_COLUMNS, PLACE, PLACE_COLUMNS, ROAD, ROAD_COLUMNS
-from cutset_loaders.schema import LINK_COLUMNS, NODE_COLUMNS, VALVE_COLUMNS
+from cutset_loaders.schema import CUSTOMER_COLUMNS, HYDRANT_COLUMNS, LINK_COLUMNS, NODE_COLUMNS, VALVE_COLUMNS
 
 _LOADED = {
     "node": NODE_COLUMNS,
     "link": (*LINK_COLUMNS, BOX),
     "valve": VALVE_COLUMNS,
+    "customer": CUSTOMER_COLUMNS,
+    "hydrant": HYDRANT_COLUMNS,
     "segment": (Column("id", str, "S and a number. The same network always gets the same ids."), BOX),
     INTERSECTION: INTERSECTION_COLUMNS,
     ROAD: (*ROAD_COLUMNS, BOX),

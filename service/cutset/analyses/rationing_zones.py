@@ -9,13 +9,14 @@ from pydantic import Field
 
 from cutset.analyses.budgets import TimeLimit, pick
 from cutset.analyses.declaration import Analysis, Context, Result, Table
-from cutset.analyses.options import ClosureOptions
+from cutset.analyses.options import ClosureOptions, DirectionOptions
 from cutset.analyses.sweeping import CONVERGED, closure_cost
 from cutset.graphs.reach import components
 from cutset.store.database import Database
 from cutset.store.networks import NetworkInfo, snapshot
 from cutset.water.edits import Edit, SetValve
-from cutset.water.segments import PROPERTIES_READ, Segmentation
+from cutset.water.segments import Segmentation
+from cutset.water.supply import PROPERTIES_READ
 from cutset_loaders.columns import Column
 from cutset_loaders.network import IntArray
 
@@ -24,7 +25,7 @@ _USUAL_VALVE_WEIGHT = 0.002
 _SERVED = 0.99
 
 
-class RationingOptions(TimeLimit, ClosureOptions):
+class RationingOptions(DirectionOptions, TimeLimit, ClosureOptions):
     target_lps: float | None = Field(
         None, gt=0, description="The mean demand to save with each zone. Default: 10% of all."
     )
@@ -42,7 +43,7 @@ def _check(db: Database, network: NetworkInfo, options: RationingOptions) -> Non
     from cutset.water.rationing import Rationing
 
     segments = Segmentation.stored(snapshot(db, network.name, only=PROPERTIES_READ)[1])
-    Rationing(segments).check_target(options.target(segments))
+    Rationing(segments, two_way_links=options.two_way_links).check_target(options.target(segments))
 
 
 def _hydraulic_check(
@@ -75,7 +76,7 @@ def _compute(context: Context, options: RationingOptions) -> Result:
     from cutset.water.rationing import Rationing
 
     segments = Segmentation.stored(context.network)
-    rationing, target_lps = Rationing(segments), options.target(segments)
+    rationing, target_lps = Rationing(segments, two_way_links=options.two_way_links), options.target(segments)
     rationing.check_target(target_lps)
     valve_cost = _USUAL_VALVE_WEIGHT * target_lps if options.valve_weight_lps is None else options.valve_weight_lps
     clock = options.clock(context, "Drawing zones")

@@ -9,7 +9,7 @@ from itertools import combinations
 
 import numpy as np
 
-from cutset.analyses.shutoffs import Shutoffs
+from cutset.analyses.shutoffs import Request, Shutoffs
 from cutset.store import events, planned
 from cutset.store.database import Database
 from cutset.store.planned import PlannedShutoff
@@ -40,8 +40,15 @@ def _with_zone(moment: datetime, name: str) -> datetime:
 class Schedule:
     """The shut-offs that end after a moment, on the network as it is now."""
 
-    def __init__(self, db: Database, shutoffs: Shutoffs, network: str, since: datetime | None = None) -> None:
-        self.info, self._planner = shutoffs.planner(network)
+    def __init__(
+        self,
+        db: Database,
+        shutoffs: Shutoffs,
+        network: str,
+        since: datetime | None = None,
+        two_way_links: bool = False,
+    ) -> None:
+        self.info, self._planner = shutoffs.planner(network, two_way_links=two_way_links)
         self.plans = planned.ending_after(db, network, _with_zone(since, "since") if since else datetime.now(UTC))
         self.shutoffs: dict[str, Shutoff] = {}
         self.problems: dict[str, str] = {}
@@ -52,13 +59,18 @@ class Schedule:
             except CutsetError as error:
                 self.problems[plan.id] = str(error)
 
+    def request(self, plans: Sequence[PlannedShutoff]) -> Request:
+        """Return what these plans ask for when they are under way at once."""
+        return Request.model_construct(
+            pipes=[pipe for plan in plans for pipe in plan.pipes],
+            failed_valves=[valve for plan in plans for valve in plan.failed_valves],
+            positions=[Position(*pair) for p in plans for pair in zip(p.position_pipes, p.positions_m, strict=True)],
+            two_way_links=self._planner.supply.two_way_links,
+        )
+
     def together(self, plans: Sequence[PlannedShutoff]) -> Shutoff:
-        positions = [Position(*pair) for p in plans for pair in zip(p.position_pipes, p.positions_m, strict=True)]
-        links = [
-            *(pipe for p in plans for pipe in p.pipes),
-            *(link for at in positions for link in self._planner.names.at(at)),
-        ]
-        return self._planner.plan(links, [valve for plan in plans for valve in plan.failed_valves])
+        request = self.request(plans)
+        return self._planner.plan(request.pipes, request.failed_valves, positions=request.positions)
 
     def _groups(self) -> Iterator[list[PlannedShutoff]]:
         """Each set that is under way at once, and is no part of a larger one."""
@@ -89,7 +101,9 @@ class Schedule:
             starved |= {node for pair in known for node in pair.against_flow}
             more, nodes = joint.out_of_service.mask & ~dry, [node for node in joint.against_flow if node not in starved]
             window = max(plan.starts_at for plan in plans), min(plan.ends_at for plan in plans)
-            found[key] = Conflict(plans, *window, Area(joint.segments, more), nodes) if more.any() or nodes else None
+            found[key] = (
+                Conflict(plans, *window, Area(self._planner.supply.cells, more), nodes) if more.any() or nodes else None
+            )
         return found[key]
 
     def conflicts_of(self, plan_id: str) -> list[Conflict]:

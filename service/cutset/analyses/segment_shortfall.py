@@ -2,17 +2,19 @@
 
 from cutset.analyses.declaration import Analysis, Context, Result, Table
 from cutset.analyses.options import ClosureOptions
-from cutset.analyses.sweeping import OUTCOME_COLUMNS, SWEEP_SUMMARY, sweep_segments
+from cutset.analyses.sweeping import OUTCOME_COLUMNS, SWEEP_SUMMARY, sweep_closures
 from cutset.water.segments import Segmentation
+from cutset.water.supply import Supply
 from cutset_loaders.columns import Column
 
 
 def _compute(context: Context, options: ClosureOptions) -> Result:
     segments = Segmentation.stored(context.network)
-    closures = segments.shutoffs()
-    sweep, row_of = sweep_segments(context, segments, options, closures)
+    supply = Supply(segments)
+    closures = [supply.graph.vertices(closure) for closure in supply.closures]
+    sweep, row_of = sweep_closures(context, supply, options, closures)
     table = sweep.rows.iloc[[row_of[closed] for closed in closures]].assign(segment=segments.ids)
-    if grown := sum(len(closed) > 1 for closed in closures):
+    if grown := sum(len({supply.cells.segment[cell] for cell in closed}) > 1 for closed in closures):
         sweep.warnings.append(f"{grown} segments are closed together with those behind their broken valves.")
     return Result({"segments": table}, sweep.summary, sweep.warnings)
 

@@ -4,16 +4,45 @@ import threading
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
 from cutset.errors import ConflictError
 from cutset.store.database import Database
 from cutset.store.networks import WATER, NetworkInfo, find_network, pinned, read_network
 from cutset.water.locating import POINT_PROPERTIES, MapPoint, PipeMap, Position
 from cutset.water.segments import Segmentation
 from cutset.water.shutoff import PROPERTIES_READ, Planner, Shutoff
+from cutset_loaders.errors import InputError
 from cutset_loaders.network import WaterNetwork
 
 T = TypeVar("T")
+MOST_IDS = 5000
 _KEPT = 32
+
+
+class Request(BaseModel):
+    """The arguments of `Shutoffs.plan`, in a form that a link can carry."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    pipes: list[str] = Field([], max_length=MOST_IDS)
+    failed_valves: list[str] = Field([], max_length=MOST_IDS)
+    tanks_are_sources: bool = True
+    positions: list[Position] = Field([], max_length=MOST_IDS)
+    points: list[MapPoint] = Field([], max_length=MOST_IDS)
+    close_valves: list[str] = Field([], max_length=MOST_IDS)
+    open_valves: list[str] = Field([], max_length=MOST_IDS)
+    two_way_links: bool = False
+
+    def as_json(self) -> str:
+        return self.model_dump_json(exclude_defaults=True)
+
+    @classmethod
+    def from_json(cls, text: str) -> "Request":
+        try:
+            return cls.model_validate_json(text)
+        except ValidationError as error:
+            raise InputError(f"that is no shut-off: {error.errors()[0]['msg']}; use a shut-off's exportUrl") from None
 
 
 class Shutoffs:
@@ -31,25 +60,46 @@ class Shutoffs:
         tanks_are_sources: bool = True,
         positions: Sequence[Position] = (),
         points: Sequence[MapPoint] = (),
+        close_valves: Sequence[str] = (),
+        open_valves: Sequence[str] = (),
+        two_way_links: bool = False,
     ) -> tuple[NetworkInfo, Shutoff]:
-        """The shut-off, with the revision that it describes."""
-        info, planner = self.planner(network, tanks_are_sources=tanks_are_sources)
-        links, notes = [*pipes, *(link for position in positions for link in planner.names.at(position))], list[str]()
+        """Return the shut-off, with the revision that it describes."""
+        info, planner = self.planner(network, tanks_are_sources=tanks_are_sources, two_way_links=two_way_links)
+        positions = list(positions)
+        notes = []
         for point in points:
-            mapped, pipe_map = self.cached(info, "map", lambda now: PipeMap(self._read(now, POINT_PROPERTIES)))
-            if mapped.stamp != info.stamp:
-                raise ConflictError("the network changed during the request; ask again")
-            near, note = pipe_map.nearest(point)
-            links, notes = links + near, [*notes, note]
-        plan = planner.plan(links, failed_valves)
+            near, note = self.of_revision(info, "map", self._pipe_map).nearest(point)
+            positions += near
+            notes.append(note)
+        plan = planner.plan(
+            pipes, failed_valves, positions=positions, close_valves=close_valves, open_valves=open_valves
+        )
         plan.notes += notes
         return info, plan
 
-    def planner(self, network: str, *, tanks_are_sources: bool = True) -> tuple[NetworkInfo, Planner]:
+    def planner(
+        self, network: str, *, tanks_are_sources: bool = True, two_way_links: bool = False
+    ) -> tuple[NetworkInfo, Planner]:
         def build(info: NetworkInfo) -> Planner:
-            return Planner(Segmentation.stored(self._read(info, PROPERTIES_READ)), tanks_are_sources=tanks_are_sources)
+            segments = Segmentation.stored(self._read(info, PROPERTIES_READ))
+            return Planner(segments, tanks_are_sources=tanks_are_sources, two_way_links=two_way_links)
 
-        return self.cached(find_network(self._db, network), ("planner", tanks_are_sources), build)
+        return self.cached(find_network(self._db, network), ("planner", tanks_are_sources, two_way_links), build)
+
+    def shapes(self, info: NetworkInfo) -> WaterNetwork:
+        """Return the network's tables with their coordinates."""
+        return self.of_revision(info, "shapes", lambda now: self._read(now, POINT_PROPERTIES))
+
+    def _pipe_map(self, info: NetworkInfo) -> PipeMap:
+        return PipeMap(self._read(info, POINT_PROPERTIES))
+
+    def of_revision(self, network: NetworkInfo, what: object, build: Callable[[NetworkInfo], T]) -> T:
+        """Return what `cached` does, provided that it is of the very revision asked for."""
+        built_for, built = self.cached(network, what, build)
+        if built_for.stamp != network.stamp:
+            raise ConflictError("the network changed during the request; ask again")
+        return built
 
     def _read(self, info: NetworkInfo, only: Sequence[str]) -> WaterNetwork:
         return read_network(self._db, info.require(WATER).scope, only=only)

@@ -9,7 +9,7 @@ import pandas as pd
 from cutset.analyses.declaration import Context
 from cutset.analyses.options import ClosureOptions
 from cutset.hydraulics.options import HOUR_S, Period
-from cutset.water.segments import Segmentation
+from cutset.water.supply import Supply
 from cutset_loaders.columns import Column
 from cutset_loaders.network import WaterNetwork
 
@@ -68,20 +68,20 @@ class Sweep:
             self.warnings.append("Some steps before start_h did not converge, so the starting state is uncertain.")
 
 
-def sweep_segments(
-    context: Context, segments: Segmentation, options: ClosureOptions, closures: Iterable[frozenset[int]]
+def sweep_closures(
+    context: Context, supply: Supply, options: ClosureOptions, closures: Iterable[frozenset[int]]
 ) -> tuple[Sweep, dict[frozenset[int], int]]:
-    """Solves each distinct set of segments once. Returns the sweep, and each set's row in it."""
+    """Solve each distinct set of drained cells once. Return the sweep, and each set's row in it."""
     from cutset.water.sweeps import SegmentSweep
 
-    period = options.period(segments.network)
+    period = options.period(supply.network)
     # Neighbours go to the same process, which can then see that they leave the same network.
-    rank = segments.supply().depth_first_rank().tolist()
-    distinct = sorted(set(closures), key=lambda closed: sorted((rank[segment], segment) for segment in closed))
+    rank = supply.graph.reach.depth_first_rank()[supply.graph.group].tolist()
+    distinct = sorted(set(closures), key=lambda closed: sorted((rank[cell], cell) for cell in closed))
     intact, *outcomes = context.fan_out(
         "Solving closures",
-        partial(SegmentSweep, segments, period, options.delivery()),
+        partial(SegmentSweep, supply.cells, period, options.delivery()),
         [frozenset(), *distinct],
-        cost=closure_cost(segments.network, period),
+        cost=closure_cost(supply.network, period),
     )
     return Sweep(period, intact, outcomes), {closed: row for row, closed in enumerate(distinct)}

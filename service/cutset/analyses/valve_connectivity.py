@@ -1,37 +1,35 @@
 """The `valve-connectivity` analysis."""
 
-from functools import partial
-
 import numpy as np
 import pandas as pd
 
 from cutset.analyses.declaration import Analysis, Context, Result, Table
 from cutset.analyses.options import SourceOptions
 from cutset.water.segments import Segmentation
+from cutset.water.supply import PROPERTIES_READ
+from cutset.water.valve_connectivity import connectivity_criticality, importance_index
 from cutset_loaders.columns import Column
 
 
 def _compute(context: Context, options: SourceOptions) -> Result:
-    from cutset.water.valve_connectivity import connectivity_criticality, importance_index
-
     segments = Segmentation.stored(context.network)
-    vcci = partial(connectivity_criticality, segments, tanks_are_sources=options.tanks_are_sources)
-    table = pd.DataFrame(
-        {
-            "valve": context.network.valves["id"],
-            "vcci_lps": vcci(segments.demand_lps),
-            "vcci_customers": vcci(segments.customers) if np.nansum(segments.customers) else np.nan,
-            "vcci_length_m": np.nan if segments.demand_lps.any() else vcci(segments.length_m),
-            "vii": importance_index(segments),
-        }
+    supply = options.supply(segments)
+    cells = supply.cells
+    has_customers = np.nansum(cells.customers) > 0
+    measures = {"vcci_lps": cells.demand_lps}
+    if has_customers:
+        measures["vcci_customers"] = cells.customers
+    if not cells.demand_lps.any():
+        measures["vcci_length_m"] = cells.length_m
+    indices = connectivity_criticality(supply, np.column_stack(list(measures.values())))
+    table = pd.DataFrame(indices, columns=list(measures)).reindex(
+        columns=["vcci_lps", "vcci_customers", "vcci_length_m"]
     )
-    summary = {"valves": len(table), "vii_counts_customers": np.nansum(segments.customers) > 0}
+    table = table.assign(valve=context.network.valves["id"], vii=importance_index(segments))
     warnings = [] if len(table) else ["The network has no valves."]
-    return Result(
-        {"valves": table},
-        summary,
-        warnings + ["The network has no source, so only VII is known."] * (not segments.has_source().any()),
-    )
+    if not segments.has_source().any():
+        warnings.append("The network has no source, so only VII is known.")
+    return Result({"valves": table}, {"valves": len(table), "vii_counts_customers": has_customers}, warnings)
 
 
 VALVE_CONNECTIVITY = Analysis(
@@ -62,5 +60,5 @@ VALVE_CONNECTIVITY = Analysis(
         Column("vii_counts_customers", bool, "Whether VII counts customers rather than demand."),
     ),
     compute=_compute,
-    reads=("kind", "demand_lps", "customers", "length_m", "normally_closed"),
+    reads=PROPERTIES_READ,
 )

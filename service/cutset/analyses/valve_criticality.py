@@ -7,10 +7,11 @@ from pydantic import Field
 from cutset.analyses.break_risk import assumed_age_warnings
 from cutset.analyses.declaration import Analysis, Context, Result, Table
 from cutset.analyses.options import BreakOptions, ClosureOptions
-from cutset.analyses.sweeping import CONVERGED, SWEEP_SUMMARY, sweep_segments
+from cutset.analyses.sweeping import CONVERGED, SWEEP_SUMMARY, sweep_closures
 from cutset.water.breaks import pipe_breaks, segment_break_probability
-from cutset.water.failure_paths import segment_links, valve_paths
+from cutset.water.failure_paths import drained_cells, segment_links, valve_paths
 from cutset.water.segments import Segmentation
+from cutset.water.supply import Supply
 from cutset_loaders.columns import Column
 
 
@@ -30,16 +31,18 @@ def _compute(context: Context, options: ValveCriticalityOptions) -> Result:
         segment_break_probability(segments, breaks["break_probability"].to_numpy()),
         options.min_path_probability,
     )
-    sweep, row_of = sweep_segments(context, segments, options, (c for p in found for c in (p.held, p.failed)))
+    supply = Supply(segments)
+    closures = list(drained_cells(supply, found))
+    sweep, row_of = sweep_closures(context, supply, options, (cells for pair in closures for cells in pair))
     shortfall_lps = sweep.rows["shortfall_lps"].to_numpy(float)
-    extra_lps = shortfall_lps[[row_of[p.failed] for p in found]] - shortfall_lps[[row_of[p.held] for p in found]]
+    extra_lps = np.array([shortfall_lps[row_of[failed]] - shortfall_lps[row_of[held]] for held, failed in closures])
     valve = np.array([p.valve for p in found], dtype=int)
     probability = np.array([p.path.probability for p in found])
     ids = network.valves["id"].to_numpy()
     paths = pd.DataFrame(
         {
             "valve": ids[valve],
-            "path": [" > ".join(segments.ids[segment] for segment in reversed(p.path.segments)) for p in found],
+            "path": [" > ".join("+".join(segments.ids[list(step)]) for step in reversed(p.path.steps)) for p in found],
             "beyond": segments.ids[[p.beyond for p in found]],
             "probability": probability,
             "extra_shortfall_lps": extra_lps,
@@ -75,7 +78,11 @@ VALVE_CRITICALITY = Analysis(
             "Every valve.",
             (
                 Column("valve", str, "The valve."),
-                Column("vc_lps", float, "Valve criticality: the sum of its failure paths' contributions."),
+                Column(
+                    "vc_lps",
+                    float,
+                    "The sum of its failure paths' contributions; of a broken valve, once it is repaired.",
+                ),
                 Column("use_probability", float, "The sum of its failure paths' yearly probabilities."),
                 Column("paths", int, "Its failure paths."),
                 CONVERGED,
@@ -89,7 +96,9 @@ VALVE_CRITICALITY = Analysis(
             "The failure paths behind each valve's score, the weightiest first.",
             (
                 Column("valve", str, "The valve."),
-                Column("path", str, "The segments from the break up to the valve."),
+                Column(
+                    "path", str, "The segments from the break up to the valve; + joins those that broken valves tie."
+                ),
                 Column("beyond", str, "The segment that the valve protects."),
                 Column("probability", float, "The yearly chance of the break and of every failure on the way."),
                 Column("extra_shortfall_lps", float, "The further shortfall if this valve fails too."),

@@ -20,7 +20,12 @@ def _compute(context: Context, options: PlacementOptions) -> Result:
     from cutset.water.valve_placement import Placer
 
     breaks = pipe_breaks(context.network, options.break_model())
-    placer = Placer(context.network, breaks["breaks_per_year"].to_numpy(), tanks_are_sources=options.tanks_are_sources)
+    placer = Placer(
+        context.network,
+        breaks["breaks_per_year"].to_numpy(),
+        tanks_are_sources=options.tanks_are_sources,
+        two_way_links=options.two_way_links,
+    )
     before_lps = loss_lps = placer.expected_loss_lps()
     rows = []
     for step, placement in enumerate(

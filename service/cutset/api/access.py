@@ -24,13 +24,19 @@ class Caller:
     name: str
     role: Role
     secret: str | None = None
+    personal_data: bool = False
+    """Whether it may see customers' names, addresses and phone numbers."""
+
+    def require_personal_data(self, what: str) -> None:
+        if not self.personal_data:
+            raise ForbiddenError(f"{what} is personal data, which needs a token made with --personal-data")
 
     def require(self, role: Role, what: str) -> None:
         if not self.role.includes(role):
             raise ForbiddenError(f"{what} needs the role {role}, and this token has {self.role}")
 
 
-LOCAL = Caller("local", Role.ADMIN)
+LOCAL = Caller("local", Role.ADMIN, personal_data=True)
 """Anyone on this machine, for as long as no token has been made."""
 
 
@@ -63,7 +69,9 @@ class Doorkeeper:
             known = self._tokens(_RECHECK_S)
         if not known and not self._needs_tokens:
             return LOCAL
-        return Caller(f"token:{known[key].name}", known[key].role, secret) if key in known else None
+        if (token := known.get(key)) is None:
+            return None
+        return Caller(f"token:{token.name}", token.role, secret, token.personal_data)
 
     def again(self, caller: Caller | None) -> Caller:
         """For a connection that lasts: raises once its token is no longer good."""

@@ -2,13 +2,15 @@
 
 import asyncio
 from collections.abc import Collection
+from functools import partial
 from typing import Any, TypeVar, cast
 
 import strawberry
 
 from cutset.api.context import Info
-from cutset.api.generate import resolved
+from cutset.api.generate import described, resolved
 from cutset.api.properties import with_properties
+from cutset.store import elements
 from cutset.store.database import Record
 from cutset_loaders.schema import JUNCTION, PIPE, PUMP, RESERVOIR, TANK, VALVE_LINK
 
@@ -64,6 +66,29 @@ class Node(_Element):
     async def valves(self, info: Info) -> list["Valve"]:
         return await _inward(info, self, "AT")
 
+    @resolved("The listed customers who draw from it.")
+    async def connected_customers(self, info: Info) -> list["Customer"]:
+        return await _inward(info, self, "CONNECTS_TO", space="customer")
+
+    @resolved("The hydrants on it.")
+    async def hydrants(self, info: Info) -> list["Hydrant"]:
+        return await _inward(info, self, "CONNECTS_TO", space="hydrant")
+
+
+@strawberry.type(description="A link, or a part of a pipe that valves divide, with the segment that holds it.")
+class Stretch:
+    from_m: float | None = described("Where it starts along the pipe; null for a whole link.")
+    to_m: float | None = described("Where it ends; null for a whole link.")
+    segment: "Segment" = described("Its segment.")
+
+
+async def _stretches(info: Info, link: _Element) -> list[Record]:
+    scope = link.stored["scope"]
+    fetch_stretches = partial(elements.stretches, info.context.db, scope)
+    found: list[Record] = await info.context.batched((scope, "stretches"), fetch_stretches, link.stored["id"]) or []
+    info.context.spend(len(found))
+    return found
+
 
 @strawberry.interface(description="A pipe, a pump, or a valve that the model draws as a link.")
 @with_properties("link")
@@ -76,9 +101,22 @@ class Link(_Element):
     async def to_node(self, info: Info) -> Node:
         return cast(Node, _only(await _outward(info, self, "TO")))
 
-    @resolved("The segment that holds it; null if the link is itself an isolation valve.")
+    @resolved("The segment that holds it, or its longest stretch; null if the link is itself an isolation valve.")
     async def segment(self, info: Info) -> "Segment | None":
-        return _only(await _outward(info, self, "IN_SEGMENT"))
+        return _only([wrap(row["segment"]) for row in await _stretches(info, self) if row["isLongest"] is not False])
+
+    @resolved("Its stretches from its start. There are several where valves stand along a model's pipe.")
+    async def stretches(self, info: Info) -> list[Stretch]:
+        found = await _stretches(info, self)
+        return [Stretch(from_m=row["fromM"], to_m=row["toM"], segment=wrap(row["segment"])) for row in found]
+
+    @resolved("The listed customers who draw from it.")
+    async def connected_customers(self, info: Info) -> list["Customer"]:
+        return await _inward(info, self, "CONNECTS_TO", space="customer")
+
+    @resolved("The hydrants on it.")
+    async def hydrants(self, info: Info) -> list["Hydrant"]:
+        return await _inward(info, self, "CONNECTS_TO", space="hydrant")
 
     @resolved("The isolation valves on it.")
     async def valves(self, info: Info) -> list["Valve"]:
@@ -92,13 +130,40 @@ class Valve(_Element):
     async def link(self, info: Info) -> Link:
         return cast(Link, _only(await _outward(info, self, "ON")))
 
-    @resolved("The end of the link it sits at; null if the link itself is the valve.")
+    @resolved("The end of the link it sits at, or is nearer to; null if the link itself is the valve.")
     async def node(self, info: Info) -> Node | None:
         return _only(await _outward(info, self, "AT"))
 
     @resolved("The segments on its two sides; just one if a bypass joins them.")
     async def segments(self, info: Info) -> list["Segment"]:
         return await _outward(info, self, "BOUNDS")
+
+
+@strawberry.type
+class _Connection(_Element):
+    @resolved("The pipe that it draws from; null if it draws from a node.")
+    async def pipe(self, info: Info) -> "Pipe | None":
+        return _only([main for main in await _outward(info, self, "CONNECTS_TO") if isinstance(main, Pipe)])
+
+    @resolved("The node that it draws from; null if it draws from a pipe.")
+    async def node(self, info: Info) -> Node | None:
+        return _only([main for main in await _outward(info, self, "CONNECTS_TO") if isinstance(main, Node)])
+
+    @resolved("The segment that serves it.")
+    async def segment(self, info: Info) -> "Segment | None":
+        return _only(await _outward(info, self, "SERVED_BY"))
+
+
+@strawberry.type(description="A customer's connection. Its personal data is only for tokens that may see that.")
+@with_properties("customer")
+class Customer(_Connection):
+    pass
+
+
+@strawberry.type(description="A hydrant.")
+@with_properties("hydrant")
+class Hydrant(_Connection):
+    pass
 
 
 @strawberry.type(description="A smallest part of the network that valves can isolate.")
@@ -119,6 +184,14 @@ class Segment(_Element):
     @resolved("The valves that touch it, normally closed ones too.")
     async def valves(self, info: Info) -> list[Valve]:
         return await _inward(info, self, "BOUNDS")
+
+    @resolved("The listed customers whom it serves.")
+    async def served_customers(self, info: Info) -> list[Customer]:
+        return await _inward(info, self, "SERVED_BY", space="customer")
+
+    @resolved("Its hydrants.")
+    async def hydrants(self, info: Info) -> list[Hydrant]:
+        return await _inward(info, self, "SERVED_BY", space="hydrant")
 
     @resolved("The segments beyond its open valves.")
     async def neighbours(self, info: Info) -> list["Segment"]:
@@ -204,6 +277,8 @@ _TYPES: dict[str, Any] = {
     PUMP: Pump,
     VALVE_LINK: ValveLink,
     "valve": Valve,
+    "customer": Customer,
+    "hydrant": Hydrant,
     "segment": Segment,
     "intersection": Intersection,
     "road": Road,

@@ -1,4 +1,4 @@
-"""Files to download: a network's layers, and a run's tables and maps."""
+"""Files to download: a network's layers, a shut-off, and a run's tables and maps."""
 
 import tempfile
 from pathlib import Path
@@ -9,8 +9,9 @@ from starlette.requests import Request
 from starlette.responses import Response
 
 from cutset.analyses.catalogue import find_table
+from cutset.analyses.shutoffs import Request as ShutoffRequest
+from cutset.api.context import Services
 from cutset.store import files, results, runs
-from cutset.store.database import Database
 from cutset_loaders.errors import InputError
 
 PATH = "/download"
@@ -20,19 +21,28 @@ def download_url(**values: str | list[str] | None) -> str:
     return f"{PATH}?{urlencode({name: value for name, value in values.items() if value}, doseq=True)}"
 
 
-def _content(db: Database, asked: QueryParams) -> tuple[str, bytes, list[str]]:
+def _content(services: Services, asked: QueryParams, with_personal_data: bool) -> tuple[str, bytes, list[str]]:
     from cutset.workers.exports import check_format, export
+    from cutset.workers.shutoff_files import write_shutoff
     from cutset_loaders.writers import write_layers
 
+    db = services.db
     check_format(file_format := asked.get("format", "csv"))
     if "run" in asked and "file" in asked:
         file = files.find_file(db, files.run_file_id(runs.finished(db, asked["run"]).id, asked["file"]))
         return file.name, b"".join(files.pieces(db, file)), []
     with tempfile.TemporaryDirectory(prefix="cutset-") as folder:
         path, warnings = Path(folder, f"export.{file_format}"), []
-        if "network" in asked:
+        if "network" in asked and "shutoff" in asked:
+            name = f"{asked['network']}-shutoff"
+            info, plan = services.shutoffs.plan(asked["network"], **vars(ShutoffRequest.from_json(asked["shutoff"])))
+            warnings = write_shutoff(
+                db, services.shutoffs, info, plan, path, file_format, with_personal_data=with_personal_data
+            )
+        elif "network" in asked:
             name = "-".join([asked["network"], *asked.getlist("layer")])
-            warnings = export(db, asked["network"], path, file_format, list(dict.fromkeys(asked.getlist("layer"))))
+            layers = list(dict.fromkeys(asked.getlist("layer")))
+            warnings = export(db, asked["network"], path, file_format, layers, with_personal_data=with_personal_data)
         elif "run" in asked and file_format in ("csv", "xlsx", "parquet"):
             run = runs.finished(db, asked["run"])
             table = find_table(run.analysis, asked.get("table", ""))
@@ -45,7 +55,8 @@ def _content(db: Database, asked: QueryParams) -> tuple[str, bytes, list[str]]:
 
 async def download(request: Request) -> Response:
     services = request.app.state.services
-    name, content, warnings = await services.slowly(_content, services.db, request.query_params)
+    with_personal_data = request.scope["caller"].personal_data
+    name, content, warnings = await services.slowly(_content, services, request.query_params, with_personal_data)
     plain = "".join(letter if letter.isalnum() or letter in "._-" else "_" for letter in name).lstrip(".")
     headers = {"content-disposition": f"attachment; filename*=UTF-8''{quote(plain)}"}
     headers |= {"cutset-warnings": quote(" ".join(warnings)[:2000], safe=" ,.:;'")} if warnings else {}

@@ -12,6 +12,7 @@ from cutset.analyses.properties import SPACES, stored_columns
 from cutset.api.context import Info
 from cutset.api.declarations import ColumnDeclaration
 from cutset.api.generate import argument, argument_type, described
+from cutset.api.properties import is_personal
 from cutset_loaders.columns import camel_case
 
 argument_type(drawing.Placement)
@@ -63,7 +64,8 @@ async def asset_properties(
 ) -> JSON | None:
     if space not in SPACES or (stored := await info.context.element(root.scope, space, id)) is None:
         return None
-    names = (camel_case(column.name) for column in stored_columns(space))
+    sees_all = info.context.identified().personal_data
+    names = (camel_case(c.name) for c in stored_columns(space) if sees_all or not is_personal(space, c.name))
     return JSON(
         {name: stored[name] for name in names if name in stored and str(stored[name]) not in ("inf", "-inf", "nan")}
     )

@@ -12,7 +12,7 @@ from cutset.api.assets import fetch_one, wrap
 from cutset.api.context import Info
 from cutset.api.generate import argument, described, input_type
 from cutset.api.pages import DEFAULT_PAGE, After, First, Page, page_size, page_type, read_cursor
-from cutset.api.properties import stored_columns
+from cutset.api.properties import is_personal, stored_columns
 from cutset.store import elements
 from cutset_loaders.columns import camel_case
 from cutset_loaders.errors import InputError
@@ -74,12 +74,17 @@ def list_field(description: str, item: Any, space: str, kind: str | None = None)
             raise InputError("within: minX and minY must not exceed maxX and maxY")
         info.context.spend(min(page_size(first), root.stored.counts.get(kind or space, first)))
         key = order_type(order_by).value
+        conditions = _conditions(where, kind)
+        # A filter or an order would give personal data away, a letter at a time or through the cursor.
+        for used in (key, *(condition["key"] for condition in conditions)):
+            if is_personal(space, used):
+                info.context.identified().require_personal_data(f"a customer's {used}")
         total, found = await asyncio.to_thread(
             elements.page,
             info.context.db,
             root.scope,
             space,
-            filters=_conditions(where, kind),
+            filters=conditions,
             box=list(astuple(within)) if within else None,
             order_by=key,
             descending=descending,

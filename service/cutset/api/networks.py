@@ -7,7 +7,7 @@ from typing import Annotated
 import strawberry
 from strawberry.scalars import JSON
 
-from cutset.api.assets import Intersection, Junction, Link, Node, Pipe, Place, Road, Segment, Valve
+from cutset.api.assets import Customer, Hydrant, Intersection, Junction, Link, Node, Pipe, Place, Road, Segment, Valve
 from cutset.api.context import Info
 from cutset.api.downloads import download_url
 from cutset.api.drawing import asset_properties, network_drawing, network_measures, network_values
@@ -49,6 +49,8 @@ class Network:
     pipes = list_field("Its pipes.", Pipe, "link", PIPE)
     valves = list_field("Its isolation valves.", Valve, "valve")
     segments = list_field("Its segments.", Segment, "segment")
+    customers = list_field("The customers that it knows one by one.", Customer, "customer")
+    hydrants = list_field("Its hydrants.", Hydrant, "hydrant")
     intersections = list_field("Its intersections.", Intersection, "intersection")
     roads = list_field("Its roads and zone connectors.", Road, "road")
     places = list_field("Its towns and zones.", Place, "place")
@@ -60,6 +62,8 @@ class Network:
     pipe = lookup_field(Pipe, "link")
     valve = lookup_field(Valve, "valve")
     segment = lookup_field(Segment, "segment")
+    customer = lookup_field(Customer, "customer")
+    hydrant = lookup_field(Hydrant, "hydrant")
 
     drawing = described("Its geometry, for a map.", resolver=network_drawing)
     measures = described("The properties that can colour a map.", resolver=network_measures)
@@ -70,7 +74,7 @@ class Network:
     def export_url(
         self,
         format: Annotated[str, argument("One of inp, csv, xlsx, geojson, gpkg and parquet.")],
-        layers: Annotated[list[str] | None, argument("Such as pipes, report or worklist. Default: all assets.")] = None,
+        layers: Annotated[list[str] | None, argument("Such as pipes, customers or report. Default: the mains.")] = None,
     ) -> str:
         return download_url(network=self.name, format=format, layer=layers)
 

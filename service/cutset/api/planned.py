@@ -10,7 +10,8 @@ from cutset.analyses import schedule
 from cutset.api.context import Info
 from cutset.api.generate import argument, described, resolved
 from cutset.api.runs import NetworkName
-from cutset.api.shutoff import Area, FailedValves, Pipes, Positions, Shutoff
+from cutset.api.shutoff import FailedValves, Pipes, Positions, Shutoff, TwoWayLinks
+from cutset.api.shutoff_parts import Area
 from cutset.store import planned
 from cutset.water.locating import Position
 
@@ -44,7 +45,8 @@ class PlannedShutoff:
     @resolved("The shut-off on the network as it is now; null if it has a problem.")
     def shutoff(self) -> Shutoff | None:
         plan = self.within.shutoffs.get(self.id)
-        return Shutoff(network=self.within.info, plan=plan) if plan else None
+        request = self.within.request([saved for saved in self.within.plans if saved.id == self.id])
+        return Shutoff(network=self.within.info, plan=plan, request=request) if plan else None
 
     @resolved("The other planned shut-offs that it must not coincide with.")
     async def conflicts(self) -> list[ShutoffConflict]:
@@ -65,8 +67,10 @@ async def planned_shutoffs(
     info: Info,
     network: NetworkName,
     since: Annotated[datetime | None, argument("Only those that end after this. Default: now.")] = None,
+    two_way_links: TwoWayLinks = False,
 ) -> list[PlannedShutoff]:
-    found = await asyncio.to_thread(schedule.Schedule, info.context.db, info.context.services.shutoffs, network, since)
+    services = info.context.services
+    found = await asyncio.to_thread(schedule.Schedule, services.db, services.shutoffs, network, since, two_way_links)
     return [PlannedShutoff.of(plan, found) for plan in found.plans]
 
 

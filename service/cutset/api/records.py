@@ -41,7 +41,7 @@ _Strict = Annotated[bool, argument("Whether a row that matches no asset stops th
 class RecordOutcome:
     place: str = described("The row's number in the list, or its place in the file.")
     id: str = described("Its external id.")
-    kind: str | None = described("One of pipe, valve and node.")
+    kind: str | None = described("One of pipe, valve, node, customer and hydrant.")
     status: RowStatus = described("An unmatched record is kept, for a later load. A rejected one stops the batch.")
     fields: list[str] = described("The asset's values that change.")
     message: str | None = described("Why it is rejected, or what else to know.")

@@ -31,6 +31,7 @@ class Session:
     name: str = described("The name that changes are logged under.")
     role: str = described("One of read, analyse and admin.")
     has_token: bool = described("False on a server that has no tokens yet.")
+    personal_data: bool = described("Whether the caller may see customers' names, addresses and phone numbers.")
     base_map: str | None = described("The address of raster tiles to draw under a network.")
     base_map_credit: str | None = described("Whom to credit for them.")
 
@@ -53,6 +54,7 @@ class Query:
             name=caller.name,
             role=caller.role,
             has_token=caller is not LOCAL,
+            personal_data=caller.personal_data,
             base_map=settings.base_map,
             base_map_credit=settings.base_map_credit,
         )

@@ -1,131 +1,41 @@
-"""The shut-off and its parts."""
+"""The shut-off: what is asked, and the answer."""
 
 import asyncio
-from typing import Annotated, Any
+from typing import Annotated
 
-import pandas as pd
 import strawberry
 
-from cutset.analyses.declaration import checked
-from cutset.analyses.options import ClosureOptions
-from cutset.api.assets import Node, Pipe, Segment, Valve, fetch, fetch_one
+from cutset.analyses.options import TWO_WAY_LINKS, ClosureOptions
+from cutset.analyses.shutoffs import MOST_IDS, Request
+from cutset.api.assets import Customer, Hydrant, fetch
 from cutset.api.context import Info
-from cutset.api.generate import argument, described, resolved, row_type, with_parameters
-from cutset.api.pages import rows_field
+from cutset.api.downloads import download_url
+from cutset.api.generate import argument, described, resolved, with_parameters
 from cutset.api.runs import NetworkName
+from cutset.api.shutoff_hydraulics import ShutoffHydraulics, solve_hydraulics
+from cutset.api.shutoff_parts import (
+    Area,
+    BoundaryValve,
+    Doubt,
+    ExpansionStep,
+    Fallback,
+    TankZone,
+    ValveToCheck,
+    ValveToOpen,
+)
 from cutset.store.networks import NetworkInfo
 from cutset.water import locating, shutoff
-from cutset.workers.shutoff_service import NODE_COLUMNS, shutoff_service
 from cutset_loaders.errors import LimitError
-
-
-@strawberry.type(description="A set of segments, with its totals.")
-class Area:
-    scope: strawberry.Private[str]
-    area: strawberry.Private[shutoff.Area]
-
-    @resolved("Mean demand of its junctions.")
-    def demand_lps(self) -> float:
-        return self.area.demand_lps
-
-    @resolved("Its customers; null without customer data.")
-    def customers(self) -> int | None:
-        return self.area.customers
-
-    @resolved("Its critical customers; null without such data.")
-    def critical_customers(self) -> int | None:
-        return self.area.critical_customers
-
-    @resolved("The length of its pipes.")
-    def length_m(self) -> float:
-        return self.area.length_m
-
-    @resolved("The water in its pipes.")
-    def volume_m3(self) -> float:
-        return self.area.volume_m3
-
-    @resolved("The ids of its segments.")
-    def segment_ids(self) -> list[str]:
-        return self.area.segments
-
-    @resolved("The ids of its pipes.")
-    def pipe_ids(self) -> list[str]:
-        return self.area.pipes
-
-    @resolved("The ids of its nodes.")
-    def node_ids(self) -> list[str]:
-        return self.area.nodes
-
-    @resolved("Its segments.")
-    async def segments(self, info: Info) -> list[Segment]:
-        return await fetch(info, self.scope, "segment", self.area.segments)
-
-    @resolved("Its pipes.")
-    async def pipes(self, info: Info) -> list[Pipe]:
-        return await fetch(info, self.scope, "link", self.area.pipes)
-
-    @resolved("Its nodes.")
-    async def nodes(self, info: Info) -> list[Node]:
-        return await fetch(info, self.scope, "node", self.area.nodes)
-
-
-@strawberry.type(description="An open valve on the edge of the drained area.")
-class BoundaryValve:
-    scope: strawberry.Private[str]
-    id: str = described("The valve's id.")
-    optional: bool = described("Its far side is dry anyway, so closing it only stops that side from draining.")
-    beyond_segment_id: str = described("The segment on its far side.")
-
-    @resolved("The valve.")
-    async def valve(self, info: Info) -> Valve | None:
-        found: Valve | None = await fetch_one(info, self.scope, "valve", self.id)
-        return found
-
-
-@strawberry.type(description="One drained segment, as a node of the expansion tree.")
-class ExpansionStep:
-    segment_id: str = described("The segment.")
-    depth: int = described("How many failed valves lie between it and the work.")
-    parent_segment_id: str | None = described("The segment it was reached from; null at the work itself.")
-    failed_valve_id: str | None = described("The valve it was reached through; null at the work itself.")
-    valve_ids: list[str] = described("Its open valves towards segments that no earlier step drains.")
-    cut_off: Area = described("What goes dry at this step, beyond the steps before it.")
-
-
-NodeService = row_type("NodeService", "What one junction gets during a shut-off.", NODE_COLUMNS)
-
-
-@strawberry.type(description="What customers get during a shut-off, by pressure-driven hydraulics.")
-class ShutoffHydraulics:
-    frame: strawberry.Private[pd.DataFrame]
-    start_h: float = described("When the closure starts.")
-    converged: bool = described("False if the solver failed on every retry; the results are then null.")
-    shortfall_lps: float | None = described("Demand minus delivery, as a mean over the period.")
-    excess_shortfall_lps: float | None = described("Shortfall beyond that of the intact network.")
-    nodes = rows_field("Every junction, the worst hit first.", NodeService)
-
-
-async def _hydraulics(root: Any, info: Info, **values: Any) -> ShutoffHydraulics:
-    services, options = info.context.services, checked(ClosureOptions, values)
-    found = await asyncio.to_thread(
-        shutoff_service, services.db, services.pool, services.shutoffs, root.network, root.plan, options
-    )
-    return ShutoffHydraulics(
-        frame=found.nodes,
-        start_h=found.start_h,
-        converged=found.converged,
-        shortfall_lps=found.shortfall_lps,
-        excess_shortfall_lps=found.excess_shortfall_lps,
-    )
 
 
 @strawberry.type(description="The valves to close for some work, and who loses water.")
 class Shutoff:
     network: strawberry.Private[NetworkInfo]
     plan: strawberry.Private[shutoff.Shutoff]
+    request: strawberry.Private[Request]
     hydraulics = described(
         "Each junction's satisfaction and pressure. It is solved on request, so it takes longer.",
-        resolver=with_parameters(_hydraulics, ClosureOptions),
+        resolver=with_parameters(solve_hydraulics, ClosureOptions),
         graphql_type=ShutoffHydraulics | None,
     )
 
@@ -143,23 +53,78 @@ class Shutoff:
     @resolved("The valves to close, optional ones last.")
     def valves_to_close(self) -> list[BoundaryValve]:
         return [
-            BoundaryValve(scope=self.network.scope, id=v.valve, optional=v.optional, beyond_segment_id=v.beyond)
+            BoundaryValve(network=self.network, id=v.valve, optional=v.optional, beyond_segment_id=v.beyond)
             for v in self.plan.valves_to_close
         ]
+
+    @resolved("The fewest normally closed valves that restore the most supply, in the order in which to open them.")
+    async def valves_to_open(self) -> list[ValveToOpen]:
+        return [
+            ValveToOpen(
+                network=self.network,
+                id=valve.valve,
+                restores=self._area(valve.restores),
+                close_first=valve.close_first,
+                joins_pressure_zones=valve.joins_pressure_zones,
+            )
+            for valve in await asyncio.to_thread(lambda: self.plan.valves_to_open)
+        ]
+
+    @resolved("The normally closed valves that must hold.")
+    async def valves_to_check(self) -> list[ValveToCheck]:
+        scope = self.network.scope
+        return [
+            ValveToCheck(network=self.network, id=valve.valve, if_it_passes=Fallback.of(valve.if_it_passes, scope))
+            for valve in await asyncio.to_thread(lambda: self.plan.valves_to_check)
+        ]
+
+    @resolved("The listed customers who lose water, the critical ones first. `outOfService` counts the others too.")
+    async def customers(self, info: Info) -> list[Customer]:
+        return await fetch(info, self.network.scope, "customer", self.plan.customers)
+
+    @resolved("The listed customers who keep water only if what the shut-off takes on trust is true.")
+    async def customers_at_risk(self, info: Info) -> list[Customer]:
+        ids = await asyncio.to_thread(lambda: self.plan.customers_at_risk)
+        return await fetch(info, self.network.scope, "customer", ids)
+
+    @resolved("The hydrants that are out of service.")
+    async def hydrants(self, info: Info) -> list[Hydrant]:
+        return await fetch(info, self.network.scope, "hydrant", self.plan.hydrants)
+
+    @resolved("The areas that are left on tanks alone, the shortest time first.")
+    async def tank_zones(self) -> list[TankZone]:
+        return [
+            TankZone(tank_ids=zone.tanks, area=self._area(zone.area), volume_m3=zone.volume_m3, hours=zone.hours)
+            for zone in await asyncio.to_thread(lambda: self.plan.tank_zones)
+        ]
+
+    @resolved("What the shut-off takes on trust, each with its fallback.")
+    async def doubts(self) -> list[Doubt]:
+        scope = self.network.scope
+        return [
+            Doubt(kind=doubt.kind, id=doubt.id, message=doubt.message, fallback=Fallback.of(doubt.fallback, scope))
+            for doubt in await asyncio.to_thread(lambda: self.plan.doubts)
+        ]
+
+    @resolved("Where to download it, as worked out on the network at the time of the download.")
+    def export_url(
+        self, format: Annotated[str, argument("gpkg or geojson for a map; csv or xlsx for those to notify.")]
+    ) -> str:
+        return download_url(network=self.network.name, format=format, shutoff=self.request.as_json())
 
     @resolved("The failed and known broken valves inside the drained area.")
     def failed_valve_ids(self) -> list[str]:
         return self.plan.failed_valves
 
-    @resolved("The segments inside the closed valves.")
+    @resolved("All that can push water into the work once the valves are closed.")
     def drained(self) -> Area:
         return self._area(self.plan.drained)
 
-    @resolved("Unintended isolation: other segments that lose their last path to a source.")
+    @resolved("Unintended isolation: whatever else loses its last path from a source.")
     def isolated(self) -> Area:
         return self._area(self.plan.isolated)
 
-    @resolved("The drained and the isolated segments together.")
+    @resolved("The drained and the isolated areas together.")
     def out_of_service(self) -> Area:
         return self._area(self.plan.out_of_service)
 
@@ -167,7 +132,7 @@ class Shutoff:
     def neighbours(self) -> Area:
         return self._area(self.plan.neighbours)
 
-    @resolved("Nodes left connected only against a check valve, pump or pressure valve. Expect them to run dry.")
+    @resolved("Nodes left connected only against a one-way device. They are isolated, unless links count as two-way.")
     def against_flow_node_ids(self) -> list[str]:
         return self.plan.against_flow
 
@@ -186,8 +151,8 @@ class Shutoff:
         ]
 
     @resolved("What the crew should know.")
-    def warnings(self) -> list[str]:
-        return self.plan.warnings
+    async def warnings(self) -> list[str]:
+        return await asyncio.to_thread(lambda: self.plan.warnings)
 
 
 @strawberry.input(description="A place on a pipe.")
@@ -203,9 +168,9 @@ class MapPoint:
     crs: str | None = described("Such as EPSG:4326. Default: the network's.", default=None)
 
 
-MOST_IDS = 5000
 Pipes = Annotated[list[str] | None, argument("The pipes, or other links, to be worked on; a GIS pipe means all of it.")]
-FailedValves = Annotated[list[str] | None, argument("Valves that would not close.")]
+FailedValves = Annotated[list[str] | None, argument("Valves that would not close, or closed ones that pass water.")]
+TwoWayLinks = Annotated[bool, argument(TWO_WAY_LINKS)]
 Positions = Annotated[list[PipePosition] | None, argument("Places on pipes to be worked on.")]
 
 
@@ -217,16 +182,24 @@ async def find_shutoff(
     tanks_are_sources: Annotated[bool, argument("Whether a tank counts as a source.")] = True,
     positions: Positions = None,
     points: Annotated[list[MapPoint] | None, argument("Points on the map to be worked on.")] = None,
+    close_valves: Annotated[list[str] | None, argument("Valves to close as well, or in place of any work.")] = None,
+    open_valves: Annotated[list[str] | None, argument("Normally closed valves to open first.")] = None,
+    two_way_links: TwoWayLinks = False,
 ) -> Shutoff:
-    if max(len(given or ()) for given in (pipes, failed_valves, positions, points)) > MOST_IDS:
+    if (
+        max(len(given or ()) for given in (pipes, failed_valves, positions, points, close_valves, open_valves))
+        > MOST_IDS
+    ):
         raise LimitError(f"a shut-off names at most {MOST_IDS:,} pipes, valves, positions or points")
-    found, plan = await asyncio.to_thread(
-        info.context.services.shutoffs.plan,
-        network,
-        pipes or (),
-        failed_valves or (),
+    request = Request(
+        pipes=pipes or [],
+        failed_valves=failed_valves or [],
         tanks_are_sources=tanks_are_sources,
         positions=[locating.Position(**vars(position)) for position in positions or ()],
         points=[locating.MapPoint(**vars(point)) for point in points or ()],
+        close_valves=close_valves or [],
+        open_valves=open_valves or [],
+        two_way_links=two_way_links,
     )
-    return Shutoff(network=found, plan=plan)
+    found, plan = await asyncio.to_thread(info.context.services.shutoffs.plan, network, **vars(request))
+    return Shutoff(network=found, plan=plan, request=request)

@@ -14,14 +14,20 @@ _TokenName = Annotated[str, typer.Argument(help="The person or system that it is
 
 
 @token.command()
-def create(name: _TokenName, role: Annotated[str, typer.Option(help="read, analyse or admin.")] = "read") -> None:
+def create(
+    name: _TokenName,
+    role: Annotated[str, typer.Option(help="read, analyse or admin.")] = "read",
+    personal_data: Annotated[
+        bool, typer.Option("--personal-data", help="Let it see customers' names and contacts, as an admin can.")
+    ] = False,
+) -> None:
     """Make a token, and print it this once."""
     from cutset.store import tokens
 
     if role not in list(tokens.Role):
         raise InputError(f"--role must be one of {some(tokens.Role)}, not {role!r}")
     with database() as db:
-        print(tokens.create(db, name, tokens.Role(role)))
+        print(tokens.create(db, name, tokens.Role(role), personal_data=personal_data))
     errors.print(f"That is the {role} token of {name}. Only its hash is stored, so keep it now.")
 
 
@@ -34,6 +40,7 @@ def list_tokens() -> None:
         print_table(
             [
                 {"name": t.name, "role": t.role, "made": f"{t.created_at:%Y-%m-%d}", "revoked": t.hash is None}
+                | {"personal_data": t.personal_data}
                 for t in tokens.listed(db)
             ]
         )

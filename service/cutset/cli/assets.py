@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from cutset.cli.common import AsJson, NetworkName, command_group, database
+from cutset.cli.common import AsJson, NetworkName, TwoWayLinks, command_group, database
 from cutset.cli.networks import print_findings
 from cutset.cli.output import console, print_json, print_table, print_warnings
 from cutset_loaders.errors import InputError, some
@@ -23,7 +23,7 @@ _ROWS_SHOWN = 30
 def upsert(
     network: NetworkName,
     file: Annotated[Path, typer.Argument(help="A CSV, TSV or xlsx table with a row for each asset, or each break.")],
-    kind: Annotated[str | None, typer.Option(help="pipe, valve or node. Default: as the table shows.")] = None,
+    kind: Annotated[str | None, typer.Option(help="pipe, valve, node, customer or hydrant. Default: as shown.")] = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Report only, and store nothing.")] = False,
     strict: Annotated[bool, typer.Option("--strict", help="Store nothing if a row matches no asset.")] = False,
     encoding: Annotated[str | None, typer.Option(help="The code page of a file that is not Unicode.")] = None,
@@ -102,7 +102,7 @@ def _warn_of(conflicts: "list[Conflict]") -> None:
     for conflict in conflicts:
         area, titles = conflict.cut_off, " and ".join(repr(one.title) for one in conflict.plans)
         who = f"{area.customers:,} customers" if area.customers is not None else f"{area.demand_lps:.3g} L/s"
-        nodes = some([*area.nodes, *conflict.against_flow] or area.pipes)
+        nodes = some(dict.fromkeys([*area.nodes, *conflict.against_flow]) or area.pipes)
         window = f"From {_local(conflict.starts_at)} to {_local(conflict.ends_at)}"
         print_warnings([f"{window}, {titles} together also cut off {who}: {nodes}"])
 
@@ -133,13 +133,14 @@ def add(
 def list_plans(
     network: NetworkName,
     since: Annotated[str | None, typer.Option(help="Only those that end after this. Default: now.")] = None,
+    two_way_links: TwoWayLinks = False,
 ) -> None:
     """List the planned shut-offs with their conflicts."""
     from cutset.analyses.schedule import Schedule
     from cutset.analyses.shutoffs import Shutoffs
 
     with database() as db:
-        schedule = Schedule(db, Shutoffs(db), network, _moment(since) if since else None)
+        schedule = Schedule(db, Shutoffs(db), network, _moment(since) if since else None, two_way_links)
     print_table(
         [
             {"id": p.id, "title": p.title, "start": _local(p.starts_at), "end": _local(p.ends_at)}

@@ -17,6 +17,9 @@ if TYPE_CHECKING:
 
 NetworkName = Annotated[str, typer.Argument(metavar="NETWORK", help="The network's name.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+TwoWayLinks = Annotated[
+    bool, typer.Option("--two-way-links", help="Let water pass pumps, check valves and pressure valves both ways.")
+]
 Top = Annotated[int, typer.Option(min=0, help="How many rows to print.")]
 
 

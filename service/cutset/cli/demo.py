@@ -13,7 +13,7 @@ from cutset.cli.networks import print_load
 from cutset.cli.output import console
 from cutset.cli.run import report, run_to_end
 from cutset.cli.serve import Port, serve
-from cutset.cli.shutoff import print_shutoff
+from cutset.cli.shutoff_text import print_shutoff
 from cutset_loaders.errors import CutsetError
 
 if TYPE_CHECKING:
@@ -44,6 +44,7 @@ def demo(
     from cutset.analyses.shutoffs import Shutoffs
     from cutset.store import results
     from cutset.workers.loading import load_network
+    from cutset.workers.shutoff_document import shutoff_document
     from cutset_loaders.water import read_water_network
 
     console.print("ky4 is a real network from the University of Kentucky's database. Its valves are generated.\n")
@@ -58,7 +59,7 @@ def demo(
         worst = segments["segment"][(segments["pipe_count"] > 0) & ~segments["has_source"]].iloc[0]
         pipe = members["id"][(members["segment"] == worst) & (members["kind"] == "link")].iloc[0]
         console.print(f"\n$ cutset shutoff {NETWORK} --pipe {pipe}")
-        print_shutoff(Shutoffs(db).plan(NETWORK, [pipe])[1], [pipe])
+        print_shutoff(shutoff_document(db, *Shutoffs(db).plan(NETWORK, [pipe])), [pipe])
         _road_example(db)
     if serving:
         fields = "valvesToClose { id optional } outOfService { demandLps nodeIds }"

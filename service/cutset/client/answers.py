@@ -58,14 +58,59 @@ class Area(Answer):
     length_m: float
 
 
-class ValveToClose(Answer):
+class ShutoffValve(Answer):
     id: str
+    diameter_mm: float | None
+    turns: float | None
+    location: str | None
+    latitude: float | None
+    longitude: float | None
+
+
+class ValveToClose(ShutoffValve):
     optional: bool
+
+
+class ValveToOpen(ShutoffValve):
+    restores: Area
+    close_first: list[str]
+    joins_pressure_zones: bool
+
+
+class Fallback(Answer):
+    valve_ids: list[str]
+    advice: str
+
+
+class ValveToCheck(ShutoffValve):
+    if_it_passes: Fallback
+
+
+class Customer(Answer):
+    """`Client.assets(network, "customers")` has the rest, for a token that may see it."""
+
+    id: str
+    critical: bool
+
+
+class Hydrant(Answer):
+    id: str
+
+
+class TankZone(Answer):
+    tank_ids: list[str]
+    area: Area
+    hours: float | None
 
 
 class Shutoff(Answer):
     revision: int
     valves_to_close: list[ValveToClose]
+    valves_to_open: list[ValveToOpen]
+    valves_to_check: list[ValveToCheck]
+    customers: list[Customer]
+    hydrants: list[Hydrant]
+    tank_zones: list[TankZone]
     drained: Area
     isolated: Area
     out_of_service: Area

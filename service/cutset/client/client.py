@@ -87,7 +87,7 @@ class Client:
         return list(map(Finding.model_validate, found["network"]["loadReport"]))
 
     def geo(self, network: str, layer: str) -> "GeoDataFrame":
-        """A layer such as pipes, valves, nodes, segments, roads, report or worklist, with its latest results."""
+        """A layer such as pipes, valves, nodes, customers, segments, roads or report, with its latest results."""
         import geopandas
 
         return geopandas.read_parquet(io.BytesIO(self._download(network=network, layer=layer, format="parquet")))
@@ -106,14 +106,21 @@ class Client:
         along_m: Mapping[str, float] | None = None,
         at: tuple[float, float] | None = None,
         crs: str | None = None,
+        close_valves: Sequence[str] = (),
+        open_valves: Sequence[str] = (),
+        two_way_links: bool = False,
     ) -> Shutoff:
-        """For whole pipes, for a distance along each of some pipes, or for a point on the map."""
-        text = f"""query($n: String!, $p: [String!], $f: [String!], $a: [PipePosition!], $m: [MapPoint!]) {{
-            shutoff(network: $n, pipes: $p, failedValves: $f, positions: $a, points: $m) {Shutoff.selection()} }}"""
+        """For whole pipes, for a distance along each of some pipes, for a point on the map, or for some valves."""
+        text = f"""query($network: String!, $pipes: [String!], $failed: [String!], $positions: [PipePosition!],
+              $points: [MapPoint!], $close: [String!], $open: [String!], $twoWay: Boolean!) {{
+            shutoff(network: $network, pipes: $pipes, failedValves: $failed, positions: $positions, points: $points,
+              closeValves: $close, openValves: $open, twoWayLinks: $twoWay) {Shutoff.selection()} }}"""
+        named = {"pipes": pipes, "failed": failed_valves, "close": close_valves, "open": open_valves}
+        ids = {name: [given] if isinstance(given, str) else list(given) for name, given in named.items()}
         positions = [{"pipe": pipe, "alongM": metres} for pipe, metres in (along_m or {}).items()]
         points = [{"x": at[0], "y": at[1], "crs": crs}] if at else []
-        whole, failed = ([names] if isinstance(names, str) else list(names) for names in (pipes, failed_valves))
-        return Shutoff.model_validate(self.query(text, n=network, p=whole, f=failed, a=positions, m=points)["shutoff"])
+        found = self.query(text, network=network, positions=positions, points=points, twoWay=two_way_links, **ids)
+        return Shutoff.model_validate(found["shutoff"])
 
     def run(self, analysis: str, network: str, **parameters: Any) -> Run:
         """Waits for the result; an interrupt cancels it. A parameter that is a Path is uploaded."""

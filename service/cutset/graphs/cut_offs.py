@@ -1,48 +1,110 @@
-"""What each node alone cuts off from the sources, in one linear pass."""
+"""What each node alone cuts off from the sources, by the dominator tree (Lengauer and Tarjan 1979)."""
 
 import numpy as np
 
 from cutset.graphs.reach import Reach
-from cutset_loaders.network import FloatArray
+from cutset_loaders.network import FloatArray, IntArray
 
 
-def cut_off_sums(graph: Reach, weights: FloatArray) -> FloatArray:
-    """For each node, the summed weights (one row a node) of the others that lose every source without it.
+class Dominators:
+    """A node dominates another if every path from the sources to that other passes through it."""
 
-    A subtree of the depth-first tree is cut off by its parent when no edge leaves it for higher up
-    (Hopcroft and Tarjan 1973). Edges must be two-way.
-    """
-    root = graph.size
-    first_arc, heads = graph.first_arc.tolist(), graph.heads.tolist()
-    sources = set(heads[first_arc[root] :])
-    next_arc = first_arc[:-1]
-    entered, low = [-1] * root + [0], [0] * (root + 1)
+    def __init__(self, graph: Reach) -> None:
+        self._root = graph.size
+        order, self._parent = _dominator_tree(graph.first_arc.tolist(), graph.heads.tolist())
+        # A dominator lies on every path to its node, so any search meets it first.
+        self._inward = order[:0:-1]
+
+    def sums(self, weights: FloatArray) -> FloatArray:
+        """Return for each node the summed weights (one row a node) of the others that it dominates."""
+        sums = np.zeros(weights.shape)
+        for column, own in enumerate(weights.T.tolist()):
+            below = [0.0] * (self._root + 1)
+            for node in self._inward:
+                below[self._parent[node]] += below[node] + own[node]
+            sums[:, column] = below[:-1]
+        return sums
+
+    def of_any(self, nodes: IntArray) -> list[int]:
+        """Return the nodes that dominate at least one of these."""
+        found: set[int] = set()
+        for node in nodes.tolist():
+            above = self._parent[node]
+            while 0 <= above < self._root and above not in found:
+                found.add(above)
+                above = self._parent[above]
+        return list(found)
+
+
+def _depth_first(first_arc: list[int], heads: list[int]) -> tuple[list[int], list[int], list[list[int]]]:
+    """Return the nodes as a search from the root meets them; and, by those numbers, parents and predecessors."""
+    root = len(first_arc) - 2
+    number = [-1] * root + [0]
     order = [root]
-    cut: list[tuple[int, int, int]] = []
+    parents = [0]
+    predecessors: list[list[int]] = [[]]
+    next_arc = first_arc[:-1]
     stack = [root]
     while stack:
         node = stack[-1]
-        if next_arc[node] < first_arc[node + 1]:
-            other = heads[next_arc[node]]
-            next_arc[node] += 1
-            if entered[other] < 0:
-                entered[other] = len(order)
-                low[other] = 0 if other in sources else len(order)
-                order.append(other)
-                stack.append(other)
-            else:
-                low[node] = min(low[node], entered[other])
+        if next_arc[node] == first_arc[node + 1]:
+            stack.pop()
             continue
-        stack.pop()
-        if len(stack) > 1:
-            parent = stack[-1]
-            low[parent] = min(low[parent], low[node])
-            if low[node] >= entered[parent]:
-                cut.append((parent, entered[node] - 1, len(order) - 1))
+        other = heads[next_arc[node]]
+        next_arc[node] += 1
+        if number[other] < 0:
+            number[other] = len(order)
+            order.append(other)
+            parents.append(number[node])
+            predecessors.append([])
+            stack.append(other)
+        predecessors[number[other]].append(number[node])
+    return order, parents, predecessors
 
-    # A subtree is a run of the visiting order, so its sum is a difference of running totals.
-    totals = np.vstack([np.zeros((1, weights.shape[1])), np.cumsum(weights[order[1:]], axis=0)])
-    parents, starts, stops = np.array(cut, dtype=np.int64).reshape(-1, 3).T
-    sums = np.zeros_like(weights)
-    np.add.at(sums, parents, totals[stops] - totals[starts])
-    return sums
+
+def _dominator_tree(first_arc: list[int], heads: list[int]) -> tuple[list[int], list[int]]:
+    """Return the reached nodes in depth-first order, and each node's immediate dominator or -1.
+
+    igraph has this too, but importing it would cost every load more than the search does.
+    """
+    order, parents, predecessors = _depth_first(first_arc, heads)
+    count = len(order)
+    semi = list(range(count))
+    dominator = [0] * count
+    waiting: list[list[int]] = [[] for _ in range(count)]
+    # The nodes done so far form a forest, in which paths are compressed as they are walked.
+    ancestor = [-1] * count
+    best = list(range(count))
+
+    def least_semi_above(node: int) -> int:
+        path = []
+        top = node
+        while ancestor[top] >= 0 and ancestor[ancestor[top]] >= 0:
+            path.append(top)
+            top = ancestor[top]
+        for below in reversed(path):
+            if semi[best[ancestor[below]]] < semi[best[below]]:
+                best[below] = best[ancestor[below]]
+            ancestor[below] = ancestor[top]
+        return best[node]
+
+    for node in range(count - 1, 0, -1):
+        for other in predecessors[node]:
+            semi[node] = min(semi[node], other if other <= node else semi[least_semi_above(other)])
+        waiting[semi[node]].append(node)
+        parent = ancestor[node] = parents[node]
+        while waiting[parent]:
+            other = waiting[parent].pop()
+            least = least_semi_above(other)
+            dominator[other] = least if semi[least] < semi[other] else parent
+    tree = [-1] * (len(first_arc) - 1)
+    for node in range(1, count):
+        if dominator[node] != semi[node]:
+            dominator[node] = dominator[dominator[node]]
+        tree[order[node]] = order[dominator[node]]
+    return order, tree
+
+
+def cut_off_sums(graph: Reach, weights: FloatArray) -> FloatArray:
+    """Return for each node the summed weights (one row a node) of the others that lose every source without it."""
+    return Dominators(graph).sums(weights)

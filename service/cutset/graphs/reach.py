@@ -59,3 +59,39 @@ class Reach:
         found = np.zeros(self.size + 1, dtype=bool)
         found[breadth_first_order(matrix, self.size, return_predecessors=False)] = True
         return found[:-1]
+
+
+def both_ways(edges: IntArray) -> IntArray:
+    """Return the arcs of these edges: edge i forwards in row 2i, and backwards in row 2i + 1."""
+    return np.stack([edges, edges[:, ::-1]], axis=1).reshape(-1, 2)
+
+
+class Flood:
+    """A fixed set of edges, searched again and again from other starts and with other arcs open."""
+
+    def __init__(self, size: int, edges: IntArray) -> None:
+        arcs = both_ways(edges)
+        self._size = size
+        self._arc = np.argsort(arcs[:, 0], kind="stable")
+        self._heads = arcs[self._arc, 1].astype(np.int32)
+        self._first = np.searchsorted(arcs[self._arc, 0], np.arange(size + 2)).astype(np.int32)
+
+    def leaving(self, node: int) -> list[tuple[int, int]]:
+        """Return each arc that leaves a node, numbered as by `both_ways`, with its head."""
+        rows = slice(self._first[node], self._first[node + 1])
+        return list(zip(self._arc[rows].tolist(), self._heads[rows].tolist(), strict=True))
+
+    def reached(self, starts: BoolArray, is_open: BoolArray, without: BoolArray | None = None) -> BoolArray:
+        """Return the nodes that the open arcs lead to. `is_open` has a row for each edge: forwards, backwards."""
+        passes = is_open.ravel()[self._arc]
+        if without is not None:
+            passes &= ~without[self._heads]
+            starts = starts & ~without
+        # A further node, numbered `size`, feeds the starts, and every closed arc leads back to it.
+        heads = np.concatenate([np.where(passes, self._heads, self._size), np.flatnonzero(starts)], dtype=np.int32)
+        first = self._first.copy()
+        first[-1] = len(heads)
+        matrix = csr_array((np.ones(len(heads)), heads, first), shape=(self._size + 1, self._size + 1))
+        found = np.zeros(self._size + 1, dtype=bool)
+        found[breadth_first_order(matrix, self._size, return_predecessors=False)] = True
+        return found[:-1]

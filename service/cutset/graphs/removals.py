@@ -1,5 +1,8 @@
 """What is lost when small sets of nodes are removed, searching only around each set."""
 
+from collections.abc import Collection, Sequence
+from itertools import chain
+
 import numpy as np
 
 from cutset.graphs.compiled import kernel
@@ -7,72 +10,112 @@ from cutset.graphs.reach import Reach
 from cutset_loaders.network import FloatArray, IntArray
 
 
-def lost_weights(graph: Reach, weights: FloatArray, sets: IntArray) -> FloatArray:
-    """For each row of `sets`, the weight of the nodes that had a source and are removed or cut off.
-
-    Edges must be two-way.
-    """
-    first_arc, heads = graph.first_arc.astype(np.int64), graph.heads.astype(np.int64)
-    return _lost_weights(first_arc, heads, np.array(weights, dtype=float), np.array(sets, dtype=np.int64, order="C"))
+def lost_weights(graph: Reach, weights: FloatArray, sets: Sequence[Collection[int]] | IntArray) -> FloatArray:
+    """Return for each set the weight of the nodes that had a source and are removed or cut off."""
+    first_arc = graph.first_arc.astype(np.int64)
+    heads = graph.heads.astype(np.int64)
+    by_head = np.argsort(heads, kind="stable")
+    tails = np.repeat(np.arange(graph.size + 1), np.diff(first_arc))[by_head]
+    first_inward = np.searchsorted(heads[by_head], np.arange(graph.size + 2))
+    members = np.fromiter(chain.from_iterable(sets), np.int64)
+    first_member = np.cumsum([0, *map(len, sets)], dtype=np.int64)
+    return _lost_weights(first_arc, heads, first_inward, tails, np.array(weights, dtype=float), first_member, members)
 
 
 @kernel
-def _tree(first_arc: IntArray, heads: IntArray) -> tuple[IntArray, IntArray, IntArray]:
-    """A breadth-first tree from the root: parents, and each subtree as a range of positions."""
+def _tree(first_arc: IntArray, heads: IntArray) -> tuple[IntArray, IntArray, IntArray, IntArray]:
+    """Return a breadth-first tree from the root, numbered so that each subtree is a range of positions.
+
+    The arrays are each node's parent, its position, the size of its subtree, and the node at each position.
+    """
     root = len(first_arc) - 2
-    parent, order = np.full(root + 1, -1), np.full(root + 1, root)
+    parent = np.full(root + 1, -1)
+    order = np.full(root + 1, root)
     count = 1
     for at in range(root + 1):
         if at < count:
             for other in heads[first_arc[order[at]] : first_arc[order[at] + 1]]:
                 if parent[other] < 0:
-                    parent[other], order[count] = order[at], other
+                    parent[other] = order[at]
+                    order[count] = other
                     count += 1
-    size, start, filled = (np.ones(root + 1, np.int64), np.zeros(root + 1, np.int64), np.ones(root + 1, np.int64))
+    size = np.ones(root + 1, np.int64)
     for node in order[1:count][::-1]:
         size[parent[node]] += size[node]
+    position = np.zeros(root + 1, np.int64)
+    node_at = np.full(root + 1, root)
+    filled = np.ones(root + 1, np.int64)
     for node in order[1:count]:
-        start[node] = start[parent[node]] + filled[parent[node]]
+        position[node] = position[parent[node]] + filled[parent[node]]
+        node_at[position[node]] = node
         filled[parent[node]] += size[node]
-    return parent, start, start + size
+    return parent, position, size, node_at
 
 
 @kernel
-def _lost_weights(first_arc: IntArray, heads: IntArray, weights: FloatArray, sets: IntArray) -> FloatArray:
-    parent, start, stop = _tree(first_arc, heads)
-    lost = np.zeros(len(sets))
-    seen_in, queue = np.zeros(len(parent), np.int64), np.empty(len(parent), np.int64)
+def _lost_weights(
+    first_arc: IntArray,
+    heads: IntArray,
+    first_inward: IntArray,
+    tails: IntArray,
+    weights: FloatArray,
+    first_member: IntArray,
+    members: IntArray,
+) -> FloatArray:
+    parent, position, size, node_at = _tree(first_arc, heads)
+    lost = np.zeros(len(first_member) - 1)
+    # Each array holds the number of the set, or of the search, that last marked a node. So none is ever cleared.
+    gone_in = np.full(len(parent), -1)
+    safe_in = np.full(len(parent), -1)
+    seen_in = np.full(len(parent), -1)
+    gone = np.empty(len(parent), np.int64)
+    queue = np.empty(len(parent), np.int64)
     search = 0
-    for row in range(len(sets)):
-        removed = sets[row][parent[sets[row]] >= 0]
-        search += 1
-        first_search = search
-        for node in removed:
-            lost[row] += weights[node] if seen_in[node] != search else 0.0
-            seen_in[node] = search
-        # Only what hangs below a removed node can be cut off. It is safe once it meets anything that does not.
-        for node in removed:
-            for child in heads[first_arc[node] : first_arc[node + 1]]:
-                if parent[child] != node or seen_in[child] >= first_search:
+    for row in range(len(lost)):
+        removed = 0
+        for node in members[first_member[row] : first_member[row + 1]]:
+            if parent[node] >= 0 and gone_in[node] != row:
+                gone_in[node] = row
+                gone[removed] = node
+                removed += 1
+        # Only a child of a node that is gone can be the next to go.
+        gone_count = removed
+        done = 0
+        while done < gone_count:
+            node = gone[done]
+            done += 1
+            lost[row] += weights[node]
+            at = position[node] + 1
+            while at < position[node] + size[node]:
+                child = node_at[at]
+                at += size[child]
+                if gone_in[child] == row:
                     continue
+                # Search upstream for a node whose own path in the tree is whole.
                 search += 1
-                queue[0], seen_in[child] = child, search
-                taken, count, weight, safe = 0, 1, 0.0, False
-                while taken < count and not safe:
+                queue[0] = child
+                seen_in[child] = search
+                taken = 0
+                count = 1
+                while taken < count and safe_in[child] != row:
                     here = queue[taken]
                     taken += 1
-                    weight += weights[here]
-                    for other in heads[first_arc[here] : first_arc[here + 1]]:
-                        if seen_in[other] in (first_search, search):
+                    for other in tails[first_inward[here] : first_inward[here + 1]]:
+                        if parent[other] < 0 or gone_in[other] == row or seen_in[other] == search:
                             continue
-                        below = False
-                        for top in removed:
-                            below |= start[top] <= start[other] < stop[top]
-                        # An earlier search that this one can meet must have ended safe.
-                        if not below or seen_in[other] > first_search:
-                            safe = True
+                        is_below = False
+                        for top in gone[:removed]:
+                            is_below |= position[top] <= position[other] < position[top] + size[top]
+                        if not is_below or safe_in[other] == row:
+                            safe_in[child] = row
                             break
-                        queue[count], seen_in[other] = other, search
+                        seen_in[other] = search
+                        queue[count] = other
                         count += 1
-                lost[row] += 0.0 if safe else weight
+                if safe_in[child] != row:
+                    # Nothing upstream of it has a source, so all that the search met is cut off too.
+                    for other in queue[:count]:
+                        gone_in[other] = row
+                        gone[gone_count] = other
+                        gone_count += 1
     return lost

@@ -8,7 +8,6 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import depth_first_order
 
 from cutset.graphs.compiled import kernel
-from cutset.graphs.simple import arcs
 from cutset_loaders.network import BoolArray, FloatArray, IntArray
 
 _PLACES_PER_LOOP = 12
@@ -22,12 +21,12 @@ class Split:
 
 
 def best_splits(
-    size: int, edges: IntArray, cuttable: BoolArray, rates: FloatArray, weights: FloatArray, outer_edges: IntArray
+    size: int, edges: IntArray, cuttable: BoolArray, rates: FloatArray, weights: FloatArray, feeding_arcs: IntArray
 ) -> list[Split]:
     """The best single cut and the best pair, where they exist.
 
-    The part's vertices are 0 to size - 1; higher ones, joined by `outer_edges`, stand for the rest of the graph,
-    and the last is the source. A failure, at `rates`, removes its side and loses all weight that this cuts off.
+    The part's vertices are 0 to size - 1; higher ones stand for the rest of the graph, and the last is the source.
+    Supply follows `feeding_arcs`. A failure, at `rates`, removes its side and loses all weight that this cuts off.
     """
     matrix = csr_array((np.ones(len(edges)), (edges[:, 0], edges[:, 1])), shape=(size, size))
     order, parent = depth_first_order(matrix, 0, directed=False)
@@ -50,7 +49,9 @@ def best_splits(
         alike.setdefault(int(label[edge]), []).append(edge)
     singles = [(edge,) for edge in alike.pop(0, [])]
     pairs = [pair for stretch in alike.values() for pair in combinations(_spread(stretch), 2)]
-    first, head, _ = arcs(len(weights), np.vstack([edges, outer_edges]))
+    by_tail = feeding_arcs[np.argsort(feeding_arcs[:, 0], kind="stable")]
+    first = np.searchsorted(by_tail[:, 0], np.arange(len(weights) + 1))
+    head = np.ascontiguousarray(by_tail[:, 1])
     found = []
     for cuts in (singles, pairs):
         if cuts:

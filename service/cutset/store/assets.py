@@ -1,6 +1,6 @@
 """Writes a network's tables as elements and relationships: all of them, or what an edit changed."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,8 +10,10 @@ import pandas as pd
 from cutset.store.database import Record, Statements
 from cutset.store.networks import RELATED
 from cutset_loaders.columns import Column, camel_case, records
-from cutset_loaders.network import BoolArray, IntArray, WaterNetwork
+from cutset_loaders.network import BoolArray, IntArray, WaterNetwork, positions
 from cutset_loaders.schema import (
+    CUSTOMER_COLUMNS,
+    HYDRANT_COLUMNS,
     JUNCTION,
     LINK_COLUMNS,
     NODE_COLUMNS,
@@ -35,13 +37,16 @@ LABELS = {
     PUMP: ["Link", "Pump"],
     VALVE_LINK: ["Link", "ValveLink"],
     "valve": ["Valve"],
+    "customer": ["Customer"],
+    "hydrant": ["Hydrant"],
     "segment": ["Segment"],
     "intersection": ["Intersection"],
     "road": ["Road"],
     "place": ["Place"],
 }
 BOX = Column("bbox", list[float], "Its extent as least x, least y, greatest x and greatest y.")
-_COLUMNS = {"node": NODE_COLUMNS, "link": LINK_COLUMNS, "valve": VALVE_COLUMNS}
+_CONNECTIONS = {"customer": CUSTOMER_COLUMNS, "hydrant": HYDRANT_COLUMNS}
+_COLUMNS = {"node": NODE_COLUMNS, "link": LINK_COLUMNS, "valve": VALVE_COLUMNS, **_CONNECTIONS}
 
 
 @dataclass(frozen=True)
@@ -60,20 +65,30 @@ class Target:
 
 
 def write_new(
-    run: Run, target: Target, network: WaterNetwork, link_boxes: Boxes, loose_valves: BoolArray | None = None
+    run: Run, target: Target, network: WaterNetwork, link_boxes: Boxes, detached: Collection[str] = ()
 ) -> WaterNetwork:
-    """Creates the rows that have no `element`, and attaches them and any loose valves. Fills that column in."""
+    """Creates the rows that have no `element`, and attaches them and the `detached` ones. Fills that column in."""
     boxed = network.links.assign(bbox=pd.Series(link_boxes, dtype=object))
     nodes, _ = create(run, target, "node", network.nodes, NODE_COLUMNS)
     links, new_links = create(run, target, "link", boxed, (*LINK_COLUMNS, BOX))
     valves, loose = create(run, target, "valve", network.valves.assign(kind="valve"), VALVE_COLUMNS)
-    loose = loose if loose_valves is None else loose | loose_valves
+    loose |= pd.Series(valves).isin(detached).to_numpy()
     relate(run, "FROM", links[new_links], nodes, network.start[new_links])
     relate(run, "TO", links[new_links], nodes, network.end[new_links])
     relate(run, "ON", valves[loose], links, network.valve_link[loose])
     relate(run, "AT", valves[loose], nodes, network.valve_node[loose])
+    connected = {}
+    for space, columns in _CONNECTIONS.items():
+        table = getattr(network, f"{space}s")
+        elements, loose = create(run, target, space, table.assign(kind=space), columns)
+        loose |= pd.Series(elements).isin(detached).to_numpy()
+        if loose.any():
+            relate(run, "CONNECTS_TO", elements[loose], links, positions(table["link"][loose], network.links["id"]))
+            relate(run, "CONNECTS_TO", elements[loose], nodes, positions(table["node"][loose], network.nodes["id"]))
+        connected[f"{space}s"] = table.assign(element=elements)
     return replace(
         network,
+        **connected,
         nodes=network.nodes.assign(element=nodes),
         links=network.links.assign(element=links),
         valves=network.valves.assign(element=valves),
@@ -109,6 +124,8 @@ def write_changes(
     """Changes the graph in place, so that whatever analysts attached to its assets stays."""
     updates, moved = [], []
     for space, columns in _COLUMNS.items():
+        if getattr(old, f"{space}s") is getattr(new, f"{space}s"):
+            continue
         before = {row["element"]: row for row in records(getattr(old, f"{space}s"))}
         for row in records(getattr(new, f"{space}s")):
             if was := before.pop(row["element"], None):
@@ -118,5 +135,5 @@ def write_changes(
                     updates.append([row["element"], values])
         tx.run("load/delete_elements", elements=list(before))
     tx.run("load/update_elements", updates=updates)
-    tx.run("load/detach_valves", elements=moved)
-    return write_new(tx.run, target, new, link_boxes, new.valves["element"].isin(moved).to_numpy())
+    tx.run("load/detach", elements=moved)
+    return write_new(tx.run, target, new, link_boxes, moved)

@@ -32,6 +32,11 @@ def related(
     return {row["id"]: sorted(row["others"], key=lambda other: str(other["id"])) for row in rows}
 
 
+def stretches(db: Database, scope: str, ids: Sequence[str]) -> dict[str, list[Record]]:
+    """For each of these links, its stretches from its start, each with its segment's properties."""
+    return {row["id"]: row["stretches"] for row in db.read("api/stretches", scope=scope, ids=list(set(ids)))}
+
+
 def page(
     db: Database,
     scope: str,

@@ -39,7 +39,7 @@ def _projection_name(db: Database) -> Iterator[str]:
 
 
 def segment_components(db: Database, scope: str) -> "pd.Series[Any]":
-    """The component of each node and link once every valve is cut, by Neo4j's element id."""
+    """The component of each node once every valve is cut, by Neo4j's element id."""
     gds = _client(db)
     with _projection_name(db) as name:
         graph, _ = gds.graph.project.cypher(statement("analysis/project_segments"), scope=scope, graph=name)

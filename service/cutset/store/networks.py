@@ -15,7 +15,7 @@ from cutset_loaders.errors import some
 from cutset_loaders.model import Model
 from cutset_loaders.network import WaterNetwork
 from cutset_loaders.report import Finding, Topic
-from cutset_loaders.schema import LINK_COLUMNS, NODE_COLUMNS, VALVE_COLUMNS
+from cutset_loaders.schema import CUSTOMER_COLUMNS, HYDRANT_COLUMNS, LINK_COLUMNS, NODE_COLUMNS, VALVE_COLUMNS
 
 WATER = "water"
 ELEMENT = Column("element", str, "Neo4j's id of the graph node.")
@@ -23,11 +23,14 @@ SEGMENT = Column("segment", str, "The segment that holds it.")
 RELATED = ("from_node", "to_node", "link", "node")
 """Columns that the graph holds as relationships."""
 
-_TABLES = {
+TABLES = {
     "nodes": (NODE_COLUMNS, ("segment",)),
     "links": (LINK_COLUMNS, ("segment", "from_node", "to_node")),
     "valves": (VALVE_COLUMNS, ("link", "node")),
+    "customers": (CUSTOMER_COLUMNS, ("link", "node")),
+    "hydrants": (HYDRANT_COLUMNS, ("link", "node")),
 }
+"""Each table of a water network, with its columns and those of them that come from relationships."""
 
 
 @dataclass(frozen=True)
@@ -131,13 +134,11 @@ def read_network(db: Database, scope: str, *, only: Collection[str] | None = Non
 
     With `only`, just those properties are read, and none of the hydraulic model unless `status` is one.
     """
-    nodes, links, valves = (
-        read_table(db, scope, name, columns, related, only) for name, (columns, related) in _TABLES.items()
-    )
+    tables = {name: read_table(db, scope, name, columns, related, only) for name, (columns, related) in TABLES.items()}
     if only is not None and "status" not in only:
-        return WaterNetwork(nodes, links, valves, model=Model())
+        return WaterNetwork(model=Model(), crs=None, **tables)
     (stored,) = db.read("load/read_model", scope=scope, key="json")
-    return WaterNetwork(nodes, links, valves, model=Model.model_validate_json(stored["value"]), crs=stored["crs"])
+    return WaterNetwork(model=Model.model_validate_json(stored["value"]), crs=stored["crs"], **tables)
 
 
 def read_table(

@@ -77,8 +77,9 @@ def clear_abandoned(db: Database) -> None:
         db.write("load/close_staging", scope=row["scope"])
 
 
-def write_assets(db: Database, target: Target, network: WaterNetwork, link_boxes: Boxes) -> None:
-    write_new(partial(_staged, db, target), target, network, link_boxes)
+def write_assets(db: Database, target: Target, network: WaterNetwork, link_boxes: Boxes) -> WaterNetwork:
+    """Stage a network's assets, and return its tables with their `element` columns."""
+    return write_new(partial(_staged, db, target), target, network, link_boxes)
 
 
 def write_road_assets(db: Database, target: Target, network: RoadNetwork, road_boxes: Boxes) -> None:
@@ -122,6 +123,8 @@ def publish(
     }
     model = {"json": network.model.model_dump_json(), "crs": network.crs}
     counts |= {"valve": len(network.valves), "segment": segments}
+    connected = {"customer": len(network.customers), "hydrant": len(network.hydrants)}
+    counts |= {kind: count for kind, count in connected.items() if count}
     return _publish(db, target, model, report, counts, properties, records_version)
 
 

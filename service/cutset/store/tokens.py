@@ -32,29 +32,36 @@ class Token:
     hash: str | None
     """None once it is revoked."""
     created_at: datetime
+    personal_data: bool = False
+    """Whether it may see customers' names, addresses and phone numbers. An admin always may."""
 
 
 def hash_of(secret: str) -> str:
     return hashlib.sha256(secret.encode(errors="replace")).hexdigest()
 
 
-def create(db: Database, name: str, role: Role) -> str:
+def create(db: Database, name: str, role: Role, *, personal_data: bool = False) -> str:
     """Returns the token itself, which cannot be had again."""
     if not re.fullmatch(r"[\w.@ -]{1,60}", name):
         raise InputError("a token's name has 1 to 60 letters, digits, spaces and . @ - _")
     secret = f"cutset_{secrets.token_urlsafe(32)}"
 
     def work(tx: Statements) -> None:
-        if not tx.run("tokens/create", name=name, role=role, hash=hash_of(secret)):
+        if not tx.run("tokens/create", name=name, role=role, hash=hash_of(secret), personalData=personal_data):
             raise ConflictError(f"there is a token {name!r} already; revoke it first, or choose another name")
-        events.record(tx, EventType.ACCESS_CHANGED, None, tokenCreated=name, role=role)
+        events.record(tx, EventType.ACCESS_CHANGED, None, tokenCreated=name, role=role, personalData=personal_data)
 
     db.transaction(work)
     return secret
 
 
 def listed(db: Database) -> list[Token]:
-    return [Token(r["name"], Role(r["role"]), r["hash"], r["createdAt"].to_native()) for r in db.read("tokens/list")]
+    tokens = []
+    for row in db.read("tokens/list"):
+        role = Role(row["role"])
+        personal_data = bool(row["personalData"]) or role == Role.ADMIN
+        tokens.append(Token(row["name"], role, row["hash"], row["createdAt"].to_native(), personal_data))
+    return tokens
 
 
 def revoke(db: Database, name: str) -> None:

@@ -1,16 +1,22 @@
 """What customers go short of while something is closed (Li 2008, section 3.3; Zeng, section 3.1)."""
 
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass
 
 import numpy as np
 
 from cutset.errors import UnsuitableNetworkError
-from cutset.hydraulics.engine import RETRIES, Effort, Engine, LinkValue, NodeValue, SolverBrokeDown
-from cutset.hydraulics.options import Delivery, Period
+from cutset.hydraulics.engine import RETRIES, Effort, Engine, LinkValue, Moment, NodeValue, SolverBrokeDown
+from cutset.hydraulics.options import DAY_S, HOUR_S, Delivery, Period
 from cutset.hydraulics.restart import restart_at
 from cutset.water.demand import Demands, TimeMean
 from cutset.water.isolation import Isolation, Isolator
-from cutset_loaders.network import BoolArray, FloatArray, WaterNetwork
+from cutset_loaders.network import BoolArray, FloatArray, IntArray, WaterNetwork
+
+LONGEST_WAIT_S = 3 * DAY_S
+"""A tank that lasts longer than this is not followed to its end."""
+_EMPTY_WITHIN_M = 0.002
 
 
 @dataclass(frozen=True)
@@ -61,17 +67,37 @@ class ClosureSolver:
                 break
         return service
 
+    def hours_until_empty(self, isolation: Isolation, tanks: IntArray) -> tuple[FloatArray, BoolArray]:
+        """Return when each tank is first at its lowest level, or how far the simulation got; and which ran empty."""
+        nodes = self.network.nodes
+        empty_head_m = (nodes["elevation_m"] + nodes["min_level_m"]).to_numpy(float)[tanks] + _EMPTY_WITHIN_M
+        hours = np.zeros(len(tanks))
+        is_empty = np.zeros(len(tanks), dtype=bool)
+        with self._simulation(isolation, LONGEST_WAIT_S) as moments, suppress(SolverBrokeDown):
+            for moment in moments:
+                # A level follows from the step before, so it is right even where this step fails.
+                hours[~is_empty] = moment.time_s / HOUR_S
+                is_empty |= self.engine.nodes(NodeValue.HEAD_M)[tanks] <= empty_head_m
+                if is_empty.all() or not moment.converged:
+                    break
+        return hours, is_empty
+
+    def _simulation(
+        self, isolation: Isolation, duration_s: int, effort: Effort | None = None
+    ) -> AbstractContextManager[Iterator[Moment]]:
+        return self.engine.simulation(
+            duration_s,
+            shut_links=np.flatnonzero(isolation.shut & ~self._already_shut).tolist(),
+            demand_factors=dict.fromkeys(np.flatnonzero(isolation.dry & self._asks).tolist(), 0.0),
+            with_age=self._with_age,
+            effort=effort,
+        )
+
     def _attempt(self, isolation: Isolation, effort: Effort | None, with_pressure: bool) -> Service:
         engine, dry = self.engine, isolation.dry
         required, delivered, pressure, wet_share, age = (TimeMean() for _ in range(5))
         converged, retried = True, effort is not None
-        with engine.simulation(
-            self._duration_s,
-            shut_links=np.flatnonzero(isolation.shut & ~self._already_shut).tolist(),
-            demand_factors=dict.fromkeys(np.flatnonzero(dry & self._asks).tolist(), 0.0),
-            with_age=self._with_age,
-            effort=effort,
-        ) as moments:
+        with self._simulation(isolation, self._duration_s, effort) as moments:
             try:
                 for moment in moments:
                     retried |= moment.retried

@@ -11,7 +11,7 @@ from cutset_loaders.columns import Column, frame, records
 from cutset_loaders.errors import InputError
 from cutset_loaders.network import WaterNetwork
 from cutset_loaders.schema import JUNCTION, LINK_COLUMNS, NODE_COLUMNS, PIPE, PUMP, VALVE_COLUMNS
-from cutset_loaders.valves import Misfit, Valve, ValveLayer
+from cutset_loaders.valves import Misfit, Valve, ValveLayer, place_of
 
 Row = dict[str, Any]
 _OWN_TO_A_PIPE = (
@@ -23,6 +23,7 @@ _OWN_TO_A_PIPE = (
     "parent_start_m",
     "external_id",
     "extra",
+    "doubt",
 )
 
 
@@ -44,7 +45,8 @@ class _Editor:
         self._nodes = {row["id"]: row for row in records(network.nodes)}
         self._points = {name: (row["x"], row["y"]) for name, row in self._nodes.items()}
         self._valves = {row["id"]: row for row in records(network.valves)}
-        self._layer.places = {(valve["link"], valve["node"]): valve for valve in self._valves.values()}
+        for valve in self._valves.values():
+            self._layer.put(valve)
         self._controlled = network.model.controlled_links()
 
     def result(self) -> WaterNetwork:
@@ -75,44 +77,48 @@ class _Editor:
             raise Misfit(f"link {name!r} is not a pipe")
         return link
 
-    def _valves_on(self, link: Row) -> list[Valve]:
-        places = ((link["id"], node) for node in (link["from_node"], link["to_node"], None))
-        return [self._layer.places[place] for place in places if place in self._layer.places]
-
-    def _place(self, link: str, node: str, valve: Valve) -> None:
-        if (link, node) in self._layer.places:
-            raise Misfit(f"valve {self._layer.places[link, node]['id']!r} is on link {link!r} at node {node!r} already")
-        placed = self._layer.at_end(link, node, "added")
-        placed |= valve | {"link": link, "node": node, "origin": "added"}
+    def _place(self, link: str, node: str | None, along_m: float | None, valve: Valve) -> None:
+        """Put a valve at one end of a link, or at a distance along it."""
+        if (node is None) == (along_m is None):
+            raise Misfit("give either node or along_m")
+        if along_m is None:
+            placed = self._layer.at_end(link, str(node), "added")
+        else:
+            placed = self._layer.along(link, along_m, "added")
+        if self._valves.get(placed["id"]) is placed:
+            where = f"at node {node!r}" if along_m is None else f"at {along_m:g} m"
+            raise Misfit(f"valve {placed['id']!r} is on link {link!r} {where} already")
+        placed |= valve | {name: placed.get(name) for name in ("link", "node", "along_m", "origin")}
+        if placed["id"] in self._valves:
+            raise Misfit(f"there is a valve {placed['id']!r} already; choose another id")
         placed |= self._layer.drawn(placed, self._points)
         self._valves[placed["id"]] = placed
 
     def _reopen(self, valve: Valve) -> None:
         """A link that the model has closed for good opens with its last closed valve."""
         link = self._layer.links[valve["link"]]
-        is_held = link["id"] in self._controlled or any(other.get("normally_closed") for other in self._valves_on(link))
+        is_held = link["id"] in self._controlled or any(
+            other.get("normally_closed") for other in self._layer.valves_on(link["id"])
+        )
         if link["status"] == "closed" and link["kind"] != PUMP and not is_held:
             link["status"] = "open" if link["valve_type"] in (None, "GPV") else "active"
 
     def add_valve(self, edit: edits.AddValve) -> None:
-        name = edit.id or f"{edit.link}@{edit.node}"
-        if name in self._valves and (edit.link, edit.node) not in self._layer.places:
-            raise Misfit(f"there is a valve {name!r} already; choose another id")
-        self._place(edit.link, edit.node, {"id": name})
+        self._place(edit.link, edit.node, edit.along_m, {"id": edit.id} if edit.id else {})
 
     def remove_valve(self, edit: edits.RemoveValve | edits.MoveValve) -> None:
         valve = self._valve(edit.id)
-        del self._layer.places[valve["link"], valve["node"]], self._valves[edit.id]
+        del self._layer.places[place_of(valve)], self._valves[edit.id]
         self._reopen(valve)
 
     def move_valve(self, edit: edits.MoveValve) -> None:
         valve = self._valve(edit.id)
         self.remove_valve(edit)
-        self._place(edit.link, edit.node, valve)
+        self._place(edit.link, edit.node, edit.along_m, valve | {"doubt": None})
 
     def set_valve(self, edit: edits.SetValve) -> None:
         if not (given := edit.model_dump(exclude={"id"}, exclude_none=True)):
-            raise Misfit("give normally_closed, broken or failure_probability")
+            raise Misfit("give normally_closed, broken, may_not_isolate or failure_probability")
         self._valve(edit.id).update(given)
         self._reopen(self._valves[edit.id])
 
@@ -142,9 +148,9 @@ class _Editor:
             self._copy_controls(edit.id, twin)
         self._lay(pipe | {"id": twin})
         self._layer.links[twin]["status"] = pipe["status"]
-        for valve in self._valves_on(pipe):
-            self.add_valve(edits.AddValve(link=twin, node=valve["node"]))
-            self._layer.places[twin, valve["node"]]["normally_closed"] = valve.get("normally_closed")
+        for valve in self._layer.valves_on(edit.id):
+            node = valve["node"] if valve.get("along_m") is None else None
+            self._place(twin, node, valve.get("along_m"), {"normally_closed": valve.get("normally_closed")})
 
     def _copy_controls(self, pipe: str, twin: str) -> None:
         """A twin that stayed open would bypass whatever closes its pipe."""

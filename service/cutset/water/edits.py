@@ -8,11 +8,12 @@ class Edit(BaseModel):
 
 
 class AddValve(Edit):
-    """Puts a valve at one end of a link."""
+    """Puts a valve at one end of a link, or along a pipe."""
 
     link: str = Field(description="The link.")
-    node: str = Field(description="The end of it.")
+    node: str | None = Field(None, description="The end of it.")
     id: str | None = Field(None, min_length=1, description="The new valve's id. Default: LINK@NODE.")
+    along_m: float | None = Field(None, ge=0, description="How far from the pipe's start, in place of an end.")
 
 
 class RemoveValve(Edit):
@@ -22,11 +23,12 @@ class RemoveValve(Edit):
 
 
 class MoveValve(Edit):
-    """Moves a valve to one end of a link."""
+    """Moves a valve to one end of a link, or along a pipe. That settles any doubt about it."""
 
     id: str = Field(description="The valve.")
     link: str = Field(description="The link.")
-    node: str = Field(description="The end of it.")
+    node: str | None = Field(None, description="The end of it.")
+    along_m: float | None = Field(None, ge=0, description="How far from the pipe's start, in place of an end.")
 
 
 class SetValve(Edit):
@@ -36,6 +38,7 @@ class SetValve(Edit):
     normally_closed: bool | None = Field(None, description="Whether it stands closed.")
     broken: bool | None = Field(None, description="Whether it is known not to turn.")
     failure_probability: float | None = Field(None, ge=0, le=1, description="The chance that it fails to close.")
+    may_not_isolate: bool | None = Field(None, description="Whether its type is unknown, so that it is not relied on.")
 
 
 class AddPipe(Edit):
@@ -52,7 +55,7 @@ class AddPipe(Edit):
 
 
 class TwinPipe(Edit):
-    """Lays a new, equal pipe beside one, with valves at the same ends."""
+    """Lays a new, equal pipe beside one, with valves in the same places."""
 
     id: str = Field(description="The pipe.")
     twin_id: str | None = Field(None, min_length=1, description="The new pipe's id. Default: ID-twin.")

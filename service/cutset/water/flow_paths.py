@@ -3,18 +3,8 @@
 import numpy as np
 
 from cutset.graphs.reach import Reach, components
+from cutset.water.devices import one_way_links, stopped_links
 from cutset_loaders.network import BoolArray, IntArray, WaterNetwork
-from cutset_loaders.schema import PUMP
-
-PROPERTIES_READ = ("kind", "status", "has_check_valve", "valve_type", "normally_closed")
-
-
-def one_way_links(network: WaterNetwork) -> BoolArray:
-    """Check valves, pumps, and pressure valves that nothing ever holds fully open."""
-    links = network.links
-    opened = {action.link for action in network.model.actions() if action.status == "open"}
-    regulating = links["valve_type"].isin(("PRV", "PSV")) & (links["status"] != "open") & ~links["id"].isin(opened)
-    return network.links_of(PUMP) | (links["has_check_valve"] | regulating).to_numpy(bool)
 
 
 def valved_links(network: WaterNetwork) -> BoolArray:
@@ -25,7 +15,8 @@ class FlowPaths:
     """The network with everything contracted but its one-way links and those that may be shut."""
 
     def __init__(self, network: WaterNetwork, may_shut: BoolArray) -> None:
-        one_way, usable = one_way_links(network), ~network.permanently_closed
+        one_way = one_way_links(network)
+        usable = ~(network.permanently_closed | stopped_links(network))
         plain = usable & ~may_shut & ~one_way
         self.piece: IntArray = components(len(network.nodes), network.start[plain], network.end[plain])
         self.pieces = int(self.piece.max()) + 1

@@ -1,8 +1,10 @@
-"""Bounding boxes, as rows of west, south, east and north. NaN where there are no coordinates."""
+"""Lines, and bounding boxes as rows of west, south, east and north. NaN where there are no coordinates."""
 
 import math
 
 import numpy as np
+import shapely
+import shapely.ops
 
 from cutset_loaders.network import FloatArray, IntArray, WaterNetwork
 from cutset_loaders.roads.network import RoadNetwork
@@ -22,6 +24,35 @@ def link_boxes(network: WaterNetwork | RoadNetwork) -> FloatArray:
     rows = np.arange(len(links))
     boxes = np.vstack([ends[network.start], ends[network.end], np.reshape(bends, (-1, 4))])
     return merged_boxes(boxes, np.concatenate([rows, rows, bent]), len(links))
+
+
+def stretch_boxes(network: WaterNetwork) -> FloatArray:
+    stretches = network.stretches
+    boxes = link_boxes(network)[stretches.link]
+    parts = np.flatnonzero(stretches.is_part)
+    if len(parts):
+        boxes[parts] = shapely.bounds(stretch_lines(network, parts))
+    return boxes
+
+
+def link_lines(network: WaterNetwork | RoadNetwork) -> np.ndarray:
+    """Return each link as a Shapely line, or None if it has no coordinates."""
+    points, link = network.vertices()
+    lines: np.ndarray = shapely.linestrings(np.nan_to_num(points), indices=link)
+    lines[link[np.isnan(points[:, 0])]] = None
+    return lines
+
+
+def stretch_lines(network: WaterNetwork, rows: IntArray) -> np.ndarray:
+    """Return these stretches as Shapely lines. A part of a pipe is its share of the drawn line."""
+    stretches = network.stretches
+    lines = link_lines(network)[stretches.link[rows]]
+    lengths_m = stretches.to_m[stretches.last[stretches.link[rows]]]
+    for at in np.flatnonzero(stretches.is_part[rows] & (lengths_m > 0) & (shapely.length(lines) > 0)).tolist():
+        shares = (stretches.from_m[rows[at]] / lengths_m[at], stretches.to_m[rows[at]] / lengths_m[at])
+        part = shapely.ops.substring(lines[at], *shares, normalized=True)
+        lines[at] = part if part.length else shapely.LineString([part.coords[0]] * 2)
+    return lines
 
 
 def merged_boxes(boxes: FloatArray, group: IntArray, groups: int) -> FloatArray:

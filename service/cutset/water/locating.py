@@ -11,8 +11,8 @@ from cutset.errors import NotFoundError, UnsuitableNetworkError
 from cutset_loaders.errors import InputError
 from cutset_loaders.network import WaterNetwork
 
-PROPERTIES_READ = ("parent_id", "parent_start_m", "external_id", "length_m")
-POINT_PROPERTIES = ("kind", "status", "x", "y", "vertices_x", "vertices_y")
+PROPERTIES_READ = ("parent_id", "parent_start_m", "external_id", "length_m", "along_m")
+POINT_PROPERTIES = ("kind", "status", "length_m", "along_m", "x", "y", "vertices_x", "vertices_y")
 _FARTHEST_M = 100
 _BESIDE_VALVE_M = 0.05
 
@@ -51,7 +51,8 @@ class Names:
 
     def __init__(self, network: WaterNetwork) -> None:
         links = network.links
-        self._ids, self._lengths_m = links["id"].to_numpy(), links["length_m"].fillna(0).to_numpy()
+        self._stretches = network.stretches
+        self._ids = links["id"].to_numpy()
         self._starts_m = links["parent_start_m"].fillna(0).to_numpy()
         self._rows: dict[str, Sequence[int]] = {}
         for column in ("external_id", "parent_id"):
@@ -63,26 +64,40 @@ class Names:
             name: own for name, own in zip(valves["external_id"], valves["id"], strict=True) if name not in known
         }
 
+    def __contains__(self, name: str) -> bool:
+        return name in self._rows
+
     def links(self, name: str) -> list[str]:
-        """An unknown name stays as it is, for the planner to refuse."""
+        """Return the links that a name means. An unknown name stays as it is."""
         return [self._ids[row] for row in self._rows.get(name, ())] or [name]
 
     def valve(self, name: str) -> str:
         return self._valves.get(name, name)
 
-    def at(self, position: Position) -> list[str]:
-        """The piece there; both, if that is where two meet."""
+    def stretches(self, name: str) -> list[int]:
+        """Return every stretch of the links that a known name means."""
+        stretches = self._stretches
+        return [row for link in self._rows[name] for row in range(stretches.first[link], stretches.last[link] + 1)]
+
+    def stretches_at(self, position: Position) -> list[int]:
+        """Return the stretch at a position; both, if that is where two meet."""
         if position.pipe not in self._rows:
             raise NotFoundError(f"the network has no pipe {position.pipe!r}")
-        rows = np.array(self._rows[position.pipe])
-        starts_m = self._starts_m[rows] - self._starts_m[rows].min()
-        ends_m = starts_m + self._lengths_m[rows]
+        rows = np.array(self.stretches(position.pipe))
+        link_starts_m = self._starts_m[self._stretches.link[rows]]
+        link_starts_m = link_starts_m - link_starts_m.min()
+        starts_m = link_starts_m + self._stretches.from_m[rows]
+        ends_m = link_starts_m + self._stretches.to_m[rows]
         holds = (starts_m - _BESIDE_VALVE_M <= position.along_m) & (position.along_m <= ends_m + _BESIDE_VALVE_M)
         if not holds.any():
             raise InputError(
                 f"pipe {position.pipe!r} is {ends_m.max():,.1f} m long, so nothing is {position.along_m:g} m along it"
             )
-        return list(self._ids[rows[holds]])
+        return list(rows[holds].tolist())
+
+    def at(self, position: Position) -> list[str]:
+        """Return the link at a position; both, if that is where two meet."""
+        return list(dict.fromkeys(self._ids[self._stretches.link[self.stretches_at(position)]]))
 
 
 class PipeMap:
@@ -102,8 +117,9 @@ class PipeMap:
         points = reprojected(points[kept], self._crs or "", self._plane or "")
         self._tree: Any = shapely.STRtree(shapely.linestrings(points, indices=np.searchsorted(drawn, link[kept])))
         self._ids = network.links["id"].to_numpy()[drawn]
+        self._lengths_m = network.links["length_m"].fillna(0).to_numpy(float)[drawn]
 
-    def _nearest(self, x: float, y: float, crs: str | None) -> tuple[list[str], float]:
+    def _nearest(self, x: float, y: float, crs: str | None) -> tuple[list[Position], float]:
         import shapely
 
         from cutset_loaders.gis.crs import reprojected
@@ -112,10 +128,14 @@ class PipeMap:
         if not np.isfinite(point).all():
             return [], np.inf
         rows, gaps = self._tree.query_nearest(shapely.Point(point), return_distance=True)
-        return list(self._ids[rows]), float(gaps.min(initial=np.inf))
+        # A model's pipe is seldom as long as it is drawn, so the position is a share of its length.
+        shares = shapely.line_locate_point(self._tree.geometries[rows], shapely.Point(point), normalized=True)
+        along_m = np.nan_to_num(shares) * self._lengths_m[rows]
+        places = [Position(*place) for place in zip(self._ids[rows], along_m.tolist(), strict=True)]
+        return places, float(gaps.min(initial=np.inf))
 
-    def nearest(self, point: MapPoint) -> tuple[list[str], str]:
-        """With a note that says which it is, and how far."""
+    def nearest(self, point: MapPoint) -> tuple[list[Position], str]:
+        """Return the nearest place on a pipe, or several if they are equally near, and a note that says which."""
         if point.crs and not self._crs:
             raise UnsuitableNetworkError("the network has no CRS, so give the point in its own coordinates")
         crs, where = point.crs or self._crs, f"({point.x:.10g}, {point.y:.10g})"
@@ -124,4 +144,5 @@ class PipeMap:
             is_swapped = self._nearest(point.y, point.x, crs)[1] <= _FARTHEST_M
             hint = "x and y are swapped" if is_swapped else f"is it in {(crs or 'the network')[:40]}?"
             raise InputError(f"no pipe is within {_FARTHEST_M} m of {where}; {hint}")
-        return pipes, f"The nearest pipe to {where} is {' and '.join(pipes)}, {gap:,.1f}{' m' * bool(self._crs)} away."
+        names = " and ".join(position.pipe for position in pipes)
+        return pipes, f"The nearest pipe to {where} is {names}, {gap:,.1f}{' m' if self._crs else ''} away."

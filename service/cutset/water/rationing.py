@@ -3,13 +3,16 @@
 from collections.abc import Callable
 
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
 
 from cutset.errors import UnsuitableNetworkError
-from cutset.graphs.cut_offs import cut_off_sums
-from cutset.graphs.reach import Reach
+from cutset.graphs.reach import both_ways
+from cutset.graphs.simple import LEAST_LENGTH
 from cutset.graphs.steiner import joined
 from cutset.graphs.zoning import FIXED, find_zones
 from cutset.water.segments import Segmentation
+from cutset.water.supply import Supply
 from cutset_loaders.errors import InputError
 from cutset_loaders.network import BoolArray, IntArray
 
@@ -21,21 +24,51 @@ _MOVES_PER_UNIT, _LEAST_MOVES, _MOST_MOVES = 10_000, 2_000_000, 200_000_000
 class Rationing:
     """The graph of units: segments, joined into one wherever a broken valve could not part them."""
 
-    def __init__(self, segments: Segmentation) -> None:
+    def __init__(self, segments: Segmentation, *, two_way_links: bool = False) -> None:
+        self._supply = supply = Supply(segments, two_way_links=two_way_links)
         self.unit = unit = segments.units()
+        self._unit_of_cell = unit[supply.cells.segment]
+        self.supplied = np.bincount(self._unit_of_cell, supply.supplied) > 0
         sides = unit[segments.sides[segments.joins]]
-        sources = np.bincount(unit, segments.has_source()) > 0
-        self.supplied = (supply := Reach(len(sources), sides, sources)).reached()
-        self.edges: IntArray = sides[(sides[:, 0] != sides[:, 1]) & self.supplied[sides[:, 0]]]
-        self.demand_lps = np.bincount(unit, segments.demand_lps).astype(float) * self.supplied
-        self._sources = sources
-        self._lost_lps = self.demand_lps + cut_off_sums(supply, self.demand_lps[:, None])[:, 0]
-        self._length_m = np.bincount(unit, segments.over_links(segments.network.links["length_m"].to_numpy(float)))
+        self.edges: IntArray = sides[(sides[:, 0] != sides[:, 1]) & self.supplied[sides].all(axis=1)]
+        self.demand_lps = np.bincount(self._unit_of_cell, supply.cells.demand_lps * supply.supplied).astype(float)
+        self._sources = np.bincount(unit, segments.has_source()) > 0
+        self._length_m = np.bincount(unit, segments.length_m)
+
+        graph = supply.graph
+        supplied_lps = graph.summed(supply.cells.demand_lps[:, None]) * graph.supplied[:, None]
+        lost_lps = graph.inside(supply.closures, supplied_lps) + graph.cut_off(supply.closures, supplied_lps)
+        self._lost_lps = np.zeros(len(self.supplied))
+        np.maximum.at(self._lost_lps, unit, lost_lps[:, 0])
+        is_restricted = ~supply.borders.passage.feeds.all(axis=1) & supply.borders.is_device
+        self._has_device = np.zeros(len(self.supplied), dtype=bool)
+        self._has_device[self._unit_of_cell[supply.borders.sides[is_restricted]]] = True
+        self._has_device &= self.supplied
 
     def trunk(self, target_lps: float) -> BoolArray:
-        """Units with a source, those whose closure loses more than the target, and the routes between them."""
-        terminals = self._sources | (self._lost_lps > target_lps)
-        return joined(self.edges, self._length_m[self.edges].mean(axis=1), terminals)
+        """Return the units that are never shut, and the routes between them.
+
+        They are those with a source or a one-way device, and those whose closure loses more than the target. So water
+        passes both ways within and between the zones, as the search for them assumes.
+        """
+        terminals = self._sources | self._has_device | (self._lost_lps > target_lps)
+        trunk = joined(self.edges, self._length_m[self.edges].mean(axis=1), terminals)
+        return self._with_its_feeds(trunk) if self._has_device.any() else trunk
+
+    def _with_its_feeds(self, trunk: BoolArray) -> BoolArray:
+        """Add the shortest routes by which water, with its direction, reaches all of the trunk."""
+        supply = self._supply
+        size = supply.cells.count
+        in_trunk = trunk[self._unit_of_cell]
+        arcs = np.unique(both_ways(supply.borders.sides)[supply.feeds.ravel()], axis=0)
+        lengths_m = np.where(in_trunk, 0, supply.cells.length_m)[arcs[:, 1]] + LEAST_LENGTH
+        graph = csr_array((lengths_m, tuple(arcs.T)), shape=(size, size))
+        towards = dijkstra(graph, indices=np.flatnonzero(supply.sources), min_only=True, return_predecessors=True)[1]
+        for cell in towards[in_trunk & supply.supplied].tolist():
+            while cell >= 0 and not in_trunk[cell]:
+                in_trunk[cell] = True
+                cell = towards[cell]
+        return np.bincount(self._unit_of_cell, in_trunk) > 0
 
     def check_target(self, target_lps: float) -> None:
         if not self._sources.any():

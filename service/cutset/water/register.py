@@ -9,13 +9,24 @@ from typing import Any
 
 import pandas as pd
 
+from cutset.water.connection_records import Connections
 from cutset.water.editing import edited
 from cutset.water.edits import SetValve
 from cutset_loaders.attributes import piece_values, pipe_rows
 from cutset_loaders.columns import snake_case
-from cutset_loaders.errors import some
+from cutset_loaders.errors import InputError, some
 from cutset_loaders.network import WaterNetwork
-from cutset_loaders.records import FIELDS_OF, AssetKind, AssetRecord, Register, Submitted, Values
+from cutset_loaders.records import (
+    CONNECTION_KINDS,
+    FIELDS_OF,
+    PLACE_FIELDS,
+    AssetKind,
+    AssetRecord,
+    Register,
+    Submitted,
+    Values,
+    with_own_columns,
+)
 from cutset_loaders.valve_table import IS_BROKEN
 
 _TABLES = {AssetKind.PIPE: "links", AssetKind.VALVE: "valves", AssetKind.NODE: "nodes"}
@@ -57,9 +68,19 @@ class Assets:
             kind: {name: [at] for at, name in enumerate(getattr(network, table)["id"])}
             for kind, table in _TABLES.items()
         } | {AssetKind.PIPE: pipe_rows(network)}
+        self._connections = Connections(network)
 
     def rows(self, kind: AssetKind, name: str) -> list[int]:
         return self._rows[kind].get(name, [])
+
+    def has(self, kind: AssetKind, name: str) -> bool:
+        return self._connections.has(kind, name) if kind in CONNECTION_KINDS else name in self._rows[kind]
+
+    def mismatch(self, kind: AssetKind, external_id: str, record: Values) -> str | None:
+        """Return why a record has no asset to go on, or None. A customer or a hydrant that has a place is created."""
+        if kind in CONNECTION_KINDS:
+            return self._connections.mismatch(kind, external_id, record)
+        return None if self.has(kind, record.get("asset", external_id)) else f"the network has no such {kind}"
 
     def _column(self, kind: AssetKind, name: str) -> list[Any]:
         if (kind, name) not in self._columns:
@@ -69,7 +90,6 @@ class Assets:
 
     def write(self, kind: AssetKind, external_id: str, record: Values, fields: Sequence[str]) -> list[str]:
         """Sets these fields as the record has them, and returns those that differed."""
-        rows, changed = self.rows(kind, record.get("asset", external_id)), []
         values = {name: record.get(name, False if name in _FLAGS else None) for name in fields}
         if "extra" in values:
             values["extra"] = (
@@ -77,6 +97,10 @@ class Assets:
             )
         if "asset" in values:
             values["external_id"] = values.pop("asset") and external_id
+        if kind in CONNECTION_KINDS:
+            return self._connections.write(kind, record.get("asset", external_id), record, values)
+        rows = self.rows(kind, record.get("asset", external_id))
+        changed = []
         values.pop("breaks_since", None)
         if "break_dates" in values and "breaks_per_km_year" not in record:
             values["breaks_per_km_year"] = None
@@ -112,6 +136,7 @@ class Assets:
             network = replace(
                 network, **{_TABLES[kind]: table.assign(**{name: pd.Series(values, dtype=table[name].dtype)})}
             )
+        network = self._connections.put_on(network)
         # A link that the model has closed opens with its valve, as in an edit.
         opened = before["id"][before["normally_closed"] & ~network.valves["normally_closed"]]
         return (
@@ -123,7 +148,7 @@ def with_register(network: WaterNetwork, register: Register) -> tuple[WaterNetwo
     """The network with every record on it, and the ids of the records that match no asset."""
     assets, unmatched = Assets(network), []
     for (kind, name), record in register.items():
-        if assets.rows(AssetKind(kind), record.get("asset", name)):
+        if not assets.mismatch(AssetKind(kind), name, record):
             assets.write(AssetKind(kind), name, record, list(record))
         else:
             unmatched.append(name)
@@ -144,8 +169,9 @@ class Batch:
         try:
             if row.record is None:
                 raise _Rejected(row.error)
-            return self._take(row.place, row.record, self._kind(row.record))
-        except _Rejected as cause:
+            kind = self._kind(row.record)
+            return self._take(row.place, with_own_columns(row.record, kind), kind)
+        except (_Rejected, InputError) as cause:
             return RowOutcome(
                 row.place, row.id, row.record.kind if row.record else None, RowStatus.REJECTED, [], str(cause)
             )
@@ -154,10 +180,12 @@ class Batch:
         if record.kind:
             return record.kind
         given = record.model_dump(exclude_none=True).keys() & _ALL_FIELDS
-        found = [
-            k for k in AssetKind if (k, record.id) in self._register or self._assets.rows(k, record.asset or record.id)
-        ]
+        name = record.asset or record.id
+        found = [kind for kind in AssetKind if (kind, record.id) in self._register or self._assets.has(kind, name)]
         fitting = [kind for kind in found or AssetKind if given <= set(FIELDS_OF[kind])]
+        # Customers often share their numbers with pipes or nodes, and are meant only where the values say so.
+        if mains := [kind for kind in fitting if kind not in CONNECTION_KINDS]:
+            fitting = mains
         if len(kinds := found if len(found) == 1 else fitting) != 1:
             cause = f"it could be a {' or a '.join(kinds or found)}" if found else "the network has no such asset"
             raise _Rejected(f"{cause}; give its kind")
@@ -190,6 +218,8 @@ class Batch:
             raise _Rejected(f"its {clashes[0]} is another in {first_place}")
         earlier |= given
         before, cleared = self._register.get(key, {}), [snake_case(name) for name in record.clear or ()]
+        if given.keys() & {"pipe", "node"}:
+            cleared += PLACE_FIELDS
         after = {name: value for name, value in before.items() if name not in cleared}
         kept_extra = {name: text for name, text in after.get("extra", {}).items() if name not in (record.clear or ())}
         after |= given | {
@@ -197,10 +227,8 @@ class Batch:
             "extra": kept_extra | given.get("extra", {}),
         }
         self._register[key] = after = {name: value for name, value in after.items() if value not in ([], {})}
-        if not self._assets.rows(kind, after.get("asset", record.id)):
-            return RowOutcome(
-                place, record.id, kind, RowStatus.UNMATCHED, [], f"the network has no such {kind}; a later load may"
-            )
+        if cause := self._assets.mismatch(kind, record.id, after):
+            return RowOutcome(place, record.id, kind, RowStatus.UNMATCHED, [], f"{cause}; a later load may")
         touched = {name for name in (*given, *cleared) if name in ("asset", "extra", *FIELDS_OF[kind])}
         touched |= {
             name for name in before.keys() | after.keys() if "asset" in given or before.get(name) != after.get(name)

@@ -1,63 +1,37 @@
 """Which valves to close for a repair, and who loses water (Li 2008, section 5.5)."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from cutset.errors import NotFoundError
-from cutset.water import flow_paths, locating, segments
-from cutset.water.flow_paths import FlowPaths, valved_links
-from cutset.water.segments import Segmentation, source_nodes
+from cutset.water import locating, restoring, supply, tank_zones
+from cutset.water.area import Area, critical_first
+from cutset.water.devices import device_name
+from cutset.water.doubts import Doubt, Doubts, Fallback, UnplacedCustomers
+from cutset.water.drainage import Conditions, Drainage, Entry
+from cutset.water.locating import Position
+from cutset.water.restoring import PressureZones
+from cutset.water.segments import Segmentation
+from cutset.water.supply import NONE, Supply
+from cutset.water.tank_zones import TankZone
 from cutset_loaders.errors import InputError, some
 from cutset_loaders.network import BoolArray
-from cutset_loaders.schema import PIPE
+from cutset_loaders.schema import PUMP
 
-PROPERTIES_READ = (*segments.PROPERTIES_READ, *flow_paths.PROPERTIES_READ, *locating.PROPERTIES_READ, "origin")
+__all__ = ["PROPERTIES_READ", "Area", "BoundaryValve", "Planner", "Shutoff", "Step", "ValveToCheck", "ValveToOpen"]
 
-
-@dataclass(frozen=True)
-class Area:
-    """A set of segments."""
-
-    _of: Segmentation
-    mask: BoolArray
-
-    @property
-    def segments(self) -> list[str]:
-        return list(self._of.ids[self.mask])
-
-    @property
-    def pipes(self) -> list[str]:
-        links = self._of.network.links
-        rows = np.flatnonzero(self._of.links_in(self.mask))
-        return list(links["id"].to_numpy()[rows[links["kind"].to_numpy()[rows] == PIPE]])
-
-    @property
-    def nodes(self) -> list[str]:
-        return list(self._of.network.nodes["id"].to_numpy()[self.mask[self._of.of_node]])
-
-    @property
-    def demand_lps(self) -> float:
-        return float(self._of.demand_lps[self.mask].sum())
-
-    @property
-    def customers(self) -> int | None:
-        return None if np.isnan(self._of.customers[0]) else int(self._of.customers[self.mask].sum())
-
-    @property
-    def critical_customers(self) -> int | None:
-        counts = self._of.critical_customers
-        return None if np.isnan(counts[0]) else int(counts[self.mask].sum())
-
-    @property
-    def length_m(self) -> float:
-        return float(self._of.length_m[self.mask].sum())
-
-    @property
-    def volume_m3(self) -> float:
-        return float(self._of.volume_m3[self.mask].sum())
+PROPERTIES_READ = (
+    *supply.PROPERTIES_READ,
+    *locating.PROPERTIES_READ,
+    *restoring.PROPERTIES_READ,
+    *tank_zones.PROPERTIES_READ,
+    "origin",
+    "critical",
+)
+_DOUBTS_TOLD = 12
 
 
 @dataclass(frozen=True)
@@ -67,7 +41,25 @@ class BoundaryValve:
     node: str | None
     beyond: str
     optional: bool
-    """Its far side is dry anyway."""
+    """Nothing on its far side can push water into the work."""
+
+
+@dataclass(frozen=True)
+class ValveToOpen:
+    valve: str
+    restores: Area
+    """Who gets water back, once the valves before it are open too."""
+    close_first: list[str]
+    """The optional valves that become necessary."""
+    joins_pressure_zones: bool
+
+
+@dataclass(frozen=True)
+class ValveToCheck:
+    """A closed valve that must hold."""
+
+    valve: str
+    if_it_passes: Fallback
 
 
 @dataclass(frozen=True)
@@ -84,157 +76,364 @@ class Step:
 
 
 @dataclass(frozen=True)
-class _Entry:
-    segment: int
-    depth: int = 0
-    parent: int | None = None
-    valve: int | None = None
+class Work:
+    """What a shut-off is for."""
+
+    links: list[str] = field(default_factory=list)
+    stretches: list[int] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
 
 
 class Planner:
     """Answers shut-offs on one revision of a network. Safe to share between threads."""
 
-    def __init__(self, segmentation: Segmentation, *, tanks_are_sources: bool = True) -> None:
+    def __init__(
+        self, segmentation: Segmentation, *, tanks_are_sources: bool = True, two_way_links: bool = False
+    ) -> None:
         network = segmentation.network
         self.segments = segmentation
-        self.supply = segmentation.supply(tanks_are_sources=tanks_are_sources)
-        self.supplied = self.supply.reached()
-        self.paths = FlowPaths(network, valved_links(network))
-        self.flow = self.paths.search(source_nodes(network, tanks_are_sources=tanks_are_sources))
-        self.fed = self.flow.reached()
-        self.source_rows = np.flatnonzero(source_nodes(network))
+        self._tanks_are_sources = tanks_are_sources
+        self.supply = Supply(segmentation, tanks_are_sources=tanks_are_sources, two_way_links=two_way_links)
         self.valves = {name: network.valves[name].to_numpy() for name in ("id", "link", "node", "broken", "origin")}
         self.names = locating.Names(network)
-        self._link_row = {name: row for row, name in enumerate(network.links["id"])}
-        self._valve_row = {name: row for row, name in enumerate(self.valves["id"])}
-        self.around: list[list[tuple[int, int]]] = [[] for _ in range(segmentation.count)]
-        """For each segment, its open valves, each with the segment beyond."""
-        for valve in np.flatnonzero(segmentation.joins).tolist():
-            a, b = segmentation.sides[valve].tolist()
-            self.around[a].append((valve, b))
-            self.around[b].append((valve, a))
+        self.doubts = Doubts(self.supply)
+        self.unplaced = UnplacedCustomers(self.supply)
+        self._border_of: dict[str, int] = dict(zip(self.valves["id"], self.supply.valve_border.tolist(), strict=True))
 
-    def plan(self, pipes: Sequence[str], failed_valves: Sequence[str] = ()) -> "Shutoff":
-        if not pipes:
-            raise InputError("name at least one pipe to shut off")
-        pieces = {name: self.names.links(name) for name in pipes}
-        pipes = list(dict.fromkeys(link for links in pieces.values() for link in links))
-        failed_valves = [self.names.valve(name) for name in failed_valves]
-        for what, names, known in (("pipe", pipes, self._link_row), ("valve", failed_valves, self._valve_row)):
-            if unknown := [repr(name) for name in names if name not in known]:
-                raise NotFoundError(f"the network has no {what} {some(unknown)}")
-        failed = {self._valve_row[name] for name in failed_valves}
-        starts = dict.fromkeys(segment for pipe in pipes for segment in self._segments_of(self._link_row[pipe]))
-        entries, seen = [_Entry(segment) for segment in starts], set(starts)
-        for entry in entries:
-            for valve, beyond in self.around[entry.segment]:
-                if beyond not in seen and (valve in failed or self.valves["broken"][valve]):
-                    seen.add(beyond)
-                    entries.append(_Entry(beyond, entry.depth + 1, entry.segment, valve))
-        plan = Shutoff(self, entries, failed)
-        plan.links = pipes
-        for name, links in pieces.items():
-            if len({int(self.segments.of_link[self._link_row[link]]) for link in links}) > 1:
-                plan.notes.append(f"Valves divide pipe {name}, and all of it is drained. A position may need less.")
-        return plan
+    @cached_property
+    def zones(self) -> PressureZones:
+        return PressureZones(self.supply)
 
-    def _segments_of(self, link: int) -> list[int]:
-        of, network = self.segments, self.segments.network
-        if of.of_link[link] >= 0:
-            return [int(of.of_link[link])]
-        # Work on a valve needs both its sides dry.
-        return [int(of.of_node[network.start[link]]), int(of.of_node[network.end[link]])]
+    @cached_property
+    def lasting(self) -> BoolArray:
+        """The cells that normally have a source other than a tank."""
+        return self.supply.flood.reached(self.supply.lasting_sources, self.supply.feeds)
+
+    @cached_property
+    def other_reading(self) -> Supply:
+        """The same cells and borders, two-way if this planner follows directions, and the other way round."""
+        two_way_links = not self.supply.two_way_links
+        return Supply(self.segments, tanks_are_sources=self._tanks_are_sources, two_way_links=two_way_links)
+
+    def plan(
+        self,
+        pipes: Sequence[str],
+        failed_valves: Sequence[str] = (),
+        *,
+        positions: Sequence[Position] = (),
+        close_valves: Sequence[str] = (),
+        open_valves: Sequence[str] = (),
+    ) -> "Shutoff":
+        """Return the shut-off for work on whole pipes and at positions, with some valves closed or opened first."""
+        if not (pipes or positions or close_valves):
+            raise InputError("name at least one pipe to shut off, or a valve to close")
+        work = self._work(pipes, positions)
+        network = self.segments.network
+        cells = []
+        own_devices = []
+        for stretch in work.stretches:
+            link = int(network.stretches.link[stretch])
+            own_devices += self.supply.own_devices.get(link, [])
+            if (cell := int(self.supply.cells.of_stretch[stretch])) != NONE:
+                cells.append(cell)
+            else:
+                # Work on a valve needs both its sides dry.
+                cells += self.supply.cells.of_node[network.ends[link]].tolist()
+        conditions = self._conditions(failed_valves, close_valves, open_valves, own_devices, work.notes)
+        return Shutoff(self, Drainage(self.supply, cells, conditions), work, self._borders(failed_valves))
+
+    def _work(self, pipes: Sequence[str], positions: Sequence[Position]) -> Work:
+        if unknown := [repr(name) for name in pipes if name not in self.names]:
+            raise NotFoundError(f"the network has no pipe {some(unknown)}")
+        work = Work()
+        for name in pipes:
+            stretches = self.names.stretches(name)
+            work.stretches.extend(stretches)
+            if len(set(self.segments.of_stretch[stretches].tolist())) > 1:
+                work.notes.append(f"Valves divide pipe {name}, and all of it is drained. A position may need less.")
+        for position in positions:
+            work.stretches.extend(self.names.stretches_at(position))
+        network = self.segments.network
+        work.links.extend(dict.fromkeys(network.links["id"].to_numpy()[network.stretches.link[work.stretches]]))
+        return work
+
+    def _borders(self, valves: Sequence[str]) -> frozenset[int]:
+        names = [self.names.valve(name) for name in valves]
+        if unknown := [repr(name) for name in names if name not in self._border_of]:
+            raise NotFoundError(f"the network has no valve {some(unknown)}")
+        return frozenset(self._border_of[name] for name in names)
+
+    def _conditions(
+        self,
+        failed_valves: Sequence[str],
+        close_valves: Sequence[str],
+        open_valves: Sequence[str],
+        own_devices: list[int],
+        notes: list[str],
+    ) -> Conditions:
+        """Return what the request changes, and add to `notes` whatever of it cannot be done."""
+        borders = self.supply.borders
+        failed = self._borders(failed_valves)
+        to_close = self._borders(close_valves)
+        to_open = self._borders(open_valves)
+        if both := to_close & to_open:
+            raise InputError(f"valve {some(self.valve_ids(both))} cannot be both closed and opened")
+        closed_already = {border for border in to_close if borders.is_shut[border]}
+        not_closing = {border for border in to_close - closed_already if border in failed or not borders.holds[border]}
+        open_already = {border for border in to_open if not borders.is_shut[border]}
+        not_opening = {border for border in to_open - open_already if not borders.holds[border]}
+        for group, note in (
+            (closed_already, "Closed already"),
+            (not_closing, "Broken, failed or of an unknown type, and so not counted as closed"),
+            (open_already, "Open already"),
+            (not_opening, "Known not to turn, and so not counted on for supply"),
+        ):
+            if group:
+                notes.append(f"{note}: {some(self.valve_ids(group))}.")
+        return Conditions(
+            failed=failed | not_opening,
+            leaking=frozenset(own_devices),
+            closed=to_close - closed_already - not_closing,
+            opened=to_open - open_already - not_opening,
+        )
+
+    def valve_ids(self, borders: Iterable[int]) -> list[str]:
+        """Return the ids of the valves at these borders, in order."""
+        return sorted(self.valves["id"][self.supply.borders.valve[list(borders)]])
 
 
 class Shutoff:
-    def __init__(self, planner: Planner, entries: list[_Entry], failed: set[int]) -> None:
-        self._planner, self._entries, self._failed = planner, entries, failed
+    """The whole answer for one piece of work. Its parts are worked out when they are first asked for."""
+
+    def __init__(self, planner: Planner, drainage: Drainage, work: Work, marked_failed: frozenset[int]) -> None:
+        self._planner = planner
+        self._marked_failed = marked_failed
+        self.drainage = drainage
         self.segments = planner.segments
-        self.links: list[str] = []
+        self.links = work.links
         """The links that are worked on."""
-        self.notes: list[str] = []
-        self.drained = self._area([entry.segment for entry in entries])
-        # With no source known, nothing outside can be said to be dry, and so no valve to be optional.
-        self._wet = planner.supply.reached(self.drained.mask) if planner.supplied.any() else ~self.drained.mask
-        self.isolated = Area(planner.segments, planner.supplied & ~self._wet & ~self.drained.mask)
-        touched = sorted({pair for entry in entries for pair in planner.around[entry.segment]})
-        self._boundary = [(valve, beyond) for valve, beyond in touched if not self.drained.mask[beyond]]
-        self._inside = {valve for valve, beyond in touched if self.drained.mask[beyond]}
-        self.neighbours = self._area([beyond for _, beyond in self._boundary if self._wet[beyond]])
+        self.stretches = work.stretches
+        self.notes = work.notes
+        self.drained = self._area(drainage.drained)
+        self.isolated = self._area(drainage.isolated)
+        self.out_of_service = self._area(drainage.out_of_service)
 
-    def _area(self, members: list[int]) -> Area:
-        mask = np.zeros(self._planner.segments.count, dtype=bool)
-        mask[members] = True
-        return Area(self._planner.segments, mask)
+    def _area(self, cells: BoolArray) -> Area:
+        return Area(self._planner.supply.cells, cells)
 
     @property
-    def out_of_service(self) -> Area:
-        return Area(self._planner.segments, self.drained.mask | self.isolated.mask)
+    def neighbours(self) -> Area:
+        """The segments just beyond the closed valves, as far as they keep their supply."""
+        drainage = self.drainage
+        supply = drainage.supply
+        beyond = [valve.beyond for valve in drainage.boundary]
+        beyond += supply.borders.sides[list(drainage.conditions.closed)].ravel().tolist()
+        is_beyond = np.zeros(self.segments.count, dtype=bool)
+        is_beyond[supply.cells.segment[beyond]] = True
+        keeps_water = (drainage.wet | supply.unconnected) & ~drainage.drained
+        return self._area(is_beyond[supply.cells.segment] & keeps_water)
 
-    @property
+    @cached_property
     def valves_to_close(self) -> list[BoundaryValve]:
-        valves, ids = self._planner.valves, self._planner.segments.ids
-        found = [
-            BoundaryValve(valves["id"][v], valves["link"][v], valves["node"][v], ids[beyond], not self._wet[beyond])
-            for v, beyond in self._boundary
-        ]
+        """The valves around the work and those that were asked to be closed, optional ones last."""
+        drainage = self.drainage
+        supply = drainage.supply
+        beyond = {valve.border: valve.beyond for valve in drainage.boundary}
+        for border in drainage.conditions.closed - beyond.keys():
+            beyond[border] = max(supply.borders.sides[border].tolist(), key=lambda cell: drainage.wet[cell])
+        valves = self._planner.valves
+        found = []
+        for border, cell in beyond.items():
+            row = supply.borders.valve[border]
+            is_optional = border not in drainage.needed and border not in drainage.conditions.closed
+            segment = self.segments.ids[supply.cells.segment[cell]]
+            found.append(
+                BoundaryValve(valves["id"][row], valves["link"][row], valves["node"][row], segment, is_optional)
+            )
         return sorted(found, key=lambda valve: (valve.optional, valve.valve))
+
+    @cached_property
+    def valves_to_open(self) -> list[ValveToOpen]:
+        """The fewest normally closed valves that restore the most supply, in the order in which to open them."""
+        planner = self._planner
+        if not self.isolated:
+            return []
+        return [
+            ValveToOpen(
+                valve=planner.valve_ids([opening.border])[0],
+                restores=self._area(opening.restored),
+                close_first=planner.valve_ids(opening.close_first),
+                joins_pressure_zones=opening.joins_zones,
+            )
+            for opening in restoring.openings(self.drainage, planner.zones)
+        ]
+
+    @cached_property
+    def valves_to_check(self) -> list[ValveToCheck]:
+        """The normally closed valves that each alone keep water from the work."""
+        drainage = self.drainage
+        found = []
+        for border in drainage.held:
+            if drainage.is_shut[border] and border not in drainage.conditions.closed:
+                fallback = self._planner.doubts.fallback(drainage, drainage.varied(failed=[border]))
+                # Where a one-way device stands at the valve, that still holds the water.
+                if fallback:
+                    found.append(ValveToCheck(self._planner.valve_ids([border])[0], fallback))
+        return sorted(found, key=lambda valve: valve.valve)
 
     @property
     def failed_valves(self) -> list[str]:
         """The failed and known broken valves inside the drained area."""
-        valves = self._planner.valves
-        return sorted(valves["id"][v] for v in self._inside if v in self._failed or valves["broken"][v])
+        drainage = self.drainage
+        is_broken = self._planner.valves["broken"]
+        valve = drainage.supply.borders.valve
+        passed = [b for b in drainage.passed_valves if b in drainage.conditions.failed or is_broken[valve[b]]]
+        return self._planner.valve_ids(passed)
+
+    @property
+    def customers(self) -> list[str]:
+        """The ids of the listed customers who lose water, the critical ones first."""
+        return self.out_of_service.customer_ids
+
+    @property
+    def customers_at_risk(self) -> list[str]:
+        """The ids of the listed customers who keep water only if what the answer takes on trust is true."""
+        rows = [self._planner.unplaced.rows_at_risk(self.drainage.out_of_service)]
+        rows += [doubt.fallback.loses.customer_rows for doubt in self.doubts]
+        return critical_first(self.segments, np.unique(np.concatenate(rows)))
+
+    @property
+    def hydrants(self) -> list[str]:
+        """The ids of the hydrants that are out of service."""
+        return self.out_of_service.hydrant_ids
+
+    @cached_property
+    def tank_zones(self) -> list[TankZone]:
+        """The areas that are left on tanks alone."""
+        return tank_zones.tank_zones(self.drainage, self._planner.lasting)
+
+    @cached_property
+    def doubts(self) -> list[Doubt]:
+        return self._planner.doubts.of(self.drainage)
 
     @property
     def against_flow(self) -> list[str]:
-        """Nodes that this shut-off leaves connected only against a check valve, pump or pressure valve."""
-        planner, paths, of = self._planner, self._planner.paths, self._planner.segments
-        shut_pieces = paths.pieces_with(self.drained.mask[of.of_node])
-        fed = planner.flow.reached(shut_pieces, of.links_in(self.drained.mask)[paths.links])
-        starved = (planner.fed & ~fed)[paths.piece] & self._wet[of.of_node]
-        return list(of.network.nodes["id"].to_numpy()[starved])
+        """The nodes that this shut-off leaves connected only against a one-way device or through a stopped link."""
+        drainage = self.drainage
+        if not (self.isolated or drainage.supply.two_way_links):
+            return []
+        other = self._planner.other_reading
+        feeds = other.borders.passage.feeds & ~drainage.is_shut[:, None]
+        wet = other.flood.reached(other.sources, feeds, drainage.drained)
+        if drainage.supply.two_way_links:
+            return self._area(other.supplied & ~wet & drainage.wet).nodes
+        return self._area(drainage.isolated & wet).nodes
 
     @cached_property
     def expansion_tree(self) -> list[Step]:
         """The drained segments, each after its parent."""
-        planner = self._planner
-        ids, valve_ids = planner.segments.ids, planner.valves["id"]
-        closed = np.zeros(planner.segments.count, dtype=bool)
-        wet, steps = planner.supplied, []
-        for entry in self._entries:
-            closed[entry.segment] = True
-            was_wet, wet = wet, planner.supply.reached(closed)
-            steps.append(
-                Step(
-                    segment=ids[entry.segment],
-                    depth=entry.depth,
-                    parent=None if entry.parent is None else ids[entry.parent],
-                    failed_valve=None if entry.valve is None else valve_ids[entry.valve],
-                    valves=sorted(valve_ids[v] for v, beyond in planner.around[entry.segment] if not closed[beyond]),
-                    cut_off=Area(planner.segments, was_wet & ~wet & ~closed),
-                )
+        drainage = self.drainage
+        supply = drainage.supply
+        segment_of = supply.cells.segment
+        first_entries: dict[int, Entry] = {}
+        for entry in drainage.entries:
+            first_entries.setdefault(int(segment_of[entry.cell]), entry)
+        steps: dict[int, Step] = {}
+        closed = np.zeros(supply.cells.count, dtype=bool)
+        wet = supply.supplied
+        for segment, entry in first_entries.items():
+            own = drainage.drained & (segment_of == segment)
+            closed |= own
+            was_wet = wet
+            wet = supply.flood.reached(supply.sources, drainage.feeds, closed)
+            parent = None if entry.parent is None else steps[int(segment_of[entry.parent])]
+            steps[segment] = Step(
+                segment=self.segments.ids[segment],
+                depth=parent.depth + 1 if parent else 0,
+                parent=parent.segment if parent else None,
+                failed_valve=None if entry.border is None else self._planner.valve_ids([entry.border])[0],
+                valves=self._open_valves_around(own, closed),
+                cut_off=self._area(was_wet & ~wet & ~closed),
             )
-        return steps
+        return list(steps.values())
+
+    def _open_valves_around(self, cells: BoolArray, closed: BoolArray) -> list[str]:
+        supply = self.drainage.supply
+        leaving = [pair for cell in np.flatnonzero(cells).tolist() for pair in supply.flood.leaving(cell)]
+        borders = {arc // 2 for arc, beyond in leaving if not closed[beyond]}
+        is_open = ~self.drainage.is_shut
+        return self._planner.valve_ids(b for b in borders if supply.borders.valve[b] != NONE and is_open[b])
 
     @property
     def warnings(self) -> list[str]:
-        planner, valves, found = self._planner, self._planner.valves, list(self.notes)
-        if not planner.segments.joins.any():
+        """What the crew should know."""
+        found = [*self.notes, *self._valve_warnings(), *self._source_warnings()]
+        found += [doubt.message for doubt in self.doubts[:_DOUBTS_TOLD]]
+        if untold := [doubt.id for doubt in self.doubts[_DOUBTS_TOLD:]]:
+            found.append(f"There are doubts about {some(untold, len(untold))} too; see `doubts`.")
+        if unplaced := self._planner.unplaced.warning(self.drainage.out_of_service):
+            found.append(unplaced)
+        return found + self._supply_warnings()
+
+    def _valve_warnings(self) -> list[str]:
+        planner = self._planner
+        drainage = self.drainage
+        found = []
+        if not self.segments.joins.any():
             found.append("The network has no open valve between two segments, so nothing smaller can be shut.")
-        if any(valves["origin"][v] == "generated" for v, _ in self._boundary):
+        rows = drainage.supply.borders.valve[[valve.border for valve in drainage.boundary]]
+        if "generated" in planner.valves["origin"][rows]:
             found.append("These valves are generated. They are not in the street.")
-        if unused := sorted(valves["id"][v] for v in self._failed - self._inside):
-            found.append(f"Marked as failed, but no part of this shut-off: {some(unused)}.")
-        if sources := self._sources_inside():
+        if unused := self._marked_failed - drainage.passed_valves:
+            sides = drainage.supply.borders.sides
+            # A closed valve that passes may still have made an optional valve necessary.
+            unused = frozenset(b for b in unused if not (drainage.is_shut[b] and drainage.isolated[sides[b]].any()))
+        if unused:
+            found.append(f"Marked as failed, but no part of this shut-off: {some(planner.valve_ids(unused))}.")
+        if reclosed := drainage.conditions.opened & {valve.border for valve in drainage.boundary}:
+            found.append(
+                f"Opened, but on the edge of the work, and so to be closed: {some(planner.valve_ids(reclosed))}."
+            )
+        return found
+
+    def _source_warnings(self) -> list[str]:
+        supply = self.drainage.supply
+        drained = self.drainage.drained
+        found = []
+        if sources := self._planner.doubts.sources_inside(drained):
             found.append(f"No valve stands between the work and the source {some(sources)}: shut it as well.")
-        if not planner.supplied.any():
+        if not supply.supplied.any():
             found.append("The network has no source, so who else is cut off is unknown. Load it with --sources.")
-        elif not planner.supplied[self.drained.mask].all():
+        elif supply.unconnected[drained].any():
+            found.append(
+                "The data joins this part of the network to no source. "
+                "So every valve around the work must be closed, and who else is cut off is unknown."
+            )
+        elif not supply.supplied[drained].all():
             found.append("Part of the drained area has no path to a source even before the shut-off.")
         return found
 
-    def _sources_inside(self) -> list[str]:
-        of = self._planner.segments
-        rows = self._planner.source_rows
-        return list(of.network.nodes["id"].to_numpy()[rows[self.drained.mask[of.of_node[rows]]]])
+    def _supply_warnings(self) -> list[str]:
+        found = []
+        for zone in self.tank_zones:
+            if zone.area.customers or zone.area.demand_lps or zone.area.length_m:
+                time = "" if zone.hours is None else f", for about {zone.hours:,.1f} hours at mean demand"
+                found.append(f"Left on tank {some(zone.tanks)} alone{time}: {zone.area.summary}.")
+        for valve in self.valves_to_open:
+            if valve.joins_pressure_zones:
+                found.append(f"Opening {valve.valve} joins two pressure zones; check the pressures with hydraulics.")
+        return found + self._stopped_pumps()
+
+    def _stopped_pumps(self) -> list[str]:
+        drainage = self.drainage
+        supply = drainage.supply
+        found = []
+        for link, own in supply.own_devices.items() if self.isolated else ():
+            suction, delivery = supply.borders.sides[own[0]]
+            is_usable = drainage.wet[suction] and drainage.isolated[delivery] and not drainage.is_shut[own[0]]
+            if is_usable and supply.network.links["kind"].iat[link] == PUMP:
+                start = np.arange(supply.cells.count) == delivery
+                area = self._area(supply.flood.reached(start, drainage.feeds, ~drainage.isolated))
+                name = device_name(supply.network, link)
+                found.append(f"Starting {name} could restore {area.summary}; close the optional valves first.")
+        return found

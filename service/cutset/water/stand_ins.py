@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from cutset.water.partition import customer_counts
 from cutset_loaders.network import FloatArray, WaterNetwork
 from cutset_loaders.schema import JUNCTION, PIPE
 
@@ -29,6 +30,12 @@ class Load:
         if not lacks_hydraulics(network):
             return cls("L/s", network.demand_lps, np.zeros(len(links)))
         return cls("metres of pipe", np.zeros(len(nodes)), links["length_m"].fillna(0).to_numpy(float))
+
+    def per_vertex(self, network: WaterNetwork) -> FloatArray:
+        """Return the load at each node, and then on each stretch."""
+        if self.unit == "customers":
+            return customer_counts(network)
+        return np.concatenate([self.at_nodes, self.on_links[network.stretches.link] * network.stretches.share])
 
     @property
     def is_demand(self) -> bool:

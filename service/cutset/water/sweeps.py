@@ -9,7 +9,7 @@ from cutset.hydraulics.options import Delivery, Period
 from cutset.water.closures import ClosureSolver, Service
 from cutset.water.flow_paths import valved_links
 from cutset.water.isolation import Isolation
-from cutset.water.segments import Segmentation
+from cutset.water.partition import Partition
 from cutset.water.trunk import Trunk
 from cutset_loaders.network import WaterNetwork
 from cutset_loaders.schema import JUNCTION
@@ -35,9 +35,9 @@ def _outcome(solver: ClosureSolver, service: Service) -> Outcome:
 
 
 class SegmentSolver:
-    """Gives the service at every node with a set of segments closed."""
+    """Gives the service at every node with a set of segments, or of cells, closed."""
 
-    def __init__(self, segments: Segmentation, period: Period, delivery: Delivery) -> None:
+    def __init__(self, segments: Partition, period: Period, delivery: Delivery) -> None:
         self.segments = segments
         self.solver = ClosureSolver(segments.network, period, delivery, valved_links(segments.network))
 
@@ -52,9 +52,9 @@ class SegmentSolver:
 
 
 class SegmentSweep:
-    """Gives the totals with a set of segments closed, and solves only where it must."""
+    """Gives the totals with a set of segments, or of cells, closed. It solves only where it must."""
 
-    def __init__(self, segments: Segmentation, period: Period, delivery: Delivery) -> None:
+    def __init__(self, segments: Partition, period: Period, delivery: Delivery) -> None:
         self._of = SegmentSolver(segments, period, delivery)
         self._solver = solver = self._of.solver
         self._recent: dict[bytes, Outcome] = {}

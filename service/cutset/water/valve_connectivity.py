@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from cutset.graphs.removals import lost_weights
 from cutset.water.segments import Segmentation
+from cutset.water.supply import Supply
 from cutset_loaders.network import FloatArray
 
 
@@ -15,19 +15,33 @@ def importance_index(segments: Segmentation) -> FloatArray:
     return np.asarray((weight[near] + weight[far] * (near != far)) / (weight.sum() or np.nan))
 
 
-def connectivity_criticality_lps(segments: Segmentation, *, tanks_are_sources: bool = True) -> FloatArray:
-    """VCCI: the further demand lost if the valve fails, as a mean over a break on either side.
-
-    It is 0 for a valve that no shut-off turns: one that is normally closed or bypassed.
-    """
-    return connectivity_criticality(segments, segments.demand_lps, tanks_are_sources=tanks_are_sources)
-
-
-def connectivity_criticality(
-    segments: Segmentation, weights: FloatArray, *, tanks_are_sources: bool = True
+def connectivity_criticality_lps(
+    segments: Segmentation, *, tanks_are_sources: bool = True, two_way_links: bool = False
 ) -> FloatArray:
-    """VCCI in whatever each segment's weight counts."""
-    supply = segments.supply(tanks_are_sources=tanks_are_sources)
-    alone = lost_weights(supply, weights, np.arange(segments.count)[:, None])
-    both = lost_weights(supply, weights, segments.sides)
-    return np.where(segments.joins, np.maximum(both - alone[segments.sides].mean(axis=1), 0), 0.0)
+    """Return VCCI: the further demand lost if each valve fails, as a mean over a break on either side.
+
+    It is 0 for a valve that no shut-off turns: one that is normally closed, bypassed or broken.
+    """
+    supply = Supply(segments, tanks_are_sources=tanks_are_sources, two_way_links=two_way_links)
+    return connectivity_criticality(supply, supply.cells.demand_lps[:, None])[:, 0]
+
+
+def connectivity_criticality(supply: Supply, cell_weights: FloatArray) -> FloatArray:
+    """Return each valve's VCCI in each of the measures that the columns of `cell_weights` count."""
+    graph = supply.graph
+    valves = np.flatnonzero(supply.segments.joins)
+    sides = supply.segments.sides[valves]
+    failures = [
+        supply.closure([side], valve)
+        for valve, both in zip(valves.tolist(), sides.tolist(), strict=True)
+        for side in both
+    ]
+    # The two sides of a valve, and valves side by side, mostly drain the same groups.
+    row_of = {closure: row for row, closure in enumerate(dict.fromkeys([*supply.closures, *failures]))}
+    if_held = np.array([row_of[closure] for closure in supply.closures])[sides]
+    if_failed = np.array([row_of[closure] for closure in failures], dtype=np.int64).reshape(-1, 2)
+    indices = np.zeros((len(supply.network.valves), cell_weights.shape[1]))
+    for column, weights in enumerate(graph.summed(cell_weights).T):
+        lost = graph.lost(list(row_of), weights)
+        indices[valves, column] = np.maximum((lost[if_failed] - lost[if_held]).mean(axis=1), 0)
+    return indices

@@ -1,18 +1,19 @@
 """Where new valves most reduce the demand that shut-offs are expected to lose."""
 
 import heapq
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import count as counter
 
 import numpy as np
 
-from cutset.graphs.cut_offs import cut_off_sums
-from cutset.graphs.reach import Reach, components
+from cutset.graphs.feeds import FeedGraph
+from cutset.graphs.reach import Flood, both_ways, components
 from cutset.graphs.splitting import Split, best_splits
 from cutset.water.elements import joints, valve_joints
-from cutset.water.segments import source_nodes
+from cutset.water.segments import Segmentation, source_nodes
 from cutset.water.stand_ins import Load
+from cutset.water.supply import Supply
 from cutset_loaders.network import FloatArray, IntArray, WaterNetwork
 from cutset_loaders.schema import PIPE
 
@@ -29,44 +30,64 @@ class Placement:
 class Placer:
     """Expected loss is breaks per year times the demand that each break's shut-off loses, cut-offs included."""
 
-    def __init__(self, network: WaterNetwork, breaks_per_year: FloatArray, *, tanks_are_sources: bool = True) -> None:
-        self._network, self._joints = network, joints(network)
-        at, valves, padding = valve_joints(network), network.valves, np.zeros(len(network.links))
-        self._carries = np.ones(len(self._joints), dtype=bool)
-        self._carries[at[valves["normally_closed"]]] = False
-        self._plain = self._carries.copy()
-        self._plain[at[~valves["broken"]]] = False
-        self._vacant = np.repeat(network.links_of(PIPE), 2)
-        self._vacant[at] = False
-        self._rates = np.concatenate([np.zeros(len(network.nodes)), breaks_per_year])
+    def __init__(
+        self,
+        network: WaterNetwork,
+        breaks_per_year: FloatArray,
+        *,
+        tanks_are_sources: bool = True,
+        two_way_links: bool = False,
+    ) -> None:
+        self._network = network
+        self._joints = joints(network)
+        supply = Supply(Segmentation.found(network), tanks_are_sources=tanks_are_sources, two_way_links=two_way_links)
+        # A new valve can go where there is no border yet, so this works on all joints and not on the cells.
+        self._feeds = np.ones((len(self._joints), 2), dtype=bool)
+        self._spills = self._feeds.copy()
+        self._feeds[supply.border_joints] = supply.feeds[: len(supply.border_joints)]
+        self._spills[supply.border_joints] = supply.spills[: len(supply.border_joints)]
+        self._vacant = np.zeros(len(self._joints), dtype=bool)
+        self._vacant[: 2 * len(network.links)] = np.repeat(network.links_of(PIPE), 2)
+        self._vacant[valve_joints(network)] = False
+        stretches = network.stretches
+        self._rates = np.concatenate([np.zeros(len(network.nodes)), breaks_per_year[stretches.link] * stretches.share])
         self.load = Load.of(network)
-        self._demand_lps = np.concatenate([self.load.at_nodes, self.load.on_links])
-        self._sources = np.concatenate([source_nodes(network, tanks_are_sources=tanks_are_sources), padding > 0])
+        self._weights = self.load.per_vertex(network)
+        sources = source_nodes(network, tanks_are_sources=tanks_are_sources)
+        self._sources = np.pad(sources, (0, len(stretches)))
+        self._flood = Flood(len(self._rates), self._joints)
 
-    def _parts(self) -> tuple[IntArray, FloatArray]:
-        """Each vertex's shut-off, and each shut-off's expected loss."""
-        part = components(len(self._rates), *self._joints[self._plain].T)
-        demand_lps, sources = np.bincount(part, self._demand_lps), np.bincount(part, self._sources) > 0
-        supply = Reach(len(sources), part[self._joints[self._carries & ~self._plain]], sources)
-        lost_lps = demand_lps * supply.reached() + cut_off_sums(supply, demand_lps[:, None].astype(float))[:, 0]
-        return part, np.bincount(part, self._rates) * lost_lps
+    def _parts(self) -> IntArray:
+        """Return a label that the vertices share which no valve that holds keeps apart."""
+        return components(len(self._rates), *self._joints[self._spills.any(axis=1)].T)
+
+    def _losses(self, vertices: IntArray, new_valves: Sequence[int] = ()) -> FloatArray:
+        """Return the expected loss from breaks at each of these vertices, with valves at some more joints."""
+        spills = self._spills.copy()
+        spills[list(new_valves)] = False
+        graph = FeedGraph(self._joints, self._feeds, spills, self._sources)
+        groups, row = np.unique(graph.group[vertices], return_inverse=True)
+        closures = [graph.closure([group]) for group in groups.tolist()]
+        weights = graph.summed(self._weights[:, None]) * graph.supplied[:, None]
+        lost = graph.inside(closures, weights) + graph.cut_off(closures, weights)
+        return np.asarray(self._rates[vertices] * lost[row, 0])
 
     def expected_loss_lps(self) -> float:
-        return float(self._parts()[1].sum())
+        return float(self._losses(np.arange(len(self._rates))).sum())
 
     def place(self, count: int, progress: Callable[[int, int], None] = lambda done, total: None) -> Iterator[Placement]:
-        """Greedy by gain per valve. It ends early if no valve or pair gains anything."""
-        part, loss_lps = self._parts()
-        # A split changes no other shut-off's loss, and gains at most its own. So each waits under that bound.
+        """Yield new valves, greedily by gain per valve. It ends early if no valve or pair gains anything."""
+        part = self._parts()
+        loss_lps = np.bincount(part, self._losses(np.arange(len(part))))
+        members_of = np.split(np.argsort(part, kind="stable"), np.cumsum(np.bincount(part))[:-1])
+        # A split changes no other part's loss, and gains at most its own. So each waits under that bound.
         turn = counter()
         waiting: list[tuple[float, int, IntArray, Split | None]] = [
-            (-loss_lps[label], next(turn), members, None)
-            for label, members in enumerate(
-                np.split(np.argsort(part, kind="stable"), np.cumsum(np.bincount(part))[:-1])
-            )
+            (-loss_lps[label], next(turn), members, None) for label, members in enumerate(members_of)
         ]
         heapq.heapify(waiting)
-        least, left = _NO_GAIN * loss_lps.sum(), count
+        least = _NO_GAIN * loss_lps.sum()
+        left = count
         while left and waiting and -waiting[0][0] > least:
             progress(count - left, count)
             _, _, members, split = heapq.heappop(waiting)
@@ -76,31 +97,40 @@ class Placer:
                     heapq.heappush(waiting, (-best.gain / len(best.edges), next(turn), members, best))
                 continue
             left -= len(split.edges)
-            self._plain[list(split.edges)] = self._vacant[list(split.edges)] = False
-            side = components(len(self._rates), *self._joints[self._plain].T)[members]
+            self._spills[list(split.edges)] = False
+            self._vacant[list(split.edges)] = False
+            side = self._parts()[members]
             for half in (members[side == side[0]], members[side != side[0]]):
                 heapq.heappush(waiting, (-np.inf, next(turn), half, None))
-            links, nodes = self._network.links["id"], self._network.nodes["id"]
-            yield Placement([(links[edge // 2], nodes[self._joints[edge, 1]]) for edge in split.edges], split.gain)
+            yield Placement([self._place_of(joint) for joint in split.edges], split.gain)
+
+    def _place_of(self, joint: int) -> tuple[str, str]:
+        link, end = divmod(joint, 2)
+        return self._network.links["id"][link], self._network.nodes["id"][self._network.ends[link, end]]
 
     def _splits(self, members: IntArray) -> list[Split]:
-        size, inside = len(members), np.zeros(len(self._rates), dtype=bool)
+        size = len(members)
+        inside = np.zeros(len(self._rates), dtype=bool)
         inside[members] = True
-        touches = inside[self._joints].any(axis=1) & self._carries
-        own = np.flatnonzero(touches & self._plain)
+        own = np.flatnonzero(inside[self._joints[:, 0]] & self._spills.any(axis=1))
         if not self._vacant[own].any():
             return []
-        # Whatever keeps a source without this shut-off is one vertex; each other group beyond it is one too.
-        group = components(len(inside), *self._joints[self._carries & ~touches].T)
-        border = self._joints[touches & ~self._plain]
-        beyond = np.setdiff1d(group[border[~inside[border]]], group[self._sources])
-        source = size + len(beyond)
-        vertex_of_group = np.full(group.max() + 1, source)
-        vertex_of_group[beyond] = size + np.arange(len(beyond))
-        vertex = vertex_of_group[group]
+        # Whatever keeps a source without this part is one vertex; each area that goes dry as a whole is one too.
+        is_dry = ~inside & ~self._flood.reached(self._sources, self._feeds, inside)
+        is_within_area = self._feeds.all(axis=1) & is_dry[self._joints].all(axis=1)
+        areas, area = np.unique(components(len(inside), *self._joints[is_within_area].T)[is_dry], return_inverse=True)
+        source = size + len(areas)
+        vertex = np.full(len(inside), source)
+        vertex[is_dry] = size + area
         vertex[members] = np.arange(size)
+        arcs = vertex[both_ways(self._joints)[self._feeds.ravel()]]
         fed = np.flatnonzero(self._sources[members])
-        outer = np.vstack([vertex[border], np.column_stack([fed, np.full_like(fed, source)])])
-        weights = np.bincount(vertex, self._demand_lps, source + 1).astype(float)
-        found = best_splits(size, vertex[self._joints[own]], self._vacant[own], self._rates[members], weights, outer)
-        return [Split(split.gain, tuple(own[list(split.edges)].tolist())) for split in found]
+        arcs = np.vstack([arcs[arcs[:, 0] != arcs[:, 1]], np.column_stack([np.full_like(fed, source), fed])])
+        weights = np.bincount(vertex, self._weights, source + 1).astype(float)
+        found = best_splits(size, vertex[self._joints[own]], self._vacant[own], self._rates[members], weights, arcs)
+        splits = [Split(split.gain, tuple(own[list(split.edges)].tolist())) for split in found]
+        if self._spills[own].all():
+            return splits
+        # The search takes a break to drain its whole side, which is too much where a one-way device stands in it.
+        before = self._losses(members).sum()
+        return [Split(float(before - self._losses(members, split.edges).sum()), split.edges) for split in splits]

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +16,8 @@ from cutset.store import elements, networks
 from cutset.store.database import Database
 from cutset.store.networks import WATER, NetworkInfo
 from cutset.store.roads import read_roads
+from cutset.water import geometry
+from cutset.water.segments import Segmentation
 from cutset.workers.work_list import work_list
 from cutset_loaders.errors import InputError, some
 from cutset_loaders.gis.crs import crs_name
@@ -23,6 +25,7 @@ from cutset_loaders.inp.names import Names
 from cutset_loaders.inp.writer import format_inp
 from cutset_loaders.network import WaterNetwork
 from cutset_loaders.roads.network import RoadNetwork
+from cutset_loaders.schema import PERSONAL_COLUMNS
 from cutset_loaders.writers import FORMATS, GEOMETRY, write_layers
 
 _ASSET_LAYERS = {
@@ -36,9 +39,16 @@ _TABLES = {
     "intersection": "nodes",
     "valve": "valves",
     "place": "places",
+    "customer": "customers",
+    "hydrant": "hydrants",
 }
+_ON_REQUEST = {"customers": "customer", "hydrants": "hydrant"}
+"""The layers of a water network that are exported only by name, so that personal data never leaves unasked."""
 _INTERNAL = ("element", "ordinal", "vertices_x", "vertices_y", "bbox", "extra")
 _RESERVED = ("fid", "geom", GEOMETRY)
+
+
+WITHHELD = "This token may not see personal data, so names, addresses and phone numbers are left out."
 
 
 def check_format(file_format: str) -> None:
@@ -46,8 +56,16 @@ def check_format(file_format: str) -> None:
         raise InputError(f"{file_format!r} is no format that can be exported; choose from inp, {some(FORMATS)}")
 
 
-def export(db: Database, network: str, path: Path, file_format: str, layers: Sequence[str] = ()) -> list[str]:
-    """Returns any warnings. Without `layers`, every layer of assets."""
+def export(
+    db: Database,
+    network: str,
+    path: Path,
+    file_format: str,
+    layers: Sequence[str] = (),
+    *,
+    with_personal_data: bool = True,
+) -> list[str]:
+    """Write a network to a file, and return any warnings. Without `layers`, all assets but customers and hydrants."""
     check_format(file_format)
     if file_format == "inp":
         tables = networks.snapshot(db, network)[1]
@@ -59,7 +77,7 @@ def export(db: Database, network: str, path: Path, file_format: str, layers: Seq
         path.write_text(format_inp(tables, names), encoding="utf-8")
         changed = [f"{a!r} is {b}" for a, b in names.changed()]
         return [f"EPANET cannot hold some ids: {some(changed, len(changed))}"] * bool(changed)
-    info, found, warnings = read_layers(db, network, layers)
+    info, found, warnings = read_layers(db, network, layers, with_personal_data=with_personal_data)
     if file_format in ("geojson", "gpkg") and not info.crs:
         warnings.append("The network has no CRS, so the file's coordinates are in its own plane.")
     write_layers(found, path, file_format, info.crs and crs_name(info.crs))
@@ -67,43 +85,46 @@ def export(db: Database, network: str, path: Path, file_format: str, layers: Seq
 
 
 def read_layers(
-    db: Database, network: str, names: Sequence[str]
+    db: Database, network: str, names: Sequence[str], *, with_personal_data: bool = True
 ) -> tuple[NetworkInfo, dict[str, pd.DataFrame], list[str]]:
     """All of one revision, each with a `geometry` column."""
     with networks.pinned(db, network) as info:
         spaces = _ASSET_LAYERS[info.kind]
-        known = [*spaces, "report", *(["worklist"] if info.kind == WATER else [])]
+        known = [*spaces, "report", *(["worklist", *_ON_REQUEST] if info.kind == WATER else [])]
         if unknown := [name for name in names if name not in known]:
             raise InputError(f"a {info.kind} network has no layer {unknown[0]!r}; it has {some(known)}")
         tables = networks.read_network(db, info.scope) if info.kind == WATER else read_roads(db, info.scope)
         found, warnings = {}, list[str]()
+        if isinstance(tables, WaterNetwork) and "customers" in names and not with_personal_data:
+            tables = replace(tables, customers=tables.customers.drop(columns=list(PERSONAL_COLUMNS)))
+            warnings.append(WITHHELD)
         for name in names or spaces:
             if name == "report":
                 findings = [
                     asdict(finding) | {"topic": finding.topic.value}
                     for finding in networks.load_findings(db, info.scope)
                 ]
-                found[name] = _with_points(pd.DataFrame(findings, columns=["topic", "message", "asset", "x", "y"]))
+                found[name] = with_points(pd.DataFrame(findings, columns=["topic", "message", "asset", "x", "y"]))
             elif name == "worklist":
                 assert isinstance(tables, WaterNetwork)
-                found[name] = _with_points(work_list(db, info, tables, warnings))
+                found[name] = with_points(work_list(db, info, tables, warnings))
             else:
-                found[name] = _assets(db, info, tables, spaces[name])
+                found[name] = _assets(db, info, tables, (spaces | _ON_REQUEST)[name])
     return info, found, warnings
 
 
-def _with_points(table: pd.DataFrame) -> pd.DataFrame:
+def with_points(table: pd.DataFrame) -> pd.DataFrame:
     points = table[["x", "y"]].to_numpy(float, na_value=np.nan)
     shapes = shapely.points(np.nan_to_num(points))
     shapes[np.isnan(points[:, 0])] = None
     return table.assign(**{GEOMETRY: shapes})
 
 
-def _lines(network: WaterNetwork | RoadNetwork) -> Any:
-    points, link = network.vertices()
-    lines = shapely.linestrings(np.nan_to_num(points), indices=link)
-    lines[link[np.isnan(points[:, 0])]] = None
-    return lines
+def _segment_lines(network: WaterNetwork) -> "pd.Series[Any]":
+    segments = Segmentation.stored(network)
+    rows = np.flatnonzero(segments.of_stretch >= 0)
+    lines = pd.Series(geometry.stretch_lines(network, rows), index=segments.ids[segments.of_stretch[rows]]).dropna()
+    return lines.groupby(level=0).agg(lambda parts: shapely.multilinestrings(parts.to_numpy()))
 
 
 def _assets(db: Database, info: NetworkInfo, network: WaterNetwork | RoadNetwork, space: str) -> pd.DataFrame:
@@ -111,17 +132,17 @@ def _assets(db: Database, info: NetworkInfo, network: WaterNetwork | RoadNetwork
         table = elements.columns(db, info.scope, space, stored_columns(space)).sort_values(
             "id", key=lambda ids: ids.str[1:].astype(int)
         )
-        lines = (
-            pd.Series(_lines(network))
-            .dropna()
-            .groupby(network.links["segment"])
-            .agg(lambda parts: shapely.multilinestrings(parts.to_numpy()))
-        )
+        assert isinstance(network, WaterNetwork)
+        lines = _segment_lines(network)
         table[GEOMETRY] = table["id"].map(lines).astype(object).where(table["id"].isin(lines.index), None)
     else:
         results = elements.columns(db, info.scope, space, [stored_columns(space)[0], *result_columns(space)])
         table = getattr(network, _TABLES[space]).merge(results, on="id", how="left")
-        table = table.assign(**{GEOMETRY: _lines(network)}) if space in ("link", "road") else _with_points(table)
+        table = (
+            table.assign(**{GEOMETRY: geometry.link_lines(network)})
+            if space in ("link", "road")
+            else with_points(table)
+        )
     table = table.assign(kind=table.get("kind", space)).reset_index(drop=True)
     plain: dict[Any, Any] = {}
     for name in ("kind", "id", *(name for name in table if name not in ("kind", "id", GEOMETRY, *_INTERNAL))):

@@ -5,19 +5,22 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 
-from cutset.analyses.segments import READS, find_segments, store_segments
+from cutset.analyses.segments import find_segments, store_segments
 from cutset.errors import ConflictError
 from cutset.store import records, staging
 from cutset.store.database import Database
-from cutset.store.networks import NetworkInfo, read_network
+from cutset.store.networks import NetworkInfo
 from cutset.water import geometry
 from cutset.water.register import with_register
-from cutset.water.segments import Segmentation, island_labels
+from cutset.water.segment_losses import island_labels, segment_table
+from cutset.water.segments import Segmentation
+from cutset.water.supply import Supply
 from cutset_loaders.errors import some
 from cutset_loaders.network import WaterNetwork
 from cutset_loaders.records import Register
 from cutset_loaders.report import Report, Topic
 from cutset_loaders.roads.network import RoadNetwork
+from cutset_loaders.schema import PIPE
 
 _ATTEMPTS = 3
 
@@ -57,8 +60,9 @@ def _load(
     records_version: int | None,
 ) -> NetworkInfo:
     with staging.staging(db, name) as target:
-        staging.write_assets(db, target, network, geometry.as_lists(geometry.link_boxes(network)))
-        segments, table = find_segments(db, target.scope, read_network(db, target.scope, only=READS))
+        staged = staging.write_assets(db, target, network, geometry.as_lists(geometry.link_boxes(network)))
+        segments = find_segments(db, target.scope, staged)
+        table = segment_table(segments)
         db.transaction(lambda tx: store_segments(tx, target, segments, table))
         _report_on(segments, report)
         return staging.publish(db, target, network, report, segments.count, fork_of, records_version)
@@ -79,18 +83,27 @@ def load_any(db: Database, name: str, network: WaterNetwork | RoadNetwork, repor
 
 def _report_on(segments: Segmentation, report: Report) -> None:
     network = segments.network
-    group, dry = island_labels(segments)
+    supply = Supply(segments)
+    cells = supply.cells
+    group, dry = island_labels(supply)
     if not segments.has_source().any():
         report.add(
             Topic.ISLAND, "there is no source, so it is unknown who else a shut-off cuts off; give one with --sources"
         )
         dry = dry[1:]
-    nodes, links = (
-        pd.Series(of).groupby(np.append(group, -1)[of]).indices for of in (segments.of_node, segments.of_link)
-    )
-    demand_lps, points = np.bincount(group, segments.demand_lps), network.nodes[["x", "y"]].to_numpy()
+    nodes = pd.Series(cells.of_node).groupby(group[cells.of_node]).indices
+    stretches = pd.Series(cells.of_stretch).groupby(np.append(group, -1)[cells.of_stretch]).indices
+    demand_lps = np.bincount(group, cells.demand_lps)
+    points = network.nodes[["x", "y"]].to_numpy()
     for label in dry.tolist():
-        kind, rows = ("nodes", nodes[label]) if label in nodes else ("links", links[label])
+        if label in nodes:
+            kind = "nodes"
+            rows = nodes[label]
+        else:
+            kind = "links"
+            rows = np.unique(network.stretches.link[stretches[label]])
+            if (network.links["kind"].iloc[rows] != PIPE).all():
+                continue
         ids = getattr(network, kind)["id"].to_numpy()[rows]
         point = points[rows[0] if kind == "nodes" else network.start[rows[0]]]
         report.add_at(

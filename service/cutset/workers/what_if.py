@@ -7,7 +7,7 @@ from typing import Any
 
 from cutset.analyses.catalogue import ANALYSES, find_analysis, result_columns
 from cutset.analyses.declaration import checked
-from cutset.analyses.segments import find_unstored_segments, store_segments
+from cutset.analyses.segments import store_segments
 from cutset.errors import ConflictError
 from cutset.store import assets, events, networks, results, runs, staging
 from cutset.store.database import Database, Statements
@@ -16,6 +16,8 @@ from cutset.store.networks import NetworkInfo
 from cutset.water import geometry
 from cutset.water.editing import edited
 from cutset.water.edits import EDITS, Edit
+from cutset.water.segment_losses import segment_table
+from cutset.water.segments import Segmentation
 from cutset.workers.execution import stored_result
 from cutset.workers.loading import load_network
 from cutset_loaders.errors import InputError
@@ -35,7 +37,7 @@ def fork(
     info, network = networks.snapshot(db, source)
     if revision not in (None, info.revision):
         raise ConflictError(f"the plan is for revision {revision} of {source!r}, now at {info.revision}; run it again")
-    tables = {table: getattr(network, table).drop(columns="element") for table in ("nodes", "links", "valves")}
+    tables = {table: getattr(network, table).drop(columns="element") for table in networks.TABLES}
     return load_network(db, name, edited(replace(network, **tables), edits), Report(), fork_of=info)
 
 
@@ -69,7 +71,8 @@ def _try_change(
 ) -> NetworkInfo | None:
     info, old = networks.snapshot(db, name)
     new, target = changed(old), assets.Target(name, info.scope, is_staged=False)
-    segments, table = find_unstored_segments(db, new)
+    segments = Segmentation.found(new)
+    table = segment_table(segments)
 
     def commit(tx: Statements) -> NetworkInfo | None:
         if (now := networks.lock(tx, name)) is None or now.stamp != info.stamp:

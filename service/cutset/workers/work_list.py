@@ -10,7 +10,8 @@ from cutset.store import runs
 from cutset.store.database import Database
 from cutset.store.networks import NetworkInfo
 from cutset.water.breaks import pipe_breaks
-from cutset.water.segments import Segmentation, segment_table
+from cutset.water.segment_losses import segment_table
+from cutset.water.segments import Segmentation
 from cutset.water.stand_ins import Load
 from cutset.workers.execution import stored_result
 from cutset_loaders.columns import Column, conformed
@@ -84,7 +85,7 @@ def _riskiest_pipes(network: WaterNetwork) -> pd.DataFrame:
     segments, unit = Segmentation.stored(network), Load.of(network).unit
     lost = segment_table(segments)[{"L/s": "lost_demand_lps", "customers": "lost_customers"}.get(unit, "lost_length_m")]
     breaks = pipe_breaks(network, checked(BreakOptions, {}).break_model())["breaks_per_year"].to_numpy()
-    risk = pd.Series(breaks * np.append(lost.to_numpy(float), 0)[segments.of_link], network.links["id"])
+    risk = pd.Series(breaks * segments.per_link(lost.to_numpy(float)), network.links["id"])
     parent = network.links["parent_id"].fillna(network.links["id"]).to_numpy()
     worst = risk[risk > 0].groupby(parent[risk > 0]).sum().nlargest(RANKED).index
     return pd.DataFrame({"benefit": risk[np.isin(parent, worst)], "basis": f"breaks a year times {unit} lost"})

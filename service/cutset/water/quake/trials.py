@@ -13,7 +13,7 @@ from cutset.hydraulics.options import HOUR_S, Delivery
 from cutset.hydraulics.project import for_epanet, in_metric, open_text
 from cutset.hydraulics.restart import restart_at
 from cutset.water.demand import Demands
-from cutset.water.flow_paths import one_way_links
+from cutset.water.devices import one_way_links
 from cutset.water.quake.sampling import DamageModel, Shaking, sample_trial
 from cutset_loaders.inp.names import Names
 from cutset_loaders.network import BoolArray, FloatArray, IntArray, WaterNetwork

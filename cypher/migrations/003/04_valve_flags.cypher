@@ -1,0 +1,3 @@
+// Every valve of format 2 isolates.
+MATCH (v:Valve) WHERE v.mayNotIsolate IS NULL
+SET v.mayNotIsolate = false

@@ -1,0 +1,72 @@
+"""The hydraulics of a shut-off."""
+
+import asyncio
+from typing import Any
+
+import pandas as pd
+import strawberry
+
+from cutset.analyses.declaration import checked
+from cutset.analyses.options import ClosureOptions
+from cutset.api.context import Info
+from cutset.api.generate import described, resolved, row_type
+from cutset.api.pages import rows_field
+from cutset.workers import shutoff_service
+
+NodeService = row_type("NodeService", "What one junction gets during a shut-off.", shutoff_service.NODE_COLUMNS)
+
+
+@strawberry.type
+class _Service:
+    frame: strawberry.Private[pd.DataFrame]
+    start_h: float = described("When the closure starts.")
+    converged: bool = described("False if the solver failed on every retry; the results are then null.")
+    shortfall_lps: float | None = described("Demand minus delivery, as a mean over the period.")
+    excess_shortfall_lps: float | None = described("Shortfall beyond that of the intact network.")
+    nodes = rows_field("Every junction, the worst hit first.", NodeService)
+
+
+def _fields(service: shutoff_service.ShutoffService) -> dict[str, Any]:
+    return {"frame" if name == "nodes" else name: value for name, value in vars(service).items()}
+
+
+@strawberry.type(description="What customers get during a shut-off once its valves to open are open.")
+class RestoredHydraulics(_Service):
+    min_pressure_m: float | None = described("The lowest pressure among the junctions that get water back.")
+    max_pressure_m: float | None = described("The highest pressure among them.")
+    largest_rise_m: float | None = described("The most that any junction's pressure exceeds its usual one.")
+
+
+@strawberry.type(description="How long the tanks of one tank zone last.")
+class TankTime:
+    tank_ids: list[str] = described("The tanks.")
+    hours: float = described("The hours from the start of the shut-off until the last of them is empty.")
+    runs_empty: bool = described("If false, they last at least that long; the simulation goes no further.")
+
+
+@strawberry.type(description="What customers get during a shut-off, by pressure-driven hydraulics.")
+class ShutoffHydraulics(_Service):
+    solver: strawberry.Private[shutoff_service.ShutoffHydraulics]
+
+    @resolved("The same with the valves to open opened; null if there are none.")
+    async def restored(self) -> RestoredHydraulics | None:
+        found = await asyncio.to_thread(self.solver.restored)
+        return RestoredHydraulics(**_fields(found)) if found else None
+
+    @resolved("How long each tank zone lasts, in their order, from the levels and demands at the start.")
+    async def tank_times(self) -> list[TankTime]:
+        times = await asyncio.to_thread(self.solver.tank_times)
+        return [TankTime(tank_ids=time.tanks, hours=time.hours, runs_empty=time.runs_empty) for time in times]
+
+
+async def solve_hydraulics(root: Any, info: Info, **values: Any) -> ShutoffHydraulics:
+    services = info.context.services
+    options = checked(ClosureOptions, values)
+
+    def solve() -> ShutoffHydraulics:
+        solver = shutoff_service.ShutoffHydraulics(
+            services.db, services.pool, services.shutoffs, root.network, root.plan, options
+        )
+        return ShutoffHydraulics(solver=solver, **_fields(solver.service()))
+
+    return await asyncio.to_thread(solve)

@@ -1,0 +1,154 @@
+"""A shut-off as it is printed: first what to turn, then who is out, then the rest."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from cutset.cli.output import console, print_table, print_warnings, shown
+from cutset_loaders.errors import some
+
+Document = Mapping[str, Any]
+"""As `cutset shutoff --json` prints it."""
+
+_ROWS_SHOWN = 25
+_NODES_SHOWN = 10
+_AREAS = ("drained", "isolated", "out_of_service", "neighbours")
+_TOTALS = ("segments", "pipes", "nodes", "demand_lps", "customers", "critical_customers", "volume_m3", "length_m")
+
+
+def print_shutoff(answer: Document, links: Sequence[str]) -> None:
+    """Print the answer, with its hydraulics if it has them. Warnings go to the error stream."""
+    _print_valves_to_close(answer["valves_to_close"], links)
+    _print_valves_to_open(answer["valves_to_open"])
+    _print_valves_to_check(answer)
+    _print_losses(answer)
+    if answer["failed_valves"]:
+        _heading("How it grows")
+        _print_branch(answer["expansion_tree"])
+    if hydraulics := answer.get("hydraulics"):
+        _print_hydraulics(hydraulics)
+    print_warnings(answer["warnings"])
+
+
+def _heading(text: str) -> None:
+    console.print(f"\n{text}", style="bold")
+
+
+def _valve_row(valve: Document, **leading: Any) -> dict[str, Any]:
+    has_position = valve["along_m"] is not None
+    degrees = None if valve["latitude"] is None else f"{valve['latitude']:.6f}, {valve['longitude']:.6f}"
+    return {
+        "valve": valve["id"],
+        **leading,
+        "on link": valve["link"],
+        "at node": None if has_position else valve["node"],
+        "along_m": valve["along_m"],
+        "size_mm": valve["diameter_mm"],
+        "turns": valve["turns"],
+        "lat, lon": degrees,
+        "location": valve["location"],
+    }
+
+
+def _print_valves_to_close(valves: Sequence[Document], links: Sequence[str]) -> None:
+    rows = [_valve_row(valve, close="optional" if valve["optional"] else "must") for valve in valves]
+    print_table(rows, f"Valves to close for {some(links)}" if links else "Valves to close")
+    if any(valve["optional"] for valve in valves):
+        console.print("Optional: nothing on the far side can push water into the work. Closing it stops a drain-down.")
+
+
+def _print_valves_to_open(valves: Sequence[Document]) -> None:
+    if not valves:
+        return
+    _heading("Valves to open, to give water back")
+    print_table([_valve_row(valve, restores=valve["restores"]["summary"]) for valve in valves])
+    for valve in valves:
+        if valve["close_first"]:
+            console.print(f"Before opening {valve['id']}, close the optional {some(valve['close_first'], 20)}.")
+        if valve["doubt"]:
+            console.print(f"{valve['id']}: {valve['doubt']}.")
+
+
+def _print_valves_to_check(answer: Document) -> None:
+    # The advice on a valve to open says all that there is to say of it.
+    opened = {valve["id"] for valve in answer["valves_to_open"]}
+    if not (valves := [valve for valve in answer["valves_to_check"] if valve["id"] not in opened]):
+        return
+    _heading("Closed valves that must hold")
+    print_table([_valve_row(valve) for valve in valves])
+    for valve in valves:
+        console.print(f"If {valve['id']} passes water, {valve['if_it_passes']['advice']}.")
+
+
+def _print_losses(answer: Document) -> None:
+    rows = []
+    for name in _AREAS:
+        totals = {total: answer[name][total] for total in _TOTALS}
+        counts = {total: len(value) if isinstance(value, list) else value for total, value in totals.items()}
+        rows.append({"area": name.replace("_", " ")} | counts)
+    _heading("Who loses water (neighbours keep it)")
+    print_table(rows)
+    out = answer["out_of_service"]
+    parts = [f"{part['pipe']} from {part['from_m']:,.0f} to {part['to_m']:,.0f} m" for part in out["part_pipes"]]
+    for what, names in (
+        ("Nodes out of service", out["nodes"]),
+        ("Pipes that are only partly out", parts),
+        ("Connected only against a one-way device or through a stopped link", answer["against_flow_nodes"]),
+        ("Hydrants out of service", [hydrant["id"] for hydrant in answer["hydrants"]]),
+    ):
+        if names:
+            console.print(f"{what}: {some(map(shown, names), 12)}")
+    _print_customers(answer["customers"], "Customers to notify")
+    _print_customers(answer["customers_at_risk"], "Customers who may lose water too; see the warnings")
+
+
+def _print_customers(customers: Sequence[Document], title: str) -> None:
+    if not customers:
+        return
+    _heading(title)
+    rows = []
+    for customer in customers[:_ROWS_SHOWN]:
+        row = {"customer": customer["id"], "critical": "critical" if customer["critical"] else None}
+        row |= {name: customer[name] for name in ("name", "address", "phone")}
+        row["account"] = None if customer["account"] == customer["id"] else customer["account"]
+        row["count"] = None if customer["count"] == 1 else customer["count"]
+        rows.append(row)
+    print_table(rows)
+    if len(customers) > _ROWS_SHOWN:
+        console.print(f"and {len(customers) - _ROWS_SHOWN:,} more; --out FILE.csv lists them all")
+
+
+def _print_branch(steps: Sequence[Document]) -> None:
+    children: dict[str | None, list[Document]] = {}
+    for step in steps:
+        children.setdefault(step["parent"], []).append(step)
+    stack = children[None][::-1]
+    while stack:
+        step = stack.pop()
+        way = f"{step['failed_valve']} fails: " if step["failed_valve"] else ""
+        cut = f"{len(step['cut_off']['segments'])} segments ({step['cut_off']['demand_lps']:.3g} L/s)"
+        valves = some(step["valves"]) or "none"
+        console.print(f"{'  ' * step['depth']}{way}{step['segment']} cuts off {cut}; valves {valves}")
+        stack += children.get(step["segment"], [])[::-1]
+
+
+def _print_hydraulics(hydraulics: Document) -> None:
+    _print_service(hydraulics, f"From hour {hydraulics['start_h']:g}")
+    for time in hydraulics["tank_times"]:
+        state = "is empty after" if time["runs_empty"] else "lasts for at least"
+        console.print(f"Tank {some(time['tanks'])} {state} {time['hours']:,.1f} hours.")
+    if restored := hydraulics["restored"]:
+        _print_service(restored, "With the valves to open opened")
+        if restored["min_pressure_m"] is not None:
+            pressures = f"{restored['min_pressure_m']:,.1f} to {restored['max_pressure_m']:,.1f} m"
+            rise = f"{restored['largest_rise_m'] or 0:,.1f} m"
+            console.print(f"Those who get water back have {pressures}. No pressure rises by more than {rise}.")
+
+
+def _print_service(service: Document, when: str) -> None:
+    if not service["converged"]:
+        print_warnings([f"{when}, the hydraulics of this shut-off did not converge."])
+        return
+    total = shown(round(service["shortfall_lps"], 6))
+    excess = shown(round(service["excess_shortfall_lps"], 6))
+    _heading(f"{when}: {total} L/s short, {excess} more than intact. Worst hit:")
+    print_table(service["nodes"][:_NODES_SHOWN])
