@@ -153,14 +153,15 @@ def test_layers_that_do_not_fit_name_the_cause(tmp_path):
         read(tmp_path / "cut.geojson")
 
 
-def test_gis_valves_go_to_the_nearer_end_of_a_models_pipe(tmp_path):
+def test_gis_valves_stay_where_they_are_along_a_models_pipe(tmp_path):
     places = "\n".join(f"{node} {EAST + x} {NORTH}" for node, x in (("R", 0), ("A", 100), ("B", 200)))
     (tmp_path / "m.inp").write_text(inp_text(["R-A", "A-B"], extra=f"[COORDINATES]\n{places}"))
     valves = [((90, 3), {"id": "v1"}), ((105, 0), {"id": "v2"}), ((140, 0), {"id": "v3"}), ((150, 40), {"id": "off"})]
     layer(valves, crs=4326).to_file(tmp_path / "v.geojson")
     network, _ = read(tmp_path / "m.inp", roles={"valves": [tmp_path / "v.geojson"]}, crs=UTM)
-    found = sorted(network.valves[["id", "link", "node"]].to_numpy().tolist())
-    assert found == [["v1", "R-A", "A"], ["v2", "A-B", "A"], ["v3", "A-B", "B"]]
+    assert network.valves[["id", "link"]].to_numpy().tolist() == [["v1", "R-A"], ["v2", "A-B"], ["v3", "A-B"]]
+    shares = network.valves["along_m"] / network.links["length_m"][0]
+    assert shares.tolist() == pytest.approx([0.9, 0.05, 0.4], abs=1e-4)
 
 
 def test_a_shutoff_by_the_utilitys_own_id_a_position_or_a_point(db, name, graphql):

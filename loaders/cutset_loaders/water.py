@@ -1,22 +1,36 @@
 """A water network from its model or its GIS layers, and the tables that go with it."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from cutset_loaders.attributes import with_pipe_attributes
 from cutset_loaders.connection_tables import with_customer_file, with_hydrant_file
-from cutset_loaders.errors import InputError
-from cutset_loaders.gis.formats import has_only_coordinates, is_layer_file
+from cutset_loaders.errors import InputError, some
 from cutset_loaders.inp.reader import read_inp
 from cutset_loaders.network import WaterNetwork
 from cutset_loaders.report import Report, Topic
-from cutset_loaders.tables import headings
-from cutset_loaders.tables.reader import TABLE_SUFFIXES, Table, read_table
+from cutset_loaders.tables.reader import Table
 from cutset_loaders.valve_table import add_valve_table, has_flags, read_valve_table
 from cutset_loaders.valves import ValveLayer
+from cutset_loaders.water_files import WaterFiles, sort_files
+
+if TYPE_CHECKING:
+    from cutset_loaders.mains.reader import Survey
 
 _VALVE_TYPES = ("TCV", "GPV", "PCV", "FCV", "PRV", "PSV", "PBV")
+
+
+@dataclass(frozen=True)
+class LayerOptions:
+    """How layers are read."""
+
+    mapping: Path | None = None
+    crs: str | None = None
+    encoding: str | None = None
+    tolerance_m: float | None = None
+    join_crossings: bool = False
 
 
 def read_water_network(
@@ -36,49 +50,40 @@ def read_water_network(
     join_crossings: bool = False,
     hydrants: Sequence[Path] = (),
 ) -> tuple[WaterNetwork, Report]:
-    """Reads one INP file or GIS layers, and any tables; those among `files` are told apart by their headings."""
+    """Return the network of one INP file or of GIS layers, with any tables, and the report of the load.
+
+    Tables among `files` are told apart by their names and headings.
+    """
     if unknown := [name for name in valve_types or () if name not in _VALVE_TYPES]:
         raise InputError(f"unknown valve type {unknown[0]!r}; choose from {', '.join(_VALVE_TYPES)}")
-    mapping = mapping or next((path for path in files if path.suffix.lower() == ".toml"), None)
-    files = [path for path in files if path != mapping]
-    located = [path for path in (*files, *valves, *customers) if _is_located(path, encoding)]
-    models = [path for path in files if path not in located and path.suffix.lower() not in TABLE_SUFFIXES]
-    if len(models) > 1 or not (models or located):
-        raise InputError(
-            f"give exactly one INP file, not {len(models)}, or GIS layers; tables end in .csv, .tsv or .xlsx"
-        )
-    given = {"valves": valves, "pipes": pipes, "customers": customers}
-    tables = {role: [path for path in paths if path not in located] for role, paths in given.items()}
-    for path in files:
-        if path not in models and path not in located:
-            for role in _roles(path, encoding):
-                tables[role].append(path)
+    files, mapping = without_mapping(files, mapping)
+    options = LayerOptions(mapping, crs, encoding, tolerance_m, join_crossings)
+    given = {"valves": valves, "pipes": pipes, "customers": customers, "hydrants": hydrants, "sources": sources}
+    report = Report()
+    sorted_files = sort_files(files, given, report, encoding=encoding)
+    try:
+        network, survey = _placed_network(sorted_files, options, report)
+    except InputError as error:
+        if not sorted_files.twice_placed:
+            raise
+        # A table that names its pipes is still of use if its coordinates do not fit.
+        names = some(path.name for path in sorted_files.twice_placed)
+        report = Report()
+        sorted_files = sort_files(files, given, report, encoding=encoding, trusts_coordinates=False)
+        network, survey = _placed_network(sorted_files, options, report)
+        report.add(Topic.ASSUMED, f"the coordinates in {names} are not used: {error}")
 
-    report, survey = Report(), None
-    if located or sources:
-        from cutset_loaders.mains.mapping import read_mapping
-        from cutset_loaders.mains.reader import Survey
-
-        chosen = read_mapping(mapping, report)
-        chosen.tolerance_m = chosen.tolerance_m if tolerance_m is None else tolerance_m
-        chosen.join_crossings |= join_crossings
-        by_role = {role: [path for path in given[role] if path in located] for role in ("valves", "customers")}
-        survey = Survey(
-            [p for p in files if p in located], by_role | {"sources": list(sources)}, chosen, report, crs, encoding
-        )
-    if models or survey is None:
-        network = replace(read_inp(models[0], report, encoding=encoding), crs=crs)
-        network = survey.with_customers(survey.over(network)) if survey else network
-    else:
-        network = survey.with_customers(survey.network())
+    tables = sorted_files.tables
     for path in tables["pipes"]:
         network = with_pipe_attributes(network, path, report, encoding=encoding)
     for path in tables["customers"]:
         network = with_customer_file(network, path, report, encoding=encoding)
-    for path in hydrants:
+    for path in tables["hydrants"]:
         network = with_hydrant_file(network, path, report, encoding=encoding)
     valve_tables = [read_valve_table(path, report, encoding=encoding) for path in tables["valves"]]
-    layer = ValveLayer(network, _isolating_types(network, valve_types, valve_tables, report))
+    layer = ValveLayer(
+        network, _isolating_types(network, valve_types, valve_tables, report) if sorted_files.model else ()
+    )
     if survey:
         survey.add_valves(network, layer)
     for table in valve_tables:
@@ -93,14 +98,57 @@ def read_water_network(
         )
     if network.nodes["x"].isna().all():
         report.add(Topic.ASSUMED, "the model has no coordinates; only searches by area need them")
-    return layer.finish(report), report
+    network = layer.finish(report)
+    if survey:
+        survey.check(network)
+    return network, report
 
 
-def _is_located(path: Path, encoding: str | None) -> bool:
-    """Whether it is a GIS file, or a table with coordinates that names no pipe or node."""
-    if path.suffix.lower() not in TABLE_SUFFIXES:
-        return is_layer_file(path)
-    return has_only_coordinates(path, encoding)
+def without_mapping(files: Sequence[Path], mapping: Path | None) -> tuple[list[Path], Path | None]:
+    """Return the files other than mapping files, and the mapping: the given one, or else the first among them."""
+    among_files = [path for path in files if path.suffix.lower() == ".toml"]
+    if len(among_files) > 1 and not mapping:
+        raise InputError(
+            f"there are several mapping files ({some(p.name for p in among_files)}); choose with --mapping"
+        )
+    return [path for path in files if path not in (*among_files, mapping)], mapping or next(iter(among_files), None)
+
+
+def survey_of(files: WaterFiles, options: LayerOptions, report: Report) -> "Survey":
+    """Return the layers of these files, each with the way it is read."""
+    # GDAL takes a second to import, which a load without layers is spared.
+    from cutset_loaders.mains.mapping import read_mapping
+    from cutset_loaders.mains.reader import Survey
+
+    mapping = read_mapping(options.mapping, report)
+    if options.tolerance_m is not None:
+        mapping.tolerance_m = options.tolerance_m
+    mapping.join_crossings |= options.join_crossings
+    return Survey(files.layers, files.layers_for, mapping, report, options.crs, options.encoding)
+
+
+def _placed_network(files: WaterFiles, options: LayerOptions, report: Report) -> "tuple[WaterNetwork, Survey | None]":
+    """The network with all that is placed by coordinates, apart from its valves."""
+    survey = survey_of(files, options, report) if files.has_layers else None
+    if files.model:
+        network = replace(read_inp(files.model, report, encoding=options.encoding), crs=options.crs)
+        if survey is None:
+            _note_idle_options(options, report)
+            return network, None
+        return survey.with_customers(survey.over(network)), survey
+    assert survey
+    return survey.with_customers(survey.network()), survey
+
+
+def _note_idle_options(options: LayerOptions, report: Report) -> None:
+    given = {
+        "the mapping": options.mapping,
+        "--tolerance-m": options.tolerance_m,
+        "--join-crossings": options.join_crossings,
+    }
+    for name, value in given.items():
+        if value:
+            report.add(Topic.IGNORED, f"{name} has no effect, as there are no GIS layers")
 
 
 def _isolating_types(
@@ -114,19 +162,3 @@ def _isolating_types(
         role = "throttles, as the flags list every isolation valve" if throttles else "isolation valves"
         report.add(Topic.ASSUMED, f"the {count:,} TCV links are {role} (--valve-links changes that)")
     return () if throttles else ("TCV",)
-
-
-def _roles(path: Path, encoding: str | None) -> list[str]:
-    known = {**headings.CUSTOMERS, **headings.VALVES, **headings.PIPES}
-    fields = read_table(
-        path,
-        known,
-        Report(),
-        complete=lambda fields: bool(fields & {"link", "node", "id"}),
-        needs="a pipe, node or valve column",
-        encoding=encoding,
-    ).fields
-    if fields & {"customers", "critical_customers", "floor_area_m2", "account", "phone", "email"}:
-        return ["customers"]
-    has_attributes = bool(fields & headings.PIPES.keys() - {"link"})
-    return ["pipes"] * has_attributes + ["valves"] * (not has_attributes or bool(fields & {"start", "end"}))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from cutset_loaders.errors import InputError
-from cutset_loaders.gis.crs import extent_text, reprojected
+from cutset_loaders.gis.crs import crs_label, extent_text, reprojected
 from cutset_loaders.network import FloatArray
 
 
@@ -13,7 +13,8 @@ class SwappedError(InputError):
 
 def share_within(points: FloatArray, area: FloatArray, margin: float = 0.0) -> float:
     """The share of the points in the box around `area`, widened on each side by `margin` times its size."""
-    low, high = np.nanmin(area, axis=0), np.nanmax(area, axis=0)
+    low = np.nanmin(area, axis=0)
+    high = np.nanmax(area, axis=0)
     room = margin * (high - low).max()
     return float(((points >= low - room) & (points <= high + room)).all(axis=1).mean()) if len(points) else 0.0
 
@@ -22,7 +23,8 @@ def placed_over(
     points: FloatArray, crs: str, what: str, area: FloatArray, area_crs: str, area_name: str, margin: float = 0.0
 ) -> FloatArray:
     """The points in the area's CRS. Raises if none lies in it, or if far more would with x and y swapped."""
-    moved, swapped = (reprojected(given, crs, area_crs) for given in (points, points[:, ::-1]))
+    moved = reprojected(points, crs, area_crs)
+    swapped = reprojected(points[:, ::-1], crs, area_crs)
     share = share_within(moved, area, margin)
     if share_within(swapped, area, margin) > max(2 * share, 0.5):
         raise SwappedError(
@@ -30,7 +32,7 @@ def placed_over(
         )
     if not share:
         raise InputError(
-            f"{what} and {area_name} do not overlap: {extent_text(points)} in {crs[:30]}, against "
-            f"{extent_text(area)} in {area_crs[:30]}. Check both CRSs"
+            f"{what} and {area_name} do not overlap: {extent_text(points)} in {crs_label(crs)}, against "
+            f"{extent_text(area)} in {crs_label(area_crs)}. Check both CRSs"
         )
     return moved

@@ -1,9 +1,10 @@
 """Joins loose lines into a graph. Everything here is in a plane whose unit is the metre."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
@@ -16,10 +17,14 @@ from cutset_loaders.network import BoolArray, FloatArray, IntArray
 EXACT_M = 0.001
 """Points this close are the same point."""
 _NEIGHBOURS = 12
+_CLEARANCE = 50
+"""An end was drawn onto a line if it is this many times nearer to the line than to the line's ends."""
 
 
 @dataclass(frozen=True)
 class Piece:
+    """The part of a line between two neighbouring nodes."""
+
     line: int
     start: int
     end: int
@@ -28,11 +33,33 @@ class Piece:
     bends: FloatArray
 
 
+class _Box(NamedTuple):
+    west: float
+    south: float
+    east: float
+    north: float
+
+    @classmethod
+    def at(cls, x: float, y: float) -> "_Box":
+        return cls(x, y, x, y)
+
+    def around(self, other: "_Box") -> "_Box":
+        """Return the box that holds both."""
+        west = min(self.west, other.west)
+        south = min(self.south, other.south)
+        return _Box(west, south, max(self.east, other.east), max(self.north, other.north))
+
+    @property
+    def diagonal(self) -> float:
+        return math.hypot(self.east - self.west, self.north - self.south)
+
+
 class Topology:
     """Nodes at the lines' ends, and cuts along them. A line is whole until `pieces` is asked."""
 
     def __init__(self, lines: Any) -> None:
-        self.lines, self.lengths = lines, shapely.length(lines)
+        self.lines = lines
+        self.lengths = shapely.length(lines)
         self.tree = shapely.STRtree(lines)
         ends = [shapely.get_coordinates(shapely.get_point(lines, at)) for at in (0, -1)]
         self.end_points: FloatArray = np.stack(ends, axis=1).reshape(-1, 2)
@@ -42,11 +69,31 @@ class Topology:
         self.cuts: dict[int, list[tuple[float, int]]] = {}
         """For some lines, the nodes along them, each with its distance from the start."""
 
-    def join_ends(self, tolerance_m: float, anchors: FloatArray, named: IntArray) -> None:
+    def ends_on_lines(self, within_m: float) -> BoolArray:
+        """Return the ends that lie on another line, clear of that line's own ends."""
+        points = shapely.points(self.end_points)
+        ends, lines = self.tree.query(points, predicate="dwithin", distance=within_m)
+        is_other = lines != ends // 2
+        ends = ends[is_other]
+        lines = lines[is_other]
+        along_m = shapely.line_locate_point(self.lines[lines], points[ends])
+        clearance_m = np.minimum(along_m, self.lengths[lines] - along_m)
+        is_clear = clearance_m > np.maximum(within_m, _CLEARANCE * shapely.distance(points[ends], self.lines[lines]))
+        lying = list(zip(ends[is_clear].tolist(), lines[is_clear].tolist(), strict=True))
+        # Two lines that overshoot each other's ends are meant to meet end to end.
+        pairs = {(end // 2, line) for end, line in lying}
+        found = np.zeros(len(points), dtype=bool)
+        found[[end for end, line in lying if (line, end // 2) not in pairs]] = True
+        return found
+
+    def join_ends(
+        self, tolerance_m: float, anchors: FloatArray, named: IntArray, *, fixed: BoolArray | None = None
+    ) -> None:
         """Makes the nodes. The first are the anchors, in order; an anchor without a place is NaN.
 
         `named` is the anchor that each end is known to belong to, or -1. Other ends join their nearest
-        neighbours first. Two anchors never join, nor do the two ends of a short line.
+        neighbours first. Two anchors never join, nor do the two ends of a short line. A `fixed` end joins only
+        what is in its very place.
         """
         count = len(anchors)
         points = np.vstack([anchors, self.end_points])
@@ -57,7 +104,12 @@ class Topology:
         group = connected_components(coo_array((np.ones(len(ties)), ties.T), shape=(len(points),) * 2))[1]
         # One point stands for all that coincide, so that a crowded junction does not hide its neighbours.
         standing = free[np.unique(np.column_stack([group[free], points[free].round(3)]), axis=0, return_index=True)[1]]
-        group = self._merged(group, points, count, *_neighbours(points, standing, tolerance_m), tolerance_m)
+        pairs, gaps = _neighbours(points, standing, tolerance_m)
+        if fixed is not None:
+            may_move = ~np.append(np.zeros(count, dtype=bool), fixed)[pairs].any(axis=1) | (gaps <= EXACT_M)
+            pairs = pairs[may_move]
+            gaps = gaps[may_move]
+        group = self._merged(group, points, count, pairs, gaps, tolerance_m)
         _, first, label = np.unique(group, return_index=True, return_inverse=True)
         node = np.argsort(np.argsort(first))[label]
         self.node_of_end = node[count:]
@@ -81,7 +133,7 @@ class Topology:
         is_open = np.repeat(self.lengths < 10 * max(tolerance_m, EXACT_M), 2)
         for end in np.flatnonzero(touched & is_open).tolist():
             apart.setdefault(int(group[anchors + end]), set()).add(end // 2)
-        boxes: dict[int, FloatArray] = {}
+        boxes: dict[int, _Box] = {}
 
         def root(at: int) -> int:
             while parent[at] != at:
@@ -89,19 +141,24 @@ class Topology:
                 at = parent[at]
             return at
 
+        groups = group.tolist()
+        places = points.tolist()
         for one, other in pairs[np.argsort(gaps, kind="stable")].tolist():
-            a, b = root(int(group[one])), root(int(group[other]))
+            a = root(groups[one])
+            b = root(groups[other])
             if a == b or not apart.get(a, set()).isdisjoint(apart.get(b, ())):
                 continue
-            corners = np.vstack([boxes.get(a, points[one]), boxes.get(b, points[other])])
-            box = np.array([corners.min(axis=0), corners.max(axis=0)])
+            box = (boxes.get(a) or _Box.at(*places[one])).around(boxes.get(b) or _Box.at(*places[other]))
             # Without this bound, a row of near ends would chain into one node.
-            if np.hypot(*(box[1] - box[0])) <= 3 * tolerance_m:
-                parent[b], boxes[a] = a, box
-                apart[a] = apart.get(a, set()) | apart.pop(b, set())
+            if box.diagonal <= 3 * tolerance_m:
+                parent[b] = a
+                boxes[a] = box
+                if b in apart:
+                    apart[a] = apart.get(a, set()) | apart.pop(b)
         return np.array([root(at) for at in range(len(parent))])[group]
 
     def degrees(self) -> IntArray:
+        """Return how many pieces meet at each node."""
         cut = [node for cuts in self.cuts.values() for _, node in cuts]
         return np.bincount([*self.node_of_end, *cut, *cut], minlength=len(self.points))
 
@@ -119,30 +176,43 @@ class Topology:
         return [(0.0, start), *sorted(self.cuts.get(line, ())), (float(self.lengths[line]), end)]
 
     def join_tees(
-        self, tolerance_m: float, may_join: BoolArray, levels: IntArray | None = None
+        self,
+        tolerance_m: float,
+        may_join: BoolArray,
+        levels: IntArray | None = None,
+        *,
+        on_line_m: float = EXACT_M,
+        may_reach: BoolArray | None = None,
     ) -> Iterator[tuple[int, int, float]]:
         """Joins nodes to the lines that pass them, and yields each node, line and gap.
 
-        A dead end reaches as far as the tolerance, to the nearest line only. Any other node must lie on the line.
+        A dead end reaches as far as the tolerance, to the nearest line only, unless `may_reach` denies it that.
+        Any other node must lie on the line, within `on_line_m`.
         """
-        points, degree = shapely.points(np.array(self.points)), self.degrees()
+        points = shapely.points(np.array(self.points))
+        degree = self.degrees()
+        reaches = degree <= 1 if may_reach is None else (degree <= 1) & may_reach
         nodes, lines = self.tree.query(points, predicate="dwithin", distance=max(tolerance_m, EXACT_M))
         ends = self.node_of_end.reshape(-1, 2)
         wanted = may_join[nodes] & (ends[lines] != nodes[:, None]).all(axis=1)
         if levels is not None:
             held = set(zip(self.node_of_end.tolist(), np.repeat(levels, 2).tolist(), strict=True))
             wanted &= np.array([pair in held for pair in zip(nodes, levels[lines], strict=True)], dtype=bool)
-        nodes, lines = nodes[wanted], lines[wanted]
+        nodes = nodes[wanted]
+        lines = lines[wanted]
         gaps = shapely.distance(points[nodes], self.lines[lines])
         along = shapely.line_locate_point(self.lines[lines], points[nodes])
         far_end = dict(zip(self.node_of_end.tolist(), ends[:, ::-1].ravel().tolist(), strict=True))
         joined: set[int] = set()
         for at in np.argsort(gaps, kind="stable").tolist():
-            node, line, gap_m = int(nodes[at]), int(lines[at]), float(gaps[at])
+            node = int(nodes[at])
+            line = int(lines[at])
+            gap_m = float(gaps[at])
             is_inside = EXACT_M < along[at] < self.lengths[line] - EXACT_M
             # A stub that leaves this very line is near it all along, and must not be folded back onto it.
             is_stub = degree[node] == 1 and any(far_end[node] == other for _, other in self.stations(line))
-            if is_inside and (gap_m <= EXACT_M or (degree[node] <= 1 and node not in joined and not is_stub)):
+            lies_on = gap_m <= EXACT_M or (gap_m <= on_line_m and node not in joined and not is_stub)
+            if is_inside and (lies_on or (reaches[node] and node not in joined and not is_stub)):
                 self.cut(line, float(along[at]), node)
                 joined.add(node)
                 yield node, line, gap_m
@@ -151,11 +221,13 @@ class Topology:
         """Puts a node where lines of one level cross, and yields it."""
         one, other = self.tree.query(self.lines, predicate="intersects")
         wanted = (one < other) & (True if levels is None else levels[one] == levels[other])
-        one, other = one[wanted], other[wanted]
+        one = one[wanted]
+        other = other[wanted]
         shapes = shapely.extract_unique_points(self.lines) if only_at_vertices else self.lines
         parts, pair = shapely.get_parts(shapely.intersection(shapes[one], shapes[other]), return_index=True)
         is_point = (shapely.get_type_id(parts) == 0) & ~shapely.is_empty(parts)
-        parts, lines = parts[is_point], np.column_stack([one, other])[pair[is_point]]
+        parts = parts[is_point]
+        lines = np.column_stack([one, other])[pair[is_point]]
         along = shapely.line_locate_point(self.lines[lines], parts[:, None])
         inside = ((along > EXACT_M) & (along < self.lengths[lines] - EXACT_M)).all(axis=1)
         for both, places in zip(lines[inside].tolist(), along[inside].tolist(), strict=True):
@@ -170,9 +242,12 @@ class Topology:
                 yield node
 
     def pieces(self) -> list[Piece]:
+        """Return the lines as they are cut, in their order and each from its start."""
         points, line_of = shapely.get_coordinates(self.lines, return_index=True)
         first = np.searchsorted(line_of, np.arange(len(self.lines) + 1)).tolist()
-        ends, lengths, found = self.node_of_end.reshape(-1, 2).tolist(), self.lengths.tolist(), []
+        ends = self.node_of_end.reshape(-1, 2).tolist()
+        lengths = self.lengths.tolist()
+        found = []
         for line, (start, end) in enumerate(ends):
             vertices = points[first[line] : first[line + 1]]
             if line not in self.cuts:

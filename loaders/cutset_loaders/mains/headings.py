@@ -1,90 +1,87 @@
-"""The layer names, column names and values that utilities use."""
+"""The fields of each role of layer, and the columns that give them."""
+
+from collections.abc import Iterable, Sequence
 
 from cutset_loaders.tables.reader import Headings
+from cutset_loaders.tables.units import split_heading
+from cutset_loaders.vocabulary import layer_headings as _of
+from cutset_loaders.vocabulary.matching import data, folded, lexicon, listed, words
 
-LAYER_WORDS = {
-    "ignored": ("hydrant", "lateral", "abandon", "serviceline", "servicepipe", "servicevalve", "curbstop", "label"),
-    "valves": ("valve", "阀"),
-    "tanks": ("tank", "tower", "storage"),
-    "sources": ("source", "reservoir", "well", "plant", "treatment", "intake", "水源", "水厂"),
-    "pumps": ("pump", "泵"),
-    "customers": ("customer", "meter", "connection", "account", "address", "用户"),
-    "junctions": ("junction", "node", "fitting", "节点"),
-}
-"""A layer takes the first role that has a word in its name. Any other layer of lines holds pipes."""
+_SHAPEFILE_HEADING = 10
+"""A shapefile cuts headings to this many letters."""
 
-_ID = ("facilityid", "assetid", "id", "name", "gid", "objectid", "编号")
-_ENDS = {
-    "from_node": ("fromnode", "fromnodeid", "startnodename", "startnode", "node1", "usnodeid"),
-    "to_node": ("tonode", "tonodeid", "endnodename", "endnode", "node2", "dsnodeid"),
+_ENDS = {"from_node": _of("from_node"), "to_node": _of("to_node")}
+_PLACE = {"node": _of("node"), "pipe": _of("link")}
+_DEVICE = {**_ENDS, "pipe": _of("link"), "to_pipe": _of("to_pipe"), "flow_direction": _of("flow_direction")}
+_VALVE = {
+    **_DEVICE,
+    "diameter": _of("diameter"),
+    "turns": _of("turns"),
+    "location": _of("location"),
+    "failure_probability": _of("failure_probability"),
 }
-_ELEVATION = ("elevation", "elev", "topelev", "groundlevel")
-_PLACE = {"node": ("node", "nodeid", "junction"), "pipe": ("pipe", "pipeid", "main")}
+_CUSTOMER = {
+    "service_line": _of("service_line"),
+    "customers": _of("customers", "count"),
+    "critical": _of("critical"),
+    **{field: _of(field) for field in ("account", "name", "address", "phone", "email")},
+}
 
 FIELDS: dict[str, Headings] = {
     "pipes": {
-        "id": ("pipeid", "mainid", "arcid", "linkid", *_ID),
+        "id": _of("pipe_id", "id"),
         **_ENDS,
-        "diameter": ("diameter", "diam", "dia", "dn", "nominaldiameter", "pipesize", "size", "管径"),
-        "material": ("material", "pipematerial", "mat", "材质"),
-        "install_year": ("installyear", "installdate", "installdat", "yearinstalled", "installed", "builtdate", "year"),
-        "roughness": ("roughness", "cfactor", "hwc"),
-        "customers": ("customers", "customercount", "connections"),
+        **{field: _of(field) for field in ("diameter", "material", "install_year", "roughness", "customers")},
+        **{field: _of(field) for field in ("pressure_zone", "length", "catalogue", "check_valve", "flow_direction")},
     },
-    "valves": {
-        "id": ("valveid", "nodeid", *_ID),
-        "closed": ("closed", "isclosed", "normallyclosed"),
-        "open": ("normallyopen", "normallyop", "isopen", "open"),
-        "broken": ("broken", "isbroken"),
-        "operable": ("operable",),
-        "failure_probability": ("failureprobability", "pfail"),
-    },
+    "service_lines": {"id": _of("service_line", "id"), "customers": _of("customers")},
+    "valves": {"id": _of("valve_number", "node_id", "id"), **_VALVE},
     "junctions": {
-        "id": ("nodeid", "junctionid", *_ID),
-        "type": ("epatype", "nodetype", "type"),
-        "elevation": _ELEVATION,
-        "demand": ("demand", "basedemand"),
-        "customers": ("customers", "customercount"),
+        "id": _of("node_id", "id"),
+        "elevation": _of("elevation"),
+        "demand": _of("demand"),
+        "customers": _of("customers"),
     },
-    "sources": {"id": ("sourceid", *_ID), **_PLACE, "elevation": ("head", "basehead", *_ELEVATION)},
-    "tanks": {"id": ("tankid", *_ID), **_PLACE, "elevation": _ELEVATION},
-    "pumps": {"id": ("pumpid", *_ID), **_ENDS},
-    "customers": {
-        "customers": ("customers", "customercount", "count", "connections", "accounts"),
-        "critical": ("critical", "iscritical", "criticalcustomer", "priority", "sensitive"),
+    "sources": {"id": _of("source_id", "id"), **_PLACE, "elevation": _of("head", "elevation")},
+    "tanks": {"id": _of("source_id", "id"), **_PLACE, "elevation": _of("elevation")},
+    "pumps": {"id": _of("source_id", "id"), **_DEVICE},
+    "customers": {"id": _of("customer_number", "impersonal_id"), **_PLACE, **_CUSTOMER, "category": _of("category")},
+    "hydrants": {
+        "id": _of("hydrant_number", "id"),
+        **_PLACE,
+        "service_line": _of("service_line"),
+        "location": _of("location"),
     },
+    "assets": {"id": _of("impersonal_id"), **_CUSTOMER, **_VALVE, "elevation": _of("elevation")},
 }
-DESCRIPTIONS: Headings = {
-    "kind": (
-        *("type", "kind", "subtype", "function", "purpose", "use", "nodecatid", "assettype"),
-        *("valvetype", "valveuse", "valvefunction", "valve", "pipetype", "linetype", "maintype"),
-    ),
-    "state": (
-        *("status", "state", "lifecyclestatus", "lifecycle", "lifecycles", "initialstatus", "opstatus", "状态"),
-        *("position", "normalposition", "normalpos", "condition"),
-    ),
-    "active": ("active", "activeflag", "inservice"),
-    "hydrant": ("hydrflag", "ishydrant"),
-}
-"""Every column with one of these headings is read, since a utility may have several."""
+"""A layer of `assets` holds points of all sorts, and a column says which each is."""
+
+FLAGS = ("closed", "open", "broken", "operable", "active", "abandoned", "enabled", "hydrant_flag")
+"""Yes-or-no columns. A mapping names them like fields, as it does `type`, and all are read as states or kinds."""
 
 
-def _words(text: str) -> frozenset[str]:
-    return frozenset(word.replace("_", " ") for word in text.split())
+def ranked(columns: Iterable[str], known: Sequence[str]) -> list[str]:
+    """Return the columns that have one of these headings, the best first."""
+    ranks = {}
+    for column in columns:
+        found = [known.index(spelling) for spelling in _spellings(column) if spelling in known]
+        if len(column) == _SHAPEFILE_HEADING and not found:
+            found = [at for at, heading in enumerate(known) if heading.startswith(folded(column) or column)]
+        if found:
+            ranks[column] = found[0]
+    return sorted(ranks, key=ranks.__getitem__)
 
 
-RETIRED = _words(
-    "abandoned abandon aband abn removed retired inactive obsolete decommissioned disused out_of_service not_in_use "
-    "proposed planned future design 废弃 停用 规划"
-)
-CLOSED = _words("closed close shut normally_closed 关 关闭")
-BROKEN = _words("broken failed inoperable stuck seized 损坏")
-ORDINARY = _words(
-    "open opened normally_open active in_service in_use existing operational works working ok operable good fair poor"
-)
-NOT_ISOLATING = _words(
-    "hydrant hyd fh hv service sv curb corp corporation stopcock meter air arv blowoff blow bov washout drain outfall "
-    "flush release relief check chk nrv prv psv reducing sustaining booster"
-)
-NOT_MAINS = _words("lateral service hydrant")
-SOURCE_TYPES = {"reservoir": "reservoir", "source": "reservoir", "well": "reservoir", "tank": "tank", "inlet": "tank"}
+def _spellings(column: str) -> list[str]:
+    """A heading as it is, without its unit, and without words that add nothing."""
+    filler = lexicon("names", "columns")
+    telling = [word for word in words(column) if filler.meanings(word) != ["filler"]]
+    # In PIPE_ID or VALVE_NAME the first word is what matters.
+    is_bare = "".join(telling) in _of("id", "name")
+    return [folded(column), folded(split_heading(column)[0]), "" if is_bare else "".join(telling)]
+
+
+def shows(columns: Iterable[str], what: str) -> list[str]:
+    """Return the columns that are evidence of roads, valves, hydrants, customers or Giswater's schema."""
+    known = {folded(heading) for heading in listed(data("names")["evidence"][what])}
+    return [column for column in columns if folded(column) in known]

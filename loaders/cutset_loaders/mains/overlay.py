@@ -1,79 +1,185 @@
-"""Valve and customer points laid over a network's pipes."""
+"""GIS valves, pumps and one-way valves laid over a model, whose pipes stay whole."""
 
-from collections import defaultdict
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 import shapely
 
-from cutset_loaders.errors import InputError
-from cutset_loaders.mains.assembly import describe, note_twin
-from cutset_loaders.mains.features import Feature
-from cutset_loaders.mains.plane import Nearest, Plane
-from cutset_loaders.network import WaterNetwork
+from cutset_loaders.errors import some
+from cutset_loaders.mains.devices import UNKNOWN
+from cutset_loaders.mains.drawn import DrawnLinks
+from cutset_loaders.mains.features import Feature, Inventory, joined_doubts
+from cutset_loaders.mains.placing import NAMED_REACH_M, OFF_NODE_M, OtherLines, as_points
+from cutset_loaders.mains.plane import ON_LINE_M, Foot, Nearest, Plane, foot_on
+from cutset_loaders.mains.valve_rows import describe, known_first, may_be_closed, note_twin, sort_out
+from cutset_loaders.network import FloatArray, WaterNetwork
 from cutset_loaders.report import Report, Topic
-from cutset_loaders.schema import PIPE
-from cutset_loaders.tables.reader import YES_NO
+from cutset_loaders.schema import PIPE, PUMP
 from cutset_loaders.valves import ValveLayer
+from cutset_loaders.vocabulary import Kind
+
+_SAME_VALVE_M = 1.0
+"""A valve is a model's valve link unless a pipe is nearer to it by this much."""
+_SAME_DEVICE_M = 50.0
+_CLOSE_CALL = 1.5
+
+
+class _Laid(NamedTuple):
+    feature: Feature
+    foot: Foot
+    doubt: str | None
 
 
 class Overlay:
-    def __init__(self, network: WaterNetwork, report: Report) -> None:
-        points, link = network.vertices()
-        is_drawn = network.links_of(PIPE).copy()
-        is_drawn[link[np.isnan(points[:, 0])]] = False
-        if not is_drawn.any() or network.crs is None:
-            raise InputError("the model has no coordinates, so no layer can be laid over it")
-        self._network, self._report, self._rows = network, report, np.flatnonzero(is_drawn)
-        self._plane = Plane(points[is_drawn[link]], network.crs)
-        lines = shapely.linestrings(points[is_drawn[link]], indices=np.searchsorted(self._rows, link[is_drawn[link]]))
-        self._tree = shapely.STRtree(self._plane.shapes(lines))
+    """Finds the place in a model of each valve and device of the layers."""
 
-    def _near(self, features: list[Feature], within_m: float) -> Nearest:
-        nearest = Nearest.among(self._tree, self._plane.points(features))
-        for at in np.flatnonzero(nearest.gap_m > within_m).tolist():
-            what = f"{features[at].row.place} ({features[at].id}): the nearest pipe is {nearest.gap_m[at]:,.2f} m away"
-            self._report.add_at(Topic.DROPPED, what, features[at].point, features[at].id)
-        return nearest
+    def __init__(
+        self, model: WaterNetwork, plane: Plane, inventory: Inventory, within_m: float, report: Report
+    ) -> None:
+        self._model = model
+        self._plane = plane
+        self._inventory = inventory
+        self._within_m = within_m
+        self._report = report
+        self._pipes = DrawnLinks(model, plane, model.links_of(PIPE))
+        self.too_far: list[Feature] = []
+        """The valves that are near no pipe."""
+        valves, devices = sort_out(as_points(inventory.valves), report)
+        self._valve_links = self._same_as_links(known_first(valves))
+        matched = set(self._valve_links.values())
+        self._valves = self._lay([valve for valve in known_first(valves) if valve not in matched], self.too_far)
+        self._devices = self._lay(self._unmodelled([*devices, *as_points(inventory.pumps)]), [])
 
-    def with_customers(self, customers: list[Feature], within_m: float) -> WaterNetwork:
-        """Each is served by its nearest pipe. One point is one customer, unless it has a count."""
-        nearest, links = self._near(customers, within_m), self._network.links
-        counts = np.array([1 if (count := c.row.count("customers")) is None else count for c in customers])
-        is_critical = np.array([bool(c.row.choice("critical", YES_NO)) for c in customers])
-        rows, counts = self._rows[nearest.line], counts * (nearest.gap_m <= within_m)
-        added = {"customers": counts} | ({"critical_customers": counts * is_critical} if is_critical.any() else {})
-        totals = {
-            name: (links[name].fillna(0) + pd.Series(np.bincount(rows, values, len(links)).astype(int))).where(
-                self._network.links_of(PIPE)
-            )
-            for name, values in added.items()
+    def _same_as_links(self, valves: list[Feature]) -> dict[str, Feature]:
+        """The model's valve links that are valves of the layers, each with the nearest such valve."""
+        links = DrawnLinks(
+            self._model, self._plane, self._model.links["valve_type"].isin(("TCV", "GPV", "PCV")).to_numpy()
+        )
+        points = self._plane.points(valves)
+        nearest = Nearest.among(links.tree, points)
+        pipe_gaps_m = Nearest.among(self._pipes.tree, points).gap_m
+        every_link = set(self._model.links["id"][self._model.links["valve_type"].isin(("TCV", "GPV", "PCV"))])
+        found = {valve.id: valve for valve in valves if valve.id in every_link}
+        for at in np.argsort(nearest.gap_m, kind="stable").tolist():
+            is_near = nearest.gap_m[at] <= min(self._within_m, pipe_gaps_m[at] + _SAME_VALVE_M)
+            if is_near and valves[at].id not in every_link:
+                found.setdefault(links.ids[nearest.line[at]], valves[at])
+        return found
+
+    def _unmodelled(self, devices: list[Feature]) -> list[Feature]:
+        """The devices that are none of the model's own."""
+        links = self._model.links
+        own = {
+            Kind.PUMP: self._model.links_of(PUMP),
+            Kind.CHECK: links["has_check_valve"].to_numpy(bool) | self._model.links_of(PUMP),
+            Kind.PRV: links["valve_type"].isin(("PRV", "PSV")).to_numpy(),
+            Kind.PSV: links["valve_type"].isin(("PRV", "PSV")).to_numpy(),
         }
-        return replace(self._network, links=links.assign(**totals))
+        found = []
+        for kind, is_own in own.items():
+            if features := [device for device in devices if device.kind == kind]:
+                drawn = DrawnLinks(self._model, self._plane, is_own)
+                nearest = Nearest.among(drawn.tree, self._plane.points(features))
+                # A check valve belongs to one pipe, while a station's point may be anywhere on its grounds.
+                reach_m = self._within_m if kind == Kind.CHECK else max(_SAME_DEVICE_M, self._within_m)
+                for at, device in enumerate(features):
+                    if device.id in drawn.by_id or nearest.gap_m[at] <= reach_m:
+                        link = device.id if device.id in drawn.by_id else drawn.ids[nearest.line[at]]
+                        device.note(self._report, Topic.SNAPPED, f"it is the model's link {link!r}")
+                    else:
+                        found.append(device)
+        return found
 
-    def add_valves(self, layer: ValveLayer, valves: list[Feature], within_m: float) -> None:
-        """A model's pipes stay whole, so each valve goes to the nearer end; a pipe with two has one at each."""
-        nearest, on_line = self._near(valves, within_m), defaultdict(list)
-        for at in np.argsort(nearest.along_m, kind="stable").tolist():
-            if nearest.gap_m[at] <= within_m:
-                on_line[int(nearest.line[at])].append(at)
-        taken = {valve["id"] for valve in layer.places.values()}
-        for line, found in on_line.items():
-            link, length_m = (
-                layer.links[self._network.links["id"].iat[self._rows[line]]],
-                self._tree.geometries[line].length,
+    def _lay(self, features: list[Feature], too_far: list[Feature]) -> list[_Laid]:
+        pipes = self._pipes
+        points = self._plane.points(features)
+        nearest = Nearest.among(pipes.tree, points)
+        others = OtherLines(self._inventory, self._plane, points)
+        surveyed = shapely.STRtree(self._plane.shapes([pipe.shape for pipe in self._inventory.pipes]))
+        # The layers' own mains, where given, are drawn more exactly than the model's.
+        main_gaps_m = np.minimum(nearest.gap_m, Nearest.among(surveyed, points).gap_m)
+        found = []
+        for at, feature in enumerate(features):
+            foot = nearest.foot(at)
+            named = pipes.by_id.get(feature.row.text("pipe"))
+            on_named = foot_on(pipes.lines, named, points[at]) if named else None
+            if on_named and on_named.gap_m <= max(NAMED_REACH_M, self._within_m):
+                found.append(_Laid(feature, on_named, None))
+            elif line := others.claim(at, feature, main_gaps_m[at], ON_LINE_M):
+                feature.note(self._report, Topic.DROPPED, f"it is on line {line!r}, which is no main in service")
+            elif foot.gap_m > self._within_m:
+                feature.note(self._report, Topic.DROPPED, f"the nearest pipe is {foot.gap_m:,.2f} m away")
+                too_far.append(feature)
+            else:
+                found.append(_Laid(feature, foot, self._close_call(points[at], foot)))
+        return found
+
+    def _close_call(self, point: FloatArray, foot: Foot) -> str | None:
+        pipes = self._pipes
+        reach_m = _CLOSE_CALL * foot.gap_m + OFF_NODE_M
+        near = pipes.tree.query(shapely.Point(point), predicate="dwithin", distance=reach_m).tolist()
+        rivals = [line for line in near if line != foot.line]
+        if not rivals:
+            return None
+        rival = foot_on(pipes.lines, rivals, point)
+        ends = self._model.ends
+        is_at_start = rival.along_m <= ON_LINE_M
+        if is_at_start or rival.along_m >= pipes.lengths_m[rival.line] - ON_LINE_M:
+            node = ends[pipes.rows[rival.line], 0 if is_at_start else 1]
+            # A pipe that only continues this one makes no difference.
+            if node in ends[pipes.rows[foot.line]] and np.count_nonzero(ends == node) == 2:
+                return None
+        return f"it is taken to be on pipe {pipes.ids[foot.line]!r}, but {pipes.ids[rival.line]!r} is about as near"
+
+    def network(self) -> WaterNetwork:
+        """Return the model with the doubts that the layers cast on its pipes. Its hydraulics are unchanged."""
+        doubts = self._model.links["doubt"].tolist()
+        directions = self._model.links["direction"].tolist()
+        for laid in self._valves:
+            row = self._pipes.rows[laid.foot.line]
+            doubts[row] = joined_doubts(doubts[row], may_be_closed(laid.feature))
+        for laid in self._devices:
+            row = self._pipes.rows[laid.foot.line]
+            what = laid.feature.kind.replace("_", " ")
+            doubts[row] = joined_doubts(
+                doubts[row], f"the GIS has {what} {laid.feature.id!r} on it, which the model lacks"
             )
-            are_apart = nearest.along_m[found[-1]] - nearest.along_m[found[0]] > length_m / 4
-            for at in found:
-                valve, along_m = valves[at], nearest.along_m[at]
-                at_start = at == found[0] if are_apart and at in (found[0], found[-1]) else along_m <= length_m / 2
-                node = link["from_node" if at_start else "to_node"]
-                if (link["id"], node) in layer.places:
-                    note_twin(layer.places[link["id"], node], valve, self._report)
-                    continue
-                describe(layer.at_end(link["id"], node, "gis"), valve, valve.point, taken)
-                moved_m = along_m if at_start else length_m - along_m
-                what = f"it is on pipe {link['id']!r}, {nearest.gap_m[at]:.2f} m away"
-                what += f", and counts as at node {node!r}, {moved_m:,.1f} m along"
-                self._report.add_at(Topic.SNAPPED, f"{valve.row.place} ({valve.id}): {what}", valve.point, valve.id)
+            if not self._model.links["has_check_valve"].iat[row]:
+                directions[row] = UNKNOWN
+        if self._devices:
+            names = some(laid.feature.id for laid in self._devices)
+            what = (
+                f"the model lacks {len(self._devices):,} one-way devices of the layers, so their direction is unknown"
+            )
+            self._report.add(Topic.ATTENTION, f"{what}: {names}")
+        links = self._model.links.copy()
+        links["doubt"] = np.array(doubts, dtype=object)
+        links["direction"] = np.array(directions, dtype=object)
+        return replace(self._model, links=links.astype({"doubt": object, "direction": object}))
+
+    def add_valves(self, layer: ValveLayer) -> None:
+        """Put each valve at its own distance along its pipe."""
+        taken = {valve["id"] for valve in layer.places.values()} | set(self._valve_links)
+        for link, feature in self._valve_links.items():
+            valve = describe(layer.whole_link(link), feature, feature.point, set())
+            # The model says that it is an isolation valve, and the model's id goes on answering.
+            valve |= {"id": link, "external_id": None if feature.id == link else feature.id}
+            feature.note(self._report, Topic.SNAPPED, f"it is the model's valve {link!r}")
+        for laid in self._valves:
+            self._add_valve(layer, laid, taken)
+
+    def _add_valve(self, layer: ValveLayer, laid: _Laid, taken: set[str]) -> None:
+        feature = laid.feature
+        link = self._pipes.ids[laid.foot.line]
+        along_m = self._pipes.along_m(laid.foot)
+        valve = layer.along(link, along_m, "gis")
+        if "place" in valve:
+            note_twin(valve, feature, self._report)
+            return
+        describe(valve, feature, feature.point, taken, laid.doubt)
+        if laid.doubt:
+            feature.note(self._report, Topic.ASSUMED, f"{laid.doubt}; move it onto its pipe")
+        if laid.foot.gap_m > ON_LINE_M:
+            what = f"it is on pipe {link!r}, {laid.foot.gap_m:.2f} m away, and {along_m:,.1f} m along it"
+            feature.note(self._report, Topic.SNAPPED, what)

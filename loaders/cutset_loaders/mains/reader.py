@@ -1,5 +1,6 @@
-"""A water network from GIS layers, or GIS valves and customers on a model."""
+"""A water network from GIS layers, or the layers' valves, customers and hydrants on a model."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -8,25 +9,39 @@ import numpy as np
 import shapely
 
 from cutset_loaders.errors import InputError, some
-from cutset_loaders.gis.crs import crs_name
-from cutset_loaders.gis.formats import has_only_coordinates, is_layer_file
+from cutset_loaders.gis.crs import HOW_TO_GIVE_A_CRS, LOCAL_METRES, crs_label, crs_name
+from cutset_loaders.gis.formats import is_layer_file
 from cutset_loaders.gis.layers import Layer, read_layers, read_point_table
 from cutset_loaders.gis.overlap import placed_over
-from cutset_loaders.mains import headings
+from cutset_loaders.mains import checks
 from cutset_loaders.mains.assembly import Assembly
-from cutset_loaders.mains.features import Feature, features_of, roles_of
+from cutset_loaders.mains.connecting import Connector
+from cutset_loaders.mains.features import Feature, Inventory
+from cutset_loaders.mains.headings import FIELDS
 from cutset_loaders.mains.joining import Mains
-from cutset_loaders.mains.mapping import Mapping
+from cutset_loaders.mains.mapping import IGNORED, Mapping
 from cutset_loaders.mains.overlay import Overlay
+from cutset_loaders.mains.placing import place, take_links, take_spans
 from cutset_loaders.mains.plane import Plane
+from cutset_loaders.mains.readings import Reading, reading_of, report_reading
+from cutset_loaders.mains.roles import cast, likely_role, mapped_roles
+from cutset_loaders.mains.service_lines import promote_carriers
+from cutset_loaders.mains.valve_rows import known_first, sort_out
 from cutset_loaders.network import FloatArray, WaterNetwork
 from cutset_loaders.report import Report, Topic
 from cutset_loaders.tables.reader import read_table
 from cutset_loaders.valves import ValveLayer
+from cutset_loaders.vocabulary import Kind
+from cutset_loaders.water_files import placing_fields
 
 DEFAULT_TOLERANCE_M = 1.0
 MODEL_TOLERANCE_M = 10.0
 """A model's pipes are drawn less exactly than a GIS's."""
+_STATION_M = 25.0
+"""A pump's point may mark its station, beside the main."""
+_OVER_MODELS = ("valves", "pumps", "customers", "hydrants", "service_lines", "assets")
+_NEEDED = ("valves", "sources", "tanks", "junctions", "pumps", "customers")
+"""The roles whose layers must fit the pipes. Any other layer that lies elsewhere is left out."""
 
 
 class Survey:
@@ -42,90 +57,211 @@ class Survey:
         encoding: str | None,
     ) -> None:
         """`given` holds the files whose role is known."""
-        self._mapping, self._report, self._crs, self._encoding = mapping, report, crs and crs_name(crs), encoding
-        self.layers = roles_of([layer for path in files for layer in self._read(path)], mapping, report)
-        for role, paths in given.items():
-            for path in paths:
-                layers = self._read(path)
-                self.layers[role] += layers if len(layers) == 1 else roles_of(layers, mapping, Report())[role]
-        self._assembly: Assembly | None = None
-        self._area: FloatArray = np.zeros((0, 2))
-        """Points of the network, once it is known."""
+        self.mapping = mapping
+        self._report = report
+        self._crs = crs and crs_name(crs)
+        self._encoding = encoding
+        self.readings = self._readings(files, given)
+        self._inventory = Inventory()
+        self._plane: Plane | None = None
+        self._valves: Assembly | Overlay | None = None
+        self._too_far: list[Feature] = []
+        self._tolerance_m = DEFAULT_TOLERANCE_M if mapping.tolerance_m is None else mapping.tolerance_m
+
+    def _readings(self, files: Sequence[Path], given: dict[str, list[Path]]) -> list[Reading]:
+        roles_of: dict[Path, list[str]] = {path.resolve(): [] for path in files}
+        paths = {path.resolve(): path for path in files}
+        for role, listed in given.items():
+            for path in listed:
+                roles_of.setdefault(path.resolve(), []).append(role)
+                paths.setdefault(path.resolve(), path)
+        among_files = {path.resolve() for path in files}
+        layers: list[Layer] = []
+        offered_as: list[str | None] = []
+        for key, path in paths.items():
+            inside = self._read(path)
+            for layer in inside:
+                roles = roles_of[key]
+                if len(inside) > 1:
+                    roles = [role for role in roles if role == likely_role(layer)]
+                layers.append(layer)
+                # Of a file that was given for one role, the layers of other roles are not wanted.
+                is_unwanted = not roles and key not in among_files and layer.name not in self.mapping.layers
+                offered_as.append(IGNORED if is_unwanted else next(iter(roles), None))
+        castings = []
+        for casting in cast(layers, offered_as, self.mapping):
+            further = mapped_roles(casting.layer, self.mapping)[1:] if casting.key not in self.mapping.layers else []
+            castings += [casting, *(replace(casting, role=role) for role in further)]
+        return [reading_of(casting, self.mapping.rules_for(casting.key, casting.role)) for casting in castings]
 
     def _read(self, path: Path) -> list[Layer]:
         if is_layer_file(path):
             return read_layers(path, self._report, crs=self._crs, encoding=self._encoding)
-        if has_only_coordinates(path, self._encoding):
+        if "point" in placing_fields(path, self._encoding):
             return [read_point_table(path, self._report, encoding=self._encoding)]
-        known, needs = headings.FIELDS["sources"], "a node, a pipe, or coordinates"
+        known = FIELDS["sources"]
         rows = read_table(
             path,
-            known,
+            {"id": ("id", "sourceid", "facilityid", "assetid", "name"), **{f: known[f] for f in known if f != "id"}},
             self._report,
             complete=lambda fields: bool(fields & {"node", "pipe"}),
-            needs=needs,
+            needs="a node, a pipe, or coordinates",
             encoding=self._encoding,
         ).rows
         columns = {field: [row.text(field) for row in rows] for field in rows[0].cells}
         numbers = [int(row.place.rpartition(" ")[2]) for row in rows]
         return [Layer(path.stem, path.name, np.full(len(rows), None), columns, None, numbers, "row")]
 
-    def _features(self, role: str, crs: str) -> list[Feature]:
-        for layer in self.layers[role]:
-            if len(points := shapely.get_coordinates(layer.shapes)) and not np.isnan(self._area).all():
-                placed_over(points, layer.crs or crs, layer.place, self._area, crs, "the pipes", margin=1)
-        return features_of(self.layers[role], role, self._mapping, crs, self._report)
+    def _of(self, *roles: str) -> list[Reading]:
+        return [reading for reading in self.readings if reading.role in roles]
+
+    def _take(self, readings: Sequence[Reading], crs: str | None, area: FloatArray | None) -> None:
+        """Add the features of some layers to the inventory. Each must lie near the `area`, if there is one."""
+        counts = Counter(reading.role for reading in self.readings)
+        for reading in readings:
+            layer = reading.layer
+            points = shapely.get_coordinates(layer.shapes)
+            try:
+                if area is not None and len(points) and crs:
+                    placed_over(points, layer.crs or crs, layer.place, _widened(area, crs), crs, "the pipes", margin=1)
+            except InputError as error:
+                if reading.role in _NEEDED or reading.casting.is_stated:
+                    raise
+                self._report.add(Topic.ATTENTION, f"{error}. It is left out")
+                continue
+            report_reading(reading, self._report)
+            prefix = f"{layer.name}-" if counts[reading.role] > 1 or reading.role == "assets" else ""
+            self._inventory.add_layer(reading, crs, self._report, prefix=prefix)
+
+    def _report_ignored(self) -> None:
+        for reading in self._of(IGNORED):
+            report_reading(reading, self._report)
 
     def network(self) -> WaterNetwork:
-        """From the pipes, as yet without valves."""
-        if not self.layers["pipes"]:
-            raise InputError("give one INP file, or a GIS layer of lines that holds the pipes")
-        first, mapping = self.layers["pipes"][0], self._mapping
-        if (crs := first.crs) is None:
-            raise InputError(
-                f"{first.place} has no CRS, so metres mean nothing in it; is its .prj missing? Or give --crs"
-            )
-        if not (pipes := [pipe for pipe in self._features("pipes", crs) if pipe.shape is not None]):
-            raise InputError(f"{first.place}: no pipe is left, as {self._report.messages(Topic.DROPPED)[0]}")
-        tolerance_m = DEFAULT_TOLERANCE_M if mapping.tolerance_m is None else mapping.tolerance_m
-        self._area = shapely.get_coordinates([pipe.shape for pipe in pipes])
-        mains = Mains(pipes, Plane(self._area, crs))
-        points = {role: self._features(role, crs) for role in ("junctions", "sources", "tanks")}
-        mains.join(points, tolerance_m, mapping.join_crossings)
-        mains.attach_sources(points, mapping.source_distance_m)
-        pumps = mains.pump_ends(self._features("pumps", crs))
-        valve_tolerance_m = max(tolerance_m, 0.001) if mapping.valve_tolerance_m is None else mapping.valve_tolerance_m
-        valves = mains.place_valves(self._features("valves", crs), valve_tolerance_m)
+        """Return the network of the layers' pipes, as yet without valves, customers and hydrants."""
+        inventory = self._inventory
+        plane = self._take_all()
+        links = take_links(inventory, plane)
+        promote_carriers(inventory, plane, self._tolerance_m, self._report)
+        self._note_side_lines()
+        mains = Mains([*inventory.pipes, *links], plane)
+        mains.join(inventory, self._tolerance_m, self.mapping.join_crossings)
+        mains.attach_named_sources(inventory)
+        mains.attach_strays(self.mapping.source_distance_m)
+        spans = take_spans(inventory, mains)
+
+        within_m = self.mapping.valve_tolerance_m
+        if within_m is None:
+            within_m = max(self._tolerance_m, 0.001)
+        valves, devices = sort_out(inventory.valves, self._report)
+        valve_spots, self._too_far = place(known_first(valves), mains, inventory, within_m)
+        device_spots, lost_devices = place(devices, mains, inventory, within_m)
+        pump_spots, lost_pumps = place(inventory.pumps, mains, inventory, max(within_m, _STATION_M))
+        if lost := [device.id for device in (*lost_devices, *lost_pumps)]:
+            self._report.add(Topic.ATTENTION, f"these one-way devices are near no pipe, and are left out: {some(lost)}")
         mains.open_loops()
-        mains.plane.report_to(self._report)
-        self._assembly = Assembly(mains, valves, pumps, self._report)
-        return self._assembly.network()
+        checks.check_lengths(mains, self._report)
+        self._valves = Assembly(mains, valve_spots, [*device_spots, *pump_spots], spans, self._report)
+        plane.report_to(self._report)
+        return self._valves.network()
+
+    def _take_all(self) -> Plane:
+        """Fill the inventory, and return the plane of its pipes."""
+        inventory = self._inventory
+        if not self._of("pipes"):
+            passed = [
+                f"{r.layer.place} is not used, as {r.casting.reason}" for r in self.readings if r.layer.dimension == 1
+            ]
+            raise InputError(
+                "; ".join(["give one INP file, or a GIS layer of lines that holds the pipes", *passed[:3]])
+            )
+        first = self._of("pipes")[0].layer
+        crs = first.known_crs()
+        self._take(self._of("pipes"), crs, None)
+        for pipe in inventory.pipes:
+            if pipe.shape is None:
+                pipe.note(self._report, Topic.DROPPED, "it has no geometry")
+        inventory.pipes = [pipe for pipe in inventory.pipes if pipe.shape is not None]
+        if not inventory.pipes:
+            causes = [*self._report.messages(Topic.DROPPED), "all its lines are service lines or the like"]
+            raise InputError(f"{first.place}: no pipe is left, as {causes[0]}")
+        area = shapely.get_coordinates([pipe.shape for pipe in inventory.pipes])
+        self._take([reading for reading in self.readings if reading.role not in ("pipes", IGNORED)], crs, area)
+        self._report_ignored()
+        own_layers = [r for r in self._of("valves", "pumps", "hydrants") if "id" in r.columns]
+        inventory.finish({name for r in own_layers for name in r.layer.attributes[r.columns["id"]]})
+        self._plane = Plane(area, crs)
+        return self._plane
+
+    def _note_side_lines(self) -> None:
+        for line in self._inventory.side_lines:
+            if line.kind == Kind.OTHER_LINE:
+                line.note(self._report, Topic.DROPPED, f"{line.verdict.kind_cell}, which is no main")
+        if count := sum(line.kind != Kind.OTHER_LINE for line in self._inventory.side_lines):
+            what = f"{count:,} service and hydrant lines are no pipes of the network, and lead to their mains"
+            self._report.add(Topic.ASSUMED, what)
 
     def over(self, model: WaterNetwork) -> WaterNetwork:
-        """The model, in a CRS that the layers can be brought to."""
-        if unused := [
-            x.place for role, layers in self.layers.items() for x in layers if role not in ("valves", "customers")
-        ]:
+        """Return the model, in a CRS that the layers can be brought to, with the doubts that they cast on it."""
+        self._report_ignored()
+        if unused := [r.layer.place for r in self._of("pipes", "junctions", "sources", "tanks")]:
             self._report.add(Topic.IGNORED, f"the model has its own pipes and sources, so not those of {some(unused)}")
-        layers = self.layers["valves"] + self.layers["customers"]
-        self._area = model.vertices()[0]
-        if model.crs or not layers:
+        readings = self._of(*_OVER_MODELS)
+        if not readings:
             return model
-        if (crs := next((layer.crs for layer in layers if layer.crs), None)) is None:
-            raise InputError(f"neither the model nor {layers[0].place} has a CRS; give --crs, such as EPSG:32616")
-        self._report.add(
-            Topic.ASSUMED, f"the model's coordinates are in {crs[:40]}, like its layers; --crs sets another"
-        )
-        return replace(model, crs=crs)
+        area = model.vertices()[0]
+        if np.isnan(area).all():
+            raise InputError("the model has no coordinates, so no layer can be laid over it")
+        model = replace(model, crs=model.crs or self._crs_for_model(readings))
+        crs = crs_name(model.crs) if model.crs else LOCAL_METRES
+        self._take(readings, crs, area)
+        # The layers' own pipes still show which valves are on service lines.
+        for reading in self._of("pipes"):
+            self._inventory.add_layer(reading, crs, Report())
+        self._plane = Plane(area[~np.isnan(area[:, 0])], crs)
+        given = (self.mapping.valve_tolerance_m, self.mapping.tolerance_m, MODEL_TOLERANCE_M)
+        within_m = next(metres for metres in given if metres is not None)
+        self._tolerance_m = max(self._tolerance_m, MODEL_TOLERANCE_M)
+        self._valves = Overlay(model, self._plane, self._inventory, within_m, self._report)
+        self._too_far = self._valves.too_far
+        return self._valves.network()
+
+    def _crs_for_model(self, readings: Sequence[Reading]) -> str | None:
+        if crs := next((reading.layer.crs for reading in readings if reading.layer.crs), None):
+            what = f"the model's coordinates are in {crs_label(crs)}, like its layers; --crs sets another"
+            self._report.add(Topic.ASSUMED, what)
+            return crs
+        # Rows that name their pipes need no unit, as only their share of the way along is used.
+        if all({"pipe", "node"} & reading.columns.keys() for reading in readings):
+            return None
+        raise InputError(f"neither the model nor {readings[0].layer.place} has a CRS; {HOW_TO_GIVE_A_CRS}")
 
     def with_customers(self, network: WaterNetwork) -> WaterNetwork:
-        if not (customers := self._features("customers", network.crs or "")):
+        """Return the network with the layers' customers and hydrants."""
+        inventory = self._inventory
+        has_counts = any(line.row.text("customers") for line in inventory.side_lines)
+        if self._plane is None or not (inventory.customers or inventory.hydrants or has_counts):
             return network
-        return Overlay(network, self._report).with_customers(customers, self._mapping.customer_distance_m)
+        connector = Connector(network, self._plane, inventory, self._tolerance_m, self.mapping.customer_distance_m)
+        network = connector.with_customers(network, inventory.customers or connector.counted_on_lines(), self._report)
+        return connector.with_hydrants(network, inventory.hydrants, self._report)
 
     def add_valves(self, network: WaterNetwork, layer: ValveLayer) -> None:
-        if self._assembly:
-            self._assembly.add_valves(layer)
-        elif valves := self._features("valves", network.crs or ""):
-            given = (self._mapping.valve_tolerance_m, self._mapping.tolerance_m, MODEL_TOLERANCE_M)
-            Overlay(network, self._report).add_valves(layer, valves, next(m for m in given if m is not None))
+        """Put the layers' valves into those of the network."""
+        if self._valves:
+            self._valves.add_valves(layer)
+
+    def check(self, network: WaterNetwork) -> None:
+        """Report what is implausible about the finished network."""
+        if self._valves:
+            checks.check_valves(self._too_far, network, self._report)
+        if isinstance(self._valves, Assembly):
+            checks.check_supply(network, self._report)
+
+
+def _widened(area: FloatArray, crs: str) -> FloatArray:
+    """The corners of a box around the area, with room for what stands beside even the smallest network."""
+    plane = Plane(area[~np.isnan(area[:, 0])], crs)
+    corners = np.array([np.nanmin(area, axis=0), np.nanmax(area, axis=0)])
+    in_plane = shapely.get_coordinates(plane.shapes(shapely.points(corners)))
+    return plane.back(in_plane + np.array([[-100.0], [100.0]]))

@@ -13,7 +13,13 @@ def headings(*fields: str) -> tuple[str, ...]:
 
 def layer_headings(*fields: str) -> tuple[str, ...]:
     """Return those headings and then the less certain ones. A layer has many columns, and takes the best that fits."""
-    return (*headings(*fields), *(spelling for field in fields for spelling in _spellings(field, "also")))
+    found: list[str] = []
+    for field in fields:
+        # A sure heading that the others list again takes its place among them.
+        others = _spellings(field, "also")
+        found += [spelling for spelling in _spellings(field, "names") if spelling not in others]
+        found += others
+    return tuple(found)
 
 
 @cache

@@ -124,6 +124,18 @@ def point_kind(text: str) -> Kind | None:
     return None if found is None else Kind(found)
 
 
+def is_any_valve(text: str) -> bool:
+    """Whether a type says no more than that something is a valve."""
+    return bool(lexicon("values", "any_valve").meanings(text))
+
+
+def marks_critical(text: str) -> bool:
+    """Whether a cell marks a customer as critical. A mark that is not understood, such as `Dialysis`, does."""
+    if is_blank(text) or lexicon("values", "ordinary").meanings(text):
+        return False
+    return yes_or_no(text) is not False
+
+
 def runs_with_line(text: str) -> bool | None:
     """Return whether a flow direction is that in which the line was drawn, or None if it is not understood."""
     found = first_meaning("values", "directions", text)
