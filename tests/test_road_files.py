@@ -366,3 +366,17 @@ def test_a_published_folder_loads_as_it_is_with_nothing_urgent(data, folder):
     network, report = case(data / "roads" / folder)
     assert "one_way" in network.links
     assert not report.messages(Topic.ATTENTION)
+
+
+def test_ids_that_pandas_saved_as_decimals_match_the_other_tables():
+    files = {
+        "link.csv": "from,to,length\n1,2.0,100",
+        "node.csv": "node_id,x,y,zone_id\n1,0,0,7.0\n2,1,0,8.0",
+        "demand.csv": "o_zone_id,d_zone_id,volume\n7,8.0,5",
+    }
+    assert closing(read(files)[0]) == {"1-2": (math.inf, 0, 5)}
+
+
+def test_an_osm_file_that_was_saved_again_as_utf16(tmp_path):
+    (tmp_path / "a.osm").write_text(f'<?xml version="1.0" encoding="UTF-8"?>\n{OSM}', encoding="utf-16")
+    assert case(tmp_path)[0].links.equals(read({"a.osm": OSM})[0].links)

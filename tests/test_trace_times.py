@@ -55,3 +55,9 @@ def test_other_spellings_of_a_time(tmp_path, header, first, second, time_format)
     path = tmp_path / "traces.csv"
     path.write_text(f"vehicle,{header},lon,lat\nA,{first},10,50\nA,{second},10.1,50\n", encoding="utf-8")
     assert times(path, time_format) == ["2024-03-14 00:05:00", "2024-03-14 13:10:00"]
+
+
+def test_a_note_that_runs_over_two_lines_loses_no_point(tmp_path):
+    path = tmp_path / "traces.csv"
+    path.write_text('vehicle,time,lon,lat,note\nA,2024-03-14 00:05,10,50,"one\ntwo"\nA,2024-03-14 13:10,10.1,50,\n')
+    assert times(path) == ["2024-03-14 00:05:00", "2024-03-14 13:10:00"]

@@ -33,8 +33,9 @@ def is_connector_class(text: str) -> bool:
     return says(text, vocabulary.CONNECTORS)
 
 
-def _parts(text: str) -> list[str]:
-    return [folded(part) for part in re.split("[;,|/\uff1b\uff0c\u3001]", text) if folded(part)]
+@lru_cache(maxsize=4096)
+def _parts(text: str) -> tuple[str, ...]:
+    return tuple(folded(part) for part in re.split("[;,|/\uff1b\uff0c\u3001]", text) if folded(part))
 
 
 def _access(tags: Tags) -> tuple[str, bool | None]:
@@ -107,9 +108,13 @@ class DrivingRule:
     def judge(self, *parts: Tags) -> Verdict:
         """Return the verdict on a line. One that was merged from several parts is as bad as the worst."""
         verdicts = [self._remembered(tags) for tags in parts]
-        worst = max(verdicts, key=lambda verdict: (verdict.left_out_as is not None, verdict.doubt is not None))
+        worst = verdicts[0] if len(verdicts) == 1 else max(verdicts, key=_badness)
         self._counts[worst] += 1
         return worst
+
+    def rules_out(self, road_class: str) -> bool:
+        """Return whether a way of this class is left out whatever its other tags say, without counting it."""
+        return self._remembered({"highway": road_class, "motorcar": "yes"}).left_out_as is not None
 
     def doubt(self, tags: Tags) -> str | None:
         """Return the doubt about a line, without counting it again."""
@@ -204,6 +209,10 @@ class DrivingRule:
     def left_out(self) -> str:
         """The classes and tags of the lines that were left out, for a message."""
         return some(dict.fromkeys(verdict.left_out_as for verdict in self._counts if verdict.left_out_as))
+
+
+def _badness(verdict: Verdict) -> int:
+    return 2 if verdict.left_out_as else int(verdict.doubt is not None)
 
 
 def _is_car_ferry(stated: str, tags: Tags) -> bool:

@@ -95,7 +95,7 @@ def _drawn_m(draft: Draft) -> FloatArray:
             rows += [row] * (len(bends) + 2)
     shapes = np.full(len(draft.ways), None)
     if rows:
-        shapely.linestrings(points, indices=rows, out=shapes)
+        shapely.linestrings(np.array(points), indices=np.array(rows), out=shapes)
     return lengths_m(shapes, draft.crs)
 
 

@@ -1,6 +1,7 @@
 """OpenStreetMap files, as servers and editors write them. Roads meet only where they share a node."""
 
 import bz2
+import codecs
 import gzip
 import re
 import zlib
@@ -77,31 +78,51 @@ def _read(path: Path, extract: _Extract, report: Report) -> None:
         report.add(Topic.DROPPED, f"ways that {path.name} marks as deleted: {some(sorted(deleted['way']))}")
     extract.judged |= deleted["way"]
     unplaced: set[int] = set()
-    wanted = osmium.filter.KeyFilter("highway", "route", "barrier")
-    for item in _items(path).with_locations().with_filter(wanted):
+    items = _items(path).with_locations().with_filter(_only(osmium.osm.NODE, osmium.filter.KeyFilter("barrier")))
+    for item in items.with_filter(_roads_among_ways()):
         if item.is_way():
             unplaced.update(_add_way(item, extract))
-        elif "barrier" in item.tags and item.id not in deleted["node"] and stops_cars(dict(item.tags)):
+        elif item.id not in deleted["node"] and stops_cars(dict(item.tags)):
             extract.barriers.add(item.id)
     # A few nodes are missing from any extract that was clipped. Looking for those would take a second pass in vain.
     if unplaced and (is_xml or min(unplaced) < 0 or len(unplaced) > len(extract.points)):
         _find_points(path, unplaced, extract)
 
 
+def _only(kind: Any, chosen: Any) -> Any:
+    """Return the filter, set to let every other kind of item pass."""
+    chosen.enable_for(kind)
+    return chosen
+
+
+def _roads_among_ways() -> Any:
+    return _only(osmium.osm.WAY, osmium.filter.KeyFilter("highway", "route"))
+
+
 def _items(path: Path) -> Any:
     # The format is named, as osmium knows only extensions in lower case.
     name = path.name.lower()
     file_format = next((suffix[1:] for suffix in SUFFIXES if name.endswith(suffix)), "osm")
-    return osmium.FileProcessor(osmium.io.File(str(path.absolute()), file_format), osmium.osm.NODE | osmium.osm.WAY)
+    source: Any = osmium.io.File(str(path.absolute()), file_format)
+    with path.open("rb") as file:
+        start = file.read(2)
+        # PowerShell saves a download as UTF-16, and leaves its declaration saying UTF-8.
+        if start in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE):
+            text = re.sub(r"\A<\?xml[^>]*>", "", (start + file.read()).decode("utf-16"))
+            source = osmium.io.FileBuffer(text.encode(), "osm")
+    return osmium.FileProcessor(source, osmium.osm.NODE | osmium.osm.WAY)
 
 
 def _add_way(way: Any, extract: _Extract) -> list[int]:
     """Keep the way if it is a road, and return its nodes whose places are not known yet."""
-    is_candidate = "highway" in way.tags or way.tags.get("route") == "ferry"
+    road_class = way.tags.get("highway")
+    is_candidate = road_class is not None or way.tags.get("route") == "ferry"
     if not is_candidate or way.deleted or way.id in extract.judged:
         return []
     extract.judged.add(way.id)
-    tags = {tag.k: tag.v for tag in way.tags}
+    # Most ways in a town are paths, and copying their tags would take most of the time.
+    is_ruled_out = road_class and extract.rule.rules_out(road_class)
+    tags = {"highway": road_class} if is_ruled_out else {tag.k: tag.v for tag in way.tags}
     if extract.rule.judge(tags).left_out_as:
         return []
     nodes = []
@@ -121,12 +142,8 @@ def _find_points(path: Path, nodes: set[int], extract: _Extract) -> None:
     items = _items(path)
     # The filter by id is much faster than Python, but knows no negative ids.
     if min(nodes) >= 0:
-        by_id = osmium.filter.IdFilter(nodes)
-        by_id.enable_for(osmium.osm.NODE)
-        items = items.with_filter(by_id)
-    by_tag = osmium.filter.KeyFilter("highway", "route")
-    by_tag.enable_for(osmium.osm.WAY)
-    for item in items.with_filter(by_tag):
+        items = items.with_filter(_only(osmium.osm.NODE, osmium.filter.IdFilter(nodes)))
+    for item in items.with_filter(_roads_among_ways()):
         if item.is_node() and item.id in nodes and item.location.valid():
             extract.points[item.id] = (item.lon, item.lat)
         elif item.is_way() and item.id in extract.lines:

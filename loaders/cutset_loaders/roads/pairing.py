@@ -83,9 +83,13 @@ def _has_same_length(way: Way, other: Way) -> bool:
     return math.isclose(way.length_m or 0, other.length_m or 0, rel_tol=_SAME_LENGTH)
 
 
+def _is_straight(way: Way) -> bool:
+    return way.line is None or len(way.line) == 2
+
+
 def _has_same_bends(way: Way, other: Way, step: int) -> bool:
     if way.line is None or other.line is None:
-        return all(line is None or len(line) == 2 for line in (way.line, other.line))
+        return _is_straight(way) and _is_straight(other)
     if way.line.shape != other.line.shape:
         return False
     return len(way.line) == 2 or np.allclose(way.line[1:-1], other.line[1:-1][::step], rtol=1e-9, atol=0)

@@ -19,6 +19,7 @@ from cutset_loaders.network import FloatArray
 from cutset_loaders.report import Report, Topic
 from cutset_loaders.roads import headings
 from cutset_loaders.roads.draft import intersections
+from cutset_loaders.roads.ids import with_whole_ids
 from cutset_loaders.roads.network import PLACE_COLUMNS, TRIP_COLUMNS, RoadNetwork
 from cutset_loaders.roads.reach import Reach
 from cutset_loaders.roads.snapping import FAR_M, Snap, middle_node, snapped
@@ -62,7 +63,8 @@ def read_trips(path: Path, report: Report, encoding: str | None = None) -> list[
         header = next((row for row, fields in starts if is_trip_table(fields)), [])
         known = headings.preferred(headings.TRIPS, header)
         needs = "origin, destination and trips"
-        rows = read_table(path, known, report, complete=is_trip_table, needs=needs, encoding=encoding).rows
+        table = read_table(path, known, report, complete=is_trip_table, needs=needs, encoding=encoding)
+        rows = with_whole_ids(table).rows
         if blank := [row.place for row in rows if row.number("trips") is None]:
             report.add(Topic.ASSUMED, f"no number of trips, taken as 0: {some(blank)}")
         return [(row.text("origin"), row.text("destination"), row.number("trips") or 0, row.place) for row in rows]
@@ -148,7 +150,8 @@ class Places:
             encoding=self._encoding,
         )
         points = np.array([(has_points(table.fields) and point_of(row)) or (np.nan, np.nan) for row in table.rows])
-        self._add(table.rows, points, LON_LAT if "longitude" in table.fields else self._network.crs, path.name)
+        crs = LON_LAT if "longitude" in table.fields else self._network.crs
+        self._add(with_whole_ids(table, own_too=True).rows, points, crs, path.name)
 
     def add_layer(self, layer: Layer) -> None:
         """Add the points or polygons of a layer as places."""

@@ -12,7 +12,7 @@ from cutset_loaders.network import FloatArray
 
 def line_of(shape: Any) -> FloatArray | None:
     """Return the vertices of a line, with its parts put end to end in whatever order they are stored."""
-    if shapely.get_type_id(shape) == shapely.GeometryType.MULTILINESTRING:
+    if isinstance(shape, shapely.MultiLineString):
         merged = shapely.get_parts(shapely.line_merge(shape, directed=True))
         line = _chained([shapely.get_coordinates(part) for part in merged])
     else:

@@ -13,6 +13,7 @@ from cutset_loaders.gis.layers import LINES, Layer, read_layers
 from cutset_loaders.report import Report, Topic
 from cutset_loaders.roads import headings
 from cutset_loaders.roads.formats import OSM_SUFFIXES
+from cutset_loaders.roads.ids import with_whole_ids
 from cutset_loaders.roads.places import is_route_table, is_trip_table
 from cutset_loaders.roads.tntp import TntpFile
 from cutset_loaders.tables.reader import Headings, Table, first_rows, match_headings, read_table
@@ -147,7 +148,7 @@ class RoadFiles:
         known = headings.preferred(form.headings, table.header)
         # Asking for all the header's fields finds the right sheet of a workbook.
         wanted = set(match_headings(table.header, known))
-        return read_table(
+        rows = read_table(
             table.path,
             known,
             report or self._report,
@@ -155,6 +156,7 @@ class RoadFiles:
             needs=table.role,
             encoding=self._encoding,
         )
+        return with_whole_ids(rows, own_too=table.role == "nodes")
 
     def likeliest(self, role: str) -> list[TableFile]:
         """Return the tables of links or of nodes that were named, or else those whose names say so best."""

@@ -18,6 +18,7 @@ Trip = tuple[str, str, float, str]
 _READ_COLUMNS = (0, 1, 3, 4)
 """The two nodes, the length and the time."""
 _STANDARD_COLUMNS = ("init_node", "term_node", "capacity", "length", "free_flow_time", "b", "power", "speed", "toll")
+_LONGEST_NUMBER = 18
 _INFINITE = ("inf", "+inf", "infinity", "1.#inf")
 
 
@@ -27,6 +28,8 @@ class TntpFile:
     def __init__(self, path: Path, report: Report, encoding: str | None = None) -> None:
         self.name = path.name
         self._text = read_text(path, report, encoding)
+        if not self._text.strip():
+            raise InputError(f"{self.name} is empty")
         self.metadata = {k.upper(): v.strip() for k, v in re.findall(r"(?m)^[ \t]*<([^>\n]*)>(.*)", self._text)}
 
     @property
@@ -150,9 +153,9 @@ class TntpFile:
 
 
 def _node(text: str, place: str) -> str:
-    if not re.fullmatch("[0-9]{1,18}", text):
+    if not (text.isascii() and text.isdecimal() and len(text) <= _LONGEST_NUMBER):
         raise InputError(f"{place}: {text[:40]!r} is not a node's number")
-    return str(int(text))
+    return text.lstrip("0") or "0"
 
 
 def _number(text: str, place: str, least: float = 0) -> float:

@@ -30,7 +30,7 @@ def with_date(times: list[str], time_format: str | None) -> str | None:
         has_date = any(code in time_format for code in ("%d", "%j", "%-d"))
         is_clock = all(_CLOCK.fullmatch(text) or len(text) <= 6 for text in times)
         return f"trim(day::VARCHAR) || ' ' || {_TEXT}" if has_date and is_clock else None
-    day = r"regexp_replace(trim(day::VARCHAR), '[ T]00:00(:00)?$', '')"
+    day = r"regexp_replace(trim(day::VARCHAR), '[ T]00:00(:00)?$|\.0$', '')"
     day = rf"regexp_replace({day}, '^(\d{{4}})(\d\d)(\d\d)$', '\1-\2-\3')"
     serial = "(DATE '1899-12-30' + TRY_CAST(day::VARCHAR AS INTEGER))::VARCHAR"
     day = rf"CASE WHEN regexp_full_match(trim(day::VARCHAR), '\d{{5}}') THEN {serial} ELSE {day} END"

@@ -96,7 +96,10 @@ class Traces:
     def _text_source(self, path: Path, head: bytes) -> _Source:
         whole_lines = head if len(head) < _HEAD_BYTES or b"\0" in head else head[: head.rfind(b"\n") + 1]
         encoding = choose_encoding(whole_lines, path.name, self._report)
-        lines = codecs.decode(head, encoding, "replace").splitlines()[:_TITLE_ROWS]
+        all_lines = codecs.decode(head, encoding, "replace").splitlines()
+        lines = all_lines[:_TITLE_ROWS]
+        # DuckDB cannot share out a file whose quoted values run over several lines.
+        is_parallel = not any(line.count('"') % 2 for line in all_lines[:-1])
         for number, line in enumerate(lines):
             for delimiter in ",;\t|":
                 names = next(csv.reader([line.replace("\0", "")], delimiter=delimiter), [])
@@ -105,10 +108,10 @@ class Traces:
                     table = (
                         "read_csv(?, auto_detect = false, header = false, skip = ?, delim = ?, columns = ?,"
                         " quote = '\"', escape = '\"', null_padding = true, strict_mode = false,"
-                        " hive_partitioning = false)"
+                        " hive_partitioning = false, parallel = ?)"
                     )
                     columns = {f"c{at}": "VARCHAR" for at in range(len(names))}
-                    parameters = [glob.escape(str(text.absolute())), number + 1, delimiter, columns]
+                    parameters = [glob.escape(str(text.absolute())), number + 1, delimiter, columns, is_parallel]
                     return _Source(path.name, found[0], f"SELECT {found[1]} FROM {table}", parameters, number + 2)
         raise _no_header(path.name, lines[:1])
 

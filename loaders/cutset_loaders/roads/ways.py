@@ -7,7 +7,7 @@ from cutset_loaders.network import FloatArray
 Point = tuple[float, float]
 
 
-@dataclass
+@dataclass(slots=True)
 class Way:
     """One row of a file: a road, or one direction of one."""
 
