@@ -168,9 +168,17 @@ def test_the_kind_follows_the_evidence_of_all_layers(tmp_path, files, kind, is_g
 )
 def test_an_option_without_effect_says_so(tmp_path, file, option, value):
     fill(tmp_path, {"town.inp": INP, "town.osm": OSM, "mains.geojson": layer()})
-    assert f"--{option.replace('_', '-')} has no effect" in said(read(tmp_path / file, **{option: value})[1])
+    _, report = read(tmp_path / file, **{option: value})
+    assert said(report).count(f"--{option.replace('_', '-')} has no effect") == 1
 
 
 def test_options_that_have_an_effect_are_not_named(tmp_path):
     options = {"generate_valves": "n", "seed": 3, "valve_links": "none", "crs": "EPSG:32616"}
     assert "no effect" not in said(read(fill(tmp_path, {"town.inp": INP}), **options)[1])
+
+
+def test_an_uploaded_zip_of_a_project_loads(tmp_path, upload, graphql):
+    strays = {name: text for name, text in STRAYS.items() if name != "dem.tif"}
+    archive = Path(shutil.make_archive(tmp_path / "all", "zip", fill(tmp_path / "project", {"a.osm": OSM} | strays)))
+    query = 'mutation($f: [String!]!) { loadNetwork(name: "zipped", files: $f) { roads { totalCount } } }'
+    assert graphql(query, f=[upload(archive.name, archive.read_bytes())])["loadNetwork"]["roads"]["totalCount"] == 4

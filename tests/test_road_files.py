@@ -6,6 +6,7 @@ import math
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from cutset.roads.closures import detours, single_losses
@@ -380,3 +381,13 @@ def test_ids_that_pandas_saved_as_decimals_match_the_other_tables():
 def test_an_osm_file_that_was_saved_again_as_utf16(tmp_path):
     (tmp_path / "a.osm").write_text(f'<?xml version="1.0" encoding="UTF-8"?>\n{OSM}', encoding="utf-16")
     assert case(tmp_path)[0].links.equals(read({"a.osm": OSM})[0].links)
+
+
+def test_a_workbook_holds_links_nodes_and_trips_on_its_sheets(tmp_path):
+    with pd.ExcelWriter(tmp_path / "model.xlsx") as book:
+        for name in ("demand", "link", "node"):
+            pd.read_csv(CASES / f"roads/gmns-zone-ids/{name}.csv").to_excel(book, sheet_name=name, index=False)
+        pd.DataFrame({"remark": ["draft"]}).to_excel(book, sheet_name="about", index=False)
+    network, report = case(tmp_path)
+    assert closing(network)["C"] == (math.inf, 0, 500)
+    assert report.messages(Topic.IGNORED) == ["model.xlsx sheet 'about': it holds no links, nodes, places or trips"]

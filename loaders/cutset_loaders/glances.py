@@ -72,6 +72,9 @@ def _at_dataset(path: Path) -> list[Glance]:
     with warnings.catch_warnings(action="ignore"):
         for at, (name, _) in enumerate(pyogrio.list_layers(path)):
             meta, _, shapes, columns = pyogrio.raw.read(path, layer=at, max_features=_FEATURES, force_2d=True)
+            if is_shapefile and not "".join(meta["fields"]).isascii():
+                # Only the full reader works out the code page.
+                return []
             if shapes is not None and not len(shapes):
                 continue
             dimension = -1 if shapes is None else int(shapely.get_dimensions(shapely.from_wkb(shapes)).max())

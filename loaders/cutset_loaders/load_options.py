@@ -6,8 +6,8 @@ from pathlib import Path
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from cutset_loaders.gis.formats import has_only_coordinates, is_layer_file
-from cutset_loaders.strays import is_model, is_table
+from cutset_loaders.gis.formats import is_layer_file
+from cutset_loaders.strays import is_model
 from cutset_loaders.text import read_bytes
 
 
@@ -66,19 +66,14 @@ def idle_options(
 
 
 def _idle_for_water(files: Sequence[Path], options: LoadOptions) -> Iterator[tuple[str, str]]:
+    # The reader itself reports the options for layers where there is none.
     has_model = any(map(is_model, files))
     if options.seed and not options.generate_valves:
         yield "seed", "no valves are generated"
     if options.valve_links is not None and not has_model:
         yield "valve_links", "there is no INP file"
-    if options.join_crossings and has_model:
+    if options.join_crossings and has_model and any(map(is_layer_file, files)):
         yield "join_crossings", "the model's pipes name their nodes"
-    has_mapping = any(path.suffix.lower() == ".toml" for path in files)
-    if (options.tolerance_m is not None or has_mapping) and not any(_is_mapped(p, options.encoding) for p in files):
-        if options.tolerance_m is not None:
-            yield "tolerance_m", "nothing is placed by its coordinates"
-        if has_mapping:
-            yield "mapping", "there are no GIS layers"
 
 
 def _is_same_crs(given: str, used: str) -> bool:
@@ -86,10 +81,6 @@ def _is_same_crs(given: str, used: str) -> bool:
     from cutset_loaders.gis.crs import crs_name
 
     return crs_name(given) == crs_name(used)
-
-
-def _is_mapped(path: Path, encoding: str | None) -> bool:
-    return is_layer_file(path) or (is_table(path) and has_only_coordinates(path, encoding))
 
 
 def _may_state_crs(path: Path) -> bool:

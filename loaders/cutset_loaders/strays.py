@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 _ROAD_NAMES = LINK_NAMES | NODE_NAMES | TRIP_NAMES
 _WATER_POINTS = ("valves", "hydrants", "sources", "tanks", "pumps", "customers", "junctions")
-_WATER_FIELDS = {"material", "install_year", "breaks_per_km_year", "customers", "critical_customers"}
+_WATER_FIELDS = {*headings.PIPES, "customers", "critical_customers"}
 """Beside an id, these show that a table is about the network."""
 
 

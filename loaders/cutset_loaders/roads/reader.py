@@ -85,6 +85,7 @@ def read_road_network(
         ends = trip_ends(path, encoding) if draft.zone_members else None
         collected.add_trips(read_trips(path, report, encoding), ends)
     network = collected.finish()
+    found.account_for_sheets()
     _report_parts(network, report)
     return network, report
 

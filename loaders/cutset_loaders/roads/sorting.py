@@ -1,6 +1,6 @@
 """What each file of a road network holds, by its extension, its headings and its name."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,6 +16,7 @@ from cutset_loaders.roads.formats import OSM_SUFFIXES
 from cutset_loaders.roads.ids import with_whole_ids
 from cutset_loaders.roads.places import is_route_table, is_trip_table
 from cutset_loaders.roads.tntp import TntpFile
+from cutset_loaders.tables.cells import sheets_of
 from cutset_loaders.tables.reader import Headings, Table, first_rows, match_headings, read_table
 from cutset_loaders.vocabulary.matching import folded
 from cutset_loaders.vocabulary.roads import LINK_NAMES, NODE_NAMES, PLACE_NAMES, TRIP_NAMES, says
@@ -60,7 +61,7 @@ def table_roles(path: Path, encoding: str | None) -> dict[str, list[str]]:
     for row in first_rows(path, encoding):
         if role := _role_of(row, path.stem):
             found.setdefault(role, row)
-            if path.suffix.lower() != ".xlsx":
+            if path.suffix.lower() not in (".xlsx", ".xls"):
                 break
     return found
 
@@ -133,6 +134,20 @@ class RoadFiles:
             self.tables[role].append(TableFile(path, role, header))
         if not roles:
             self.ignore(path.name, "its headings are not those of links, nodes, places or trips")
+
+    def account_for_sheets(self) -> None:
+        """Rewrite the notes on a workbook of several tables, as each reading named the others' sheets as ignored."""
+        for path, count in Counter(table.path for tables in self.tables.values() for table in tables).items():
+            if count == 1:
+                continue
+            notes = (f"{path.name}: sheets ", f"{path.name}: the sheets read are ")
+            self._report.findings[:] = [found for found in self._report.findings if not found.message.startswith(notes)]
+            for sheet in sheets_of(path, Report(), self._encoding):
+                role = next(filter(None, (_role_of(cells, path.stem) for _, cells in sheet.head)), None)
+                if role is None:
+                    self.ignore(f"{path.name} sheet {sheet.name!r}", "it holds no links, nodes, places or trips")
+                elif sheet.is_hidden:
+                    self.ignore(f"{path.name} sheet {sheet.name!r}", "it is hidden")
 
     def ignore(self, name: str, reason: str) -> None:
         """Report a file or a layer as not used."""
