@@ -105,8 +105,9 @@ def test_records_that_arrive_during_a_load_are_not_lost(db, load, monkeypatch):
     name, write = load(town()), staging.write_assets
 
     def write_and_be_overtaken(*arguments):
-        write(*arguments)
+        staged = write(*arguments)
         upsert(db, name, [submitted("1", {"id": "E", "customers": 5})])
+        return staged
 
     monkeypatch.setattr(staging, "write_assets", write_and_be_overtaken)
     load(town(), name)

@@ -56,11 +56,12 @@ def test_data_of_format_1_opens_whole(db, analyse, graphql):
         19,
     )
     old = {run.analysis: stored_result(db, run) for run in runs.latest(db, "town", limit=9)}
-    for analysis, table, column in (
-        ("segments", "segments", "lost_demand_lps"),
-        ("valve-connectivity", "valves", "vcci_lps"),
-    ):
-        assert old[analysis].tables[table][column].equals(analyse(analysis, "town").tables[table][column])
+    before, now = old["segments"].tables, analyse("segments", "town").tables
+    assert before["members"].iloc[:, :3].equals(now["members"].iloc[:, :3])
+    # Format 1 counted the broken V6 as holding, so the segment behind it lost only its own 16 L/s.
+    assert before["segments"]["lost_demand_lps"].tolist() == [31, 31, 28, 24, 16, 2, 0, 0]
+    assert now["segments"]["lost_demand_lps"].tolist() == [31, 31, 28, 24, 24, 2, 0, 0]
+    assert len(old["valve-connectivity"].tables["valves"]["vcci_lps"].dropna()) == original.counts["valve"]
     analyse("break-risk", "town")
     assert len(runs.latest(db, "town", analysis="segment-shortfall", limit=9)) == 1
     assert upsert(db, "plan", [submitted("", {"id": "A", "customers": 3})]).revision == 3
@@ -75,6 +76,18 @@ def test_data_of_format_2_opens_whole(db, analyse, cutset):
     assert "Renewal" in cutset("plan", "list", "town").stdout
     upsert(db, "town", [submitted("", {"id": "WM-1", "customers": 4})])
     assert snapshot(db, "town")[1].nodes.set_index("id")["customers"]["A"] == 4
+
+
+def test_format_2s_moved_valves_become_doubts_and_its_outdated_runs_are_not_built_on(db, load, analyse, cypher):
+    name = load(town())
+    cypher("MATCH (v:Valve {network: $name, id: 'D-E@D'}) SET v.broken = true", name=name)
+    analyse("valve-criticality", name)
+    cypher("MATCH (v:Valve {network: $name}) SET v.origin = 'gis' REMOVE v.mayNotIsolate", name=name)
+    db.write("admin/set_format", version=2)
+    migrate(db)
+    assert "Valve C-D@C: it counts as at one end of its pipe" in Shutoffs(db).plan(name, ["C-D"])[1].warnings[0]
+    analyse("valve-maintenance", name)
+    assert len(runs.latest(db, name, analysis="valve-criticality", limit=9)) == 2
 
 
 def test_a_backup_restores_to_equal_contents(db, cutset, cypher, load, analyse, tmp_path):

@@ -94,6 +94,17 @@ def _valve_points(network: WaterNetwork, nodes: FloatArray, is_layout: bool) -> 
     return np.where(np.isnan(given) | is_layout, a + share[:, None] * (b - a), given)
 
 
+def _stretches(segments: Segmentation) -> list[list[float]]:
+    """Each part of a divided pipe: its link's row, the shares of the length at its two ends, and its segment."""
+    stretches = segments.network.stretches
+    rows = np.flatnonzero(stretches.is_part)
+    links = stretches.link[rows]
+    ends_m = np.column_stack([stretches.from_m[rows], stretches.to_m[rows]])
+    shares = (ends_m / np.maximum(stretches.to_m[stretches.last[links]], 1e-9)[:, None]).round(5)
+    parts = zip(links.tolist(), shares.tolist(), segments.of_stretch[rows].tolist(), strict=True)
+    return [[link, *ends, segment] for link, ends, segment in parts]
+
+
 def _aliases(table: pd.DataFrame) -> dict[str, list[int]]:
     found: dict[str, list[int]] = {}
     for column in table.columns.intersection(["parent_id", "external_id", "reverse_id"]):
@@ -138,6 +149,7 @@ def draw(db: Database, info: NetworkInfo) -> Drawing:
             ),
             "nodeSegments": segments.of_node.tolist(),
             "linkSegments": segments.of_link.tolist(),
+            "stretches": _stretches(segments),
             "valveSides": segments.sides.ravel().tolist(),
         }
     else:

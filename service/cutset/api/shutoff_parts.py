@@ -19,6 +19,7 @@ class PipeStretch:
     pipe_id: str = described("The pipe.")
     from_m: float = described("Where the part starts, from the pipe's start.")
     to_m: float = described("Where it ends.")
+    pipe_length_m: float = described("The length of the whole pipe.")
 
 
 @strawberry.type(description="A part of the network, with its totals.")
@@ -72,7 +73,10 @@ class Area:
 
     @resolved("What it covers of the pipes that it covers only partly.")
     def part_pipes(self) -> list[PipeStretch]:
-        return [PipeStretch(pipe_id=part.pipe, from_m=part.from_m, to_m=part.to_m) for part in self.area.part_pipes]
+        return [
+            PipeStretch(pipe_id=part.pipe, from_m=part.from_m, to_m=part.to_m, pipe_length_m=part.pipe_length_m)
+            for part in self.area.part_pipes
+        ]
 
     @resolved("The ids of its listed customers, the critical ones first.")
     def customer_ids(self) -> list[str]:

@@ -16,6 +16,7 @@ class PipeStretch:
     pipe: str
     from_m: float
     to_m: float
+    pipe_length_m: float
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,8 @@ class Area:
             link = stretches.link[row]
             continues = row != stretches.first[link] and is_inside[row - 1]
             from_m = found.pop().from_m if continues else float(stretches.from_m[row])
-            found.append(PipeStretch(str(network.links["id"].iat[link]), from_m, float(stretches.to_m[row])))
+            to_m, length_m = stretches.to_m[[row, stretches.last[link]]].tolist()
+            found.append(PipeStretch(str(network.links["id"].iat[link]), from_m, to_m, length_m))
         return found
 
     @property

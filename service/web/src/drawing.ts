@@ -25,6 +25,7 @@ interface Packed {
   marks: number[];
   nodeSegments?: number[];
   linkSegments?: number[];
+  stretches?: [link: number, from: number, to: number, segment: number][];
   valveSides?: number[];
 }
 
@@ -59,10 +60,34 @@ function points(steps: number[]): Point[] {
   return found;
 }
 
+/** The part of a line between two shares of its length. */
+export function partOf(line: Point[], from: number, to: number): Point[] {
+  const across = Math.cos((line[0][1] * Math.PI) / 180);
+  const along = [0];
+  for (const [at, [x, y]] of line.slice(1).entries())
+    along.push(along[at] + Math.hypot((x - line[at][0]) * across, y - line[at][1]));
+  const shares = along.map((distance) => distance / (along[along.length - 1] || 1));
+  const pointAt = (share: number): Point => {
+    const next = shares.findIndex((other) => other > share);
+    if (next < 1) return line[line.length - 1];
+    const part = (share - shares[next - 1]) / (shares[next] - shares[next - 1]);
+    const [before, after] = [line[next - 1], line[next]];
+    return [before[0] + part * (after[0] - before[0]), before[1] + part * (after[1] - before[1])];
+  };
+  return [pointAt(from), ...line.filter((_, at) => shares[at] > from && shares[at] < to), pointAt(to)];
+}
+
+function middleOf(line: Point[]): Point {
+  const [a, b] = [line[(line.length - 1) >> 1], line[line.length >> 1]];
+  return [(a[0] + b[0]) / 2, (a[1] + b[1]) / 2];
+}
+
 export class Drawing {
   readonly nodes: Point[];
   readonly marks: Point[];
   readonly lines: Point[][];
+  /** Each whole link, and each stretch of a pipe that valves divide, with its segment's row. */
+  readonly stretches: { segment: number; line: Point[] }[];
   readonly ids: Record<Space, string[]>;
   private readonly indexes = new Map<Space, Map<string, number[]>>();
   private centres?: Point[];
@@ -81,8 +106,16 @@ export class Drawing {
       used += count;
       return [this.nodes[data.ends[2 * link]], ...bends.slice(used - count, used), this.nodes[data.ends[2 * link + 1]]];
     });
-    const segments =
-      [...(data.nodeSegments ?? []), ...(data.linkSegments ?? [])].reduce((a, b) => Math.max(a, b), -1) + 1;
+    const parts = data.stretches ?? [];
+    const divided = new Set(parts.map(([link]) => link));
+    this.stretches = [
+      ...(data.linkSegments ?? [])
+        .map((segment, link) => ({ segment, line: this.lines[link] }))
+        .filter((_, link) => !divided.has(link)),
+      ...parts.map(([link, from, to, segment]) => ({ segment, line: partOf(this.lines[link], from, to) })),
+    ];
+    const held = [...(data.nodeSegments ?? []), ...this.stretches.map(({ segment }) => segment)];
+    const segments = held.reduce((a, b) => Math.max(a, b), -1) + 1;
     const segment = Array.from({ length: segments }, (_, row) => `S${row + 1}`);
     this.ids = { node: data.nodeIds, link: data.linkIds, mark: data.markIds, segment };
   }
@@ -120,7 +153,7 @@ export class Drawing {
   within(segmentIds: string[]): { lines: Point[][]; points: Point[] } {
     const wanted = new Set(this.rows("segment", segmentIds));
     return {
-      lines: this.lines.filter((_, row) => wanted.has(this.data.linkSegments?.[row] ?? -1)),
+      lines: this.stretches.filter(({ segment }) => wanted.has(segment)).map(({ line }) => line),
       points: this.nodes.filter((_, row) => wanted.has(this.data.nodeSegments?.[row] ?? -1)),
     };
   }
@@ -132,8 +165,7 @@ export class Drawing {
         if (segment >= 0) sums[segment] = [sums[segment][0] + x, sums[segment][1] + y, sums[segment][2] + 1];
       };
       for (const [row, segment] of this.data.nodeSegments?.entries() ?? []) add(segment, this.nodes[row]);
-      for (const [row, segment] of this.data.linkSegments?.entries() ?? [])
-        add(segment, this.middle({ space: "link", row }));
+      for (const { segment, line } of this.stretches) add(segment, middleOf(line));
       this.centres = sums.map(([x, y, count]) => [x / count, y / count]);
     }
     return this.centres;
@@ -142,9 +174,7 @@ export class Drawing {
   middle({ space, row }: Asset): Point {
     if (space !== "link")
       return (space === "segment" ? this.segmentCentres : space === "node" ? this.nodes : this.marks)[row];
-    const line = this.lines[row];
-    const [a, b] = [line[(line.length - 1) >> 1], line[line.length >> 1]];
-    return [(a[0] + b[0]) / 2, (a[1] + b[1]) / 2];
+    return middleOf(this.lines[row]);
   }
 
   /** Exact matches first, then ids that start with the text, then those that hold it. */

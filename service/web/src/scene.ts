@@ -108,9 +108,10 @@ export function bandsOf(values: Value[], name: string): Band[] {
 export function coloured(drawing: Drawing, space: Space, values: Value[], bands: Band[], asCentres = false): Group[] {
   const groups = bands.map((band) => ({ ...band, lines: [] as Point[][], points: [] as Point[] }));
   const groupOf = values.map((value) => groups.find((group) => group.holds(value)));
-  if (space === "link" || (space === "segment" && !asCentres)) {
-    for (const [row, line] of drawing.lines.entries())
-      groupOf[space === "link" ? row : (drawing.data.linkSegments?.[row] ?? -1)]?.lines.push(line);
+  if (space === "link") {
+    for (const [row, line] of drawing.lines.entries()) groupOf[row]?.lines.push(line);
+  } else if (space === "segment" && !asCentres) {
+    for (const { segment, line } of drawing.stretches) groupOf[segment]?.lines.push(line);
   } else {
     for (const [row, group] of groupOf.entries()) group?.points.push(drawing.middle({ space, row }));
     for (const group of groups) group.size += values.length < 3000 ? 1.5 : 0;

@@ -2,7 +2,7 @@
 import { byId, fill, grid, h, warnings } from "../dom";
 import { counted, moment, shown } from "../format";
 import type { Page } from "../page";
-import { lossTable, type Shutoff } from "./shutoff-answer";
+import { closedValveAdvice, lossTable, type Shutoff } from "./shutoff-answer";
 
 const NODES_LISTED = 150;
 
@@ -31,6 +31,7 @@ export async function printSheet({ network, map }: Page, pipes: string[], answer
     warnings(answer.warnings),
     answer.failedValveIds.length > 0 && h("p", {}, h("b", {}, "Do not rely on: "), answer.failedValveIds.join(", ")),
     grid(["No.", "Valve", "On pipe", "Position", "Close", "Closed", "Reopened"], valves),
+    closedValveAdvice(answer),
     picture,
     h("p", {}, "Thick: drained. Dashed: cut off as well. Black numbers must be closed; white ones are optional."),
     h("h2", {}, "Who loses water"),
@@ -40,8 +41,6 @@ export async function printSheet({ network, map }: Page, pipes: string[], answer
       {},
       `About ${shown(answer.drained.volumeM3)} m³ to drain. ${counted(answer.outOfService.nodeIds.length, "node")}: ${listed(answer.outOfService.nodeIds) || "none"}.`,
     ),
-    answer.againstFlowNodeIds.length > 0 &&
-      h("p", {}, `Expect these to run dry too: ${listed(answer.againstFlowNodeIds)}.`),
     h("p", { class: "signature" }, "Crew: ____________________   Closed at: __________   Reopened at: __________"),
   );
   await picture?.decode();

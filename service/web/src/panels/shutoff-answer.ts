@@ -1,13 +1,14 @@
 /** A shut-off as the API gives it, and how it looks on the map and in a table. */
 import { ask } from "../api";
-import { grid } from "../dom";
-import type { Drawing } from "../drawing";
-import { shown } from "../format";
+import { type Child, grid, h } from "../dom";
+import { type Drawing, partOf } from "../drawing";
+import { counted, shown } from "../format";
 import { COLOURS, type Group } from "../scene";
 
 export interface Area {
   segmentIds: string[];
   pipeIds: string[];
+  partPipes: { pipeId: string; fromM: number; toM: number; pipeLengthM: number }[];
   nodeIds: string[];
   demandLps: number;
   customers: number | null;
@@ -37,7 +38,8 @@ export interface Shutoff {
   isolated: Area;
   neighbours: Area;
   outOfService: Area;
-  againstFlowNodeIds: string[];
+  valvesToOpen: { id: string; closeFirst: string[]; restores: Pick<Area, "customers" | "demandLps"> }[];
+  valvesToCheck: { id: string; ifItPasses: { advice: string } }[];
   expansionTree: Step[];
   warnings: string[];
 }
@@ -53,15 +55,23 @@ export async function askShutoff<Data = Shutoff>(
   return (await ask<{ shutoff: Data }>(query, { network, pipes, failed })).shutoff;
 }
 
-const AREA = "segmentIds pipeIds nodeIds demandLps customers criticalCustomers lengthM volumeM3";
-const FIELDS = `revision linkIds failedValveIds againstFlowNodeIds warnings
+const AREA = `segmentIds pipeIds nodeIds demandLps customers criticalCustomers lengthM volumeM3
+  partPipes { pipeId fromM toM pipeLengthM }`;
+const FIELDS = `revision linkIds failedValveIds warnings
+  valvesToOpen { id closeFirst restores { customers demandLps } } valvesToCheck { id ifItPasses { advice } }
   valvesToClose { id optional valve { externalId x y link { id } } }
   drained { ${AREA} } isolated { ${AREA} } neighbours { ${AREA} } outOfService { ${AREA} }
   expansionTree { segmentId parentSegmentId failedValveId valveIds cutOff { segmentIds demandLps } }`;
 
 /** By the ids of pipes and nodes, which a fork shares with its original; those of segments differ. */
 export function areaGroups(drawing: Drawing, answer: Shutoff): Group[] {
-  const lines = (area: Area) => drawing.linesOf(area.pipeIds);
+  const lines = ({ pipeIds, partPipes }: Area) => {
+    const divided = new Set(partPipes.map(({ pipeId }) => pipeId));
+    const parts = partPipes.flatMap(({ pipeId, fromM, toM, pipeLengthM }) =>
+      drawing.linesOf([pipeId]).map((line) => partOf(line, fromM / pipeLengthM, toM / pipeLengthM)),
+    );
+    return [...drawing.linesOf(pipeIds.filter((id) => !divided.has(id))), ...parts];
+  };
   const points = (area: Area) => drawing.rows("node", area.nodeIds).map((row) => drawing.nodes[row]);
   return [
     { label: "Neighbours: keep their water", colour: COLOURS.neighbours, size: 3, lines: lines(answer.neighbours) },
@@ -86,6 +96,20 @@ export function areaTable(label: string, areas: [string, Area][], more: string[]
     .filter(([, of]) => of(areas[0][1]) !== null)
     .map(([name, of]) => [name, ...areas.map(([, area]) => shown(of(area)))]);
   return grid(["", ...areas.map(([name]) => name)], [...more, ...rows], label);
+}
+
+/** What to do about the normally closed valves: those that give water back, and those that must hold. */
+export function closedValveAdvice({ valvesToOpen, valvesToCheck }: Shutoff): Child {
+  const opening = valvesToOpen.map(({ id, closeFirst, restores }) => {
+    const who = restores.customers ? counted(restores.customers, "customer") : `${shown(restores.demandLps)} L/s`;
+    const first = closeFirst.length ? ` First close ${closeFirst.join(", ")}.` : "";
+    return h("li", {}, "Open ", h("b", {}, id), ` to give water back to ${who}.${first}`);
+  });
+  const checking = valvesToCheck
+    .filter(({ id }) => !valvesToOpen.some((opened) => opened.id === id))
+    .map(({ id, ifItPasses }) => h("li", {}, h("b", {}, id), ` must hold. If it passes, ${ifItPasses.advice}.`));
+  const items = [...opening, ...checking];
+  return items.length > 0 && [h("h3", {}, "Normally closed valves"), h("ul", {}, items)];
 }
 
 export function lossTable(answer: Shutoff) {

@@ -6,7 +6,7 @@ import type { Page, View } from "../page";
 import { type Band, coloured, type Group, type Pin, type Scene } from "../scene";
 import { all, go, one, toggled } from "../state";
 import { printSheet } from "./sheet";
-import { areaGroups, askShutoff, lossTable, type Shutoff, type Step } from "./shutoff-answer";
+import { areaGroups, askShutoff, closedValveAdvice, lossTable, type Shutoff, type Step } from "./shutoff-answer";
 
 interface Hydraulics {
   converged: boolean;
@@ -161,10 +161,6 @@ export async function shutoff(page: Page): Promise<View> {
       `Close ${counted(must, "valve")}. Without water: ${loss}${criticalCustomers ? `, ${shown(criticalCustomers)} critical` : ""}.`,
     ),
     warnings(answer.warnings),
-    answer.againstFlowNodeIds.length > 0 &&
-      warnings([
-        `${counted(answer.againstFlowNodeIds.length, "more node")} can be reached only against a pump or a check valve. Expect them to run dry.`,
-      ]),
     h(
       "div",
       { class: "actions" },
@@ -179,6 +175,7 @@ export async function shutoff(page: Page): Promise<View> {
     verdict,
     h("h3", {}, "Valves to close"),
     valveList(answer, failed),
+    closedValveAdvice(answer),
     h("h3", {}, "Who loses water"),
     lossTable(answer),
     h("h3", {}, "How it grows"),
