@@ -133,22 +133,12 @@ def _placed_network(files: WaterFiles, options: LayerOptions, report: Report) ->
     if files.model:
         network = replace(read_inp(files.model, report, encoding=options.encoding), crs=options.crs)
         if survey is None:
-            _note_idle_options(options, report)
+            if options.mapping:
+                report.add(Topic.IGNORED, f"{options.mapping.name} has no effect, as there are no GIS layers")
             return network, None
         return survey.with_customers(survey.over(network)), survey
     assert survey
     return survey.with_customers(survey.network()), survey
-
-
-def _note_idle_options(options: LayerOptions, report: Report) -> None:
-    given = {
-        "the mapping": options.mapping,
-        "--tolerance-m": options.tolerance_m,
-        "--join-crossings": options.join_crossings,
-    }
-    for name, value in given.items():
-        if value:
-            report.add(Topic.IGNORED, f"{name} has no effect, as there are no GIS layers")
 
 
 def _isolating_types(

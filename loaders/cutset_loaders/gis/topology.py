@@ -17,7 +17,7 @@ from cutset_loaders.network import BoolArray, FloatArray, IntArray
 EXACT_M = 0.001
 """Points this close are the same point."""
 _NEIGHBOURS = 12
-_CLEARANCE = 50
+_CLEARANCE = 200
 """An end was drawn onto a line if it is this many times nearer to the line than to the line's ends."""
 
 
@@ -78,7 +78,8 @@ class Topology:
         lines = lines[is_other]
         along_m = shapely.line_locate_point(self.lines[lines], points[ends])
         clearance_m = np.minimum(along_m, self.lengths[lines] - along_m)
-        is_clear = clearance_m > np.maximum(within_m, _CLEARANCE * shapely.distance(points[ends], self.lines[lines]))
+        gaps_m = shapely.distance(points[ends], self.lines[lines])
+        is_clear = clearance_m > np.maximum(within_m, _CLEARANCE * gaps_m)
         lying = list(zip(ends[is_clear].tolist(), lines[is_clear].tolist(), strict=True))
         # Two lines that overshoot each other's ends are meant to meet end to end.
         pairs = {(end // 2, line) for end, line in lying}

@@ -186,7 +186,7 @@ class Assembly:
         for device in self._devices:
             if device.piece is None:
                 host = {} if device.host is None else rows[device.host]
-                row = {"id": distinct(device.feature.id, self._layout.taken_ids)}
+                row: Values = {"id": distinct(device.feature.id, self._layout.taken_ids)}
                 row |= {name: host.get(name) for name in ("diameter_mm", "roughness")}
                 rows.append(row)
             else:

@@ -125,7 +125,8 @@ class Survey:
                 if area is not None and len(points) and crs:
                     placed_over(points, layer.crs or crs, layer.place, _widened(area, crs), crs, "the pipes", margin=1)
             except InputError as error:
-                if reading.role in _NEEDED or reading.casting.is_stated:
+                was_given = reading.casting.is_stated and reading.casting.key not in self.mapping.layers
+                if reading.role in _NEEDED or was_given:
                     raise
                 self._report.add(Topic.ATTENTION, f"{error}. It is left out")
                 continue

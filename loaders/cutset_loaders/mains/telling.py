@@ -129,7 +129,9 @@ def _read_column(layer: Layer, role: str, column: str, telling: Telling) -> None
     is_state = bool(ranked([column], layer_headings("state")))
     may_be_state = hint == "state" or bool(ranked([column], layer_headings("position", "condition")))
     is_kind = bool(ranked([column], layer_headings("kind")))
-    if role in _KIND_READERS and (is_kind or hint == "kind") and not is_state:
+    # Among points of all sorts, a description may be about a customer.
+    may_be_kind = hint == "kind" and role != "assets"
+    if role in _KIND_READERS and (is_kind or may_be_kind) and not is_state:
         counts = _counts(layer, column)
         kinds = _kinds(counts, role)
         understood = sum(counts[text] for text, kind in kinds.items() if kind not in (Kind.UNKNOWN, Kind.OTHER))
@@ -143,7 +145,7 @@ def _read_column(layer: Layer, role: str, column: str, telling: Telling) -> None
     if len(set(layer.attributes[column])) > _MOST_STATES and not is_state:
         return
     states = _states(layer, column)
-    known = {text: state for text, state in states.items() if state != State.UNKNOWN}
+    known: dict[str, State] = {text: state for text, state in states.items() if state != State.UNKNOWN}
     if role not in _OPERATED:
         # Here a state matters only if it retires the feature, and STATE may be part of an address.
         if known and (is_state or may_be_state):

@@ -8,7 +8,7 @@ import strawberry
 from graphql import GraphQLError
 from strawberry.extensions import ParserCache, ValidationCache
 
-from cutset.api import declarations, earthquake, planned, records, roads, uploads, what_if
+from cutset.api import declarations, earthquake, inspect, planned, records, roads, uploads, what_if
 from cutset.api.access import LOCAL, guarded
 from cutset.api.assets import ASSET_TYPES
 from cutset.api.context import Info
@@ -46,6 +46,8 @@ class Query:
         "A network's planned shut-offs, the earliest first.", resolver=planned.planned_shutoffs
     )
     compare_runs = described("Two runs of one analysis, asset by asset.", resolver=what_if.compare_runs)
+
+    inspect_files = inspect.INSPECT_FILES
 
     @resolved("Who is asking, and the settings that a client needs.")
     def session(self, info: Info) -> Session:

@@ -11,6 +11,7 @@ from cutset.cli import (
     demo,
     doctor,
     earthquake,
+    inspect,
     networks,
     questions,
     roads,
@@ -26,6 +27,7 @@ from cutset_loaders.errors import CutsetError
 
 app = command_group("What is cut off when something fails, and what to fix first.")
 app.command()(demo.demo)
+app.command()(inspect.inspect)
 app.command()(networks.load)
 app.command()(networks.networks)
 app.command()(shutoff.shutoff)
