@@ -8,18 +8,11 @@ import pytest
 
 from cutset.analyses.shutoffs import Shutoffs
 from cutset.water.locating import MapPoint, Position
-from cutset_loaders.archives import opened_up
 from cutset_loaders.errors import InputError
-from cutset_loaders.loading import LoadOptions, read_network_files
 from cutset_loaders.report import Topic
-from layers import layer, save, utility
+from layers import layer, read, save, utility
 from networks import BruteForce, example, inp_text
 from roads import EAST, NORTH, UTM
-
-
-def read(*paths, roles=None, **options):
-    with opened_up(paths) as files:
-        return read_network_files(files, roles or {}, LoadOptions(**options))
 
 
 def shape_of(network):
