@@ -238,6 +238,7 @@ def test_a_row_for_each_account_and_a_mix_of_pipes_and_nodes():
 
 def test_priority_words_mark_critical_customers(read):
     marks = {"High": True, "Dialysis": True, "oui": True, "1": True, "Q7": True, "Low": False, "non-critical": False}
+    marks |= {"Residential (dialysis)": True, "niedrig": False}
     rows = [f"{mark},A-B,{mark},Customer {at},555" for at, mark in enumerate(marks)]
     network, report = read("\n".join(["Acct No,Pipe,Priority,Owner Name,Tel", *rows]), "customers")
     assert column(network.customers, "critical") == marks
@@ -281,3 +282,10 @@ def test_hydrants_out_of_service_are_left_out(read):
     network, report = read("Hydrant No,pipe,distance (ft),status\nH1,A-B,10,active\nH2,A-B,20,abandoned", "hydrants")
     assert column(network.hydrants, "along_m") == {"H1": pytest.approx(3.048)}
     assert "H2" in said(report, Topic.DROPPED)
+
+
+def test_a_row_of_units_under_the_header(read):
+    network, report = read("id,link,along,size\n,,[ft],in\nV1,A-B,100,6")
+    (valve,) = network.valves.itertuples()
+    assert (valve.along_m, valve.diameter_mm) == pytest.approx((30.48, 152.4))
+    assert not report.messages(Topic.MISFIT)

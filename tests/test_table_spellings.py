@@ -86,3 +86,12 @@ def test_a_workbook_with_real_dates_and_ids_like_numbers(tmp_path):
     ]
     with pytest.raises(InputError, match="not a readable xlsx"):
         records(tmp_path / "cut.xlsx", (tmp_path / "t.xlsx").read_bytes()[:900])
+
+
+def test_records_in_other_languages_and_ones_that_contradict_themselves(tmp_path):
+    table = "id;kind;stellung;closed;critical\nV1;Schieber;zu;;\nP1;conduite;;;\nC1;abonné;;;High\nV2;valve;open;yes;"
+    valve, pipe, customer, muddled = records(tmp_path / "t.csv", table)
+    assert (valve.record.kind, valve.record.normally_closed) == ("valve", True)
+    assert pipe.record.kind == "pipe"
+    assert (customer.record.kind, customer.record.critical) == ("customer", True)
+    assert muddled.error == "position 'open' contradicts closed 'yes'"

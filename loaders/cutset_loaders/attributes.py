@@ -71,7 +71,7 @@ def pipe_rows(network: WaterNetwork) -> dict[str, list[int]]:
     rows: dict[str, list[int]] = {}
     for at, parent in pipes["parent_id"].dropna().items():
         rows.setdefault(parent, []).append(cast(int, at))
-    return {name: [at] for at, name in zip(pipes.index, pipes["id"], strict=True)} | rows
+    return {name: [at] for at, name in zip(pipes.index.tolist(), pipes["id"].tolist(), strict=True)} | rows
 
 
 def piece_values(field: str, value: Any, lengths_m: Sequence[float]) -> list[Any]:
@@ -95,6 +95,9 @@ def filled(
             misfits.append(f"{row.place}: the model has no {what} {name!r}")
         elif seen.setdefault(name, row).cells != row.cells:
             raise row.error(f"{what} {name!r} has other values in {seen[name].place}; keep one row")
+        elif len(at[name]) == 1:
+            for field, column in values.items():
+                column[at[name][0]] = parsers[field](row, field)
         else:
             for field, column in values.items():
                 shares = piece_values(field, parsers[field](row, field), [lengths_m[piece] for piece in at[name]])

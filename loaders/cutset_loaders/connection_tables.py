@@ -27,15 +27,16 @@ _PERSON_FIELDS = ("account", "name", "address", "phone", "email")
 _CUSTOMER_HEADINGS: Headings = {
     **headings.CUSTOMERS,
     **{field: vocabulary.layer_headings(field) for field in _PERSON_FIELDS},
-    "id": (*headings.CUSTOMERS["id"], *vocabulary.layer_headings("customer_id"), "premiseid", "meterid", "meterno"),
+    "id": (*headings.CUSTOMERS["id"], *vocabulary.layer_headings("customer_number"), "premiseid", "meterid", "meterno"),
     "critical_customers": vocabulary.layer_headings("critical"),
 }
 _HYDRANT_HEADINGS: Headings = {
     **headings.HYDRANTS,
-    "id": (*headings.HYDRANTS["id"], *vocabulary.layer_headings("hydrant_id"), "assetid"),
+    "id": (*headings.HYDRANTS["id"], *vocabulary.layer_headings("hydrant_number"), "assetid"),
     "location": vocabulary.layer_headings("location"),
     "state": vocabulary.layer_headings("state"),
 }
+_NUMBER = re.compile(r"-?[\d.,' ]+")
 _QUOTED = re.compile(r"""(?<!\w)('(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")""")
 _PLAINLY_AN_ID = re.compile(r"""['"](?:[A-Z]{1,3}|[A-Za-z]{0,8}[-_.]?\d{1,6}(?:[-_.]\w{1,2})?)['"]""")
 _PERSONS_NAME = re.compile(r"[^\W\d_]{2}[.,]? [^\W\d_]|@|^[\u3400-\u9fff]+$")
@@ -130,8 +131,8 @@ def customer_values(row: Row) -> dict[str, Any]:
 
 def _is_marked(row: Row) -> bool:
     """Whether the row's critical column holds a word, or a rank as under `Priority`, rather than a count."""
-    heading = units.plain(row.heading("critical_customers"))
-    return heading.startswith("priorit") or not re.fullmatch(r"-?[\d.,' ]+", row.text("critical_customers"))
+    is_rank = units.plain(row.heading("critical_customers")).startswith("priorit")
+    return is_rank or not _NUMBER.fullmatch(row.text("critical_customers"))
 
 
 def _critical_count(row: Row, field: str) -> int | None:
@@ -144,11 +145,12 @@ def _critical_count(row: Row, field: str) -> int | None:
 
 def _report_unknown_priorities(table: Table, report: Report) -> None:
     """The marks themselves are left out, as they may tell of a person's health."""
-    unknown = [
-        row
-        for row in table.rows
-        if (mark := row.given("critical_customers")) and _is_marked(row) and is_priority(mark) is None
-    ]
+    field = "critical_customers"
+    samples = {row.text(field): row for row in table.rows}
+    marks = {
+        mark for mark, row in samples.items() if row.given(field) and _is_marked(row) and is_priority(mark) is None
+    }
+    unknown = [row for row in table.rows if row.text(field) in marks] if marks else []
     if unknown:
         rows = some((row.place.removeprefix(table.file).strip() for row in unknown), 4)
         cause = f"{len(unknown):,} marks under {unknown[0].heading('critical_customers')!r} are not understood ({rows})"
@@ -159,7 +161,7 @@ def _without_personal_data(message: str) -> str:
     """Return a message without the cells that it quotes, apart from those that are plainly ids."""
     place, colon, cause = message.partition(": ")
     cause = _QUOTED.sub(lambda found: found[0] if _PLAINLY_AN_ID.fullmatch(found[0]) else "(not shown)", cause)
-    return place + colon + re.sub(r", not [-+\d][\d\s.,'-]{6,}$", "", cause)
+    return place + colon + re.sub(r", not (\(not shown\)|[-+\d][\d\s.,'-]{6,})$", "", cause)
 
 
 def other_columns(row: Row) -> str | None:
@@ -200,7 +202,9 @@ def _without_names_as_ids(table: Table, report: Report) -> Table:
 
 
 def _with_network_ids(network: WaterNetwork, table: Table, report: Report) -> Table:
-    ids = {"link": pipe_rows(network).keys(), "node": network.nodes["id"].tolist()}
+    ids = {"node": network.nodes["id"].tolist()}
+    if "link" in table.fields:
+        ids["link"] = list(pipe_rows(network))
     return with_known_ids(table, ids, report)
 
 
@@ -218,6 +222,8 @@ def _lists_customers(table: Table) -> bool:
     """Whether each row is a customer, rather than the total of a pipe or a node."""
     if table.fields & {"id", "distance", "along", *_PERSON_FIELDS}:
         return True
+    if not any(row.others or row.text("category") for row in table.rows):
+        return False
     # Rows on one pipe that an unknown column tells apart, such as a meter number, are different customers.
     places = {(row.text("node"), row.text("link")) for row in table.rows}
     described = {(row.text("node"), row.text("link"), row.text("category"), *row.others.values()) for row in table.rows}
@@ -227,7 +233,7 @@ def _lists_customers(table: Table) -> bool:
 def _placed(network: WaterNetwork, table: Table, report: Report) -> list[tuple[Row, dict[str, Any]]]:
     """Pair each row with its place. A row that does not fit the network is reported and left out."""
     pipes = PipePositions(network)
-    nodes = set(network.nodes["id"])
+    nodes = set(network.nodes["id"].tolist())
     placed = []
     misfits = []
     for row in table.rows:
@@ -270,7 +276,7 @@ def _with_listed_customers(network: WaterNetwork, table: Table, path: Path, repo
 
 
 def _with_counts(network: WaterNetwork, table: Table, report: Report) -> WaterNetwork:
-    node_rows = {name: [at] for at, name in enumerate(network.nodes["id"])}
+    node_rows = {name: [at] for at, name in enumerate(network.nodes["id"].tolist())}
     at_nodes = []
     on_pipes = []
     for row in table.rows:
@@ -281,6 +287,7 @@ def _with_counts(network: WaterNetwork, table: Table, report: Report) -> WaterNe
     counts: Parsers = {"customers": Row.count, "critical_customers": _critical_count}
     with_area: Parsers = {**counts, "floor_area_m2": lambda row, field: row.measure(field, units.SQUARE_METRES)}
     nodes, node_misfits = filled(network.nodes, node_rows, Table(table.fields, at_nodes), "node", with_area)
-    links, pipe_misfits = filled(network.links, pipe_rows(network), Table(table.fields, on_pipes), "link", counts)
+    link_rows = pipe_rows(network) if on_pipes else {}
+    links, pipe_misfits = filled(network.links, link_rows, Table(table.fields, on_pipes), "link", counts)
     report_misfits(node_misfits + pipe_misfits, table, report)
     return replace(network, nodes=nodes, links=links)

@@ -10,13 +10,16 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
+from cutset_loaders import vocabulary
 from cutset_loaders.errors import InputError
+from cutset_loaders.priorities import is_priority
 from cutset_loaders.report import Report
 from cutset_loaders.tables import headings, units
 from cutset_loaders.tables.reader import YES_NO, Headings, Row, match_headings, read_table
 from cutset_loaders.tables.rows import Spelling
 from cutset_loaders.tables.units import split_heading
 from cutset_loaders.valve_table import IS_CLOSED
+from cutset_loaders.vocabulary import Kind
 
 Values = dict[str, Any]
 Register = dict[tuple[str, str], Values]
@@ -117,20 +120,26 @@ _KINDS = {
     **dict.fromkeys(("customer", "service connection"), AssetKind.CUSTOMER),
     **dict.fromkeys(("hydrant", "fire hydrant"), AssetKind.HYDRANT),
 }
+_POINT_KINDS = {
+    **dict.fromkeys(vocabulary.ISOLATING, AssetKind.VALVE),
+    **dict.fromkeys((Kind.JUNCTION, Kind.TANK, Kind.SOURCE), AssetKind.NODE),
+    Kind.CUSTOMER: AssetKind.CUSTOMER,
+    Kind.HYDRANT: AssetKind.HYDRANT,
+}
 HEADINGS: Headings = {
     "external_id": ("externalid", "assetnumber", "assetno"),
     "id": ("id", "assetid", "asset", "facilityid", "编号"),
     "pipe": headings.VALVES["link"],
-    "valve": ("valve", "valveid", "valvename"),
+    "valve": tuple(heading for heading in vocabulary.headings("valve_id") if heading != "name"),
     "node": headings.VALVES["node"],
-    "customer": ("customerid", "customer"),
+    "customer": vocabulary.headings("customer_id"),
     "hydrant": ("hydrantid", "hydrant"),
     "kind": ("kind", "assettype", "assetkind"),
     **{name: headings.PIPES[name] for name in ("material", "install_year", "breaks_per_km_year")},
     "break_dates": ("breakdates", "breakdate", "breakhistory", "failuredate", "burstdate"),
     "breaks_since": ("breakssince", "recordssince"),
     **{name: headings.VALVES[name] for name in ("condition", "broken", "closed", "failure_probability")},
-    "position": ("position", "normalposition"),
+    "position": vocabulary.headings("position"),
     **{name: headings.CUSTOMERS[name] for name in _COUNTS},
 }
 _PARSERS: dict[str, Callable[[Row, str], Any]] = {
@@ -154,7 +163,7 @@ _OTHER_HEADINGS: dict[AssetKind, Headings] = {
 def read_records(
     path: Path, report: Report, kind: AssetKind | None = None, encoding: str | None = None
 ) -> list[Submitted]:
-    """A row that cannot be read is returned with its cause, so that all of a file's faults show at once."""
+    """Return a file's records. A row that cannot be read comes with its cause, so that all faults show at once."""
     table = read_table(
         path,
         HEADINGS,
@@ -163,6 +172,8 @@ def read_records(
         needs="an id, pipe, valve, node, customer or hydrant column",
         encoding=encoding,
         keeps_others=True,
+        holds=f"{kind}s" if kind and kind != AssetKind.NODE else None,
+        best_of=_PARSERS,
     )
     return [_row(row, kind) for row in table.rows]
 
@@ -173,21 +184,45 @@ def _row(row: Row, kind: AssetKind | None) -> Submitted:
     own = next((name for name in named if name in ("id", *([kind] if kind else AssetKind))), None)
     name = row.text("external_id") or row.text(own or "id")
     try:
-        closed = row.choice("position", IS_CLOSED)
-        mark = row.text("critical_customers").lower()
-        is_word = mark in YES_NO and not mark[0].isdecimal()
+        mark = row.given("critical_customers") or ""
+        is_word = mark[:1].isalpha()
         parsed = [field for field in _PARSERS if field in row.cells and not (is_word and field == "critical_customers")]
         values = {field: _PARSERS[field](row, field) for field in parsed} | {
-            "critical": YES_NO[mark] if is_word else None,
+            "critical": is_priority(mark) is not False if is_word else None,
             "id": name,
             "asset": row.text(own) if own and row.text(own) != name else None,
-            "kind": kind or row.choice("kind", _KINDS) or (own if own != "id" else None),
-            "normally_closed": row.choice("closed", YES_NO) if closed is None else closed,
+            "kind": kind or _kind(row) or (own if own != "id" else None),
+            "normally_closed": _closed(row),
         }
+        _check_condition(row)
     except InputError as error:
         return Submitted(row.place, name, error=str(error).removeprefix(f"{row.place}: "))
     others = {**row.others, **{other: row.text(other) for other in named if other not in (own, "external_id")}}
     return submitted(row.place, values | {"extra": {heading: text for heading, text in others.items() if text} or None})
+
+
+def _kind(row: Row) -> AssetKind | None:
+    text = row.text("kind")
+    if text.lower() not in _KINDS:
+        if vocabulary.line_kind(text) in (Kind.MAIN, Kind.TRUNK) and vocabulary.point_kind(text) is None:
+            return AssetKind.PIPE
+        if (found := vocabulary.point_kind(text)) in _POINT_KINDS:
+            return _POINT_KINDS[found]
+    return row.choice("kind", _KINDS)
+
+
+def _closed(row: Row) -> bool | None:
+    position = row.choice("position", IS_CLOSED)
+    flag = row.choice("closed", YES_NO)
+    if position is not None and flag is not None and position != flag:
+        raise row.error(f"position {row.text('position')!r} contradicts closed {row.text('closed')!r}")
+    return flag if position is None else position
+
+
+def _check_condition(row: Row) -> None:
+    """A valve in good condition may still not turn, but one whose condition is broken cannot work."""
+    if vocabulary.is_broken(row.text("condition")) and row.choice("broken", YES_NO) is False:
+        raise row.error(f"condition {row.text('condition')!r} contradicts broken {row.text('broken')!r}")
 
 
 def with_own_columns(record: AssetRecord, kind: AssetKind) -> AssetRecord:

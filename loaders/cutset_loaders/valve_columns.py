@@ -62,10 +62,8 @@ class ValveColumns:
     def __init__(self, table: Table, report: Report) -> None:
         self._file = table.file
         self._report = report
-        self._values: dict[str, Counter[str]] = defaultdict(Counter)
-        for row in table.rows:
-            for heading, text in row.others.items():
-                self._values[heading][text] += 1
+        headings = dict.fromkeys(heading for row in table.rows for heading in row.others)
+        self._values = {heading: Counter([row.others.get(heading, "") for row in table.rows]) for heading in headings}
         for values in self._values.values():
             for text in [text for text in values if is_no_value(text)]:
                 del values[text]
@@ -73,6 +71,9 @@ class ValveColumns:
         typed = [heading for heading in self._values if heading not in self._states and self._is_about_kind(heading)]
         self._kinds = [heading for heading in typed if any(map(vocabulary.valve_kind, self._values[heading]))]
         self._unknown_kinds = [heading for heading in typed if self._values[heading] and not self._kinds]
+        self._read = [*self._states, *self._kinds]
+        self._plain_verdicts: dict[tuple[str | None, ...], Verdict] = {}
+        """The verdicts that need no word in the report, by the cells that gave them. Most rows share a few."""
         self._doubted: dict[str, list[str]] = defaultdict(list)
         self._left_out: dict[str, list[str]] = defaultdict(list)
 
@@ -100,6 +101,9 @@ class ValveColumns:
 
     def verdict(self, row: Row) -> Verdict:
         """Return what the row says. Where it contradicts itself, the valve is closed, or broken, and in doubt."""
+        cells = tuple(map(row.others.get, self._read))
+        if cells in self._plain_verdicts:
+            return self._plain_verdicts[cells]
         verdict = Verdict()
         statements = self._statements(row, verdict)
         if retired := _saying(statements, State.RETIRED):
@@ -111,6 +115,8 @@ class ValveColumns:
             return verdict
         verdict.closed = self._settled(row, statements, State.CLOSED, State.OPEN, verdict)
         verdict.broken = self._settled(row, statements, State.BROKEN, State.WORKING, verdict)
+        if not verdict.doubts:
+            self._plain_verdicts[cells] = verdict
         return verdict
 
     def _statements(self, row: Row, verdict: Verdict) -> list[_Statement]:
@@ -168,8 +174,8 @@ class ValveColumns:
     def report(self) -> None:
         """Report what was read, left out and doubted, once every row has had its verdict."""
         add = self._report.add
-        if read := [*self._states, *self._kinds]:
-            add(Topic.ASSUMED, f"{self._file}: the states and types of its valves are read from {some(read, 30)}")
+        if self._read:
+            add(Topic.ASSUMED, f"{self._file}: the states and types of its valves are read from {some(self._read, 30)}")
         for cause, places in self._left_out.items():
             rows = some(place.removeprefix(self._file).strip() for place in places)
             add(Topic.DROPPED, f"{self._file}: {cause} is no isolation valve in service ({len(places):,}: {rows})")
@@ -181,7 +187,7 @@ class ValveColumns:
             add(
                 Topic.ATTENTION, f"{self._file}: {cause}; write types such as gate or air valve, or drop the other rows"
             )
-        unread = [heading for heading in self._values if heading not in read]
+        unread = [heading for heading in self._values if heading not in self._read]
         for heading in unread:
             self._report_if_telling(heading)
         if unread:

@@ -24,7 +24,7 @@ _DETAILS = ("diameter", "turns", "location")
 _HEADINGS: Headings = {
     **{field: names for field, names in headings.VALVES.items() if field not in STATE_HEADINGS},
     **{field: vocabulary.layer_headings(field) for field in _DETAILS},
-    "id": (*headings.VALVES["id"], *vocabulary.layer_headings("valve_id"), "facilityid", "assetid"),
+    "id": (*headings.VALVES["id"], *vocabulary.layer_headings("valve_number"), "facilityid", "assetid"),
     **STATE_HEADINGS,
 }
 _USUAL_DIAMETER_MM = 130.0
@@ -49,7 +49,9 @@ def read_valve_table(path: Path, report: Report, *, encoding: str | None = None)
     # Several columns may give one state, so they are all read together, by their headings.
     for row in table.rows if states else ():
         assert isinstance(row.others, dict)
-        row.others.update({row.heading(field): row.cells[field] for field in states if field in row.cells})
+        for field in states:
+            if field in row.cells:
+                row.others[row.heading(field)] = row.cells[field]
     return table
 
 
@@ -117,7 +119,7 @@ def _valves_of(row: Row, layer: ValveLayer, report: Report) -> list[Valve]:
     if "start" in row.cells:
         ends = layer.link(link)
         return [layer.at_end(link, ends[end], "table") for flag, end in _FLAGS.items() if row.choice(flag, YES_NO)]
-    if link and (row.given("distance") or row.given("along")):
+    if link and any(row.given(field) for field in ("distance", "along") if field in row.cells):
         try:
             piece, along_m = layer.positions.of_row(row)
             return [layer.along(piece, along_m or 0.0, "table")]

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import ParseError
 
+import pandas as pd
 import pyogrio
 import shapely
 
@@ -171,26 +172,19 @@ def _json_layer(path: Path, report: Report, encoding: str | None) -> StoredLayer
 
 
 def _esri_layer(path: Path, document: dict[str, Any], report: Report) -> StoredLayer:
-    """Return an Esri feature set. GDAL gets only its shapes and attributes, so it has no link to follow."""
+    """Return an Esri feature set. GDAL gets only its shapes, so it has no link to follow."""
     features = []
     kind = "Point"
     for feature in document["features"]:
         geometry = feature.get("geometry") or {}
         kind = next((name for key, name in _ESRI_SHAPES.items() if key in geometry), kind)
         shape = {key: geometry[key] for key in (*_ESRI_SHAPES, "y") if key in geometry}
-        features.append({"attributes": feature["attributes"], "geometry": shape or None})
-    types = {entry["name"]: entry.get("type") for entry in document.get("fields") or ()}
-    columns = dict.fromkeys(column for feature in features for column in feature["attributes"])
-    # GDAL would take the object ids for its own numbers, and would round the codes of single precision.
-    kept = ("esriFieldTypeDouble", "esriFieldTypeInteger", "esriFieldTypeSmallInteger")
-    fields = [
-        {"name": name, "type": types[name] if types.get(name) in kept else "esriFieldTypeString"} for name in columns
-    ]
-    body = json.dumps({"fields": fields, "features": features})
+        features.append({"attributes": {}, "geometry": shape or None})
+    source = f'{{"geometryType": "esriGeometry{kind}",{_PADDING}"fields": [], "features": {json.dumps(features)}}}'
     with _explained(path):
-        frame = pyogrio.read_dataframe(
-            f'{{"geometryType": "esriGeometry{kind}",{_PADDING}{body[1:]}'.encode(), force_2d=True
-        )
+        frame = pyogrio.read_dataframe(source.encode(), force_2d=True)
+        attributes = pd.DataFrame([dict(feature["attributes"]) for feature in document["features"]], dtype=object)
+        frame = frame.join(attributes, rsuffix="_1")
     if document.get("exceededTransferLimit"):
         advice = "download the rest, or export the whole layer"
         report.add(Topic.ATTENTION, f"{path.name} holds only the first {len(frame):,} features of its layer; {advice}")

@@ -18,6 +18,9 @@ class KnownIds:
     def __init__(self, ids: Iterable[str]) -> None:
         self._ids = set(ids)
 
+    def __contains__(self, text: str) -> bool:
+        return text in self._ids
+
     @cached_property
     def _by_number(self) -> dict[str, list[str]]:
         by_number: dict[str, list[str]] = {}
@@ -43,10 +46,11 @@ class KnownIds:
 def with_known_ids(table: Table, ids: Mapping[str, Collection[str]], report: Report) -> Table:
     """Return the table with each field's ids as the network spells them, wherever only one id fits."""
     rows = table.rows
-    for field in ids.keys() & table.fields:
+    for field in sorted(ids.keys() & table.fields):
         known = KnownIds(ids[field])
-        fitting = {text: known.fitting(text) for text in dict.fromkeys(row.text(field) for row in rows)}
-        respelled = {text: found[0] for text, found in fitting.items() if len(found) == 1 and found[0] != text}
+        strangers = [text for row in rows if (text := row.text(field)) not in known]
+        fitting = {text: known.fitting(text) for text in strangers}
+        respelled = {text: found[0] for text, found in fitting.items() if len(found) == 1}
         if respelled:
             pairs = some((f"{text} is {name}" for text, name in respelled.items()), 4)
             report.add(Topic.ASSUMED, f"{table.file}: {field} ids are matched without regard to leading zeros: {pairs}")

@@ -8,8 +8,8 @@ from cutset_loaders.errors import InputError, some
 from cutset_loaders.report import Report, Topic
 from cutset_loaders.tables.cells import check_quotes, sheets_of
 from cutset_loaders.tables.rows import YES_NO, Row, Spelling
-from cutset_loaders.tables.sheets import Grid, Sheet
-from cutset_loaders.tables.units import plain, split_heading
+from cutset_loaders.tables.sheets import TITLE_ROWS, Grid, Sheet
+from cutset_loaders.tables.units import ALL_UNITS, plain, split_heading, unit_name
 from cutset_loaders.text import naming_guesses
 from cutset_loaders.vocabulary.matching import first_meaning
 
@@ -223,6 +223,8 @@ def _rows(file: str, header: _Header, columns: dict[str, int], report: Report, k
                 raise InputError(f"{file} row {number}: more cells than headings; {advice}")
             cells += [""] * (len(titles) - len(cells))
     body = [(number, cells) for number, cells in body if cells != titles]
+    units = _units_row(body)
+    body = body[1:] if units else body
     others = _other_columns(titles, set(columns.values()))
     if others and not keeps_others:
         report.add(Topic.IGNORED, f"{file}: columns {some(others, 30)}")
@@ -233,7 +235,9 @@ def _rows(file: str, header: _Header, columns: dict[str, int], report: Report, k
             for at in columns.values():
                 cells[at] = cells[at].replace("\n", " ")
     spellings = {
-        field: Spelling(split_heading(titles[at])[1], [cells[at] for _, cells in body], heading=titles[at])
+        field: Spelling(
+            units.get(at) or split_heading(titles[at])[1], [cells[at] for _, cells in body], heading=titles[at]
+        )
         for field, at in columns.items()
     }
     return [
@@ -246,6 +250,17 @@ def _rows(file: str, header: _Header, columns: dict[str, int], report: Report, k
         )
         for number, cells in body
     ]
+
+
+def _units_row(body: Grid) -> dict[int, str]:
+    """Return the unit of each column, if the first row under the header gives nothing but the units of numbers."""
+    if len(body) < 2:
+        return {}
+    (_, cells), *below = body[:TITLE_ROWS]
+    units = {at: unit_name(cell) for at, cell in enumerate(cells) if unit_name(cell)}
+    # Ids such as M and H are units too, but a row of data does not leave its other columns empty above numbers.
+    is_over_numbers = all(any(row[at : at + 1] and row[at][:1].isdigit() for _, row in below) for at in units)
+    return units if len(units) < len(cells) and set(units.values()) <= ALL_UNITS and is_over_numbers else {}
 
 
 def _other_columns(titles: list[str], used: set[int]) -> dict[str, int]:

@@ -23,6 +23,7 @@ _NO_VALUE = {
     *("", "na", "n/a", "#n/a", "nan", "null", "<null>", "none", "-", "--", "\u2013", "\u2014", "?", "unknown", "unk"),
     *("inconnu", "inconnue", "unbekannt", "desconocido", "desconocida", "desconhecido", "desconhecida", "未知", "不详"),
 }
+_PLAIN_COUNT_DIGITS = 9
 _OLDEST_YEAR = 1600
 _PLANNED_YEARS = 50
 _SHOWS_DECIMAL_MARK = re.compile(r"-?(?:0([.,])\d+|\d{4,}([.,])\d+|\d+([.,])(?:\d\d?|\d{4,}))(?:[^\d.,].*)?")
@@ -171,6 +172,8 @@ class Row:
 
     def share(self, field: str) -> float | None:
         """Return a share from 0 to 1. It is a percentage if the cell or its heading says so."""
+        if not self.text(field):
+            return None
         scale = 1 if self.text(field).endswith("%") else SHARE.get(self.unit(field), 1)
         value = self.number(field, most=1 / scale)
         return None if value is None else value * scale
@@ -205,6 +208,8 @@ class Row:
         """Return a whole number of 0 or more."""
         if (text := self._given(field)) is None:
             return None
+        if text.isdecimal() and len(text) <= _PLAIN_COUNT_DIGITS:
+            return int(text)
         # A count has no fraction, so groups of three digits are thousands.
         if re.fullmatch(r"[1-9]\d{0,2}([,.'\s]\d{3}){1,2}", text):
             if re.fullmatch(r"\d+[.,]000", text):
@@ -219,6 +224,10 @@ class Row:
         """Return a year, alone or within a date of any spelling."""
         if (text := self._given(field)) in (None, "0"):
             return None
+        if len(text) == 4 and text.isdecimal() and _OLDEST_YEAR <= int(text) <= date.today().year:
+            return int(text)
+        if re.fullmatch(r"\d[.,]\d+[eE]\+?0?3", text):
+            text = f"{self.number(field):.0f}"
         text = str(dates.from_serial(text) or dates.from_epoch(text) or text)
         found = re.search(
             r"(?<!\d)(\d{4})(?:[01]\d[0-3]\d(?:\d{4}|\d{6})?)?(?!\d)", re.sub(r"^(\d)[,.\s](\d{3})$", r"\1\2", text)
