@@ -391,3 +391,11 @@ def test_a_workbook_holds_links_nodes_and_trips_on_its_sheets(tmp_path):
     network, report = case(tmp_path)
     assert closing(network)["C"] == (math.inf, 0, 500)
     assert report.messages(Topic.IGNORED) == ["model.xlsx sheet 'about': it holds no links, nodes, places or trips"]
+
+
+def test_the_endings_of_street_names_are_no_classes():
+    assert len(read(chain("type", "St", "Ave", "Trail"))[0].links) == 3
+
+
+def test_own_classes_beside_paths_alone_are_the_roads():
+    assert list(read(chain("class", "A", "B", "Trail"))[0].links["id"]) == ["r0", "r1"]

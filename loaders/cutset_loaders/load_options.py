@@ -1,5 +1,6 @@
 """The options of a load, and which of them are given in vain."""
 
+import re
 from collections.abc import Iterator, Sequence
 from enum import StrEnum
 from pathlib import Path
@@ -9,6 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from cutset_loaders.gis.formats import is_layer_file
 from cutset_loaders.strays import is_model
 from cutset_loaders.text import read_bytes
+from cutset_loaders.vocabulary.roads import CLASS_WORDS
 
 
 class NetworkKind(StrEnum):
@@ -47,6 +49,15 @@ class LoadOptions(BaseModel):
     length_unit: str | None = Field(None, description="The unit of roads' stated lengths: m, km, ft or mi.")
     road_classes: str | None = Field(None, description="The classes of road to keep, such as primary,track.")
     time_unit: str | None = Field(None, description="The unit of roads' stated times: s, min or h.")
+
+    @property
+    def class_names(self) -> list[str]:
+        """The classes in `road_classes`. Spaces part only standard classes, and leave `service road` whole."""
+        text = self.road_classes or ""
+        are_standard = all(word.removesuffix("_link") in CLASS_WORDS for word in text.split())
+        if are_standard and not text.endswith(" road"):
+            return text.split()
+        return [name.strip() for name in re.split("[,;|\uff0c]", text) if name.strip()]
 
 
 def idle_options(

@@ -15,7 +15,6 @@ from cutset_loaders.report import Report, Topic
 from cutset_loaders.roads.formats import SUFFIXES
 from cutset_loaders.roads.network import RoadNetwork
 from cutset_loaders.strays import is_model, set_aside_for_roads, set_aside_for_water, set_aside_unreadable
-from cutset_loaders.vocabulary.roads import CLASS_WORDS
 from cutset_loaders.water import read_water_network
 
 __all__ = ["FILE_ROLES", "LoadOptions", "NetworkKind", "read_network_files", "sorted_files"]
@@ -107,15 +106,8 @@ def _read_roads(files: Files, by_role: ByRole, options: LoadOptions) -> tuple[Ro
         files,
         **{role: by_role.get(role, ()) for role in _ROAD_ROLES},  # type: ignore[arg-type]
         **options.model_dump(include={"crs", "encoding", "length_unit", "time_unit", "tolerance_m", "join_crossings"}),
-        road_classes=_class_names(options.road_classes or ""),
+        road_classes=options.class_names,
     )
-
-
-def _class_names(text: str) -> list[str]:
-    """Return the classes in a list. Spaces part only standard classes, and leave `service road` whole."""
-    names = [name.strip() for name in re.split("[,;|\uff0c]", text) if name.strip()]
-    are_standard = all(word.removesuffix("_link") in CLASS_WORDS for word in text.split())
-    return text.split() if are_standard and not text.endswith(" road") else names
 
 
 def _read_water(files: Files, by_role: ByRole, options: LoadOptions) -> tuple[WaterNetwork, Report]:

@@ -22,6 +22,8 @@ def add_coordinates(draft: Draft, found: RoadFiles, report: Report, crs: str | N
     node_layers = [entry.layer for entry in found.other_layers if _holds_nodes(entry.layer, nodes, draft)]
     found.other_layers = [entry for entry in found.other_layers if all(entry.layer is not x for x in node_layers)]
     link_layers = [entry.layer for entry in found.lines if _draws_links(entry, draft, found)]
+    found.layer_roles |= {layer.place: "nodes" for layer in node_layers}
+    found.layer_roles |= {layer.place: "geometry" for layer in link_layers}
     draft.crs = draft.crs or next((layer.crs for layer in (*node_layers, *link_layers) if layer.crs), crs)
     for file in found.tntp["node"]:
         draft.points |= file.points()

@@ -95,7 +95,7 @@ class DrivingRule:
     def survey(self, classes: Iterable[str], *, is_osm: bool) -> None:
         """Learn from a file's classes what one that is not understood is likely to be.
 
-        Among roads it is probably another road. In a file that also holds paths or rivers it is not relied on.
+        Among roads it is probably another road. Among both roads and paths or rivers it is not relied on.
         """
         understood = {text: standard_class(text) for text in set(classes) if text}
         known = [name for name in understood.values() if name]
@@ -103,7 +103,9 @@ class DrivingRule:
         self._understands_any = bool(known)
         # A column named `highway` may as well hold the numbers of routes.
         self._is_osm = is_osm and 2 * len(known) > len(understood)
-        self._drops_unknown = self._is_osm or any(name not in vocabulary.USUAL_SPEED_KMH for name in known)
+        has_roads = any(name in vocabulary.DRIVEN for name in known)
+        has_other_lines = any(name not in vocabulary.USUAL_SPEED_KMH for name in known)
+        self._drops_unknown = self._is_osm or (has_roads and has_other_lines)
 
     def judge(self, *parts: Tags) -> Verdict:
         """Return the verdict on a line. One that was merged from several parts is as bad as the worst."""
@@ -115,6 +117,13 @@ class DrivingRule:
     def rules_out(self, road_class: str) -> bool:
         """Return whether a way of this class is left out whatever its other tags say, without counting it."""
         return self._remembered({"highway": road_class, "motorcar": "yes"}).left_out_as is not None
+
+    def describe(self, tags: Tags) -> str:
+        """Return the verdict on a line in a few words, without counting it."""
+        verdict = self._remembered(tags)
+        if verdict.left_out_as:
+            return "left out"
+        return "kept in doubt" if verdict.doubt else "kept"
 
     def doubt(self, tags: Tags) -> str | None:
         """Return the doubt about a line, without counting it again."""

@@ -30,6 +30,7 @@ _OTHER_TAG_FIELDS = {
     "layer": "level",
     **{name: name for name in ("bridge", "tunnel", "junction", "ferry", "area", *vocabulary.ACCESS_TAGS)},
 }
+_DIRECTION_NAMES = {1: "along the line", -1: "against the line", 0: "both ways", None: "not understood"}
 _MOST_STATES = 20
 
 
@@ -83,6 +84,9 @@ class LinkRows:
     def _choose_class_field(self) -> str:
         """Return the first column whose classes are mostly understood. A mere `type` counts only if they are."""
         filled = {field: values for field in ("osm_class", "class", "type") if (values := self._values(field))}
+        if not vocabulary.STREET_SUFFIXES.isdisjoint(map(folded, filled.get("type", ()))):
+            self._report.add(Topic.IGNORED, f"{self._file}: its types are the endings of street names, and no classes")
+            del filled["type"]
         for field, values in filled.items():
             if 2 * sum(standard_class(value) is not None for value in values) >= len(values):
                 return field
@@ -201,6 +205,26 @@ class LinkRows:
             way.reverse_speed_kmh = None
             way.reverse_time_s = None
         return way
+
+    def meanings(self) -> dict[str, dict[str, str]]:
+        """Return what each value means, for the fields that decide where cars may drive."""
+        found = {}
+        for field in self._fields.intersection((self._class_field, *_TAG_FIELDS)) - {"junction"}:
+            found[field] = {text: self._meaning(field, text) for text in sorted(self._values(field))}
+        if field := self._direction_field:
+            found[field] = {
+                text: "no traffic" if text == self._closed_direction else _DIRECTION_NAMES[self._directions.get(text)]
+                for text in sorted(self._values(field))
+            }
+        return found
+
+    def _meaning(self, field: str, text: str) -> str:
+        tags = self._tags(Row("", {field: text}))
+        if field != self._class_field:
+            # The value is judged alone, on a class that is kept.
+            return DrivingRule().describe(tags | {"highway": "road"})
+        verdict = self._rule.describe(tags)
+        return f"{standard_class(text)}, {verdict}" if standard_class(text) else verdict
 
     def finish(self) -> None:
         """Report what was assumed of the speeds, and the unread columns that look as if they should be read."""

@@ -29,17 +29,22 @@ from cutset_loaders.tables.reader import match_headings
 from cutset_loaders.tables.units import METRES, SECONDS
 from cutset_loaders.vocabulary.roads import LINK_NAMES, OTHER_ZONE_NAMES, PLACE_NAMES, says
 
-__all__ = ["DEFAULT_TOLERANCE_M", "SUFFIXES", "read_road_network", "table_role"]
+__all__ = ["DEFAULT_TOLERANCE_M", "SUFFIXES", "RoadOptions", "network_of", "read_road_network", "table_role"]
 
 DEFAULT_TOLERANCE_M = 0.5
 
 
 @dataclass(frozen=True)
-class _Options:
-    crs: str | None
-    road_classes: Collection[str] | None
-    tolerance_m: float | None
-    join_crossings: bool
+class RoadOptions:
+    """How the files are read."""
+
+    crs: str | None = None
+    encoding: str | None = None
+    length_unit: str | None = None
+    time_unit: str | None = None
+    road_classes: Collection[str] | None = None
+    tolerance_m: float | None = None
+    join_crossings: bool = False
 
 
 def read_road_network(
@@ -62,14 +67,30 @@ def read_road_network(
     if time_unit is not None and time_unit not in SECONDS:
         raise InputError(f"the time unit must be one of s, min and h, not {time_unit!r}")
     report = Report()
-    options = _Options(crs and crs_name(crs), road_classes, tolerance_m, join_crossings)
+    options = RoadOptions(
+        crs and crs_name(crs), encoding, length_unit, time_unit, road_classes, tolerance_m, join_crossings
+    )
     given = Files(files)
     given += [path for path in od if path.suffix.lower() == ".tntp"]
     given.report_strays(report)
     found = RoadFiles(given, report, options.crs, encoding)
+    return network_of(found, options, report, places=places, routes=routes, od=od), report
+
+
+def network_of(
+    found: RoadFiles,
+    options: RoadOptions,
+    report: Report,
+    *,
+    places: Sequence[Path] = (),
+    routes: Sequence[Path] = (),
+    od: Sequence[Path] = (),
+) -> RoadNetwork:
+    """Return the network of the sorted files, and of those that were given in a role."""
+    encoding = options.encoding
     draft = _draft(found, options, report)
     add_coordinates(draft, found, report, options.crs)
-    roads = finished(draft, report, length_unit, time_unit)
+    roads = finished(draft, report, options.length_unit, options.time_unit)
     if draft.crs is None and draft.points:
         report.add(Topic.ASSUMED, "there is no CRS, so no raster or trace can be laid over the roads; give --crs")
 
@@ -87,10 +108,10 @@ def read_road_network(
     network = collected.finish()
     found.account_for_sheets()
     _report_parts(network, report)
-    return network, report
+    return network
 
 
-def _draft(found: RoadFiles, options: _Options, report: Report) -> Draft:
+def _draft(found: RoadFiles, options: RoadOptions, report: Report) -> Draft:
     """Return the draft of the one file of roads, and account for the others that could be it."""
     rule = DrivingRule(options.road_classes)
     links = found.likeliest("links")
@@ -124,8 +145,8 @@ def _draft(found: RoadFiles, options: _Options, report: Report) -> Draft:
             report.add(Topic.IGNORED, f"--join-crossings has no effect, as the roads of {draft.file} name their nodes")
     unread = [table.path.name for role in ("geometry", "config") for table in found.tables[role] if source != "table"]
     unread += [file.name for file in found.tntp["flow"] if source != "tntp"]
-    if unread:
-        found.ignore(some(unread), f"of no use for the roads of {draft.file}")
+    for name in unread:
+        found.ignore(name, f"of no use for the roads of {draft.file}")
     return draft
 
 
@@ -151,8 +172,8 @@ def _source(found: RoadFiles, links: list[TableFile]) -> str:
     if chosen != ["osm"]:
         only([file for name in chosen for file in formats[name]])
     (source,) = chosen
-    if others := [file for name in present if name != source for file in formats[name]]:
-        found.ignore(some(others), f"the roads are those of {some(formats[source])}; name a file to choose it")
+    for other in (file for name in present if name != source for file in formats[name]):
+        found.ignore(other, f"the roads are those of {some(formats[source])}; name a file to choose it")
     return source
 
 
@@ -170,6 +191,7 @@ def _take_road_layer(found: RoadFiles) -> FoundLayer:
         if entry is not roads:
             found.ignore(entry.layer.place, f"nothing shows that its lines are roads, unlike {roads.layer.place}")
     found.lines = []
+    found.layer_roles[roads.layer.place] = "links"
     return roads
 
 
@@ -183,7 +205,9 @@ def _draft_of_tntp(found: RoadFiles, report: Report) -> Draft:
     return draft
 
 
-def _draft_of_links(found: RoadFiles, links: TableFile, options: _Options, rule: DrivingRule, report: Report) -> Draft:
+def _draft_of_links(
+    found: RoadFiles, links: TableFile, options: RoadOptions, rule: DrivingRule, report: Report
+) -> Draft:
     config = next((found.read(table).rows[0] for table in found.tables["config"]), None)
     shapes = {row.text("geometry_id"): row for table in found.tables["geometry"] for row in found.read(table).rows}
     draft = draft_of_table(links.path.name, found.read(links), shapes, config, report, rule)
@@ -204,6 +228,7 @@ def _add_found_places(places: Places, found: RoadFiles, roads: RoadNetwork, draf
     for entry in found.other_layers:
         layer = entry.layer
         has_name = says(layer.name, PLACE_NAMES) and not says(layer.name, OTHER_ZONE_NAMES)
+        found.layer_roles[layer.place] = "places"
         if entry.is_named:
             places.add_layer(layer)
         elif not has_others and (has_name or "population" in layer.matched(headings.PLACES)):

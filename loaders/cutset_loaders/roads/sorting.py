@@ -24,26 +24,28 @@ from cutset_loaders.vocabulary.roads import LINK_NAMES, NODE_NAMES, PLACE_NAMES,
 T = TypeVar("T")
 
 
-class _Form(NamedTuple):
+class Form(NamedTuple):
+    """The headings of one kind of table, and the test of whether a header is of that kind."""
+
     headings: Headings
     fits: Callable[[set[str]], bool]
 
 
-_FORMS = {
-    "od": _Form(headings.TRIPS, is_trip_table),
-    "links": _Form(headings.LINKS, lambda fields: fields >= {"from", "to"}),
-    "routes": _Form(headings.ROUTES, is_route_table),
-    "places": _Form(
+FORMS = {
+    "od": Form(headings.TRIPS, is_trip_table),
+    "links": Form(headings.LINKS, lambda fields: fields >= {"from", "to"}),
+    "routes": Form(headings.ROUTES, is_route_table),
+    "places": Form(
         headings.PLACES, lambda fields: bool(fields & {"weight", "population", "routes"}) and len(fields) > 1
     ),
-    "nodes": _Form(headings.NODES, lambda fields: "id" in fields and has_points(fields)),
-    "geometry": _Form(headings.GEOMETRIES, lambda fields: len(fields) == 2),
-    "config": _Form(headings.CONFIG, lambda fields: "length" in fields),
+    "nodes": Form(headings.NODES, lambda fields: "id" in fields and has_points(fields)),
+    "geometry": Form(headings.GEOMETRIES, lambda fields: len(fields) == 2),
+    "config": Form(headings.CONFIG, lambda fields: "length" in fields),
 }
 
 
 def _role_of(row: Sequence[str], stem: str) -> str | None:
-    roles = [role for role, form in _FORMS.items() if form.fits(set(match_headings(row, form.headings)))]
+    roles = [role for role, form in FORMS.items() if form.fits(set(match_headings(row, form.headings)))]
     # "from, to, flow" could be either. A table of links says more than that.
     if roles[:2] == ["od", "links"]:
         has_link_columns = len(match_headings(row, headings.LINKS).keys() - {"type", "status"}) > 3
@@ -104,6 +106,10 @@ class RoadFiles:
         self.other_layers: list[FoundLayer] = []
         self.named: set[str] = {path.name for path in files if path not in files.unnamed}
         """The names of the files that the user named."""
+        self.ignored: dict[str, str] = {}
+        """Why each file or layer is not used, by the name that messages give it."""
+        self.layer_roles: dict[str, str] = {}
+        """What each layer is read as, once that is known."""
         for path in files:
             name = path.name.lower()
             if name.endswith(".tntp"):
@@ -151,6 +157,7 @@ class RoadFiles:
 
     def ignore(self, name: str, reason: str) -> None:
         """Report a file or a layer as not used."""
+        self.ignored[name] = reason
         self._report.add(Topic.IGNORED, f"{name}: {reason}")
 
     def is_named(self, table: TableFile) -> bool:
@@ -159,7 +166,7 @@ class RoadFiles:
 
     def read(self, table: TableFile, report: Report | None = None) -> Table:
         """Return the table's rows. What the reading notices goes into `report`, or else the load's."""
-        form = _FORMS[table.role]
+        form = FORMS[table.role]
         known = headings.preferred(form.headings, table.header)
         # Asking for all the header's fields finds the right sheet of a workbook.
         wanted = set(match_headings(table.header, known))

@@ -120,6 +120,8 @@ CLASS_WORDS: dict[str, frozenset[str]] = {
     ),
 }
 """A value takes the first class that has one of its words, so that a `pedestrian street` is no street."""
+STREET_SUFFIXES = word_set("st rd ave av blvd dr drive ln lane ct court pl place cir circle ter terrace cres crescent")
+"""These show that a column of types holds the last words of streets' names, where a `Trail` is a street too."""
 CAR_FERRIES = word_set("car_ferry vehicle_ferry auto_ferry autofähre bac_auto 汽渡")
 CONNECTORS = word_set("centroid centroïde anbindung 形心")
 
