@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALLED := .venv/.installed
 PAGE := service/cutset/api/static/index.html
 
-.PHONY: demo test pytest test-newer web check generate lock
+.PHONY: demo test pytest test-quick test-newer web check generate lock
 
 demo: web
 	$(BIN)/cutset demo
@@ -13,6 +13,9 @@ test: web
 
 pytest: web
 	$(BIN)/pytest -n 2
+
+test-quick: $(INSTALLED)
+	$(BIN)/pytest -n 2 -m "not neo4j and not browser and not slow"
 
 test-newer: web
 	CUTSET_NEO4J_VERSION=2026.01 $(BIN)/pytest -n 2

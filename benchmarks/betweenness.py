@@ -13,8 +13,8 @@ from common import fresh_database, loaded, peak_memory_mb, run_table, seconds, t
 from cutset.graphs.rankings import rank_correlation, top_overlap
 from cutset.graphs.simple import SimpleGraph
 from cutset.store.database import Database
-from cutset.water.sources import simulated_shares
-from cutset.water.vulnerability import SupplyPaths, default_k
+from cutset.water.betweenness.vulnerability import SupplyPaths, default_k
+from cutset.water.supply.sources import simulated_shares
 from cutset.workers.pool import Pool
 from cutset_loaders.network import WaterNetwork
 

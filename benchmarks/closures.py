@@ -25,8 +25,8 @@ from cutset.settings import Settings
 from cutset.store import results
 from cutset.store.database import Database
 from cutset.store.networks import find_network, read_network
-from cutset.water.demand import Demands
-from cutset.water.segments import Segmentation
+from cutset.water.isolation.segments import Segmentation
+from cutset.water.supply.demand import Demands
 from cutset.workers.pool import Pool
 from cutset_loaders.columns import Column
 

@@ -14,12 +14,12 @@ import psutil
 
 from cutset.analyses.catalogue import find_analysis
 from cutset.cli.demo import example_path
+from cutset.services.loading import load_network
 from cutset.settings import Settings
 from cutset.store import results, runs
 from cutset.store.connect import open_database
 from cutset.store.database import Database
 from cutset.store.embedded.server import EmbeddedServer
-from cutset.workers.loading import load_network
 from cutset.workers.pool import Pool
 from cutset.workers.worker import Worker, submit
 from cutset_loaders.network import WaterNetwork

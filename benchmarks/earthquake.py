@@ -13,11 +13,11 @@ import psutil
 
 from common import fresh_database, loaded, peak_memory_mb, run_table, seconds, timed_run, verdict
 from cutset.analyses.declaration import checked
-from cutset.analyses.earthquake_inputs import EarthquakeOptions, StudyBuilder
 from cutset.cli.demo import example_path
 from cutset.hydraulics.damaged import BREAK, Damage, Fires
 from cutset.store.database import Database
-from cutset.water.quake.trials import TrialSolver
+from cutset.water.earthquake.analyses.inputs import EarthquakeOptions, StudyBuilder
+from cutset.water.earthquake.trials import TrialSolver
 from cutset.workers.pool import Pool
 from cutset_loaders.network import WaterNetwork
 

@@ -19,17 +19,17 @@ from cutset.cli.demo import example_path
 from cutset.graphs.mip import Clock
 from cutset.graphs.siting import Impacts, greedy, least_total
 from cutset.graphs.zoning import zoning_cost
+from cutset.services.loading import load_network
 from cutset.store.database import Database
 from cutset.store.networks import find_network, read_network
-from cutset.water.breaks import pipe_breaks
-from cutset.water.editing import edited
-from cutset.water.edits import AddValve
-from cutset.water.intrusions import intrusion_impacts, travel_arcs
-from cutset.water.rationing import Rationing
-from cutset.water.segments import Segmentation
-from cutset.water.simulable import usual_duration_s
-from cutset.water.valve_placement import Placer
-from cutset.workers.loading import load_network
+from cutset.water.breaks.probability import pipe_breaks
+from cutset.water.isolation.segments import Segmentation
+from cutset.water.planning.intrusions import intrusion_impacts, travel_arcs
+from cutset.water.planning.rationing import Rationing
+from cutset.water.supply.simulable import usual_duration_s
+from cutset.water.valves.placement import Placer
+from cutset.water.what_if.editor import edited
+from cutset.water.what_if.edits import AddValve
 from cutset.workers.pool import Pool
 from cutset_loaders.columns import records
 from cutset_loaders.network import WaterNetwork

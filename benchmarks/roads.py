@@ -16,11 +16,11 @@ import numpy as np
 import psutil
 
 from common import data_folder, fresh_database, peak_memory_mb, seconds, timed_run, verdict
-from cutset.roads.example import CRS, write_region
+from cutset.demo.region import CRS, write_region
+from cutset.services.loading import load_roads
 from cutset.settings import Settings
 from cutset.store.connect import open_database
 from cutset.store.database import Database
-from cutset.workers.loading import load_roads
 from cutset.workers.pool import Pool
 from cutset_loaders.archives import opened_up
 from cutset_loaders.gis.crs import LON_LAT, reprojected

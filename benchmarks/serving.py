@@ -17,19 +17,19 @@ import numpy as np
 import psutil
 
 from common import fresh_database, loaded, peak_memory_mb, seconds, verdict
+from cutset.services.loading import load_any
 from cutset.settings import Settings
 from cutset.store import runs, tokens
 from cutset.store.database import Database
 from cutset.store.embedded.server import EmbeddedServer
-from cutset.workers.loading import load_any
 from cutset_loaders.loading import LoadOptions, read_network_files
 from cutset_loaders.report import Report
 from grids import grid_network, write_gis
 from spine import SHUTOFF
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
-from browsing import chromium, settled
-from services import serving
+from support.browsing import chromium, settled
+from support.servers import serving
 
 CLIENTS, MINUTE_S, MEAN_PAUSE_S = 50, 60, 2.0
 DASHBOARD = (

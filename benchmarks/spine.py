@@ -14,10 +14,10 @@ import numpy as np
 import pandas as pd
 
 from common import fresh_database, public_files, public_network, seconds, timed_run, verdict
+from cutset.services.loading import load_network
 from cutset.settings import Settings
 from cutset.store.database import Database
 from cutset.store.networks import find_network
-from cutset.workers.loading import load_network
 from cutset.workers.pool import Pool
 from cutset_loaders.network import WaterNetwork
 from cutset_loaders.report import Report

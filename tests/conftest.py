@@ -9,21 +9,21 @@ import psutil
 import pytest
 from starlette.testclient import TestClient
 
-from commands import run_cutset
 from cutset.analyses.catalogue import find_analysis
 from cutset.analyses.declaration import Result
 from cutset.api.app import create_app
+from cutset.services.loading import load_any
 from cutset.settings import Settings
 from cutset.store import results, runs
 from cutset.store.connect import open_database
 from cutset.store.embedded import config
 from cutset.store.embedded.server import EmbeddedServer
-from cutset.workers.loading import load_any
 from cutset.workers.pool import Pool
 from cutset.workers.worker import Worker, submit
 from cutset_loaders.errors import CutsetError
 from cutset_loaders.report import Report
-from services import multipart, served, wait_for
+from support.commands import run_cutset
+from support.servers import multipart, served, wait_for
 
 # The servers live for minutes, so Java's optimising compiler would cost more than it saves.
 os.environ.setdefault("JAVA_TOOL_OPTIONS", "-XX:TieredStopAtLevel=1")
@@ -31,6 +31,16 @@ os.environ.setdefault("JAVA_TOOL_OPTIONS", "-XX:TieredStopAtLevel=1")
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 # The usual ports are left to the user's own server.
 config.BOLT_PORT = config.HTTP_PORT = 0
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Mark each test by the servers that its fixtures need."""
+    for item in items:
+        if "db" in item.fixturenames:
+            item.add_marker("neo4j")
+        if "browser" in item.fixturenames:
+            item.add_marker("browser")
 
 
 @pytest.fixture(scope="session")

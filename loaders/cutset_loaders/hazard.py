@@ -10,12 +10,13 @@ import pandas as pd
 import pyproj
 import shapely
 
+from cutset_loaders.arrays import FloatArray
 from cutset_loaders.errors import InputError, some
 from cutset_loaders.gis.crs import crs_name, is_local
 from cutset_loaders.gis.layers import POLYGONS, read_layers
 from cutset_loaders.gis.rasters import open_raster
 from cutset_loaders.hazard_terms import check_pga_g
-from cutset_loaders.network import FloatArray, WaterNetwork
+from cutset_loaders.network import WaterNetwork
 from cutset_loaders.report import Report, Topic
 from cutset_loaders.schema import PIPE
 
@@ -36,7 +37,8 @@ def _crs(network: WaterNetwork) -> Any:
 
 
 def _pipe_lines(network: WaterNetwork) -> Any:
-    points, pipes = network.nodes[["x", "y"]].to_numpy(), network.links[network.links_of(PIPE)]
+    points = network.nodes[["x", "y"]].to_numpy()
+    pipes = network.links[network.links_of(PIPE)]
     rows = zip(network.ends[pipes.index], pipes["vertices_x"], pipes["vertices_y"], strict=True)
     return np.array(
         [shapely.LineString([points[a], *zip(xs or (), ys or (), strict=True), points[b]]) for (a, b), xs, ys in rows]
@@ -47,20 +49,24 @@ def with_raster(network: WaterNetwork, column: str, path: Path, units: str) -> W
     """Each node gets its cell's value, and each pipe the mean of five points along it."""
     if units not in _UNITS[column]:
         raise InputError(f"the units of {path.name} must be one of {some(_UNITS[column])}, not {units!r}")
-    crs, is_pipe, option = _crs(network), network.links_of(PIPE), column.partition("_")[0]
+    crs = _crs(network)
+    is_pipe = network.links_of(PIPE)
+    option = column.partition("_")[0]
     shares = (np.arange(_POINTS_PER_PIPE) + 0.5) / _POINTS_PER_PIPE
     along = shapely.get_coordinates(
         shapely.line_interpolate_point(_pipe_lines(network)[:, None], shares, normalized=True)
     )
     values = _UNITS[column][units](_sample(path, option, crs, np.vstack([network.nodes[["x", "y"]].to_numpy(), along])))
-    at_nodes, at_links = values[: len(network.nodes)], np.full(len(is_pipe), np.nan)
+    at_nodes = values[: len(network.nodes)]
+    at_links = np.full(len(is_pipe), np.nan)
     at_links[is_pipe] = pd.DataFrame(values[len(at_nodes) :].reshape(-1, _POINTS_PER_PIPE)).mean(axis=1)
     if missed := [*network.nodes["id"][np.isnan(at_nodes)], *network.links["id"][is_pipe & np.isnan(at_links)]]:
         what = "the whole network" if np.isnan(values).all() else some(missed, 5)
         raise InputError(
             f"{path.name} has no value at {what}; check its extent, and that the network is in {network.crs}"
         )
-    least, most = float(np.nanmin(values)), float(np.nanmax(values))
+    least = float(np.nanmin(values))
+    most = float(np.nanmax(values))
     try:
         if column == "pga_g":
             check_pga_g(least, most)
@@ -86,7 +92,8 @@ def _sample(path: Path, name: str, crs: Any, points: FloatArray) -> FloatArray:
         inside = (rows >= 0) & (rows < raster.height) & (columns >= 0) & (columns < raster.width)
         values = np.full(len(points), np.nan)
         if inside.any():
-            rows, columns = rows[inside].astype(int), columns[inside].astype(int)
+            rows = rows[inside].astype(int)
+            columns = columns[inside].astype(int)
             window = ((rows.min(), rows.max() + 1), (columns.min(), columns.max() + 1))
             cells = raster.read(band, window=window, masked=True)[rows - rows.min(), columns - columns.min()]
             values[inside] = cells.astype(float).filled(np.nan) * raster.scales[band - 1] + raster.offsets[band - 1]
@@ -105,14 +112,16 @@ def with_polygons(network: WaterNetwork, column: str, path: Path, report: Report
         raise InputError(f"{path.name} has no feature with a readable geometry")
     if layers[0].crs is None:
         raise InputError(f"{path.name} has no CRS; is its .prj file missing?")
-    layer, fields = layers[0].in_crs(crs), list(layers[0].attributes)
+    layer = layers[0].in_crs(crs)
+    fields = list(layers[0].attributes)
     # A shapefile cuts a field's name to ten letters.
     named = [name for name in fields if name.lower() in (column, column[:10])] or fields
     if len(named) != 1:
         raise InputError(f"{path.name} needs a field named {column}; it has {some(fields) or 'none'}")
     classes = np.array(layer.attributes[named[0]], dtype=object)
     usable = (classes != "") & (shapely.get_dimensions(layer.shapes) == POLYGONS)
-    lines, polygons = _pipe_lines(network), shapely.make_valid(layer.shapes[usable])
+    lines = _pipe_lines(network)
+    polygons = shapely.make_valid(layer.shapes[usable])
     pipe, polygon = shapely.STRtree(polygons).query(lines, predicate="intersects")
     if not len(pipe):
         raise InputError(

@@ -6,16 +6,12 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from cutset_loaders.arrays import BoolArray, FloatArray, IntArray
 from cutset_loaders.columns import frame
 from cutset_loaders.model import Model
 from cutset_loaders.schema import CUSTOMER_COLUMNS, HYDRANT_COLUMNS, PUMP
 from cutset_loaders.stretches import Stretches
-
-IntArray = NDArray[np.int64]
-FloatArray = NDArray[np.float64]
-BoolArray = NDArray[np.bool_]
 
 
 def positions(ids: "pd.Series[str] | list[str]", among: "pd.Series[str]") -> IntArray:
@@ -33,9 +29,11 @@ def line_vertices(nodes: pd.DataFrame, links: pd.DataFrame, ends: IntArray) -> t
     """Every link's points from start to end, each with the link's row. NaN at a node without coordinates."""
     counts = np.array([2 + len(xs or ()) for xs in links["vertices_x"]], dtype=np.int64)
     last = np.cumsum(counts) - 1
-    points, is_bend = np.empty((counts.sum(), 2)), np.ones(counts.sum(), dtype=bool)
+    points = np.empty((counts.sum(), 2))
+    is_bend = np.ones(counts.sum(), dtype=bool)
     for rows, end in ((last - counts + 1, 0), (last, 1)):
-        points[rows], is_bend[rows] = nodes[["x", "y"]].to_numpy(float)[ends[:, end]], False
+        points[rows] = nodes[["x", "y"]].to_numpy(float)[ends[:, end]]
+        is_bend[rows] = False
     for axis, name in enumerate(("vertices_x", "vertices_y")):
         points[is_bend, axis] = [value for values in links[name] for value in values or ()]
     return points, np.repeat(np.arange(len(links)), counts)

@@ -2,8 +2,12 @@
 
 from cutset_loaders.columns import Column
 
-JUNCTION, RESERVOIR, TANK = "junction", "reservoir", "tank"
-PIPE, PUMP, VALVE_LINK = "pipe", "pump", "valve_link"
+JUNCTION = "junction"
+RESERVOIR = "reservoir"
+TANK = "tank"
+PIPE = "pipe"
+PUMP = "pump"
+VALVE_LINK = "valve_link"
 
 _ID = Column("id", str, "The id in the user's own files.")
 _NOTES = (

@@ -64,7 +64,8 @@ class Settings:
                 raise InputError(f"CUTSET_{name} must be {' or '.join(choices)}, not {value!r}")
             return value
 
-        base_map, origins = text("BASE_MAP"), (text("ALLOWED_ORIGINS") or "").replace(",", " ").lower().split()
+        base_map = text("BASE_MAP")
+        origins = (text("ALLOWED_ORIGINS") or "").replace(",", " ").lower().split()
         if base_map and not re.fullmatch(r"https?://[\w.:-]+/\S*\{z\}\S*", base_map):
             raise InputError("CUTSET_BASE_MAP must be the address of raster tiles, like https://HOST/{z}/{x}/{y}.png")
         if bad := [origin for origin in origins if not re.fullmatch(r"https?://[\w.:\[\]-]+/?", origin)]:
@@ -72,7 +73,8 @@ class Settings:
         heap = text("NEO4J_HEAP") or cls.heap
         if not re.fullmatch(r"\d+[mMgG]", heap):
             raise InputError(f"CUTSET_NEO4J_HEAP must look like 4g or 512m, not {heap!r}")
-        uri, password = text("NEO4J_URI"), environment.get("CUTSET_NEO4J_PASSWORD", "")
+        uri = text("NEO4J_URI")
+        password = environment.get("CUTSET_NEO4J_PASSWORD", "")
         return cls(
             home=Path(text("HOME") or platformdirs.user_data_dir("cutset", False)).expanduser().resolve(),
             cache=Path(text("CACHE") or platformdirs.user_cache_dir("cutset", False)).expanduser().resolve(),

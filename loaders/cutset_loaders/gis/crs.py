@@ -7,8 +7,8 @@ import numpy as np
 import pyproj
 import shapely
 
+from cutset_loaders.arrays import FloatArray
 from cutset_loaders.errors import InputError
-from cutset_loaders.network import FloatArray
 from cutset_loaders.tables.units import plain
 
 LON_LAT = "EPSG:4326"

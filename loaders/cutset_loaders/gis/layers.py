@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from cutset_loaders.arrays import FloatArray
 from cutset_loaders.errors import InputError, some
 from cutset_loaders.gis.crs import (
     HOW_TO_GIVE_A_CRS,
@@ -24,7 +25,6 @@ from cutset_loaders.gis.crs import (
 )
 from cutset_loaders.gis.datasets import StoredLayer, stored_layers
 from cutset_loaders.gis.formats import POINT_HEADINGS, has_points, point_of
-from cutset_loaders.network import FloatArray
 from cutset_loaders.report import Report, Topic
 from cutset_loaders.tables.reader import Headings, Row, Table, match_headings, read_table
 from cutset_loaders.tables.rows import Spelling

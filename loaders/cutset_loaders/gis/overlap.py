@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from cutset_loaders.arrays import FloatArray
 from cutset_loaders.errors import InputError
 from cutset_loaders.gis.crs import crs_label, extent_text, reprojected
-from cutset_loaders.network import FloatArray
 
 
 class SwappedError(InputError):

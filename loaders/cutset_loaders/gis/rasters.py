@@ -16,9 +16,9 @@ from rasterio.enums import Resampling
 from rasterio.transform import Affine
 from rasterio.vrt import WarpedVRT
 
+from cutset_loaders.arrays import FloatArray
 from cutset_loaders.errors import InputError, some
 from cutset_loaders.gis.crs import LON_LAT, crs_name, extent_text, parse_crs
-from cutset_loaders.network import FloatArray
 from cutset_loaders.tables.units import METRES, plain
 
 TIFF_SUFFIXES = (".tif", ".tiff")

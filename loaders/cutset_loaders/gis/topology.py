@@ -12,7 +12,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from cutset_loaders.network import BoolArray, FloatArray, IntArray
+from cutset_loaders.arrays import BoolArray, FloatArray, IntArray
 
 EXACT_M = 0.001
 """Points this close are the same point."""

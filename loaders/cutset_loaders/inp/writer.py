@@ -66,15 +66,19 @@ def _clock(seconds: float) -> str:
 
 class _Writer:
     def __init__(self, network: WaterNetwork, names: Names) -> None:
-        self.model, self.names, self.units = network.model, names, Units.of(network.model)
+        self.model = network.model
+        self.names = names
+        self.units = Units.of(network.model)
         self.node_rows = {row["id"]: row for row in records(network.nodes)}
         self.link_rows = {row["id"]: row for row in records(network.links)}
         self.shut = set(network.links["id"][network.permanently_closed])
 
     def nodes(self) -> Entries:
-        names, units = self.names, self.units
+        names = self.names
+        units = self.units
         for row in self.node_rows.values():
-            name, note = names.nodes[row["id"]], _comment(row["description"])
+            name = names.nodes[row["id"]]
+            note = _comment(row["description"])
             elevation = row["elevation_m"] / units.length
             if row["kind"] == JUNCTION:
                 yield from self._junction(row, name, elevation, note)
@@ -106,9 +110,11 @@ class _Writer:
             yield "EMITTERS", (name, row["emitter_coefficient"] / self.units.emitter)
 
     def links(self) -> Entries:
-        names, units = self.names, self.units
+        names = self.names
+        units = self.units
         for row in self.link_rows.values():
-            name, note = names.links[row["id"]], _comment(row["description"])
+            name = names.links[row["id"]]
+            note = _comment(row["description"])
             ends = (name, names.nodes[row["from_node"]], names.nodes[row["to_node"]])
             shut = row["id"] in self.shut
             status = "closed" if shut else row["status"]
@@ -171,7 +177,8 @@ class _Writer:
     def _premise(self, premise: Premise) -> Fields:
         name = valve_type = None
         if premise.id is not None and premise.subject == "link":
-            name, valve_type = self.names.links[premise.id], self.link_rows[premise.id]["valve_type"]
+            name = self.names.links[premise.id]
+            valve_type = self.link_rows[premise.id]["valve_type"]
         elif premise.id is not None:
             name = self.names.nodes[premise.id]
         value = premise.value

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
+from cutset_loaders.arrays import FloatArray
 from cutset_loaders.connection_tables import customer_values, other_columns
 from cutset_loaders.connections import with_more_customers, with_more_hydrants
 from cutset_loaders.errors import InputError
@@ -17,7 +18,7 @@ from cutset_loaders.mains.features import Feature, Inventory, joined_doubts
 from cutset_loaders.mains.plane import ON_LINE_M, Foot, Nearest, Plane, foot_on
 from cutset_loaders.mains.service_lines import ServiceLines
 from cutset_loaders.mains.valve_rows import SHUTTING
-from cutset_loaders.network import FloatArray, WaterNetwork
+from cutset_loaders.network import WaterNetwork
 from cutset_loaders.pipe_positions import Misfit, PipePositions
 from cutset_loaders.report import Report, Topic
 from cutset_loaders.schema import PIPE

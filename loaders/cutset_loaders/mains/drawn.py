@@ -6,8 +6,9 @@ from functools import cached_property
 import numpy as np
 import shapely
 
+from cutset_loaders.arrays import BoolArray
 from cutset_loaders.mains.plane import Foot, Plane
-from cutset_loaders.network import BoolArray, WaterNetwork
+from cutset_loaders.network import WaterNetwork
 
 
 class DrawnLinks:

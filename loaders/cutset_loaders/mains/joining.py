@@ -10,11 +10,11 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
+from cutset_loaders.arrays import BoolArray, FloatArray, IntArray
 from cutset_loaders.errors import InputError, some
 from cutset_loaders.gis.topology import EXACT_M, Topology
 from cutset_loaders.mains.features import Feature, Inventory
 from cutset_loaders.mains.plane import ON_LINE_M, Foot, Nearest, Plane, lines_of
-from cutset_loaders.network import BoolArray, FloatArray, IntArray
 from cutset_loaders.report import Topic
 from cutset_loaders.schema import JUNCTION, RESERVOIR, TANK
 from cutset_loaders.vocabulary import Kind

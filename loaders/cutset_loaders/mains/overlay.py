@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
+from cutset_loaders.arrays import FloatArray
 from cutset_loaders.errors import some
 from cutset_loaders.mains.devices import UNKNOWN
 from cutset_loaders.mains.drawn import DrawnLinks
@@ -13,7 +14,7 @@ from cutset_loaders.mains.features import Feature, Inventory, joined_doubts
 from cutset_loaders.mains.placing import NAMED_REACH_M, OFF_NODE_M, OtherLines, as_points
 from cutset_loaders.mains.plane import ON_LINE_M, Foot, Nearest, Plane, foot_on
 from cutset_loaders.mains.valve_rows import describe, known_first, may_be_closed, note_twin, sort_out
-from cutset_loaders.network import FloatArray, WaterNetwork
+from cutset_loaders.network import WaterNetwork
 from cutset_loaders.report import Report, Topic
 from cutset_loaders.schema import PIPE, PUMP
 from cutset_loaders.valves import ValveLayer

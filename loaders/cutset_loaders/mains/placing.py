@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
+from cutset_loaders.arrays import FloatArray
 from cutset_loaders.gis.layers import LINES
 from cutset_loaders.mains.features import Feature, Inventory
 from cutset_loaders.mains.joining import Mains
 from cutset_loaders.mains.plane import ON_LINE_M, Foot, Nearest, Plane, end_points, foot_on, lines_of
-from cutset_loaders.network import FloatArray
 from cutset_loaders.report import Topic
 from cutset_loaders.schema import JUNCTION
 

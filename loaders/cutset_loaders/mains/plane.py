@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
+from cutset_loaders.arrays import FloatArray, IntArray
 from cutset_loaders.gis.crs import metric_plane, reprojected, reprojected_shapes
 from cutset_loaders.gis.topology import single_lines
 from cutset_loaders.mains.features import Feature
-from cutset_loaders.network import FloatArray, IntArray
 from cutset_loaders.report import Report
 
 ON_LINE_M = 0.05
@@ -67,7 +67,8 @@ class Nearest:
             return found
         shapes = shapely.points(points[known])
         (rows, lines), gaps = tree.query_nearest(shapes, return_distance=True, all_matches=False)
-        found.line[known[rows]], found.gap_m[known[rows]] = lines, gaps
+        found.line[known[rows]] = lines
+        found.gap_m[known[rows]] = gaps
         found.along_m[known[rows]] = shapely.line_locate_point(tree.geometries[lines], shapes[rows])
         return found
 

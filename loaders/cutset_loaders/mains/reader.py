@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import shapely
 
+from cutset_loaders.arrays import FloatArray
 from cutset_loaders.errors import InputError, some
 from cutset_loaders.gis.crs import HOW_TO_GIVE_A_CRS, LOCAL_METRES, crs_label, crs_name
 from cutset_loaders.gis.formats import is_layer_file
@@ -27,7 +28,7 @@ from cutset_loaders.mains.readings import Reading, reading_of, report_reading
 from cutset_loaders.mains.roles import cast, likely_role, mapped_roles
 from cutset_loaders.mains.service_lines import promote_carriers
 from cutset_loaders.mains.valve_rows import known_first, sort_out
-from cutset_loaders.network import FloatArray, WaterNetwork
+from cutset_loaders.network import WaterNetwork
 from cutset_loaders.report import Report, Topic
 from cutset_loaders.tables.reader import read_table
 from cutset_loaders.valves import ValveLayer

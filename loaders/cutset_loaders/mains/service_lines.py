@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import shapely
 
+from cutset_loaders.arrays import FloatArray
 from cutset_loaders.mains.features import Feature, Inventory
 from cutset_loaders.mains.plane import ON_LINE_M, Foot, Nearest, Plane, end_points, lines_of
-from cutset_loaders.network import FloatArray
 from cutset_loaders.report import Report, Topic
 from cutset_loaders.vocabulary import Kind
 

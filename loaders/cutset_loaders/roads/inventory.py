@@ -7,13 +7,13 @@ import numpy as np
 import rasterio.features
 import shapely
 
+from cutset_loaders.arrays import BoolArray, IntArray
 from cutset_loaders.errors import InputError
 from cutset_loaders.gis.crs import LON_LAT, could_be_degrees
 from cutset_loaders.gis.formats import is_layer_file
 from cutset_loaders.gis.layers import POLYGONS, Layer, read_layers, read_point_table
 from cutset_loaders.gis.overlap import placed_over, share_within
 from cutset_loaders.gis.rasters import Grid
-from cutset_loaders.network import BoolArray, IntArray
 from cutset_loaders.report import Report, Topic
 from cutset_loaders.tables.reader import YES_NO
 
@@ -67,9 +67,11 @@ def _cells(layer: Layer, grid: Grid) -> tuple[IntArray, IntArray]:
     points, part = shapely.get_coordinates(shapely.point_on_surface(shapely.make_valid(shapes)), return_index=True)
     column, row = np.floor(grid.cells_at(points)).T
     inside = (row >= 0) & (row < grid.height) & (column >= 0) & (column < grid.width)
-    cells, owners = (row * grid.width + column)[inside].astype(np.int64), feature[part][inside]
+    cells = (row * grid.width + column)[inside].astype(np.int64)
+    owners = feature[part][inside]
     if (is_area := shapely.get_dimensions(shapes) == POLYGONS).any():
         areas = zip(shapes[is_area], (feature[is_area] + 1).tolist(), strict=True)
         burnt = rasterio.features.rasterize(areas, (grid.height, grid.width), transform=grid.transform, dtype="int32")
-        cells, owners = np.append(cells, np.flatnonzero(burnt)), np.append(owners, burnt[burnt > 0] - 1)
+        cells = np.append(cells, np.flatnonzero(burnt))
+        owners = np.append(owners, burnt[burnt > 0] - 1)
     return cells, owners

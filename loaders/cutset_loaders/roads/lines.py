@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
+from cutset_loaders.arrays import IntArray
 from cutset_loaders.errors import InputError, some
 from cutset_loaders.gis.crs import HOW_TO_GIVE_A_CRS, metric_plane, reprojected, reprojected_shapes
 from cutset_loaders.gis.layers import Layer
 from cutset_loaders.gis.topology import EXACT_M, Topology, single_lines
-from cutset_loaders.network import IntArray
 from cutset_loaders.report import Report, Topic
 from cutset_loaders.roads import headings
 from cutset_loaders.roads.driving import DrivingRule

@@ -7,9 +7,9 @@ from itertools import product
 import numpy as np
 import shapely
 
+from cutset_loaders.arrays import BoolArray, FloatArray
 from cutset_loaders.errors import InputError, some
 from cutset_loaders.gis.crs import lengths_m
-from cutset_loaders.network import BoolArray, FloatArray
 from cutset_loaders.report import Report, Topic
 from cutset_loaders.roads.driving import standard_class
 from cutset_loaders.roads.ways import Draft, Way

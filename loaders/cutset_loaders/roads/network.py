@@ -5,8 +5,9 @@ from functools import cached_property
 
 import pandas as pd
 
+from cutset_loaders.arrays import BoolArray, IntArray
 from cutset_loaders.columns import Column
-from cutset_loaders.network import BoolArray, IntArray, NodesAndLinks, positions
+from cutset_loaders.network import NodesAndLinks, positions
 
 INTERSECTION = "intersection"
 ROAD = "road"

@@ -15,9 +15,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import osmium
 
+from cutset_loaders.arrays import FloatArray
 from cutset_loaders.errors import InputError, some
 from cutset_loaders.gis.crs import LON_LAT
-from cutset_loaders.network import FloatArray
 from cutset_loaders.report import Report, Topic
 from cutset_loaders.roads.driving import DrivingRule, stops_cars
 from cutset_loaders.roads.formats import OSM_SUFFIXES

@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from cutset_loaders.arrays import FloatArray
 from cutset_loaders.columns import conformed, frame
 from cutset_loaders.errors import InputError, some
 from cutset_loaders.gis.crs import LON_LAT
 from cutset_loaders.gis.formats import has_points, is_layer_file, point_of
 from cutset_loaders.gis.layers import Layer, read_layers
-from cutset_loaders.network import FloatArray
 from cutset_loaders.report import Report, Topic
 from cutset_loaders.roads import headings
 from cutset_loaders.roads.draft import intersections

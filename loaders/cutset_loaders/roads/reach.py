@@ -6,8 +6,9 @@ import numpy as np
 from scipy.sparse import coo_array, csr_array
 from scipy.sparse.csgraph import breadth_first_order, connected_components
 
+from cutset_loaders.arrays import BoolArray, IntArray
 from cutset_loaders.errors import some
-from cutset_loaders.network import BoolArray, IntArray, positions
+from cutset_loaders.network import positions
 from cutset_loaders.roads.network import RoadNetwork
 
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import shapely
 
+from cutset_loaders.arrays import FloatArray
 from cutset_loaders.errors import InputError
-from cutset_loaders.network import FloatArray
 
 
 def line_of(shape: Any) -> FloatArray | None:

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
+from cutset_loaders.arrays import BoolArray, FloatArray, IntArray
 from cutset_loaders.errors import InputError
 from cutset_loaders.gis.crs import metric_plane, reprojected
 from cutset_loaders.gis.overlap import placed_over
-from cutset_loaders.network import BoolArray, FloatArray, IntArray
 from cutset_loaders.roads.network import RoadNetwork
 from cutset_loaders.roads.reach import Reach
 

@@ -15,9 +15,9 @@ from typing import Any
 import duckdb
 import numpy as np
 
+from cutset_loaders.arrays import FloatArray
 from cutset_loaders.errors import InputError, some
 from cutset_loaders.gis.formats import POINT_HEADINGS, has_points
-from cutset_loaders.network import FloatArray
 from cutset_loaders.report import Report
 from cutset_loaders.roads.trace_times import seconds_of, with_date
 from cutset_loaders.tables.reader import Headings, match_headings

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from cutset_loaders.network import FloatArray
+from cutset_loaders.arrays import FloatArray
 
 Point = tuple[float, float]
 

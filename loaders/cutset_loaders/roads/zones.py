@@ -7,18 +7,20 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
+from cutset_loaders.arrays import FloatArray, IntArray
 from cutset_loaders.errors import InputError, some
 from cutset_loaders.gis.crs import LON_LAT, metric_plane, reprojected
 from cutset_loaders.gis.layers import POLYGONS, read_layers
 from cutset_loaders.gis.overlap import placed_over
-from cutset_loaders.network import FloatArray, IntArray, positions
+from cutset_loaders.network import positions
 from cutset_loaders.report import Report
 from cutset_loaders.roads import headings
 from cutset_loaders.roads.network import RoadNetwork
 
 
 def near_places(network: RoadNetwork, within_m: float) -> Callable[[FloatArray], IntArray]:
-    points, crs = network.places[["x", "y"]].to_numpy(float), network.crs or ""
+    points = network.places[["x", "y"]].to_numpy(float)
+    crs = network.crs or ""
     if unplaced := network.places["id"][np.isnan(points[:, 0])].tolist():
         raise InputError(f"places {some(unplaced)} have no coordinates; give zones as polygons")
     tree = KDTree(reprojected(points, crs, plane := metric_plane(points, crs)))
@@ -35,7 +37,8 @@ def in_polygons(network: RoadNetwork, path: Path, report: Report) -> Callable[[F
     layer = next((layer for layer in read_layers(path, report) if layer.dimension == POLYGONS), None)
     if layer is None or layer.crs is None:
         raise InputError(f"{path.name} has no {'polygons' if layer is None else 'CRS; is its .prj file missing?'}")
-    corners, nodes = shapely.get_coordinates(layer.shapes), network.nodes[["x", "y"]].to_numpy()
+    corners = shapely.get_coordinates(layer.shapes)
+    nodes = network.nodes[["x", "y"]].to_numpy()
     placed_over(corners, layer.crs, path.name, nodes, network.crs or "", "the roads", margin=5)
     rows = layer.table(layer.matched(headings.PLACES)).rows
     names = [row.text("id") or row.text("name") for row in rows]

@@ -58,7 +58,9 @@ def parse_date(text: str, day_first: bool | None = None) -> date:
     numbers = re.findall(r"\d+", day_text)
     months = [n for n, name in enumerate(_MONTHS, 1) if re.search(rf"(?<![a-z]){name}", day_text)]
     if found := _DAY_AND_MONTH.fullmatch(day_text):
-        first, second, year = int(found[1]), int(found[3]), int(found[4])
+        first = int(found[1])
+        second = int(found[3])
+        year = int(found[4])
         if max(first, second) > 12 or first == second:
             day_first = first > 12
         elif day_first is None and found[2] != ".":

@@ -9,13 +9,13 @@ from pydantic import Field
 
 from cutset.analyses.declaration import Context, Parameters
 from cutset.analyses.options import Pair
+from cutset.arrays import FloatArray
 from cutset.graphs.mip import Clock
 from cutset.store import elements
 from cutset.store.database import Database
 from cutset.store.networks import NetworkInfo
 from cutset_loaders.columns import Column
 from cutset_loaders.errors import InputError, some
-from cutset_loaders.network import FloatArray
 
 GAP = Column("gap", float, "How far from the best possible it may be, as a share; 0 if it is proven best.")
 OUT_OF_TIME = "This is the best plan found within the time limit. It is not proven best; see its gap."

@@ -3,33 +3,33 @@
 from dataclasses import replace
 from typing import Any
 
-from cutset.analyses.attack import ATTACK
-from cutset.analyses.break_risk import BREAK_RISK
-from cutset.analyses.connectivity import CONNECTIVITY
 from cutset.analyses.declaration import Analysis, Table
-from cutset.analyses.earthquake import EARTHQUAKE
-from cutset.analyses.hydraulics import HYDRAULICS
-from cutset.analyses.pipe_closure import PIPE_CLOSURE
-from cutset.analyses.pipe_replacement import PIPE_REPLACEMENT
-from cutset.analyses.pipe_twinning import PIPE_TWINNING
-from cutset.analyses.ranking_agreement import RANKING_AGREEMENT
-from cutset.analyses.rationing_zones import RATIONING_ZONES
-from cutset.analyses.roads.closure import ROAD_CLOSURE
-from cutset.analyses.roads.percolation import PERCOLATION
-from cutset.analyses.roads.reinforcement import ROAD_REINFORCEMENT
-from cutset.analyses.roads.susceptibility import LANDSLIDE_SUSCEPTIBILITY
-from cutset.analyses.roads.trips import TRIPS
-from cutset.analyses.roads.vulnerability import ROAD_VULNERABILITY
-from cutset.analyses.segment_shortfall import SEGMENT_SHORTFALL
-from cutset.analyses.segments import SEGMENTS
-from cutset.analyses.sensor_placement import SENSOR_PLACEMENT
-from cutset.analyses.valve_connectivity import VALVE_CONNECTIVITY
-from cutset.analyses.valve_criticality import VALVE_CRITICALITY
-from cutset.analyses.valve_maintenance import VALVE_MAINTENANCE
-from cutset.analyses.valve_placement import VALVE_PLACEMENT
-from cutset.analyses.weighted_betweenness import WEIGHTED_BETWEENNESS
 from cutset.errors import NotFoundError
+from cutset.roads.closures.analyses.road_closure import ROAD_CLOSURE
+from cutset.roads.landslides.analyses.landslide_susceptibility import LANDSLIDE_SUSCEPTIBILITY
+from cutset.roads.landslides.analyses.road_vulnerability import ROAD_VULNERABILITY
+from cutset.roads.robustness.analyses.percolation import PERCOLATION
+from cutset.roads.robustness.analyses.road_reinforcement import ROAD_REINFORCEMENT
+from cutset.roads.trips.analyses.trips import TRIPS
 from cutset.store.networks import space_in
+from cutset.water.betweenness.analyses.attack import ATTACK
+from cutset.water.betweenness.analyses.pipe_twinning import PIPE_TWINNING
+from cutset.water.betweenness.analyses.ranking_agreement import RANKING_AGREEMENT
+from cutset.water.betweenness.analyses.weighted_betweenness import WEIGHTED_BETWEENNESS
+from cutset.water.breaks.analyses.break_risk import BREAK_RISK
+from cutset.water.earthquake.analyses.earthquake import EARTHQUAKE
+from cutset.water.isolation.analyses.connectivity import CONNECTIVITY
+from cutset.water.isolation.analyses.segments import SEGMENTS
+from cutset.water.planning.analyses.pipe_replacement import PIPE_REPLACEMENT
+from cutset.water.planning.analyses.rationing_zones import RATIONING_ZONES
+from cutset.water.planning.analyses.sensor_placement import SENSOR_PLACEMENT
+from cutset.water.supply.analyses.hydraulics import HYDRAULICS
+from cutset.water.supply.analyses.pipe_closure import PIPE_CLOSURE
+from cutset.water.supply.analyses.segment_shortfall import SEGMENT_SHORTFALL
+from cutset.water.valves.analyses.valve_connectivity import VALVE_CONNECTIVITY
+from cutset.water.valves.analyses.valve_criticality import VALVE_CRITICALITY
+from cutset.water.valves.analyses.valve_maintenance import VALVE_MAINTENANCE
+from cutset.water.valves.analyses.valve_placement import VALVE_PLACEMENT
 from cutset_loaders.columns import Column, camel_case
 
 ANALYSES: tuple[Analysis[Any], ...] = (

@@ -10,12 +10,13 @@ import numpy as np
 import pandas as pd
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
+from cutset.arrays import FloatArray
 from cutset.store.database import Database, Statements
 from cutset.store.networks import WATER, NetworkInfo
-from cutset.water.edits import Edit
+from cutset.water.what_if.edits import Edit
 from cutset_loaders.columns import Column
 from cutset_loaders.errors import InputError, LimitError
-from cutset_loaders.network import FloatArray, WaterNetwork
+from cutset_loaders.network import WaterNetwork
 from cutset_loaders.roads.network import RoadNetwork
 
 LONGEST_VALUE = 50_000

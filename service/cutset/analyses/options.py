@@ -7,11 +7,11 @@ from pydantic import Field, model_validator
 
 from cutset.analyses.declaration import Parameters
 from cutset.hydraulics.options import HOUR_S, Delivery, Period
-from cutset.water.breaks import BreakModel
-from cutset.water.demand import Demands
-from cutset.water.segments import Segmentation
-from cutset.water.simulable import check_simulable
-from cutset.water.supply import Supply
+from cutset.water.breaks.probability import BreakModel
+from cutset.water.isolation.segments import Segmentation
+from cutset.water.isolation.supply import Supply
+from cutset.water.supply.demand import Demands
+from cutset.water.supply.simulable import check_simulable
 from cutset_loaders.network import WaterNetwork
 
 TWO_WAY_LINKS = "Whether water passes pumps, check valves and pressure valves both ways, as in Li 2008."

@@ -43,9 +43,11 @@ LOCAL = Caller("local", Role.ADMIN, personal_data=True)
 class Doorkeeper:
     def __init__(self, db: Database, needs_tokens: bool) -> None:
         # Its own connections, so that a busy pool never holds up a refusal.
-        self._db, self._needs_tokens = Database(db.connection, db.locate), needs_tokens
+        self._db = Database(db.connection, db.locate)
+        self._needs_tokens = needs_tokens
         self._known: dict[str | None, tokens.Token] | None = None
-        self._read_at, self._reading = -_FRESH_S, threading.Lock()
+        self._read_at = -_FRESH_S
+        self._reading = threading.Lock()
 
     def close(self) -> None:
         self._db.close()
@@ -64,7 +66,8 @@ class Doorkeeper:
 
     def caller(self, secret: str | None) -> Caller | None:
         """None for a stranger."""
-        known, key = self._tokens(_FRESH_S), tokens.hash_of(secret or "")
+        known = self._tokens(_FRESH_S)
+        key = tokens.hash_of(secret or "")
         if secret and key not in known:
             known = self._tokens(_RECHECK_S)
         if not known and not self._needs_tokens:

@@ -20,12 +20,12 @@ from starlette.staticfiles import StaticFiles
 from strawberry.asgi import GraphQL
 from strawberry.exceptions import ConnectionRejectionError
 
-from cutset.analyses.shutoffs import Shutoffs
 from cutset.api import downloads, site
 from cutset.api.context import Context, Services
 from cutset.api.gate import Gate, bearer
 from cutset.api.schema import schema
 from cutset.errors import DatabaseError
+from cutset.services.shutoffs.stored import Shutoffs
 from cutset.settings import ApiSettings
 from cutset.store.connect import check_ready, stored_format
 from cutset.store.database import Database

@@ -11,11 +11,11 @@ from typing import Any, TypeVar
 import strawberry
 from strawberry.dataloader import DataLoader
 
-from cutset.analyses.shutoffs import Shutoffs
 from cutset.api.access import LOCAL, NO_TOKEN, Caller, Doorkeeper
 from cutset.api.limits import MOST_FIELDS, RateExceededError, Rates
 from cutset.api.metrics import Metrics
 from cutset.errors import UnauthenticatedError
+from cutset.services.shutoffs.stored import Shutoffs
 from cutset.settings import ApiSettings
 from cutset.store import elements
 from cutset.store.database import Database, Record
@@ -23,7 +23,8 @@ from cutset.workers.pool import Pool
 from cutset_loaders.errors import LimitError
 
 T = TypeVar("T")
-_SLOW_AT_ONCE, _SLOW_WAITING = 2, 50
+_SLOW_AT_ONCE = 2
+_SLOW_WAITING = 50
 
 
 @dataclass
@@ -35,8 +36,10 @@ class Services:
 
     def __post_init__(self) -> None:
         self.doorkeeper = Doorkeeper(self.db, self.settings.needs_tokens)
-        self.rates, self.metrics = Rates(self.settings.requests_per_s), Metrics(self.db)
-        self._slow, self._slow_count = ThreadPoolExecutor(_SLOW_AT_ONCE), 0
+        self.rates = Rates(self.settings.requests_per_s)
+        self.metrics = Metrics(self.db)
+        self._slow = ThreadPoolExecutor(_SLOW_AT_ONCE)
+        self._slow_count = 0
 
     async def slowly(self, work: Callable[..., T], *arguments: Any) -> T:
         """For loads, edits and exports. They take turns, so that threads and memory are left for shut-offs."""
@@ -98,7 +101,8 @@ class Context:
         return found
 
     async def related(self, of: Record, *types: str, outgoing: bool = True) -> list[Record]:
-        scope, space = of["scope"], of["space"]
+        scope = of["scope"]
+        space = of["space"]
         fetch = partial(elements.related, self.db, scope, space, types=types, outgoing=outgoing)
         self.spend(0)
         found: list[Record] = await self.batched((scope, space, types, outgoing), fetch, of["id"]) or []

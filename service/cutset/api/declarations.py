@@ -87,7 +87,8 @@ def _own_first(parameters: type[BaseModel]) -> list[str]:
 
 
 def _declaration(analysis: Analysis[Any]) -> AnalysisDeclaration:
-    fields, files = analysis.parameters.model_fields, file_parameters(analysis.parameters)
+    fields = analysis.parameters.model_fields
+    files = file_parameters(analysis.parameters)
     return AnalysisDeclaration(
         name=analysis.name,
         description=analysis.description,

@@ -9,8 +9,8 @@ from starlette.requests import Request
 from starlette.responses import Response
 
 from cutset.analyses.catalogue import find_table
-from cutset.analyses.shutoffs import Request as ShutoffRequest
 from cutset.api.context import Services
+from cutset.services.shutoffs.stored import Request as ShutoffRequest
 from cutset.store import files, results, runs
 from cutset_loaders.errors import InputError
 
@@ -22,8 +22,8 @@ def download_url(**values: str | list[str] | None) -> str:
 
 
 def _content(services: Services, asked: QueryParams, with_personal_data: bool) -> tuple[str, bytes, list[str]]:
-    from cutset.workers.exports import check_format, export
-    from cutset.workers.shutoff_files import write_shutoff
+    from cutset.services.exports import check_format, export
+    from cutset.services.shutoffs.files import write_shutoff
     from cutset_loaders.writers import write_layers
 
     db = services.db
@@ -32,7 +32,8 @@ def _content(services: Services, asked: QueryParams, with_personal_data: bool) -
         file = files.find_file(db, files.run_file_id(runs.finished(db, asked["run"]).id, asked["file"]))
         return file.name, b"".join(files.pieces(db, file)), []
     with tempfile.TemporaryDirectory(prefix="cutset-") as folder:
-        path, warnings = Path(folder, f"export.{file_format}"), []
+        path = Path(folder, f"export.{file_format}")
+        warnings = []
         if "network" in asked and "shutoff" in asked:
             name = f"{asked['network']}-shutoff"
             info, plan = services.shutoffs.plan(asked["network"], **vars(ShutoffRequest.from_json(asked["shutoff"])))

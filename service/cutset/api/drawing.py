@@ -7,12 +7,12 @@ from typing import Annotated, Any
 import strawberry
 from strawberry.scalars import JSON
 
-from cutset.analyses import drawing
 from cutset.analyses.properties import SPACES, stored_columns
 from cutset.api.context import Info
 from cutset.api.declarations import ColumnDeclaration
 from cutset.api.generate import argument, argument_type, described
 from cutset.api.properties import is_personal
+from cutset.services import drawing
 from cutset_loaders.columns import camel_case
 
 argument_type(drawing.Placement)

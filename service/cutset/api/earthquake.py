@@ -7,7 +7,7 @@ import strawberry
 from cutset.api.context import Info
 from cutset.api.generate import argument, described, row_type
 from cutset.api.runs import RunId
-from cutset.workers.replay import DAMAGE_COLUMNS, FIRE_COLUMNS, HOUR_COLUMNS, replay
+from cutset.services.replay import DAMAGE_COLUMNS, FIRE_COLUMNS, HOUR_COLUMNS, replay
 from cutset_loaders.columns import records
 
 _Hour = row_type("TrialHour", "One hour of a trial.", HOUR_COLUMNS)

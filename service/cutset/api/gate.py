@@ -23,7 +23,8 @@ from cutset_loaders.errors import CutsetError, LimitError
 
 _log = logging.getLogger(__name__)
 PROBES = ("/live", "/health", "/ready")
-SMALL_BODY_MB, LARGE_BODY_MB = 1, 32
+SMALL_BODY_MB = 1
+LARGE_BODY_MB = 32
 _STATUS = {
     "BAD_INPUT": 400,
     "UNSUITABLE_NETWORK": 400,
@@ -70,18 +71,23 @@ def _check_origin(request: HTTPConnection, allowed: Collection[str]) -> None:
 
 class Gate:
     def __init__(self, app: ASGIApp, services: Services, paths: Collection[str]) -> None:
-        self._app, self._services, self._paths = app, services, paths
+        self._app = app
+        self._services = services
+        self._paths = paths
         self._headers = site.security_headers(services.settings)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] == "lifespan":
             return await self._app(scope, receive, send)
-        request, started, status = HTTPConnection(scope), time.perf_counter(), 0
+        request = HTTPConnection(scope)
+        started = time.perf_counter()
+        status = 0
 
         async def sending(message: Message) -> None:
             nonlocal status
             if message["type"] == "http.response.start":
-                status, headers = message["status"], MutableHeaders(scope=message)
+                status = message["status"]
+                headers = MutableHeaders(scope=message)
                 for name, value in self._headers.items():
                     headers.setdefault(name, value)
             await send(message)
@@ -101,7 +107,8 @@ class Gate:
             self._note(scope, status, time.perf_counter() - started)
 
     async def _admit(self, request: HTTPConnection) -> Caller | None:
-        services, scope = self._services, request.scope
+        services = self._services
+        scope = request.scope
         _check_origin(request, services.settings.allowed_origins)
         secret = bearer(request.headers.get("authorization")) or request.cookies.get(site.COOKIE)
         caller = await asyncio.to_thread(services.doorkeeper.caller, secret)
@@ -114,7 +121,8 @@ class Gate:
         return caller
 
     def _bounded(self, request: HTTPConnection, caller: Caller | None, receive: Receive) -> Receive:
-        most_mb, seen = LARGE_BODY_MB if caller and caller.role.includes(Role.ANALYSE) else SMALL_BODY_MB, 0
+        most_mb = LARGE_BODY_MB if caller and caller.role.includes(Role.ANALYSE) else SMALL_BODY_MB
+        seen = 0
         if caller and request.headers.get("content-type", "").lower().lstrip().startswith("multipart/"):
             caller.require(Role.ANALYSE, "an upload")
             most_mb = self._services.settings.upload_mb if request.scope["path"] == "/graphql" else SMALL_BODY_MB

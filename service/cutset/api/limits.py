@@ -23,7 +23,9 @@ from strawberry.extensions import SchemaExtension
 from cutset_loaders.errors import InputError, LimitError
 
 LONGEST_QUERY = 100_000
-MOST_DEPTH, MOST_ALIASES, MOST_FIELDS = 20, 100, 1_000_000
+MOST_DEPTH = 20
+MOST_ALIASES = 100
+MOST_FIELDS = 1_000_000
 _MOST_WRITTEN_FIELDS = 2000
 _INTROSPECTION_COST = 250_000
 _BURST_S = 2
@@ -77,10 +79,8 @@ class _Measure:
                 part = self._sizes.get(name, _Size())
             else:
                 part = self._of(node.selection_set, nesting + 1)  # type: ignore[attr-defined]
-            size.depth, size.widest = (
-                max(size.depth, part.depth),
-                max(size.widest, part.widest, size.width + part.width),
-            )
+            size.depth = max(size.depth, part.depth)
+            size.widest = max(size.widest, part.widest, size.width + part.width)
             for total in ("aliases", "cost", "written", "width"):
                 setattr(size, total, getattr(size, total) + getattr(part, total))
         return size
@@ -129,7 +129,8 @@ class Rates:
         self._buckets: dict[str, tuple[float, float]] = {}
 
     def admit(self, caller: str) -> None:
-        now, full = time.monotonic(), _BURST_S * self._per_s
+        now = time.monotonic()
+        full = _BURST_S * self._per_s
         left, then = self._buckets.pop(caller, (full, now))
         left = min(full, left + (now - then) * self._per_s)
         self._buckets[caller] = (left - (left >= 1), now)

@@ -21,7 +21,8 @@ class _Stored(Collector):
             statements.add_metric([name], count)
         yield statements
         try:
-            queue, failing = runs.queue(self._db), sum(hook.failures > 0 for hook in webhooks.listed(self._db))
+            queue = runs.queue(self._db)
+            failing = sum(hook.failures > 0 for hook in webhooks.listed(self._db))
         except DatabaseError:
             queue = None
         yield GaugeMetricFamily("cutset_database_up", "Whether Neo4j answers.", queue is not None)

@@ -12,7 +12,8 @@ from cutset.api.generate import argument, described
 from cutset_loaders.columns import records
 from cutset_loaders.errors import InputError
 
-DEFAULT_PAGE, LARGEST_PAGE = 100, 10_000
+DEFAULT_PAGE = 100
+LARGEST_PAGE = 10_000
 
 First = Annotated[int, argument(f"How many to return, at most {LARGEST_PAGE}.")]
 After = Annotated[str | None, argument("The `endCursor` of the page before.")]
@@ -26,7 +27,8 @@ class PageInfo:
 
 class Page:
     def __init__(self, items: Sequence[Any], total_count: int, has_next_page: bool, cursor: list[Any] | None) -> None:
-        self.items, self.total_count = items, total_count
+        self.items = items
+        self.total_count = total_count
         text = base64.urlsafe_b64encode(json.dumps(cursor).encode()).decode() if cursor else None
         self.page_info = PageInfo(has_next_page=has_next_page, end_cursor=text)
 

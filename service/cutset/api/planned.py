@@ -6,14 +6,14 @@ from typing import Annotated
 
 import strawberry
 
-from cutset.analyses import schedule
 from cutset.api.context import Info
 from cutset.api.generate import argument, described, resolved
 from cutset.api.runs import NetworkName
 from cutset.api.shutoff import FailedValves, Pipes, Positions, Shutoff, TwoWayLinks
 from cutset.api.shutoff_parts import Area
+from cutset.services.shutoffs import schedule
 from cutset.store import planned
-from cutset.water.locating import Position
+from cutset.water.isolation.locating import Position
 
 
 @strawberry.type(description="Planned shut-offs that together cut off more than they do apart.")
@@ -85,7 +85,8 @@ async def _plan(
     failed_valves: FailedValves = None,
 ) -> PlannedShutoff:
     work = pipes or (), [Position(**vars(position)) for position in positions or ()], failed_valves or ()
-    db, shutoffs = info.context.db, info.context.services.shutoffs
+    db = info.context.db
+    shutoffs = info.context.services.shutoffs
     return PlannedShutoff.of(
         *await asyncio.to_thread(schedule.plan_shutoff, db, shutoffs, network, title, (starts_at, ends_at), *work)
     )

@@ -12,10 +12,10 @@ from cutset.api.context import Info
 from cutset.api.generate import argument, argument_type, described, input_type, resolved
 from cutset.api.pages import DEFAULT_PAGE, After, First, Page, offset_of, offset_page, page_size, page_type
 from cutset.api.runs import NetworkName
+from cutset.services import upserts
 from cutset.store import events
 from cutset.store.tokens import Role
-from cutset.water.register import RowStatus
-from cutset.workers import upserts
+from cutset.water.what_if.register import RowStatus
 from cutset.workers.inputs import checked_references, opened_inputs
 from cutset_loaders.errors import InputError
 from cutset_loaders.records import AssetKind, AssetRecord, Submitted, read_records, submitted
@@ -62,10 +62,8 @@ class Upsert:
         first: First = DEFAULT_PAGE,
         after: After = None,
     ) -> Page:
-        rows, start = (
-            [row for row in self.found.rows if status is None or row.status in status],
-            offset_of(after, "rows"),
-        )
+        rows = [row for row in self.found.rows if status is None or row.status in status]
+        start = offset_of(after, "rows")
         shown = [RecordOutcome(**vars(row)) for row in rows[start : start + page_size(first)]]
         return offset_page(shown, len(rows), "rows", start)
 

@@ -6,13 +6,13 @@ from typing import Annotated, Any
 
 import strawberry
 
-from cutset.analyses.roads.closed_roads import CLOSED_ROAD_COLUMNS, ClosedRoads
-from cutset.analyses.roads.closure import LOSS_COLUMNS
-from cutset.analyses.roads.exposure import Weight
 from cutset.api.context import Info
 from cutset.api.generate import argument, argument_type, described, object_type, resolved, row_type
 from cutset.api.pages import rows_field
 from cutset.api.runs import NetworkName
+from cutset.roads.closures.analyses.road_closure import LOSS_COLUMNS
+from cutset.roads.landslides.analyses.scores import Weight
+from cutset.services.closed_roads import CLOSED_ROAD_COLUMNS, ClosedRoads
 from cutset_loaders.roads.network import TRIP_COLUMNS
 
 argument_type(Weight)

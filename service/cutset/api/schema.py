@@ -51,7 +51,8 @@ class Query:
 
     @resolved("Who is asking, and the settings that a client needs.")
     def session(self, info: Info) -> Session:
-        caller, settings = info.context.identified(), info.context.services.settings
+        caller = info.context.identified()
+        settings = info.context.services.settings
         return Session(
             name=caller.name,
             role=caller.role,
@@ -87,7 +88,8 @@ class _Schema(strawberry.Schema):
                 code = error.original_error.code
             elif error.path is not None:
                 _log.error("query failed at %s", error.path, exc_info=error.original_error)
-                code, error.message = "INTERNAL", "internal error; see the server's log"
+                code = "INTERNAL"
+                error.message = "internal error; see the server's log"
             error.extensions = {"code": code}
             if context := getattr(execution_context, "context", None):
                 context.services.metrics.errors.labels(code).inc()

@@ -6,7 +6,6 @@ from typing import Annotated
 import strawberry
 
 from cutset.analyses.options import TWO_WAY_LINKS, ClosureOptions
-from cutset.analyses.shutoffs import MOST_IDS, Request
 from cutset.api.assets import Customer, Hydrant, fetch
 from cutset.api.context import Info
 from cutset.api.downloads import download_url
@@ -23,8 +22,9 @@ from cutset.api.shutoff_parts import (
     ValveToCheck,
     ValveToOpen,
 )
+from cutset.services.shutoffs.stored import MOST_IDS, Request
 from cutset.store.networks import NetworkInfo
-from cutset.water import locating, shutoff
+from cutset.water.isolation import locating, shutoff
 from cutset_loaders.errors import LimitError
 
 

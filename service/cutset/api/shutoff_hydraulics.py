@@ -11,7 +11,7 @@ from cutset.analyses.options import ClosureOptions
 from cutset.api.context import Info
 from cutset.api.generate import described, resolved, row_type
 from cutset.api.pages import rows_field
-from cutset.workers import shutoff_service
+from cutset.services.shutoffs import hydraulics as shutoff_service
 
 NodeService = row_type("NodeService", "What one junction gets during a shut-off.", shutoff_service.NODE_COLUMNS)
 

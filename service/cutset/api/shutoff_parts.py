@@ -8,10 +8,10 @@ import strawberry
 from cutset.api.assets import Customer, Hydrant, Node, Pipe, Segment, Valve, fetch, fetch_one
 from cutset.api.context import Info
 from cutset.api.generate import described, resolved
+from cutset.services.shutoffs.details import valve_details
 from cutset.store.networks import NetworkInfo
-from cutset.water import doubts
-from cutset.water.area import Area as FoundArea
-from cutset.workers.shutoff_details import valve_details
+from cutset.water.isolation import doubts
+from cutset.water.isolation.area import Area as FoundArea
 
 
 @strawberry.type(description="A part of a pipe.")

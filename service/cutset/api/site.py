@@ -10,7 +10,8 @@ from starlette.responses import FileResponse, HTMLResponse, PlainTextResponse, R
 from cutset.settings import ApiSettings
 
 STATIC = Path(__file__).with_name("static")
-COOKIE, SIGN_IN = "cutset_token", "/sign-in"
+COOKIE = "cutset_token"
+SIGN_IN = "/sign-in"
 _FORM = """<!doctype html><html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">
 <title>Sign in to Cutset</title><link rel="icon" href="data:,">
 <style>body{font:16px system-ui;max-width:26rem;margin:18vh auto;padding:1rem;color:#1b2430}

@@ -72,13 +72,15 @@ async def run_table(
     offset: Annotated[int, argument("How many to skip.")] = 0,
 ) -> RunTable:
     info.context.spend(page_size(first))
-    table, start = find_table(root.analysis, name), max(offset, 0)
+    table = find_table(root.analysis, name)
+    start = max(offset, 0)
     names = [camel_case(column.name) for column in table.columns]
     if unknown := [asked for asked in (order_by, *(columns or ())) if asked not in (None, *names)]:
         raise InputError(f"{name} has no column {unknown[0]!r}; it has {some(names, len(names))}")
     if root.status != runs.Status.SUCCEEDED:
         raise InputError(f"run {root.id} has no result: it is {root.status}")
-    order, names = (order_by, descending) if order_by else None, list(dict.fromkeys(columns or names))
+    order = (order_by, descending) if order_by else None
+    names = list(dict.fromkeys(columns or names))
     total, rows = await asyncio.to_thread(_rows, info.context.db, root.id, table, ids, order, start, start + first)
     plain = rows[names].replace([np.inf, -np.inf], np.nan)
     values = plain.astype(object).where(plain.notna(), None).to_numpy().tolist()

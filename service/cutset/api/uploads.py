@@ -14,12 +14,12 @@ from cutset.api.context import Info
 from cutset.api.generate import argument, described, with_parameters
 from cutset.api.networks import Network
 from cutset.api.runs import NetworkName
+from cutset.services.loading import load_any
 from cutset.store import files as stored
 from cutset.store.database import Database
 from cutset.store.networks import NetworkInfo
 from cutset.store.staging import check_name, check_unused
 from cutset.workers.inputs import checked_references, opened_inputs
-from cutset.workers.loading import load_any
 from cutset_loaders.errors import InputError
 from cutset_loaders.loading import FILE_ROLES, LoadOptions, read_network_files
 from cutset_loaders.uploads import safe_name
@@ -90,7 +90,7 @@ async def _load(
 def _store_hazard(
     db: Database, network: str, ids: Mapping[str, str | None], units: dict[str, str], crs: str | None
 ) -> NetworkInfo:
-    from cutset.workers.hazard import store_hazard
+    from cutset.services.hazard import store_hazard
 
     with ExitStack() as stack:
         paths = {column: _opened(stack, db, column, [one])[0] for column, one in ids.items() if one}

@@ -7,18 +7,17 @@ from typing import Annotated, Any
 import pandas as pd
 import strawberry
 
-from cutset.analyses import comparison
 from cutset.analyses.declaration import checked
 from cutset.api.context import Info
 from cutset.api.generate import argument, described, input_type, model_input, row_type
 from cutset.api.networks import Network
 from cutset.api.pages import rows_field
 from cutset.api.runs import NetworkName, RunId
+from cutset.services import comparison, what_if
 from cutset.store.networks import find_network
 from cutset.store.staging import delete_network
 from cutset.store.tokens import Role
-from cutset.water.edits import EDITS, Edit
-from cutset.workers import what_if
+from cutset.water.what_if.edits import EDITS, Edit
 from cutset_loaders.errors import InputError
 
 _EditInput = input_type(

@@ -14,7 +14,7 @@ from cutset_loaders.errors import InputError, some
 from cutset_loaders.report import Report
 
 if TYPE_CHECKING:
-    from cutset.analyses.schedule import Conflict
+    from cutset.services.shutoffs.schedule import Conflict
 
 plan = command_group("Save shut-offs with a time window, and find those that must not coincide.")
 _ROWS_SHOWN = 30
@@ -30,7 +30,7 @@ def upsert(
     as_json: AsJson = False,
 ) -> None:
     """Store an asset system's values by external id. They outlast a reload."""
-    from cutset.workers import upserts
+    from cutset.services import upserts
     from cutset_loaders.records import AssetKind, read_records
 
     if kind not in (None, *AssetKind):
@@ -100,7 +100,8 @@ def _local(moment: datetime) -> str:
 
 def _warn_of(conflicts: "list[Conflict]") -> None:
     for conflict in conflicts:
-        area, titles = conflict.cut_off, " and ".join(repr(one.title) for one in conflict.plans)
+        area = conflict.cut_off
+        titles = " and ".join(repr(one.title) for one in conflict.plans)
         who = f"{area.customers:,} customers" if area.customers is not None else f"{area.demand_lps:.3g} L/s"
         nodes = some(dict.fromkeys([*area.nodes, *conflict.against_flow]) or area.pipes)
         window = f"From {_local(conflict.starts_at)} to {_local(conflict.ends_at)}"
@@ -118,11 +119,12 @@ def add(
     failed_valve: Annotated[list[str] | None, typer.Option(help="A valve that will not close.")] = None,
 ) -> None:
     """Save a shut-off, and warn of any conflict."""
-    from cutset.analyses.schedule import plan_shutoff
-    from cutset.analyses.shutoffs import Shutoffs
-    from cutset.water.locating import whole_or_along
+    from cutset.services.shutoffs.schedule import plan_shutoff
+    from cutset.services.shutoffs.stored import Shutoffs
+    from cutset.water.isolation.locating import whole_or_along
 
-    window, work = (_moment(start), _moment(end)), whole_or_along(pipe, along_m or ())
+    window = (_moment(start), _moment(end))
+    work = whole_or_along(pipe, along_m or ())
     with database() as db:
         saved, schedule = plan_shutoff(db, Shutoffs(db), network, title, window, *work, failed_valve or ())
     console.print(f"Planned {saved.id}.")
@@ -136,8 +138,8 @@ def list_plans(
     two_way_links: TwoWayLinks = False,
 ) -> None:
     """List the planned shut-offs with their conflicts."""
-    from cutset.analyses.schedule import Schedule
-    from cutset.analyses.shutoffs import Shutoffs
+    from cutset.services.shutoffs.schedule import Schedule
+    from cutset.services.shutoffs.stored import Shutoffs
 
     with database() as db:
         schedule = Schedule(db, Shutoffs(db), network, _moment(since) if since else None, two_way_links)

@@ -40,11 +40,11 @@ def demo(
     ] = None,
 ) -> None:
     """Load and analyse a water network and a road network, then serve them."""
-    from cutset.analyses.segments import SEGMENTS
-    from cutset.analyses.shutoffs import Shutoffs
+    from cutset.services.loading import load_network
+    from cutset.services.shutoffs.document import shutoff_document
+    from cutset.services.shutoffs.stored import Shutoffs
     from cutset.store import results
-    from cutset.workers.loading import load_network
-    from cutset.workers.shutoff_document import shutoff_document
+    from cutset.water.isolation.analyses.segments import SEGMENTS
     from cutset_loaders.water import read_water_network
 
     console.print("ky4 is a real network from the University of Kentucky's database. Its valves are generated.\n")
@@ -69,8 +69,8 @@ def demo(
 
 def _road_example(db: "Database") -> None:
     from cutset.analyses.catalogue import find_analysis
-    from cutset.roads.example import CRS, write_region
-    from cutset.workers.loading import load_roads
+    from cutset.demo.region import CRS, write_region
+    from cutset.services.loading import load_roads
     from cutset_loaders.roads.reader import read_road_network
 
     console.print("\nThis region is synthetic: its terrain, landslides, towns, roads and trucks are all generated.\n")

@@ -30,7 +30,8 @@ class _Advice(Exception):
 
 class _Checks:
     def __init__(self, stack: ExitStack) -> None:
-        self._stack, self._settings = stack, Settings.from_environment()
+        self._stack = stack
+        self._settings = Settings.from_environment()
 
     @cached_property
     def _db(self) -> "Database":
@@ -82,7 +83,7 @@ class _Checks:
 
     def hydraulics(self) -> str:
         from cutset.cli.demo import example_path
-        from cutset.water.sources import simulated_shares
+        from cutset.water.supply.sources import simulated_shares
         from cutset_loaders.water import read_water_network
 
         simulated_shares(read_water_network([example_path("Net1")])[0], lambda done, total: None)
@@ -126,11 +127,14 @@ def doctor() -> None:
             if check in stored and "database" in failed:
                 continue
             try:
-                verdict, text = "ok", check()
+                verdict = "ok"
+                text = check()
             except _Advice as advice:
-                verdict, text = "see to", str(advice)
+                verdict = "see to"
+                text = str(advice)
             except Exception as error:  # whatever breaks is what the user came to find
-                verdict, text = "FAILED", str(error) or type(error).__name__
+                verdict = "FAILED"
+                text = str(error) or type(error).__name__
                 failed.add(check.__name__)
             console.print(f"{verdict:<7}{check.__name__:<11}{text}")
     raise typer.Exit(bool(failed))

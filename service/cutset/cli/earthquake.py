@@ -27,7 +27,7 @@ def hazard(
     crs: Annotated[str | None, typer.Option(help="The network's coordinate system, if it was loaded without.")] = None,
 ) -> None:
     """Store ground motion, ground and liquefaction on a network's assets, for `earthquake`."""
-    from cutset.workers.hazard import store_hazard
+    from cutset.services.hazard import store_hazard
 
     files = {"pga_g": pga, "pgv_cm_s": pgv, "material": material, "ground": ground, "liquefaction": liquefaction}
     with database() as db:
@@ -43,7 +43,7 @@ def replay(
     out: Annotated[Path | None, typer.Option(help="An .inp file to write the damaged network to.")] = None,
 ) -> None:
     """Solve one earthquake trial again, and export it for EPANET."""
-    from cutset.workers import replay as replaying
+    from cutset.services import replay as replaying
     from cutset.workers.pool import Pool
     from cutset_loaders.columns import records
 

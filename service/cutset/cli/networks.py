@@ -66,8 +66,8 @@ def load(
     """Load a water network and find its segments, or load a road network."""
     given: dict[str, Any] = dict(locals()) | {"mapping": mapping and [mapping]}
     from cutset.analyses.declaration import checked
+    from cutset.services.loading import load_any
     from cutset.store.staging import check_name
-    from cutset.workers.loading import load_any
     from cutset_loaders.archives import opened_up
     from cutset_loaders.loading import FILE_ROLES, LoadOptions, read_network_files
 
@@ -140,7 +140,7 @@ def export(
     ] = None,
 ) -> None:
     """Write a network as an EPANET file, or its assets with their results, its report or its work list."""
-    from cutset.workers import exports
+    from cutset.services import exports
 
     exports.check_format(file_format := file.suffix.lower().lstrip("."))
     with database() as db, saving(file) as partial:

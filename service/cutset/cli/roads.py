@@ -21,10 +21,10 @@ def closure(
 ) -> None:
     """Say what closing some roads costs, and find a way round them."""
     from cutset.analyses.declaration import checked
-    from cutset.analyses.roads.closed_roads import ClosedRoads
-    from cutset.analyses.roads.closure import NO_TRIPS
-    from cutset.analyses.roads.exposure import WeightOptions
-    from cutset.analyses.shutoffs import Shutoffs
+    from cutset.roads.closures.analyses.road_closure import NO_TRIPS
+    from cutset.roads.landslides.analyses.scores import WeightOptions
+    from cutset.services.closed_roads import ClosedRoads
+    from cutset.services.shutoffs.stored import Shutoffs
     from cutset_loaders.columns import records
 
     if (origin is None) != (destination is None) or not (road or origin):

@@ -66,7 +66,9 @@ def run_to_end(db: "Database", analysis: "Analysis[Any]", network: str, values: 
         task = bar.add_task("Queued", total=None, steps="")
         try:
             while not (now := runs.get(db, queued.id)).is_over:
-                stage, done, total = now.progress.stage or "Starting", now.progress.done, now.progress.total
+                stage = now.progress.stage or "Starting"
+                done = now.progress.done
+                total = now.progress.total
                 steps = f"{done:,}/{total:,}" if total else ""
                 bar.update(task, description=stage, completed=done, total=total + 1, steps=steps)
                 print_warnings(now.warnings[announced:])

@@ -39,11 +39,11 @@ def shutoff(
     """Say which valves to close, and who loses water."""
     from cutset.analyses.declaration import checked
     from cutset.analyses.options import ClosureOptions
-    from cutset.analyses.shutoffs import Shutoffs
-    from cutset.water.locating import MapPoint, whole_or_along
+    from cutset.services.shutoffs.document import hydraulics_document, shutoff_document
+    from cutset.services.shutoffs.hydraulics import ShutoffHydraulics
+    from cutset.services.shutoffs.stored import Shutoffs
+    from cutset.water.isolation.locating import MapPoint, whole_or_along
     from cutset.workers.pool import Pool
-    from cutset.workers.shutoff_document import hydraulics_document, shutoff_document
-    from cutset.workers.shutoff_service import ShutoffHydraulics
 
     points = [MapPoint.parse(text, at_crs) for text in at or ()]
     whole, positions = whole_or_along(pipe or [], along_m or ())
@@ -73,7 +73,7 @@ def shutoff(
             with closing(Pool(replace(Settings.from_environment(), processes=1))) as pool:
                 answer["hydraulics"] = hydraulics_document(ShutoffHydraulics(db, pool, shutoffs, info, plan, options))
         if out:
-            from cutset.workers.shutoff_files import write_shutoff
+            from cutset.services.shutoffs.files import write_shutoff
 
             with saving(out) as partial:
                 print_warnings(write_shutoff(db, shutoffs, info, plan, partial, out.suffix.lower().lstrip(".")))

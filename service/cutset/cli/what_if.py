@@ -11,14 +11,14 @@ from cutset.cli.networks import print_network
 from cutset.cli.output import console, print_table, print_warnings, save_csv
 
 if TYPE_CHECKING:
-    from cutset.water.edits import Edit
+    from cutset.water.what_if.edits import Edit
 
 ForkName = Annotated[str, typer.Argument(metavar="NAME", help="A name that no network has yet.")]
 
 
 def fork(network: NetworkName, name: ForkName) -> None:
     """Copy a network, to try changes on."""
-    from cutset.workers import what_if
+    from cutset.services import what_if
 
     with database() as db:
         print_network("Forked", what_if.fork(db, network, name))
@@ -26,7 +26,7 @@ def fork(network: NetworkName, name: ForkName) -> None:
 
 def edit(context: typer.Context) -> None:
     """Change a network; `cutset edit --help` lists the changes."""
-    from cutset.water.edits import EDITS
+    from cutset.water.what_if.edits import EDITS
 
     changes = command_group("Change a network in place, as a new revision. To keep the original, fork it first.")
     for name, kind in EDITS.items():
@@ -37,7 +37,7 @@ def edit(context: typer.Context) -> None:
 def _command(kind: "type[Edit]") -> Callable[..., None]:
     def command(network: NetworkName, **values: Any) -> None:
         from cutset.analyses.declaration import checked
-        from cutset.workers import what_if
+        from cutset.services import what_if
 
         change = checked(kind, values)
         with database() as db:
@@ -54,7 +54,7 @@ def apply(
     ] = None,
 ) -> None:
     """Fork a run's network with its plan carried out."""
-    from cutset.workers import what_if
+    from cutset.services import what_if
 
     with database() as db:
         print_network("Forked", what_if.apply_plan(db, run, name, choice))
@@ -69,7 +69,7 @@ def compare(
     top: Top = 10,
 ) -> None:
     """Compare two runs, asset by asset."""
-    from cutset.analyses import comparison
+    from cutset.services import comparison
     from cutset_loaders.columns import records
 
     with database() as db:

@@ -37,10 +37,8 @@ def _literal(value: Any) -> str:
 class Client:
     def __init__(self, url: str | None = None, token: str | None = None) -> None:
         """By default CUTSET_URL, or else this machine, with CUTSET_TOKEN if that is set."""
-        url, token = (
-            url or os.environ.get("CUTSET_URL", "http://127.0.0.1:8000"),
-            token or os.environ.get("CUTSET_TOKEN"),
-        )
+        url = url or os.environ.get("CUTSET_URL", "http://127.0.0.1:8000")
+        token = token or os.environ.get("CUTSET_TOKEN")
         self._http = httpx.Client(
             base_url=url.rstrip("/").removesuffix("/graphql"),
             headers={"authorization": f"Bearer {token}"} if token else {},

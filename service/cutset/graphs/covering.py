@@ -30,27 +30,34 @@ class Coverer:
         pairs = exposed[impacts.scenario] & (impacts.impact <= limit)
         rows = (np.cumsum(exposed) - 1)[impacts.scenario[pairs]]
         covers = csr_array((np.ones(len(rows)), (rows, impacts.site[pairs])), shape=(exposed.sum(), impacts.sites))
-        by_site, left, start = covers.T.tocsr(), np.ones(covers.shape[0]), np.zeros(impacts.sites)
+        by_site = covers.T.tocsr()
+        left = np.ones(covers.shape[0])
+        start = np.zeros(impacts.sites)
         while left.any():
             site = int((by_site @ left).argmax())
-            start[site], left[by_site.indices[by_site.indptr[site] : by_site.indptr[site + 1]]] = 1, 0
+            start[site] = 1
+            left[by_site.indices[by_site.indptr[site] : by_site.indptr[site + 1]]] = 0
         # Scenarios that share no site each need their own.
-        taken, least = np.zeros(impacts.sites, dtype=bool), 0
+        taken = np.zeros(impacts.sites, dtype=bool)
+        least = 0
         for row in np.argsort(np.diff(covers.indptr), kind="stable"):
             sites = covers.indices[covers.indptr[row] : covers.indptr[row + 1]]
             if not taken[sites].any():
-                taken[sites], least = True, least + 1
+                taken[sites] = True
+                least = least + 1
         if least < start.sum() and (enough is None or least <= enough < start.sum()):
             ones = np.ones(impacts.sites)
             found = minimise(ones, -covers, -np.ones(covers.shape[0]), binaries=len(ones), start=start, clock=clock)
-            start, least = found.values, math.ceil(max(found.bound, least) - 100 * TOLERANCE)
+            start = found.values
+            least = math.ceil(max(found.bound, least) - 100 * TOLERANCE)
         chosen = np.flatnonzero(start > 0.5)
         self._covers[limit] = Siting(chosen, len(chosen), least)
         return self._covers[limit]
 
     def least_worst(self, count: int, clock: Clock) -> Siting:
         """Bisects on the worst impact. Sites that the worst case does not need go where they save most."""
-        impacts, levels = self._impacts, self._levels
+        impacts = self._impacts
+        levels = self._levels
         enough = [cover.chosen for cover in self._covers.values() if cover.value <= count]
         chosen = min([*enough, np.zeros(0, dtype=np.int64)], key=lambda sites: impacts.with_sites(sites).max())
         too_low = max((limit for limit, cover in self._covers.items() if cover.bound > count), default=-np.inf)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from cutset.arrays import FloatArray, IntArray
 from cutset.graphs.reach import Reach
-from cutset_loaders.network import FloatArray, IntArray
 
 
 class Dominators:

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from cutset.arrays import BoolArray, FloatArray, IntArray
 from cutset.graphs.compiled import kernel
 from cutset.graphs.heap import drop_least, push
 from cutset.graphs.simple import LEAST_LENGTH, arcs
-from cutset_loaders.network import BoolArray, FloatArray, IntArray
 
 
 def decay_curves(
@@ -28,10 +28,12 @@ def decay_curves(
 
 @kernel
 def _sizes(additions: IntArray, has_source: BoolArray, has_target: BoolArray) -> FloatArray:
-    leader, members = np.arange(len(has_source)), np.ones(len(has_source))
+    leader = np.arange(len(has_source))
+    members = np.ones(len(has_source))
     largest = np.zeros(len(additions) + 1)
     for step in range(len(additions)):
-        a, b = additions[step, 0], additions[step, 1]
+        a = additions[step, 0]
+        b = additions[step, 1]
         while leader[a] != a:
             a = leader[a]
         while leader[b] != b:
@@ -61,8 +63,11 @@ def _closeness(
 ) -> FloatArray:
     distance = np.where(sources, 0.0, np.inf)
     room = len(head) + len(sources) + 2
-    keys, values, sums = np.empty(room), np.empty(room, np.int64), np.zeros(len(additions) + 1)
-    total, count = 0.0, 0
+    keys = np.empty(room)
+    values = np.empty(room, np.int64)
+    sums = np.zeros(len(additions) + 1)
+    total = 0.0
+    count = 0
     for source in np.flatnonzero(sources):
         count = push(keys, values, count, 0.0, int(source))
     for step in range(len(additions) + 1):
@@ -71,12 +76,14 @@ def _closeness(
             for node in ends[step - 1]:
                 count = push(keys, values, count, distance[node], node)
         while count:
-            reached, node = keys[0], values[0]
+            reached = keys[0]
+            node = values[0]
             count = drop_least(keys, values, count)
             if reached > distance[node]:
                 continue
             for arc in range(first[node], first[node + 1]):
-                other, further = head[arc], reached + lengths[edge[arc]]
+                other = head[arc]
+                further = reached + lengths[edge[arc]]
                 if present[edge[arc]] and further < distance[other]:
                     if targets[other]:
                         total += 1 / max(further, LEAST_LENGTH) - 1 / max(distance[other], LEAST_LENGTH)

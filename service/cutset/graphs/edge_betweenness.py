@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from cutset.arrays import FloatArray, IntArray
 from cutset.graphs.simple import SimpleGraph
-from cutset_loaders.network import FloatArray, IntArray
 
 _EDGE_VISITS_PER_CALL = 5_000_000
 """igraph holds the GIL, so it gets the sources a few at a time."""
@@ -19,7 +19,8 @@ def edge_betweenness(
 
     simple = SimpleGraph(size, links)
     graph = igraph.Graph(size, simple.edges.tolist())
-    scores, batch = np.zeros(len(simple.edges)), max(1, _EDGE_VISITS_PER_CALL // (size + len(simple.edges)))
+    scores = np.zeros(len(simple.edges))
+    batch = max(1, _EDGE_VISITS_PER_CALL // (size + len(simple.edges)))
     for start in range(0, size, batch):
         progress(start, size)
         scores += graph.edge_betweenness(directed=False, sources=range(start, min(start + batch, size)))

@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
+from cutset.arrays import BoolArray, FloatArray, IntArray
 from cutset.graphs.cut_offs import Dominators
 from cutset.graphs.reach import Reach, both_ways, components
-from cutset_loaders.network import BoolArray, FloatArray, IntArray
 
 Closure = frozenset[int]
 """The groups that are closed together."""

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import coo_array, vstack
 
+from cutset.arrays import BoolArray, FloatArray, IntArray
 from cutset.graphs.reach import Reach
-from cutset_loaders.network import BoolArray, FloatArray, IntArray
 
 NO_GATE = -1
 _TIME_LIMIT_S = 5.0

@@ -1,7 +1,7 @@
 """A binary min-heap in two arrays, for kernels. The caller keeps the count."""
 
+from cutset.arrays import FloatArray, IntArray
 from cutset.graphs.compiled import inlined
-from cutset_loaders.network import FloatArray, IntArray
 
 
 @inlined
@@ -9,9 +9,11 @@ def push(keys: FloatArray, values: IntArray, count: int, key: float, value: int)
     at = count
     while at > 0 and keys[(at - 1) >> 1] > key:
         parent = (at - 1) >> 1
-        keys[at], values[at] = keys[parent], values[parent]
+        keys[at] = keys[parent]
+        values[at] = values[parent]
         at = parent
-    keys[at], values[at] = key, value
+    keys[at] = key
+    values[at] = value
     return count + 1
 
 
@@ -19,13 +21,16 @@ def push(keys: FloatArray, values: IntArray, count: int, key: float, value: int)
 def drop_least(keys: FloatArray, values: IntArray, count: int) -> int:
     """Removes the entry at position 0."""
     count -= 1
-    key, at = keys[count], 0
+    key = keys[count]
+    at = 0
     while 2 * at + 1 < count:
         child = 2 * at + 1
         child += child + 1 < count and keys[child + 1] < keys[child]
         if keys[child] >= key:
             break
-        keys[at], values[at] = keys[child], values[child]
+        keys[at] = keys[child]
+        values[at] = values[child]
         at = child
-    keys[at], values[at] = key, values[count]
+    keys[at] = key
+    values[at] = values[count]
     return count

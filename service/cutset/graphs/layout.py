@@ -4,7 +4,7 @@ import numpy as np
 from scipy.sparse import coo_array, csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 
-from cutset_loaders.network import FloatArray, IntArray
+from cutset.arrays import FloatArray, IntArray
 
 _PIVOTS = 30
 _SPREAD_ROUNDS = 60
@@ -17,7 +17,8 @@ def _adjacency(size: int, edges: IntArray) -> csr_array:
 
 def _pivot_mds(graph: csr_array) -> FloatArray:
     """Brandes and Pich's scaling, from the hop counts to a few nodes that are far apart."""
-    hops, nearest = [], np.full(graph.shape[0], np.inf)
+    hops = []
+    nearest = np.full(graph.shape[0], np.inf)
     for _ in range(min(_PIVOTS, graph.shape[0])):
         hops.append(dijkstra(graph, indices=int(nearest.argmax())))
         nearest = np.minimum(nearest, hops[-1])
@@ -32,10 +33,15 @@ def layout(size: int, edges: IntArray) -> FloatArray:
     """About one unit to an edge, with the separate parts in rows."""
     import igraph
 
-    graph, random = _adjacency(size, edges), np.random.default_rng(0)
+    graph = _adjacency(size, edges)
+    random = np.random.default_rng(0)
     part = connected_components(graph)[1]
     groups = sorted(np.split(np.argsort(part, kind="stable"), np.cumsum(np.bincount(part))[:-1]), key=len, reverse=True)
-    points, x, y, row_height, width = np.zeros((size, 2)), 0.0, 0.0, 0.0, 0.0
+    points = np.zeros((size, 2))
+    x = 0.0
+    y = 0.0
+    row_height = 0.0
+    width = 0.0
     for members in groups:
         own = _pivot_mds(graph[members][:, members]) if len(members) > 2 else np.eye(len(members), 2)
         own = own + random.normal(0, 0.15, own.shape)
@@ -47,15 +53,19 @@ def layout(size: int, edges: IntArray) -> FloatArray:
         own -= own.min(axis=0)
         width = width or max(own[:, 0].max(), 2 * np.sqrt(size))
         if x and x + own[:, 0].max() > width:
-            x, y, row_height = 0.0, y + row_height + 2, 0.0
+            x = 0.0
+            y = y + row_height + 2
+            row_height = 0.0
         points[members] = own + np.array([x, y])
-        x, row_height = x + own[:, 0].max() + 2, max(row_height, own[:, 1].max())
+        x = x + own[:, 0].max() + 2
+        row_height = max(row_height, own[:, 1].max())
     return points * (1, -1)
 
 
 def completed(points: FloatArray, edges: IntArray) -> FloatArray:
     """Each node without coordinates goes to the middle of its neighbours, or else of the whole."""
-    graph, points = _adjacency(len(points), edges), points.copy()
+    graph = _adjacency(len(points), edges)
+    points = points.copy()
     while (unplaced := np.isnan(points[:, 0])).any():
         known = graph @ ~unplaced
         if not (ready := unplaced & (known > 0)).any():

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
-from cutset_loaders.network import BoolArray, FloatArray
+from cutset.arrays import BoolArray, FloatArray
 
 TOLERANCE = 1e-6
 """A relative gap up to this counts as optimal."""
@@ -20,7 +20,8 @@ class Clock:
     """A time limit that several solves share. `check` raises if the run is cancelled."""
 
     def __init__(self, limit_s: float, check: Callable[[], None] = lambda: None) -> None:
-        self._deadline, self._check = time.monotonic() + limit_s, check
+        self._deadline = time.monotonic() + limit_s
+        self._check = check
 
     def left_s(self) -> float:
         self._check()
@@ -54,7 +55,8 @@ def minimise(
 
     if not (limit_s := clock.left_s()):
         return Solution(start, -np.inf)
-    matrix, size = csr_array(rows), len(costs)
+    matrix = csr_array(rows)
+    size = len(costs)
     # HiGHS's tolerances are absolute, and benefits here can be millionths.
     scale = 1000 / (np.abs(costs).max(initial=0) or 1)
     highs = highspy.Highs()
@@ -65,11 +67,13 @@ def minimise(
     highs.addVars(size, np.zeros(size), np.where(everything < binaries, 1.0, np.inf))
     highs.changeColsCost(size, everything, costs * scale)
     highs.changeColsIntegrality(binaries, everything[:binaries], np.ones(binaries, dtype=np.uint8))
-    first, columns = matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32)
+    first = matrix.indptr[:-1].astype(np.int32)
+    columns = matrix.indices.astype(np.int32)
     highs.addRows(len(at_most), np.full(len(at_most), -np.inf), at_most, matrix.nnz, first, columns, matrix.data)
     highs.setSolution(size, everything, start)
     _run(highs, clock)
-    info, values = highs.getInfo(), np.array(highs.getSolution().col_value)
+    info = highs.getInfo()
+    values = np.array(highs.getSolution().col_value)
     is_better = info.primal_solution_status == highspy.kSolutionStatusFeasible and costs @ values < costs @ start
     is_trusted = highs.getModelStatus() in (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kTimeLimit)
     return Solution(values if is_better else start, info.mip_dual_bound / scale if is_trusted else -np.inf)
@@ -95,8 +99,10 @@ def knapsack(benefits: FloatArray, costs: FloatArray, budget: float, clock: Cloc
     budget *= 1 + 1e-12
     useful = np.flatnonzero((benefits > 0) & (costs <= budget))
     useful = useful[np.argsort(costs[useful] / benefits[useful], kind="stable")]
-    worth, price = benefits[useful], costs[useful]
-    chosen, left = np.zeros(len(benefits), dtype=bool), budget
+    worth = benefits[useful]
+    price = costs[useful]
+    chosen = np.zeros(len(benefits), dtype=bool)
+    left = budget
     for item in useful:
         chosen[item] = costs[item] <= left
         left -= costs[item] * chosen[item]

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cutset.arrays import BoolArray, FloatArray, IntArray
 from cutset.graphs.compiled import inlined, kernel
 from cutset.graphs.reach import components
-from cutset_loaders.network import BoolArray, FloatArray, IntArray
 
 
 @inlined
@@ -19,30 +19,38 @@ def _root(parent: IntArray, node: int) -> int:
 
 @kernel
 def _two_largest(size: int, edges: IntArray, order: IntArray, present: BoolArray) -> IntArray:
-    parent, members = np.arange(size), np.ones(size, np.int64)
+    parent = np.arange(size)
+    members = np.ones(size, np.int64)
     of_size = np.zeros(size + 1, np.int64)
-    of_size[0], of_size[1] = 2, size
+    of_size[0] = 2
+    of_size[1] = size
     found = np.empty((len(order) + 1, 2), np.int64)
-    largest, second = 1, min(size - 1, 1)
+    largest = 1
+    second = min(size - 1, 1)
     for step in range(len(order), 0, -1):
-        found[step, 0], found[step, 1] = largest, second
+        found[step, 0] = largest
+        found[step, 1] = second
         edge = order[step - 1]
-        a, b = _root(parent, edges[edge, 0]), _root(parent, edges[edge, 1])
+        a = _root(parent, edges[edge, 0])
+        b = _root(parent, edges[edge, 1])
         if a == b or not present[edge]:
             continue
         if members[a] < members[b]:
             a, b = b, a
-        joined, takes_largest = members[a] + members[b], members[a] == largest
+        joined = members[a] + members[b]
+        takes_largest = members[a] == largest
         of_size[members[a]] -= 1
         of_size[members[b]] -= 1
         of_size[joined] += 1
-        parent[b], members[a] = a, joined
+        parent[b] = a
+        members[a] = joined
         if not takes_largest:
             second = max(second, min(joined, largest))
         largest = max(largest, joined)
         while of_size[second] < 1 + (second == largest):
             second -= 1
-    found[0, 0], found[0, 1] = largest, second
+    found[0, 0] = largest
+    found[0, 1] = second
     return found
 
 
@@ -61,7 +69,8 @@ class Collapse:
 
 class Percolation:
     def __init__(self, size: int, edges: IntArray) -> None:
-        self.size, self._edges = size, np.ascontiguousarray(edges)
+        self.size = size
+        self._edges = np.ascontiguousarray(edges)
         part = components(size, *edges.T)
         self._all = np.ones(len(edges), dtype=bool)
         self._in_largest = part[edges[:, 0]] == np.bincount(part).argmax()

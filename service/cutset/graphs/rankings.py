@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from cutset_loaders.network import FloatArray, IntArray
+from cutset.arrays import FloatArray, IntArray
 
 _DIGITS = 9
 
@@ -37,7 +37,8 @@ def top_overlap(a: FloatArray, b: FloatArray, share: float) -> float:
 
     def chance_in_top(scores: FloatArray) -> FloatArray:
         edge = np.sort(scores)[-count]
-        above, tied = scores > edge, scores == edge
+        above = scores > edge
+        tied = scores == edge
         return np.asarray(above + tied * (count - above.sum()) / tied.sum())
 
     return float(chance_in_top(settled(a)) @ chance_in_top(settled(b)) / count)

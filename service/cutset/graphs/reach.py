@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, connected_components, depth_first_order
 
-from cutset_loaders.network import BoolArray, IntArray
+from cutset.arrays import BoolArray, IntArray
 
 
 def components(size: int, tails: IntArray, heads: IntArray) -> IntArray:

@@ -5,9 +5,9 @@ from itertools import chain
 
 import numpy as np
 
+from cutset.arrays import FloatArray, IntArray
 from cutset.graphs.compiled import kernel
 from cutset.graphs.reach import Reach
-from cutset_loaders.network import FloatArray, IntArray
 
 
 def lost_weights(graph: Reach, weights: FloatArray, sets: Sequence[Collection[int]] | IntArray) -> FloatArray:

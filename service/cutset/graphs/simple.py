@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cutset_loaders.network import FloatArray, IntArray
+from cutset.arrays import FloatArray, IntArray
 
 LEAST_LENGTH = 1e-12
 """Stands in for a length of 0 wherever a length is inverted."""
@@ -10,7 +10,8 @@ LEAST_LENGTH = 1e-12
 
 class SimpleGraph:
     def __init__(self, size: int, links: IntArray) -> None:
-        self.size, self._links = size, len(links)
+        self.size = size
+        self._links = len(links)
         self._proper = np.flatnonzero(links[:, 0] != links[:, 1])
         ends = np.sort(links[self._proper], axis=1)
         keys, self._edge_of_link = np.unique(ends[:, 0] * size + ends[:, 1], return_inverse=True)

@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
+from cutset.arrays import BoolArray, FloatArray, IntArray
 from cutset.graphs.compiled import kernel
 from cutset.graphs.mip import Clock, gap, minimise
-from cutset_loaders.network import BoolArray, FloatArray, IntArray
 
 _MOST_PAIRS_IN_A_MODEL = 400_000
 _BOUND_ROUNDS = 20_000
@@ -86,7 +86,8 @@ def greedy(impacts: Impacts, count: int, start: IntArray | None = None) -> IntAr
 
 def _swapped(impacts: Impacts, chosen: IntArray, clock: Clock) -> IntArray:
     """Moves one site at a time while that lowers the total."""
-    total, unchanged = impacts.with_sites(chosen).sum(), 0
+    total = impacts.with_sites(chosen).sum()
+    unchanged = 0
     while unchanged < len(chosen) and clock.left_s():
         other = greedy(impacts, len(chosen), chosen[1:])
         other_total = impacts.with_sites(other).sum()
@@ -102,17 +103,21 @@ def _relaxed(impacts: Impacts, count: int, chosen: IntArray, clock: Clock) -> tu
     `count` best sites' savings on them. Subgradient steps raise that bound.
     """
     prices = impacts.with_sites(chosen)
-    total, step, stalled = prices.sum(), 1.0, 0
+    total = prices.sum()
+    step = 1.0
+    stalled = 0
     bounds = np.zeros(impacts.sites)
     scales = prices + prices.mean()
-    best, direction = -np.inf, np.zeros(len(prices))
+    best = -np.inf
+    direction = np.zeros(len(prices))
     for _ in range(_BOUND_ROUNDS):
         savings = impacts.savings(prices)
         top = np.argsort(-savings, kind="stable")[:count]
         bound = prices.sum() - savings[top].sum()
         bounds = np.maximum(bounds, bound + np.maximum(savings[top[-1]] - savings, 0))
         if (found := impacts.with_sites(top).sum()) < total:
-            chosen, total = top, found
+            chosen = top
+            total = found
         best, stalled = (bound, 0) if bound > best else (best, stalled + 1)
         if stalled and stalled % _PATIENCE == 0:
             step /= 2
@@ -140,15 +145,18 @@ def least_total(impacts: Impacts, count: int, clock: Clock, *, worst: Siting | N
 
     chosen, bounds = _relaxed(impacts, count, _swapped(impacts, greedy(impacts, count), clock), clock.part(0.5))
     if worst:
-        chosen, bounds = min(chosen, worst.chosen, key=value_of), bounds + worst.bound
-    value, bound = value_of(chosen), float(bounds.min())
+        chosen = min(chosen, worst.chosen, key=value_of)
+        bounds = bounds + worst.bound
+    value = value_of(chosen)
+    bound = float(bounds.min())
     # A site whose bound is above the best value so far is in no better choice, and leaves the model.
     is_open = bounds <= value
     is_open[chosen] = True
     few = impacts.only(is_open[impacts.site], impacts.unserved)
     if gap(value, bound) and len(few.site) <= _MOST_PAIRS_IN_A_MODEL:
         found, model_bound = _solve_assignment(few, count, chosen, worst is not None, clock)
-        chosen, bound = min(chosen, found, key=value_of), max(bound, model_bound)
+        chosen = min(chosen, found, key=value_of)
+        bound = max(bound, model_bound)
     return Siting(chosen, value_of(chosen), min(bound, value_of(chosen)))
 
 
@@ -156,7 +164,9 @@ def _solve_assignment(
     impacts: Impacts, count: int, chosen: IntArray, with_worst: bool, clock: Clock
 ) -> tuple[IntArray, float]:
     """Variables: whether each site is chosen, whether each pair serves, and the worst impact."""
-    pairs, scenarios, unit = len(impacts.site), len(impacts.unserved), impacts.unserved.max() / 1000
+    pairs = len(impacts.site)
+    scenarios = len(impacts.unserved)
+    unit = impacts.unserved.max() / 1000
     saving = (impacts.unserved[impacts.scenario] - impacts.impact) / unit
     by_scenario = sparse.csr_array((np.ones(pairs), (impacts.scenario, np.arange(pairs))), shape=(scenarios, pairs))
     by_site = sparse.csr_array((np.ones(pairs), (np.arange(pairs), impacts.site)), shape=(pairs, impacts.sites))
@@ -169,7 +179,8 @@ def _solve_assignment(
     if with_worst:
         blocks.append([None, -by_scenario * saving, sparse.csr_array(-np.ones((scenarios, 1)))])
         limits.append(-impacts.unserved / unit)
-    is_chosen, served = np.bincount(chosen, minlength=impacts.sites) > 0, impacts.with_sites(chosen)
+    is_chosen = np.bincount(chosen, minlength=impacts.sites) > 0
+    served = impacts.with_sites(chosen)
     best_pairs = np.flatnonzero(is_chosen[impacts.site] & (impacts.impact == served[impacts.scenario]))
     serves = np.bincount(best_pairs[np.unique(impacts.scenario[best_pairs], return_index=True)[1]], minlength=pairs)
     found = minimise(

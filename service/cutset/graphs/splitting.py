@@ -7,8 +7,8 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import depth_first_order
 
+from cutset.arrays import BoolArray, FloatArray, IntArray
 from cutset.graphs.compiled import kernel
-from cutset_loaders.network import BoolArray, FloatArray, IntArray
 
 _PLACES_PER_LOOP = 12
 """Pairs are tried among this many places, evenly spread, along one stretch of a loop."""
@@ -37,7 +37,8 @@ def best_splits(
     # Each edge outside the tree gets a random label, and a tree edge the XOR of those that span it. A bridge
     # then has 0, and two edges are a cut exactly if their labels are equal.
     label = np.random.default_rng(0).integers(1, 2**62, len(edges)) * ~in_tree
-    below, count = np.zeros(size, np.int64), np.ones(size, np.int64)
+    below = np.zeros(size, np.int64)
+    count = np.ones(size, np.int64)
     np.bitwise_xor.at(below, edges.ravel(), np.repeat(label, 2))
     _fold_up(order[:0:-1].astype(np.int64), parent.astype(np.int64), below, count)
     label[in_tree] = below[child[in_tree]]
@@ -78,11 +79,17 @@ def _gains(
     first: IntArray, head: IntArray, position: IntArray, rates: FloatArray, weights: FloatArray, sides: IntArray
 ) -> FloatArray:
     """For each side in turn: its rate, times the weight that stays supplied now that the other side stays."""
-    size, source = len(position), len(weights) - 1
-    gains, seen, queue = np.zeros(len(sides)), np.zeros(len(weights), np.int64), np.empty(len(weights), np.int64)
+    size = len(position)
+    source = len(weights) - 1
+    gains = np.zeros(len(sides))
+    seen = np.zeros(len(weights), np.int64)
+    queue = np.empty(len(weights), np.int64)
     search = 0
     for row in range(len(sides)):
-        a, b, c, d = sides[row, 0], sides[row, 1], sides[row, 2], sides[row, 3]
+        a = sides[row, 0]
+        b = sides[row, 1]
+        c = sides[row, 2]
+        d = sides[row, 3]
         for failing in (False, True):
             search += 1
             rate = 0.0
@@ -90,12 +97,15 @@ def _gains(
                 if ((a <= position[vertex] < b) != (c <= position[vertex] < d)) == failing:
                     seen[vertex] = search
                     rate += rates[vertex]
-            queue[0], seen[source] = source, search
-            taken, count = 0, int(rate > 0)
+            queue[0] = source
+            seen[source] = search
+            taken = 0
+            count = int(rate > 0)
             while taken < count:
                 for other in head[first[queue[taken]] : first[queue[taken] + 1]]:
                     if seen[other] != search:
-                        queue[count], seen[other] = other, search
+                        queue[count] = other
+                        seen[other] = search
                         gains[row] += rate * weights[other]
                         count += 1
                 taken += 1

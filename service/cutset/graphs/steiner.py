@@ -4,15 +4,17 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra, minimum_spanning_tree
 
+from cutset.arrays import BoolArray, FloatArray, IntArray
 from cutset.graphs.simple import LEAST_LENGTH, SimpleGraph
-from cutset_loaders.network import BoolArray, FloatArray, IntArray
 
 
 def joined(links: IntArray, lengths: FloatArray, terminals: BoolArray) -> BoolArray:
     """The terminals and the shortest routes that join them in a tree, in each component (Mehlhorn 1988)."""
-    size, on_route = len(terminals), terminals.copy()
+    size = len(terminals)
+    on_route = terminals.copy()
     simple = SimpleGraph(size, links)
-    edges, lengths = simple.edges, np.maximum(simple.least(lengths), LEAST_LENGTH)
+    edges = simple.edges
+    lengths = np.maximum(simple.least(lengths), LEAST_LENGTH)
     graph = csr_array((lengths, (edges[:, 0], edges[:, 1])), shape=(size, size))
     distance, towards, nearest = dijkstra(
         graph, directed=False, indices=np.flatnonzero(terminals), min_only=True, return_predecessors=True
@@ -24,5 +26,6 @@ def joined(links: IntArray, lengths: FloatArray, terminals: BoolArray) -> BoolAr
     tree = minimum_spanning_tree(csr_array((first + 1.0, (pairs[:, 0], pairs[:, 1])), shape=(size, size)))
     for node in edges[middles[tree.data.astype(int) - 1]].ravel():
         while not on_route[node]:
-            on_route[node], node = True, towards[node]
+            on_route[node] = True
+            node = towards[node]
     return on_route

@@ -8,18 +8,20 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cutset.arrays import BoolArray, FloatArray, IntArray
 from cutset.graphs.compiled import inlined, kernel
 from cutset.graphs.reach import Reach, components
 from cutset.graphs.simple import arcs
-from cutset_loaders.network import BoolArray, FloatArray, IntArray
 
 FIXED = -1
 _STAGES = 100
-_HOTTEST, _COLDEST = 3.0, 0.1
+_HOTTEST = 3.0
+_COLDEST = 0.1
 """Temperatures, in costs of one cut edge."""
 _LEAST_EDGE_COST = 1e-3
 """As a share of the target, for the temperature where edges are nearly free."""
-_FAR_MOVES, _PIECE_MOVES = 0.1, 0.03
+_FAR_MOVES = 0.1
+_PIECE_MOVES = 0.03
 
 
 class _Graph(NamedTuple):
@@ -61,7 +63,8 @@ def find_zones(
     graph = _Graph(first, head, weights.astype(float), np.flatnonzero(~fixed))
     zone, zones = _packed(edges, weights, fixed, target)
     state = _State(zone, np.bincount(zone[~fixed], weights[~fixed], zones).astype(float))
-    best, best_cost = zone.copy(), zoning_cost(zone, edges, weights, target, edge_cost)
+    best = zone.copy()
+    best_cost = zoning_cost(zone, edges, weights, target, edge_cost)
     random = np.random.default_rng(seed)
     scale = max(edge_cost, _LEAST_EDGE_COST * target)
     for stage, heat in enumerate([*np.geomspace(_HOTTEST, _COLDEST, _STAGES - 1), 0.0]):
@@ -69,7 +72,8 @@ def find_zones(
             return best, False
         _anneal(graph, state, target, edge_cost, heat * scale, random.random((moves // _STAGES, 4)))
         if (cost := zoning_cost(zone, edges, weights, target, edge_cost)) < best_cost:
-            best, best_cost = zone.copy(), cost
+            best = zone.copy()
+            best_cost = cost
     return best, True
 
 
@@ -78,7 +82,8 @@ def _packed(edges: IntArray, weights: FloatArray, fixed: BoolArray, target: floa
     inner = edges[~fixed[edges].any(axis=1)]
     pocket = components(len(weights), inner[:, 0], inner[:, 1])
     pocket_weight = np.bincount(pocket, weights * ~fixed)
-    loads, zone_of = np.zeros(max(1, round(pocket_weight.sum() / target))), np.zeros(len(pocket_weight), np.int64)
+    loads = np.zeros(max(1, round(pocket_weight.sum() / target)))
+    zone_of = np.zeros(len(pocket_weight), np.int64)
     for heaviest in np.argsort(-pocket_weight, kind="stable"):
         zone_of[heaviest] = loads.argmin()
         loads[zone_of[heaviest]] += pocket_weight[heaviest]
@@ -96,8 +101,12 @@ def _gather(
             if zone[start] == FIXED or zone[start] == into or seen[start] >= mark:
                 continue
             search += 1
-            stack[0], seen[start], moved[count] = start, search, start
-            depth, found, safe = 1, 1, False
+            stack[0] = start
+            seen[start] = search
+            moved[count] = start
+            depth = 1
+            found = 1
+            safe = False
             while depth and not safe:
                 depth -= 1
                 node = stack[depth]
@@ -106,8 +115,11 @@ def _gather(
                     if zone[other] == FIXED or mark < seen[other] < search:
                         safe = True
                     elif zone[other] != into and seen[other] < mark:
-                        stack[depth], seen[other], moved[count + found] = other, search, other
-                        depth, found = depth + 1, found + 1
+                        stack[depth] = other
+                        seen[other] = search
+                        moved[count + found] = other
+                        depth = depth + 1
+                        found = found + 1
             if not safe:
                 seen[moved[count : count + found]] = mark
                 count += found
@@ -117,15 +129,19 @@ def _gather(
 @kernel
 def _anneal(graph: _Graph, state: _State, target: float, edge_cost: float, heat: float, draws: FloatArray) -> None:
     zone, load = state
-    size, zones = len(zone), len(load)
-    moved, stack, seen = np.empty(size, np.int64), np.empty(size, np.int64), np.zeros(size, np.int64)
+    size = len(zone)
+    zones = len(load)
+    moved = np.empty(size, np.int64)
+    stack = np.empty(size, np.int64)
+    seen = np.zeros(size, np.int64)
     load_change = np.zeros(zones)
     mark = 0
     for draw in draws:
         node = graph.free[int(draw[0] * len(graph.free))]
         around = graph.head[graph.first[node] : graph.first[node + 1]]
         # A node leaves only across a border, so that it keeps its supply when its old zone is shut.
-        home, into = zone[node], zone[around[int(draw[1] * len(around))]]
+        home = zone[node]
+        into = zone[around[int(draw[1] * len(around))]]
         if into == home:
             continue
         if into == FIXED or draw[2] < _FAR_MOVES:
@@ -133,12 +149,15 @@ def _anneal(graph: _Graph, state: _State, target: float, edge_cost: float, heat:
             if into == home:
                 continue
         mark += 1
-        moved[0], seen[node] = node, mark
-        count, taken = 1, 0
+        moved[0] = node
+        seen[node] = mark
+        count = 1
+        taken = 0
         while taken < count and (draw[2] * 1e3) % 1 < _PIECE_MOVES:
             for other in graph.head[graph.first[moved[taken]] : graph.first[moved[taken] + 1]]:
                 if zone[other] == home and seen[other] != mark:
-                    moved[count], seen[other] = other, mark
+                    moved[count] = other
+                    seen[other] = mark
                     count += 1
             taken += 1
         count, last_search = _gather(graph, zone, into, moved, count, seen, mark, stack)

@@ -6,16 +6,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from cutset.arrays import BoolArray, FloatArray, IntArray
 from cutset.hydraulics.options import GRAVITY_M_S2
 from cutset_loaders.inp.names import Names
 from cutset_loaders.inp.units import Units
 from cutset_loaders.inp.writer import format_line, format_sections, joined
-from cutset_loaders.network import BoolArray, FloatArray, IntArray, WaterNetwork
+from cutset_loaders.network import WaterNetwork
 from cutset_loaders.schema import PIPE, RESERVOIR
 
 BREAK = 0
 _SHORTEST_PIECE_M = 0.1
-_HYDRANT_MM, _HYDRANT_M = 500.0, 1.0
+_HYDRANT_MM = 500.0
+_HYDRANT_M = 1.0
 _HYDRANT_RAMP_M = 0.01
 """Fire flow rises from nothing to its full rate over this much pressure."""
 
@@ -70,9 +72,11 @@ class Variant:
 
 class DamagedModels:
     def __init__(self, network: WaterNetwork, names: Names, fighting: FireFighting) -> None:
-        self._fighting, self._units = fighting, Units.of(network.model)
+        self._fighting = fighting
+        self._units = Units.of(network.model)
         self._sections = format_sections(network, names)
-        self._nodes, self._links = list(names.nodes.values()), list(names.links.values())
+        self._nodes = list(names.nodes.values())
+        self._links = list(names.links.values())
         self._ends: list[tuple[int, int]] = [(a, b) for a, b in network.ends.tolist()]
         self._pipe_line = np.cumsum(network.links_of(PIPE)) - 1
         self._pipes = network.links[["length_m", "diameter_mm", "roughness"]].to_numpy(float)
@@ -118,22 +122,28 @@ class DamagedModels:
 
     def _damage(self, variant: Variant, link: int, points: list[tuple[float, int, float]]) -> None:
         """The first piece keeps the pipe's id, and with it its status, check valve and controls."""
-        (start, end), (length_m, *bore) = self._ends[link], self._pipes[link].tolist()
+        (start, end) = self._ends[link]
+        (length_m, *bore) = self._pipes[link].tolist()
         first, last = self._places[[start, end]]
         # A reservoir's elevation is its water level, not the ground.
         if self._is_reservoir[start] != self._is_reservoir[end]:
             first[0] = last[0] = min(first[0], last[0])
-        behind, done = start, 0.0
+        behind = start
+        done = 0.0
         for along, kind, area_mm2 in points:
-            place, orifice_lps = first + along * (last - first), area_mm2 / 1000 * (2 * GRAVITY_M_S2) ** 0.5
-            here, size = self._node(variant, place, orifice_lps), self._size(length_m * (along - done), *bore)
+            place = first + along * (last - first)
+            orifice_lps = area_mm2 / 1000 * (2 * GRAVITY_M_S2) ** 0.5
+            here = self._node(variant, place, orifice_lps)
+            size = self._size(length_m * (along - done), *bore)
             if behind == start:
                 name, from_node, _, _, *rest = variant.sections["PIPES"][self._pipe_line[link]].split()
                 line = format_line((name, from_node, variant.nodes[here], size[0], *rest))
-                variant.sections["PIPES"][self._pipe_line[link]], variant.ends[link] = line, (start, here)
+                variant.sections["PIPES"][self._pipe_line[link]] = line
+                variant.ends[link] = (start, here)
             else:
                 self._link(variant, "PIPES", behind, here, *size)
-            behind, done = here, along
+            behind = here
+            done = along
             if kind == BREAK:
                 behind = self._node(variant, place, orifice_lps)
                 variant.gaps.append(self._link(variant, "PIPES", here, behind, *self._size(0, *bore), 0, "Closed"))
@@ -141,7 +151,8 @@ class DamagedModels:
 
     def _hydrant(self, variant: Variant, node: int, burning: BoolArray) -> None:
         """A flow control valve that feeds a wide orifice, raised by the pressure that the node must hold."""
-        fighting, place = self._fighting, self._places[node]
+        fighting = self._fighting
+        place = self._places[node]
         # EPANET refuses a flow control valve directly behind a pressure reducing one.
         stub = self._node(variant, place)
         self._link(variant, "PIPES", node, stub, *self._size(_HYDRANT_M, _HYDRANT_MM, self._smooth))

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from epanet import toolkit as en
 
+from cutset.arrays import FloatArray, IntArray
 from cutset.errors import UnsuitableNetworkError
 from cutset.hydraulics.closing import Closer
 from cutset.hydraulics.options import HOUR_S, Delivery
@@ -18,7 +19,7 @@ from cutset.hydraulics.project import close_project, for_epanet, in_metric, open
 from cutset_loaders.inp.names import Names
 from cutset_loaders.inp.writer import format_inp
 from cutset_loaders.model import Times
-from cutset_loaders.network import FloatArray, IntArray, WaterNetwork
+from cutset_loaders.network import WaterNetwork
 
 _FRESH_FLOWS = 10
 """Starting from the last solution would make a result depend on the one before it."""
@@ -43,7 +44,8 @@ class LinkValue(IntEnum):
     SETTING = en.SETTING
 
 
-STATE_CLOSED, STATE_ACTIVE = 2, 4
+STATE_CLOSED = 2
+STATE_ACTIVE = 4
 
 
 class Effort(NamedTuple):
@@ -87,11 +89,14 @@ class Session:
         times: Times,
         base_demands_lps: list[list[float]],
     ) -> None:
-        self._project, self._times, self._base_demands = project, times, base_demands_lps
+        self._project = project
+        self._times = times
+        self._base_demands = base_demands_lps
         weakref.finalize(self, close_project, project)
         self._nodes: IntArray = np.array([en.getnodeindex(project, name) for name in nodes]) - 1
         self._links: IntArray = np.array([en.getlinkindex(project, name) for name in links]) - 1
-        self._node_buffer, self._link_buffer = _Buffer(len(self._nodes)), _Buffer(len(self._links))
+        self._node_buffer = _Buffer(len(self._nodes))
+        self._link_buffer = _Buffer(len(self._links))
         self._closer = Closer(project)
         self._usual = Effort(*(en.getoption(project, option) for option in _EFFORT_OPTIONS))
         self._accuracy = en.getoption(project, en.ACCURACY)
@@ -122,7 +127,8 @@ class Session:
         The factors scale some junctions' demands and inflows. Afterwards the project is as it was.
         Moments may be passed over with `is_needed` only where nothing carries over from one to the next.
         """
-        project, shut = self._project, (self._links[list(shut_links)] + 1).tolist()
+        project = self._project
+        shut = (self._links[list(shut_links)] + 1).tolist()
         with ExitStack() as stack:
             # Every solver warning is the bare word WARNING. Convergence is judged from the statistics.
             stack.enter_context(warnings.catch_warnings(action="ignore"))
@@ -145,7 +151,8 @@ class Session:
     def _moments(
         self, duration_s: int, with_age: bool, effort: Effort, is_needed: Callable[[int], bool]
     ) -> Iterator[Moment]:
-        project, time_s = self._project, 0
+        project = self._project
+        time_s = 0
         while True:
             if is_needed(time_s):
                 converged = self._solve(effort)

@@ -86,7 +86,8 @@ def _opened(path: Path, report: str, power_kw: Mapping[str, float]) -> Any:
 def _causes(text: str, names: Names) -> str:
     """The exception gives only a number. The report names the asset, under its alias."""
     with tempfile.TemporaryDirectory(prefix="cutset-", ignore_cleanup_errors=True) as folder:
-        path, report = Path(folder, "model.inp"), Path(folder, "report.txt")
+        path = Path(folder, "model.inp")
+        report = Path(folder, "report.txt")
         path.write_text(text.replace("MESSAGES NO", "MESSAGES YES"), encoding="utf-8")
         with suppress(UnsuitableNetworkError):
             close_project(_opened(path, str(report), {}))

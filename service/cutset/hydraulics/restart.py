@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from cutset.arrays import FloatArray
 from cutset.hydraulics.engine import STATE_ACTIVE, STATE_CLOSED, Engine, LinkValue, NodeValue
 from cutset.hydraulics.options import DAY_S, Delivery
 from cutset_loaders.model import Model, Premise
-from cutset_loaders.network import FloatArray, WaterNetwork
+from cutset_loaders.network import WaterNetwork
 from cutset_loaders.schema import PUMP, VALVE_LINK
 
 
@@ -40,7 +41,8 @@ def restart_at(network: WaterNetwork, start_s: int, delivery: Delivery, *, with_
 def _with_current_settings(network: WaterNetwork, engine: Engine) -> pd.DataFrame:
     links = network.links
     controlled = links["id"].isin(network.model.controlled_links()).to_numpy()
-    state, setting = engine.links(LinkValue.STATE), engine.links(LinkValue.SETTING)
+    state = engine.links(LinkValue.STATE)
+    setting = engine.links(LinkValue.SETTING)
     # A valve that is held open or closed reports no setting. One that regulates may be closed for the moment.
     is_valve = network.links_of(VALVE_LINK) & (links["valve_type"] != "GPV").to_numpy()
     regulates = is_valve & ((setting != 0) | (state == STATE_ACTIVE))

@@ -9,9 +9,10 @@ from typing import TypeVar
 
 import numpy as np
 
+from cutset.arrays import BoolArray, FloatArray, IntArray
 from cutset.graphs.compiled import kernel
 from cutset.graphs.heap import drop_least, push
-from cutset_loaders.network import BoolArray, FloatArray, IntArray, positions
+from cutset_loaders.network import positions
 from cutset_loaders.roads.network import RoadNetwork
 
 T = TypeVar("T")
@@ -38,12 +39,15 @@ class Travel:
     @classmethod
     def of(cls, network: RoadNetwork, *, by_time: bool) -> "Travel":
         """Costs are seconds or metres."""
-        links, name = network.links, "time_s" if by_time else "length_m"
+        links = network.links
+        name = "time_s" if by_time else "length_m"
         backwards = links[f"reverse_{name}"].fillna(links[name]).mask(links["one_way"], np.inf)
         return cls(network.ends, np.column_stack([links[name], backwards]), ~network.nodes["is_centroid"].to_numpy())
 
     def _arcs(self, ends: IntArray) -> Arcs:
-        tails, heads, costs = ends.ravel(), ends[:, ::-1].ravel(), self.costs.ravel()
+        tails = ends.ravel()
+        heads = ends[:, ::-1].ravel()
+        costs = self.costs.ravel()
         kept = np.flatnonzero(np.isfinite(costs) & (tails != heads))
         kept = kept[np.argsort(tails[kept], kind="stable")]
         return np.searchsorted(tails[kept], np.arange(len(self.passable) + 1)), heads[kept], costs[kept], kept // 2
@@ -74,7 +78,8 @@ class Travel:
     def path(self, origin: int, destination: int, closed: BoolArray | None = None) -> tuple[float, list[int]]:
         """The cost and the links; infinite and none if there is no way."""
         distance, via = self.tree(origin, closed)
-        node, links = destination, []
+        node = destination
+        links = []
         while node != origin and np.isfinite(distance[node]):
             links.append(int(via[node]))
             node = int(self.ends[via[node]].sum() - node)
@@ -135,9 +140,11 @@ def settle(
     """
     first, head, cost, link = arcs
     distance, via, order, keys, values = search
-    settled, is_over = 0, False
+    settled = 0
+    is_over = False
     while waiting:
-        so_far, node = keys[0], values[0]
+        so_far = keys[0]
+        node = values[0]
         waiting = drop_least(keys, values, waiting)
         if so_far > distance[node]:
             continue
@@ -148,7 +155,8 @@ def settle(
             for arc in range(first[node], first[node + 1]):
                 further = so_far + cost[arc]
                 if further < distance[head[arc]] and not closed[link[arc]]:
-                    distance[head[arc]], via[head[arc]] = further, link[arc]
+                    distance[head[arc]] = further
+                    via[head[arc]] = link[arc]
                     waiting = push(keys, values, waiting, further, head[arc])
     return settled
 
@@ -156,5 +164,7 @@ def settle(
 def grow_tree(arcs: Arcs, passable: BoolArray, closed: BoolArray, origin: int, search: Search) -> int:
     distance, _, _, keys, values = search
     distance[:] = np.inf
-    distance[origin], keys[0], values[0] = 0.0, 0.0, origin
+    distance[origin] = 0.0
+    keys[0] = 0.0
+    values[0] = origin
     return settle(arcs, passable, closed, int(origin), search, 1, -1)

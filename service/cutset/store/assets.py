@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cutset.arrays import BoolArray, IntArray
 from cutset.store.database import Record, Statements
 from cutset.store.networks import RELATED
 from cutset_loaders.columns import Column, camel_case, records
-from cutset_loaders.network import BoolArray, IntArray, WaterNetwork, positions
+from cutset_loaders.network import WaterNetwork, positions
 from cutset_loaders.schema import (
     CUSTOMER_COLUMNS,
     HYDRANT_COLUMNS,
@@ -122,7 +123,8 @@ def write_changes(
     tx: Statements, target: Target, old: WaterNetwork, new: WaterNetwork, link_boxes: Boxes
 ) -> WaterNetwork:
     """Changes the graph in place, so that whatever analysts attached to its assets stays."""
-    updates, moved = [], []
+    updates = []
+    moved = []
     for space, columns in _COLUMNS.items():
         if getattr(old, f"{space}s") is getattr(new, f"{space}s"):
             continue

@@ -18,7 +18,9 @@ from cutset.store.connect import current_format, migrate, stored_format
 from cutset.store.database import Database
 from cutset_loaders.errors import InputError
 
-_MANIFEST, _NODES, _RELATIONSHIPS = "cutset-backup.json", "nodes.jsonl", "relationships.jsonl"
+_MANIFEST = "cutset-backup.json"
+_NODES = "nodes.jsonl"
+_RELATIONSHIPS = "relationships.jsonl"
 _BATCH_BYTES = 2_000_000
 _DELETED_AT_ONCE = 10_000
 _TEMPORAL: dict[str, Any] = {"DateTime": time.DateTime, "Date": time.Date, "Time": time.Time, "Duration": time.Duration}
@@ -125,7 +127,8 @@ def _checked(path: Path) -> Manifest:
 
 def restore(db: Database, path: Path, *, replace: bool = False) -> Manifest:
     """Until it is done, the database refuses other use; one that was broken off is simply run again."""
-    manifest, is_unfinished = _checked(path), db.read("admin/format")[0]["isRestoring"]
+    manifest = _checked(path)
+    is_unfinished = db.read("admin/format")[0]["isRestoring"]
     if not (replace or is_unfinished) and db.read("backup/has_content")[0]["found"]:
         raise ConflictError("the database is not empty; --replace deletes all that it holds first")
     db.write("backup/mark", isRestoring=True, version=manifest.format)

@@ -19,7 +19,8 @@ T = TypeVar("T")
 Record = dict[str, Any]
 
 _log = logging.getLogger(__name__)
-_RETRY_S, _IDLE_CHECK_S = 10, 5
+_RETRY_S = 10
+_IDLE_CHECK_S = 5
 _STREAMED_ROWS = 200
 # The driver warns of every retry, which is routine here; a lasting failure is raised.
 logging.getLogger("neo4j").setLevel(logging.ERROR)
@@ -29,7 +30,8 @@ class Statements:
     """Runs statements in one session or transaction, counting and timing each under its name."""
 
     def __init__(self, runner: Any, counts: Counter[str]) -> None:
-        self._runner, self._counts = runner, counts
+        self._runner = runner
+        self._counts = counts
 
     def run(self, name: str, /, **parameters: Any) -> list[Record]:
         started = time.perf_counter()
@@ -60,7 +62,9 @@ def _driver(connection: Connection) -> neo4j.Driver:
 class Database:
     def __init__(self, connection: Connection, locate: Callable[[], Connection | None] = lambda: None) -> None:
         """`locate` says where the server is now, if it can move."""
-        self.connection, self.locate, self.driver = connection, locate, _driver(connection)
+        self.connection = connection
+        self.locate = locate
+        self.driver = _driver(connection)
         self.counts: Counter[str] = Counter()
         """How often each statement has run."""
 
@@ -114,7 +118,8 @@ class Database:
             raise DatabaseError(f"{where} refused the login; check CUTSET_NEO4J_USER and _PASSWORD") from error
         except (exceptions.ServiceUnavailable, exceptions.SessionExpired) as error:
             if (moved := self.locate()) and moved != self.connection:
-                self.connection, self.driver = moved, _driver(moved)
+                self.connection = moved
+                self.driver = _driver(moved)
             raise _Unreachable(f"{where} does not answer; is it running?") from error
         except exceptions.TransientError as error:
             hint = " Raise the heap with CUTSET_NEO4J_HEAP." if "Memory" in str(error.code) else ""

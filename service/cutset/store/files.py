@@ -25,13 +25,17 @@ class StoredFile:
 
 def _write(run: Run, file: dict[str, str], content: IO[bytes]) -> StoredFile:
     run("files/create", file=file)
-    number, size, data = 0, 0, content.read(_CHUNK_BYTES)
+    number = 0
+    size = 0
+    data = content.read(_CHUNK_BYTES)
     while True:
-        size, following = size + len(data), content.read(_CHUNK_BYTES)
+        size = size + len(data)
+        following = content.read(_CHUNK_BYTES)
         run("files/write_chunk", id=file["id"], number=number, data=data, size=None if following else size)
         if not following:
             return StoredFile(file["id"], file["name"], size)
-        number, data = number + 1, following
+        number = number + 1
+        data = following
 
 
 def write_upload(db: Database, name: str, content: IO[bytes]) -> StoredFile:

@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 from graphdatascience import GraphDataScience
 
+from cutset.arrays import BoolArray, FloatArray, IntArray
 from cutset.store.database import Database
 from cutset.store.statements import statement
 from cutset.store.upkeep import HELD_PROJECTION_PREFIX
-from cutset_loaders.network import BoolArray, FloatArray, IntArray
 
 PROJECTION_PREFIX = "cutset-"
 
@@ -64,7 +64,9 @@ class Projection:
     """An undirected graph on the nodes 0 to size - 1, held by GDS."""
 
     def __init__(self, gds: GraphDataScience, graph: Any, size: int) -> None:
-        self._gds, self._graph, self._size = gds, graph, size
+        self._gds = gds
+        self._graph = graph
+        self._size = size
 
     def articulation_points(self) -> BoolArray:
         found = np.zeros(self._size, dtype=bool)

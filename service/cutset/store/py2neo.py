@@ -22,7 +22,8 @@ def subgraph(network: str, settings: Settings | None = None) -> Any:
 
     def bound(entity: Any, identity: int, properties: dict[str, Any]) -> Any:
         entity.update(properties)
-        entity.graph, entity.identity = graph, identity
+        entity.graph = graph
+        entity.identity = identity
         return entity
 
     nodes = {identity: bound(Node(*labels), identity, properties) for identity, labels, properties, _ in rows}

@@ -182,7 +182,8 @@ def succeed(tx: Statements, run_id: str, revision: int, summary: Mapping[str, An
 
 def _finish(tx: Statements, run_id: str, attempt: int | None, status: Status, outcome: Mapping[str, Any]) -> None:
     for row in tx.run("runs/finish", id=run_id, attempt=attempt, status=status, outcome=outcome):
-        run, by = _run(row), None if status == Status.CANCELLED else row["run"].get("by")
+        run = _run(row)
+        by = None if status == Status.CANCELLED else row["run"].get("by")
         detail = {"run": run.id, "analysis": run.analysis, "status": run.status, "revision": run.revision}
         events.record(tx, EventType.RUN_FINISHED, run.network, by, **detail)
 

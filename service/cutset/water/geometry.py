@@ -6,7 +6,8 @@ import numpy as np
 import shapely
 import shapely.ops
 
-from cutset_loaders.network import FloatArray, IntArray, WaterNetwork
+from cutset.arrays import FloatArray, IntArray
+from cutset_loaders.network import WaterNetwork
 from cutset_loaders.roads.network import RoadNetwork
 
 
@@ -15,7 +16,8 @@ def node_boxes(network: WaterNetwork | RoadNetwork) -> FloatArray:
 
 
 def link_boxes(network: WaterNetwork | RoadNetwork) -> FloatArray:
-    ends, links = node_boxes(network), network.links
+    ends = node_boxes(network)
+    links = network.links
     bent = np.flatnonzero(links["vertices_x"].notna())
     bends = [
         (min(xs), min(ys), max(xs), max(ys))

@@ -1,1 +1,1 @@
-"""Whatever runs for long: loads, the run queue and the Dask fan-out."""
+"""The run queue, its leases, the Dask fan-out and webhooks."""

@@ -17,7 +17,7 @@ from cutset.store.files import write_run_file
 from cutset.store.networks import WATER, NetworkInfo
 from cutset.store.roads import read_roads
 from cutset.store.runs import Run
-from cutset.water.segments import Segmentation
+from cutset.water.isolation.segments import Segmentation
 from cutset.workers.inputs import opened_inputs
 from cutset.workers.lease import Lease, RunEnded, RunInterrupted
 from cutset.workers.pool import Job, Pool
@@ -106,7 +106,9 @@ class _Execution(Context):
     def _commit(
         self, tx: Statements, analysis: Analysis[Any], parameters: Parameters, result: Result, run_id: str | None
     ) -> None:
-        name, revision, warnings = self.info.name, self.info.revision, list(result.warnings)
+        name = self.info.name
+        revision = self.info.revision
+        warnings = list(result.warnings)
         if (now := networks.lock(tx, name)) is None:
             raise RunEnded
         self.lease.hold(tx)
@@ -139,7 +141,8 @@ class _Execution(Context):
     def _write_properties(self, tx: Statements, table: Table, rows: pd.DataFrame) -> None:
         if not (table.space and table.writes):
             return
-        space, columns = networks.space_in(self.info.kind, table.space), {table.columns[0].name: "id", **table.writes}
+        space = networks.space_in(self.info.kind, table.space)
+        columns = {table.columns[0].name: "id", **table.writes}
         assets = (
             self.info.counts[space] if space in ("segment", "road") else len(getattr(self.tables, f"{table.space}s"))
         )

@@ -12,7 +12,9 @@ from cutset.store.database import Database
 from cutset.workers.webhooks import deliver_due
 
 _log = logging.getLogger(__name__)
-_WEBHOOKS_S, _LEFTOVERS_S, _RETENTION_S = 1, 15, 3600
+_WEBHOOKS_S = 1
+_LEFTOVERS_S = 15
+_RETENTION_S = 3600
 
 
 def _retain(db: Database, keep_runs_days: int | None) -> None:

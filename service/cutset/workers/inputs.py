@@ -30,11 +30,13 @@ def checked_references(db: Database, name: str, value: Any, *, local: bool) -> A
 def opened_inputs(db: Database, references: Sequence[str]) -> Iterator[list[Path]]:
     """The data files behind these references. Uploads share a folder, as a shapefile's parts must."""
     with tempfile.TemporaryDirectory(prefix="cutset-") as folder:
-        paths, has_uploads = [], False
+        paths = []
+        has_uploads = False
         for reference in references:
             path = Path(reference)
             if reference.startswith(files.UPLOAD_PREFIX):
-                file, has_uploads = files.find_file(db, reference), True
+                file = files.find_file(db, reference)
+                has_uploads = True
                 if (path := Path(folder, file.name)).exists():
                     raise InputError(f"two of the files are named {file.name}")
                 files.save(db, file, path)

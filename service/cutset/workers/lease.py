@@ -22,9 +22,13 @@ class RunInterrupted(Exception):
 
 class Lease:
     def __init__(self, db: Database, run: Run, lease_s: float, stop: threading.Event) -> None:
-        self._db, self._run, self._lease_s, self._stop = db, run, lease_s, stop
+        self._db = db
+        self._run = run
+        self._lease_s = lease_s
+        self._stop = stop
         self.progress = Progress()
-        self._lost, self._closing = threading.Event(), threading.Event()
+        self._lost = threading.Event()
+        self._closing = threading.Event()
         self._heartbeat = threading.Thread(target=self._beat, daemon=True)
 
     def __enter__(self) -> "Lease":

@@ -22,7 +22,8 @@ _log = logging.getLogger(__name__)
 _TIMEOUT_S = 10
 _LEASE_S = 60
 _BATCH = 100
-_FIRST_WAIT_S, _LONGEST_WAIT_S = 1, 3600
+_FIRST_WAIT_S = 1
+_LONGEST_WAIT_S = 3600
 
 
 def signature(secret: str, message_id: str, timestamp: str, body: bytes) -> str:
@@ -35,7 +36,8 @@ def _send(client: httpx.Client, webhook: Webhook, event: Event) -> str | None:
     """Why it was not taken, if it was not. A redirect is not followed."""
     data = {"cursor": str(event.number), "network": event.network, "by": event.by, "detail": event.detail}
     body = json.dumps({"type": event.type, "timestamp": event.at.isoformat(), "data": data}).encode()
-    message_id, timestamp = f"{webhook.id}-{event.number}", str(int(time.time()))
+    message_id = f"{webhook.id}-{event.number}"
+    timestamp = str(int(time.time()))
     headers = {
         "content-type": "application/json",
         "webhook-id": message_id,
@@ -58,7 +60,8 @@ def _is_local(url: str) -> bool:
 
 def _deliver(db: Database, webhook: Webhook, holder: str) -> None:
     waiting = events.after(db, webhook.delivered, _BATCH, network=webhook.network)
-    delivered, failures = webhook.delivered, webhook.failures
+    delivered = webhook.delivered
+    failures = webhook.failures
     with httpx.Client(timeout=_TIMEOUT_S, trust_env=not _is_local(webhook.url)) as client:
         for event in waiting.items:
             if error := _send(client, webhook, event):
@@ -66,7 +69,8 @@ def _deliver(db: Database, webhook: Webhook, holder: str) -> None:
                 _log.warning("webhook %s: %s; trying again in %d s", webhook.id, error, wait_s)
                 webhooks.advance(db, webhook, holder, delivered, wait_s, failures + 1, error)
                 return
-            delivered, failures = event.number, 0
+            delivered = event.number
+            failures = 0
             if not webhooks.advance(db, webhook, holder, delivered, _LEASE_S):
                 return
     webhooks.advance(db, webhook, holder, waiting.cursor, 0)

@@ -65,7 +65,9 @@ def submit(
 
 class Worker:
     def __init__(self, db: Database, pool: Pool, lease_s: int) -> None:
-        self._db, self._pool, self._lease_s = db, pool, lease_s
+        self._db = db
+        self._pool = pool
+        self._lease_s = lease_s
         self.name = f"{socket.gethostname()}:{os.getpid()}"
         self.stop = threading.Event()
 
@@ -101,7 +103,8 @@ class Worker:
     def _work_on(self, run: Run, is_own: bool) -> None:
         events.actor.set(run.by)
         logs.run_id.set(run.id)
-        facts, started = {"analysis": run.analysis, "network": run.network, "by": run.by}, time.monotonic()
+        facts = {"analysis": run.analysis, "network": run.network, "by": run.by}
+        started = time.monotonic()
         _log.info(
             "run %s: %s on %r, attempt %d", run.id, run.analysis, run.network, run.attempt, extra={"fields": facts}
         )

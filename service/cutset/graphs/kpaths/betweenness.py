@@ -7,11 +7,11 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
+from cutset.arrays import FloatArray, IntArray
 from cutset.graphs.kpaths.ranking import add_loads
 from cutset.graphs.kpaths.reduction import Reduction
 from cutset.graphs.kpaths.search import grow_tree
 from cutset.graphs.simple import SimpleGraph, arcs
-from cutset_loaders.network import FloatArray, IntArray
 
 _PATHS_PER_BATCH = 20_000
 _ROOTS_TIMED = 6
@@ -42,7 +42,9 @@ class KPathBetweenness:
     def __init__(
         self, links: IntArray, lengths: FloatArray, source_weights: FloatArray, target_weights: FloatArray, k: int
     ) -> None:
-        self._graph, self._lengths, self._k = SimpleGraph(len(source_weights), links), lengths, k
+        self._graph = SimpleGraph(len(source_weights), links)
+        self._lengths = lengths
+        self._k = k
         least = self._graph.least(lengths)
         self._sources = [
             _FromSource(self._graph, least, int(source), source_weights[source] * target_weights)
@@ -65,7 +67,8 @@ class KPathBetweenness:
     def scores(self, progress: Callable[[int, int], None] = lambda done, total: None) -> FloatArray:
         """All 0 if no source reaches a target. Batches are fixed, so the number of cores changes nothing."""
         size = max(1, _PATHS_PER_BATCH // self._k)
-        total, done = sum(source.roots for source in self._sources), 0
+        total = sum(source.roots for source in self._sources)
+        done = 0
         loads = np.zeros(len(self._graph.edges))
         threads = ThreadPoolExecutor(self._threads)
         try:

@@ -7,12 +7,12 @@ searched only if it comes to the top, which few do.
 
 import numpy as np
 
+from cutset.arrays import FloatArray, IntArray
 from cutset.graphs.compiled import kernel
 from cutset.graphs.heap import drop_least, push
 from cutset.graphs.kpaths.reduction import Roots
 from cutset.graphs.kpaths.search import NO_WAY, SOURCE, Tree, block, find_way, new_scratch
 from cutset.graphs.simple import LEAST_LENGTH
-from cutset_loaders.network import FloatArray, IntArray
 
 _ROUNDING = 1e-12
 _FIRST_ROOM = 1 << 14
@@ -34,13 +34,18 @@ def _add_root(
     tree: Tree, roots: Roots, root: int, k: int, room: int, exit_loads: FloatArray, edge_loads: FloatArray
 ) -> bool:
     """False, with nothing added, if the trie or the heap needs more room."""
-    arcs, barred = len(tree.head), roots.chain[root]
+    arcs = len(tree.head)
+    barred = roots.chain[root]
     room += 2 * arcs + 2
     scratch = new_scratch(tree)
     # A step of the trie is an arc; the numbers `arcs` and `arcs + 1` are the root's two exits.
-    parent, step_arc, step_node = np.empty(room, np.int64), np.empty(room, np.int64), np.empty(room, np.int64)
+    parent = np.empty(room, np.int64)
+    step_arc = np.empty(room, np.int64)
+    step_node = np.empty(room, np.int64)
     reach = np.empty(room)
-    keys, values, way = np.empty(room), np.empty(room, np.int64), np.empty(len(tree.up) + 1, np.int64)
+    keys = np.empty(room)
+    values = np.empty(room, np.int64)
+    way = np.empty(len(tree.up) + 1, np.int64)
     last_steps = np.empty(min(k, room), np.int64)
     waiting = steps = found = mark = 0
     for side in range(2):
@@ -51,13 +56,17 @@ def _add_root(
     while waiting and found < k:
         if max(steps, waiting) + arcs + 2 > room:
             return False
-        key, value = keys[0], values[0]
+        key = keys[0]
+        value = values[0]
         waiting = drop_least(keys, values, waiting)
-        before, arc = value // (arcs + 2) - 1, value % (arcs + 2)
+        before = value // (arcs + 2) - 1
+        arc = value % (arcs + 2)
         if before < 0:
-            start, so_far = roots.exits[root, arc - arcs], roots.exit_lengths[root, arc - arcs]
+            start = roots.exits[root, arc - arcs]
+            so_far = roots.exit_lengths[root, arc - arcs]
         else:
-            start, so_far = tree.head[arc], reach[before] + tree.length[arc]
+            start = tree.head[arc]
+            so_far = reach[before] + tree.length[arc]
         mark += 1
         step = before
         while step >= 0:
@@ -78,13 +87,17 @@ def _add_root(
         while step >= 0:
             scratch.blocked[step_node[step]] = mark
             step = parent[step]
-        searched, node = 0, joint
+        searched = 0
+        node = joint
         while node != start:
             way[searched] = scratch.came_by[node]
             node = tree.tail[way[searched]]
             searched += 1
         while True:
-            parent[steps], step_arc[steps], step_node[steps], reach[steps] = before, arc, node, so_far
+            parent[steps] = before
+            step_arc[steps] = arc
+            step_node[steps] = node
+            reach[steps] = so_far
             scratch.blocked[node] = mark
             before = steps
             steps += 1
@@ -96,7 +109,8 @@ def _add_root(
                 is_free = scratch.blocked[tree.head[turn]] != mark and tree.edge[turn] != barred
                 if turn != arc and is_free and tree.bound[turn] < np.inf:
                     waiting = push(keys, values, waiting, so_far + tree.bound[turn], steps * (arcs + 2) + turn)
-            node, so_far = tree.head[arc], so_far + tree.length[arc]
+            node = tree.head[arc]
+            so_far = so_far + tree.length[arc]
         last_steps[found] = before
         found += 1
 

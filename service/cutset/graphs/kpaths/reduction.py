@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cutset.arrays import FloatArray, IntArray
 from cutset.graphs.reach import components
 from cutset.graphs.simple import arcs
-from cutset_loaders.network import FloatArray, IntArray
 
 
 class Roots(NamedTuple):
@@ -57,9 +57,11 @@ class Reduction:
             folded.append((leaf, parent, edge))
             if len(around[parent]) == 1 and parent != source:
                 leaves.append(parent)
-        root, offset = list(range(len(around))), [0.0] * len(around)
+        root = list(range(len(around)))
+        offset = [0.0] * len(around)
         for leaf, parent, edge in reversed(folded):
-            root[leaf], offset[leaf] = root[parent], offset[parent] + self._lengths[edge]
+            root[leaf] = root[parent]
+            offset[leaf] = offset[parent] + self._lengths[edge]
         return np.array(root), np.array(offset)
 
     def _contract_chains(self) -> None:
@@ -67,12 +69,14 @@ class Reduction:
         self._inside: dict[int, tuple[int, int, float]] = {}
         """For a node inside a chain: the chain, and the number and length of the edges before it."""
         ends: list[tuple[int, int]] = []
-        lengths, last_edges = [], set()
+        lengths = []
+        last_edges = set()
         for start in self._kept:
             for edge, node in self._around[start].items():
                 if edge in last_edges:
                     continue
-                chain, length = [edge], self._lengths[edge]
+                chain = [edge]
+                length = self._lengths[edge]
                 while node not in self._kept:
                     self._inside[node] = (len(ends), len(chain), length)
                     edge, node = next(pair for pair in self._around[node].items() if pair[0] != edge)
@@ -90,7 +94,9 @@ class Reduction:
         targets = targets[np.argsort(root[targets], kind="stable")]
         nodes, first = np.unique(root[targets], return_index=True)
         self._root_nodes: list[int] = nodes.tolist()
-        chain, exits, exit_lengths = np.full(len(nodes), -1), np.full((len(nodes), 2), -1), np.zeros((len(nodes), 2))
+        chain = np.full(len(nodes), -1)
+        exits = np.full((len(nodes), 2), -1)
+        exit_lengths = np.zeros((len(nodes), 2))
         for row, node in enumerate(self._root_nodes):
             if node in self._kept:
                 exits[row, 0] = self._kept[node]

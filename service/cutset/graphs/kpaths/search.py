@@ -4,12 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cutset.arrays import FloatArray, IntArray
 from cutset.graphs.compiled import inlined, kernel
 from cutset.graphs.heap import drop_least, push
-from cutset_loaders.network import FloatArray, IntArray
 
 SOURCE = 0
-NO_WAY, OVER_LIMIT = -1, -2
+NO_WAY = -1
+OVER_LIMIT = -2
 
 
 class Tree(NamedTuple):
@@ -42,7 +43,8 @@ class Scratch(NamedTuple):
 
 @kernel
 def new_scratch(tree: Tree) -> Scratch:
-    size, room = len(tree.distance), len(tree.head) + 1
+    size = len(tree.distance)
+    room = len(tree.head) + 1
     marks = np.zeros((4, size), np.int64)
     return Scratch(marks[0], marks[1], marks[2], np.zeros(size), marks[3], np.zeros(room), np.zeros(room, np.int64))
 
@@ -71,10 +73,12 @@ def find_way(tree: Tree, scratch: Scratch, start: int, mark: int, barred_edge: i
 
     `came_by` leads from that node back to `start`. With OVER_LIMIT, the length is a lower bound.
     """
-    scratch.seen[start], scratch.cost[start] = mark, 0.0
+    scratch.seen[start] = mark
+    scratch.cost[start] = 0.0
     count = push(scratch.keys, scratch.values, 0, tree.distance[start], start)
     while count:
-        length, node = scratch.keys[0], scratch.values[0]
+        length = scratch.keys[0]
+        node = scratch.values[0]
         count = drop_least(scratch.keys, scratch.values, count)
         if scratch.blocked[node] == mark:
             continue
@@ -84,11 +88,14 @@ def find_way(tree: Tree, scratch: Scratch, start: int, mark: int, barred_edge: i
             return OVER_LIMIT, length
         scratch.blocked[node] = mark
         for arc in range(tree.first[node], tree.first[node + 1]):
-            other, cost = tree.head[arc], scratch.cost[node] + tree.length[arc]
+            other = tree.head[arc]
+            cost = scratch.cost[node] + tree.length[arc]
             if scratch.blocked[other] == mark or tree.edge[arc] == barred_edge or tree.bound[arc] == np.inf:
                 continue
             if scratch.seen[other] != mark or cost < scratch.cost[other]:
-                scratch.seen[other], scratch.cost[other], scratch.came_by[other] = mark, cost, arc
+                scratch.seen[other] = mark
+                scratch.cost[other] = cost
+                scratch.came_by[other] = arc
                 count = push(scratch.keys, scratch.values, count, cost + tree.distance[other], other)
     return NO_WAY, np.inf
 
@@ -102,7 +109,8 @@ def grow_tree(first: IntArray, tail: IntArray, head: IntArray, edge: IntArray, l
     tree.distance[SOURCE] = 0.0
     count = push(scratch.keys, scratch.values, 0, 0.0, SOURCE)
     while count:
-        distance, node = scratch.keys[0], scratch.values[0]
+        distance = scratch.keys[0]
+        node = scratch.values[0]
         count = drop_least(scratch.keys, scratch.values, count)
         if distance > tree.distance[node]:
             continue

@@ -133,7 +133,8 @@ class EmbeddedServer:
     def _launch(self, *, usual_ports: bool) -> State:
         from cutset.store.embedded.jars import ensure_jars, pinned_jars
 
-        version, noted = self._settings.neo4j_version, self.folder / "version"
+        version = self._settings.neo4j_version
+        noted = self.folder / "version"
         # A newer server would upgrade the store for good.
         made_by = noted.read_text() if noted.exists() else NEO4J_VERSIONS[0] if self.password_file.exists() else version
         if made_by != version:

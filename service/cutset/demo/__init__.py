@@ -1,0 +1,1 @@
+"""The demo's networks, and the script that loads and analyses them."""

@@ -1,0 +1,1 @@
+"""What closing roads costs those who use them."""

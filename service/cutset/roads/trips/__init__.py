@@ -1,0 +1,1 @@
+"""Trips from vehicles' traces, and the flows that they put on roads."""

@@ -1,0 +1,34 @@
+"""Stores maps of ground motion and ground on a network's assets."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+from cutset.services.what_if import change
+from cutset.store.database import Database
+from cutset.store.networks import NetworkInfo
+from cutset_loaders.errors import InputError
+from cutset_loaders.hazard import with_polygons, with_raster
+from cutset_loaders.network import WaterNetwork
+from cutset_loaders.report import Report
+
+
+def store_hazard(
+    db: Database, network: str, files: Mapping[str, Path | None], units: Mapping[str, str], crs: str | None
+) -> tuple[NetworkInfo, Report]:
+    """`files` are by column; those that have `units` are rasters, and the others polygon layers."""
+    if not any(files.values()):
+        raise InputError("give at least one of pga, pgv, material, ground and liquefaction")
+    report = Report()
+
+    def sampled(tables: WaterNetwork) -> WaterNetwork:
+        report.findings.clear()
+        tables = replace(tables, crs=crs or tables.crs)
+        for column, path in files.items():
+            if path and column in units:
+                tables = with_raster(tables, column, path, units[column])
+            elif path:
+                tables = with_polygons(tables, column, path, report)
+        return tables
+
+    return change(db, network, sampled), report

@@ -1,0 +1,1 @@
+"""Shut-offs on stored networks: their answers, files, hydraulics and schedule."""

@@ -1,0 +1,121 @@
+"""Shut-offs on stored networks, from arrays that are kept for each revision."""
+
+import threading
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from cutset.errors import ConflictError
+from cutset.store.database import Database
+from cutset.store.networks import WATER, NetworkInfo, find_network, pinned, read_network
+from cutset.water.isolation.locating import POINT_PROPERTIES, MapPoint, PipeMap, Position
+from cutset.water.isolation.segments import Segmentation
+from cutset.water.isolation.shutoff import PROPERTIES_READ, Planner, Shutoff
+from cutset_loaders.errors import InputError
+from cutset_loaders.network import WaterNetwork
+
+T = TypeVar("T")
+MOST_IDS = 5000
+_KEPT = 32
+
+
+class Request(BaseModel):
+    """The arguments of `Shutoffs.plan`, in a form that a link can carry."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    pipes: list[str] = Field([], max_length=MOST_IDS)
+    failed_valves: list[str] = Field([], max_length=MOST_IDS)
+    tanks_are_sources: bool = True
+    positions: list[Position] = Field([], max_length=MOST_IDS)
+    points: list[MapPoint] = Field([], max_length=MOST_IDS)
+    close_valves: list[str] = Field([], max_length=MOST_IDS)
+    open_valves: list[str] = Field([], max_length=MOST_IDS)
+    two_way_links: bool = False
+
+    def as_json(self) -> str:
+        return self.model_dump_json(exclude_defaults=True)
+
+    @classmethod
+    def from_json(cls, text: str) -> "Request":
+        try:
+            return cls.model_validate_json(text)
+        except ValidationError as error:
+            raise InputError(f"that is no shut-off: {error.errors()[0]['msg']}; use a shut-off's exportUrl") from None
+
+
+class Shutoffs:
+    def __init__(self, db: Database) -> None:
+        self._db = db
+        self._kept: dict[tuple[str, object], tuple[NetworkInfo, Any]] = {}
+        self._building: dict[str, threading.Lock] = {}
+
+    def plan(
+        self,
+        network: str,
+        pipes: Sequence[str],
+        failed_valves: Sequence[str] = (),
+        *,
+        tanks_are_sources: bool = True,
+        positions: Sequence[Position] = (),
+        points: Sequence[MapPoint] = (),
+        close_valves: Sequence[str] = (),
+        open_valves: Sequence[str] = (),
+        two_way_links: bool = False,
+    ) -> tuple[NetworkInfo, Shutoff]:
+        """Return the shut-off, with the revision that it describes."""
+        info, planner = self.planner(network, tanks_are_sources=tanks_are_sources, two_way_links=two_way_links)
+        positions = list(positions)
+        notes = []
+        for point in points:
+            near, note = self.of_revision(info, "map", self._pipe_map).nearest(point)
+            positions += near
+            notes.append(note)
+        plan = planner.plan(
+            pipes, failed_valves, positions=positions, close_valves=close_valves, open_valves=open_valves
+        )
+        plan.notes += notes
+        return info, plan
+
+    def planner(
+        self, network: str, *, tanks_are_sources: bool = True, two_way_links: bool = False
+    ) -> tuple[NetworkInfo, Planner]:
+        def build(info: NetworkInfo) -> Planner:
+            segments = Segmentation.stored(self._read(info, PROPERTIES_READ))
+            return Planner(segments, tanks_are_sources=tanks_are_sources, two_way_links=two_way_links)
+
+        return self.cached(find_network(self._db, network), ("planner", tanks_are_sources, two_way_links), build)
+
+    def shapes(self, info: NetworkInfo) -> WaterNetwork:
+        """Return the network's tables with their coordinates."""
+        return self.of_revision(info, "shapes", lambda now: self._read(now, POINT_PROPERTIES))
+
+    def _pipe_map(self, info: NetworkInfo) -> PipeMap:
+        return PipeMap(self._read(info, POINT_PROPERTIES))
+
+    def of_revision(self, network: NetworkInfo, what: object, build: Callable[[NetworkInfo], T]) -> T:
+        """Return what `cached` does, provided that it is of the very revision asked for."""
+        built_for, built = self.cached(network, what, build)
+        if built_for.stamp != network.stamp:
+            raise ConflictError("the network changed during the request; ask again")
+        return built
+
+    def _read(self, info: NetworkInfo, only: Sequence[str]) -> WaterNetwork:
+        return read_network(self._db, info.require(WATER).scope, only=only)
+
+    def cached(self, network: NetworkInfo, what: object, build: Callable[[NetworkInfo], T]) -> tuple[NetworkInfo, T]:
+        """Builds once a revision, however many ask at the same time. The revision may be newer than that asked."""
+        key = (network.name, what)
+        kept = self._kept.get(key)
+        if kept and kept[0].stamp == network.stamp:
+            return kept
+        with self._building.setdefault(network.name, threading.Lock()), pinned(self._db, network.name) as now:
+            kept = self._kept.get(key)
+            if not kept or kept[0].stamp != now.stamp:
+                kept = self._kept[key] = (now, build(now))
+            if len(self._kept) > _KEPT:
+                # Planners are what an emergency needs, so anything else goes first.
+                oldest = min(list(self._kept.items()), key=lambda item: isinstance(item[1][1], Planner))[0]
+                self._kept.pop(oldest, None)
+            return kept

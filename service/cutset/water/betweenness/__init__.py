@@ -1,0 +1,1 @@
+"""Supply-weighted betweenness, and what follows from it (Zeng)."""

@@ -1,0 +1,152 @@
+"""The `attack` analysis."""
+
+from enum import StrEnum
+from itertools import count as counter
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from cutset.analyses.declaration import Analysis, Context, Result, Table
+from cutset.arrays import BoolArray, FloatArray
+from cutset.errors import UnsuitableNetworkError
+from cutset.graphs.edge_betweenness import edge_betweenness
+from cutset.graphs.rankings import count_of
+from cutset.water.betweenness.analyses.weighted_betweenness import (
+    K,
+    WebOptions,
+    announce_if_long,
+    check_sources,
+    supply_paths,
+)
+from cutset_loaders.columns import Column
+
+if TYPE_CHECKING:
+    from cutset.water.betweenness.vulnerability import SupplyPaths
+
+
+class AttackOrder(StrEnum):
+    """What decides which pipe is removed next."""
+
+    WEB = "web"
+    BETWEENNESS = "betweenness"
+    RANDOM = "random"
+
+
+class AttackOptions(WebOptions):
+    order: tuple[AttackOrder, ...] = Field((), description="web, betweenness or random; repeat for more. Default: all.")
+    share: float = Field(0.1, gt=0, le=1, description="The share of the open pipes to remove.")
+    rerank: bool = Field(False, description="Whether to rank again after each removal.")
+    random_runs: int = Field(100, ge=1, le=100_000, description="The random orders to average.")
+    seed: int = Field(0, ge=0, lt=2**31, description="Seed for the random orders.")
+
+
+def _curve(
+    context: Context, paths: "SupplyPaths", options: AttackOptions, order: AttackOrder, count: int
+) -> pd.DataFrame:
+    from cutset.water.betweenness.vulnerability import attack_order, open_pipes
+
+    network = paths.network
+    rankings = counter()
+    pipes = open_pipes(network)
+
+    def score(present: BoolArray) -> FloatArray:
+        ranking = next(rankings)
+
+        def progress(done: int, total: int) -> None:
+            context.progress(f"Ranking by {order}", *((ranking, count) if options.rerank else (done, total)))
+
+        if order == AttackOrder.WEB:
+            return paths.web(present).scores(progress)
+        return edge_betweenness(len(network.nodes), network.ends[present], progress)
+
+    if order == AttackOrder.RANDOM:
+        random = np.random.default_rng(options.seed)
+        ratios = np.zeros((2, count + 1))
+        removed = [None] * count
+        for run in range(options.random_runs):
+            context.progress("Removing at random", run, options.random_runs)
+            ratios += paths.curves(random.permutation(pipes)[:count])
+        ratios /= options.random_runs
+    else:
+        removals = attack_order(network, score, count, rerank=options.rerank)
+        ratios = np.array(paths.curves(removals))
+        removed = network.links["id"].iloc[removals].tolist()
+    steps = np.arange(count + 1)
+    return pd.DataFrame(
+        {
+            "order": order.value,
+            "removed": steps,
+            "removed_share": steps / len(pipes),
+            "size_ratio": ratios[0],
+            "efficiency_ratio": ratios[1],
+            "pipe": [None, *removed],
+        }
+    )
+
+
+def _compute(context: Context, options: AttackOptions) -> Result:
+    from cutset.water.betweenness.vulnerability import open_pipes
+
+    network = context.network
+    (paths, warnings) = supply_paths(context, options)
+    if not (count := count_of(options.share, len(open_pipes(network)))):
+        raise UnsuitableNetworkError("the network has no open pipe to remove")
+    orders = list(dict.fromkeys(options.order or AttackOrder))
+    if AttackOrder.WEB in orders:
+        web = paths.web(~network.permanently_closed)
+        warnings += announce_if_long(context, web, paths.k, count if options.rerank else 1)
+    curves = [_curve(context, paths, options, order, count) for order in orders]
+    outcomes = [
+        curve.iloc[-1].to_dict()
+        | {
+            "mean_size_ratio": curve["size_ratio"][1:].mean(),
+            "mean_efficiency_ratio": curve["efficiency_ratio"][1:].mean(),
+        }
+        for curve in curves
+    ]
+    return Result(
+        {"orders": pd.DataFrame(outcomes), "curve": pd.concat(curves)}, {"k": paths.k, "removed": count}, warnings
+    )
+
+
+_ORDER = Column("order", str, "One of web, betweenness and random.")
+_RATIOS = (
+    Column("size_ratio", float, "Nodes in the largest part with a source and a demand, against intact."),
+    Column(
+        "efficiency_ratio", float, "Mean over demand nodes of 1 / resistance to the nearest source, against intact."
+    ),
+)
+
+ATTACK = Analysis(
+    name="attack",
+    description="How the network decays as pipes are removed by WEB, by classical betweenness and at random.",
+    parameters=AttackOptions,
+    tables=(
+        Table(
+            "orders",
+            "Each order after its last removal.",
+            (
+                _ORDER,
+                *_RATIOS,
+                Column("mean_size_ratio", float, "The size ratio, as a mean over all removals."),
+                Column("mean_efficiency_ratio", float, "The efficiency ratio, as a mean over all removals."),
+            ),
+        ),
+        Table(
+            "curve",
+            "Each order after each removal.",
+            (
+                _ORDER,
+                Column("removed", int, "Pipes removed so far."),
+                Column("removed_share", float, "Their share of the open pipes."),
+                *_RATIOS,
+                Column("pipe", str, "The pipe removed at this step; null for the random order."),
+            ),
+        ),
+    ),
+    summary=(K, Column("removed", int, "Pipes removed.")),
+    compute=_compute,
+    check=check_sources,
+)

@@ -1,0 +1,85 @@
+"""The `pipe-twinning` analysis."""
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from cutset.analyses.declaration import Analysis, Context, Result, Table
+from cutset.graphs.rankings import count_of, highest_first
+from cutset.water.betweenness.analyses.weighted_betweenness import WEIGHTED_BETWEENNESS, WebOptions, check_sources
+from cutset.water.supply.stand_ins import lacks_hydraulics, with_stand_ins
+from cutset.water.what_if.edits import Edit, TwinPipe
+from cutset_loaders.columns import Column
+from cutset_loaders.schema import PIPE
+
+
+class TwinningOptions(WebOptions):
+    share: float = Field(
+        0.05, gt=0, le=1, description="The share of the open pipes to twin, from the highest WEB down."
+    )
+
+
+def _compute(context: Context, options: TwinningOptions) -> Result:
+    from cutset.water.betweenness.vulnerability import open_pipes, web_with_twins
+
+    network = context.network
+    links = context.network.links
+    web = context.needed(WEIGHTED_BETWEENNESS).column("links", "web", links["id"])
+    pipes = open_pipes(network)
+    twinned = pipes[highest_first(web[pipes])[: count_of(options.share, len(pipes))]]
+    table = pd.DataFrame(
+        {
+            "pipe": links["id"],
+            "web_before": web,
+            "web_after": web_with_twins(
+                with_stand_ins(network) if lacks_hydraulics(network) else network, web, twinned
+            ),
+            "is_twinned": np.isin(np.arange(len(links)), twinned),
+            "length_m": links["length_m"],
+        }
+    )[network.links_of(PIPE)]
+    summary = {
+        "twinned": len(twinned),
+        "twinned_length_m": links["length_m"].iloc[twinned].sum(),
+        "highest_web_before": table["web_before"].max(),
+        "highest_web_after": table["web_after"].max(),
+    }
+    return Result({"pipes": table}, summary)
+
+
+def _plan(result: Result, options: TwinningOptions, choice: float | None) -> list[Edit]:
+    pipes = result.tables["pipes"]
+    return [TwinPipe(id=pipe) for pipe in pipes["pipe"][pipes["is_twinned"]]]
+
+
+PIPE_TWINNING = Analysis(
+    name="pipe-twinning",
+    description="WEB before and after the top pipes get an equal twin. The network itself is not changed.",
+    parameters=TwinningOptions,
+    tables=(
+        Table(
+            "pipes",
+            "Every pipe.",
+            (
+                Column("pipe", str, "The pipe."),
+                Column("web_before", float, "Its WEB as it is."),
+                Column("web_after", float, "Its WEB, and that of its twin, once the top pipes are twinned."),
+                Column("is_twinned", bool, "Whether it is one of the pipes to twin."),
+                Column("length_m", float, "Its length."),
+            ),
+            space="link",
+            writes={"web_after": "web_after_twinning", "is_twinned": "is_chosen_for_twinning"},
+            rank_by="web_before",
+        ),
+    ),
+    summary=(
+        Column("twinned", int, "Pipes twinned."),
+        Column("twinned_length_m", float, "Their length."),
+        Column("highest_web_before", float, "The highest WEB of a pipe before."),
+        Column("highest_web_after", float, "The highest WEB of a pipe after."),
+    ),
+    compute=_compute,
+    needs=(WEIGHTED_BETWEENNESS,),
+    check=check_sources,
+    plan=_plan,
+)

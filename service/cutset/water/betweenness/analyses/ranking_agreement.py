@@ -1,0 +1,93 @@
+"""The `ranking-agreement` analysis."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from cutset.analyses.declaration import Analysis, Context, Result, Table
+from cutset.graphs.edge_betweenness import edge_betweenness
+from cutset.graphs.rankings import rank_correlation, top_overlap
+from cutset.water.betweenness.analyses.weighted_betweenness import WEIGHTED_BETWEENNESS, WebOptions, check_sources
+from cutset.water.supply.analyses.pipe_closure import PIPE_CLOSURE, PipeClosureOptions
+from cutset_loaders.columns import Column
+
+_SOLVER_DIGITS = 6
+"""Differences beyond this many decimals of a ratio are the solver's noise, and count as ties."""
+
+
+class AgreementOptions(PipeClosureOptions, WebOptions):
+    top_share: float = Field(0.1, gt=0, le=1, description="The share of the pipes that counts as the top.")
+
+
+def _compute(context: Context, options: AgreementOptions) -> Result:
+    from cutset.water.betweenness.vulnerability import open_pipes, over_all_links
+
+    network = context.network
+    rows = open_pipes(context.network)
+    ids = network.links["id"].iloc[rows]
+    usable = ~network.permanently_closed
+    classical = edge_betweenness(
+        len(network.nodes), network.ends[usable], partial(context.progress, "Edge betweenness")
+    )
+    scores = {
+        "web": context.needed(WEIGHTED_BETWEENNESS).column("links", "web", ids),
+        "betweenness": over_all_links(classical, usable)[rows],
+    }
+    impacts = {
+        name: context.needed(PIPE_CLOSURE).column("pipes", name, ids) for name in ("shortfall_ratio", "age_increase")
+    }
+    agreement = []
+    for impact, values in impacts.items():
+        known = ~np.isnan(values)
+        truth = values[known].round(_SOLVER_DIGITS)
+        agreement += [
+            {
+                "score": name,
+                "impact": impact,
+                "rank_correlation": rank_correlation(score[known], truth),
+                "top_overlap": top_overlap(score[known], truth, options.top_share),
+                "pipes": known.sum(),
+            }
+            for name, score in scores.items()
+        ]
+    tables = {"agreement": pd.DataFrame(agreement), "pipes": pd.DataFrame({"pipe": ids} | scores | impacts)}
+    return Result(tables, {"pipes": len(rows)})
+
+
+RANKING_AGREEMENT = Analysis(
+    name="ranking-agreement",
+    description="How well WEB and classical betweenness predict the simulated impact of closing each pipe.",
+    parameters=AgreementOptions,
+    tables=(
+        Table(
+            "agreement",
+            "Each score against each impact.",
+            (
+                Column("score", str, "Either web or betweenness."),
+                Column("impact", str, "Either shortfall_ratio or age_increase."),
+                Column("rank_correlation", float, "Spearman's; null if the score or the impact is constant."),
+                Column("top_overlap", float, "The share of the top pipes that both name, with ties broken at random."),
+                Column("pipes", int, "Pipes whose impact is known."),
+            ),
+        ),
+        Table(
+            "pipes",
+            "Every open pipe.",
+            (
+                Column("pipe", str, "The pipe."),
+                Column("web", float, "Supply-weighted edge betweenness."),
+                Column("betweenness", float, "Classical edge betweenness."),
+                Column("shortfall_ratio", float, "Undelivered over demanded volume with it closed."),
+                Column("age_increase", float, "Relative rise in water age with it closed."),
+            ),
+            space="link",
+            rank_by="web",
+        ),
+    ),
+    summary=(Column("pipes", int, "Open pipes."),),
+    compute=_compute,
+    needs=(WEIGHTED_BETWEENNESS, PIPE_CLOSURE),
+    check=check_sources,
+)

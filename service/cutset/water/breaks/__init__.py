@@ -1,0 +1,1 @@
+"""How often pipes break, and what those breaks put at risk."""

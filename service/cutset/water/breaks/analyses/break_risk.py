@@ -1,0 +1,98 @@
+"""The `break-risk` analysis."""
+
+import pandas as pd
+
+from cutset.analyses.declaration import Analysis, Context, Result, Table
+from cutset.analyses.options import BreakOptions, ClosureOptions
+from cutset.water.breaks.probability import pipe_breaks, segment_break_probability
+from cutset.water.isolation.segments import Segmentation
+from cutset.water.supply.analyses.segment_shortfall import SEGMENT_SHORTFALL
+from cutset.water.supply.analyses.sweeping import CONVERGED
+from cutset_loaders.columns import Column
+from cutset_loaders.schema import PIPE
+
+_RISK_COLUMNS = (
+    Column("shortage_potential_lps", float, "Break probability times the segment's excess shortfall."),
+    Column("break_probability", float, "The chance of at least one break in a year."),
+    Column("excess_shortfall_lps", float, "Shortfall beyond intact with the segment closed."),
+    CONVERGED,
+)
+_WRITES = {name: name for name in ("shortage_potential_lps", "break_probability")}
+
+
+class BreakRiskOptions(BreakOptions, ClosureOptions):
+    pass
+
+
+def assumed_age_warnings(breaks: pd.DataFrame, options: BreakOptions) -> list[str]:
+    count = breaks["age_is_assumed"].sum()
+    return [f"{count:,} pipes have no install year and count as {options.default_age_years:g} years old."] * bool(count)
+
+
+def _compute(context: Context, options: BreakRiskOptions) -> Result:
+    network = context.network
+    segments = Segmentation.stored(context.network)
+    shortfall = context.needed(SEGMENT_SHORTFALL).tables["segments"][["segment", "excess_shortfall_lps", "converged"]]
+    breaks = pipe_breaks(network, options.break_model())
+    probability = segment_break_probability(segments, breaks["break_probability"].to_numpy())
+    by_segment = shortfall.set_index("segment").reindex(segments.ids)
+    # A break on a pipe that valves divide may be in any of its segments, in proportion to its length there.
+    pipes = breaks.assign(
+        pipe=network.links["id"],
+        segment=network.links["segment"],
+        excess_shortfall_lps=segments.per_link(by_segment["excess_shortfall_lps"].to_numpy(float)),
+        converged=segments.per_link(1 - by_segment["converged"].to_numpy(float)) == 0,
+    )
+    tables = {
+        "pipes": pipes[network.links_of(PIPE)],
+        "segments": by_segment.assign(break_probability=probability).reset_index(names="segment"),
+    }
+    for name, table in tables.items():
+        tables[name] = table.assign(shortage_potential_lps=table["break_probability"] * table["excess_shortfall_lps"])
+    summary = {
+        "expected_breaks_per_year": breaks["breaks_per_year"].sum(),
+        "shortage_potential_lps": tables["segments"]["shortage_potential_lps"].sum(),
+        "pipes_with_assumed_age": breaks["age_is_assumed"].sum(),
+        "not_converged": (~shortfall["converged"]).sum(),
+    }
+    return Result(tables, summary, assumed_age_warnings(breaks, options))
+
+
+BREAK_RISK = Analysis(
+    name="break-risk",
+    description="Each pipe's and segment's chance of a break in a year, and the shortfall to expect from it.",
+    parameters=BreakRiskOptions,
+    tables=(
+        Table(
+            "pipes",
+            "Every pipe.",
+            (
+                Column("pipe", str, "The pipe."),
+                *_RISK_COLUMNS,
+                Column("segment", str, "Its segment; where valves divide it, the one that holds its longest stretch."),
+                Column("breaks_per_km_year", float, "Its recorded rate, or else the modelled one."),
+                Column("age_years", float, "Its age."),
+                Column("age_is_assumed", bool, "Whether its rate rests on the default age."),
+            ),
+            space="link",
+            writes=_WRITES,
+            rank_by="shortage_potential_lps",
+        ),
+        Table(
+            "segments",
+            "Every segment.",
+            (Column("segment", str, "The segment."), *_RISK_COLUMNS),
+            space="segment",
+            writes=_WRITES,
+            rank_by="shortage_potential_lps",
+        ),
+    ),
+    summary=(
+        Column("expected_breaks_per_year", float, "Over all pipes."),
+        Column("shortage_potential_lps", float, "Summed over the segments that converged."),
+        Column("pipes_with_assumed_age", int, "Pipes with neither an install year nor a recorded rate."),
+        Column("not_converged", int, "Segments whose shortfall is unknown."),
+    ),
+    compute=_compute,
+    needs=(SEGMENT_SHORTFALL,),
+)

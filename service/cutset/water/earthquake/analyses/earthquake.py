@@ -1,0 +1,160 @@
+"""The `earthquake` analysis."""
+
+from functools import partial
+
+import pandas as pd
+
+from cutset.analyses.declaration import Analysis, Context, Result, Table
+from cutset.errors import UnsuitableNetworkError
+from cutset.water.earthquake.analyses.inputs import EarthquakeOptions, StudyBuilder
+from cutset.water.earthquake.trials import TrialSolver
+from cutset_loaders.columns import Column, frame
+
+_SOLVES_PER_HOUR = 4
+
+
+def _compute(context: Context, options: EarthquakeOptions) -> Result:
+    from cutset.water.earthquake.tally import Tally
+
+    builder = StudyBuilder(context.network, options)
+    study = builder.study
+    warnings = builder.warnings
+    for warning in warnings:
+        context.announce(warning)
+    tallies = [Tally(study, shaking) for shaking in study.shakings]
+    cost = _SOLVES_PER_HOUR * study.hours * len(context.network.links)
+    outcomes = context.stream(
+        "Solving trials", partial(TrialSolver, study), range(len(tallies) * study.trials), cost=cost
+    )
+    for number, outcome in enumerate(outcomes):
+        tallies[number // study.trials].add(outcome)
+    trials, converged = (sum(getattr(tally, name) for tally in tallies) for name in ("trials", "converged"))
+    if not converged:
+        raise UnsuitableNetworkError("no trial converged; check that the intact network does, with `hydraulics`")
+    if converged < trials:
+        warnings.append(f"{trials - converged} of {trials} trials did not converge and are left out of the means.")
+    parts = [tally.tables() for tally in tallies]
+    tables = {name: pd.concat(part[name] for part in parts) for name in parts[0]}
+    tables |= {name: parts[-1][f"{name}_by_pga"] for name in ("nodes", "pipes")}
+    tables["nodes"] = tables["nodes"].sort_values("service_probability", kind="stable")
+    tables["assumptions"] = frame(builder.assumptions, EARTHQUAKE.table("assumptions").columns)
+    summary = {
+        "trials": trials,
+        "retried": sum(tally.retried for tally in tallies),
+        "not_converged": trials - converged,
+        "largest_imbalance": max(tally.imbalance for tally in tallies),
+    }
+    return Result(tables, summary, warnings)
+
+
+_PGA = Column("pga_g", float, "The uniform PGA, or the mean of the map.")
+HOUR = Column("hour", int, "Hours after the earthquake.")
+INDEX_COLUMNS = (
+    Column("s_l", float, "Delivered over required domestic flow."),
+    Column("r_l", float, "The share of demand nodes at the required pressure."),
+    Column("theta_l", float, "s_l minus r_l."),
+    Column("s_f", float, "Delivered over required fire flow; null with no fire."),
+    Column("r_f", float, "The share of burning nodes that get their whole fire flow."),
+    Column("theta_f", float, "s_f minus r_f."),
+    Column("s_l_without_fire", float, "s_l with the same damage and no fires."),
+    Column("r_l_without_fire", float, "r_l with the same damage and no fires."),
+    Column("fire_effect", float, "s_l minus s_l_without_fire."),
+)
+_INTERVALS = tuple(
+    Column(f"{column.name}_{end}", float, f"The {end} end of the 95% confidence interval of {column.name}.")
+    for column in INDEX_COLUMNS
+    for end in ("low", "high")
+)
+_NODE_COLUMNS = (
+    Column("node", str, "The junction."),
+    _PGA,
+    Column("service_probability", float, "The share of trials and hours in which it has the required pressure."),
+    Column("mean_pressure_m", float, "Its mean pressure after the earthquake, counting a dry node as 0."),
+    Column("fire_pressure_drop_m", float, "How much of its mean pressure the fires cost."),
+)
+_PIPE_COLUMNS = (
+    Column("pipe", str, "The pipe."),
+    _PGA,
+    Column("damage_probability", float, "The chance of at least one leak or break in the earthquake."),
+    Column("s_l_drop", float, "How much lower s_l is in the trials that damage it than in the others."),
+    Column("damaged_trials", int, "The trials that damage it. With few, s_l_drop is mostly noise."),
+)
+_COUNTS = (
+    Column("retried", int, "Trials that needed damping."),
+    Column("not_converged", int, "Trials that failed on every retry."),
+)
+
+EARTHQUAKE = Analysis(
+    name="earthquake",
+    description="How much water reaches homes and hydrants after an earthquake, over many trials of damage and fire.",
+    parameters=EarthquakeOptions,
+    tables=(
+        Table(
+            "overview",
+            "Each PGA, as means over all trials and hours.",
+            (
+                _PGA,
+                *INDEX_COLUMNS[:6],
+                *(Column(name, float, f"Mean {name} in a trial.") for name in ("breaks", "leaks", "fires")),
+                *_COUNTS,
+                *INDEX_COLUMNS[6:],
+            ),
+        ),
+        Table(
+            "indices",
+            "Each PGA and hour, as means over the trials; fire indices over those with a fire in that hour.",
+            (
+                _PGA,
+                HOUR,
+                *INDEX_COLUMNS,
+                Column("fires_started", float, "Mean fires that started in the hour before."),
+                Column("fires_burning", float, "Mean fires burning."),
+                Column("trials_with_fire", int, "Trials with a fire burning."),
+                *_INTERVALS,
+            ),
+        ),
+        Table(
+            "nodes",
+            "Every junction at the highest PGA, the worst served first.",
+            _NODE_COLUMNS,
+            space="node",
+            writes={column.name: f"quake_{column.name}" for column in _NODE_COLUMNS[2:]},
+        ),
+        Table(
+            "pipes",
+            "Every pipe at the highest PGA.",
+            _PIPE_COLUMNS,
+            space="link",
+            writes={"damage_probability": "quake_damage_probability", "s_l_drop": "quake_supply_drop"},
+            rank_by="damage_probability",
+        ),
+        Table("nodes_by_pga", "Every junction at each PGA.", _NODE_COLUMNS, space="node"),
+        Table("pipes_by_pga", "Every pipe at each PGA.", _PIPE_COLUMNS, space="link"),
+        Table(
+            "trials",
+            "For each PGA, the first 100 trials that did not converge, and the 10 worst that did.",
+            (
+                _PGA,
+                Column("trial", int, "Its number, from 1, for a replay."),
+                Column("converged", bool, "Whether it converged."),
+                Column("s_l", float, "Its s_l, as a mean over the hours."),
+                *(Column(name, int, f"Its {name}.") for name in ("breaks", "leaks", "fires")),
+            ),
+        ),
+        Table(
+            "assumptions",
+            "Every default that was used.",
+            (
+                Column("name", str, "The option or input."),
+                Column("value", str, "What was assumed."),
+                Column("assets", int, "The pipes or nodes that it applied to; null for all."),
+            ),
+        ),
+    ),
+    summary=(
+        Column("trials", int, "Trials, over all PGAs."),
+        *_COUNTS,
+        Column("largest_imbalance", float, "The worst error in any hour's water balance, as a share of the flow."),
+    ),
+    compute=_compute,
+)

@@ -1,0 +1,209 @@
+"""The options of `earthquake`, and the study that they and a network make."""
+
+from enum import StrEnum
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from pydantic import Field, field_validator, model_validator
+
+from cutset.analyses.options import LONGEST_H, DeliveryOptions, Pair
+from cutset.arrays import FloatArray
+from cutset.errors import UnsuitableNetworkError
+from cutset.hydraulics.damaged import FireFighting
+from cutset.hydraulics.options import HOUR_S
+from cutset.water.earthquake import fragility
+from cutset.water.earthquake.sampling import DamageModel, Shaking, ignitions_per_m2
+from cutset.water.earthquake.trials import ORIFICE_EXPONENT, Study
+from cutset.water.supply.simulable import check_simulable
+from cutset_loaders.errors import some
+from cutset_loaders.hazard_terms import check_pga_g, recognised
+from cutset_loaders.network import WaterNetwork
+from cutset_loaders.schema import JUNCTION, PIPE
+
+USUAL_PGA_G = (0.2, 0.25, 0.3, 0.35, 0.4, 0.45)
+_CLASSES = {
+    "material": (fragility.MATERIAL_FACTORS, "cast iron"),
+    "ground": (fragility.GROUND_FACTORS, "alluvial"),
+    "liquefaction": (fragility.LIQUEFACTION_FACTORS, "none"),
+}
+
+
+class ShakingSource(StrEnum):
+    """Where the ground motion comes from."""
+
+    UNIFORM = "uniform"
+    PGA_MAP = "pga-map"
+    PGV_MAP = "pgv-map"
+
+
+class LeakTable(StrEnum):
+    """How the angles in the paper's table of leak areas are read."""
+
+    RADIANS = "radians"
+    AS_PRINTED = "as-printed"
+
+
+class ClassFactor(Pair):
+    """A factor on the repair rate of one class of pipe."""
+
+    name: str = Field(description="The material, ground or degree of liquefaction.")
+    factor: float = Field(ge=0, le=100, description="The factor.")
+
+
+class EarthquakeOptions(DeliveryOptions):
+    pga_g: tuple[float, ...] = Field(
+        (), max_length=50, description="A uniform PGA; repeat for a sweep. Default: 0.2 to 0.45."
+    )
+    shaking: ShakingSource = Field(
+        ShakingSource.UNIFORM, description="uniform, or a map that `cutset hazard` has stored."
+    )
+    trials: int = Field(1000, ge=1, le=1_000_000, description="Trials for each PGA.")
+    seed: int = Field(0, ge=0, lt=2**31, description="Seed for the trials.")
+    floor_area_m2: float | None = Field(
+        None, ge=0, le=1e10, description="All floor area, shared out by demand. Default: each node's own."
+    )
+    start_h: float = Field(0.0, ge=0, le=LONGEST_H, description="The hour of the model at which it strikes.")
+    hours: int = Field(12, ge=1, le=168, description="The hours to follow.")
+    demand_factor: float = Field(0.5, gt=0, le=10, description="Domestic demand afterwards, against normal.")
+    required_pressure_m: float = Field(10.0, gt=0, le=1000, description="From this pressure on, all is delivered.")
+    break_share: float = Field(0.2, ge=0, le=1, description="The share of damage points that are breaks.")
+    leak_table: LeakTable = Field(
+        LeakTable.RADIANS, description="radians, or as-printed, where cracks are the whole bore."
+    )
+    crack_length_m: float = Field(13.0, gt=0, le=1000, description="The length of a longitudinal crack.")
+    fire_flow_lps: float = Field(45.0, gt=0, le=10_000, description="What one fire asks for.")
+    fire_duration_h: float = Field(2.0, ge=1, le=168, description="How long a fire burns.")
+    fire_pressure_m: float = Field(
+        10.0, ge=0, le=1000, description="Fire flow is drawn only so far as the node holds this."
+    )
+    ala_k1: float = Field(1.0, ge=0, le=100, description="K1 in the repair rate from a PGV map.")
+    material_factor: tuple[ClassFactor, ...] = Field(
+        (), description="A material's factor, as NAME=FACTOR; repeat for more."
+    )
+    ground_factor: tuple[ClassFactor, ...] = Field(
+        (), description="A ground's factor, as NAME=FACTOR; repeat for more."
+    )
+    liquefaction_factor: tuple[ClassFactor, ...] = Field(
+        (), description="A degree's factor, as NAME=FACTOR; repeat for more."
+    )
+
+    @field_validator("pga_g")
+    @classmethod
+    def _are_in_g(cls, values: tuple[float, ...]) -> tuple[float, ...]:
+        for value in values:
+            check_pga_g(value, value)
+        return tuple(sorted(set(values)))
+
+    @model_validator(mode="after")
+    def _has_one_source(self) -> Self:
+        if self.pga_g and self.shaking != ShakingSource.UNIFORM:
+            raise ValueError("give pga_g or a map, not both")
+        return self
+
+
+class StudyBuilder:
+    """Notes every default on the way."""
+
+    def __init__(self, network: WaterNetwork, options: EarthquakeOptions) -> None:
+        check_simulable(network)
+        if not network.demand_lps.any():
+            raise UnsuitableNetworkError("no junction has a demand")
+        self._network = network
+        self._options = options
+        self._is_pipe = network.links_of(PIPE)
+        self.warnings: list[str] = []
+        self.assumptions: list[dict[str, Any]] = [
+            {"name": name, "value": str(field.default)}
+            for name, field in EarthquakeOptions.model_fields.items()
+            if getattr(options, name) == field.default and field.default not in (None, ())
+        ]
+        self._assume("leak areas", "those of cast iron, for every material")
+        if (
+            network.nodes["emitter_coefficient"].notna().any()
+            and network.model.options.get("EMITTER EXPONENT", ORIFICE_EXPONENT) != ORIFICE_EXPONENT
+        ):
+            self._assume("the model's own emitters", "orifices with the same flow at 30 m")
+        self.study = Study(
+            network,
+            self._shakings(),
+            DamageModel(options.break_share, options.crack_length_m, options.leak_table == LeakTable.AS_PRINTED),
+            FireFighting(options.fire_flow_lps, options.fire_duration_h, options.fire_pressure_m),
+            options.delivery(),
+            round(options.start_h * HOUR_S),
+            options.hours,
+            options.demand_factor,
+            options.trials,
+            options.seed,
+        )
+
+    def _assume(self, name: str, value: str, assets: int | None = None) -> None:
+        self.assumptions.append({"name": name, "value": value, "assets": assets})
+
+    def _factor(self, column: str) -> FloatArray:
+        usual, default = _CLASSES[column]
+        given = {recognised(column, own.name): own.factor for own in getattr(self._options, f"{column}_factor")}
+        factors = usual | given
+        written = self._network.links[column]
+        names = written.map({text: recognised(column, text) for text in written.dropna().unique()})
+        for name, count in names[self._is_pipe].value_counts().items():
+            if name in usual and name not in given:
+                self._assume(f"{column} factor", f"{name}: {usual[name]:g}", count)
+        is_known = names.isin(factors)
+        if count := int((~is_known & self._is_pipe).sum()):
+            self._assume(column, f"{default}: {factors[default]:g}", count)
+        if len(unknown := written[~is_known & names.notna()].value_counts()):
+            listed = some((f"{text!r} ({count} pipes)" for text, count in unknown.items()), 50)
+            self.warnings.append(f"Unknown {column}, taken as {default}: {listed}. Give a {column}_factor for it.")
+        return names.where(is_known, default).map(factors).to_numpy(np.float64)
+
+    def _floor_area_m2(self) -> FloatArray:
+        network = self._network
+        total = self._options.floor_area_m2
+        if total is not None:
+            return np.asarray(total * network.demand_lps / network.demand_lps.sum())
+        own = network.nodes["floor_area_m2"]
+        if missing := int((own.isna() & (network.demand_lps > 0)).sum()):
+            self._assume("floor_area_m2", "0", missing)
+        if own.isna().all():
+            self.warnings.append("No floor area is known, so there are no fires. Give floor_area_m2.")
+        return own.fillna(0).to_numpy(np.float64) * network.nodes_of(JUNCTION)
+
+    def _mapped(self, table: pd.DataFrame, column: str, needed: np.ndarray) -> FloatArray:
+        if missing := table["id"][table[column].isna() & needed].tolist():
+            option = column.partition("_")[0]
+            raise UnsuitableNetworkError(
+                f"{some(missing, 3)} have no {column}; store a map with `cutset hazard --{option}`"
+            )
+        return table[column].fillna(0).to_numpy(np.float64)
+
+    def _shakings(self) -> tuple[Shaking, ...]:
+        network = self._network
+        options = self._options
+        length_km = network.links["length_m"].fillna(0).to_numpy(float) / 1000
+        floor_m2 = self._floor_area_m2()
+        if options.shaking == ShakingSource.PGV_MAP:
+            repairs = (
+                options.ala_k1 * fragility.ALA_REPAIRS_PER_KM * self._mapped(network.links, "pgv_cm_s", self._is_pipe)
+            )
+            pga_g = self._mapped(network.nodes, "pga_g", floor_m2 > 0)
+            return (Shaking(float(pga_g.mean()), repairs * length_km, ignitions_per_m2(pga_g) * floor_m2),)
+        weighted_km = length_km * fragility.size_factor(network.links["diameter_mm"].fillna(0).to_numpy(float))
+        for column in _CLASSES:
+            weighted_km = weighted_km * self._factor(column)
+
+        def shaking(label: float, at_links: FloatArray, at_nodes: FloatArray) -> Shaking:
+            return Shaking(
+                label, fragility.repairs_per_km(at_links) * weighted_km, ignitions_per_m2(at_nodes) * floor_m2
+            )
+
+        if options.shaking == ShakingSource.PGA_MAP:
+            at_links = self._mapped(network.links, "pga_g", self._is_pipe)
+            return (
+                shaking(
+                    float(at_links[self._is_pipe].mean()), at_links, self._mapped(network.nodes, "pga_g", floor_m2 > 0)
+                ),
+            )
+        if not options.pga_g:
+            self._assume("pga_g", some(USUAL_PGA_G))
+        return tuple(shaking(g, np.array(g), np.array(g)) for g in options.pga_g or USUAL_PGA_G)

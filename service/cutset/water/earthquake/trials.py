@@ -1,0 +1,271 @@
+"""Solves one trial, hour by hour, with its fires and without them."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from cutset.arrays import BoolArray, FloatArray, IntArray
+from cutset.graphs.reach import Reach
+from cutset.hydraulics.damaged import Damage, DamagedModels, FireFighting, Fires, Variant
+from cutset.hydraulics.engine import RETRIES, Effort, LinkValue, NodeValue, Session, SolverBrokeDown
+from cutset.hydraulics.options import HOUR_S, Delivery
+from cutset.hydraulics.project import for_epanet, in_metric, open_text
+from cutset.hydraulics.restart import restart_at
+from cutset.water.earthquake.sampling import DamageModel, Shaking, sample_trial
+from cutset.water.isolation.devices import one_way_links
+from cutset.water.supply.demand import Demands
+from cutset_loaders.inp.names import Names
+from cutset_loaders.network import WaterNetwork
+from cutset_loaders.schema import JUNCTION, TANK
+
+INDICES = ("s_l", "r_l", "theta_l", "s_f", "r_f", "theta_f", "s_l_without_fire", "r_l_without_fire", "fire_effect")
+ORIFICE_EXPONENT = 0.5
+_TYPICAL_PRESSURE_M = 30.0
+_PRESSURE_TOLERANCE_M = 0.02
+"""A node that a hydrant holds at the required pressure counts as having it."""
+_WHOLE_FLOW = 0.999
+_ACCURACY = 1e-4
+_LARGEST_IMBALANCE = 1e-3
+
+
+@dataclass(frozen=True)
+class Study:
+    network: WaterNetwork
+    shakings: tuple[Shaking, ...]
+    damage: DamageModel
+    fighting: FireFighting
+    delivery: Delivery
+    start_s: int
+    hours: int
+    demand_factor: float
+    trials: int
+    seed: int
+
+
+class Reading(NamedTuple):
+    delivered_lps: FloatArray
+    pressure_m: FloatArray
+    outflow_lps: FloatArray
+    fire_lps: FloatArray
+
+
+class Hours(NamedTuple):
+    """A row for each hour from 1."""
+
+    s_l: FloatArray
+    pressure_m: FloatArray
+    fire_lps: FloatArray
+    imbalance: float
+    """The most that the nodes' flows fail to add up to, as a share of the supply."""
+
+
+@dataclass(frozen=True)
+class TrialResult:
+    damage: Damage
+    fires: Fires
+    retried: bool
+    solves: int
+    indices: FloatArray | None = None
+    """A row for each hour from 1 and a column for each of INDICES; None if the trial did not converge."""
+    nodes: FloatArray | None = None
+    """Rows of mean pressure, the same without fires, and the share of hours with service."""
+    imbalance: float = np.nan
+
+
+class TrialSolver:
+    def __init__(self, study: Study) -> None:
+        self._study = study
+        network = restart_at(study.network, study.start_s, study.delivery, with_age=False).network
+        self._network = network = for_epanet(_after_the_quake(network, study), study.delivery, with_age=False)
+        self._metric = in_metric(network)
+        self._names = Names.of(network, keep=False)
+        self._models = DamagedModels(self._metric, self._names, study.fighting)
+        demands = Demands(network)
+        self._required_lps = np.array([demands.required_lps(hour * HOUR_S) for hour in range(1, study.hours + 1)])
+        self._base_demands = network.nodes["base_demands_lps"].tolist()
+        self._has_head = ~network.nodes_of(JUNCTION)
+        self._one_way = one_way_links(network)
+        self._asks = network.demand_lps > 0
+        self._closed = network.permanently_closed
+        self._diameter_mm = network.links["diameter_mm"].to_numpy(float)
+        self._check_valves = network.links["has_check_valve"].to_numpy(bool)
+
+    @cached_property
+    def _inputs(self) -> list[object] | None:
+        """What sets each hour apart, fires aside; None where tanks or controls make it depend on the last."""
+        model = self._network.model
+        times = self._network.model.times
+        if model.actions() or self._network.nodes_of(TANK).any():
+            return None
+        steps = [
+            (hour * HOUR_S + times.pattern_start_s) // times.pattern_step_s for hour in range(self._study.hours + 1)
+        ]
+        return [tuple(p[step % len(p)] for p in model.patterns.values() if p) for step in steps]
+
+    def sample(self, number: int) -> tuple[Damage, Fires]:
+        """Trials are numbered through the shakings in turn. Fires that start after the last hour are dropped."""
+        study = self._study
+        shaking, trial = divmod(number, study.trials)
+        damage, fires = sample_trial(study.shakings[shaking], self._diameter_mm, study.damage, study.seed, trial + 1)
+        in_time = fires.start_h <= study.hours
+        return damage, Fires(fires.node[in_time], fires.start_h[in_time])
+
+    def __call__(self, number: int) -> TrialResult:
+        return self.solve(*self.sample(number))
+
+    def inp(self, damage: Damage, fires: Fires) -> str:
+        """The trial for EPANET itself, in the model's own ids and units."""
+        models = DamagedModels(self._network, Names.of(self._network, keep=True), self._study.fighting)
+        variant = models.variant(damage, fires, self._study.hours)
+        for link in self._cut_off(variant)[1]:
+            variant.add("STATUS", variant.links[link], "Closed")
+        return variant.text()
+
+    def _cut_off(self, variant: Variant) -> tuple[BoolArray, list[int]]:
+        """The nodes that the breaks part from every source, and the links to shut among them."""
+
+        def padded(values: BoolArray, size: int) -> BoolArray:
+            return np.concatenate([values, np.zeros(size - len(values), dtype=bool)])
+
+        ends = np.array(variant.ends)
+        links = len(variant.links)
+        closed = padded(self._closed, links)
+        closed[variant.gaps] = True
+        reach = Reach(
+            len(variant.nodes), ends, padded(self._has_head, len(variant.nodes)), padded(self._one_way, links)
+        )
+        dry = ~reach.reached(None, closed)
+        return dry, np.flatnonzero(dry[ends].any(axis=1) & ~closed & ~padded(self._check_valves, links)).tolist()
+
+    def solve(self, damage: Damage, fires: Fires) -> TrialResult:
+        study = self._study
+        variant = self._models.variant(damage, fires, study.hours)
+        project = open_text(variant.text(), self._metric, self._names)
+        run = _Run(
+            Session(project, variant.nodes, variant.links, self._network.model.times, self._base_demands),
+            variant,
+            *self._cut_off(variant),
+        )
+        burning = study.fighting.burning(fires, study.hours)
+        calm = self._hours(run, np.zeros_like(burning), variant.hydrants)
+        with_fires = calm and (self._hours(run, burning, []) if burning.any() else calm)
+        if not calm or not with_fires:
+            return TrialResult(damage, fires, True, run.solves)
+        least_m = study.delivery.required_pressure_m - _PRESSURE_TOLERANCE_M
+        served = with_fires.pressure_m >= least_m
+        calm_served = calm.pressure_m >= least_m
+        s_l = with_fires.s_l
+        r_l = served[:, self._asks].mean(axis=1)
+        calm_r_l = calm_served[:, self._asks].mean(axis=1)
+        s_f, r_f = self._fire_indices(with_fires.fire_lps, fires.node, burning[1:])
+        indices = np.column_stack([s_l, r_l, s_l - r_l, s_f, r_f, s_f - r_f, calm.s_l, calm_r_l, s_l - calm.s_l])
+        nodes = np.array([with_fires.pressure_m, calm.pressure_m, served]).mean(axis=1)
+        return TrialResult(
+            damage, fires, run.retried, run.solves, indices, nodes, max(calm.imbalance, with_fires.imbalance)
+        )
+
+    def _fire_indices(self, fire_lps: FloatArray, nodes: IntArray, burning: BoolArray) -> tuple[FloatArray, FloatArray]:
+        """NaN in an hour with no fire."""
+        share = np.clip(fire_lps / self._study.fighting.flow_lps, 0, 1)
+        at_node = nodes[:, None] == np.unique(nodes)
+        short = burning & (share < _WHOLE_FLOW)
+        with np.errstate(invalid="ignore"):
+            s_f = (share * burning).sum(axis=1) / burning.sum(axis=1)
+            return s_f, 1 - (short @ at_node).sum(axis=1) / (burning @ at_node).sum(axis=1)
+
+    def _hours(self, run: "_Run", burning: BoolArray, also_shut: list[int]) -> Hours | None:
+        for effort in (None, *RETRIES):
+            try:
+                if hours := self._attempt(run, burning, also_shut, effort):
+                    return hours
+            except SolverBrokeDown:
+                pass
+            run.retried = True
+        return None
+
+    def _attempt(self, run: "_Run", burning: BoolArray, also_shut: list[int], effort: Effort | None) -> Hours | None:
+        size = len(self._asks)
+        inputs = self._inputs
+        hours = range(1, self._study.hours + 1)
+        keys = {h: (inputs[h], burning[h].tobytes()) if inputs else (h, bool(also_shut)) for h in hours}
+        known = run.solved if inputs else {}
+
+        def is_needed(time_s: int) -> bool:
+            return inputs is None or (time_s > 0 and time_s % HOUR_S == 0 and keys[time_s // HOUR_S] not in known)
+
+        idle = dict.fromkeys(np.flatnonzero(run.dry[:size] & ~self._has_head).tolist(), 0.0)
+        with run.session.simulation(
+            hours[-1] * HOUR_S, shut_links=run.shut + also_shut, demand_factors=idle, effort=effort, is_needed=is_needed
+        ) as moments:
+            for time_s, converged, retried in moments:
+                run.solves = run.solves + 1
+                run.retried = run.retried or retried
+                if not converged:
+                    return None
+                if time_s and time_s % HOUR_S == 0:
+                    known[keys[time_s // HOUR_S]] = run.read()
+        found = run.hours([known[keys[hour]] for hour in hours], self._required_lps)
+        if found.imbalance <= _LARGEST_IMBALANCE:
+            return found
+        known.clear()
+        return None
+
+
+class _Run:
+    """One trial's open project."""
+
+    def __init__(self, session: Session, variant: Variant, dry: BoolArray, shut: list[int]) -> None:
+        self.session = session
+        self.dry = dry
+        self.shut = shut
+        self._hydrants = variant.hydrants
+        self.solved: dict[object, Reading] = {}
+        self.solves = 0
+        self.retried = False
+
+    def read(self) -> Reading:
+        session = self.session
+        return Reading(
+            session.nodes(NodeValue.DELIVERED_LPS),
+            session.nodes(NodeValue.PRESSURE_M),
+            session.nodes(NodeValue.OUTFLOW_LPS),
+            session.links(LinkValue.FLOW_LPS)[self._hydrants],
+        )
+
+    def hours(self, readings: list[Reading], required_lps: FloatArray) -> Hours:
+        delivered_lps, pressure_m, outflow_lps, fire_lps = map(np.array, zip(*readings, strict=True))
+        size = required_lps.shape[1]
+        total_lps = required_lps.sum(axis=1)
+        wet = ~self.dry[:size]
+        flow_lps = np.maximum(np.abs(outflow_lps).sum(axis=1) / 2, np.maximum(total_lps, 1))
+        return Hours(
+            np.clip(delivered_lps[:, :size], 0, required_lps) @ wet / np.where(total_lps > 0, total_lps, np.nan),
+            np.maximum(pressure_m[:, :size], 0) * wet,
+            fire_lps,
+            float((np.abs(outflow_lps.sum(axis=1)) / flow_lps).max()),
+        )
+
+
+def _after_the_quake(network: WaterNetwork, study: Study) -> WaterNetwork:
+    """Hourly, with demands scaled, and with the one emitter exponent that EPANET has set to an orifice's."""
+    model = network.model
+    nodes = network.nodes
+    exponent = model.options.get("EMITTER EXPONENT", ORIFICE_EXPONENT)
+    options = {"EMITTER EXPONENT": ORIFICE_EXPONENT, "ACCURACY": min(model.options.get("ACCURACY", 1), _ACCURACY)}
+    times = {"duration_s": study.hours * HOUR_S, "report_step_s": HOUR_S, "report_start_s": 0}
+
+    def scaled(bases_lps: list[float]) -> list[float]:
+        return [base * study.demand_factor if base > 0 else base for base in bases_lps]
+
+    return replace(
+        network,
+        nodes=nodes.assign(
+            base_demands_lps=nodes["base_demands_lps"].map(scaled, na_action="ignore"),
+            emitter_coefficient=nodes["emitter_coefficient"] * _TYPICAL_PRESSURE_M ** (exponent - ORIFICE_EXPONENT),
+        ),
+        model=model.model_copy(
+            update={"options": model.options | options, "times": model.times.model_copy(update=times)}
+        ),
+    )

@@ -1,0 +1,130 @@
+"""The `connectivity` analysis."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from cutset.analyses.declaration import Analysis, Context, Parameters, Result, Table
+from cutset.arrays import BoolArray, IntArray
+from cutset.graphs.edge_betweenness import edge_betweenness
+from cutset.graphs.simple import SimpleGraph
+from cutset.store.networks import WATER
+from cutset_loaders.columns import Column
+from cutset_loaders.roads.network import ROAD
+
+
+class ConnectivityOptions(Parameters):
+    betweenness: bool = Field(
+        True, description="Whether to compute betweenness, whose time grows as nodes times links."
+    )
+
+
+def connectivity_of(
+    context: Context,
+    nodes: "pd.Series[str]",
+    links: "pd.Series[str]",
+    ends: IntArray,
+    usable: BoolArray,
+    options: ConnectivityOptions,
+) -> Result:
+    """For any kind of network: it needs only ids, and the rows of each link's two nodes."""
+    from cutset.store import gds
+
+    size = len(nodes)
+    simple = SimpleGraph(len(nodes), ends[usable])
+    part = np.arange(size)
+    is_cut_node = np.zeros(size, dtype=bool)
+    node_scores = np.zeros(size)
+    is_bridge = np.zeros(len(links), dtype=bool)
+    link_scores = np.zeros(len(links))
+    if len(simple.edges):
+        with gds.projected(context.db, size, simple.edges) as graph:
+            part = graph.components()
+            is_cut_node = graph.articulation_points()
+            bridging = np.isin(simple.edges @ (size, 1), np.sort(graph.bridges(), axis=1) @ (size, 1))
+            # A link is a bridge only if it has its edge to itself: twin mains are not.
+            is_bridge[usable] = simple.shared_out(bridging.astype(float)) == 1
+            if options.betweenness:
+                context.progress("Node betweenness")
+                node_scores = graph.betweenness()
+    if options.betweenness:
+        link_scores[usable] = edge_betweenness(size, ends[usable], partial(context.progress, "Edge betweenness"))
+    else:
+        node_scores[:] = np.nan
+        link_scores[:] = np.nan
+    _, first, label, members = np.unique(part, return_index=True, return_inverse=True, return_counts=True)
+    component = np.argsort(np.lexsort((first, -members)))[label] + 1
+    tables = {
+        "links": pd.DataFrame({"link": links, "edge_betweenness": link_scores, "is_bridge": is_bridge}),
+        "nodes": pd.DataFrame(
+            {
+                "node": nodes,
+                "node_betweenness": node_scores,
+                "is_articulation_point": is_cut_node,
+                "component": component,
+            }
+        ),
+    }
+    summary = {
+        "components": len(members),
+        "largest_component": members.max(),
+        "bridges": is_bridge.sum(),
+        "articulation_points": is_cut_node.sum(),
+    }
+    return Result(tables, summary)
+
+
+def _compute(context: Context, options: ConnectivityOptions) -> Result:
+    if context.info.kind == ROAD:
+        roads = context.roads
+        return connectivity_of(context, roads.nodes["id"], roads.links["id"], roads.ends, roads.can_fail, options)
+    network = context.network
+    return connectivity_of(
+        context, network.nodes["id"], network.links["id"], network.ends, ~network.permanently_closed, options
+    )
+
+
+_LINK_RESULTS = (
+    Column("edge_betweenness", float, "Node pairs whose fewest-link paths use it. Parallel links share equally."),
+    Column("is_bridge", bool, "Whether losing it alone splits its component."),
+)
+_NODE_RESULTS = (
+    Column("node_betweenness", float, "Pairs of other nodes whose fewest-link paths pass it."),
+    Column("is_articulation_point", bool, "Whether losing it alone splits its component."),
+    Column("component", int, "Its connected part; 1 is the largest."),
+)
+
+CONNECTIVITY = Analysis(
+    name="connectivity",
+    description="Components, bridges, articulation points and betweenness, without closed links and connectors.",
+    parameters=ConnectivityOptions,
+    tables=(
+        Table(
+            "links",
+            "Every link.",
+            (Column("link", str, "The link."), *_LINK_RESULTS),
+            space="link",
+            writes={column.name: column.name for column in _LINK_RESULTS},
+            rank_by="edge_betweenness",
+        ),
+        Table(
+            "nodes",
+            "Every node.",
+            (Column("node", str, "The node."), *_NODE_RESULTS),
+            space="node",
+            writes={column.name: column.name for column in _NODE_RESULTS},
+            rank_by="node_betweenness",
+        ),
+    ),
+    summary=(
+        Column("components", int, "Connected parts."),
+        Column("largest_component", int, "Nodes in the largest."),
+        Column("bridges", int, "Links whose loss splits a part."),
+        Column("articulation_points", int, "Nodes whose loss splits a part."),
+    ),
+    compute=_compute,
+    reads=("kind", "status", "normally_closed", "is_connector"),
+    kinds=(WATER, ROAD),
+)

@@ -1,0 +1,163 @@
+"""The `pipe-replacement` analysis (Li 2008, section 4.1)."""
+
+import math
+from dataclasses import replace
+from typing import Annotated
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from cutset.analyses.budgets import GAP, OUT_OF_TIME, SizeCost, TimeLimit, check_ids, costs_by_size, pick
+from cutset.analyses.declaration import Analysis, Context, Result, Table
+from cutset.graphs.mip import gap, knapsack
+from cutset.store.database import Database
+from cutset.store.networks import NetworkInfo, read_network
+from cutset.water.breaks.analyses.break_risk import BREAK_RISK, BreakRiskOptions
+from cutset.water.breaks.probability import pipe_breaks
+from cutset.water.supply.analyses.pipe_closure import PIPE_CLOSURE
+from cutset.water.what_if.edits import Edit, ReplacePipe
+from cutset_loaders.columns import Column
+from cutset_loaders.errors import InputError
+from cutset_loaders.network import WaterNetwork
+from cutset_loaders.schema import PIPE
+
+USUAL_BUDGET_SHARES = (0.01, 0.02, 0.05, 0.1, 0.2)
+MODELS = ("segment", "pipe")
+
+
+class ReplacementOptions(TimeLimit, BreakRiskOptions):
+    budget: tuple[Annotated[float, Field(ge=0)], ...] = Field(
+        (), max_length=100, description="A budget; repeat for a sweep. Default: 1, 2, 5, 10 and 20% of replacing all."
+    )
+    cost: tuple[SizeCost, ...] = Field(
+        (),
+        description="Cost per metre up to a diameter, as MM=COST; repeat for more. Default: 1, so budgets are metres.",
+    )
+    must_replace: tuple[str, ...] = Field((), description="A pipe that every plan replaces; repeat for more.")
+    never_replace: tuple[str, ...] = Field((), description="A pipe that no plan replaces; repeat for more.")
+
+
+def _candidates(network: WaterNetwork, options: ReplacementOptions) -> tuple[pd.DataFrame, list[float]]:
+    """The pipes that may be replaced, with their costs; and the budgets."""
+    pipes = network.links[network.links_of(PIPE) & ~network.links["id"].isin(options.never_replace)]
+    cost = pipes["length_m"] * costs_by_size(pipes.set_index("id")["diameter_mm"], options.cost, "pipes")
+    table = pd.DataFrame({"pipe": pipes["id"], "cost": cost, "must": pipes["id"].isin(options.must_replace)})
+    committed = float(cost[table["must"]].sum())
+    usual = [math.ceil(committed) + float(f"{share * cost.sum():.3g}") for share in USUAL_BUDGET_SHARES]
+    budgets = sorted(set(options.budget or usual))
+    if budgets[0] < committed * (1 - 1e-9):
+        raise InputError(
+            f"budget {budgets[0]:g} does not pay for must_replace; the least that does is {math.ceil(committed)}"
+        )
+    return table, budgets
+
+
+def _check(db: Database, network: NetworkInfo, options: ReplacementOptions) -> None:
+    check_ids(db, network, "link", PIPE, must_replace=options.must_replace, never_replace=options.never_replace)
+    if options.cost or options.must_replace:
+        _candidates(read_network(db, network.scope, only=("kind", "length_m", "diameter_mm")), options)
+
+
+def _compute(context: Context, options: ReplacementOptions) -> Result:
+    network = context.network
+    (pipes, budgets) = _candidates(context.network, options)
+    model = options.break_model()
+    ids = pipes["pipe"]
+    renewed = replace(network, links=network.links.assign(install_year=model.year, breaks_per_km_year=np.nan))
+    fall = pipe_breaks(network, model)["break_probability"] - pipe_breaks(renewed, model)["break_probability"]
+    shortfalls = np.array(
+        [context.needed(need).column("pipes", "excess_shortfall_lps", ids) for need in (BREAK_RISK, PIPE_CLOSURE)]
+    )
+    benefits = dict(
+        zip(MODELS, np.maximum(np.nan_to_num(shortfalls), 0) * fall[pipes.index].clip(lower=0).to_numpy(), strict=True)
+    )
+    must = pipes["must"].to_numpy()
+    cost = pipes["cost"].to_numpy()
+    clock = options.clock(context, "Choosing pipes")
+    pipes = pipes.assign(
+        benefit_lps=benefits["segment"],
+        benefit_per_cost=pd.Series(benefits["segment"], pipes.index) / pipes["cost"].where(cost > 0),
+    )
+    outcomes = []
+    plans = []
+    for done, budget in enumerate(budgets):
+        outcome = {"budget": budget, "gap": 0.0}
+        for name, benefit in benefits.items():
+            share = clock.part(1 / (len(MODELS) * (len(budgets) - done)))
+            chosen, bound = knapsack(benefit * ~must, cost, max(budget - cost[must].sum(), 0), share)
+            chosen |= must
+            outcome |= {
+                f"{name}_model_lps": benefits["segment"][chosen].sum(),
+                f"{name}_model_cost": cost[chosen].sum(),
+                "gap": max(outcome["gap"], gap(benefit[chosen].sum(), bound + benefit[must].sum())),
+            }
+            plans.append(pipes[chosen].sort_values("benefit_lps", ascending=False).assign(budget=budget, model=name))
+        outcomes.append(outcome | {"gain": outcome["segment_model_lps"] / (outcome["pipe_model_lps"] or np.nan) - 1})
+    table = pd.DataFrame(outcomes)
+    warnings = [OUT_OF_TIME] if table["gap"].any() else []
+    if not options.cost:
+        warnings.append("No costs were given, so budgets and costs are metres of pipe.")
+    if unknown := int(np.isnan(shortfalls).any(axis=0).sum()):
+        warnings.append(f"The shortfall of {unknown} pipes did not converge, so no plan chooses them for it.")
+    summary = {"cost_of_all": cost.sum(), "largest_gain": table["gain"].max(), "gap": table["gap"].max()}
+    pipes["benefit_lps"] = pipes["benefit_lps"].mask(np.isnan(shortfalls[0]))
+    return Result({"budgets": table, "plans": pd.concat(plans), "pipes": pipes}, summary, warnings)
+
+
+def _plan(result: Result, options: ReplacementOptions, choice: float | None) -> list[Edit]:
+    budgets = result.tables["budgets"]["budget"]
+    plans = result.tables["plans"]
+    chosen = plans[(plans["budget"] == pick(choice, budgets, "budget", budgets.max())) & (plans["model"] == "segment")]
+    return [ReplacePipe(id=pipe, install_year=options.year) for pipe in chosen["pipe"]]
+
+
+_BUDGET = Column("budget", float, "The budget.")
+_PIPE_COLUMNS = (
+    Column("pipe", str, "The pipe."),
+    Column("benefit_lps", float, "The fall in its break probability when new, times its segment's shortfall."),
+    Column("cost", float, "The cost of replacing it."),
+)
+
+PIPE_REPLACEMENT = Analysis(
+    name="pipe-replacement",
+    description="The pipes to replace within each budget, by their segment's shortfall and by their own.",
+    parameters=ReplacementOptions,
+    tables=(
+        Table(
+            "budgets",
+            "Both models at each budget, scored by the segment measure.",
+            (
+                _BUDGET,
+                Column("segment_model_lps", float, "The benefit of the plan that counts each pipe's segment."),
+                Column("pipe_model_lps", float, "The benefit of the plan that counts each pipe closed alone."),
+                Column("gain", float, "How much more the segment model gives, as a share."),
+                GAP,
+                Column("segment_model_cost", float, "What the segment model's plan costs."),
+                Column("pipe_model_cost", float, "What the pipe model's plan costs."),
+            ),
+        ),
+        Table(
+            "plans",
+            "The pipes of each plan.",
+            (_BUDGET, Column("model", str, "Either segment or pipe."), *_PIPE_COLUMNS),
+        ),
+        Table(
+            "pipes",
+            "Every pipe that may be replaced.",
+            (*_PIPE_COLUMNS, Column("benefit_per_cost", float, "Benefit over cost.")),
+            space="link",
+            writes={"benefit_lps": "replacement_benefit_lps"},
+            rank_by="benefit_per_cost",
+        ),
+    ),
+    summary=(
+        Column("cost_of_all", float, "The cost of replacing every pipe that may be."),
+        Column("largest_gain", float, "The segment model's largest gain over the pipe model."),
+        GAP,
+    ),
+    compute=_compute,
+    needs=(BREAK_RISK, PIPE_CLOSURE),
+    check=_check,
+    plan=_plan,
+)

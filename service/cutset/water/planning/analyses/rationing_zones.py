@@ -1,0 +1,204 @@
+"""The `rationing-zones` analysis."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from cutset.analyses.budgets import TimeLimit, pick
+from cutset.analyses.declaration import Analysis, Context, Result, Table
+from cutset.analyses.options import ClosureOptions, DirectionOptions
+from cutset.arrays import IntArray
+from cutset.graphs.reach import components
+from cutset.store.database import Database
+from cutset.store.networks import NetworkInfo, snapshot
+from cutset.water.isolation.segments import Segmentation
+from cutset.water.isolation.supply import PROPERTIES_READ
+from cutset.water.supply.analyses.sweeping import CONVERGED, closure_cost
+from cutset.water.what_if.edits import Edit, SetValve
+from cutset_loaders.columns import Column
+
+USUAL_TARGET_SHARE = 0.1
+_USUAL_VALVE_WEIGHT = 0.002
+_SERVED = 0.99
+
+
+class RationingOptions(DirectionOptions, TimeLimit, ClosureOptions):
+    target_lps: float | None = Field(
+        None, gt=0, description="The mean demand to save with each zone. Default: 10% of all."
+    )
+    valve_weight_lps: float | None = Field(
+        None, ge=0, description="The miss of the target that one boundary valve is worth. Default: 0.2% of the target."
+    )
+    seed: int = Field(0, ge=0, lt=2**31, description="Seed for the search.")
+    hydraulic_check: bool = Field(True, description="Whether to check everyone else while each zone is shut.")
+
+    def target(self, segments: Segmentation) -> float:
+        return self.target_lps or USUAL_TARGET_SHARE * float(segments.demand_lps.sum())
+
+
+def _check(db: Database, network: NetworkInfo, options: RationingOptions) -> None:
+    from cutset.water.planning.rationing import Rationing
+
+    segments = Segmentation.stored(snapshot(db, network.name, only=PROPERTIES_READ)[1])
+    Rationing(segments, two_way_links=options.two_way_links).check_target(options.target(segments))
+
+
+def _hydraulic_check(
+    context: Context, segments: Segmentation, options: RationingOptions, zone: IntArray
+) -> list[dict[str, Any]]:
+    from cutset.water.supply.sweeps import SegmentSolver
+
+    period = options.period(segments.network)
+    solved = context.fan_out(
+        "Checking each zone",
+        partial(SegmentSolver, segments, period, options.delivery()),
+        [np.flatnonzero(zone == number).tolist() for number in range(1, zone.max() + 1)],
+        cost=closure_cost(segments.network, period),
+    )
+    rows: list[dict[str, Any]] = []
+    for number, (service, intact) in enumerate(solved, start=1):
+        others = (zone[segments.of_node] != number) & (intact.delivered_lps > 0)
+        kept = service.delivered_lps[others]
+        had = intact.delivered_lps[others]
+        figures = {
+            "others_shortfall_lps": np.maximum(had - kept, 0).sum(),
+            "others_short": (kept < _SERVED * had).sum(),
+            "others_min_pressure_m": pd.Series(service.pressure_m)[others].min(),
+        }
+        rows.append({"converged": service.converged} | (figures if service.converged else {}))
+    return rows
+
+
+def _compute(context: Context, options: RationingOptions) -> Result:
+    from cutset.graphs.zoning import zoning_cost
+    from cutset.water.planning.rationing import Rationing
+
+    segments = Segmentation.stored(context.network)
+    rationing = Rationing(segments, two_way_links=options.two_way_links)
+    target_lps = options.target(segments)
+    rationing.check_target(target_lps)
+    valve_cost = _USUAL_VALVE_WEIGHT * target_lps if options.valve_weight_lps is None else options.valve_weight_lps
+    clock = options.clock(context, "Drawing zones")
+
+    def go_on(done: int, total: int) -> bool:
+        has_time = clock.left_s() > 0
+        context.progress("Drawing zones", done, total)
+        return has_time
+
+    of_unit, finished = rationing.zones(target_lps, valve_cost, options.seed, go_on)
+    zone = of_unit[rationing.unit] + 1
+    sides = segments.sides[segments.joins]
+    border = zone[sides]
+    ids = context.network.valves["id"][segments.joins].to_numpy()
+    cut = border[:, 0] != border[:, 1]
+    valves = pd.DataFrame(
+        {"zone": border[cut].ravel(), "valve": np.repeat(ids[cut], 2), "beyond_zone": border[cut, ::-1].ravel()}
+    )
+    valves = valves[valves["zone"] > 0].sort_values(["zone", "valve"])
+    valves["beyond_zone"] = valves["beyond_zone"].where(valves["beyond_zone"] > 0)
+    piece = components(segments.count, *sides[~cut].T)
+    members = pd.DataFrame(
+        {
+            "segment": segments.ids,
+            "zone": zone,
+            "piece": piece,
+            "demand": segments.demand_lps,
+            "customers": segments.customers,
+        }
+    )
+    groups = members[zone > 0].groupby("zone")
+    zones = pd.DataFrame(
+        {
+            "demand_lps": groups["demand"].sum(),
+            "valves": valves.groupby("zone").size(),
+            "pieces": groups["piece"].nunique(),
+            "segments": groups.size(),
+            "customers": groups["customers"].sum(min_count=1),
+        }
+    ).reset_index()
+    checks = _hydraulic_check(context, segments, options, zone) if options.hydraulic_check else [{}] * len(zones)
+    zones = zones.join(pd.DataFrame(checks, columns=[column.name for column in _CHECK_COLUMNS]))
+    warnings = [] if finished else ["The time limit ended the search early: these are the best zones so far."]
+    if harmful := int((zones["others_short"] > 0).sum()):
+        warnings.append(f"Shutting {harmful} of the zones leaves customers outside them short.")
+    if failed := int(zones["converged"].eq(False).sum()):
+        warnings.append(f"The check of {failed} zones did not converge.")
+    summary = {
+        "target_lps": target_lps,
+        "zones": len(zones),
+        "largest_miss_lps": (zones["demand_lps"] - target_lps).abs().max(),
+        "boundary_valves": cut.sum(),
+        "trunk_demand_lps": rationing.demand_lps[of_unit < 0].sum(),
+        "objective_lps": zoning_cost(of_unit, rationing.edges, rationing.demand_lps, target_lps, valve_cost),
+    }
+    return Result(
+        {"zones": zones, "valves": valves, "segments": members.assign(zone=members["zone"].where(zone > 0))},
+        summary,
+        warnings,
+    )
+
+
+def _plan(result: Result, options: RationingOptions, choice: float | None) -> list[Edit]:
+    valves = result.tables["valves"]
+    zone = pick(choice, result.tables["zones"]["zone"], "zone", 1)
+    return [SetValve(id=valve, normally_closed=True) for valve in valves["valve"][valves["zone"] == zone]]
+
+
+_ZONE = Column("zone", int, "The zone, from 1.")
+_CHECK_COLUMNS = (
+    Column("others_shortfall_lps", float, "What everyone else loses while it is shut."),
+    Column("others_short", int, "Junctions outside it that lose over 1% of their supply."),
+    Column("others_min_pressure_m", float, "The lowest pressure at a junction with demand outside it."),
+    CONVERGED,
+)
+
+RATIONING_ZONES = Analysis(
+    name="rationing-zones",
+    description="Zones to shut in turn for a target saving, with their valves and a check of everyone else.",
+    parameters=RationingOptions,
+    tables=(
+        Table(
+            "zones",
+            "Every zone.",
+            (
+                _ZONE,
+                Column("demand_lps", float, "The mean demand that shutting it saves."),
+                Column("valves", int, "The valves to close."),
+                Column("pieces", int, "The separate areas that it consists of."),
+                *_CHECK_COLUMNS,
+                Column("segments", int, "Its segments."),
+                Column("customers", int, "Its customers; null without customer data."),
+            ),
+        ),
+        Table(
+            "valves",
+            "The valves to close for each zone.",
+            (
+                _ZONE,
+                Column("valve", str, "The valve."),
+                Column("beyond_zone", int, "The zone beyond; null for the trunk."),
+            ),
+        ),
+        Table(
+            "segments",
+            "Every segment.",
+            (Column("segment", str, "The segment."), Column("zone", int, "Its rationing zone; null if it is in none.")),
+            space="segment",
+            writes={"zone": "rationing_zone"},
+        ),
+    ),
+    summary=(
+        Column("target_lps", float, "The saving asked of each zone."),
+        Column("zones", int, "Zones."),
+        Column("largest_miss_lps", float, "The furthest that a zone's demand is from the target."),
+        Column("boundary_valves", int, "Valves on the edge of any zone."),
+        Column("trunk_demand_lps", float, "Demand that is never shut."),
+        Column("objective_lps", float, "All misses of the target, plus the weight of the boundary valves."),
+    ),
+    compute=_compute,
+    check=_check,
+    plan=_plan,
+)

@@ -1,0 +1,1 @@
+"""What customers go short of while something is closed, by hydraulic simulation."""

@@ -1,0 +1,42 @@
+"""The `segment-shortfall` analysis."""
+
+from cutset.analyses.declaration import Analysis, Context, Result, Table
+from cutset.analyses.options import ClosureOptions
+from cutset.water.isolation.segments import Segmentation
+from cutset.water.isolation.supply import Supply
+from cutset.water.supply.analyses.sweeping import OUTCOME_COLUMNS, SWEEP_SUMMARY, sweep_closures
+from cutset_loaders.columns import Column
+
+
+def _compute(context: Context, options: ClosureOptions) -> Result:
+    segments = Segmentation.stored(context.network)
+    supply = Supply(segments)
+    closures = [supply.graph.vertices(closure) for closure in supply.closures]
+    sweep, row_of = sweep_closures(context, supply, options, closures)
+    table = sweep.rows.iloc[[row_of[closed] for closed in closures]].assign(segment=segments.ids)
+    if grown := sum(len({supply.cells.segment[cell] for cell in closed}) > 1 for closed in closures):
+        sweep.warnings.append(f"{grown} segments are closed together with those behind their broken valves.")
+    return Result({"segments": table}, sweep.summary, sweep.warnings)
+
+
+SEGMENT_SHORTFALL = Analysis(
+    name="segment-shortfall",
+    description="The shortfall with each segment closed in turn, by pressure-driven hydraulics.",
+    parameters=ClosureOptions,
+    tables=(
+        Table(
+            "segments",
+            "Every segment.",
+            (Column("segment", str, "The closed segment."), *OUTCOME_COLUMNS),
+            space="segment",
+            writes={
+                "excess_shortfall_lps": "excess_shortfall_lps",
+                "shortfall_lps": "shortfall_lps",
+                "converged": "shortfall_converged",
+            },
+            rank_by="excess_shortfall_lps",
+        ),
+    ),
+    summary=SWEEP_SUMMARY,
+    compute=_compute,
+)

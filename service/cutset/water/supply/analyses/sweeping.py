@@ -1,0 +1,87 @@
+"""What the analyses that sweep closures have in common."""
+
+from collections.abc import Iterable, Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from cutset.analyses.declaration import Context
+from cutset.analyses.options import ClosureOptions
+from cutset.hydraulics.options import HOUR_S, Period
+from cutset.water.isolation.supply import Supply
+from cutset_loaders.columns import Column
+from cutset_loaders.network import WaterNetwork
+
+if TYPE_CHECKING:
+    from cutset.water.supply.sweeps import ClosureResult
+
+CONVERGED = Column("converged", bool, "False if the solver failed on every retry; its results are then null.")
+OUTCOME_COLUMNS = (
+    Column("excess_shortfall_lps", float, "Shortfall beyond that of the intact network, as a mean over the period."),
+    Column("shortfall_lps", float, "Demand minus delivery, as a mean over the period."),
+    Column("shortfall_ratio", float, "Undelivered over demanded volume."),
+    Column("isolated_demand_lps", float, "The part of the shortfall at nodes that no water can reach."),
+    CONVERGED,
+)
+SWEEP_SUMMARY = (
+    Column("start_h", float, "When the closures start."),
+    Column("demand_lps", float, "Mean demand over the period."),
+    Column("intact_shortfall_lps", float, "Shortfall with nothing closed."),
+    Column("closures", int, "Distinct closures."),
+    Column("retried", int, "Closures that needed damping."),
+    Column("not_converged", int, "Closures that failed on every retry."),
+)
+
+
+def closure_cost(network: WaterNetwork, period: Period) -> int:
+    return len(network.links) * (1 + period.duration_s // network.model.times.hydraulic_step_s)
+
+
+class Sweep:
+    """The outcomes of some closures, beside the intact network's."""
+
+    def __init__(self, period: Period, intact: "ClosureResult", outcomes: Sequence["ClosureResult"]) -> None:
+        rows = pd.DataFrame(outcomes, columns=list(intact._fields))
+        self.rows = rows.assign(
+            excess_shortfall_lps=rows["shortfall_lps"] - intact.shortfall_lps,
+            shortfall_ratio=rows["shortfall_lps"] / (intact.demand_lps or float("nan")),
+            isolated_demand_lps=rows["isolated_demand_lps"].where(rows["converged"] | (period.duration_s == 0)),
+        )
+        failed = len(rows) - int(rows["converged"].sum())
+        self.summary: dict[str, Any] = {
+            "start_h": period.start_s / HOUR_S,
+            "demand_lps": intact.demand_lps,
+            "intact_shortfall_lps": intact.shortfall_lps,
+            "closures": len(rows),
+            "retried": rows["retried"].sum(),
+            "not_converged": failed,
+        }
+        self.warnings = []
+        if failed:
+            self.warnings.append(f"{failed} of {len(rows)} closures did not converge. Their rows are flagged.")
+        if intact.shortfall_lps > 1e-4 * intact.demand_lps:
+            self.warnings.append(f"The intact network is already {intact.shortfall_lps:.3g} L/s short.")
+        if not intact.demand_lps:
+            self.warnings.append("There is no demand in this period.")
+        if not intact.lead_in_converged:
+            self.warnings.append("Some steps before start_h did not converge, so the starting state is uncertain.")
+
+
+def sweep_closures(
+    context: Context, supply: Supply, options: ClosureOptions, closures: Iterable[frozenset[int]]
+) -> tuple[Sweep, dict[frozenset[int], int]]:
+    """Solve each distinct set of drained cells once. Return the sweep, and each set's row in it."""
+    from cutset.water.supply.sweeps import SegmentSweep
+
+    period = options.period(supply.network)
+    # Neighbours go to the same process, which can then see that they leave the same network.
+    rank = supply.graph.reach.depth_first_rank()[supply.graph.group].tolist()
+    distinct = sorted(set(closures), key=lambda closed: sorted((rank[cell], cell) for cell in closed))
+    intact, *outcomes = context.fan_out(
+        "Solving closures",
+        partial(SegmentSweep, supply.cells, period, options.delivery()),
+        [frozenset(), *distinct],
+        cost=closure_cost(supply.network, period),
+    )
+    return Sweep(period, intact, outcomes), {closed: row for row, closed in enumerate(distinct)}

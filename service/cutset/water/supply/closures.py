@@ -1,0 +1,131 @@
+"""What customers go short of while something is closed (Li 2008, section 3.3; Zeng, section 3.1)."""
+
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from cutset.arrays import BoolArray, FloatArray, IntArray
+from cutset.errors import UnsuitableNetworkError
+from cutset.hydraulics.engine import RETRIES, Effort, Engine, LinkValue, Moment, NodeValue, SolverBrokeDown
+from cutset.hydraulics.options import DAY_S, HOUR_S, Delivery, Period
+from cutset.hydraulics.restart import restart_at
+from cutset.water.supply.demand import Demands, TimeMean
+from cutset.water.supply.dry_nodes import Isolation, Isolator
+from cutset_loaders.network import WaterNetwork
+
+LONGEST_WAIT_S = 3 * DAY_S
+"""A tank that lasts longer than this is not followed to its end."""
+_EMPTY_WITHIN_M = 0.002
+
+
+@dataclass(frozen=True)
+class Service:
+    """Means over the period, for each node."""
+
+    required_lps: FloatArray
+    delivered_lps: FloatArray
+    dry: BoolArray
+    converged: bool
+    retried: bool
+    pressure_m: FloatArray | None = None
+    """NaN where a node is cut off."""
+    age_h: FloatArray | None = None
+
+    @property
+    def shortfall_lps(self) -> float:
+        """NaN if the solver did not converge."""
+        return float((self.required_lps - self.delivered_lps).sum()) if self.converged else np.nan
+
+
+class ClosureSolver:
+    """Solves closures that start from the intact network's state. No result depends on an earlier one."""
+
+    def __init__(
+        self, network: WaterNetwork, period: Period, delivery: Delivery, may_shut: BoolArray, *, with_age: bool = False
+    ) -> None:
+        restart = restart_at(network, period.start_s, delivery, with_age=with_age)
+        self.network = restart.network
+        self.lead_in_converged = restart.converged
+        self._duration_s = period.duration_s
+        self._with_age = with_age
+        self._demands = Demands(self.network)
+        self.isolator = Isolator(self.network, self._demands, may_shut)
+        self.engine = Engine(self.network, delivery, restart.age_h)
+        self._asks = self.network.nodes["base_demands_lps"].map(lambda bases: any(bases or ())).to_numpy(bool)
+        self._already_shut = self.network.permanently_closed
+        self.intact_isolation = self.isolator.isolate(np.zeros_like(self._asks), np.zeros_like(may_shut))
+        self.intact = self.solve(self.intact_isolation)
+        if not self.intact.converged:
+            raise UnsuitableNetworkError(
+                "the intact network does not converge in this period, even with damping; "
+                "check the model in EPANET, or try another start_h"
+            )
+
+    def solve(self, isolation: Isolation, *, with_pressure: bool = False) -> Service:
+        for effort in (None, *RETRIES):
+            service = self._attempt(isolation, effort, with_pressure)
+            if service.converged:
+                break
+        return service
+
+    def hours_until_empty(self, isolation: Isolation, tanks: IntArray) -> tuple[FloatArray, BoolArray]:
+        """Return when each tank is first at its lowest level, or how far the simulation got; and which ran empty."""
+        nodes = self.network.nodes
+        empty_head_m = (nodes["elevation_m"] + nodes["min_level_m"]).to_numpy(float)[tanks] + _EMPTY_WITHIN_M
+        hours = np.zeros(len(tanks))
+        is_empty = np.zeros(len(tanks), dtype=bool)
+        with self._simulation(isolation, LONGEST_WAIT_S) as moments, suppress(SolverBrokeDown):
+            for moment in moments:
+                # A level follows from the step before, so it is right even where this step fails.
+                hours[~is_empty] = moment.time_s / HOUR_S
+                is_empty |= self.engine.nodes(NodeValue.HEAD_M)[tanks] <= empty_head_m
+                if is_empty.all() or not moment.converged:
+                    break
+        return hours, is_empty
+
+    def _simulation(
+        self, isolation: Isolation, duration_s: int, effort: Effort | None = None
+    ) -> AbstractContextManager[Iterator[Moment]]:
+        return self.engine.simulation(
+            duration_s,
+            shut_links=np.flatnonzero(isolation.shut & ~self._already_shut).tolist(),
+            demand_factors=dict.fromkeys(np.flatnonzero(isolation.dry & self._asks).tolist(), 0.0),
+            with_age=self._with_age,
+            effort=effort,
+        )
+
+    def _attempt(self, isolation: Isolation, effort: Effort | None, with_pressure: bool) -> Service:
+        engine = self.engine
+        dry = isolation.dry
+        required, delivered, pressure, wet_share, age = (TimeMean() for _ in range(5))
+        converged = True
+        retried = effort is not None
+        with self._simulation(isolation, self._duration_s, effort) as moments:
+            try:
+                for moment in moments:
+                    retried |= moment.retried
+                    if not (converged := moment.converged):
+                        break
+                    asked = self._demands.required_lps(moment.time_s)
+                    given = np.minimum(np.maximum(engine.nodes(NodeValue.DELIVERED_LPS), 0), asked)
+                    if with_pressure:
+                        wet = ~(dry | self.isolator.cut_off(engine.links(LinkValue.IS_OPEN) > 0))
+                        pressure.add(moment.time_s, engine.nodes(NodeValue.PRESSURE_M) * wet)
+                        wet_share.add(moment.time_s, wet.astype(float))
+                        given *= wet
+                    required.add(moment.time_s, asked)
+                    delivered.add(moment.time_s, np.where(dry, 0.0, given))
+                    if self._with_age:
+                        age.add(moment.time_s, engine.nodes(NodeValue.AGE_H))
+            except SolverBrokeDown:
+                converged = False
+        if not converged:
+            unknown = np.full(len(dry), np.nan)
+            return Service(self._demands.required_lps(0), unknown, dry, False, True, unknown, unknown)
+        with np.errstate(invalid="ignore"):
+            pressure_m = pressure.mean / wet_share.mean if with_pressure else None
+        return Service(
+            required.mean, delivered.mean, dry, True, retried, pressure_m, age.mean if self._with_age else None
+        )

@@ -1,0 +1,68 @@
+"""Demand over time."""
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from cutset.arrays import FloatArray
+from cutset.hydraulics.options import DAY_S
+from cutset_loaders.network import WaterNetwork
+
+
+class Demands:
+    """What each junction asks for at any time, from its base demands and patterns."""
+
+    def __init__(self, network: WaterNetwork) -> None:
+        self._model = network.model
+        nodes = network.nodes
+        column: dict[str, int] = {}
+        entries = [
+            (base * self._model.demand_multiplier, row, column.setdefault(pattern, len(column)))
+            for row, (bases, patterns) in enumerate(
+                zip(nodes["base_demands_lps"], nodes["demand_patterns"], strict=True)
+            )
+            for base, pattern in zip(bases or (), patterns or (), strict=True)
+            if base
+        ]
+        bases, rows, columns = np.reshape(entries, (-1, 3)).T
+        self._bases = csr_array((bases, (rows.astype(int), columns.astype(int))), shape=(len(nodes), len(column)))
+        self._patterns = [self._model.demand_pattern(pattern) for pattern in column]
+        self._last: tuple[int, FloatArray] | None = None
+        falls = np.array([min(pattern) < 0 for pattern in self._patterns], dtype=bool)
+        self.can_inject = (
+            np.bincount(rows[(bases < 0) | falls[columns.astype(int)]].astype(int), minlength=len(nodes)) > 0
+        )
+
+    def required_lps(self, time_s: int) -> FloatArray:
+        """An inflow counts as no demand."""
+        times = self._model.times
+        step = (time_s + times.pattern_start_s) // times.pattern_step_s
+        if self._last is None or self._last[0] != step:
+            factors = np.array([pattern[step % len(pattern)] for pattern in self._patterns])
+            self._last = (step, np.maximum(self._bases @ factors, 0.0))
+        return self._last[1]
+
+    def peak_s(self) -> int:
+        """The first moment of the first day's highest demand."""
+        times = self._model.times
+        first_change = -times.pattern_start_s % times.pattern_step_s
+        moments = sorted({0, *range(first_change, DAY_S, times.pattern_step_s)})
+        return max(moments, key=lambda time_s: self.required_lps(time_s).sum())
+
+
+class TimeMean:
+    """The mean of a value that holds from one moment to the next; of a snapshot, the value itself."""
+
+    def __init__(self) -> None:
+        self._total: FloatArray | float = 0.0
+        self._time_s = 0
+        self._value: FloatArray | float = 0.0
+
+    def add(self, time_s: int, value: FloatArray | float) -> None:
+        if time_s:
+            self._total = self._total + self._value * (time_s - self._time_s)
+        self._time_s = time_s
+        self._value = value
+
+    @property
+    def mean(self) -> FloatArray:
+        return np.asarray(self._total / self._time_s if self._time_s else self._value)

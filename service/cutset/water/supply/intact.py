@@ -1,0 +1,114 @@
+"""The intact network over time."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from cutset.arrays import FloatArray
+from cutset.hydraulics.engine import Engine, LinkValue, NodeValue
+from cutset.hydraulics.options import HOUR_S, Delivery
+from cutset.water.supply.demand import Demands
+from cutset.water.supply.dry_nodes import Isolator
+from cutset_loaders.network import WaterNetwork
+from cutset_loaders.schema import JUNCTION, PUMP
+
+Values = dict[str, NDArray[np.floating]]
+
+
+@dataclass(frozen=True)
+class History:
+    """Values at the reported hours, a row an hour. They are NaN where the solver did not converge."""
+
+    system: pd.DataFrame
+    nodes: Values
+    links: Values
+    unconverged_steps: int
+
+
+def todini_index(network: WaterNetwork, nodes: Values, flow_lps: FloatArray, required_pressure_m: float) -> float:
+    """Surplus power at the junctions, as a share of what sources and pumps add beyond need (Todini 2000)."""
+    head_m = np.nan_to_num(nodes["head_m"])
+    pumps = network.links_of(PUMP)
+    drawn_lps = nodes["delivered_lps"]
+    net_lps = nodes["outflow_lps"]
+    needed = drawn_lps @ (network.nodes["elevation_m"].to_numpy(float) + required_pressure_m)
+    is_source = ~network.nodes_of(JUNCTION) | (net_lps < 0)
+    lifted = flow_lps[pumps] @ np.abs(head_m[network.end[pumps]] - head_m[network.start[pumps]])
+    available = lifted - net_lps[is_source] @ head_m[is_source] - needed
+    return float((drawn_lps @ head_m - needed) / available) if available > 0 and drawn_lps.any() else np.nan
+
+
+def simulate_intact(network: WaterNetwork, delivery: Delivery, duration_s: int, step_s: int, with_age: bool) -> History:
+    times = network.model.times.model_copy(update={"report_step_s": step_s, "report_start_s": 0})
+    network = replace(network, model=network.model.model_copy(update={"times": times}))
+    demands = Demands(network)
+    engine = Engine(network, delivery)
+    isolator = Isolator(network, demands, np.ones(len(network.links), dtype=bool))
+    isolation = isolator.isolate(np.zeros(len(network.nodes), dtype=bool), network.permanently_closed)
+    is_junction = network.nodes_of(JUNCTION)
+    system = []
+    node_rows = []
+    link_rows = []
+    unconverged = 0
+    with engine.simulation(
+        duration_s,
+        shut_links=np.flatnonzero(isolation.shut & ~network.permanently_closed).tolist(),
+        demand_factors=dict.fromkeys(np.flatnonzero(isolation.dry & is_junction).tolist(), 0.0),
+        with_age=with_age,
+    ) as moments:
+        for time_s, converged, _ in moments:
+            unconverged += not converged
+            if time_s % step_s and time_s != duration_s:
+                continue
+            known = 1.0 if converged else np.nan
+            dry = isolation.dry | isolator.cut_off(engine.links(LinkValue.IS_OPEN) > 0)
+            nodes = _node_values(engine, demands.required_lps(time_s), dry, with_age)
+            links = {
+                "flow_lps": engine.links(LinkValue.FLOW_LPS),
+                "velocity_mps": engine.links(LinkValue.VELOCITY_MPS),
+            }
+            node_rows.append({name: (values * known).astype(np.float32) for name, values in nodes.items()})
+            link_rows.append({name: (values * known).astype(np.float32) for name, values in links.items()})
+            index = todini_index(network, nodes, links["flow_lps"], delivery.required_pressure_m)
+            system.append(
+                {
+                    "hour": time_s / HOUR_S,
+                    "demand_lps": nodes["demand_lps"].sum(),
+                    "delivered_lps": nodes["delivered_lps"].sum() * known,
+                    "todini_index": index * known,
+                    "converged": converged,
+                }
+            )
+    return History(pd.DataFrame(system), _stacked(node_rows), _stacked(link_rows), unconverged)
+
+
+def _node_values(engine: Engine, required_lps: FloatArray, dry: np.ndarray, with_age: bool) -> Values:
+    def where_wet(value: NodeValue) -> FloatArray:
+        return np.where(dry, np.nan, engine.nodes(value))
+
+    return {
+        "pressure_m": where_wet(NodeValue.PRESSURE_M),
+        "head_m": where_wet(NodeValue.HEAD_M),
+        "age_h": where_wet(NodeValue.AGE_H) if with_age else np.full(len(dry), np.nan),
+        "demand_lps": required_lps,
+        "delivered_lps": np.clip(engine.nodes(NodeValue.DELIVERED_LPS), 0, required_lps) * ~dry,
+        "outflow_lps": engine.nodes(NodeValue.OUTFLOW_LPS) * ~dry,
+    }
+
+
+def _stacked(rows: list[Values]) -> Values:
+    return {name: np.stack([row[name] for row in rows]) for name in rows[0]}
+
+
+class IntactRun:
+    """`simulate_intact` in the shape that a worker process takes."""
+
+    def __init__(self, network: WaterNetwork, delivery: Delivery, with_age: bool) -> None:
+        self._network = network
+        self._delivery = delivery
+        self._with_age = with_age
+
+    def __call__(self, times_s: tuple[int, int]) -> History:
+        return simulate_intact(self._network, self._delivery, *times_s, self._with_age)

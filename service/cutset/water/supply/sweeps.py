@@ -1,0 +1,109 @@
+"""What a worker process prepares once and then calls for each closure of a sweep."""
+
+from collections.abc import Collection
+from typing import NamedTuple
+
+import numpy as np
+
+from cutset.hydraulics.options import Delivery, Period
+from cutset.water.isolation.flow_paths import valved_links
+from cutset.water.isolation.partition import Partition
+from cutset.water.supply.closures import ClosureSolver, Service
+from cutset.water.supply.dry_nodes import Isolation
+from cutset.water.supply.trunk import Trunk
+from cutset_loaders.network import WaterNetwork
+from cutset_loaders.schema import JUNCTION
+
+_REMEMBERED = 64
+
+
+class ClosureResult(NamedTuple):
+    shortfall_lps: float
+    """NaN if the solver did not converge."""
+    isolated_demand_lps: float
+    demand_lps: float
+    converged: bool
+    retried: bool
+    lead_in_converged: bool
+    age_increase: float = np.nan
+
+
+def _outcome(solver: ClosureSolver, service: Service) -> ClosureResult:
+    required = service.required_lps
+    flags = (service.converged, service.retried, solver.lead_in_converged)
+    return ClosureResult(service.shortfall_lps, float(required[service.dry].sum()), float(required.sum()), *flags)
+
+
+class SegmentSolver:
+    """Gives the service at every node with a set of segments, or of cells, closed."""
+
+    def __init__(self, segments: Partition, period: Period, delivery: Delivery) -> None:
+        self.segments = segments
+        self.solver = ClosureSolver(segments.network, period, delivery, valved_links(segments.network))
+
+    def isolate(self, closed: Collection[int]) -> Isolation:
+        mask = np.zeros(self.segments.count, dtype=bool)
+        mask[list(closed)] = True
+        return self.solver.isolator.isolate(mask[self.segments.of_node], self.segments.links_in(mask))
+
+    def __call__(self, closed: Collection[int]) -> tuple[Service, Service]:
+        """With the closure, and intact."""
+        return self.solver.solve(self.isolate(closed), with_pressure=True), self.solver.intact
+
+
+class SegmentSweep:
+    """Gives the totals with a set of segments, or of cells, closed. It solves only where it must."""
+
+    def __init__(self, segments: Partition, period: Period, delivery: Delivery) -> None:
+        self._of = SegmentSolver(segments, period, delivery)
+        self._solver = solver = self._of.solver
+        self._recent: dict[bytes, ClosureResult] = {}
+        network = solver.network
+        intact = solver.intact
+        watched = network.nodes["id"].isin([control.node for control in network.model.controls])
+        self._trunk = Trunk(solver, delivery) if period.duration_s == 0 else None
+        self._is_ample = (
+            period.duration_s == 0
+            and not (watched & network.nodes_of(JUNCTION)).any()
+            and np.array_equal(intact.delivered_lps[~intact.dry], intact.required_lps[~intact.dry])
+        )
+
+    def __call__(self, closed: Collection[int]) -> ClosureResult:
+        isolation = self._of.isolate(closed)
+        # Neighbouring closures, such as a pipe and the junction it feeds, often leave the same network.
+        key = np.packbits(np.concatenate([isolation.dry, isolation.shut])).tobytes()
+        if key not in self._recent:
+            if len(self._recent) >= _REMEMBERED:
+                del self._recent[next(iter(self._recent))]
+            self._recent[key] = _outcome(self._solver, self._service(isolation))
+        return self._recent[key]
+
+    def _service(self, isolation: Isolation) -> Service:
+        intact = self._solver.intact
+        # Losing a dead end only takes demand away, which lowers no head: if all had enough, they still do.
+        # Tank levels over a period, and controls on pressure, would break that argument.
+        if self._is_ample and self._solver.isolator.is_dead_end(isolation):
+            return Service(intact.required_lps, intact.required_lps * ~isolation.dry, isolation.dry, True, False)
+        return (self._trunk and self._trunk.solve(isolation)) or self._solver.solve(isolation)
+
+
+class PipeSweep:
+    """Gives the totals, and the rise in water age, with one link closed; with None, intact."""
+
+    def __init__(self, network: WaterNetwork, period: Period, delivery: Delivery, with_age: bool) -> None:
+        self._rows = np.arange(len(network.links))
+        self._solver = ClosureSolver(network, period, delivery, self._rows >= 0, with_age=with_age)
+        self._junctions = network.nodes_of(JUNCTION)
+
+    def __call__(self, link: int | None) -> ClosureResult:
+        solver = self._solver
+        intact = self._solver.intact
+        if link is None:
+            return _outcome(solver, intact)
+        service = solver.solve(solver.isolator.isolate(np.zeros_like(self._junctions), self._rows == link))
+        outcome = _outcome(solver, service)
+        if service.age_h is None or intact.age_h is None:
+            return outcome
+        supplied = self._junctions & ~service.dry & ~intact.dry
+        before_h = intact.age_h[supplied].sum() or np.nan
+        return outcome._replace(age_increase=float(service.age_h[supplied].sum() / before_h - 1))

@@ -1,0 +1,128 @@
+"""A smaller model with the same answers: well-supplied dead ends are replaced by their demand."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from cutset.arrays import BoolArray, FloatArray, IntArray
+from cutset.hydraulics.engine import Engine, NodeValue, SolverBrokeDown
+from cutset.hydraulics.options import Delivery
+from cutset.water.supply.closures import ClosureSolver, Service
+from cutset.water.supply.dry_nodes import Isolation
+from cutset_loaders.network import WaterNetwork
+from cutset_loaders.schema import JUNCTION, PIPE
+
+_SPARE_HEAD_M = 3.0
+"""A dead end with less to spare stays in the model, because too many closures would starve it."""
+
+
+class Trunk:
+    """Solves snapshots without the dead ends, and checks afterwards that each of them had enough head.
+
+    A dead end that gets all it asks for draws a fixed flow and loses a fixed head on the way. Closing part of
+    it only lowers that loss. So the rest of the network cannot tell it from a demand at its root.
+    """
+
+    def __init__(self, solver: ClosureSolver, delivery: Delivery) -> None:
+        network = solver.network
+        self._required_lps = solver.intact.required_lps
+        pressure_m = solver.solve(solver.intact_isolation, with_pressure=True).pressure_m
+        assert pressure_m is not None
+        self._root, kept_links, spare_m = _fold(
+            network, pressure_m - delivery.required_pressure_m, solver.isolator.injects
+        )
+        self._nodes = np.flatnonzero(self._root == np.arange(len(self._root)))
+        self._links = np.flatnonzero(kept_links)
+        self._row = np.searchsorted(self._nodes, self._root)
+        self._folded = self._root != np.arange(len(self._root))
+        self._roots = np.unique(self._row[self._folded])
+        self._least_pressure_m = (pressure_m - spare_m)[self._nodes[self._roots]]
+        self._demand_lps = np.bincount(self._row, self._required_lps)
+        self._open = ~network.permanently_closed[self._links]
+        self._engine = Engine(self._reduced(network), delivery)
+        self._can_be_idle = network.nodes_of(JUNCTION)[self._nodes]
+
+    def _reduced(self, network: WaterNetwork) -> WaterNetwork:
+        nodes, links = (
+            table.iloc[rows].reset_index(drop=True)
+            for table, rows in ((network.nodes, self._nodes), (network.links, self._links))
+        )
+        # Rules act only as time advances, so a snapshot needs none. No user's pattern can have this name.
+        model = network.model
+        constant = "\n"
+        rooted = np.isin(np.arange(len(nodes)), self._roots)
+        lumped = {
+            "base_demands_lps": [[lps / (model.demand_multiplier or 1)] for lps in self._demand_lps],
+            "demand_patterns": [[constant]] * len(nodes),
+            "demand_categories": [[""]] * len(nodes),
+        }
+        return replace(
+            network,
+            nodes=nodes.assign(
+                **{name: nodes[name].mask(rooted, pd.Series(v, dtype=object)) for name, v in lumped.items()}
+            ),
+            links=links,
+            valves=network.valves[network.valves["link"].isin(links["id"])].reset_index(drop=True),
+            model=model.model_copy(update={"patterns": model.patterns | {constant: [1.0]}, "rules": []}),
+        )
+
+    def solve(self, isolation: Isolation) -> Service | None:
+        """None if a dead end may go short, or the solver struggles: then the whole model must answer."""
+        dry = isolation.dry[self._nodes]
+        factors = dict.fromkeys(np.flatnonzero(dry & self._can_be_idle).tolist(), 0.0)
+        asked_lps = self._demand_lps
+        if (lost := np.flatnonzero(isolation.dry & self._folded)).size:
+            asked_lps = asked_lps - np.bincount(self._row[lost], self._required_lps[lost], len(asked_lps))
+            for row in np.unique(self._row[lost]).tolist():
+                factors.setdefault(row, max(asked_lps[row], 0) / (self._demand_lps[row] or 1))
+        shut = np.flatnonzero(isolation.shut[self._links] & self._open).tolist()
+        with self._engine.simulation(0, shut_links=shut, demand_factors=factors) as moments:
+            try:
+                if next(moments).retried:
+                    return None
+            except SolverBrokeDown:
+                return None
+            pressure_m, given_lps = (self._engine.nodes(v) for v in (NodeValue.PRESSURE_M, NodeValue.DELIVERED_LPS))
+        if ((pressure_m[self._roots] < self._least_pressure_m) & ~dry[self._roots]).any():
+            return None
+        given_lps[self._roots] = np.inf
+        delivered_lps = np.minimum(np.maximum(given_lps, 0)[self._row], self._required_lps) * ~isolation.dry
+        return Service(self._required_lps, delivered_lps, isolation.dry, converged=True, retried=False)
+
+
+def _fold(network: WaterNetwork, spare_m: FloatArray, injects: BoolArray) -> tuple[IntArray, BoolArray, FloatArray]:
+    """Each node's root, the links that stay, and the least spare head among a root and its dead ends."""
+    nodes = network.nodes
+    links = network.links
+    model = network.model
+    watched = {control.node for control in model.controls}
+    can_root = network.nodes_of(JUNCTION) & ~injects & (spare_m >= _SPARE_HEAD_M)
+    can_fold = can_root & (nodes["emitter_coefficient"].isna() & ~nodes["id"].isin(watched)).to_numpy()
+    is_plain = ~links["has_check_valve"] & links["leak_area"].isna() & ~links["id"].isin(model.controlled_links())
+    is_plain &= ~network.permanently_closed & (network.links_of(PIPE) | (links["valve_type"] == "TCV"))
+
+    # With one link left at a node, the sum of its links' rows is that link.
+    degree = np.bincount(network.ends.ravel(), minlength=len(nodes)).tolist()
+    link_sum = np.bincount(network.ends.ravel(), np.repeat(np.arange(len(links)), 2), len(nodes)).astype(int).tolist()
+    ends = network.ends.tolist()
+    plain = is_plain.tolist()
+    spare = spare_m.tolist()
+    leaves = [node for node in np.flatnonzero(can_fold).tolist() if degree[node] == 1]
+    kept_links = np.ones(len(links), dtype=bool)
+    folded = []
+    for leaf in leaves:
+        link = link_sum[leaf]
+        if degree[leaf] == 1 and plain[link] and can_root[parent := sum(ends[link]) - leaf]:
+            kept_links[link] = False
+            degree[leaf] = 0
+            degree[parent] -= 1
+            link_sum[parent] -= link
+            spare[parent] = min(spare[parent], spare[leaf])
+            folded.append((leaf, parent))
+            if degree[parent] == 1 and can_fold[parent]:
+                leaves.append(parent)
+    root = list(range(len(nodes)))
+    for leaf, parent in reversed(folded):
+        root[leaf] = root[parent]
+    return np.array(root), kept_links, np.array(spare)

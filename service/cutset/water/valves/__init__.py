@@ -1,0 +1,1 @@
+"""Which valves matter most, and where new ones would help (Li 2008, section 3.6)."""

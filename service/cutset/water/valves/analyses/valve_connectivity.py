@@ -1,0 +1,64 @@
+"""The `valve-connectivity` analysis."""
+
+import numpy as np
+import pandas as pd
+
+from cutset.analyses.declaration import Analysis, Context, Result, Table
+from cutset.analyses.options import SourceOptions
+from cutset.water.isolation.segments import Segmentation
+from cutset.water.isolation.supply import PROPERTIES_READ
+from cutset.water.valves.indices import connectivity_criticality, importance_index
+from cutset_loaders.columns import Column
+
+
+def _compute(context: Context, options: SourceOptions) -> Result:
+    segments = Segmentation.stored(context.network)
+    supply = options.supply(segments)
+    cells = supply.cells
+    has_customers = np.nansum(cells.customers) > 0
+    measures = {"vcci_lps": cells.demand_lps}
+    if has_customers:
+        measures["vcci_customers"] = cells.customers
+    if not cells.demand_lps.any():
+        measures["vcci_length_m"] = cells.length_m
+    indices = connectivity_criticality(supply, np.column_stack(list(measures.values())))
+    table = pd.DataFrame(indices, columns=list(measures)).reindex(
+        columns=["vcci_lps", "vcci_customers", "vcci_length_m"]
+    )
+    table = table.assign(valve=context.network.valves["id"], vii=importance_index(segments))
+    warnings = [] if len(table) else ["The network has no valves."]
+    if not segments.has_source().any():
+        warnings.append("The network has no source, so only VII is known.")
+    return Result({"valves": table}, {"valves": len(table), "vii_counts_customers": has_customers}, warnings)
+
+
+VALVE_CONNECTIVITY = Analysis(
+    name="valve-connectivity",
+    description="How much each valve matters, from connectivity alone.",
+    parameters=SourceOptions,
+    tables=(
+        Table(
+            "valves",
+            "Every valve.",
+            (
+                Column("valve", str, "The valve."),
+                Column("vcci_lps", float, "Further demand lost if it fails, as a mean over a break on either side."),
+                Column(
+                    "vii", float, "Share of all customers, or else of demand, or else of length, in its two segments."
+                ),
+                Column("vcci_customers", float, "The same as vcci_lps in customers; null without customer data."),
+                Column("vcci_length_m", float, "The same in length of pipe; only where there is no demand."),
+            ),
+            space="valve",
+            writes={name: name for name in ("vcci_lps", "vii", "vcci_customers", "vcci_length_m")},
+            rank_by="vcci_lps",
+            then_by=("vcci_customers", "vcci_length_m", "vii"),
+        ),
+    ),
+    summary=(
+        Column("valves", int, "Valves."),
+        Column("vii_counts_customers", bool, "Whether VII counts customers rather than demand."),
+    ),
+    compute=_compute,
+    reads=PROPERTIES_READ,
+)

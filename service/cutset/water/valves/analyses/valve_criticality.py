@@ -1,0 +1,114 @@
+"""The `valve-criticality` analysis."""
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from cutset.analyses.declaration import Analysis, Context, Result, Table
+from cutset.analyses.options import BreakOptions, ClosureOptions
+from cutset.water.breaks.analyses.break_risk import assumed_age_warnings
+from cutset.water.breaks.probability import pipe_breaks, segment_break_probability
+from cutset.water.isolation.segments import Segmentation
+from cutset.water.isolation.supply import Supply
+from cutset.water.supply.analyses.sweeping import CONVERGED, SWEEP_SUMMARY, sweep_closures
+from cutset.water.valves.failure_paths import drained_cells, segment_links, valve_paths
+from cutset_loaders.columns import Column
+
+
+class ValveCriticalityOptions(BreakOptions, ClosureOptions):
+    valve_failure_probability: float = Field(
+        0.043, ge=0, le=1, description="The chance that a valve fails to close, unless it has its own."
+    )
+    min_path_probability: float = Field(1e-4, gt=0, le=1, description="Less likely failure paths are dropped.")
+
+
+def _compute(context: Context, options: ValveCriticalityOptions) -> Result:
+    network = context.network
+    segments = Segmentation.stored(context.network)
+    breaks = pipe_breaks(network, options.break_model())
+    found = valve_paths(
+        segments,
+        segment_links(segments, options.valve_failure_probability),
+        segment_break_probability(segments, breaks["break_probability"].to_numpy()),
+        options.min_path_probability,
+    )
+    supply = Supply(segments)
+    closures = list(drained_cells(supply, found))
+    sweep, row_of = sweep_closures(context, supply, options, (cells for pair in closures for cells in pair))
+    shortfall_lps = sweep.rows["shortfall_lps"].to_numpy(float)
+    extra_lps = np.array([shortfall_lps[row_of[failed]] - shortfall_lps[row_of[held]] for held, failed in closures])
+    valve = np.array([p.valve for p in found], dtype=int)
+    probability = np.array([p.path.probability for p in found])
+    ids = network.valves["id"].to_numpy()
+    paths = pd.DataFrame(
+        {
+            "valve": ids[valve],
+            "path": [" > ".join("+".join(segments.ids[list(step)]) for step in reversed(p.path.steps)) for p in found],
+            "beyond": segments.ids[[p.beyond for p in found]],
+            "probability": probability,
+            "extra_shortfall_lps": extra_lps,
+            "contribution_lps": probability * extra_lps,
+            "converged": ~np.isnan(extra_lps),
+        }
+    )
+    # A path that did not converge is NaN, and so makes its valve's sum NaN rather than too small.
+    vc_lps = np.bincount(valve, probability * extra_lps, len(ids))
+    valves = pd.DataFrame(
+        {
+            "valve": ids,
+            "vc_lps": vc_lps,
+            "use_probability": np.bincount(valve, probability, len(ids)),
+            "paths": np.bincount(valve, minlength=len(ids)),
+            "converged": ~np.isnan(vc_lps),
+        }
+    )
+    return Result(
+        {"valves": valves, "paths": paths.iloc[np.lexsort((-probability * extra_lps, valve, -vc_lps[valve]))]},
+        sweep.summary | {"paths": len(paths)},
+        assumed_age_warnings(breaks, options) + sweep.warnings,
+    )
+
+
+VALVE_CRITICALITY = Analysis(
+    name="valve-criticality",
+    description="The shortfall that each valve is expected to prevent, over the failures that bring it into use.",
+    parameters=ValveCriticalityOptions,
+    tables=(
+        Table(
+            "valves",
+            "Every valve.",
+            (
+                Column("valve", str, "The valve."),
+                Column(
+                    "vc_lps",
+                    float,
+                    "The sum of its failure paths' contributions; of a broken valve, once it is repaired.",
+                ),
+                Column("use_probability", float, "The sum of its failure paths' yearly probabilities."),
+                Column("paths", int, "Its failure paths."),
+                CONVERGED,
+            ),
+            space="valve",
+            writes={"vc_lps": "vc_lps", "use_probability": "use_probability", "converged": "vc_converged"},
+            rank_by="vc_lps",
+        ),
+        Table(
+            "paths",
+            "The failure paths behind each valve's score, the weightiest first.",
+            (
+                Column("valve", str, "The valve."),
+                Column(
+                    "path", str, "The segments from the break up to the valve; + joins those that broken valves tie."
+                ),
+                Column("beyond", str, "The segment that the valve protects."),
+                Column("probability", float, "The yearly chance of the break and of every failure on the way."),
+                Column("extra_shortfall_lps", float, "The further shortfall if this valve fails too."),
+                Column("contribution_lps", float, "Probability times further shortfall."),
+                CONVERGED,
+            ),
+            space="valve",
+        ),
+    ),
+    summary=(Column("paths", int, "Failure paths."), *SWEEP_SUMMARY),
+    compute=_compute,
+)

@@ -1,0 +1,124 @@
+"""The `valve-maintenance` analysis."""
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from cutset.analyses.budgets import GAP, OUT_OF_TIME, SizeCost, TimeLimit, check_ids, costs_by_size
+from cutset.analyses.declaration import Analysis, Context, Result, Table
+from cutset.analyses.options import Pair
+from cutset.arrays import FloatArray
+from cutset.graphs.mip import gap, knapsack
+from cutset.store.database import Database
+from cutset.store.networks import NetworkInfo, read_network
+from cutset.water.valves.analyses.valve_criticality import VALVE_CRITICALITY, ValveCriticalityOptions
+from cutset.water.valves.failure_paths import failure_probabilities
+from cutset.water.what_if.edits import Edit, SetValve
+from cutset_loaders.columns import Column
+from cutset_loaders.network import WaterNetwork
+
+
+class ValveCost(Pair):
+    """The cost of servicing one valve."""
+
+    id: str = Field(description="The valve.")
+    cost: float = Field(ge=0, description="The cost, in any currency.")
+
+
+class MaintenanceOptions(TimeLimit, ValveCriticalityOptions):
+    budget: float = Field(20.0, ge=0, description="The budget. Without costs, a number of valves.")
+    cost: tuple[SizeCost, ...] = Field(
+        (), description="Cost up to a diameter, as MM=COST; repeat for more. Default: 1."
+    )
+    valve_cost: tuple[ValveCost, ...] = Field((), description="One valve's own cost, as ID=COST; repeat for more.")
+    serviced_failure_probability: float = Field(0.0, ge=0, le=1, description="The chance that a serviced valve fails.")
+
+
+def _costs(network: WaterNetwork, options: MaintenanceOptions) -> FloatArray:
+    ids = network.valves["id"]
+    costs = ids.map({own.id: own.cost for own in options.valve_cost}).to_numpy(np.float64, copy=True)
+    diameter_mm = pd.Series(network.links["diameter_mm"].to_numpy()[network.valve_link], index=ids)
+    costs[np.isnan(costs)] = costs_by_size(diameter_mm[np.isnan(costs)], options.cost, "valves")
+    return np.asarray(costs)
+
+
+def _check(db: Database, network: NetworkInfo, options: MaintenanceOptions) -> None:
+    check_ids(db, network, "valve", "valve", valve_cost=[own.id for own in options.valve_cost])
+    if options.cost:
+        _costs(read_network(db, network.scope, only=("diameter_mm",)), options)
+
+
+def _compute(context: Context, options: MaintenanceOptions) -> Result:
+    network = context.network
+    ids = context.network.valves["id"]
+    fails = failure_probabilities(network, options.valve_failure_probability)
+    costs = _costs(network, options)
+    vc_lps = context.needed(VALVE_CRITICALITY).column("valves", "vc_lps", ids)
+    benefit_lps = np.maximum(vc_lps, 0) * np.maximum(fails - options.serviced_failure_probability, 0)
+    chosen, bound = knapsack(
+        np.nan_to_num(benefit_lps), costs, options.budget, options.clock(context, "Choosing valves")
+    )
+    table = pd.DataFrame(
+        {
+            "valve": ids,
+            "is_chosen": chosen,
+            "benefit_lps": benefit_lps,
+            "cost": costs,
+            "vc_lps": vc_lps,
+            "failure_probability": fails,
+        }
+    ).sort_values(["is_chosen", "benefit_lps"], ascending=False, kind="stable")
+    total_lps = benefit_lps[chosen].sum()
+    summary = {
+        "chosen": chosen.sum(),
+        "cost": costs[chosen].sum(),
+        "benefit_lps": total_lps,
+        "benefit_share": total_lps / (np.nansum(benefit_lps) or np.nan),
+        "gap": gap(total_lps, bound),
+    }
+    warnings = [OUT_OF_TIME] if summary["gap"] else []
+    if unknown := int(np.isnan(vc_lps).sum()):
+        warnings.append(f"The criticality of {unknown} valves is unknown, so the plan leaves them out.")
+    return Result({"valves": table}, summary, warnings)
+
+
+def _plan(result: Result, options: MaintenanceOptions, choice: float | None) -> list[Edit]:
+    valves = result.tables["valves"]
+    chance = options.serviced_failure_probability
+    return [
+        SetValve(id=valve, broken=False, failure_probability=chance) for valve in valves["valve"][valves["is_chosen"]]
+    ]
+
+
+VALVE_MAINTENANCE = Analysis(
+    name="valve-maintenance",
+    description="The valves to service within a budget, by criticality, condition and cost.",
+    parameters=MaintenanceOptions,
+    tables=(
+        Table(
+            "valves",
+            "Every valve, the chosen ones first.",
+            (
+                Column("valve", str, "The valve."),
+                Column("benefit_lps", float, "Its criticality times the fall in its chance of failing if serviced."),
+                Column("is_chosen", bool, "Whether the plan services it."),
+                Column("cost", float, "The cost of servicing it."),
+                Column("vc_lps", float, "Its criticality."),
+                Column("failure_probability", float, "Its chance of failing now; 1 if it is broken."),
+            ),
+            space="valve",
+            writes={"benefit_lps": "service_benefit_lps", "is_chosen": "is_chosen_for_service"},
+        ),
+    ),
+    summary=(
+        Column("chosen", int, "Valves to service."),
+        Column("cost", float, "What that costs."),
+        Column("benefit_lps", float, "The expected shortfall that it avoids."),
+        Column("benefit_share", float, "That as a share of servicing every valve."),
+        GAP,
+    ),
+    compute=_compute,
+    needs=(VALVE_CRITICALITY,),
+    check=_check,
+    plan=_plan,
+)

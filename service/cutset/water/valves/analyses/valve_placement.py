@@ -1,0 +1,77 @@
+"""The `valve-placement` analysis."""
+
+from functools import partial
+
+from pydantic import Field
+
+from cutset.analyses.declaration import Analysis, Context, Result, Table
+from cutset.analyses.options import BreakOptions, SourceOptions
+from cutset.water.breaks.analyses.break_risk import assumed_age_warnings
+from cutset.water.breaks.probability import pipe_breaks
+from cutset.water.what_if.edits import AddValve, Edit
+from cutset_loaders.columns import Column, frame
+
+
+class PlacementOptions(BreakOptions, SourceOptions):
+    valves: int = Field(10, ge=1, le=100_000, description="How many new valves.")
+
+
+def _compute(context: Context, options: PlacementOptions) -> Result:
+    from cutset.water.valves.placement import Placer
+
+    breaks = pipe_breaks(context.network, options.break_model())
+    placer = Placer(
+        context.network,
+        breaks["breaks_per_year"].to_numpy(),
+        tanks_are_sources=options.tanks_are_sources,
+        two_way_links=options.two_way_links,
+    )
+    before_lps = loss_lps = placer.expected_loss_lps()
+    rows = []
+    for step, placement in enumerate(
+        placer.place(options.valves, partial(context.progress, "Placing valves")), start=1
+    ):
+        loss_lps -= placement.gain_lps
+        figures = {"step": step, "gain_lps": placement.gain_lps / len(placement.places), "expected_loss_lps": loss_lps}
+        rows += [{"link": link, "node": node} | figures for link, node in placement.places]
+    warnings = assumed_age_warnings(breaks, options)
+    if not placer.load.is_demand:
+        warnings.append(f"The network has no demand, so the figures that end in _lps count {placer.load.unit}.")
+    if len(rows) < options.valves:
+        warnings.append(f"After {len(rows)} valves, no more gain anything within the number asked.")
+    summary = {
+        "valves": len(rows),
+        "unit": placer.load.unit,
+        "expected_loss_before_lps": before_lps,
+        "expected_loss_after_lps": placer.expected_loss_lps(),
+    }
+    return Result({"valves": frame(rows, _COLUMNS)}, summary, warnings)
+
+
+def _plan(result: Result, options: PlacementOptions, choice: float | None) -> list[Edit]:
+    valves = result.tables["valves"]
+    return [AddValve(link=link, node=node) for link, node in zip(valves["link"], valves["node"], strict=True)]
+
+
+_COLUMNS = (
+    Column("link", str, "The pipe to put it on."),
+    Column("node", str, "The end of the pipe."),
+    Column("step", int, "Its place in the order. The two valves that cut a loop share a step."),
+    Column("gain_lps", float, "The fall in expected loss, given the steps before; a pair's valves get half each."),
+    Column("expected_loss_lps", float, "Breaks per year times the demand each shut-off loses, after this step."),
+)
+
+VALVE_PLACEMENT = Analysis(
+    name="valve-placement",
+    description="The new valves that most reduce the demand expected to be lost to shut-offs.",
+    parameters=PlacementOptions,
+    tables=(Table("valves", "The new valves, in the order chosen.", _COLUMNS),),
+    summary=(
+        Column("valves", int, "Valves placed."),
+        Column("unit", str, "What the losses count: L/s, or without demand, customers or metres of pipe."),
+        Column("expected_loss_before_lps", float, "Breaks per year times the demand each shut-off loses, as it is."),
+        Column("expected_loss_after_lps", float, "The same with the new valves."),
+    ),
+    compute=_compute,
+    plan=_plan,
+)
