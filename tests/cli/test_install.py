@@ -7,6 +7,8 @@ import zipfile
 
 import httpx
 
+from support.folders import ROOT
+
 
 def uv(*arguments):
     subprocess.run([sys.executable, "-m", "uv", "--quiet", *map(str, arguments)], check=True, timeout=600)

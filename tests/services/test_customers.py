@@ -50,7 +50,8 @@ def name(db, street):
 def test_the_graph_relates_stretches_customers_and_hydrants_to_their_segments(name, cypher):
     rows = cypher(
         """MATCH (:Pipe {network: $name, id: 'A-B'})-[r:IN_SEGMENT]->(s:Segment)
-           RETURN r.fromM AS start, r.toM AS end, COLLECT { MATCH (c)-[:SERVED_BY]->(s) RETURN c.id ORDER BY c.id } AS on,
+           RETURN r.fromM AS start, r.toM AS end,
+             COLLECT { MATCH (c)-[:SERVED_BY]->(s) RETURN c.id ORDER BY c.id } AS on,
              s.customers AS customers, s.bbox[2] AS east ORDER BY start""",
         name=name,
     )
@@ -170,7 +171,8 @@ def test_personal_data_is_only_for_tokens_that_may_see_it(db, pool, cypher, name
 def test_upserts_change_move_and_create_customers_and_outlast_a_reload(db, street, load, tmp_path):
     name = load(street[0])
     (tmp_path / "billing.csv").write_text(
-        "Customer ID,Critical,Phone,pipe,along_m,Tariff\nhouse,yes,555-0101,,,A\nshop,,,A-B,5,\nnew,no,,B-C,9,\nghost,,,,,"
+        "Customer ID,Critical,Phone,pipe,along_m,Tariff\n"
+        "house,yes,555-0101,,,A\nshop,,,A-B,5,\nnew,no,,B-C,9,\nghost,,,,,"
     )
     rows = read_records(tmp_path / "billing.csv", Report())
     rows.append(submitted("", {"id": "H1", "location": "At the corner"}))

@@ -4,7 +4,6 @@ import os
 import re
 from urllib.parse import urlencode
 
-import browsing
 import pytest
 import rasterio
 from playwright.sync_api import expect
@@ -14,6 +13,7 @@ from cutset.services import what_if
 from cutset.settings import ApiSettings
 from cutset.store import tokens
 from cutset.water.what_if.edits import SetValve
+from support import browsing
 from support.browsing import settled
 from support.networks import build, example, inp_text, town
 from support.roads import NORTH, six_towns, write_raster

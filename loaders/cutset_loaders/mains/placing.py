@@ -125,7 +125,7 @@ class OtherLines:
             return feature.row.text("pipe")
         gap_m = self._nearest.gap_m[at]
         if gap_m <= within_m and _CLOSE_CALL * gap_m + 2 * OFF_NODE_M < main_gap_m:
-            return self._ids[int(self._nearest.line[at])]
+            return str(self._ids[int(self._nearest.line[at])])
         return None
 
 

@@ -18,14 +18,30 @@ SOURCE = [((0, 0), {"id": "S"})]
 
 # Layer names; headings of the id, the type and the state; a gate, an air valve, open, closed and abandoned.
 SCHEMAS = {
-    "fr": ("Canalisations Vannes Captages Abonnés", "Identifiant Fonction État", "Sectionnement Ventouse Ouverte Fermée Abandonnée"),
-    "de": ("Wasserleitungen Armaturen Brunnen Kunden", "Nummer Art Stellung", "Absperrschieber Entlüfter offen zu stillgelegt"),
+    "fr": (
+        "Canalisations Vannes Captages Abonnés",
+        "Identifiant Fonction État",
+        "Sectionnement Ventouse Ouverte Fermée Abandonnée",
+    ),
+    "de": (
+        "Wasserleitungen Armaturen Brunnen Kunden",
+        "Nummer Art Stellung",
+        "Absperrschieber Entlüfter offen zu stillgelegt",
+    ),
     "es": ("Tuberías Válvulas Pozos Abonados", "Código Tipo Estado", "Compuerta Ventosa Abierta Cerrada Abandonada"),
     "pt": ("Rede Registros Poços Consumidores", "Código Tipo Situação", "Gaveta Ventosa Aberta Fechada Desativada"),
     "zh": ("给水管线 阀门 水厂 用户", "编号 阀门类型 状态", "闸阀 排气阀 开启 关闭 废弃"),
-    "infoworks": ("wn_pipe wn_valve wn_fixed_head wn_address_point", "asset_id VLV_TYPE NORM_POS", "Sluice DAV O C Abandoned"),
-    "upper": ("WATERMAINS WATERVALVES WELLS CUSTOMERS", "UNITID VALVE_FUNC OPERATIONA", "GATE AIR_RELEASE OPEN CLOSED REMOVED"),
-}  # fmt: skip
+    "infoworks": (
+        "wn_pipe wn_valve wn_fixed_head wn_address_point",
+        "asset_id VLV_TYPE NORM_POS",
+        "Sluice DAV O C Abandoned",
+    ),
+    "upper": (
+        "WATERMAINS WATERVALVES WELLS CUSTOMERS",
+        "UNITID VALVE_FUNC OPERATIONA",
+        "GATE AIR_RELEASE OPEN CLOSED REMOVED",
+    ),
+}
 
 
 def town(tmp_path, **layers):

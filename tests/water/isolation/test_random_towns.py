@@ -8,7 +8,6 @@ from itertools import combinations
 import networkx as nx
 import numpy as np
 import pytest
-import towns
 from epanet import toolkit as en
 
 from cutset.graphs.cut_offs import cut_off_sums
@@ -25,6 +24,7 @@ from cutset.water.valves.placement import Placer
 from cutset.water.what_if.editor import edited
 from cutset.water.what_if.edits import AddValve
 from cutset_loaders.water import read_water_network
+from support import towns
 
 FORMS = {
     "tables": (towns.write_tables, {}),
