@@ -38,7 +38,9 @@ FILES = {
 
 def data_folder() -> Path:
     if "CUTSET_TEST_DATA" not in os.environ:
-        raise SystemExit("set CUTSET_TEST_DATA to the folder of public test networks; see docs/development.md")
+        raise SystemExit(
+            "set CUTSET_TEST_DATA to the folder of public test networks; see docs/reference/development.md"
+        )
     return Path(os.environ["CUTSET_TEST_DATA"])
 
 

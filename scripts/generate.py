@@ -70,8 +70,8 @@ def properties_page() -> str:
 def main() -> None:
     texts = {
         "schema.graphql": schema.as_str(),
-        "docs/analyses.md": analyses_page(),
-        "docs/properties.md": properties_page(),
+        "docs/reference/analyses.md": analyses_page(),
+        "docs/reference/properties.md": properties_page(),
     }
     for name, text in texts.items():
         path = ROOT / name

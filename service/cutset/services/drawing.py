@@ -59,7 +59,7 @@ class Drawing:
     placement: Placement
     guessed_nodes: int
     data: str
-    """JSON, gzipped and in base64; docs/api.md describes it."""
+    """JSON, gzipped and in base64; docs/reference/api.md describes it."""
 
 
 def _on_the_map(points: FloatArray, crs: str | None) -> tuple[Placement, FloatArray]:
