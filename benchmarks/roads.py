@@ -22,7 +22,7 @@ from cutset.settings import Settings
 from cutset.store.connect import open_database
 from cutset.store.database import Database
 from cutset.workers.pool import Pool
-from cutset_loaders.archives import opened_up
+from cutset_loaders.files.archives import opened_up
 from cutset_loaders.gis.crs import LON_LAT, reprojected
 from cutset_loaders.report import Report
 from cutset_loaders.roads.network import RoadNetwork

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from cutset_loaders.errors import InputError
+from cutset_loaders.files.water_files import TABLE_ROLES, sort_files
 from cutset_loaders.gis.layers import LINES, POINTS, POLYGONS
 from cutset_loaders.load_options import LoadOptions, NetworkKind
 from cutset_loaders.loading import read_network_files, sorted_files
@@ -18,7 +19,6 @@ from cutset_loaders.tables import headings
 from cutset_loaders.tables.reader import first_rows, match_headings
 from cutset_loaders.tables.units import split_heading
 from cutset_loaders.water import LayerOptions, survey_of, without_mapping
-from cutset_loaders.water_files import TABLE_ROLES, sort_files
 
 _GEOMETRIES = {POINTS: "points", LINES: "lines", POLYGONS: "polygons"}
 _TABLE_HEADINGS = {

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from cutset_loaders.files.strays import is_model
+from cutset_loaders.files.text import read_bytes
 from cutset_loaders.gis.formats import is_layer_file
-from cutset_loaders.strays import is_model
-from cutset_loaders.text import read_bytes
 from cutset_loaders.vocabulary.roads import CLASS_WORDS
 
 

@@ -7,14 +7,14 @@ import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from cutset_loaders.archives import Files
 from cutset_loaders.errors import InputError
+from cutset_loaders.files.archives import Files
+from cutset_loaders.files.strays import is_model, set_aside_for_roads, set_aside_for_water, set_aside_unreadable
 from cutset_loaders.load_options import LoadOptions, NetworkKind, idle_options
 from cutset_loaders.network import WaterNetwork
 from cutset_loaders.report import Report, Topic
 from cutset_loaders.roads.formats import SUFFIXES
 from cutset_loaders.roads.network import RoadNetwork
-from cutset_loaders.strays import is_model, set_aside_for_roads, set_aside_for_water, set_aside_unreadable
 from cutset_loaders.water import read_water_network
 
 __all__ = ["FILE_ROLES", "LoadOptions", "NetworkKind", "read_network_files", "sorted_files"]
@@ -64,7 +64,7 @@ def sorted_files(
     kind = options.kind or _stated_kind(chosen, by_role)
     layers = set_aside_unreadable(chosen, options.crs, options.encoding, report, wants_layers=kind is None)
     if kind is None:
-        from cutset_loaders.kinds import kind_of
+        from cutset_loaders.files.kinds import kind_of
 
         guesses = Report()
         kind = kind_of(chosen, layers, options.encoding, guesses)

@@ -5,16 +5,16 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from cutset_loaders.attributes import with_pipe_attributes
-from cutset_loaders.connection_tables import with_customer_file, with_hydrant_file
+from cutset_loaders.assets.attributes import with_pipe_attributes
+from cutset_loaders.assets.connection_tables import with_customer_file, with_hydrant_file
+from cutset_loaders.assets.valve_table import add_valve_table, has_flags, read_valve_table
+from cutset_loaders.assets.valves import ValveLayer
 from cutset_loaders.errors import InputError, some
+from cutset_loaders.files.water_files import WaterFiles, sort_files
 from cutset_loaders.inp.reader import read_inp
 from cutset_loaders.network import WaterNetwork
 from cutset_loaders.report import Report, Topic
 from cutset_loaders.tables.reader import Table
-from cutset_loaders.valve_table import add_valve_table, has_flags, read_valve_table
-from cutset_loaders.valves import ValveLayer
-from cutset_loaders.water_files import WaterFiles, sort_files
 
 if TYPE_CHECKING:
     from cutset_loaders.mains.reader import Survey

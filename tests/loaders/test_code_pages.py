@@ -2,10 +2,10 @@
 
 import pytest
 
-from cutset_loaders.code_pages import likely_code_page
 from cutset_loaders.errors import InputError
+from cutset_loaders.files.code_pages import likely_code_page
+from cutset_loaders.files.text import read_text, read_together
 from cutset_loaders.report import Report, Topic
-from cutset_loaders.text import read_text, read_together
 from cutset_loaders.water import read_water_network
 from support.folders import CASES
 

@@ -8,11 +8,11 @@ import pytest
 from affine import Affine
 
 from cutset.roads.trips.stays import StayRules, find_stays
-from cutset_loaders.archives import opened_up
+from cutset_loaders.assets.records import read_records
 from cutset_loaders.errors import CutsetError
+from cutset_loaders.files.archives import opened_up
 from cutset_loaders.gis.rasters import Grid
 from cutset_loaders.loading import LoadOptions, read_network_files
-from cutset_loaders.records import read_records
 from cutset_loaders.report import Report
 from cutset_loaders.roads.inventory import read_inventory
 from cutset_loaders.roads.traces import Traces

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from cutset_loaders.archives import opened_up
 from cutset_loaders.errors import InputError
+from cutset_loaders.files.archives import opened_up
 from cutset_loaders.loading import LoadOptions, NetworkKind, read_network_files, sorted_files
 from cutset_loaders.network import WaterNetwork
 from cutset_loaders.report import Report, Topic

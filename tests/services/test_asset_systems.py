@@ -14,8 +14,8 @@ from cutset.store import events, staging, webhooks
 from cutset.store.networks import find_network, snapshot
 from cutset.water.what_if.edits import SetValve
 from cutset.workers.webhooks import deliver_due
+from cutset_loaders.assets.records import submitted
 from cutset_loaders.loading import LoadOptions, read_network_files
-from cutset_loaders.records import submitted
 from support.layers import save, utility
 from support.networks import build, town
 from support.servers import receiver, wait_for

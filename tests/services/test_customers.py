@@ -16,7 +16,7 @@ from cutset.services.what_if import fork
 from cutset.store import events, tokens
 from cutset.store.networks import load_findings, snapshot
 from cutset.store.tokens import Role
-from cutset_loaders.records import read_records, submitted
+from cutset_loaders.assets.records import read_records, submitted
 from cutset_loaders.report import Report
 from cutset_loaders.water import read_water_network
 from support.networks import inp_text

@@ -13,8 +13,8 @@ from cutset.client import ApiError, Client
 from cutset.services.exports import export
 from cutset.services.upserts import upsert
 from cutset.store.py2neo import subgraph
+from cutset_loaders.assets.records import read_records, submitted
 from cutset_loaders.loading import LoadOptions, read_network_files
-from cutset_loaders.records import read_records, submitted
 from cutset_loaders.report import Report
 from support.layers import save, utility
 from support.networks import inp_text, town

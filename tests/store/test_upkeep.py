@@ -16,8 +16,8 @@ from cutset.store.backup import back_up, restore
 from cutset.store.connect import current_format, migrate, stored_format
 from cutset.store.networks import list_networks, load_findings, snapshot
 from cutset.workers.execution import stored_result
+from cutset_loaders.assets.records import submitted
 from cutset_loaders.errors import InputError
-from cutset_loaders.records import submitted
 from support.folders import RELEASED
 from support.networks import town
 from support.roads import NORTH, six_towns, write_raster

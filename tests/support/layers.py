@@ -4,8 +4,8 @@ import geopandas
 import networkx as nx
 import shapely
 
-from cutset_loaders.archives import opened_up
 from cutset_loaders.columns import records
+from cutset_loaders.files.archives import opened_up
 from cutset_loaders.loading import LoadOptions, read_network_files
 from support.roads import EAST, NORTH, UTM
 

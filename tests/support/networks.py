@@ -7,10 +7,10 @@ import numpy as np
 
 from cutset.cli.demo import example_path
 from cutset.water.isolation.segments import Segmentation
+from cutset_loaders.assets.valves import ValveLayer
 from cutset_loaders.columns import records
 from cutset_loaders.inp.reader import parse_inp
 from cutset_loaders.report import Report
-from cutset_loaders.valves import ValveLayer
 from cutset_loaders.water import read_water_network
 
 

@@ -15,10 +15,10 @@ import pyogrio
 import shapely
 
 from cutset_loaders.errors import InputError
+from cutset_loaders.files.text import choose_encoding, read_bytes, read_text
 from cutset_loaders.gis.crs import crs_name
 from cutset_loaders.gis.domains import Domains, esri_json_domains, geodatabase_domains, geopackage_domains
 from cutset_loaders.report import Report, Topic
-from cutset_loaders.text import choose_encoding, read_bytes, read_text
 
 # GDAL picks its reader by the first bytes, and some readers follow links. This padding leaves it one choice.
 _PADDING = " " * 2**15

@@ -8,6 +8,7 @@ from statistics import fmean
 
 from cutset_loaders.columns import frame
 from cutset_loaders.errors import InputError, some
+from cutset_loaders.files.text import naming_guesses, read_text
 from cutset_loaders.inp.assets import Row, Rows, pattern_at, read_links, read_nodes
 from cutset_loaders.inp.controls import apply_statuses, read_control, read_rules
 from cutset_loaders.inp.lines import ODD_SPACE, VERBATIM_SECTIONS, Line, Sections, split_sections
@@ -17,7 +18,6 @@ from cutset_loaders.model import Curve, Model
 from cutset_loaders.network import WaterNetwork
 from cutset_loaders.report import Report, Topic
 from cutset_loaders.schema import JUNCTION, LINK_COLUMNS, NODE_COLUMNS, PIPE, TANK, VALVE_COLUMNS
-from cutset_loaders.text import naming_guesses, read_text
 
 
 def read_inp(path: Path, report: Report, *, encoding: str | None = None) -> WaterNetwork:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from cutset_loaders.assets.valves import ValveLayer
 from cutset_loaders.columns import frame
 from cutset_loaders.errors import InputError
 from cutset_loaders.mains.devices import Device, devices_of, orient
@@ -21,7 +22,6 @@ from cutset_loaders.report import Report, Topic
 from cutset_loaders.schema import JUNCTION, LINK_COLUMNS, NODE_COLUMNS, PIPE, VALVE_COLUMNS, VALVE_LINK
 from cutset_loaders.tables import units
 from cutset_loaders.tables.reader import Row
-from cutset_loaders.valves import ValveLayer
 from cutset_loaders.vocabulary import ONE_WAY
 
 Values = dict[str, Any]

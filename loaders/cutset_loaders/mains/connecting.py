@@ -10,8 +10,9 @@ import numpy as np
 import shapely
 
 from cutset_loaders.arrays import FloatArray
-from cutset_loaders.connection_tables import customer_values, other_columns
-from cutset_loaders.connections import with_more_customers, with_more_hydrants
+from cutset_loaders.assets.connection_tables import customer_values, other_columns
+from cutset_loaders.assets.connections import with_more_customers, with_more_hydrants
+from cutset_loaders.assets.pipe_positions import Misfit, PipePositions
 from cutset_loaders.errors import InputError
 from cutset_loaders.mains.drawn import DrawnLinks
 from cutset_loaders.mains.features import Feature, Inventory, joined_doubts
@@ -19,7 +20,6 @@ from cutset_loaders.mains.plane import ON_LINE_M, Foot, Nearest, Plane, foot_on
 from cutset_loaders.mains.service_lines import ServiceLines
 from cutset_loaders.mains.valve_rows import SHUTTING
 from cutset_loaders.network import WaterNetwork
-from cutset_loaders.pipe_positions import Misfit, PipePositions
 from cutset_loaders.report import Report, Topic
 from cutset_loaders.schema import PIPE
 from cutset_loaders.vocabulary import Kind

@@ -6,9 +6,9 @@ from pathlib import Path
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from cutset_loaders.errors import InputError, some
+from cutset_loaders.files.text import read_text
 from cutset_loaders.mains.headings import FIELDS, FLAGS
 from cutset_loaders.report import Report
-from cutset_loaders.text import read_text
 from cutset_loaders.vocabulary import Kind, State
 
 IGNORED = "ignored"

@@ -7,6 +7,7 @@ import numpy as np
 import shapely
 
 from cutset_loaders.arrays import FloatArray
+from cutset_loaders.assets.valves import ValveLayer
 from cutset_loaders.errors import some
 from cutset_loaders.mains.devices import UNKNOWN
 from cutset_loaders.mains.drawn import DrawnLinks
@@ -17,7 +18,6 @@ from cutset_loaders.mains.valve_rows import describe, known_first, may_be_closed
 from cutset_loaders.network import WaterNetwork
 from cutset_loaders.report import Report, Topic
 from cutset_loaders.schema import PIPE, PUMP
-from cutset_loaders.valves import ValveLayer
 from cutset_loaders.vocabulary import Kind
 
 _SAME_VALVE_M = 1.0

@@ -9,7 +9,9 @@ import numpy as np
 import shapely
 
 from cutset_loaders.arrays import FloatArray
+from cutset_loaders.assets.valves import ValveLayer
 from cutset_loaders.errors import InputError, some
+from cutset_loaders.files.water_files import placing_fields
 from cutset_loaders.gis.crs import HOW_TO_GIVE_A_CRS, LOCAL_METRES, crs_label, crs_name
 from cutset_loaders.gis.formats import is_layer_file
 from cutset_loaders.gis.layers import Layer, read_layers, read_point_table
@@ -31,9 +33,7 @@ from cutset_loaders.mains.valve_rows import known_first, sort_out
 from cutset_loaders.network import WaterNetwork
 from cutset_loaders.report import Report, Topic
 from cutset_loaders.tables.reader import read_table
-from cutset_loaders.valves import ValveLayer
 from cutset_loaders.vocabulary import Kind
-from cutset_loaders.water_files import placing_fields
 
 DEFAULT_TOLERANCE_M = 1.0
 MODEL_TOLERANCE_M = 10.0

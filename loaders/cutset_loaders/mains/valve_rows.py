@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
+from cutset_loaders.assets.valves import Valve
 from cutset_loaders.errors import InputError
 from cutset_loaders.mains.features import Feature, distinct, joined_doubts
 from cutset_loaders.report import Report, Topic
-from cutset_loaders.valves import Valve
 from cutset_loaders.vocabulary import ISOLATING, ONE_WAY, Kind
 
 SHUTTING = frozenset({*ISOLATING, Kind.UNKNOWN})

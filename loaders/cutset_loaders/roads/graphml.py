@@ -8,13 +8,13 @@ from xml.etree import ElementTree
 import numpy as np
 
 from cutset_loaders.errors import InputError, some
+from cutset_loaders.files.text import read_bytes
 from cutset_loaders.gis.crs import LON_LAT, could_be_degrees, crs_name
 from cutset_loaders.report import Report, Topic
 from cutset_loaders.roads.driving import TAGS, DrivingRule, stops_cars
 from cutset_loaders.roads.shapes import line_of_wkt
 from cutset_loaders.roads.tags import speed_kmh, structure_of
 from cutset_loaders.roads.ways import Draft, Way, numbered_ids
-from cutset_loaders.text import read_bytes
 
 _READ = {
     *TAGS,

@@ -6,8 +6,8 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from cutset_loaders.archives import Files
 from cutset_loaders.errors import InputError
+from cutset_loaders.files.archives import Files
 from cutset_loaders.gis.crs import crs_name
 from cutset_loaders.gis.layers import LINES, POINTS, POLYGONS, Layer
 from cutset_loaders.inspection import ColumnReading, LayerReading, ValueReading

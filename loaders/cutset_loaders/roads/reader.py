@@ -4,11 +4,11 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from cutset_loaders.archives import Files
 from cutset_loaders.errors import InputError, some
+from cutset_loaders.files.archives import Files
+from cutset_loaders.files.glances import Glance
 from cutset_loaders.gis.crs import crs_name
 from cutset_loaders.gis.formats import has_points
-from cutset_loaders.glances import Glance
 from cutset_loaders.report import Report, Topic
 from cutset_loaders.roads import headings
 from cutset_loaders.roads.coordinates import add_coordinates

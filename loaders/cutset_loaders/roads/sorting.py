@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
-from cutset_loaders.archives import Files
 from cutset_loaders.errors import InputError, some
+from cutset_loaders.files.archives import Files
 from cutset_loaders.gis.formats import has_points, is_layer_file
 from cutset_loaders.gis.layers import LINES, Layer, read_layers
 from cutset_loaders.report import Report, Topic

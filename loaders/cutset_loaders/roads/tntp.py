@@ -6,10 +6,10 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from cutset_loaders.errors import InputError, some
+from cutset_loaders.files.text import read_text
 from cutset_loaders.report import Report, Topic
 from cutset_loaders.roads.ways import Draft, Way, numbered_ids
 from cutset_loaders.tables.units import METRES, SECONDS, plain
-from cutset_loaders.text import read_text
 
 Trip = tuple[str, str, float, str]
 """Origin, destination, trips, and the place in the file."""

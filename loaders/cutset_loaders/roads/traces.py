@@ -17,11 +17,11 @@ import numpy as np
 
 from cutset_loaders.arrays import FloatArray
 from cutset_loaders.errors import InputError, some
+from cutset_loaders.files.text import choose_encoding
 from cutset_loaders.gis.formats import POINT_HEADINGS, has_points
 from cutset_loaders.report import Report
 from cutset_loaders.roads.trace_times import seconds_of, with_date
 from cutset_loaders.tables.reader import Headings, match_headings
-from cutset_loaders.text import choose_encoding
 
 HEADINGS: Headings = {
     "vehicle": ("vehicleid", "vehicle", "truckid", "truck", "deviceid", "device", "plate", "id", "车辆id", "车牌号"),

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from cutset_loaders.errors import InputError
+from cutset_loaders.files.text import read_bytes, read_text
 from cutset_loaders.report import Report
 from cutset_loaders.tables.sheets import Grid, NumberedRow, Sheet, cleaned
 from cutset_loaders.tables.workbooks import workbook_sheets
-from cutset_loaders.text import read_bytes, read_text
 
 __all__ = ["Grid", "check_quotes", "readings", "sheets_of"]
 

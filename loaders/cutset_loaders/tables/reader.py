@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from cutset_loaders.errors import InputError, some
+from cutset_loaders.files.text import naming_guesses
 from cutset_loaders.report import Report, Topic
 from cutset_loaders.tables.cells import check_quotes, sheets_of
 from cutset_loaders.tables.rows import YES_NO, Row, Spelling
 from cutset_loaders.tables.sheets import TITLE_ROWS, Grid, Sheet
 from cutset_loaders.tables.units import ALL_UNITS, plain, split_heading, unit_name
-from cutset_loaders.text import naming_guesses
 from cutset_loaders.vocabulary.matching import first_meaning
 
 __all__ = [

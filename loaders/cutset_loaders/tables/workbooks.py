@@ -11,8 +11,8 @@ from datetime import datetime
 from functools import cached_property
 from typing import Any
 
-from cutset_loaders.archives import check_unpacked_size
 from cutset_loaders.errors import InputError
+from cutset_loaders.files.archives import check_unpacked_size
 from cutset_loaders.tables.sheets import NumberedRow, Sheet, cleaned
 
 _LARGEST_WORKBOOK_MB = 500

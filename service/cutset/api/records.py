@@ -17,8 +17,8 @@ from cutset.store import events
 from cutset.store.tokens import Role
 from cutset.water.what_if.register import RowStatus
 from cutset.workers.inputs import checked_references, opened_inputs
+from cutset_loaders.assets.records import AssetKind, AssetRecord, Submitted, read_records, submitted
 from cutset_loaders.errors import InputError
-from cutset_loaders.records import AssetKind, AssetRecord, Submitted, read_records, submitted
 from cutset_loaders.report import Report
 
 argument_type(RowStatus)

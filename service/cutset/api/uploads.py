@@ -21,8 +21,8 @@ from cutset.store.networks import NetworkInfo
 from cutset.store.staging import check_name, check_unused
 from cutset.workers.inputs import checked_references, opened_inputs
 from cutset_loaders.errors import InputError
+from cutset_loaders.files.uploads import safe_name
 from cutset_loaders.loading import FILE_ROLES, LoadOptions, read_network_files
-from cutset_loaders.uploads import safe_name
 
 
 def _uploads(text: str) -> Any:

@@ -31,7 +31,7 @@ def upsert(
 ) -> None:
     """Store an asset system's values by external id. They outlast a reload."""
     from cutset.services import upserts
-    from cutset_loaders.records import AssetKind, read_records
+    from cutset_loaders.assets.records import AssetKind, read_records
 
     if kind not in (None, *AssetKind):
         raise InputError(f"--kind must be one of {some(AssetKind)}, not {kind!r}")

@@ -42,7 +42,7 @@ def inspect(
     """Show how each layer, column and value would be read, and store nothing."""
     # These take seconds to import, which the other commands are spared.
     from cutset.analyses.declaration import checked
-    from cutset_loaders.archives import opened_up
+    from cutset_loaders.files.archives import opened_up
     from cutset_loaders.inspection import inspect_files
     from cutset_loaders.loading import LoadOptions
 

@@ -68,7 +68,7 @@ def load(
     from cutset.analyses.declaration import checked
     from cutset.services.loading import load_any
     from cutset.store.staging import check_name
-    from cutset_loaders.archives import opened_up
+    from cutset_loaders.files.archives import opened_up
     from cutset_loaders.loading import FILE_ROLES, LoadOptions, read_network_files
 
     check_name(name)

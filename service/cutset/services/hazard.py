@@ -7,8 +7,8 @@ from pathlib import Path
 from cutset.services.what_if import change
 from cutset.store.database import Database
 from cutset.store.networks import NetworkInfo
+from cutset_loaders.assets.hazard import with_polygons, with_raster
 from cutset_loaders.errors import InputError
-from cutset_loaders.hazard import with_polygons, with_raster
 from cutset_loaders.network import WaterNetwork
 from cutset_loaders.report import Report
 

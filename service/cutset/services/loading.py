@@ -15,9 +15,9 @@ from cutset.water.isolation.segment_losses import island_labels, segment_table
 from cutset.water.isolation.segments import Segmentation
 from cutset.water.isolation.supply import Supply
 from cutset.water.what_if.register import with_register
+from cutset_loaders.assets.records import Register
 from cutset_loaders.errors import some
 from cutset_loaders.network import WaterNetwork
-from cutset_loaders.records import Register
 from cutset_loaders.report import Report, Topic
 from cutset_loaders.roads.network import RoadNetwork
 from cutset_loaders.schema import PIPE

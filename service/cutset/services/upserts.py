@@ -10,9 +10,9 @@ from cutset.store.database import Database, Statements
 from cutset.store.events import EventType
 from cutset.store.networks import NetworkInfo, find_network
 from cutset.water.what_if.register import Batch, RowOutcome, RowStatus
+from cutset_loaders.assets.records import MOST_ROWS, Submitted
 from cutset_loaders.errors import InputError, LimitError
 from cutset_loaders.network import WaterNetwork
-from cutset_loaders.records import MOST_ROWS, Submitted
 
 _IDS_IN_EVENT = 1000
 

@@ -3,7 +3,7 @@
 import json
 
 from cutset.store.database import Database, Statements
-from cutset_loaders.records import Register
+from cutset_loaders.assets.records import Register
 
 
 def read_register(db: Database, network: str) -> tuple[int, Register]:

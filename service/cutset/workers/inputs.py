@@ -8,9 +8,9 @@ from typing import Any
 
 from cutset.store import files
 from cutset.store.database import Database
-from cutset_loaders.archives import opened_up
 from cutset_loaders.errors import InputError
-from cutset_loaders.uploads import vet
+from cutset_loaders.files.archives import opened_up
+from cutset_loaders.files.uploads import vet
 
 
 def checked_references(db: Database, name: str, value: Any, *, local: bool) -> Any:

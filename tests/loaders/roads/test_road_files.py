@@ -10,8 +10,8 @@ import pytest
 
 from cutset.roads.closures.losses import detours, single_losses
 from cutset.roads.travel import Demand, Travel
-from cutset_loaders.archives import opened_up
 from cutset_loaders.errors import InputError
+from cutset_loaders.files.archives import opened_up
 from cutset_loaders.loading import LoadOptions, read_network_files
 from cutset_loaders.report import Topic
 from cutset_loaders.roads.reach import Reach

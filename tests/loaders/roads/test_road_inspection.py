@@ -1,4 +1,4 @@
-from cutset_loaders.archives import opened_up
+from cutset_loaders.files.archives import opened_up
 from cutset_loaders.loading import LoadOptions
 from cutset_loaders.roads.inspection import inspect_roads
 from support.folders import CASES

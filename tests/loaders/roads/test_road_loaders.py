@@ -2,8 +2,8 @@ import geopandas
 import pytest
 import shapely
 
-from cutset_loaders.archives import opened_up
 from cutset_loaders.errors import InputError
+from cutset_loaders.files.archives import opened_up
 from cutset_loaders.loading import LoadOptions, read_network_files
 from cutset_loaders.report import Topic
 from cutset_loaders.roads.reader import read_road_network

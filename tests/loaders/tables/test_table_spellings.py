@@ -3,8 +3,8 @@ from datetime import date, datetime
 import openpyxl
 import pytest
 
+from cutset_loaders.assets.records import read_records
 from cutset_loaders.errors import InputError
-from cutset_loaders.records import read_records
 from cutset_loaders.report import Report
 
 

@@ -7,8 +7,8 @@ import pytest
 import rasterio
 import shapely
 
+from cutset_loaders.assets.hazard import with_polygons, with_raster
 from cutset_loaders.errors import CutsetError, InputError
-from cutset_loaders.hazard import with_polygons, with_raster
 from cutset_loaders.report import Report, Topic
 from cutset_loaders.water import read_water_network
 from support.networks import build, inp_text

@@ -9,7 +9,7 @@ from cutset.water.isolation.segments import Segmentation
 from cutset.water.isolation.shutoff import Planner
 from cutset.water.what_if.editor import edited
 from cutset.water.what_if.edits import AddValve, MoveValve, TwinPipe
-from cutset_loaders.connections import with_more_customers
+from cutset_loaders.assets.connections import with_more_customers
 from cutset_loaders.errors import InputError
 from cutset_loaders.report import Report
 from support.networks import build

@@ -5,11 +5,11 @@ from functools import cached_property
 
 import pandas as pd
 
+from cutset_loaders.assets.connections import with_customer_table
+from cutset_loaders.assets.pipe_positions import Misfit, PipePositions
+from cutset_loaders.assets.records import PLACE_FIELDS, AssetKind, Values
 from cutset_loaders.columns import Column, frame, records
-from cutset_loaders.connections import with_customer_table
 from cutset_loaders.network import WaterNetwork
-from cutset_loaders.pipe_positions import Misfit, PipePositions
-from cutset_loaders.records import PLACE_FIELDS, AssetKind, Values
 from cutset_loaders.schema import CUSTOMER_COLUMNS, HYDRANT_COLUMNS
 
 _COLUMNS = {AssetKind.CUSTOMER: CUSTOMER_COLUMNS, AssetKind.HYDRANT: HYDRANT_COLUMNS}

@@ -7,11 +7,11 @@ from statistics import median
 from typing import Any
 
 from cutset.water.what_if import edits
+from cutset_loaders.assets.valves import Misfit, Valve, ValveLayer, place_of
 from cutset_loaders.columns import Column, frame, records
 from cutset_loaders.errors import InputError
 from cutset_loaders.network import WaterNetwork
 from cutset_loaders.schema import JUNCTION, LINK_COLUMNS, NODE_COLUMNS, PIPE, PUMP, VALVE_COLUMNS
-from cutset_loaders.valves import Misfit, Valve, ValveLayer, place_of
 
 Row = dict[str, Any]
 _OWN_TO_A_PIPE = (

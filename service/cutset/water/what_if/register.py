@@ -12,11 +12,8 @@ import pandas as pd
 from cutset.water.what_if.connection_records import Connections
 from cutset.water.what_if.editor import edited
 from cutset.water.what_if.edits import SetValve
-from cutset_loaders.attributes import piece_values, pipe_rows
-from cutset_loaders.columns import snake_case
-from cutset_loaders.errors import InputError, some
-from cutset_loaders.network import WaterNetwork
-from cutset_loaders.records import (
+from cutset_loaders.assets.attributes import piece_values, pipe_rows
+from cutset_loaders.assets.records import (
     CONNECTION_KINDS,
     FIELDS_OF,
     PLACE_FIELDS,
@@ -27,7 +24,10 @@ from cutset_loaders.records import (
     Values,
     with_own_columns,
 )
-from cutset_loaders.valve_table import IS_BROKEN
+from cutset_loaders.assets.valve_table import IS_BROKEN
+from cutset_loaders.columns import snake_case
+from cutset_loaders.errors import InputError, some
+from cutset_loaders.network import WaterNetwork
 
 _TABLES = {AssetKind.PIPE: "links", AssetKind.VALVE: "valves", AssetKind.NODE: "nodes"}
 _FLAGS = ("broken", "normally_closed")

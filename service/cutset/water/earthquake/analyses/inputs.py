@@ -16,8 +16,8 @@ from cutset.water.earthquake import fragility
 from cutset.water.earthquake.sampling import DamageModel, Shaking, ignitions_per_m2
 from cutset.water.earthquake.trials import ORIFICE_EXPONENT, Study
 from cutset.water.supply.simulable import check_simulable
+from cutset_loaders.assets.hazard_terms import check_pga_g, recognised
 from cutset_loaders.errors import some
-from cutset_loaders.hazard_terms import check_pga_g, recognised
 from cutset_loaders.network import WaterNetwork
 from cutset_loaders.schema import JUNCTION, PIPE
 

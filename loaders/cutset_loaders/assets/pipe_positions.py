@@ -2,7 +2,7 @@
 
 import math
 
-from cutset_loaders.attributes import pipe_rows
+from cutset_loaders.assets.attributes import pipe_rows
 from cutset_loaders.inp.units import US_FLOWS_LPS
 from cutset_loaders.network import WaterNetwork
 from cutset_loaders.report import Report, Topic

@@ -9,10 +9,10 @@ from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
+from cutset_loaders.assets.pipe_positions import SAME_PLACE_M, Misfit, PipePositions
 from cutset_loaders.columns import frame, records
 from cutset_loaders.errors import InputError, some
 from cutset_loaders.network import WaterNetwork
-from cutset_loaders.pipe_positions import SAME_PLACE_M, Misfit, PipePositions
 from cutset_loaders.report import Report, Topic
 from cutset_loaders.schema import PIPE, VALVE_COLUMNS
 

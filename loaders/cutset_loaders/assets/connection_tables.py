@@ -9,17 +9,17 @@ from typing import Any
 import pandas as pd
 
 from cutset_loaders import vocabulary
-from cutset_loaders.attributes import Parsers, filled, pipe_rows, report_misfits
-from cutset_loaders.connections import with_more_customers, with_more_hydrants
+from cutset_loaders.assets.attributes import Parsers, filled, pipe_rows, report_misfits
+from cutset_loaders.assets.connections import with_more_customers, with_more_hydrants
+from cutset_loaders.assets.pipe_positions import Misfit, PipePositions, report_distance_unit
+from cutset_loaders.assets.priorities import is_priority
 from cutset_loaders.errors import InputError, some
+from cutset_loaders.files.text import naming_guesses
 from cutset_loaders.network import WaterNetwork
-from cutset_loaders.pipe_positions import Misfit, PipePositions, report_distance_unit
-from cutset_loaders.priorities import is_priority
 from cutset_loaders.report import Report, Topic
 from cutset_loaders.tables import headings, units
 from cutset_loaders.tables.ids import with_known_ids
 from cutset_loaders.tables.reader import Headings, Row, Table, read_table
-from cutset_loaders.text import naming_guesses
 from cutset_loaders.vocabulary import State
 
 _PLACE_FIELDS = {"node", "link"}

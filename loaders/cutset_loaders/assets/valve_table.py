@@ -6,16 +6,16 @@ from pathlib import Path
 from statistics import median
 
 from cutset_loaders import vocabulary
+from cutset_loaders.assets.pipe_positions import report_distance_unit
+from cutset_loaders.assets.valve_columns import STATE_HEADINGS, ValveColumns, Verdict
+from cutset_loaders.assets.valves import Misfit, Valve, ValveLayer, place_of
 from cutset_loaders.errors import InputError
-from cutset_loaders.pipe_positions import report_distance_unit
+from cutset_loaders.files.text import naming_guesses
 from cutset_loaders.report import Report, Topic
 from cutset_loaders.tables import headings, units
 from cutset_loaders.tables.ids import with_known_ids
 from cutset_loaders.tables.reader import YES_NO, Headings, Row, Table, read_table
 from cutset_loaders.tables.words import Meanings
-from cutset_loaders.text import naming_guesses
-from cutset_loaders.valve_columns import STATE_HEADINGS, ValveColumns, Verdict
-from cutset_loaders.valves import Misfit, Valve, ValveLayer, place_of
 
 IS_CLOSED = Meanings(vocabulary.is_closed, ("open", "closed"))
 IS_BROKEN = Meanings(vocabulary.is_broken, ("works", "good", "fair", "poor", "broken", "stuck", "seized"))

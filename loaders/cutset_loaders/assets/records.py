@@ -11,14 +11,14 @@ from typing import Any
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from cutset_loaders import vocabulary
+from cutset_loaders.assets.priorities import is_priority
+from cutset_loaders.assets.valve_table import IS_CLOSED
 from cutset_loaders.errors import InputError
-from cutset_loaders.priorities import is_priority
 from cutset_loaders.report import Report
 from cutset_loaders.tables import headings, units
 from cutset_loaders.tables.reader import YES_NO, Headings, Row, match_headings, read_table
 from cutset_loaders.tables.rows import Spelling
 from cutset_loaders.tables.units import split_heading
-from cutset_loaders.valve_table import IS_CLOSED
 from cutset_loaders.vocabulary import Kind
 
 Values = dict[str, Any]

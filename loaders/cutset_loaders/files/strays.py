@@ -5,20 +5,20 @@ import tomllib
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from cutset_loaders.archives import Files, looks_like_inp
 from cutset_loaders.errors import InputError
+from cutset_loaders.files.archives import Files, looks_like_inp
+from cutset_loaders.files.text import read_text
 from cutset_loaders.gis.formats import POINT_HEADINGS, has_points, is_layer_file
 from cutset_loaders.mains.mapping import Mapping
 from cutset_loaders.report import Report, Topic
 from cutset_loaders.roads.formats import SUFFIXES
 from cutset_loaders.tables import headings
 from cutset_loaders.tables.reader import TABLE_SUFFIXES, first_rows, match_headings
-from cutset_loaders.text import read_text
 from cutset_loaders.vocabulary.matching import first_meaning, folded, words
 from cutset_loaders.vocabulary.roads import ANY_LINE_NAMES, LINK_NAMES, NODE_NAMES, ROAD_NAMES, TRIP_NAMES, says
 
 if TYPE_CHECKING:
-    from cutset_loaders.glances import Glance
+    from cutset_loaders.files.glances import Glance
 
 _ROAD_NAMES = LINK_NAMES | NODE_NAMES | TRIP_NAMES
 _WATER_POINTS = ("valves", "hydrants", "sources", "tanks", "pumps", "customers", "junctions")
@@ -51,7 +51,7 @@ def set_aside_unreadable(
         try:
             if is_layer_file(path) and (wants_layers or not is_named):
                 # GDAL takes a second to import, which a load without GIS files is spared.
-                from cutset_loaders.glances import glances
+                from cutset_loaders.files.glances import glances
 
                 layers[path] = glances(path, crs, encoding)
             elif is_named:

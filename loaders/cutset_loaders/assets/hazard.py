@@ -11,11 +11,11 @@ import pyproj
 import shapely
 
 from cutset_loaders.arrays import FloatArray
+from cutset_loaders.assets.hazard_terms import check_pga_g
 from cutset_loaders.errors import InputError, some
 from cutset_loaders.gis.crs import crs_name, is_local
 from cutset_loaders.gis.layers import POLYGONS, read_layers
 from cutset_loaders.gis.rasters import open_raster
-from cutset_loaders.hazard_terms import check_pga_g
 from cutset_loaders.network import WaterNetwork
 from cutset_loaders.report import Report, Topic
 from cutset_loaders.schema import PIPE

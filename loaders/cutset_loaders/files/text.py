@@ -9,8 +9,8 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from cutset_loaders.code_pages import decodes, likely_code_page
 from cutset_loaders.errors import InputError, some
+from cutset_loaders.files.code_pages import decodes, likely_code_page
 from cutset_loaders.report import Report, Topic
 
 _MARKS = (

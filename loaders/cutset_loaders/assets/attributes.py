@@ -8,13 +8,13 @@ from typing import Any, cast
 import pandas as pd
 
 from cutset_loaders.errors import InputError
+from cutset_loaders.files.text import naming_guesses
 from cutset_loaders.network import WaterNetwork, apportioned
 from cutset_loaders.report import Report, Topic
 from cutset_loaders.schema import PIPE
 from cutset_loaders.tables import headings, units
 from cutset_loaders.tables.ids import with_known_ids
 from cutset_loaders.tables.reader import Headings, Row, Table, read_table
-from cutset_loaders.text import naming_guesses
 
 Parsers = Mapping[str, Callable[[Row, str], object]]
 
@@ -60,7 +60,7 @@ def report_misfits(misfits: Sequence[str], table: Table, report: Report) -> None
 
 def with_customers(network: WaterNetwork, path: Path, report: Report, *, encoding: str | None = None) -> WaterNetwork:
     """Return the network with a table of customers."""
-    from cutset_loaders.connection_tables import with_customer_file  # That module builds on this one.
+    from cutset_loaders.assets.connection_tables import with_customer_file  # That module builds on this one.
 
     return with_customer_file(network, path, report, encoding=encoding)
 

@@ -4,16 +4,16 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from cutset_loaders.archives import Files
 from cutset_loaders.errors import some
+from cutset_loaders.files.archives import Files
+from cutset_loaders.files.glances import Glance
+from cutset_loaders.files.strays import is_model, is_table
 from cutset_loaders.gis.layers import LINES
-from cutset_loaders.glances import Glance
 from cutset_loaders.load_options import NetworkKind
 from cutset_loaders.report import Report, Topic
 from cutset_loaders.roads.evidence import road_evidence
 from cutset_loaders.roads.formats import SUFFIXES
 from cutset_loaders.roads.sorting import table_roles
-from cutset_loaders.strays import is_model, is_table
 from cutset_loaders.tables.units import split_heading
 from cutset_loaders.vocabulary import headings
 from cutset_loaders.vocabulary.matching import first_meaning, folded

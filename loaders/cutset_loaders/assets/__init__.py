@@ -1,0 +1,1 @@
+"""What tables, layers and records say about a water network's valves, pipes, customers and hydrants."""
