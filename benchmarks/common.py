@@ -13,7 +13,7 @@ import pandas as pd
 import psutil
 
 from cutset.analyses.catalogue import find_analysis
-from cutset.cli.demo import example_path
+from cutset.demo.examples import example_path
 from cutset.services.loading import load_network
 from cutset.settings import Settings
 from cutset.store import results, runs

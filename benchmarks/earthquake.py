@@ -13,7 +13,7 @@ import psutil
 
 from common import fresh_database, loaded, peak_memory_mb, run_table, seconds, timed_run, verdict
 from cutset.analyses.declaration import checked
-from cutset.cli.demo import example_path
+from cutset.demo.examples import example_path
 from cutset.hydraulics.damaged import BREAK, Damage, Fires
 from cutset.store.database import Database
 from cutset.water.earthquake.analyses.inputs import EarthquakeOptions, StudyBuilder

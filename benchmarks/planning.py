@@ -15,7 +15,7 @@ import genetic
 from common import fresh_database, loaded, peak_memory_mb, run_table, timed_run, verdict
 from cutset.analyses.declaration import checked
 from cutset.analyses.options import BreakOptions
-from cutset.cli.demo import example_path
+from cutset.demo.examples import example_path
 from cutset.graphs.mip import Clock
 from cutset.graphs.siting import Impacts, greedy, least_total
 from cutset.graphs.zoning import zoning_cost

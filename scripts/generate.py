@@ -10,6 +10,7 @@ from cutset.analyses.catalogue import ANALYSES
 from cutset.analyses.declaration import Analysis
 from cutset.analyses.properties import SPACES, stored_columns
 from cutset.api.schema import schema
+from cutset.cli.help_pages import all_pages
 from cutset_loaders.columns import camel_case
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -70,6 +71,7 @@ def properties_page() -> str:
 def main() -> None:
     texts = {
         "schema.graphql": schema.as_str(),
+        "service/cutset/cli/help.txt": all_pages(),
         "docs/reference/analyses.md": analyses_page(),
         "docs/reference/properties.md": properties_page(),
     }

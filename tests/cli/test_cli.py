@@ -5,8 +5,8 @@ import sys
 import pandas as pd
 import pytest
 
-from cutset.cli.demo import example_path
 from cutset.cli.output import save_csv
+from cutset.demo.examples import example_path
 from support.epanet_oracle import heads
 from support.networks import inp_text, town
 
@@ -63,9 +63,12 @@ def test_db_env_selects_the_same_server_from_another_home(cutset, load, tmp_path
     assert variables["CUTSET_NEO4J_PASSWORD"] not in status
 
 
-def test_help_imports_nothing_heavy():
-    code = "import sys, cutset.cli.main; print(*{'pandas', 'neo4j', 'numpy', 'strawberry'} & set(sys.modules))"
-    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout == "\n"
+@pytest.mark.parametrize("command", ["", "load", "shutoff", "token create", "run segments"])
+def test_help_imports_nothing_heavy(command):
+    arguments = [sys.executable, "-X", "importtime", "-m", "cutset", *command.split(), "--help"]
+    done = subprocess.run(arguments, capture_output=True, text=True, check=True)
+    assert done.stdout.startswith(f"Usage: cutset {command}")
+    assert not [name for name in ("pandas", "neo4j", "numpy", "strawberry") if name in done.stderr]
 
 
 def test_text_never_becomes_a_spreadsheet_formula(tmp_path):

@@ -162,7 +162,7 @@ def test_values_are_copies_not_views_of_the_next_result():
 def test_the_engine_works_after_a_wntr_simulation_and_leaves_no_files(tmp_path):
     code = """
 import os, tempfile, wntr
-from cutset.cli.demo import example_path
+from cutset.demo.examples import example_path
 model = wntr.network.WaterNetworkModel(str(example_path("Net1")))
 with tempfile.TemporaryDirectory() as folder:
     wntr.sim.EpanetSimulator(model).run_sim(os.path.join(folder, "run"))

@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 import wntr
 
-from cutset.cli.demo import example_path
 from cutset.client import ApiError, Client
+from cutset.demo.examples import example_path
 from cutset.services.exports import export
 from cutset.services.upserts import upsert
 from cutset.store.py2neo import subgraph

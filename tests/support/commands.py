@@ -9,7 +9,7 @@ from pathlib import Path
 
 _PRELOADED = [
     "support.commands",
-    "cutset.api.app",
+    "cutset.cli.demo",
     "cutset.store.gds",
     "cutset.services.exports",
     "cutset_loaders.mains.reader",

@@ -5,7 +5,7 @@ import random
 import networkx as nx
 import numpy as np
 
-from cutset.cli.demo import example_path
+from cutset.demo.examples import example_path
 from cutset.water.isolation.segments import Segmentation
 from cutset_loaders.assets.valves import ValveLayer
 from cutset_loaders.columns import records

@@ -1,1 +1,1 @@
-"""The command line. Heavy imports wait until a command needs them, so that help is quick."""
+"""The command line. `commands.py` names each command, and imports its module only when it is called."""

@@ -4,8 +4,10 @@ from typing import Annotated
 
 import typer
 
-from cutset.cli.common import command_group, database
+from cutset.cli.commands import command_group
+from cutset.cli.common import database
 from cutset.cli.output import console, errors, print_table
+from cutset.store import tokens, webhooks
 from cutset_loaders.errors import InputError, some
 
 token = command_group("Make and revoke access tokens. From the first one on, the API answers nobody without one.")
@@ -22,8 +24,6 @@ def create(
     ] = False,
 ) -> None:
     """Make a token, and print it this once."""
-    from cutset.store import tokens
-
     if role not in list(tokens.Role):
         raise InputError(f"--role must be one of {some(tokens.Role)}, not {role!r}")
     with database() as db:
@@ -34,8 +34,6 @@ def create(
 @token.command("list")
 def list_tokens() -> None:
     """List the tokens."""
-    from cutset.store import tokens
-
     with database() as db:
         print_table(
             [
@@ -49,8 +47,6 @@ def list_tokens() -> None:
 @token.command()
 def revoke(name: _TokenName) -> None:
     """Revoke a token. Running servers refuse it within a second."""
-    from cutset.store import tokens
-
     with database() as db:
         tokens.revoke(db, name)
     console.print(f"Revoked the token of {name}.")
@@ -62,8 +58,6 @@ def add(
     network: Annotated[str | None, typer.Option(help="Only the changes of this network.")] = None,
 ) -> None:
     """Add a webhook, and print the secret that its messages are signed with."""
-    from cutset.store import webhooks
-
     with database() as db:
         added = webhooks.add(db, url, network)
     print(added.secret)
@@ -73,8 +67,6 @@ def add(
 @webhook.command("list")
 def list_webhooks() -> None:
     """List the webhooks, and how their deliveries stand."""
-    from cutset.store import webhooks
-
     with database() as db:
         shown = ("id", "url", "network", "delivered", "failures", "last_error")
         print_table([{name: getattr(hook, name) for name in shown} for hook in webhooks.listed(db)])
@@ -83,8 +75,6 @@ def list_webhooks() -> None:
 @webhook.command()
 def remove(webhook_id: Annotated[str, typer.Argument(metavar="ID", help="As `cutset webhook list` shows it.")]) -> None:
     """Remove a webhook."""
-    from cutset.store import webhooks
-
     with database() as db:
         webhooks.remove(db, webhook_id)
     console.print(f"Removed webhook {webhook_id}.")

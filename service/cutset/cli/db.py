@@ -1,12 +1,12 @@
 """`cutset db`: the embedded database."""
 
-import typer
-
+from cutset.cli.commands import command_group
 from cutset.cli.common import database
 from cutset.cli.output import console
 from cutset.settings import Settings
+from cutset.store.embedded.server import USER, EmbeddedServer
 
-app = typer.Typer(help="Run the embedded Neo4j, which stays up between commands.", no_args_is_help=True)
+app = command_group("Run the embedded Neo4j, which stays up between commands.")
 
 
 @app.command()
@@ -19,8 +19,6 @@ def start() -> None:
 @app.command()
 def stop() -> None:
     """Stop it."""
-    from cutset.store.embedded.server import EmbeddedServer
-
     stopped = EmbeddedServer(Settings.from_environment()).stop()
     console.print("Neo4j has stopped." if stopped else "Neo4j is not running.")
 
@@ -28,8 +26,6 @@ def stop() -> None:
 @app.command()
 def status() -> None:
     """Say whether it runs, and how to reach it."""
-    from cutset.store.embedded.server import USER, EmbeddedServer
-
     settings = Settings.from_environment()
     server = EmbeddedServer(settings)
     if settings.server:

@@ -82,7 +82,7 @@ class _Checks:
         return "none failing"
 
     def hydraulics(self) -> str:
-        from cutset.cli.demo import example_path
+        from cutset.demo.examples import example_path
         from cutset.water.supply.sources import simulated_shares
         from cutset_loaders.water import read_water_network
 

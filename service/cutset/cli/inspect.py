@@ -3,18 +3,19 @@
 from contextlib import ExitStack
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
+from cutset.analyses.declaration import checked
 from cutset.cli.common import AsJson
 from cutset.cli.networks import print_findings
 from cutset.cli.output import console, print_json, saving, shown
 from cutset_loaders.errors import InputError, some
+from cutset_loaders.files.archives import opened_up
+from cutset_loaders.inspection import Inspection, LayerReading, inspect_files
+from cutset_loaders.loading import LoadOptions
 from cutset_loaders.report import Report, Topic
-
-if TYPE_CHECKING:
-    from cutset_loaders.inspection import Inspection, LayerReading
 
 _VALUES_SHOWN = 20
 
@@ -40,12 +41,6 @@ def inspect(
     as_json: AsJson = False,
 ) -> None:
     """Show how each layer, column and value would be read, and store nothing."""
-    # These take seconds to import, which the other commands are spared.
-    from cutset.analyses.declaration import checked
-    from cutset_loaders.files.archives import opened_up
-    from cutset_loaders.inspection import inspect_files
-    from cutset_loaders.loading import LoadOptions
-
     values = {"kind": kind, "crs": crs, "encoding": encoding, "tolerance_m": tolerance_m}
     options = checked(LoadOptions, values | {"join_crossings": join_crossings})
     given = {"valves": valves, "pipes": pipes, "customers": customers, "hydrants": hydrants, "sources": sources}
@@ -67,7 +62,7 @@ def inspect(
         raise InputError(f"a load would fail: {inspection.error}")
 
 
-def _save_mapping(inspection: "Inspection", out: Path, were_read: list[Path]) -> None:
+def _save_mapping(inspection: Inspection, out: Path, were_read: list[Path]) -> None:
     if inspection.mapping is None:
         raise InputError("a mapping file describes the GIS layers of a water network, and these files have none")
     # A mapping that was read lives on in the new one. Any other may hold corrections that would be lost.
@@ -78,7 +73,7 @@ def _save_mapping(inspection: "Inspection", out: Path, were_read: list[Path]) ->
         partial.write_bytes(inspection.mapping.encode())
 
 
-def _print_inspection(inspection: "Inspection") -> None:
+def _print_inspection(inspection: Inspection) -> None:
     if inspection.counts:
         counts = [f"{n:,} {kind.replace('_', ' ')}{'' if n == 1 else 's'}" for kind, n in inspection.counts.items()]
         console.print(f"A {inspection.kind} network of {', '.join(counts)}.")
@@ -89,7 +84,7 @@ def _print_inspection(inspection: "Inspection") -> None:
     print_findings(Report([finding for finding in inspection.findings if finding.topic != Topic.ATTENTION]))
 
 
-def _print_layer(layer: "LayerReading") -> None:
+def _print_layer(layer: LayerReading) -> None:
     size = "" if layer.features is None else f" ({layer.features:,} {layer.geometry or 'rows'})"
     role = layer.role.replace("_", " ")
     console.print(f"\n{shown(layer.place)}{size}: {role} ({shown(layer.reason)})", style="bold")

@@ -6,16 +6,15 @@ import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+import pandas as pd
 from rich import box
 from rich.console import Console
 from rich.table import Table
 
 from cutset_loaders.errors import InputError
-
-if TYPE_CHECKING:
-    import pandas as pd
+from cutset_loaders.writers import write_csv
 
 console = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
 errors = Console(markup=False, highlight=False, emoji=False, soft_wrap=True, stderr=True)
@@ -85,8 +84,6 @@ def saving(path: Path) -> Iterator[Path]:
         raise InputError(f"{path}: cannot be written ({error.strerror})") from error
 
 
-def save_csv(table: "pd.DataFrame", path: Path) -> None:
-    from cutset_loaders.writers import write_csv
-
+def save_csv(table: pd.DataFrame, path: Path) -> None:
     with saving(path) as partial:
         write_csv(table, partial)

@@ -6,6 +6,8 @@ import typer
 
 from cutset.cli.common import AsJson, database
 from cutset.cli.output import console, print_json, print_table
+from cutset.store import library
+from cutset.store.networks import list_networks
 from cutset_loaders.errors import InputError
 
 
@@ -17,9 +19,6 @@ def cypher(
     as_json: AsJson = False,
 ) -> None:
     """Ask one of the questions in the Cypher library."""
-    from cutset.store import library
-    from cutset.store.networks import list_networks
-
     if name is None:
         for question in library.questions():
             console.print(f"{question.name}\n    {question.title}")

@@ -4,8 +4,14 @@ from typing import Annotated
 
 import typer
 
+from cutset.analyses.declaration import checked
 from cutset.cli.common import AsJson, NetworkName, database
 from cutset.cli.output import console, print_json, print_table, print_warnings
+from cutset.roads.closures.analyses.road_closure import NO_TRIPS
+from cutset.roads.landslides.analyses.scores import WeightOptions
+from cutset.services.closed_roads import ClosedRoads
+from cutset.services.shutoffs.stored import Shutoffs
+from cutset_loaders.columns import records
 from cutset_loaders.errors import InputError, some
 
 _PAIRS_SHOWN = 10
@@ -20,13 +26,6 @@ def closure(
     as_json: AsJson = False,
 ) -> None:
     """Say what closing some roads costs, and find a way round them."""
-    from cutset.analyses.declaration import checked
-    from cutset.roads.closures.analyses.road_closure import NO_TRIPS
-    from cutset.roads.landslides.analyses.scores import WeightOptions
-    from cutset.services.closed_roads import ClosedRoads
-    from cutset.services.shutoffs.stored import Shutoffs
-    from cutset_loaders.columns import records
-
     if (origin is None) != (destination is None) or not (road or origin):
         raise InputError("give --road, or --from and --to, or all three")
     with database() as db:

@@ -5,19 +5,26 @@ import time
 from collections.abc import Callable, Mapping
 from contextlib import closing
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
+from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
-from cutset.cli.common import NetworkName, Top, command_group, database, with_options
+from cutset.analyses.catalogue import ANALYSES, find_analysis
+from cutset.analyses.declaration import Analysis
+from cutset.cli.commands import command_group
+from cutset.cli.common import NetworkName, Top, database, with_options
 from cutset.cli.output import console, errors, print_table, print_warnings, save_csv, saving, shown
 from cutset.settings import Settings
+from cutset.store import files, results
+from cutset.store import runs as stored
+from cutset.store.database import Database
+from cutset.store.networks import find_network
+from cutset.store.runs import Run, Status
+from cutset.workers.pool import Pool
+from cutset.workers.worker import Worker, submit
+from cutset_loaders.columns import records
 from cutset_loaders.errors import CutsetError, InputError
-
-if TYPE_CHECKING:
-    from cutset.analyses.declaration import Analysis
-    from cutset.store.database import Database
-    from cutset.store.runs import Run
 
 _POLL_S = 0.1
 _RUNS_LISTED = 30
@@ -26,17 +33,7 @@ Out = Annotated[
 ]
 
 
-def run(context: typer.Context) -> None:
-    """Run an analysis; `cutset run --help` lists them."""
-    from cutset.analyses.catalogue import ANALYSES
-
-    analyses = command_group("Run an analysis, store its result and print the top of it.")
-    for analysis in ANALYSES:
-        analyses.command(analysis.name, help=analysis.description)(_command(analysis))
-    analyses(context.args, prog_name="cutset run")
-
-
-def _command(analysis: "Analysis[Any]") -> Callable[..., None]:
+def _command(analysis: Analysis[Any]) -> Callable[..., None]:
     def command(network: NetworkName, out: Out = None, top: Top = 10, **values: Any) -> None:
         if out and out.exists() and not out.is_dir():
             raise InputError(f"--out {out} is a file, not a folder")
@@ -46,14 +43,15 @@ def _command(analysis: "Analysis[Any]") -> Callable[..., None]:
     return with_options(command, analysis.parameters)
 
 
-def run_to_end(db: "Database", analysis: "Analysis[Any]", network: str, values: Mapping[str, Any]) -> "Run":
+analyses = command_group(
+    "Run an analysis, store its result and print the top of it.", "Run an analysis; `cutset run --help` lists them."
+)
+for _analysis in ANALYSES:
+    analyses.command(_analysis.name, help=_analysis.description)(_command(_analysis))
+
+
+def run_to_end(db: Database, analysis: Analysis[Any], network: str, values: Mapping[str, Any]) -> Run:
     """Queues a run and works on it here, unless another worker is quicker. Ctrl-C cancels it."""
-    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
-
-    from cutset.store import runs
-    from cutset.workers.pool import Pool
-    from cutset.workers.worker import Worker, submit
-
     settings = Settings.from_environment()
     queued = now = submit(db, analysis, network, values, local_files=True)
     columns = (TextColumn("{task.description}", markup=False), BarColumn(), TextColumn("{task.fields[steps]}"))
@@ -65,7 +63,7 @@ def run_to_end(db: "Database", analysis: "Analysis[Any]", network: str, values: 
     ):
         task = bar.add_task("Queued", total=None, steps="")
         try:
-            while not (now := runs.get(db, queued.id)).is_over:
+            while not (now := stored.get(db, queued.id)).is_over:
                 stage = now.progress.stage or "Starting"
                 done = now.progress.done
                 total = now.progress.total
@@ -75,16 +73,11 @@ def run_to_end(db: "Database", analysis: "Analysis[Any]", network: str, values: 
                 announced = len(now.warnings)
                 time.sleep(_POLL_S)
         except KeyboardInterrupt:
-            now = runs.cancel(db, queued.id)
+            now = stored.cancel(db, queued.id)
     return now
 
 
-def report(db: "Database", run: "Run", top: int, out: Path | None = None) -> None:
-    from cutset.analyses.catalogue import find_analysis
-    from cutset.store import files, results
-    from cutset.store.runs import Status
-    from cutset_loaders.columns import records
-
+def report(db: Database, run: Run, top: int, out: Path | None = None) -> None:
     if run.status != Status.SUCCEEDED:
         raise CutsetError(run.error or f"run {run.id} is {run.status}")
     analysis = find_analysis(run.analysis)
@@ -125,9 +118,6 @@ def runs(
     top: Top = 10,
 ) -> None:
     """List a network's runs, or show or cancel one."""
-    from cutset.store import runs as stored
-    from cutset.store.networks import find_network
-
     with database() as db:
         find_network(db, network)
         if (chosen := show or cancel) and stored.get(db, chosen).network != network:

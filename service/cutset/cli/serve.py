@@ -1,10 +1,8 @@
-"""`cutset serve`, `cutset worker` and `cutset schema`."""
+"""`cutset serve`."""
 
 import errno
 import ipaddress
-import signal
 import socket
-import sys
 import threading
 import webbrowser
 from contextlib import ExitStack, closing, suppress
@@ -12,11 +10,17 @@ from dataclasses import replace
 from typing import Annotated, Any
 
 import typer
+import uvicorn
 
+from cutset.api.app import create_app
+from cutset.api.gate import SMALL_BODY_MB
 from cutset.cli.common import database
 from cutset.cli.output import console
-from cutset.logs import log_to_stderr
-from cutset.settings import Settings
+from cutset.cli.worker import run_as_service
+from cutset.store import tokens
+from cutset.workers.housekeeping import housekeeping
+from cutset.workers.pool import Pool
+from cutset.workers.worker import Worker
 from cutset_loaders.errors import InputError
 
 DEFAULT_PORT = 8000
@@ -31,16 +35,7 @@ def serve(
     opening: Annotated[bool, typer.Option("--open", help="Open the map page in a browser.")] = False,
 ) -> None:
     """Serve the map page and the GraphQL API, with a worker."""
-    import uvicorn
-
-    from cutset.api.app import create_app
-    from cutset.api.gate import SMALL_BODY_MB
-    from cutset.store import tokens
-    from cutset.workers.housekeeping import housekeeping
-    from cutset.workers.pool import Pool
-    from cutset.workers.worker import Worker
-
-    settings = _run_as_service()
+    settings = run_as_service()
     with suppress(KeyboardInterrupt), ExitStack() as stack:
         db = stack.enter_context(database())
         is_exposed = not _is_loopback(host)
@@ -79,33 +74,3 @@ def _listen(host: str, port: int | None) -> socket.socket:
         if port is None and error.errno == errno.EADDRINUSE:
             return _listen(host, 0)
         raise InputError(f"cannot listen on {host}, port {port or DEFAULT_PORT}: {error.strerror}") from error
-
-
-def worker() -> None:
-    """Work on queued runs until stopped."""
-    from cutset.workers.housekeeping import housekeeping
-    from cutset.workers.pool import Pool
-    from cutset.workers.worker import Worker
-
-    settings = _run_as_service()
-    with suppress(KeyboardInterrupt), database() as db, closing(Pool(settings)) as pool:
-        taker = Worker(db, pool, settings.lease_s)
-        with taker.in_background(), housekeeping(db, settings.keep_runs_days):
-            console.print(f"Worker {taker.name} is waiting for runs (Ctrl-C stops it)")
-            while not taker.stop.wait(1):
-                pass
-
-
-def _run_as_service() -> Settings:
-    """Logs to stderr, and takes SIGTERM as Ctrl-C, so that a run under way goes back in the queue."""
-    settings = Settings.from_environment()
-    log_to_stderr(settings.log_format)
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
-    return settings
-
-
-def schema() -> None:
-    """Print the GraphQL schema."""
-    from cutset.api.schema import schema
-
-    sys.stdout.buffer.write(f"{schema.as_str()}\n".encode())

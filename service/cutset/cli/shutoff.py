@@ -7,10 +7,18 @@ from typing import Annotated
 
 import typer
 
+from cutset.analyses.declaration import checked
+from cutset.analyses.options import ClosureOptions
 from cutset.cli.common import AsJson, NetworkName, TwoWayLinks, database
 from cutset.cli.output import errors, print_json, print_warnings, saving
 from cutset.cli.shutoff_text import print_shutoff
+from cutset.services.shutoffs.document import hydraulics_document, shutoff_document
+from cutset.services.shutoffs.files import write_shutoff
+from cutset.services.shutoffs.hydraulics import ShutoffHydraulics
+from cutset.services.shutoffs.stored import Shutoffs
 from cutset.settings import Settings
+from cutset.water.isolation.locating import MapPoint, whole_or_along
+from cutset.workers.pool import Pool
 
 
 def shutoff(
@@ -37,14 +45,6 @@ def shutoff(
     ] = None,
 ) -> None:
     """Say which valves to close, and who loses water."""
-    from cutset.analyses.declaration import checked
-    from cutset.analyses.options import ClosureOptions
-    from cutset.services.shutoffs.document import hydraulics_document, shutoff_document
-    from cutset.services.shutoffs.hydraulics import ShutoffHydraulics
-    from cutset.services.shutoffs.stored import Shutoffs
-    from cutset.water.isolation.locating import MapPoint, whole_or_along
-    from cutset.workers.pool import Pool
-
     points = [MapPoint.parse(text, at_crs) for text in at or ()]
     whole, positions = whole_or_along(pipe or [], along_m or ())
     values = {
@@ -73,8 +73,6 @@ def shutoff(
             with closing(Pool(replace(Settings.from_environment(), processes=1))) as pool:
                 answer["hydraulics"] = hydraulics_document(ShutoffHydraulics(db, pool, shutoffs, info, plan, options))
         if out:
-            from cutset.services.shutoffs.files import write_shutoff
-
             with saving(out) as partial:
                 print_warnings(write_shutoff(db, shutoffs, info, plan, partial, out.suffix.lower().lstrip(".")))
             errors.print(f"Wrote {out}.")

@@ -9,13 +9,14 @@ import typer
 from cutset.cli.common import database
 from cutset.cli.output import console, saving
 from cutset.settings import Settings
+from cutset.store import backup as backups
+from cutset.store import upkeep
+from cutset.store.backup import back_up
+from cutset.store.connect import connect
 
 
 def backup(file: Annotated[Path, typer.Argument(help="A zip file to write.")]) -> None:
     """Save all that the database holds, as it is: older data is not migrated first."""
-    from cutset.store.backup import back_up
-    from cutset.store.connect import connect
-
     with closing(connect(Settings.from_environment())) as db, saving(file) as partial:
         made = back_up(db, partial)
     console.print(f"Wrote {file}: format {made.format}, {made.nodes:,} nodes and {made.relationships:,} relationships.")
@@ -26,9 +27,6 @@ def restore(
     replace: Annotated[bool, typer.Option("--replace", help="Delete all that the database holds first.")] = False,
 ) -> None:
     """Bring a backup back, and migrate it if it is of an older format. Stop servers and workers first."""
-    from cutset.store import backup as backups
-    from cutset.store.connect import connect
-
     with closing(connect(Settings.from_environment())) as db:
         made = backups.restore(db, file, replace=replace)
     console.print(
@@ -41,8 +39,6 @@ def prune(
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Only count them.")] = False,
 ) -> None:
     """Delete old runs. Each network keeps its latest result of each analysis."""
-    from cutset.store import upkeep
-
     with database() as db:
         counts = upkeep.prune_runs(db, older_than_days, dry_run=dry_run)
     listed = "".join(f"\n  {network}: {count:,}" for network, count in counts.items())

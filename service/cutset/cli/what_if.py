@@ -2,48 +2,43 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
-from cutset.cli.common import NetworkName, Top, command_group, database, with_options
+from cutset.analyses.declaration import checked
+from cutset.cli.commands import command_group
+from cutset.cli.common import NetworkName, Top, database, with_options
 from cutset.cli.networks import print_network
 from cutset.cli.output import console, print_table, print_warnings, save_csv
-
-if TYPE_CHECKING:
-    from cutset.water.what_if.edits import Edit
+from cutset.services import comparison, what_if
+from cutset.water.what_if.edits import EDITS, Edit
+from cutset_loaders.columns import records
 
 ForkName = Annotated[str, typer.Argument(metavar="NAME", help="A name that no network has yet.")]
 
 
 def fork(network: NetworkName, name: ForkName) -> None:
     """Copy a network, to try changes on."""
-    from cutset.services import what_if
-
     with database() as db:
         print_network("Forked", what_if.fork(db, network, name))
 
 
-def edit(context: typer.Context) -> None:
-    """Change a network; `cutset edit --help` lists the changes."""
-    from cutset.water.what_if.edits import EDITS
-
-    changes = command_group("Change a network in place, as a new revision. To keep the original, fork it first.")
-    for name, kind in EDITS.items():
-        changes.command(name.replace("_", "-"), help=kind.__doc__)(_command(kind))
-    changes(context.args, prog_name="cutset edit")
-
-
-def _command(kind: "type[Edit]") -> Callable[..., None]:
+def _command(kind: type[Edit]) -> Callable[..., None]:
     def command(network: NetworkName, **values: Any) -> None:
-        from cutset.analyses.declaration import checked
-        from cutset.services import what_if
-
         change = checked(kind, values)
         with database() as db:
             print_network("Changed", what_if.edit(db, network, [change]))
 
     return with_options(command, kind)
+
+
+edits = command_group(
+    "Change a network in place, as a new revision. To keep the original, fork it first.",
+    "Change a network; `cutset edit --help` lists the changes.",
+)
+for _name, _kind in EDITS.items():
+    edits.command(_name.replace("_", "-"), help=_kind.__doc__)(_command(_kind))
 
 
 def apply(
@@ -54,8 +49,6 @@ def apply(
     ] = None,
 ) -> None:
     """Fork a run's network with its plan carried out."""
-    from cutset.services import what_if
-
     with database() as db:
         print_network("Forked", what_if.apply_plan(db, run, name, choice))
 
@@ -69,9 +62,6 @@ def compare(
     top: Top = 10,
 ) -> None:
     """Compare two runs, asset by asset."""
-    from cutset.services import comparison
-    from cutset_loaders.columns import records
-
     with database() as db:
         found = comparison.compare(db, before, after, table, column)
     print_table(records(found.rows.head(top)), f"{found.column} of {found.table}, the largest changes")

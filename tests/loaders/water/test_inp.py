@@ -4,7 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from cutset.cli.demo import example_path
+from cutset.demo.examples import example_path
 from cutset.store.networks import find_network, read_network
 from cutset_loaders.errors import InputError
 from cutset_loaders.inp.names import Names

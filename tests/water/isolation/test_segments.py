@@ -3,7 +3,7 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 
-from cutset.cli.demo import example_path
+from cutset.demo.examples import example_path
 from cutset.store.networks import find_network
 from cutset.water.isolation.segment_losses import segment_table
 from cutset_loaders.water import read_water_network

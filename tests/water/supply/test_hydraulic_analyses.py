@@ -4,7 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from cutset.cli.demo import example_path
+from cutset.demo.examples import example_path
 from cutset.store import runs
 from cutset_loaders.errors import CutsetError
 from cutset_loaders.water import read_water_network

@@ -1,0 +1,85 @@
+"""`cutset plan`: shut-offs that are planned for a time window."""
+
+from datetime import datetime
+from typing import Annotated
+
+import typer
+
+from cutset.cli.commands import command_group
+from cutset.cli.common import NetworkName, TwoWayLinks, database
+from cutset.cli.output import console, print_table, print_warnings
+from cutset.services.shutoffs.schedule import Conflict, Schedule, plan_shutoff
+from cutset.services.shutoffs.stored import Shutoffs
+from cutset.store import planned
+from cutset.water.isolation.locating import whole_or_along
+from cutset_loaders.errors import InputError, some
+
+plan = command_group("Save shut-offs with a time window, and find those that must not coincide.")
+
+
+def _moment(text: str) -> datetime:
+    try:
+        return datetime.fromisoformat(text).astimezone()
+    except (ValueError, OverflowError, OSError):
+        raise InputError(f"{text!r} is no time; write it like 2025-03-01T08:00") from None
+
+
+def _local(moment: datetime) -> str:
+    return f"{moment.astimezone():%Y-%m-%d %H:%M %Z}"
+
+
+def _warn_of(conflicts: list[Conflict]) -> None:
+    for conflict in conflicts:
+        area = conflict.cut_off
+        titles = " and ".join(repr(one.title) for one in conflict.plans)
+        who = f"{area.customers:,} customers" if area.customers is not None else f"{area.demand_lps:.3g} L/s"
+        nodes = some(dict.fromkeys([*area.nodes, *conflict.against_flow]) or area.pipes)
+        window = f"From {_local(conflict.starts_at)} to {_local(conflict.ends_at)}"
+        print_warnings([f"{window}, {titles} together also cut off {who}: {nodes}"])
+
+
+@plan.command()
+def add(
+    network: NetworkName,
+    title: Annotated[str, typer.Option(help="What the work is.")],
+    start: Annotated[str, typer.Option(help="When the valves close, such as 2025-03-01T08:00. Local time by default.")],
+    end: Annotated[str, typer.Option(help="When they open again.")],
+    pipe: Annotated[list[str], typer.Option(help="A pipe to be worked on; repeat for more.")],
+    along_m: Annotated[list[float] | None, typer.Option(help="How far along each --pipe the work is.")] = None,
+    failed_valve: Annotated[list[str] | None, typer.Option(help="A valve that will not close.")] = None,
+) -> None:
+    """Save a shut-off, and warn of any conflict."""
+    window = (_moment(start), _moment(end))
+    work = whole_or_along(pipe, along_m or ())
+    with database() as db:
+        saved, schedule = plan_shutoff(db, Shutoffs(db), network, title, window, *work, failed_valve or ())
+    console.print(f"Planned {saved.id}.")
+    _warn_of(schedule.conflicts_of(saved.id))
+
+
+@plan.command("list")
+def list_plans(
+    network: NetworkName,
+    since: Annotated[str | None, typer.Option(help="Only those that end after this. Default: now.")] = None,
+    two_way_links: TwoWayLinks = False,
+) -> None:
+    """List the planned shut-offs with their conflicts."""
+    with database() as db:
+        schedule = Schedule(db, Shutoffs(db), network, _moment(since) if since else None, two_way_links)
+    print_table(
+        [
+            {"id": p.id, "title": p.title, "start": _local(p.starts_at), "end": _local(p.ends_at)}
+            | {"conflicts": len(schedule.conflicts_of(p.id)), "pipes": some(p.pipes + p.position_pipes, 3), "by": p.by}
+            for p in schedule.plans
+        ]
+    )
+    print_warnings([f"{name} no longer fits the network: {cause}" for name, cause in schedule.problems.items()])
+    _warn_of(schedule.conflicts)
+
+
+@plan.command()
+def cancel(plan_id: Annotated[str, typer.Argument(metavar="ID", help="As `cutset plan list` shows it.")]) -> None:
+    """Delete a planned shut-off."""
+    with database() as db:
+        planned.cancel(db, plan_id)
+    console.print(f"Cancelled {plan_id}.")

@@ -1,0 +1,65 @@
+"""The steps of the demo: what it loads, and which analyses it runs."""
+
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from cutset.demo.region import CRS, write_region
+from cutset.services.loading import load_network, load_roads
+from cutset.store import results
+from cutset.store.database import Database
+from cutset.store.networks import NetworkInfo
+from cutset.water.isolation.analyses.segments import SEGMENTS
+from cutset_loaders.report import Report
+from cutset_loaders.roads.reader import read_road_network
+from cutset_loaders.water import read_water_network
+
+NETWORK = "ky4-demo"
+ROAD_NETWORK = "synthetic-roads"
+
+
+class Loaded(NamedTuple):
+    """A network that was stored, and what its load noticed."""
+
+    info: NetworkInfo
+    report: Report
+
+
+def load_water(db: Database, model: Path) -> Loaded:
+    """Store an EPANET model as the demo's water network, with generated valves."""
+    network, report = read_water_network([model], generate_valves="n-1")
+    return Loaded(load_network(db, NETWORK, network, report), report)
+
+
+def worst_pipe(db: Database, run_id: str) -> str:
+    """Return a pipe of the worst segment that holds no source, from a run of `segments`."""
+    segment_table, member_table = SEGMENTS.tables[:2]
+    segments = results.read_table(db, run_id, segment_table.name, segment_table.columns)
+    members = results.read_table(db, run_id, member_table.name, member_table.columns)
+    is_ordinary = (segments["pipe_count"] > 0) & ~segments["has_source"]
+    worst = segments["segment"][is_ordinary].iloc[0]
+    is_its_link = (members["segment"] == worst) & (members["kind"] == "link")
+    return str(members["id"][is_its_link].iloc[0])
+
+
+def load_region(db: Database, folder: Path) -> Loaded:
+    """Write the synthetic region's files into a folder, and store its roads as the demo's road network."""
+    write_region(folder)
+    tables = [folder / f"{name}.csv" for name in ("nodes", "roads", "towns", "routes")]
+    roads, report = read_road_network(tables, crs=CRS)
+    return Loaded(load_roads(db, ROAD_NETWORK, roads, report), report)
+
+
+def road_analyses(folder: Path) -> dict[str, dict[str, Any]]:
+    """Return the options of each analysis to run on the region in this folder, in the order of running."""
+    return {
+        "landslide-susceptibility": {
+            "inventory": str(folder / "landslides.csv"),
+            "dem": str(folder / "dem.tif"),
+            "categorical_factor": [str(folder / "rock.tif")],
+        },
+        "trips": {"traces": [str(folder / "traces.csv")]},
+        "road-vulnerability": {},
+        "percolation": {},
+        "road-closure": {},
+        "road-reinforcement": {},
+    }
