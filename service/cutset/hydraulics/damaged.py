@@ -1,7 +1,6 @@
 """The INP text of a network with leaks, breaks and fires. What is solved and what is exported are the same."""
 
 from dataclasses import dataclass, field
-from itertools import groupby
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,41 +17,48 @@ BREAK = 0
 _SHORTEST_PIECE_M = 0.1
 _HYDRANT_MM = 500.0
 _HYDRANT_M = 1.0
+_SMOOTHEST = {"H-W": 150.0, "D-W": 0.01, "C-M": 0.009}
+"""The roughness of a very smooth pipe, by head loss formula."""
 _HYDRANT_RAMP_M = 0.01
 """Fire flow rises from nothing to its full rate over this much pressure."""
 
 
 class Damage(NamedTuple):
-    """Points in order along each link."""
+    """The leaks and breaks of one trial, sorted by link and then along it."""
 
     link: IntArray
     along: FloatArray
+    """How far from the link's start, as a share of its length."""
     kind: IntArray
     """BREAK, or any kind of leak."""
     area_mm2: FloatArray
 
 
 class Fires(NamedTuple):
+    """The fires of one trial: where each is, and how many hours after the earthquake it starts."""
+
     node: IntArray
     start_h: FloatArray
 
 
 @dataclass(frozen=True)
 class FireFighting:
+    """What one fire draws, and for how long."""
+
     flow_lps: float
     duration_h: float
     pressure_m: float
     """A hydrant draws only so far as its node holds this."""
 
     def burning(self, fires: Fires, hours: int) -> BoolArray:
-        """Whether each fire (a column) burns at each whole hour from 0 (a row)."""
+        """Return whether each fire (a column) burns at each whole hour from 0 (a row)."""
         since_h = np.arange(hours + 1)[:, None] - fires.start_h
         return np.asarray((since_h >= 0) & (since_h < self.duration_h))
 
 
 @dataclass
 class Variant:
-    """New nodes and links follow the network's own, whose rows they keep."""
+    """The model of one trial. New nodes and links follow the network's own, which keep their rows."""
 
     sections: dict[str, list[str]]
     nodes: list[str]
@@ -64,39 +70,47 @@ class Variant:
     """The valve link of each fire."""
 
     def add(self, section: str, *fields: Any) -> None:
+        """Add a line to a section."""
         self.sections[section].append(format_line(fields))
 
     def text(self) -> str:
+        """Return the INP text."""
         return joined(self.sections)
 
 
 class DamagedModels:
+    """Makes the models of a network's trials. The lines of the intact network are written only once."""
+
     def __init__(self, network: WaterNetwork, names: Names, fighting: FireFighting) -> None:
         self._fighting = fighting
         self._units = Units.of(network.model)
         self._sections = format_sections(network, names)
         self._nodes = list(names.nodes.values())
         self._links = list(names.links.values())
-        self._ends: list[tuple[int, int]] = [(a, b) for a, b in network.ends.tolist()]
+        self._ends: list[tuple[int, int]] = [(start, end) for start, end in network.ends.tolist()]
         self._pipe_line = np.cumsum(network.links_of(PIPE)) - 1
         self._pipes = network.links[["length_m", "diameter_mm", "roughness"]].to_numpy(float)
-        self._smooth = {"H-W": 150.0, "D-W": 0.01, "C-M": 0.009}[network.model.headloss]
+        self._smooth = _SMOOTHEST[network.model.headloss]
         self._places = network.nodes[["elevation_m", "x", "y"]].to_numpy(float)
         self._is_reservoir = network.nodes_of(RESERVOIR)
+        # New ids start with something that none of the network's own does.
         self._prefix = "Q"
         while any(name.startswith(self._prefix) for name in (*self._nodes, *self._links)):
             self._prefix += "_"
 
     def variant(self, damage: Damage, fires: Fires, hours: int) -> Variant:
+        """Return the model with this damage and these fires."""
         sections = {name: list(lines) for name, lines in self._sections.items()}
         variant = Variant(sections, list(self._nodes), list(self._links), list(self._ends))
-        for link, points in groupby(zip(*(column.tolist() for column in damage), strict=True), key=lambda p: p[0]):
-            self._damage(variant, link, [point[1:] for point in points])
+        for link in np.unique(damage.link).tolist():
+            on_link = damage.link == link
+            self._damage(variant, link, Damage(*(column[on_link] for column in damage)))
         for node, burning in zip(fires.node.tolist(), self._fighting.burning(fires, hours).T, strict=True):
             self._hydrant(variant, node, burning)
         return variant
 
     def _node(self, variant: Variant, place: FloatArray, emitter_lps: float = 0.0) -> int:
+        """Add a junction at a place (elevation, x, y), and return its row."""
         name = f"{self._prefix}{len(variant.nodes)}"
         variant.nodes.append(name)
         variant.add("JUNCTIONS", name, float(place[0]) / self._units.length, 0)
@@ -107,12 +121,14 @@ class DamagedModels:
         return len(variant.nodes) - 1
 
     def _link(self, variant: Variant, section: str, start: int, end: int, *fields: Any) -> int:
+        """Add a link, and return its row."""
         variant.links.append(f"{self._prefix}{len(variant.links)}")
         variant.ends.append((start, end))
         variant.add(section, variant.links[-1], variant.nodes[start], variant.nodes[end], *fields)
         return len(variant.links) - 1
 
     def _size(self, length_m: float, diameter_mm: float, roughness: float) -> tuple[float, float, float]:
+        """Return a pipe's length, diameter and roughness in the model's units."""
         units = self._units
         return (
             max(length_m, _SHORTEST_PIECE_M) / units.length,
@@ -120,17 +136,20 @@ class DamagedModels:
             roughness / units.roughness,
         )
 
-    def _damage(self, variant: Variant, link: int, points: list[tuple[float, int, float]]) -> None:
-        """The first piece keeps the pipe's id, and with it its status, check valve and controls."""
-        (start, end) = self._ends[link]
-        (length_m, *bore) = self._pipes[link].tolist()
+    def _damage(self, variant: Variant, link: int, points: Damage) -> None:
+        """Cut a pipe into pieces at its leaks and breaks.
+
+        The first piece keeps the pipe's id, and with it its status, check valve and controls.
+        """
+        start, end = self._ends[link]
+        length_m, *bore = self._pipes[link].tolist()
         first, last = self._places[[start, end]]
         # A reservoir's elevation is its water level, not the ground.
         if self._is_reservoir[start] != self._is_reservoir[end]:
             first[0] = last[0] = min(first[0], last[0])
         behind = start
         done = 0.0
-        for along, kind, area_mm2 in points:
+        for along, kind, area_mm2 in zip(points.along.tolist(), points.kind, points.area_mm2.tolist(), strict=True):
             place = first + along * (last - first)
             orifice_lps = area_mm2 / 1000 * (2 * GRAVITY_M_S2) ** 0.5
             here = self._node(variant, place, orifice_lps)
@@ -150,18 +169,16 @@ class DamagedModels:
         self._link(variant, "PIPES", behind, end, *self._size(length_m * (1 - done), *bore))
 
     def _hydrant(self, variant: Variant, node: int, burning: BoolArray) -> None:
-        """A flow control valve that feeds a wide orifice, raised by the pressure that the node must hold."""
+        """Add a flow control valve that feeds a wide orifice, raised by the pressure that the node must hold."""
         fighting = self._fighting
         place = self._places[node]
         # EPANET refuses a flow control valve directly behind a pressure reducing one.
         stub = self._node(variant, place)
         self._link(variant, "PIPES", node, stub, *self._size(_HYDRANT_M, _HYDRANT_MM, self._smooth))
-        outlet = self._node(
-            variant, place + np.array([fighting.pressure_m, 0, 0]), fighting.flow_lps / _HYDRANT_RAMP_M**0.5
-        )
+        raised = place + np.array([fighting.pressure_m, 0, 0])
+        outlet = self._node(variant, raised, fighting.flow_lps / _HYDRANT_RAMP_M**0.5)
         flow = fighting.flow_lps / self._units.flow
-        variant.hydrants.append(
-            self._link(variant, "VALVES", stub, outlet, _HYDRANT_MM / self._units.diameter, "FCV", flow)
-        )
+        valve = self._link(variant, "VALVES", stub, outlet, _HYDRANT_MM / self._units.diameter, "FCV", flow)
+        variant.hydrants.append(valve)
         for hour, is_burning in enumerate(burning):
             variant.add("CONTROLS", "LINK", variant.links[-1], flow if is_burning else "CLOSED", "AT TIME", hour)

@@ -26,6 +26,8 @@ _FRESH_FLOWS = 10
 
 
 class NodeValue(IntEnum):
+    """What can be read at every node."""
+
     HEAD_M = en.HEAD
     PRESSURE_M = en.PRESSURE
     REQUIRED_LPS = en.FULLDEMAND
@@ -36,6 +38,8 @@ class NodeValue(IntEnum):
 
 
 class LinkValue(IntEnum):
+    """What can be read at every link."""
+
     FLOW_LPS = en.FLOW
     VELOCITY_MPS = en.VELOCITY
     IS_OPEN = en.STATUS
@@ -49,21 +53,30 @@ STATE_ACTIVE = 4
 
 
 class Effort(NamedTuple):
+    """How hard EPANET tries to converge: its options TRIALS, DAMPLIMIT, CHECKFREQ and MAXCHECK."""
+
     trials: int
     damping_below: float
     check_every: int
     check_until: int
 
 
-RETRIES = (Effort(200, 0.1, 10, 100), Effort(400, 1e6, 1, 0), Effort(400, 1e6, 5, 200))
+RETRIES = (
+    Effort(trials=200, damping_below=0.1, check_every=10, check_until=100),
+    Effort(trials=400, damping_below=1e6, check_every=1, check_until=0),
+    Effort(trials=400, damping_below=1e6, check_every=5, check_until=200),
+)
 """Each damps the flow updates, and changes when pumps and check valves may switch."""
 _EFFORT_OPTIONS = (en.TRIALS, en.DAMPLIMIT, en.CHECKFREQ, en.MAXCHECK)
 
 
 class Moment(NamedTuple):
+    """One solved time of a simulation."""
+
     time_s: int
     converged: bool
     retried: bool
+    """Whether the usual effort was not enough."""
 
 
 class SolverBrokeDown(UnsuitableNetworkError):
@@ -104,10 +117,12 @@ class Session:
         self._step_limit_s = 0
 
     def nodes(self, value: NodeValue) -> FloatArray:
+        """Return a value of every node at the moment last solved."""
         en.getnodevalues(self._project, value.value, self._node_buffer.raw)
         return self._node_buffer.view.take(self._nodes)
 
     def links(self, value: LinkValue) -> FloatArray:
+        """Return a value of every link at the moment last solved."""
         en.getlinkvalues(self._project, value.value, self._link_buffer.raw)
         return self._link_buffer.view.take(self._links)
 
@@ -122,12 +137,13 @@ class Session:
         effort: Effort | None = None,
         is_needed: Callable[[int], bool] = lambda time_s: True,
     ) -> Iterator[Iterator[Moment]]:
-        """The solved moments from 0 to exactly `duration_s`; read values between them.
+        """Yield the solved moments from 0 to exactly `duration_s`; read values between them.
 
         The factors scale some junctions' demands and inflows. Afterwards the project is as it was.
         Moments may be passed over with `is_needed` only where nothing carries over from one to the next.
         """
         project = self._project
+        effort = effort or self._usual
         shut = (self._links[list(shut_links)] + 1).tolist()
         with ExitStack() as stack:
             # Every solver warning is the bare word WARNING. Convergence is judged from the statistics.
@@ -137,7 +153,7 @@ class Session:
                 self._scale_demand(node, factor)
                 stack.callback(self._scale_demand, node, 1.0)
             en.settimeparam(project, en.DURATION, duration_s)
-            self._apply(effort or self._usual)
+            self._apply(effort)
             self._limit_step(self._steps_s[en.HYDSTEP])
             en.initH(project, _FRESH_FLOWS)
             for link in shut:
@@ -146,7 +162,7 @@ class Session:
                 en.openQ(project)
                 stack.callback(en.closeQ, project)
                 en.initQ(project, en.NOSAVE)
-            yield self._moments(duration_s, with_age, effort or self._usual, is_needed)
+            yield self._moments(duration_s, with_age, effort, is_needed)
 
     def _moments(
         self, duration_s: int, with_age: bool, effort: Effort, is_needed: Callable[[int], bool]
@@ -157,40 +173,47 @@ class Session:
             if is_needed(time_s):
                 converged = self._solve(effort)
                 retried = not converged
-                # Going on from the flows reached so far often settles a step that oscillates.
-                for retry in RETRIES if retried else ():
-                    self._apply(retry)
-                    converged = self._solve(retry)
-                    self._apply(effort)
-                    if converged:
-                        break
+                if retried:
+                    converged = self._retry(effort)
                 if with_age:
                     en.runQ(project)
                 yield Moment(time_s, converged, retried)
             if time_s >= duration_s:
                 return
             # EPANET would step past the end, and past a change of pattern if the patterns have an offset.
-            to_change_s = (
-                self._times.pattern_step_s - (time_s + self._times.pattern_start_s) % self._times.pattern_step_s
-            )
+            pattern_step_s = self._times.pattern_step_s
+            to_change_s = pattern_step_s - (time_s + self._times.pattern_start_s) % pattern_step_s
             self._limit_step(min(duration_s - time_s, to_change_s))
             time_s += en.nextH(project)
             if with_age:
                 en.nextQ(project)
 
+    def _retry(self, effort: Effort) -> bool:
+        """Return whether a greater effort converges. Going on from the flows reached often ends an oscillation."""
+        for retry in RETRIES:
+            self._apply(retry)
+            converged = self._solve(retry)
+            self._apply(effort)
+            if converged:
+                return True
+        return False
+
     def _limit_step(self, most_s: int) -> None:
-        if (most_s := min(most_s, self._steps_s[en.HYDSTEP])) != self._step_limit_s:
+        most_s = min(most_s, self._steps_s[en.HYDSTEP])
+        if most_s != self._step_limit_s:
             self._step_limit_s = most_s
             for step, usual_s in self._steps_s.items():
                 en.settimeparam(self._project, step, min(usual_s, most_s))
 
     def _solve(self, effort: Effort) -> bool:
+        """Solve the present moment, and return whether that converged."""
         try:
             en.runH(self._project)
         except Exception as error:  # The toolkit raises nothing more specific.
             hour = en.gettimeparam(self._project, en.HTIME) / HOUR_S
             raise SolverBrokeDown(f"EPANET cannot solve the network at hour {hour:g}: {error}") from None
-        iterations, error_left = (en.getstatistic(self._project, s) for s in (en.ITERATIONS, en.RELATIVEERROR))
+        iterations = en.getstatistic(self._project, en.ITERATIONS)
+        error_left = en.getstatistic(self._project, en.RELATIVEERROR)
         return bool(iterations <= effort.trials and error_left <= self._accuracy)
 
     def _apply(self, effort: Effort) -> None:
@@ -207,9 +230,11 @@ class Engine(Session):
     """A network as it is, addressed by the rows of its tables."""
 
     def __init__(self, network: WaterNetwork, delivery: Delivery, initial_age_h: FloatArray | None = None) -> None:
-        network, names = in_metric(for_epanet(network, delivery)), Names.of(network, keep=False)
+        names = Names.of(network, keep=False)
+        network = in_metric(for_epanet(network, delivery))
         project = open_text(format_inp(network, names), network, names)
         demands = network.nodes["base_demands_lps"].tolist()
         super().__init__(project, names.nodes.values(), names.links.values(), network.model.times, demands)
-        for node, age_h in enumerate(() if initial_age_h is None else initial_age_h.tolist()):
-            en.setnodevalue(project, int(self._nodes[node]) + 1, en.INITQUAL, age_h)
+        if initial_age_h is not None:
+            for node, age_h in enumerate(initial_age_h.tolist()):
+                en.setnodevalue(project, int(self._nodes[node]) + 1, en.INITQUAL, age_h)

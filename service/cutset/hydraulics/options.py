@@ -9,7 +9,10 @@ DAY_S = 24 * HOUR_S
 
 @dataclass(frozen=True)
 class Delivery:
-    """Pressure-driven delivery (Wagner, Shamir and Marks 1988): none at the minimum, all at the required."""
+    """How much of its demand a junction gets at each pressure (Wagner, Shamir and Marks 1988).
+
+    It gets nothing at the minimum pressure, and everything from the required pressure on.
+    """
 
     min_pressure_m: float = 0.0
     required_pressure_m: float = 20.0
@@ -17,6 +20,7 @@ class Delivery:
 
 @dataclass(frozen=True)
 class Period:
+    """A stretch of the model's time. A duration of 0 makes it a snapshot."""
+
     start_s: int
     duration_s: int
-    """0 for a snapshot."""

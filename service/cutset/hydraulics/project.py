@@ -21,10 +21,13 @@ from cutset_loaders.network import WaterNetwork
 _WAGNER_EXPONENT = 0.5
 _AGE_TOLERANCE_H = 0.01
 _ERRORS_SHOWN = 3
+_ERROR_IN_REPORT = re.compile(r"Error (?!200)\d+: (.*(?:\n +[NLPC]\d+ .*)?)")
+"""An error's text, with the input line below it. Error 200 only says that there were others."""
+_ALIAS = re.compile(r"\b[NLPC]\d+\b")
 
 
 def for_epanet(network: WaterNetwork, delivery: Delivery, *, with_age: bool = True) -> WaterNetwork:
-    """Pressure-driven and quiet, without what is disabled or plays no part."""
+    """Return the network pressure-driven and quiet, without what is disabled or plays no part."""
     model = network.model
     options = {
         "MINIMUM PRESSURE": delivery.min_pressure_m,
@@ -33,19 +36,20 @@ def for_epanet(network: WaterNetwork, delivery: Delivery, *, with_age: bool = Tr
         "TOLERANCE": _AGE_TOLERANCE_H,
     }
     switches = {"DEMAND MODEL": "PDA", "BACKFLOW ALLOWED": "NO", "UNBALANCED": "CONTINUE"}
+    rules = [rule.model_copy(update={"id": f"R{row}"}) for row, rule in enumerate(model.rules) if rule.enabled]
     changes = {
         "title": [],
         "options": model.options | options,
         "switches": switches | {"QUALITY": "AGE" if with_age else "NONE"},
         "controls": [control for control in model.controls if control.enabled],
-        "rules": [rule.model_copy(update={"id": f"R{n}"}) for n, rule in enumerate(model.rules) if rule.enabled],
+        "rules": rules,
         "verbatim": {"REPORT": [["STATUS", "NO"], ["SUMMARY", "NO"], ["MESSAGES", "NO"]]},
     }
     return replace(network, model=model.model_copy(update=changes))
 
 
 def in_metric(network: WaterNetwork) -> WaterNetwork:
-    """In L/s and metres, and without the map and the notes, which only slow the reading."""
+    """Return the network in L/s and metres, without the map and the notes, which only slow the reading."""
     return replace(
         network,
         nodes=network.nodes.assign(x=np.nan, y=np.nan, tag=None, description=None),
@@ -55,12 +59,13 @@ def in_metric(network: WaterNetwork) -> WaterNetwork:
 
 
 def open_text(text: str, network: WaterNetwork, names: Names) -> Any:
-    """Opens the INP text of a metric network, or of a variant of it, with its solver ready."""
+    """Return the open project for the INP text of a metric network, or of a variant of it, with its solver ready."""
+    power_kw = {names.links[pump]: kw for pump, kw in network.constant_power_kw.items()}
     handle, name = tempfile.mkstemp(".inp", "cutset-")
     try:
         with open(handle, "w", encoding="utf-8") as file:
             file.write(text)
-        return _opened(Path(name), os.devnull, {names.links[p]: kw for p, kw in network.constant_power_kw.items()})
+        return _opened(Path(name), os.devnull, power_kw)
     except UnsuitableNetworkError as error:
         raise UnsuitableNetworkError(f"EPANET cannot simulate this network: {_causes(text, names) or error}") from None
     finally:
@@ -84,19 +89,20 @@ def _opened(path: Path, report: str, power_kw: Mapping[str, float]) -> Any:
 
 
 def _causes(text: str, names: Names) -> str:
-    """The exception gives only a number. The report names the asset, under its alias."""
+    """Return why EPANET refuses a text. Its exception gives only a number, but its report names the asset."""
     with tempfile.TemporaryDirectory(prefix="cutset-", ignore_cleanup_errors=True) as folder:
         path = Path(folder, "model.inp")
         report = Path(folder, "report.txt")
         path.write_text(text.replace("MESSAGES NO", "MESSAGES YES"), encoding="utf-8")
         with suppress(UnsuitableNetworkError):
             close_project(_opened(path, str(report), {}))
-        found = re.findall(r"Error (?!200)\d+: (.*(?:\n +[NLPC]\d+ .*)?)", report.read_text(errors="replace"))
-    real = {alias: repr(name) for name, alias in names.changed()}
-    causes = " ".join("; ".join(found[:_ERRORS_SHOWN]).split())
-    return re.sub(r"\b[NLPC]\d+\b", lambda alias: real.get(alias[0], alias[0]), causes)
+        errors = _ERROR_IN_REPORT.findall(report.read_text(errors="replace"))
+    users_ids = {alias: repr(name) for name, alias in names.changed()}
+    causes = " ".join("; ".join(errors[:_ERRORS_SHOWN]).split())
+    return _ALIAS.sub(lambda alias: users_ids.get(alias[0], alias[0]), causes)
 
 
 def close_project(project: Any) -> None:
+    """Free a project and its solver."""
     en.closeH(project)
     en.deleteproject(project)

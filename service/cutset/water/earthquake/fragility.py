@@ -6,6 +6,7 @@ from cutset.arrays import FloatArray
 
 GAL_PER_G = 980
 THRESHOLD_GAL = 100
+"""Weaker shaking does no damage."""
 ALA_REPAIRS_PER_KM = 0.002415
 """For each cm/s of peak ground velocity (American Lifelines Alliance 2001)."""
 
@@ -23,20 +24,25 @@ _WALL_LOSS = 0.0025
 
 
 def repairs_per_km(pga_g: FloatArray) -> FloatArray:
-    """Before the four factors."""
+    """Return the repairs per km at this ground acceleration, before the factors for size, material and ground."""
     return np.asarray(2.88e-6 * np.maximum(GAL_PER_G * pga_g - THRESHOLD_GAL, 0) ** 1.97)
 
 
 def size_factor(diameter_mm: FloatArray) -> FloatArray:
+    """Return the factor on the repair rate for each diameter. Narrow pipes fail more often."""
     return np.array(_SIZE_FACTORS)[np.searchsorted(_SIZE_LIMITS_MM, np.round(diameter_mm, 6), side="right")]
 
 
 def bore_mm2(diameter_mm: FloatArray) -> FloatArray:
+    """Return the area of each pipe's cross-section."""
     return np.pi / 4 * diameter_mm**2
 
 
 def leak_areas_mm2(diameter_mm: FloatArray, crack_length_m: float, *, as_printed: bool = False) -> FloatArray:
-    """A row for each kind in `LEAK_SHARES`. The paper's table leaves its angles in degrees."""
+    """Return the area of a leak in each pipe, with a row for each kind in `LEAK_SHARES`.
+
+    The paper's table leaves its angles in degrees, which `as_printed` follows. No leak is larger than the bore.
+    """
     angle = 1.0 if as_printed else np.pi / 180
     areas = [
         np.pi * _PULL_OUT_MM * diameter_mm,

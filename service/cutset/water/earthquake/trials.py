@@ -21,17 +21,25 @@ from cutset_loaders.network import WaterNetwork
 from cutset_loaders.schema import JUNCTION, TANK
 
 INDICES = ("s_l", "r_l", "theta_l", "s_f", "r_f", "theta_f", "s_l_without_fire", "r_l_without_fire", "fire_effect")
+"""s is the share of the flow delivered, r the share of nodes served, and theta is s minus r.
+
+The suffix l stands for household demand, and f for fires.
+"""
 ORIFICE_EXPONENT = 0.5
 _TYPICAL_PRESSURE_M = 30.0
+"""A model's own emitters become orifices with the same flow at this pressure."""
 _PRESSURE_TOLERANCE_M = 0.02
 """A node that a hydrant holds at the required pressure counts as having it."""
 _WHOLE_FLOW = 0.999
+"""A fire that gets this share of its flow counts as served."""
 _ACCURACY = 1e-4
 _LARGEST_IMBALANCE = 1e-3
 
 
 @dataclass(frozen=True)
 class Study:
+    """Everything that the trials of one run share."""
+
     network: WaterNetwork
     shakings: tuple[Shaking, ...]
     damage: DamageModel
@@ -45,6 +53,8 @@ class Study:
 
 
 class Reading(NamedTuple):
+    """The values of one solved hour: three for every node, and the flow to every fire."""
+
     delivered_lps: FloatArray
     pressure_m: FloatArray
     outflow_lps: FloatArray
@@ -52,7 +62,7 @@ class Reading(NamedTuple):
 
 
 class Hours(NamedTuple):
-    """A row for each hour from 1."""
+    """The course of one trial, with a row for each hour from 1."""
 
     s_l: FloatArray
     pressure_m: FloatArray
@@ -63,6 +73,8 @@ class Hours(NamedTuple):
 
 @dataclass(frozen=True)
 class TrialResult:
+    """What one trial drew, and what came of it."""
+
     damage: Damage
     fires: Fires
     retried: bool
@@ -75,10 +87,13 @@ class TrialResult:
 
 
 class TrialSolver:
+    """Solves any trial of one study, given its number."""
+
     def __init__(self, study: Study) -> None:
         self._study = study
         network = restart_at(study.network, study.start_s, study.delivery, with_age=False).network
-        self._network = network = for_epanet(_after_the_quake(network, study), study.delivery, with_age=False)
+        network = for_epanet(_after_the_quake(network, study), study.delivery, with_age=False)
+        self._network = network
         self._metric = in_metric(network)
         self._names = Names.of(network, keep=False)
         self._models = DamagedModels(self._metric, self._names, study.fighting)
@@ -94,18 +109,22 @@ class TrialSolver:
 
     @cached_property
     def _inputs(self) -> list[object] | None:
-        """What sets each hour apart, fires aside; None where tanks or controls make it depend on the last."""
+        """Return the pattern factors of each hour, or None where tanks or controls make an hour depend on the last."""
         model = self._network.model
         times = self._network.model.times
         if model.actions() or self._network.nodes_of(TANK).any():
             return None
-        steps = [
-            (hour * HOUR_S + times.pattern_start_s) // times.pattern_step_s for hour in range(self._study.hours + 1)
-        ]
-        return [tuple(p[step % len(p)] for p in model.patterns.values() if p) for step in steps]
+        inputs: list[object] = []
+        for hour in range(self._study.hours + 1):
+            step = (hour * HOUR_S + times.pattern_start_s) // times.pattern_step_s
+            inputs.append(tuple(factors[step % len(factors)] for factors in model.patterns.values() if factors))
+        return inputs
 
     def sample(self, number: int) -> tuple[Damage, Fires]:
-        """Trials are numbered through the shakings in turn. Fires that start after the last hour are dropped."""
+        """Return a trial's damage, and its fires that start by the last hour.
+
+        Trials are numbered from 0, through the shakings in turn.
+        """
         study = self._study
         shaking, trial = divmod(number, study.trials)
         damage, fires = sample_trial(study.shakings[shaking], self._diameter_mm, study.damage, study.seed, trial + 1)
@@ -116,15 +135,16 @@ class TrialSolver:
         return self.solve(*self.sample(number))
 
     def inp(self, damage: Damage, fires: Fires) -> str:
-        """The trial for EPANET itself, in the model's own ids and units."""
+        """Return the trial as an INP file for EPANET itself, in the model's own ids and units."""
         models = DamagedModels(self._network, Names.of(self._network, keep=True), self._study.fighting)
         variant = models.variant(damage, fires, self._study.hours)
-        for link in self._cut_off(variant)[1]:
+        _, shut = self._cut_off(variant)
+        for link in shut:
             variant.add("STATUS", variant.links[link], "Closed")
         return variant.text()
 
     def _cut_off(self, variant: Variant) -> tuple[BoolArray, list[int]]:
-        """The nodes that the breaks part from every source, and the links to shut among them."""
+        """Return the nodes that the breaks part from every source, and the links to shut among them."""
 
         def padded(values: BoolArray, size: int) -> BoolArray:
             return np.concatenate([values, np.zeros(size - len(values), dtype=bool)])
@@ -133,26 +153,26 @@ class TrialSolver:
         links = len(variant.links)
         closed = padded(self._closed, links)
         closed[variant.gaps] = True
-        reach = Reach(
-            len(variant.nodes), ends, padded(self._has_head, len(variant.nodes)), padded(self._one_way, links)
-        )
+        sources = padded(self._has_head, len(variant.nodes))
+        reach = Reach(len(variant.nodes), ends, sources, padded(self._one_way, links))
         dry = ~reach.reached(None, closed)
-        return dry, np.flatnonzero(dry[ends].any(axis=1) & ~closed & ~padded(self._check_valves, links)).tolist()
+        to_shut = dry[ends].any(axis=1) & ~closed & ~padded(self._check_valves, links)
+        return dry, np.flatnonzero(to_shut).tolist()
 
     def solve(self, damage: Damage, fires: Fires) -> TrialResult:
+        """Return what comes of this damage and these fires."""
         study = self._study
         variant = self._models.variant(damage, fires, study.hours)
         project = open_text(variant.text(), self._metric, self._names)
-        run = _Run(
-            Session(project, variant.nodes, variant.links, self._network.model.times, self._base_demands),
-            variant,
-            *self._cut_off(variant),
-        )
+        session = Session(project, variant.nodes, variant.links, self._network.model.times, self._base_demands)
+        run = _Run(session, variant, *self._cut_off(variant))
         burning = study.fighting.burning(fires, study.hours)
-        calm = self._hours(run, np.zeros_like(burning), variant.hydrants)
-        with_fires = calm and (self._hours(run, burning, []) if burning.any() else calm)
+        calm = self._hours(run, np.zeros_like(burning), also_shut=variant.hydrants)
+        with_fires = calm
+        if calm and burning.any():
+            with_fires = self._hours(run, burning, also_shut=[])
         if not calm or not with_fires:
-            return TrialResult(damage, fires, True, run.solves)
+            return TrialResult(damage, fires, retried=True, solves=run.solves)
         least_m = study.delivery.required_pressure_m - _PRESSURE_TOLERANCE_M
         served = with_fires.pressure_m >= least_m
         calm_served = calm.pressure_m >= least_m
@@ -162,20 +182,21 @@ class TrialSolver:
         s_f, r_f = self._fire_indices(with_fires.fire_lps, fires.node, burning[1:])
         indices = np.column_stack([s_l, r_l, s_l - r_l, s_f, r_f, s_f - r_f, calm.s_l, calm_r_l, s_l - calm.s_l])
         nodes = np.array([with_fires.pressure_m, calm.pressure_m, served]).mean(axis=1)
-        return TrialResult(
-            damage, fires, run.retried, run.solves, indices, nodes, max(calm.imbalance, with_fires.imbalance)
-        )
+        imbalance = max(calm.imbalance, with_fires.imbalance)
+        return TrialResult(damage, fires, run.retried, run.solves, indices, nodes, imbalance)
 
     def _fire_indices(self, fire_lps: FloatArray, nodes: IntArray, burning: BoolArray) -> tuple[FloatArray, FloatArray]:
-        """NaN in an hour with no fire."""
+        """Return s_f and r_f for each hour. They are NaN in an hour with no fire."""
         share = np.clip(fire_lps / self._study.fighting.flow_lps, 0, 1)
         at_node = nodes[:, None] == np.unique(nodes)
         short = burning & (share < _WHOLE_FLOW)
         with np.errstate(invalid="ignore"):
             s_f = (share * burning).sum(axis=1) / burning.sum(axis=1)
-            return s_f, 1 - (short @ at_node).sum(axis=1) / (burning @ at_node).sum(axis=1)
+            r_f = 1 - (short @ at_node).sum(axis=1) / (burning @ at_node).sum(axis=1)
+        return s_f, r_f
 
     def _hours(self, run: "_Run", burning: BoolArray, also_shut: list[int]) -> Hours | None:
+        """Return the trial's course, or None if it does not converge however hard EPANET tries."""
         for effort in (None, *RETRIES):
             try:
                 if hours := self._attempt(run, burning, also_shut, effort):
@@ -189,28 +210,38 @@ class TrialSolver:
         size = len(self._asks)
         inputs = self._inputs
         hours = range(1, self._study.hours + 1)
-        keys = {h: (inputs[h], burning[h].tobytes()) if inputs else (h, bool(also_shut)) for h in hours}
-        known = run.solved if inputs else {}
+        # Hours with the same key have the same solution, which is then worked out only once.
+        keys: dict[int, object] = {hour: hour for hour in hours}
+        known: dict[object, Reading] = {}
+        if inputs:
+            keys = {hour: (inputs[hour], burning[hour].tobytes()) for hour in hours}
+            known = run.solved
 
         def is_needed(time_s: int) -> bool:
-            return inputs is None or (time_s > 0 and time_s % HOUR_S == 0 and keys[time_s // HOUR_S] not in known)
+            if inputs is None:
+                return True
+            return _is_reported(time_s) and keys[time_s // HOUR_S] not in known
 
         idle = dict.fromkeys(np.flatnonzero(run.dry[:size] & ~self._has_head).tolist(), 0.0)
         with run.session.simulation(
             hours[-1] * HOUR_S, shut_links=run.shut + also_shut, demand_factors=idle, effort=effort, is_needed=is_needed
         ) as moments:
-            for time_s, converged, retried in moments:
-                run.solves = run.solves + 1
-                run.retried = run.retried or retried
-                if not converged:
+            for moment in moments:
+                run.solves += 1
+                run.retried |= moment.retried
+                if not moment.converged:
                     return None
-                if time_s and time_s % HOUR_S == 0:
-                    known[keys[time_s // HOUR_S]] = run.read()
+                if _is_reported(moment.time_s):
+                    known[keys[moment.time_s // HOUR_S]] = run.read()
         found = run.hours([known[keys[hour]] for hour in hours], self._required_lps)
         if found.imbalance <= _LARGEST_IMBALANCE:
             return found
         known.clear()
         return None
+
+
+def _is_reported(time_s: int) -> bool:
+    return time_s > 0 and time_s % HOUR_S == 0
 
 
 class _Run:
@@ -226,6 +257,7 @@ class _Run:
         self.retried = False
 
     def read(self) -> Reading:
+        """Return the values of the moment last solved."""
         session = self.session
         return Reading(
             session.nodes(NodeValue.DELIVERED_LPS),
@@ -235,21 +267,23 @@ class _Run:
         )
 
     def hours(self, readings: list[Reading], required_lps: FloatArray) -> Hours:
+        """Return the course that these hourly readings make."""
         delivered_lps, pressure_m, outflow_lps, fire_lps = map(np.array, zip(*readings, strict=True))
         size = required_lps.shape[1]
         total_lps = required_lps.sum(axis=1)
         wet = ~self.dry[:size]
         flow_lps = np.maximum(np.abs(outflow_lps).sum(axis=1) / 2, np.maximum(total_lps, 1))
+        given_lps = np.clip(delivered_lps[:, :size], 0, required_lps) @ wet
         return Hours(
-            np.clip(delivered_lps[:, :size], 0, required_lps) @ wet / np.where(total_lps > 0, total_lps, np.nan),
-            np.maximum(pressure_m[:, :size], 0) * wet,
-            fire_lps,
-            float((np.abs(outflow_lps.sum(axis=1)) / flow_lps).max()),
+            s_l=given_lps / np.where(total_lps > 0, total_lps, np.nan),
+            pressure_m=np.maximum(pressure_m[:, :size], 0) * wet,
+            fire_lps=fire_lps,
+            imbalance=float((np.abs(outflow_lps.sum(axis=1)) / flow_lps).max()),
         )
 
 
 def _after_the_quake(network: WaterNetwork, study: Study) -> WaterNetwork:
-    """Hourly, with demands scaled, and with the one emitter exponent that EPANET has set to an orifice's."""
+    """Return the network hourly, with its demands scaled, and with EPANET's one emitter exponent an orifice's."""
     model = network.model
     nodes = network.nodes
     exponent = model.options.get("EMITTER EXPONENT", ORIFICE_EXPONENT)

@@ -22,7 +22,7 @@ _EMPTY_WITHIN_M = 0.002
 
 @dataclass(frozen=True)
 class Service:
-    """Means over the period, for each node."""
+    """What each node asks for and gets during a closure, as means over the period."""
 
     required_lps: FloatArray
     delivered_lps: FloatArray
@@ -35,7 +35,7 @@ class Service:
 
     @property
     def shortfall_lps(self) -> float:
-        """NaN if the solver did not converge."""
+        """Return the demand that is not delivered, or NaN if the solver did not converge."""
         return float((self.required_lps - self.delivered_lps).sum()) if self.converged else np.nan
 
 
@@ -53,7 +53,8 @@ class ClosureSolver:
         self._demands = Demands(self.network)
         self.isolator = Isolator(self.network, self._demands, may_shut)
         self.engine = Engine(self.network, delivery, restart.age_h)
-        self._asks = self.network.nodes["base_demands_lps"].map(lambda bases: any(bases or ())).to_numpy(bool)
+        base_demands = self.network.nodes["base_demands_lps"]
+        self._asks = np.array([any(bases or ()) for bases in base_demands], dtype=bool)
         self._already_shut = self.network.permanently_closed
         self.intact_isolation = self.isolator.isolate(np.zeros_like(self._asks), np.zeros_like(may_shut))
         self.intact = self.solve(self.intact_isolation)
@@ -64,6 +65,7 @@ class ClosureSolver:
             )
 
     def solve(self, isolation: Isolation, *, with_pressure: bool = False) -> Service:
+        """Return the service under an isolation. A simulation that fails is run again with more effort."""
         for effort in (None, *RETRIES):
             service = self._attempt(isolation, effort, with_pressure)
             if service.converged:
@@ -99,14 +101,19 @@ class ClosureSolver:
     def _attempt(self, isolation: Isolation, effort: Effort | None, with_pressure: bool) -> Service:
         engine = self.engine
         dry = isolation.dry
-        required, delivered, pressure, wet_share, age = (TimeMean() for _ in range(5))
+        required = TimeMean()
+        delivered = TimeMean()
+        pressure = TimeMean()
+        wet_share = TimeMean()
+        age = TimeMean()
         converged = True
         retried = effort is not None
         with self._simulation(isolation, self._duration_s, effort) as moments:
             try:
                 for moment in moments:
                     retried |= moment.retried
-                    if not (converged := moment.converged):
+                    converged = moment.converged
+                    if not converged:
                         break
                     asked = self._demands.required_lps(moment.time_s)
                     given = np.minimum(np.maximum(engine.nodes(NodeValue.DELIVERED_LPS), 0), asked)
@@ -123,9 +130,12 @@ class ClosureSolver:
                 converged = False
         if not converged:
             unknown = np.full(len(dry), np.nan)
-            return Service(self._demands.required_lps(0), unknown, dry, False, True, unknown, unknown)
+            asked = self._demands.required_lps(0)
+            return Service(asked, unknown, dry, converged=False, retried=True, pressure_m=unknown, age_h=unknown)
+        # The mean pressure counts only the time for which a node has water.
         with np.errstate(invalid="ignore"):
             pressure_m = pressure.mean / wet_share.mean if with_pressure else None
+        age_h = age.mean if self._with_age else None
         return Service(
-            required.mean, delivered.mean, dry, True, retried, pressure_m, age.mean if self._with_age else None
+            required.mean, delivered.mean, dry, converged=True, retried=retried, pressure_m=pressure_m, age_h=age_h
         )

@@ -16,18 +16,24 @@ from cutset_loaders.schema import JUNCTION
 
 @dataclass(frozen=True)
 class Isolation:
+    """What a closure does to the network: the nodes that no water reaches, and the links to shut."""
+
     dry: BoolArray
     shut: BoolArray
 
 
 class Isolator:
+    """Works out the isolation of any closure in one network."""
+
     def __init__(self, network: WaterNetwork, demands: Demands, may_shut: BoolArray) -> None:
         """A closure may cut only the links in `may_shut`."""
         self._network = network
         nodes = network.nodes
         links = network.links
-        self._paths = paths = FlowPaths(network, may_shut)
-        self._has_head = has_head = ~network.nodes_of(JUNCTION)
+        paths = FlowPaths(network, may_shut)
+        has_head = ~network.nodes_of(JUNCTION)
+        self._paths = paths
+        self._has_head = has_head
         self.injects = demands.can_inject
         self._downstream = paths.search(has_head)
         self._connected = paths.search(has_head, directed=False)
@@ -37,7 +43,7 @@ class Isolator:
         self._check_valves = links["has_check_valve"].to_numpy(bool)
 
     def isolate(self, drained: BoolArray, closed: BoolArray) -> Isolation:
-        """With these nodes drained and these links closed."""
+        """Return the isolation with these nodes drained and these links closed."""
         network = self._network
         paths = self._paths
         pieces = paths.pieces_with(drained)
@@ -54,15 +60,17 @@ class Isolator:
         dry = ~search.reached(pieces, closed[paths.links])[paths.piece]
         # Shutting the links inside a dry part too keeps the equations well conditioned.
         shut = closed | dry[network.start] | dry[network.end]
-        harmless = dry & ~self._has_head
-        return Isolation(dry, shut & ~(self._check_valves & harmless[network.start] & harmless[network.end]))
+        # Shutting a check valve is slow, and needless between two dry junctions.
+        dry_junctions = dry & ~self._has_head
+        left_alone = self._check_valves & dry_junctions[network.start] & dry_junctions[network.end]
+        return Isolation(dry, shut & ~left_alone)
 
     def cut_off(self, is_open: BoolArray) -> BoolArray:
-        """The nodes that the links' present statuses part from every tank and reservoir."""
+        """Return the nodes that the links' present statuses part from every tank and reservoir."""
         return ~self._connected.reached(None, ~is_open[self._paths.links])[self._paths.piece]
 
     def is_dead_end(self, isolation: Isolation) -> bool:
-        """Whether what is lost hangs on one node at most, and holds no source."""
+        """Return whether what is lost hangs on one node at most, and holds no source."""
         network = self._network
         links = np.flatnonzero(isolation.shut & ~network.permanently_closed)
         ends = network.ends[links].ravel()

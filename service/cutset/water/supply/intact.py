@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from cutset.arrays import FloatArray
+from cutset.arrays import BoolArray, FloatArray
 from cutset.hydraulics.engine import Engine, LinkValue, NodeValue
 from cutset.hydraulics.options import HOUR_S, Delivery
 from cutset.water.supply.demand import Demands
@@ -28,7 +28,7 @@ class History:
 
 
 def todini_index(network: WaterNetwork, nodes: Values, flow_lps: FloatArray, required_pressure_m: float) -> float:
-    """Surplus power at the junctions, as a share of what sources and pumps add beyond need (Todini 2000)."""
+    """Return the surplus power at junctions, as a share of what sources and pumps add beyond need (Todini 2000)."""
     head_m = np.nan_to_num(nodes["head_m"])
     pumps = network.links_of(PUMP)
     drawn_lps = nodes["delivered_lps"]
@@ -37,10 +37,13 @@ def todini_index(network: WaterNetwork, nodes: Values, flow_lps: FloatArray, req
     is_source = ~network.nodes_of(JUNCTION) | (net_lps < 0)
     lifted = flow_lps[pumps] @ np.abs(head_m[network.end[pumps]] - head_m[network.start[pumps]])
     available = lifted - net_lps[is_source] @ head_m[is_source] - needed
-    return float((drawn_lps @ head_m - needed) / available) if available > 0 and drawn_lps.any() else np.nan
+    if available > 0 and drawn_lps.any():
+        return float((drawn_lps @ head_m - needed) / available)
+    return np.nan
 
 
 def simulate_intact(network: WaterNetwork, delivery: Delivery, duration_s: int, step_s: int, with_age: bool) -> History:
+    """Return the network's values every `step_s`, and at the end."""
     times = network.model.times.model_copy(update={"report_step_s": step_s, "report_start_s": 0})
     network = replace(network, model=network.model.model_copy(update={"times": times}))
     demands = Demands(network)
@@ -58,11 +61,14 @@ def simulate_intact(network: WaterNetwork, delivery: Delivery, duration_s: int, 
         demand_factors=dict.fromkeys(np.flatnonzero(isolation.dry & is_junction).tolist(), 0.0),
         with_age=with_age,
     ) as moments:
-        for time_s, converged, _ in moments:
-            unconverged += not converged
+        for moment in moments:
+            time_s = moment.time_s
+            if not moment.converged:
+                unconverged += 1
             if time_s % step_s and time_s != duration_s:
                 continue
-            known = 1.0 if converged else np.nan
+            # Multiplying by this blanks the values of a step that did not converge.
+            known = 1.0 if moment.converged else np.nan
             dry = isolation.dry | isolator.cut_off(engine.links(LinkValue.IS_OPEN) > 0)
             nodes = _node_values(engine, demands.required_lps(time_s), dry, with_age)
             links = {
@@ -78,13 +84,13 @@ def simulate_intact(network: WaterNetwork, delivery: Delivery, duration_s: int, 
                     "demand_lps": nodes["demand_lps"].sum(),
                     "delivered_lps": nodes["delivered_lps"].sum() * known,
                     "todini_index": index * known,
-                    "converged": converged,
+                    "converged": moment.converged,
                 }
             )
     return History(pd.DataFrame(system), _stacked(node_rows), _stacked(link_rows), unconverged)
 
 
-def _node_values(engine: Engine, required_lps: FloatArray, dry: np.ndarray, with_age: bool) -> Values:
+def _node_values(engine: Engine, required_lps: FloatArray, dry: BoolArray, with_age: bool) -> Values:
     def where_wet(value: NodeValue) -> FloatArray:
         return np.where(dry, np.nan, engine.nodes(value))
 
@@ -103,7 +109,7 @@ def _stacked(rows: list[Values]) -> Values:
 
 
 class IntactRun:
-    """`simulate_intact` in the shape that a worker process takes."""
+    """Calls `simulate_intact` in a worker process, given the duration and the step."""
 
     def __init__(self, network: WaterNetwork, delivery: Delivery, with_age: bool) -> None:
         self._network = network

@@ -27,13 +27,15 @@ class Closing:
 
 @dataclass(frozen=True)
 class Solved:
+    """What the nodes get during the shut-off, and what they get without it."""
+
     service: Service
     intact: Service
 
 
 @dataclass(frozen=True)
 class Emptying:
-    """For each watched tank."""
+    """How long each watched tank lasts."""
 
     hours: FloatArray
     """When it is first empty, or how far the simulation got."""
@@ -41,6 +43,8 @@ class Emptying:
 
 
 class ShutoffSolver:
+    """Solves any shut-off of one network over one period."""
+
     def __init__(self, network: WaterNetwork, period: Period, delivery: Delivery) -> None:
         self._period = period
         self._delivery = delivery
@@ -58,7 +62,7 @@ class ShutoffSolver:
         return self._solver.solve(self._solver.intact_isolation, with_pressure=True)
 
     def _with_open(self, valves: list[str]) -> ClosureSolver:
-        """The valves open when the shut-off starts, so the hours before it are those of the intact network."""
+        """Return a solver with these valves open. They open when the shut-off starts, and not in the hours before."""
         if not valves:
             return self._solver
         network = edited(self._solver.network, [SetValve(id=valve, normally_closed=False) for valve in valves])

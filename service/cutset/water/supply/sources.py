@@ -8,7 +8,7 @@ from cutset.arrays import FloatArray
 from cutset.errors import UnsuitableNetworkError
 from cutset.graphs.reach import components
 from cutset.hydraulics.engine import Engine, NodeValue
-from cutset.hydraulics.options import Delivery
+from cutset.hydraulics.options import HOUR_S, Delivery
 from cutset.water.isolation.segments import source_nodes
 from cutset.water.supply.demand import TimeMean
 from cutset.water.supply.simulable import check_simulable, usual_duration_s
@@ -20,13 +20,14 @@ _TRICKLE = 1e-4
 
 
 def simulated_shares(network: WaterNetwork, progress: Callable[[int, int], None]) -> FloatArray:
-    """Each node's share of the volume supplied. A tank counts only where nothing else supplies its part."""
+    """Return each node's share of the volume supplied. A tank counts only where nothing else supplies its part."""
     check_simulable(network)
     is_tank = network.nodes_of(TANK)
     is_source = source_nodes(network)
     usable = ~network.permanently_closed
     part = components(len(is_tank), network.start[usable], network.end[usable])
     first_choice = np.flatnonzero(is_source & ~is_tank)
+    # A lone source that supplies anything supplies everything, so the simulation can stop early.
     has_no_rival = len(first_choice) == 1 and (part[is_source] == part[first_choice[0]]).all()
     least_lps = _TRICKLE * network.demand_lps.sum()
     duration_s = usual_duration_s(network)
@@ -34,13 +35,14 @@ def simulated_shares(network: WaterNetwork, progress: Callable[[int, int], None]
     supplied = TimeMean()
     with engine.simulation(duration_s) as moments:
         for moment in moments:
-            progress(moment.time_s // 3600, duration_s // 3600)
+            progress(moment.time_s // HOUR_S, duration_s // HOUR_S)
             inflow_lps = np.maximum(-engine.nodes(NodeValue.OUTFLOW_LPS), 0) * (is_source & moment.converged)
             if has_no_rival and inflow_lps[first_choice[0]] > least_lps:
                 return (is_source & ~is_tank).astype(float)
             supplied.add(moment.time_s, inflow_lps)
     mean_lps = np.where(supplied.mean > least_lps, supplied.mean, 0.0)
-    mean_lps[is_tank & np.isin(part, part[(mean_lps > 0) & ~is_tank])] = 0
+    otherwise_supplied = part[(mean_lps > 0) & ~is_tank]
+    mean_lps[is_tank & np.isin(part, otherwise_supplied)] = 0
     if not mean_lps.any():
         raise UnsuitableNetworkError("no source supplies any water in the intact network")
     return np.asarray(mean_lps / mean_lps.sum())

@@ -23,11 +23,13 @@ class Load:
 
     @classmethod
     def of(cls, network: WaterNetwork) -> "Load":
+        """Return the best measure of load that the network has."""
         nodes = network.nodes
         links = network.links
         if network.demand_lps.any():
             return cls("L/s", network.demand_lps, np.zeros(len(links)))
-        at_nodes, on_links = (table["customers"].to_numpy(float, na_value=0) for table in (nodes, links))
+        at_nodes = nodes["customers"].to_numpy(float, na_value=0)
+        on_links = links["customers"].to_numpy(float, na_value=0)
         if at_nodes.any() or on_links.any():
             return cls("customers", at_nodes, on_links)
         if not lacks_hydraulics(network):
@@ -42,22 +44,25 @@ class Load:
 
     @property
     def is_demand(self) -> bool:
+        """Return whether the load is real demand, and not a stand-in for it."""
         return self.unit == "L/s"
 
 
 def lacks_hydraulics(network: WaterNetwork) -> bool:
-    return bool(
-        network.links["roughness"][network.links_of(PIPE)].isna().any() or network.nodes["elevation_m"].isna().any()
-    )
+    """Return whether a pipe has no roughness or a node no elevation, as in a network drawn in a GIS."""
+    lacks_roughness = network.links["roughness"][network.links_of(PIPE)].isna().any()
+    return bool(lacks_roughness or network.nodes["elevation_m"].isna().any())
 
 
 def with_stand_ins(network: WaterNetwork) -> WaterNetwork:
-    """For measures that use only shares of the demand and ratios of friction."""
+    """Return the network with its gaps filled, for measures that use only shares of demand and ratios of friction."""
     load = Load.of(network)
+    nodes = network.nodes
+    if not load.is_demand:
+        # Half of the load on a link goes to each of its ends.
+        from_links = np.bincount(network.ends.ravel(), np.repeat(load.on_links / 2, 2), len(nodes))
+        nodes = nodes.assign(demand_lps=np.where(network.nodes_of(JUNCTION), load.at_nodes + from_links, 0.0))
     links = network.links
-    is_junction = network.nodes_of(JUNCTION)
-    halves = np.bincount(network.ends.ravel(), np.repeat(load.on_links / 2, 2), len(is_junction))
     usual = {"roughness": _USUAL_ROUGHNESS, "diameter_mm": _USUAL_DIAMETER_MM}
     filled = {name: links[name].fillna(links[name].median()).fillna(value) for name, value in usual.items()}
-    nodes = network.nodes if load.is_demand else network.nodes.assign(demand_lps=(load.at_nodes + halves) * is_junction)
     return replace(network, nodes=nodes, links=links.assign(**filled))

@@ -15,9 +15,12 @@ from cutset_loaders.network import WaterNetwork
 from cutset_loaders.schema import JUNCTION
 
 _REMEMBERED = 64
+"""How many recent results a sweep keeps, in case another closure leaves the same network."""
 
 
 class ClosureResult(NamedTuple):
+    """The totals of one closure, as means over the period."""
+
     shortfall_lps: float
     """NaN if the solver did not converge."""
     isolated_demand_lps: float
@@ -28,10 +31,15 @@ class ClosureResult(NamedTuple):
     age_increase: float = np.nan
 
 
-def _outcome(solver: ClosureSolver, service: Service) -> ClosureResult:
-    required = service.required_lps
-    flags = (service.converged, service.retried, solver.lead_in_converged)
-    return ClosureResult(service.shortfall_lps, float(required[service.dry].sum()), float(required.sum()), *flags)
+def _totals(solver: ClosureSolver, service: Service) -> ClosureResult:
+    return ClosureResult(
+        shortfall_lps=service.shortfall_lps,
+        isolated_demand_lps=float(service.required_lps[service.dry].sum()),
+        demand_lps=float(service.required_lps.sum()),
+        converged=service.converged,
+        retried=service.retried,
+        lead_in_converged=solver.lead_in_converged,
+    )
 
 
 class SegmentSolver:
@@ -42,12 +50,13 @@ class SegmentSolver:
         self.solver = ClosureSolver(segments.network, period, delivery, valved_links(segments.network))
 
     def isolate(self, closed: Collection[int]) -> Isolation:
+        """Return the isolation with these segments closed."""
         mask = np.zeros(self.segments.count, dtype=bool)
         mask[list(closed)] = True
         return self.solver.isolator.isolate(mask[self.segments.of_node], self.segments.links_in(mask))
 
     def __call__(self, closed: Collection[int]) -> tuple[Service, Service]:
-        """With the closure, and intact."""
+        """Return the service with the closure, and that of the intact network."""
         return self.solver.solve(self.isolate(closed), with_pressure=True), self.solver.intact
 
 
@@ -55,8 +64,9 @@ class SegmentSweep:
     """Gives the totals with a set of segments, or of cells, closed. It solves only where it must."""
 
     def __init__(self, segments: Partition, period: Period, delivery: Delivery) -> None:
-        self._of = SegmentSolver(segments, period, delivery)
-        self._solver = solver = self._of.solver
+        self._segment_solver = SegmentSolver(segments, period, delivery)
+        solver = self._segment_solver.solver
+        self._solver = solver
         self._recent: dict[bytes, ClosureResult] = {}
         network = solver.network
         intact = solver.intact
@@ -69,13 +79,13 @@ class SegmentSweep:
         )
 
     def __call__(self, closed: Collection[int]) -> ClosureResult:
-        isolation = self._of.isolate(closed)
+        isolation = self._segment_solver.isolate(closed)
         # Neighbouring closures, such as a pipe and the junction it feeds, often leave the same network.
         key = np.packbits(np.concatenate([isolation.dry, isolation.shut])).tobytes()
         if key not in self._recent:
             if len(self._recent) >= _REMEMBERED:
                 del self._recent[next(iter(self._recent))]
-            self._recent[key] = _outcome(self._solver, self._service(isolation))
+            self._recent[key] = _totals(self._solver, self._service(isolation))
         return self._recent[key]
 
     def _service(self, isolation: Isolation) -> Service:
@@ -83,8 +93,11 @@ class SegmentSweep:
         # Losing a dead end only takes demand away, which lowers no head: if all had enough, they still do.
         # Tank levels over a period, and controls on pressure, would break that argument.
         if self._is_ample and self._solver.isolator.is_dead_end(isolation):
-            return Service(intact.required_lps, intact.required_lps * ~isolation.dry, isolation.dry, True, False)
-        return (self._trunk and self._trunk.solve(isolation)) or self._solver.solve(isolation)
+            delivered_lps = np.where(isolation.dry, 0.0, intact.required_lps)
+            return Service(intact.required_lps, delivered_lps, isolation.dry, converged=True, retried=False)
+        if self._trunk and (service := self._trunk.solve(isolation)):
+            return service
+        return self._solver.solve(isolation)
 
 
 class PipeSweep:
@@ -92,16 +105,17 @@ class PipeSweep:
 
     def __init__(self, network: WaterNetwork, period: Period, delivery: Delivery, with_age: bool) -> None:
         self._rows = np.arange(len(network.links))
-        self._solver = ClosureSolver(network, period, delivery, self._rows >= 0, with_age=with_age)
+        every_link = np.ones(len(network.links), dtype=bool)
+        self._solver = ClosureSolver(network, period, delivery, every_link, with_age=with_age)
         self._junctions = network.nodes_of(JUNCTION)
 
     def __call__(self, link: int | None) -> ClosureResult:
         solver = self._solver
         intact = self._solver.intact
         if link is None:
-            return _outcome(solver, intact)
+            return _totals(solver, intact)
         service = solver.solve(solver.isolator.isolate(np.zeros_like(self._junctions), self._rows == link))
-        outcome = _outcome(solver, service)
+        outcome = _totals(solver, service)
         if service.age_h is None or intact.age_h is None:
             return outcome
         supplied = self._junctions & ~service.dry & ~intact.dry

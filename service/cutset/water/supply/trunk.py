@@ -1,6 +1,7 @@
 """A smaller model with the same answers: well-supplied dead ends are replaced by their demand."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,18 @@ from cutset_loaders.schema import JUNCTION, PIPE
 
 _SPARE_HEAD_M = 3.0
 """A dead end with less to spare stays in the model, because too many closures would starve it."""
+_CONSTANT_PATTERN = "\n"
+"""No user's pattern can have this name."""
+
+
+class _Folding(NamedTuple):
+    """A network with its dead ends folded into the nodes that they hang on."""
+
+    root: IntArray
+    """For each node, the node that takes over its demand: itself, if it stays."""
+    kept_links: BoolArray
+    spare_m: FloatArray
+    """For each root, the least pressure above the required among it and its dead ends."""
 
 
 class Trunk:
@@ -29,53 +42,52 @@ class Trunk:
         self._required_lps = solver.intact.required_lps
         pressure_m = solver.solve(solver.intact_isolation, with_pressure=True).pressure_m
         assert pressure_m is not None
-        self._root, kept_links, spare_m = _fold(
-            network, pressure_m - delivery.required_pressure_m, solver.isolator.injects
-        )
-        self._nodes = np.flatnonzero(self._root == np.arange(len(self._root)))
-        self._links = np.flatnonzero(kept_links)
-        self._row = np.searchsorted(self._nodes, self._root)
-        self._folded = self._root != np.arange(len(self._root))
+        folding = _fold(network, pressure_m - delivery.required_pressure_m, solver.isolator.injects)
+        self._folded = folding.root != np.arange(len(folding.root))
+        self._nodes = np.flatnonzero(~self._folded)
+        self._links = np.flatnonzero(folding.kept_links)
+        self._row = np.searchsorted(self._nodes, folding.root)
+        """For each node of the whole network, the row of its root in the smaller one."""
         self._roots = np.unique(self._row[self._folded])
-        self._least_pressure_m = (pressure_m - spare_m)[self._nodes[self._roots]]
+        self._least_pressure_m = (pressure_m - folding.spare_m)[self._nodes[self._roots]]
         self._demand_lps = np.bincount(self._row, self._required_lps)
         self._open = ~network.permanently_closed[self._links]
         self._engine = Engine(self._reduced(network), delivery)
         self._can_be_idle = network.nodes_of(JUNCTION)[self._nodes]
 
     def _reduced(self, network: WaterNetwork) -> WaterNetwork:
-        nodes, links = (
-            table.iloc[rows].reset_index(drop=True)
-            for table, rows in ((network.nodes, self._nodes), (network.links, self._links))
-        )
-        # Rules act only as time advances, so a snapshot needs none. No user's pattern can have this name.
+        """Return the network without its dead ends, each root asking for their demand as well as its own."""
+        nodes = network.nodes.iloc[self._nodes].reset_index(drop=True)
+        links = network.links.iloc[self._links].reset_index(drop=True)
         model = network.model
-        constant = "\n"
-        rooted = np.isin(np.arange(len(nodes)), self._roots)
+        is_root = np.isin(np.arange(len(nodes)), self._roots)
         lumped = {
             "base_demands_lps": [[lps / (model.demand_multiplier or 1)] for lps in self._demand_lps],
-            "demand_patterns": [[constant]] * len(nodes),
+            "demand_patterns": [[_CONSTANT_PATTERN]] * len(nodes),
             "demand_categories": [[""]] * len(nodes),
         }
-        return replace(
-            network,
-            nodes=nodes.assign(
-                **{name: nodes[name].mask(rooted, pd.Series(v, dtype=object)) for name, v in lumped.items()}
-            ),
-            links=links,
-            valves=network.valves[network.valves["link"].isin(links["id"])].reset_index(drop=True),
-            model=model.model_copy(update={"patterns": model.patterns | {constant: [1.0]}, "rules": []}),
-        )
+        for column, values in lumped.items():
+            nodes[column] = nodes[column].mask(is_root, pd.Series(values, dtype=object))
+        # Rules act only as time advances, so a snapshot needs none.
+        model = model.model_copy(update={"patterns": model.patterns | {_CONSTANT_PATTERN: [1.0]}, "rules": []})
+        valves = network.valves[network.valves["link"].isin(links["id"])].reset_index(drop=True)
+        return replace(network, nodes=nodes, links=links, valves=valves, model=model)
+
+    def _demand_factors(self, dry: BoolArray) -> dict[int, float]:
+        """Return the share of its demand that is left, for each row that is dry or has lost some of its dead ends."""
+        factors = dict.fromkeys(np.flatnonzero(dry[self._nodes] & self._can_be_idle).tolist(), 0.0)
+        lost = np.flatnonzero(dry & self._folded)
+        if lost.size:
+            lost_lps = np.bincount(self._row[lost], self._required_lps[lost], len(self._nodes))
+            for row in np.unique(self._row[lost]).tolist():
+                left_lps = max(self._demand_lps[row] - lost_lps[row], 0)
+                factors.setdefault(row, left_lps / (self._demand_lps[row] or 1))
+        return factors
 
     def solve(self, isolation: Isolation) -> Service | None:
-        """None if a dead end may go short, or the solver struggles: then the whole model must answer."""
+        """Return the service, or None if the whole model must answer: a dead end may go short, or EPANET struggles."""
         dry = isolation.dry[self._nodes]
-        factors = dict.fromkeys(np.flatnonzero(dry & self._can_be_idle).tolist(), 0.0)
-        asked_lps = self._demand_lps
-        if (lost := np.flatnonzero(isolation.dry & self._folded)).size:
-            asked_lps = asked_lps - np.bincount(self._row[lost], self._required_lps[lost], len(asked_lps))
-            for row in np.unique(self._row[lost]).tolist():
-                factors.setdefault(row, max(asked_lps[row], 0) / (self._demand_lps[row] or 1))
+        factors = self._demand_factors(isolation.dry)
         shut = np.flatnonzero(isolation.shut[self._links] & self._open).tolist()
         with self._engine.simulation(0, shut_links=shut, demand_factors=factors) as moments:
             try:
@@ -83,16 +95,18 @@ class Trunk:
                     return None
             except SolverBrokeDown:
                 return None
-            pressure_m, given_lps = (self._engine.nodes(v) for v in (NodeValue.PRESSURE_M, NodeValue.DELIVERED_LPS))
+            pressure_m = self._engine.nodes(NodeValue.PRESSURE_M)
+            given_lps = self._engine.nodes(NodeValue.DELIVERED_LPS)
         if ((pressure_m[self._roots] < self._least_pressure_m) & ~dry[self._roots]).any():
             return None
+        # Every root has enough head, so it and its dead ends get all that they ask for.
         given_lps[self._roots] = np.inf
         delivered_lps = np.minimum(np.maximum(given_lps, 0)[self._row], self._required_lps) * ~isolation.dry
         return Service(self._required_lps, delivered_lps, isolation.dry, converged=True, retried=False)
 
 
-def _fold(network: WaterNetwork, spare_m: FloatArray, injects: BoolArray) -> tuple[IntArray, BoolArray, FloatArray]:
-    """Each node's root, the links that stay, and the least spare head among a root and its dead ends."""
+def _fold(network: WaterNetwork, spare_m: FloatArray, injects: BoolArray) -> _Folding:
+    """Return the folding that takes off one well-supplied leaf after another, until none is left."""
     nodes = network.nodes
     links = network.links
     model = network.model
@@ -104,7 +118,8 @@ def _fold(network: WaterNetwork, spare_m: FloatArray, injects: BoolArray) -> tup
 
     # With one link left at a node, the sum of its links' rows is that link.
     degree = np.bincount(network.ends.ravel(), minlength=len(nodes)).tolist()
-    link_sum = np.bincount(network.ends.ravel(), np.repeat(np.arange(len(links)), 2), len(nodes)).astype(int).tolist()
+    link_of_end = np.repeat(np.arange(len(links)), 2)
+    link_sum = np.bincount(network.ends.ravel(), link_of_end, len(nodes)).astype(int).tolist()
     ends = network.ends.tolist()
     plain = is_plain.tolist()
     spare = spare_m.tolist()
@@ -112,8 +127,11 @@ def _fold(network: WaterNetwork, spare_m: FloatArray, injects: BoolArray) -> tup
     kept_links = np.ones(len(links), dtype=bool)
     folded = []
     for leaf in leaves:
+        if degree[leaf] != 1:
+            continue
         link = link_sum[leaf]
-        if degree[leaf] == 1 and plain[link] and can_root[parent := sum(ends[link]) - leaf]:
+        parent = sum(ends[link]) - leaf
+        if plain[link] and can_root[parent]:
             kept_links[link] = False
             degree[leaf] = 0
             degree[parent] -= 1
@@ -125,4 +143,4 @@ def _fold(network: WaterNetwork, spare_m: FloatArray, injects: BoolArray) -> tup
     root = list(range(len(nodes)))
     for leaf, parent in reversed(folded):
         root[leaf] = root[parent]
-    return np.array(root), kept_links, np.array(spare)
+    return _Folding(np.array(root), kept_links, np.array(spare))

@@ -7,6 +7,7 @@ import pandas as pd
 from cutset.analyses.declaration import Analysis, Context, Result, Table
 from cutset.errors import UnsuitableNetworkError
 from cutset.water.earthquake.analyses.inputs import EarthquakeOptions, StudyBuilder
+from cutset.water.earthquake.tally import Tally
 from cutset.water.earthquake.trials import TrialSolver
 from cutset_loaders.columns import Column, frame
 
@@ -14,8 +15,6 @@ _SOLVES_PER_HOUR = 4
 
 
 def _compute(context: Context, options: EarthquakeOptions) -> Result:
-    from cutset.water.earthquake.tally import Tally
-
     builder = StudyBuilder(context.network, options)
     study = builder.study
     warnings = builder.warnings
@@ -28,15 +27,17 @@ def _compute(context: Context, options: EarthquakeOptions) -> Result:
     )
     for number, outcome in enumerate(outcomes):
         tallies[number // study.trials].add(outcome)
-    trials, converged = (sum(getattr(tally, name) for tally in tallies) for name in ("trials", "converged"))
+    trials = sum(tally.trials for tally in tallies)
+    converged = sum(tally.converged for tally in tallies)
     if not converged:
         raise UnsuitableNetworkError("no trial converged; check that the intact network does, with `hydraulics`")
     if converged < trials:
         warnings.append(f"{trials - converged} of {trials} trials did not converge and are left out of the means.")
     parts = [tally.tables() for tally in tallies]
     tables = {name: pd.concat(part[name] for part in parts) for name in parts[0]}
-    tables |= {name: parts[-1][f"{name}_by_pga"] for name in ("nodes", "pipes")}
-    tables["nodes"] = tables["nodes"].sort_values("service_probability", kind="stable")
+    strongest = parts[-1]
+    tables["pipes"] = strongest["pipes_by_pga"]
+    tables["nodes"] = strongest["nodes_by_pga"].sort_values("service_probability", kind="stable")
     tables["assumptions"] = frame(builder.assumptions, EARTHQUAKE.table("assumptions").columns)
     summary = {
         "trials": trials,
@@ -47,19 +48,22 @@ def _compute(context: Context, options: EarthquakeOptions) -> Result:
     return Result(tables, summary, warnings)
 
 
-_PGA = Column("pga_g", float, "The uniform PGA, or the mean of the map.")
+_PGA = Column("pga_g", float, "The peak ground acceleration (PGA): the uniform one, or the mean of the map.")
 HOUR = Column("hour", int, "Hours after the earthquake.")
-INDEX_COLUMNS = (
-    Column("s_l", float, "Delivered over required domestic flow."),
-    Column("r_l", float, "The share of demand nodes at the required pressure."),
-    Column("theta_l", float, "s_l minus r_l."),
-    Column("s_f", float, "Delivered over required fire flow; null with no fire."),
+_SERVICE_COLUMNS = (
+    Column("s_l", float, "The share of household demand that is delivered."),
+    Column("r_l", float, "The share of the junctions with demand that have the required pressure."),
+    Column("theta_l", float, "s_l minus r_l. It is large where many customers get some water, but not all."),
+    Column("s_f", float, "The share of the required fire flow that is delivered; null with no fire."),
     Column("r_f", float, "The share of burning nodes that get their whole fire flow."),
-    Column("theta_f", float, "s_f minus r_f."),
-    Column("s_l_without_fire", float, "s_l with the same damage and no fires."),
-    Column("r_l_without_fire", float, "r_l with the same damage and no fires."),
-    Column("fire_effect", float, "s_l minus s_l_without_fire."),
+    Column("theta_f", float, "s_f minus r_f. It is large where many fires get some water, but not all."),
 )
+_WITHOUT_FIRE_COLUMNS = (
+    Column("s_l_without_fire", float, "The share of household demand delivered with the same damage and no fires."),
+    Column("r_l_without_fire", float, "The share of junctions served with the same damage and no fires."),
+    Column("fire_effect", float, "What the fires change in the share of household demand delivered."),
+)
+INDEX_COLUMNS = (*_SERVICE_COLUMNS, *_WITHOUT_FIRE_COLUMNS)
 _INTERVALS = tuple(
     Column(f"{column.name}_{end}", float, f"The {end} end of the 95% confidence interval of {column.name}.")
     for column in INDEX_COLUMNS
@@ -80,8 +84,8 @@ _PIPE_COLUMNS = (
     Column("damaged_trials", int, "The trials that damage it. With few, s_l_drop is mostly noise."),
 )
 _COUNTS = (
-    Column("retried", int, "Trials that needed damping."),
-    Column("not_converged", int, "Trials that failed on every retry."),
+    Column("retried", int, "How many trials converged only with damping, or not at all."),
+    Column("not_converged", int, "How many trials failed to converge on every retry."),
 )
 
 EARTHQUAKE = Analysis(
@@ -94,10 +98,10 @@ EARTHQUAKE = Analysis(
             "Each PGA, as means over all trials and hours.",
             (
                 _PGA,
-                *INDEX_COLUMNS[:6],
+                *_SERVICE_COLUMNS,
                 *(Column(name, float, f"Mean {name} in a trial.") for name in ("breaks", "leaks", "fires")),
                 *_COUNTS,
-                *INDEX_COLUMNS[6:],
+                *_WITHOUT_FIRE_COLUMNS,
             ),
         ),
         Table(
@@ -137,8 +141,8 @@ EARTHQUAKE = Analysis(
                 _PGA,
                 Column("trial", int, "Its number, from 1, for a replay."),
                 Column("converged", bool, "Whether it converged."),
-                Column("s_l", float, "Its s_l, as a mean over the hours."),
-                *(Column(name, int, f"Its {name}.") for name in ("breaks", "leaks", "fires")),
+                Column("s_l", float, "The share of household demand delivered, as a mean over its hours."),
+                *(Column(name, int, f"How many {name} it has.") for name in ("breaks", "leaks", "fires")),
             ),
         ),
         Table(

@@ -8,7 +8,7 @@ import pandas as pd
 from pydantic import Field, field_validator, model_validator
 
 from cutset.analyses.options import LONGEST_H, DeliveryOptions, Pair
-from cutset.arrays import FloatArray
+from cutset.arrays import BoolArray, FloatArray
 from cutset.errors import UnsuitableNetworkError
 from cutset.hydraulics.damaged import FireFighting
 from cutset.hydraulics.options import HOUR_S
@@ -53,7 +53,9 @@ class ClassFactor(Pair):
 
 class EarthquakeOptions(DeliveryOptions):
     pga_g: tuple[float, ...] = Field(
-        (), max_length=50, description="A uniform PGA; repeat for a sweep. Default: 0.2 to 0.45."
+        (),
+        max_length=50,
+        description="A uniform peak ground acceleration (PGA); repeat for a sweep. Default: 0.2 to 0.45.",
     )
     shaking: ShakingSource = Field(
         ShakingSource.UNIFORM, description="uniform, or a map that `cutset hazard` has stored."
@@ -77,7 +79,12 @@ class EarthquakeOptions(DeliveryOptions):
     fire_pressure_m: float = Field(
         10.0, ge=0, le=1000, description="Fire flow is drawn only so far as the node holds this."
     )
-    ala_k1: float = Field(1.0, ge=0, le=100, description="K1 in the repair rate from a PGV map.")
+    ala_k1: float = Field(
+        1.0,
+        ge=0,
+        le=100,
+        description="A factor on the repair rate from a PGV map: K1 of the American Lifelines Alliance.",
+    )
     material_factor: tuple[ClassFactor, ...] = Field(
         (), description="A material's factor, as NAME=FACTOR; repeat for more."
     )
@@ -103,7 +110,7 @@ class EarthquakeOptions(DeliveryOptions):
 
 
 class StudyBuilder:
-    """Notes every default on the way."""
+    """Makes the study from a network and the options, and notes every default that it uses on the way."""
 
     def __init__(self, network: WaterNetwork, options: EarthquakeOptions) -> None:
         check_simulable(network)
@@ -119,28 +126,28 @@ class StudyBuilder:
             if getattr(options, name) == field.default and field.default not in (None, ())
         ]
         self._assume("leak areas", "those of cast iron, for every material")
-        if (
-            network.nodes["emitter_coefficient"].notna().any()
-            and network.model.options.get("EMITTER EXPONENT", ORIFICE_EXPONENT) != ORIFICE_EXPONENT
-        ):
+        emitter_exponent = network.model.options.get("EMITTER EXPONENT", ORIFICE_EXPONENT)
+        if network.nodes["emitter_coefficient"].notna().any() and emitter_exponent != ORIFICE_EXPONENT:
             self._assume("the model's own emitters", "orifices with the same flow at 30 m")
+        as_printed = options.leak_table == LeakTable.AS_PRINTED
         self.study = Study(
-            network,
-            self._shakings(),
-            DamageModel(options.break_share, options.crack_length_m, options.leak_table == LeakTable.AS_PRINTED),
-            FireFighting(options.fire_flow_lps, options.fire_duration_h, options.fire_pressure_m),
-            options.delivery(),
-            round(options.start_h * HOUR_S),
-            options.hours,
-            options.demand_factor,
-            options.trials,
-            options.seed,
+            network=network,
+            shakings=self._shakings(),
+            damage=DamageModel(options.break_share, options.crack_length_m, as_printed),
+            fighting=FireFighting(options.fire_flow_lps, options.fire_duration_h, options.fire_pressure_m),
+            delivery=options.delivery(),
+            start_s=round(options.start_h * HOUR_S),
+            hours=options.hours,
+            demand_factor=options.demand_factor,
+            trials=options.trials,
+            seed=options.seed,
         )
 
     def _assume(self, name: str, value: str, assets: int | None = None) -> None:
         self.assumptions.append({"name": name, "value": value, "assets": assets})
 
     def _factor(self, column: str) -> FloatArray:
+        """Return each link's factor on the repair rate for its material, its ground or its liquefaction."""
         usual, default = _CLASSES[column]
         given = {recognised(column, own.name): own.factor for own in getattr(self._options, f"{column}_factor")}
         factors = usual | given
@@ -158,6 +165,7 @@ class StudyBuilder:
         return names.where(is_known, default).map(factors).to_numpy(np.float64)
 
     def _floor_area_m2(self) -> FloatArray:
+        """Return the floor area at each node: the given total shared out by demand, or else the node's own."""
         network = self._network
         total = self._options.floor_area_m2
         if total is not None:
@@ -169,7 +177,8 @@ class StudyBuilder:
             self.warnings.append("No floor area is known, so there are no fires. Give floor_area_m2.")
         return own.fillna(0).to_numpy(np.float64) * network.nodes_of(JUNCTION)
 
-    def _mapped(self, table: pd.DataFrame, column: str, needed: np.ndarray) -> FloatArray:
+    def _mapped(self, table: pd.DataFrame, column: str, needed: BoolArray) -> FloatArray:
+        """Return a column that a hazard map has filled. Raise if it is empty where it is needed."""
         if missing := table["id"][table[column].isna() & needed].tolist():
             option = column.partition("_")[0]
             raise UnsuitableNetworkError(
@@ -183,9 +192,8 @@ class StudyBuilder:
         length_km = network.links["length_m"].fillna(0).to_numpy(float) / 1000
         floor_m2 = self._floor_area_m2()
         if options.shaking == ShakingSource.PGV_MAP:
-            repairs = (
-                options.ala_k1 * fragility.ALA_REPAIRS_PER_KM * self._mapped(network.links, "pgv_cm_s", self._is_pipe)
-            )
+            pgv_cm_s = self._mapped(network.links, "pgv_cm_s", self._is_pipe)
+            repairs = options.ala_k1 * fragility.ALA_REPAIRS_PER_KM * pgv_cm_s
             pga_g = self._mapped(network.nodes, "pga_g", floor_m2 > 0)
             return (Shaking(float(pga_g.mean()), repairs * length_km, ignitions_per_m2(pga_g) * floor_m2),)
         weighted_km = length_km * fragility.size_factor(network.links["diameter_mm"].fillna(0).to_numpy(float))
@@ -199,11 +207,8 @@ class StudyBuilder:
 
         if options.shaking == ShakingSource.PGA_MAP:
             at_links = self._mapped(network.links, "pga_g", self._is_pipe)
-            return (
-                shaking(
-                    float(at_links[self._is_pipe].mean()), at_links, self._mapped(network.nodes, "pga_g", floor_m2 > 0)
-                ),
-            )
+            at_nodes = self._mapped(network.nodes, "pga_g", floor_m2 > 0)
+            return (shaking(float(at_links[self._is_pipe].mean()), at_links, at_nodes),)
         if not options.pga_g:
             self._assume("pga_g", some(USUAL_PGA_G))
-        return tuple(shaking(g, np.array(g), np.array(g)) for g in options.pga_g or USUAL_PGA_G)
+        return tuple(shaking(pga, np.array(pga), np.array(pga)) for pga in options.pga_g or USUAL_PGA_G)

@@ -12,12 +12,14 @@ from pydantic import Field, model_validator
 from cutset.analyses.budgets import GAP, OUT_OF_TIME, TimeLimit, check_ids
 from cutset.analyses.declaration import Analysis, Context, Result, Table
 from cutset.analyses.options import LONGEST_H
+from cutset.arrays import FloatArray, IntArray
 from cutset.graphs.covering import Coverer
 from cutset.graphs.mip import Clock, gap
 from cutset.graphs.siting import Impacts, Siting, least_total
 from cutset.hydraulics.options import HOUR_S
 from cutset.store.database import Database
 from cutset.store.networks import NetworkInfo
+from cutset.water.planning.intrusions import intrusion_impacts, travel_arcs
 from cutset.water.supply.simulable import usual_duration_s
 from cutset.water.what_if.edits import Edit, SetSensor
 from cutset_loaders.columns import Column
@@ -25,6 +27,10 @@ from cutset_loaders.errors import InputError
 from cutset_loaders.schema import JUNCTION
 
 _LONGEST_CURVE = 30
+_TIME_FOR_PLAN = 0.8
+"""The share of the time limit that goes to the plan. The rest goes to the curve."""
+_TIME_FOR_WORST = 0.3
+"""Under total-and-worst, the share of the plan's time that goes to the worst case alone."""
 
 
 class SensorObjective(StrEnum):
@@ -65,6 +71,7 @@ def _check(db: Database, network: NetworkInfo, options: SensorOptions) -> None:
 
 
 def _choose(impacts: Impacts, coverer: Coverer, options: SensorOptions, clock: Clock) -> Siting:
+    """Return the sites that best meet the objective."""
     if options.max_volume_m3 is not None:
         if options.max_volume_m3 < coverer.floor:
             least = math.ceil(coverer.floor * 100) / 100
@@ -74,12 +81,30 @@ def _choose(impacts: Impacts, coverer: Coverer, options: SensorOptions, clock: C
         return least_total(impacts, options.sensors, clock)
     if options.objective == SensorObjective.WORST:
         return coverer.least_worst(options.sensors, clock)
-    return least_total(impacts, options.sensors, clock, worst=coverer.least_worst(options.sensors, clock.part(0.3)))
+    worst = coverer.least_worst(options.sensors, clock.part(_TIME_FOR_WORST))
+    return least_total(impacts, options.sensors, clock, worst=worst)
+
+
+def _curve(coverer: Coverer, most_sensors: int, clock: Clock) -> pd.DataFrame:
+    """Return the least worst case for each number of new sensors."""
+    counts = range(min(most_sensors, _LONGEST_CURVE) + 1)
+    rows = []
+    for count in counts:
+        # Each number gets an equal part of the time that is left.
+        worst = coverer.least_worst(count, clock.part(1 / (len(counts) - count)))
+        rows.append({"sensors": count, "worst_volume_m3": worst.value, "gap": gap(worst.value, worst.bound)})
+    return pd.DataFrame(rows)
+
+
+def _first_to_see(impacts: Impacts, placed: IntArray, volume_m3: FloatArray) -> IntArray:
+    """Return the sensor that sees each intrusion first, or -1 where none lowers its volume."""
+    seen_by = np.full(len(volume_m3), -1)
+    is_first = np.isin(impacts.site, placed) & (impacts.impact == volume_m3[impacts.scenario])
+    seen_by[impacts.scenario[is_first]] = impacts.site[is_first]
+    return seen_by
 
 
 def _compute(context: Context, options: SensorOptions) -> Result:
-    from cutset.water.planning.intrusions import intrusion_impacts, travel_arcs
-
     network = context.network
     junctions = network.nodes[network.nodes_of(JUNCTION)].reset_index(drop=True)
     is_existing = (junctions["has_sensor"] | junctions["id"].isin(options.existing)).to_numpy()
@@ -90,35 +115,33 @@ def _compute(context: Context, options: SensorOptions) -> Result:
         )
     duration_s = usual_duration_s(network) if options.duration_h is None else round(options.duration_h * HOUR_S)
     arcs = travel_arcs(network, duration_s, partial(context.progress, "Simulating the flows"))
-    bare = intrusion_impacts(
+    without_sensors = intrusion_impacts(
         network, *arcs, options.horizon_h * HOUR_S, partial(context.progress, "Tracing intrusions")
     )
-    impacts = bare.only(allowed[bare.site], bare.with_sites(np.flatnonzero(is_existing)))
+    impacts = without_sensors.only(
+        allowed[without_sensors.site], without_sensors.with_sites(np.flatnonzero(is_existing))
+    )
     coverer = Coverer(impacts)
     clock = options.clock(context, "Choosing sites")
-    siting = _choose(impacts, coverer, options, clock.part(0.8))
+    siting = _choose(impacts, coverer, options, clock.part(_TIME_FOR_PLAN))
     chosen = siting.chosen[allowed[siting.chosen]]
-    counts = range(min(len(chosen), _LONGEST_CURVE) + 1)
-    worst = [coverer.least_worst(count, clock.part(1 / (len(counts) - count))) for count in counts]
-    curve = {
-        "sensors": counts,
-        "worst_volume_m3": [w.value for w in worst],
-        "gap": [gap(w.value, w.bound) for w in worst],
-    }
-
     placed = np.concatenate([chosen, np.flatnonzero(is_existing)])
-    volume_m3 = bare.with_sites(placed)
-    seen_by = np.full(len(junctions), -1)
-    first = np.isin(bare.site, placed) & (bare.impact == volume_m3[bare.scenario])
-    seen_by[bare.scenario[first]] = bare.site[first]
+    volume_m3 = without_sensors.with_sites(placed)
+    seen_by = _first_to_see(without_sensors, placed, volume_m3)
     served = np.bincount(seen_by[seen_by >= 0], minlength=len(junctions))
+    # The row -1, for an intrusion that no sensor sees, finds the None at the end.
     ids = np.append(junctions["id"].to_numpy(), np.array([None]))
     tables = {
         "sensors": pd.DataFrame({"node": ids[placed], "intrusions": served[placed], "is_new": ~is_existing[placed]}),
         "intrusions": pd.DataFrame(
-            {"node": ids[:-1], "volume_m3": volume_m3, "unseen_volume_m3": bare.unserved, "sensor": ids[seen_by]}
+            {
+                "node": ids[:-1],
+                "volume_m3": volume_m3,
+                "unseen_volume_m3": without_sensors.unserved,
+                "sensor": ids[seen_by],
+            }
         ),
-        "curve": pd.DataFrame(curve),
+        "curve": _curve(coverer, len(chosen), clock),
     }
     summary = {
         "new_sensors": len(chosen),
@@ -127,7 +150,9 @@ def _compute(context: Context, options: SensorOptions) -> Result:
         "total_volume_before_m3": impacts.unserved.sum(),
         "gap": gap(siting.value, siting.bound),
     }
-    warnings = [OUT_OF_TIME] if summary["gap"] else []
+    warnings = []
+    if summary["gap"]:
+        warnings.append(OUT_OF_TIME)
     if options.max_volume_m3 is None and len(chosen) < options.sensors:
         warnings.append(f"More than {len(chosen)} new sensors would gain nothing.")
     return Result(tables, summary, warnings)
@@ -170,7 +195,11 @@ SENSOR_PLACEMENT = Analysis(
         Table(
             "curve",
             f"The least worst case for each number of new sensors, up to the plan's or {_LONGEST_CURVE}.",
-            (Column("sensors", int, "New sensors."), Column("worst_volume_m3", float, "The worst volume."), GAP),
+            (
+                Column("sensors", int, "The number of new sensors."),
+                Column("worst_volume_m3", float, "The least that the worst intrusion can cost with that many."),
+                GAP,
+            ),
         ),
     ),
     summary=(

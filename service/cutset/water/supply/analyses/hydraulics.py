@@ -1,7 +1,6 @@
 """The `hydraulics` analysis."""
 
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -10,12 +9,10 @@ from pydantic import Field
 from cutset.analyses.declaration import Analysis, Context, Result, Table
 from cutset.analyses.options import LONGEST_H, DeliveryOptions
 from cutset.hydraulics.options import HOUR_S
+from cutset.water.supply.intact import History, IntactRun, Values
 from cutset.water.supply.simulable import check_simulable, usual_duration_s
 from cutset_loaders.columns import Column
 from cutset_loaders.errors import InputError
-
-if TYPE_CHECKING:
-    from cutset.water.supply.intact import History, Values
 
 MOST_SERIES_ROWS = 30_000_000
 _NODE = Column("node", str, "The node.")
@@ -36,31 +33,37 @@ class HydraulicsOptions(DeliveryOptions):
     water_age: bool = Field(True, description="Whether to follow water age, from 0 at the start.")
 
 
-def intact_history(context: Context, options: HydraulicsOptions) -> "History":
-    from cutset.water.supply.intact import IntactRun
-
+def intact_history(context: Context, options: HydraulicsOptions) -> History:
+    """Return the history of the intact network, simulated in a worker process."""
     network = context.network
     check_simulable(network)
     duration_s = usual_duration_s(network) if options.duration_h is None else round(options.duration_h * HOUR_S)
     step_s = round(options.step_h * HOUR_S)
-    if (rows := (len(network.nodes) + len(network.links)) * (duration_s // step_s)) > MOST_SERIES_ROWS:
+    rows = (len(network.nodes) + len(network.links)) * (duration_s // step_s)
+    if rows > MOST_SERIES_ROWS:
         raise InputError(f"that makes {rows:,} rows of time series; raise step_h or lower duration_h")
     prepare = partial(IntactRun, network, options.delivery(), options.water_age and duration_s > 0)
     return context.fan_out("Simulating the intact network", prepare, [(duration_s, step_s)], cost=1)[0]
 
 
-def _series(key: str, ids: "pd.Series[str]", hours: "pd.Series[float]", values: "Values") -> pd.DataFrame:
-    index = {key: np.repeat(ids.to_numpy(), len(hours)), "hour": np.tile(hours, len(ids))}
-    return pd.DataFrame(index | {name: np.round(array.T.ravel().astype(float), 6) for name, array in values.items()})
+def _series(key: str, ids: "pd.Series[str]", hours: "pd.Series[float]", values: Values) -> pd.DataFrame:
+    """Return a table with a row for each asset and hour."""
+    columns = {key: np.repeat(ids.to_numpy(), len(hours)), "hour": np.tile(hours, len(ids))}
+    for name, by_hour in values.items():
+        columns[name] = np.round(by_hour.T.ravel().astype(float), 6)
+    return pd.DataFrame(columns)
+
+
+def _frames(values: Values) -> dict[str, pd.DataFrame]:
+    """Return the arrays as tables, whose statistics pass over the hours without a value."""
+    return {name: pd.DataFrame(by_hour.astype(float)) for name, by_hour in values.items()}
 
 
 def _compute(context: Context, options: HydraulicsOptions) -> Result:
     network = context.network
     history = intact_history(context, options)
-    at_nodes, at_links = (
-        {name: pd.DataFrame(array.astype(float)) for name, array in values.items()}
-        for values in (history.nodes, history.links)
-    )
+    at_nodes = _frames(history.nodes)
+    at_links = _frames(history.links)
     system = history.system
     nodes = pd.DataFrame(
         {
@@ -96,15 +99,17 @@ def _compute(context: Context, options: HydraulicsOptions) -> Result:
         "node_series": _series("node", network.nodes["id"], system["hour"], history.nodes),
         "link_series": _series("link", network.links["id"], system["hour"], history.links),
     }
-    failed = f"{history.unconverged_steps} steps did not converge. Tank levels after them are uncertain."
-    return Result(tables, summary, [failed] if history.unconverged_steps else [])
+    warnings = []
+    if history.unconverged_steps:
+        warnings.append(f"{history.unconverged_steps} steps did not converge. Tank levels after them are uncertain.")
+    return Result(tables, summary, warnings)
 
 
 _NODE_RESULTS = (
     Column("min_pressure_m", float, "Lowest pressure; null if it is always cut off."),
     Column("mean_pressure_m", float, "Mean pressure."),
     Column("max_pressure_m", float, "Highest pressure."),
-    Column("satisfaction", float, "Delivered over demanded volume; null without demand."),
+    Column("satisfaction", float, "The share of its demand that is delivered; null without demand."),
     Column("mean_age_h", float, "Mean water age."),
     Column("max_age_h", float, "Highest water age."),
 )
@@ -142,7 +147,11 @@ HYDRAULICS = Analysis(
                 _HOUR,
                 _DEMAND,
                 _DELIVERED,
-                Column("todini_index", float, "Surplus power as a share of the most there could be."),
+                Column(
+                    "todini_index",
+                    float,
+                    "Todini's index: the surplus power at customers, as a share of the most there could be.",
+                ),
                 Column("converged", bool, "False if the solver failed; that hour's results are then null."),
             ),
         ),
@@ -157,7 +166,7 @@ HYDRAULICS = Analysis(
                 _DEMAND,
                 _DELIVERED,
                 Column("outflow_lps", float, "All that leaves the network here; negative at a source."),
-                Column("age_h", float, "Water age."),
+                Column("age_h", float, "The time since the water left its source."),
             ),
             space="node",
         ),
@@ -168,17 +177,17 @@ HYDRAULICS = Analysis(
                 _LINK,
                 _HOUR,
                 Column("flow_lps", float, "Flow from start to end."),
-                Column("velocity_mps", float, "Velocity."),
+                Column("velocity_mps", float, "The speed of the water, in either direction."),
             ),
             space="link",
         ),
     ),
     summary=(
         Column("duration_h", float, "The simulated time."),
-        Column("satisfaction", float, "Delivered over demanded volume."),
+        Column("satisfaction", float, "The share of the demanded volume that is delivered."),
         Column("min_pressure_m", float, "The lowest pressure at a junction with demand."),
         Column("mean_todini_index", float, "Todini's index, as a mean over the reported hours."),
-        Column("not_converged", int, "Steps that failed on every retry."),
+        Column("not_converged", int, "How many time steps failed to converge on every retry."),
     ),
     compute=_compute,
 )

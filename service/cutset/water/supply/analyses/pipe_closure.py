@@ -8,18 +8,17 @@ from pydantic import Field
 from cutset.analyses.declaration import Analysis, Context, Result, Table
 from cutset.analyses.options import LONGEST_H, ClosureOptions
 from cutset.water.supply.analyses.sweeping import OUTCOME_COLUMNS, SWEEP_SUMMARY, Sweep, closure_cost
+from cutset.water.supply.sweeps import PipeSweep
 from cutset_loaders.columns import Column
 from cutset_loaders.schema import PIPE
 
 
 class PipeClosureOptions(ClosureOptions):
-    duration_h: float = Field(24.0, ge=0, le=LONGEST_H, description="How long it lasts; 0 is a snapshot.")
+    duration_h: float = Field(24.0, ge=0, le=LONGEST_H, description="How long each closure lasts; 0 is a snapshot.")
     water_age: bool = Field(True, description="Whether to follow water age, which takes longer.")
 
 
 def _compute(context: Context, options: PipeClosureOptions) -> Result:
-    from cutset.water.supply.sweeps import PipeSweep
-
     network = context.network
     period = options.period(network)
     pipes = np.flatnonzero(network.links_of(PIPE))
@@ -30,9 +29,8 @@ def _compute(context: Context, options: PipeClosureOptions) -> Result:
         cost=closure_cost(network, period),
     )
     sweep = Sweep(period, intact, outcomes)
-    return Result(
-        {"pipes": sweep.rows.assign(pipe=network.links["id"].to_numpy()[pipes])}, sweep.summary, sweep.warnings
-    )
+    table = sweep.rows.assign(pipe=network.links["id"].to_numpy()[pipes])
+    return Result({"pipes": table}, sweep.summary, sweep.warnings)
 
 
 PIPE_CLOSURE = Analysis(
@@ -46,7 +44,11 @@ PIPE_CLOSURE = Analysis(
             (
                 Column("pipe", str, "The closed pipe."),
                 *OUTCOME_COLUMNS,
-                Column("age_increase", float, "Relative rise in the summed mean age at the junctions still supplied."),
+                Column(
+                    "age_increase",
+                    float,
+                    "How much older the water gets at the junctions still supplied; 0.1 is 10% older.",
+                ),
             ),
             space="link",
             writes={

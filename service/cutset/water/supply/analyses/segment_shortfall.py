@@ -14,7 +14,9 @@ def _compute(context: Context, options: ClosureOptions) -> Result:
     closures = [supply.graph.vertices(closure) for closure in supply.closures]
     sweep, row_of = sweep_closures(context, supply, options, closures)
     table = sweep.rows.iloc[[row_of[closed] for closed in closures]].assign(segment=segments.ids)
-    if grown := sum(len({supply.cells.segment[cell] for cell in closed}) > 1 for closed in closures):
+    segments_closed = [{supply.cells.segment[cell] for cell in closed} for closed in closures]
+    grown = sum(len(closed) > 1 for closed in segments_closed)
+    if grown:
         sweep.warnings.append(f"{grown} segments are closed together with those behind their broken valves.")
     return Result({"segments": table}, sweep.summary, sweep.warnings)
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
@@ -10,38 +10,40 @@ from cutset.analyses.declaration import Context
 from cutset.analyses.options import ClosureOptions
 from cutset.hydraulics.options import HOUR_S, Period
 from cutset.water.isolation.supply import Supply
+from cutset.water.supply.sweeps import ClosureResult, SegmentSweep
 from cutset_loaders.columns import Column
 from cutset_loaders.network import WaterNetwork
 
-if TYPE_CHECKING:
-    from cutset.water.supply.sweeps import ClosureResult
+_NOTABLE_SHORTFALL = 1e-4
+"""An intact network that lacks more than this share of its demand gets a warning."""
 
 CONVERGED = Column("converged", bool, "False if the solver failed on every retry; its results are then null.")
 OUTCOME_COLUMNS = (
     Column("excess_shortfall_lps", float, "Shortfall beyond that of the intact network, as a mean over the period."),
     Column("shortfall_lps", float, "Demand minus delivery, as a mean over the period."),
-    Column("shortfall_ratio", float, "Undelivered over demanded volume."),
+    Column("shortfall_ratio", float, "The share of the demanded volume that is not delivered."),
     Column("isolated_demand_lps", float, "The part of the shortfall at nodes that no water can reach."),
     CONVERGED,
 )
 SWEEP_SUMMARY = (
-    Column("start_h", float, "When the closures start."),
+    Column("start_h", float, "The hour of the model at which the closures start."),
     Column("demand_lps", float, "Mean demand over the period."),
     Column("intact_shortfall_lps", float, "Shortfall with nothing closed."),
-    Column("closures", int, "Distinct closures."),
-    Column("retried", int, "Closures that needed damping."),
-    Column("not_converged", int, "Closures that failed on every retry."),
+    Column("closures", int, "How many different closures were solved."),
+    Column("retried", int, "How many closures converged only with damping, or not at all."),
+    Column("not_converged", int, "How many closures failed to converge on every retry."),
 )
 
 
 def closure_cost(network: WaterNetwork, period: Period) -> int:
+    """Return a measure of the work in one closure, by which a sweep is shared out among processes."""
     return len(network.links) * (1 + period.duration_s // network.model.times.hydraulic_step_s)
 
 
 class Sweep:
     """The outcomes of some closures, beside the intact network's."""
 
-    def __init__(self, period: Period, intact: "ClosureResult", outcomes: Sequence["ClosureResult"]) -> None:
+    def __init__(self, period: Period, intact: ClosureResult, outcomes: Sequence[ClosureResult]) -> None:
         rows = pd.DataFrame(outcomes, columns=list(intact._fields))
         self.rows = rows.assign(
             excess_shortfall_lps=rows["shortfall_lps"] - intact.shortfall_lps,
@@ -57,10 +59,10 @@ class Sweep:
             "retried": rows["retried"].sum(),
             "not_converged": failed,
         }
-        self.warnings = []
+        self.warnings: list[str] = []
         if failed:
             self.warnings.append(f"{failed} of {len(rows)} closures did not converge. Their rows are flagged.")
-        if intact.shortfall_lps > 1e-4 * intact.demand_lps:
+        if intact.shortfall_lps > _NOTABLE_SHORTFALL * intact.demand_lps:
             self.warnings.append(f"The intact network is already {intact.shortfall_lps:.3g} L/s short.")
         if not intact.demand_lps:
             self.warnings.append("There is no demand in this period.")
@@ -72,8 +74,6 @@ def sweep_closures(
     context: Context, supply: Supply, options: ClosureOptions, closures: Iterable[frozenset[int]]
 ) -> tuple[Sweep, dict[frozenset[int], int]]:
     """Solve each distinct set of drained cells once. Return the sweep, and each set's row in it."""
-    from cutset.water.supply.sweeps import SegmentSweep
-
     period = options.period(supply.network)
     # Neighbours go to the same process, which can then see that they leave the same network.
     rank = supply.graph.reach.depth_first_rank()[supply.graph.group].tolist()
