@@ -24,9 +24,12 @@ _SIZE_TOLERANCE = 1.02
 
 
 class TimeLimit(Parameters):
+    """How long a search may take."""
+
     time_limit_s: float = Field(120.0, gt=0, le=86_400, description="The most time for the search, in all.")
 
     def clock(self, context: Context, stage: str) -> Clock:
+        """Return a clock that starts now, and that reports its progress under this stage."""
         return Clock(self.time_limit_s, partial(context.progress, stage))
 
 
@@ -38,12 +41,16 @@ class SizeCost(Pair):
 
 
 def costs_by_size(diameter_mm: "pd.Series[float]", prices: Sequence[SizeCost], what: str) -> FloatArray:
-    """Each asset takes the price of the next size up. The series is indexed by id. With no prices, all cost 1."""
+    """Return each asset's cost, which is the price of the next size up, or 1 if there are no prices.
+
+    The series is indexed by id. An asset of unknown size takes the widest price.
+    """
     if not prices:
         return np.ones(len(diameter_mm))
     sizes, costs = np.array(sorted((price.diameter_mm, price.cost) for price in prices)).T
     row = np.searchsorted(sizes * _SIZE_TOLERANCE, diameter_mm.fillna(sizes[-1]))
-    if len(unpriced := diameter_mm[row == len(sizes)]):
+    unpriced = diameter_mm[row == len(sizes)]
+    if len(unpriced):
         raise InputError(
             f"no cost covers the {what} {some(unpriced.index, 3)}: the widest priced is {sizes[-1]:g} mm, at "
             f"{costs[-1]:g}. Add a cost for {unpriced.max():.0f} mm"
@@ -52,7 +59,7 @@ def costs_by_size(diameter_mm: "pd.Series[float]", prices: Sequence[SizeCost], w
 
 
 def check_ids(db: Database, network: NetworkInfo, space: str, kind: str, **lists: Sequence[str]) -> None:
-    """Every id is an asset of this kind, and none is in two of the lists."""
+    """Refuse an id that is no asset of this kind, or that is in two of the lists."""
     found = elements.by_ids(db, network.scope, space, [name for ids in lists.values() for name in ids])
     seen: dict[str, str] = {}
     for option, ids in lists.items():
@@ -64,7 +71,7 @@ def check_ids(db: Database, network: NetworkInfo, space: str, kind: str, **lists
 
 
 def pick(choice: float | None, offered: "pd.Series[float]", what: str, default: float) -> float:
-    """The budget or zone of a plan that the user asks for."""
+    """Return the offered budget or zone that the user means, allowing for how it was rounded when printed."""
     if choice is None:
         return default
     nearest = float(offered.iloc[int(np.abs(offered - choice).argmin())])

@@ -61,6 +61,7 @@ ANALYSES: tuple[Analysis[Any], ...] = (
 
 
 def find_analysis(name: str) -> Analysis[Any]:
+    """Return the analysis of this name."""
     for analysis in ANALYSES:
         if analysis.name == name:
             return analysis
@@ -68,7 +69,7 @@ def find_analysis(name: str) -> Analysis[Any]:
 
 
 def find_table(analysis: str, name: str) -> Table:
-    """By its name in either spelling."""
+    """Return one of an analysis's tables, by its name in snake case or camel case."""
     tables = find_analysis(analysis).tables
     for table in tables:
         if name in (table.name, camel_case(table.name)):
@@ -77,12 +78,14 @@ def find_table(analysis: str, name: str) -> Table:
 
 
 def result_columns(space: str) -> list[Column]:
-    """The properties that analyses write to the elements of one space."""
-    return [
-        replace(column, name=table.writes[column.name], description=f"{column.description} From `{analysis.name}`.")
-        for analysis in ANALYSES
-        for table in analysis.tables
-        if table.space and space in (space_in(kind, table.space) for kind in analysis.kinds)
-        for column in table.columns
-        if column.name in table.writes
-    ]
+    """Return the properties that analyses write to the elements of one space."""
+    columns = []
+    for analysis in ANALYSES:
+        for table in analysis.tables:
+            if not table.space or all(space_in(kind, table.space) != space for kind in analysis.kinds):
+                continue
+            for column in table.columns:
+                if column.name in table.writes:
+                    description = f"{column.description} From `{analysis.name}`."
+                    columns.append(replace(column, name=table.writes[column.name], description=description))
+    return columns

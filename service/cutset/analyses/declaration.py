@@ -25,7 +25,7 @@ Out = TypeVar("Out")
 
 
 class Parameters(BaseModel):
-    """Subclasses give each field a default, its bounds and a description."""
+    """The options of an analysis. Subclasses give each field a default, its bounds and a description."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
@@ -35,16 +35,17 @@ M = TypeVar("M", bound=BaseModel)
 
 
 def file_field(default: Any, description: str) -> Any:
-    """A parameter that names files: paths on the command line, and the ids of uploads in the API."""
+    """Return a parameter that names files: paths on the command line, and the ids of uploads in the API."""
     return Field(default, description=description, json_schema_extra={"is_file": True})
 
 
 def file_parameters(parameters: type[BaseModel]) -> list[str]:
+    """Return the names of the parameters that name files."""
     return [name for name, field in parameters.model_fields.items() if field.json_schema_extra == {"is_file": True}]
 
 
 def checked(parameters: type[M], values: Mapping[str, Any]) -> M:
-    """The parameters with defaults for whatever is missing or None."""
+    """Return the parameters, with defaults for whatever is missing or None. A bad value raises InputError."""
     for name, value in values.items():
         if isinstance(value, list | tuple | str) and len(value) > LONGEST_VALUE:
             raise LimitError(f"{name} has {len(value):,} items or letters; the limit is {LONGEST_VALUE:,}")
@@ -60,6 +61,8 @@ def checked(parameters: type[M], values: Mapping[str, Any]) -> M:
 
 @dataclass(frozen=True)
 class Table:
+    """A table of results."""
+
     name: str
     description: str
     columns: tuple[Column, ...]
@@ -75,7 +78,7 @@ class Table:
     """Whether only some options fill it."""
 
     def ranking(self, rows: pd.DataFrame) -> str:
-        """The column that these rows are sorted by."""
+        """Return the column that these rows are sorted by."""
         assert self.rank_by
         return next((name for name in (self.rank_by, *self.then_by) if rows[name].fillna(0).any()), self.rank_by)
 
@@ -97,6 +100,8 @@ MEMBERS = Table(
 
 @dataclass
 class Result:
+    """What one run of an analysis gives."""
+
     tables: dict[str, pd.DataFrame]
     summary: dict[str, Any]
     warnings: list[str] = field(default_factory=list)
@@ -106,7 +111,7 @@ class Result:
     """The content of those of the declared files that it has."""
 
     def column(self, table: str, name: str, ids: "pd.Series[str]") -> FloatArray:
-        """A table's values for these ids of its first column."""
+        """Return the values in one of a table's columns for these ids of its first column."""
         rows = self.tables[table]
         return rows.set_index(rows.columns[0])[name].reindex(ids).to_numpy(np.float64)
 
@@ -119,31 +124,31 @@ class Context(Protocol):
 
     @property
     def network(self) -> WaterNetwork:
-        """The tables, for an analysis of a water network."""
+        """Return the tables, for an analysis of a water network."""
 
     @property
     def roads(self) -> RoadNetwork:
-        """The tables, for an analysis of a road network."""
+        """Return the tables, for an analysis of a road network."""
 
     def files(self, references: Sequence[str]) -> AbstractContextManager[list[Path]]:
-        """The data files behind a file parameter."""
+        """Yield the data files behind a file parameter."""
 
     def pinned(self) -> AbstractContextManager[None]:
-        """Holds the stored network at the revision of `network`."""
+        """Hold the stored network at the revision of `network`."""
 
     def needed(self, analysis: "Analysis[Any]") -> Result:
-        """The result of one of the declared `needs`."""
+        """Return the result of one of the declared `needs`."""
 
     def progress(self, stage: str, done: int = 0, total: int = 0) -> None:
-        """Reports progress, and raises if the run has been cancelled."""
+        """Report progress, and raise if the run has been cancelled."""
 
     def announce(self, warning: str) -> None:
-        """Shows a warning at once, ahead of the result."""
+        """Show a warning at once, ahead of the result."""
 
     def stream(
         self, stage: str, prepare: Callable[[], Callable[[In], Out]], items: Sequence[In], *, cost: int
     ) -> Iterator[Out]:
-        """Each item's result, in order. A process calls `prepare` once and its result on many items.
+        """Yield each item's result, in order. A process calls `prepare` once, and its result on many items.
 
         `cost` is one item's size, as links times hydraulic steps.
         """
@@ -151,11 +156,14 @@ class Context(Protocol):
     def fan_out(
         self, stage: str, prepare: Callable[[], Callable[[In], Out]], items: Sequence[In], *, cost: int
     ) -> list[Out]:
+        """Return all that `stream` yields."""
         return list(self.stream(stage, prepare, items, cost=cost))
 
 
 @dataclass(frozen=True)
 class Analysis(Generic[P]):
+    """An analysis: its options, its results, and the function that leads from the one to the other."""
+
     name: str
     description: str
     parameters: type[P]
@@ -178,4 +186,5 @@ class Analysis(Generic[P]):
     """The analyses whose results its change to the network does not touch."""
 
     def table(self, name: str) -> Table:
+        """Return the table of this name."""
         return next(table for table in self.tables if table.name == name)

@@ -33,13 +33,18 @@ class Pair(Parameters):
 
 
 class DirectionOptions(Parameters):
+    """Whether one-way devices count as one-way."""
+
     two_way_links: bool = Field(False, description=TWO_WAY_LINKS)
 
 
 class SourceOptions(DirectionOptions):
+    """What counts as a path from a source."""
+
     tanks_are_sources: bool = Field(True, description="Whether a tank counts as a source.")
 
     def supply(self, segments: Segmentation) -> Supply:
+        """Return the paths of supply through these segments."""
         return Supply(segments, tanks_are_sources=self.tanks_are_sources, two_way_links=self.two_way_links)
 
 
@@ -78,6 +83,8 @@ class SizeFactor(Pair):
 
 
 class BreakOptions(Parameters):
+    """How often pipes break."""
+
     year: int | None = Field(None, ge=1800, le=2300, description="The year that ages count up to. Default: this one.")
     default_age_years: float = Field(30.0, ge=0, le=500, description="The age of a pipe with no install year.")
     new_pipe_breaks_per_mile_year: float = Field(0.02577, ge=0, le=1000, description="The break rate at age 0.")
@@ -89,10 +96,11 @@ class BreakOptions(Parameters):
     @model_validator(mode="before")
     @classmethod
     def _pin_the_year(cls, values: Any) -> Any:
-        """The run records the year, so that it is not reused in the next."""
+        """Fill in this year, so that the run records it and is not reused in the next."""
         return {"year": date.today().year} | values
 
     def break_model(self) -> BreakModel:
+        """Return the break rates that these options describe."""
         return BreakModel(
             self.year or date.today().year,
             self.default_age_years,

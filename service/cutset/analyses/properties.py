@@ -22,5 +22,6 @@ SPACES = tuple(_LOADED)
 
 
 def stored_columns(space: str) -> list[Column]:
+    """Return the properties of the elements of one space: those that are loaded, then the results."""
     loaded = [column for column in _LOADED[space] if column.name not in (*RELATED, "ordinal")]
     return loaded + result_columns(space)

@@ -186,10 +186,9 @@ async def find_shutoff(
     open_valves: Annotated[list[str] | None, argument("Normally closed valves to open first.")] = None,
     two_way_links: TwoWayLinks = False,
 ) -> Shutoff:
-    if (
-        max(len(given or ()) for given in (pipes, failed_valves, positions, points, close_valves, open_valves))
-        > MOST_IDS
-    ):
+    """Return the shut-off for some work."""
+    lists = (pipes, failed_valves, positions, points, close_valves, open_valves)
+    if any(len(given or ()) > MOST_IDS for given in lists):
         raise LimitError(f"a shut-off names at most {MOST_IDS:,} pipes, valves, positions or points")
     request = Request(
         pipes=pipes or [],

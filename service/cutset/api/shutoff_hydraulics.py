@@ -60,6 +60,7 @@ class ShutoffHydraulics(_Service):
 
 
 async def solve_hydraulics(root: Any, info: Info, **values: Any) -> ShutoffHydraulics:
+    """Return the hydraulics of a shut-off, solved off the event loop."""
     services = info.context.services
     options = checked(ClosureOptions, values)
 

@@ -18,7 +18,7 @@ from cutset.water.isolation.area import Area as FoundArea
 class PipeStretch:
     pipe_id: str = described("The pipe.")
     from_m: float = described("Where the part starts, from the pipe's start.")
-    to_m: float = described("Where it ends.")
+    to_m: float = described("Where the part ends, from the pipe's start.")
     pipe_length_m: float = described("The length of the whole pipe.")
 
 
@@ -134,7 +134,7 @@ class ShutoffValve:
     turns = _detail("turns", float, "How many turns close it.")
     location = _detail("location", str, "Where to find it, in words.")
     longitude = _detail("longitude", float, "Its longitude, or that of its node if only its pipe's end is known.")
-    latitude = _detail("latitude", float, "Its latitude, likewise.")
+    latitude = _detail("latitude", float, "Its latitude, or that of its node if only its pipe's end is known.")
     doubt = _detail("doubt", str, "What the load had to guess about it.")
 
     @resolved("The valve.")
@@ -164,7 +164,7 @@ class ValveToCheck(ShutoffValve):
 @strawberry.type(description="An area that had a lasting source, and is left on tanks alone.")
 class TankZone:
     tank_ids: list[str] = described("The tanks that feed it.")
-    area: Area = described("The area.")
+    area: Area = described("The part of the network that relies on them.")
     volume_m3: float | None = described("The tanks' usable water at the model's initial levels; null without a model.")
     hours: float | None = described("That volume over the mean demand on the tanks. `hydraulics` simulates it.")
 

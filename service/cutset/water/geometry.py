@@ -12,10 +12,12 @@ from cutset_loaders.roads.network import RoadNetwork
 
 
 def node_boxes(network: WaterNetwork | RoadNetwork) -> FloatArray:
+    """Return the box of each node, which is its point."""
     return network.nodes[["x", "y", "x", "y"]].to_numpy(float)
 
 
 def link_boxes(network: WaterNetwork | RoadNetwork) -> FloatArray:
+    """Return the box around each link, with its bends."""
     ends = node_boxes(network)
     links = network.links
     bent = np.flatnonzero(links["vertices_x"].notna())
@@ -29,6 +31,7 @@ def link_boxes(network: WaterNetwork | RoadNetwork) -> FloatArray:
 
 
 def stretch_boxes(network: WaterNetwork) -> FloatArray:
+    """Return the box around each stretch of a link."""
     stretches = network.stretches
     boxes = link_boxes(network)[stretches.link]
     parts = np.flatnonzero(stretches.is_part)
@@ -58,6 +61,7 @@ def stretch_lines(network: WaterNetwork, rows: IntArray) -> np.ndarray:
 
 
 def merged_boxes(boxes: FloatArray, group: IntArray, groups: int) -> FloatArray:
+    """Return the box around the boxes of each group."""
     merged = np.full((groups, 4), np.nan)
     np.fmin.at(merged[:, :2], group, boxes[:, :2])
     np.fmax.at(merged[:, 2:], group, boxes[:, 2:])
@@ -65,4 +69,5 @@ def merged_boxes(boxes: FloatArray, group: IntArray, groups: int) -> FloatArray:
 
 
 def as_lists(boxes: FloatArray) -> list[list[float] | None]:
+    """Return boxes as they are stored: each as a list, or None where there are no coordinates."""
     return [None if math.isnan(box[0]) else box for box in boxes.tolist()]

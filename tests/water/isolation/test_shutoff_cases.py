@@ -89,7 +89,9 @@ def test_each_row_of_a_customer_list_counts_and_pipes_and_nodes_mix(case):
 def test_esri_layers_name_the_customer_the_hydrant_and_how_to_find_each_valve(case):
     answer = case("esri-fields")[1]("--pipe", "M1", "--along-m", 380)
     assert set(closed(answer)) == {"V1", "V2"}
-    assert [(row["id"], row["account"], row["critical"]) for row in answer["customers"]] == [("C1", "A1", True)]
+    # C1 is on the drained stretch. C2 is on the dead end beyond V2, so it is cut off too.
+    customers = [(row["id"], row["account"], row["critical"]) for row in answer["customers"]]
+    assert customers == [("C1", "A1", True), ("C2", "A2", False)]
     assert ids(answer["hydrants"]) == ["H1"]
     assert all(answer["valves_to_close"][0][detail] for detail in ("location", "turns", "diameter_mm", "latitude"))
 
@@ -108,7 +110,8 @@ def test_a_gis_valve_stays_in_the_middle_of_a_models_pipe(case, cutset, tmp_path
     answer = shutoff("--pipe", "P1", "--along-m", 600, "--out", "work.gpkg")
     assert (closed(answer), lost(answer)[0]) == ({"V1": "must", "V2": "optional"}, 6)
     assert answer["drained"]["part_pipes"] == [
-        {"pipe": "P1", "from_m": pytest.approx(400), "to_m": 1000, "pipe_length_m": 1000}
+        {"pipe": "P1", "from_m": pytest.approx(400), "to_m": 1000, "pipe_length_m": 1000},
+        {"pipe": "P2", "from_m": 0, "to_m": pytest.approx(5), "pipe_length_m": 100},
     ]
     pipes = geopandas.read_file(tmp_path / "work.gpkg", layer="pipes").set_index("id")
     assert pipes.geometry["P1"].bounds == pytest.approx((500400, 4000000, 501000, 4000000))

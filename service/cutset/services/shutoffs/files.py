@@ -26,6 +26,7 @@ _PLACE = ("link", "node", "x", "y", "longitude", "latitude", "doubt")
 
 
 def check_format(file_format: str) -> None:
+    """Refuse a format that a shut-off cannot be written in."""
     if file_format not in (*MAP_FORMATS, *LIST_FORMATS):
         raise InputError(
             f"a shut-off cannot be written as {file_format!r}; choose from {some(MAP_FORMATS + LIST_FORMATS)}"

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,13 +14,11 @@ from cutset.services.shutoffs.stored import Shutoffs
 from cutset.store.database import Database
 from cutset.store.networks import NetworkInfo, read_network
 from cutset.water.isolation.shutoff import Shutoff
+from cutset.water.supply.shutoff_hydraulics import Closing, Emptying, ShutoffSolver, Solved
 from cutset.workers.pool import Job, Pool
 from cutset_loaders.columns import Column, conformed
 from cutset_loaders.network import positions
 from cutset_loaders.schema import JUNCTION
-
-if TYPE_CHECKING:
-    from cutset.water.supply.shutoff_hydraulics import Emptying, Solved
 
 NODE_COLUMNS = (
     Column("node", str, "The junction."),
@@ -34,6 +32,8 @@ NODE_COLUMNS = (
 
 @dataclass(frozen=True)
 class ShutoffService:
+    """What customers get during a shut-off."""
+
     start_h: float
     converged: bool
     shortfall_lps: float | None
@@ -69,7 +69,6 @@ class ShutoffHydraulics:
     def __init__(
         self, db: Database, pool: Pool, shutoffs: Shutoffs, info: NetworkInfo, plan: Shutoff, options: ClosureOptions
     ) -> None:
-        from cutset.water.supply.shutoff_hydraulics import ShutoffSolver
 
         def pack(now: NetworkInfo) -> tuple[int, Job]:
             network = read_network(db, now.scope)
@@ -112,7 +111,6 @@ class ShutoffHydraulics:
         return times
 
     def _solve(self, also_opened: list[str], watched_tanks: list[int]) -> Any:
-        from cutset.water.supply.shutoff_hydraulics import Closing
 
         drainage = self._plan.drainage
         cells = drainage.supply.cells

@@ -7,8 +7,6 @@ from datetime import UTC, datetime
 from functools import cached_property
 from itertools import combinations
 
-import numpy as np
-
 from cutset.services.shutoffs.stored import Request, Shutoffs
 from cutset.store import events, planned
 from cutset.store.database import Database
@@ -23,6 +21,8 @@ _LONGEST_TITLE = 200
 
 @dataclass(frozen=True)
 class Conflict:
+    """Planned shut-offs that cut someone off only while they are under way together."""
+
     plans: list[PlannedShutoff]
     starts_at: datetime
     ends_at: datetime
@@ -32,6 +32,7 @@ class Conflict:
 
 
 def _with_zone(moment: datetime, name: str) -> datetime:
+    """Return a moment in UTC, and refuse one that has no time zone."""
     if moment.tzinfo is None or not 1900 < moment.year < 3000:
         raise InputError(f"{name} needs a date with a time zone, as in 2025-03-01T08:00+01:00")
     return moment.astimezone(UTC)
@@ -69,11 +70,12 @@ class Schedule:
         )
 
     def together(self, plans: Sequence[PlannedShutoff]) -> Shutoff:
+        """Return the shut-off that results when these plans are under way at once."""
         request = self.request(plans)
         return self._planner.plan(request.pipes, request.failed_valves, positions=request.positions)
 
     def _groups(self) -> Iterator[list[PlannedShutoff]]:
-        """Each set that is under way at once, and is no part of a larger one."""
+        """Yield each set of plans that is under way at once, and is no part of a larger one."""
         plans = [plan for plan in self.plans if plan.id in self.shutoffs]
         starts = sorted({plan.starts_at for plan in plans})
         for moment, following in zip(starts, [*starts[1:], None], strict=False):
@@ -83,32 +85,42 @@ class Schedule:
 
     @cached_property
     def conflicts(self) -> list[Conflict]:
+        """Return the conflicts of each two plans that overlap, and of each larger group."""
         found: dict[tuple[str, ...], Conflict | None] = {}
+
+        def conflict_of(plans: list[PlannedShutoff], known: list[Conflict]) -> Conflict | None:
+            key = tuple(plan.id for plan in plans)
+            if key not in found:
+                found[key] = self._conflict(plans, known)
+            return found[key]
+
         for group in self._groups():
-            pairs = [self._conflict(list(pair), [], found) for pair in combinations(group, 2)]
+            of_pairs = [conflict_of(list(pair), []) for pair in combinations(group, 2)]
             if len(group) > 2:
-                self._conflict(group, [pair for pair in pairs if pair], found)
+                conflict_of(group, [conflict for conflict in of_pairs if conflict])
         return [conflict for conflict in found.values() if conflict]
 
-    def _conflict(
-        self, plans: list[PlannedShutoff], known: list[Conflict], found: dict[tuple[str, ...], Conflict | None]
-    ) -> Conflict | None:
-        key = tuple(plan.id for plan in plans)
-        if key not in found:
-            joint = self.together(plans)
-            alone = [self.shutoffs[name] for name in key]
-            dry = np.any([*(one.out_of_service.mask for one in alone), *(pair.cut_off.mask for pair in known)], axis=0)
-            starved = {node for one in alone for node in (*one.against_flow, *one.out_of_service.nodes)}
-            starved |= {node for pair in known for node in pair.against_flow}
-            more = joint.out_of_service.mask & ~dry
-            nodes = [node for node in joint.against_flow if node not in starved]
-            window = max(plan.starts_at for plan in plans), min(plan.ends_at for plan in plans)
-            found[key] = (
-                Conflict(plans, *window, Area(self._planner.supply.cells, more), nodes) if more.any() or nodes else None
-            )
-        return found[key]
+    def _conflict(self, plans: list[PlannedShutoff], known: list[Conflict]) -> Conflict | None:
+        """Return what these plans cut off together, beyond what each does alone and what is `known`."""
+        joint = self.together(plans)
+        dry = joint.out_of_service.mask.copy()
+        starved: set[str] = set()
+        for plan in plans:
+            alone = self.shutoffs[plan.id]
+            dry &= ~alone.out_of_service.mask
+            starved.update(alone.against_flow, alone.out_of_service.nodes)
+        for conflict in known:
+            dry &= ~conflict.cut_off.mask
+            starved.update(conflict.against_flow)
+        nodes = [node for node in joint.against_flow if node not in starved]
+        if not dry.any() and not nodes:
+            return None
+        starts_at = max(plan.starts_at for plan in plans)
+        ends_at = min(plan.ends_at for plan in plans)
+        return Conflict(plans, starts_at, ends_at, Area(self._planner.supply.cells, dry), nodes)
 
     def conflicts_of(self, plan_id: str) -> list[Conflict]:
+        """Return the conflicts that one plan takes part in."""
         return [conflict for conflict in self.conflicts if any(plan.id == plan_id for plan in conflict.plans)]
 
 
@@ -122,7 +134,10 @@ def plan_shutoff(
     positions: Sequence[Position] = (),
     failed_valves: Sequence[str] = (),
 ) -> tuple[PlannedShutoff, Schedule]:
-    """Saves it even if it conflicts. The schedule is read afterwards, so of two made at once, the later sees both."""
+    """Save a planned shut-off, even if it conflicts, and return it with the schedule.
+
+    The schedule is read afterwards, so of two plans that are made at once, the later sees both.
+    """
     starts_at, ends_at = (_with_zone(moment, "the time window") for moment in window)
     if ends_at <= starts_at:
         raise InputError("the shut-off must end after it starts")
@@ -131,7 +146,6 @@ def plan_shutoff(
     shutoffs.plan(network, pipes, failed_valves, positions=positions)
     if sum(other.starts_at < ends_at for other in planned.ending_after(db, network, starts_at)) >= MOST_AT_ONCE:
         raise LimitError(f"at most {MOST_AT_ONCE} planned shut-offs can overlap with one")
-    places = [p.pipe for p in positions], [float(p.along_m) for p in positions]
     plan = PlannedShutoff(
         uuid.uuid4().hex[:12],
         network,
@@ -139,7 +153,8 @@ def plan_shutoff(
         starts_at,
         ends_at,
         list(pipes),
-        *places,
+        [position.pipe for position in positions],
+        [float(position.along_m) for position in positions],
         list(failed_valves),
         events.current_actor(),
     )

@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable, Sequence
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
@@ -35,20 +35,29 @@ class Request(BaseModel):
     two_way_links: bool = False
 
     def as_json(self) -> str:
+        """Return the request as short JSON, without its defaults."""
         return self.model_dump_json(exclude_defaults=True)
 
     @classmethod
     def from_json(cls, text: str) -> "Request":
+        """Return the request that `as_json` wrote."""
         try:
             return cls.model_validate_json(text)
         except ValidationError as error:
             raise InputError(f"that is no shut-off: {error.errors()[0]['msg']}; use a shut-off's exportUrl") from None
 
 
+class _Kept(NamedTuple):
+    info: NetworkInfo
+    built: Any
+
+
 class Shutoffs:
+    """Answers shut-offs, and keeps what it builds for a network until that changes."""
+
     def __init__(self, db: Database) -> None:
         self._db = db
-        self._kept: dict[tuple[str, object], tuple[NetworkInfo, Any]] = {}
+        self._kept: dict[tuple[str, object], _Kept] = {}
         self._building: dict[str, threading.Lock] = {}
 
     def plan(
@@ -81,6 +90,8 @@ class Shutoffs:
     def planner(
         self, network: str, *, tanks_are_sources: bool = True, two_way_links: bool = False
     ) -> tuple[NetworkInfo, Planner]:
+        """Return the planner of a network's latest revision, with that revision."""
+
         def build(info: NetworkInfo) -> Planner:
             segments = Segmentation.stored(self._read(info, PROPERTIES_READ))
             return Planner(segments, tanks_are_sources=tanks_are_sources, two_way_links=two_way_links)
@@ -105,17 +116,21 @@ class Shutoffs:
         return read_network(self._db, info.require(WATER).scope, only=only)
 
     def cached(self, network: NetworkInfo, what: object, build: Callable[[NetworkInfo], T]) -> tuple[NetworkInfo, T]:
-        """Builds once a revision, however many ask at the same time. The revision may be newer than that asked."""
+        """Return what `build` gives, with its revision, which may be newer than the one asked for.
+
+        It is built once for each revision, however many ask at the same time.
+        """
         key = (network.name, what)
         kept = self._kept.get(key)
-        if kept and kept[0].stamp == network.stamp:
+        if kept and kept.info.stamp == network.stamp:
             return kept
         with self._building.setdefault(network.name, threading.Lock()), pinned(self._db, network.name) as now:
             kept = self._kept.get(key)
-            if not kept or kept[0].stamp != now.stamp:
-                kept = self._kept[key] = (now, build(now))
+            if not kept or kept.info.stamp != now.stamp:
+                kept = self._kept[key] = _Kept(now, build(now))
             if len(self._kept) > _KEPT:
                 # Planners are what an emergency needs, so anything else goes first.
-                oldest = min(list(self._kept.items()), key=lambda item: isinstance(item[1][1], Planner))[0]
+                held = self._kept.copy()
+                oldest = min(held, key=lambda other: isinstance(held[other].built, Planner))
                 self._kept.pop(oldest, None)
             return kept

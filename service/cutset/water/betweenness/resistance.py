@@ -14,7 +14,10 @@ WATER_VISCOSITY_M2_S = 1.022e-6
 
 
 def friction_factor(headloss: str, roughness: FloatArray, diameter_m: FloatArray, viscosity: float = 1.0) -> FloatArray:
-    """Darcy's f at 1 m/s, from a Hazen-Williams C, a Manning n, or a roughness in mm (Swamee and Jain 1976)."""
+    """Return Darcy's friction factor at 1 m/s.
+
+    The roughness is a Hazen-Williams C, a Manning n, or a height in mm (Swamee and Jain 1976), as `headloss` says.
+    """
     if headloss == "H-W":
         return np.asarray(133.8 / (roughness**1.852 * diameter_m**0.167))
     if headloss == "C-M":
@@ -24,17 +27,17 @@ def friction_factor(headloss: str, roughness: FloatArray, diameter_m: FloatArray
 
 
 def link_resistance(network: WaterNetwork) -> FloatArray:
-    """f L / D for a pipe, and next to nothing for a pump or a valve."""
+    """Return friction factor times length over diameter for each pipe, and next to nothing for a pump or a valve."""
     links = network.links
     model = network.model
     diameter_m = links["diameter_mm"].to_numpy(float) / 1000
+    roughness = links["roughness"].to_numpy(float)
     with np.errstate(all="ignore"):
-        f = friction_factor(
-            model.headloss, links["roughness"].to_numpy(float), diameter_m, model.options.get("VISCOSITY", 1)
-        )
-        resistance = np.where(
-            network.links_of(PIPE), f * links["length_m"].to_numpy(float) / diameter_m, FITTING_RESISTANCE
-        )
-    if bad := links["id"][~(np.isfinite(resistance) & (resistance >= 0))].tolist():
-        raise UnsuitableNetworkError(f"pipes {some(bad)} need a length, a diameter and a roughness")
+        friction = friction_factor(model.headloss, roughness, diameter_m, model.options.get("VISCOSITY", 1))
+        of_pipe = friction * links["length_m"].to_numpy(float) / diameter_m
+    resistance = np.where(network.links_of(PIPE), of_pipe, FITTING_RESISTANCE)
+    is_usable = np.isfinite(resistance) & (resistance >= 0)
+    if not is_usable.all():
+        unusable = links["id"][~is_usable].tolist()
+        raise UnsuitableNetworkError(f"pipes {some(unusable)} need a length, a diameter and a roughness")
     return resistance

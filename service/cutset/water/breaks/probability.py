@@ -15,6 +15,8 @@ METRES_PER_MILE = 1609.344
 
 @dataclass(frozen=True)
 class BreakModel:
+    """A break rate that grows exponentially with a pipe's age."""
+
     year: int
     default_age_years: float
     new_pipe_breaks_per_mile_year: float
@@ -22,15 +24,22 @@ class BreakModel:
     size_factors: tuple[tuple[float, float], ...] = ()
     """Pairs of a diameter in mm and the factor of the pipes up to it; wider pipes have 1."""
 
+    def size_factor(self, diameter_mm: FloatArray) -> FloatArray:
+        """Return the factor on the break rate of pipes of these sizes."""
+        limits_mm, factors = np.array([*sorted(self.size_factors), (np.inf, 1.0)]).T
+        return np.asarray(factors[np.searchsorted(limits_mm, diameter_mm.round(6))])
+
 
 def pipe_breaks(network: WaterNetwork, model: BreakModel) -> pd.DataFrame:
-    """For each link its age, yearly break rate and probability. Links other than pipes never break."""
+    """Return each link's age, yearly break rate and chance of a break. Links other than pipes never break.
+
+    A pipe's recorded rate comes before the model's. Breaks are a Poisson process.
+    """
     links = network.links
     is_pipe = network.links_of(PIPE)
     install_year = links["install_year"].to_numpy(float, na_value=np.nan)
     age_years = np.where(np.isnan(install_year), model.default_age_years, np.maximum(model.year - install_year, 0))
-    limits_mm, factors = np.reshape([*sorted(model.size_factors), (np.inf, 1.0)], (-1, 2)).T
-    size_factor = factors[np.searchsorted(limits_mm, links["diameter_mm"].fillna(0).round(6))]
+    size_factor = model.size_factor(links["diameter_mm"].fillna(0).to_numpy())
     per_mile = size_factor * model.new_pipe_breaks_per_mile_year * np.exp(model.ageing_per_year * age_years)
     per_km = links["breaks_per_km_year"].fillna(pd.Series(per_mile * 1000 / METRES_PER_MILE))
     per_year = np.where(is_pipe, per_km * links["length_m"] / 1000, 0.0)
@@ -46,6 +55,8 @@ def pipe_breaks(network: WaterNetwork, model: BreakModel) -> pd.DataFrame:
 
 
 def segment_break_probability(segments: Segmentation, pipe_probability: FloatArray) -> FloatArray:
-    """The chance that at least one of a segment's pipes breaks."""
+    """Return the chance that at least one of each segment's pipes breaks."""
     with np.errstate(divide="ignore"):
-        return np.asarray(-np.expm1(segments.over_links(np.log1p(-pipe_probability))) + 0.0)
+        log_none_breaks = segments.over_links(np.log1p(-pipe_probability))
+    # Adding zero turns -0.0 into 0.0.
+    return np.asarray(-np.expm1(log_none_breaks) + 0.0)

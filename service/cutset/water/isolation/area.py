@@ -31,19 +31,19 @@ class Area:
 
     @property
     def segments(self) -> list[str]:
-        """The segments that it covers, wholly or partly."""
+        """Return the ids of the segments that it covers, wholly or partly."""
         return self._of.segment_ids(self.mask)
 
     @property
     def pipes(self) -> list[str]:
-        """The pipes that it covers, wholly or partly."""
+        """Return the ids of the pipes that it covers, wholly or partly."""
         links = self._of.network.links
         rows = np.flatnonzero(self._of.links_in(self.mask))
         return list(links["id"].to_numpy()[rows[links["kind"].to_numpy()[rows] == PIPE]])
 
     @property
     def part_pipes(self) -> list[PipeStretch]:
-        """What it covers of the pipes that it does not cover wholly."""
+        """Return what it covers of the pipes that it does not cover wholly."""
         network = self._of.network
         stretches = network.stretches
         if len(stretches) == len(network.links):
@@ -61,48 +61,57 @@ class Area:
 
     @property
     def nodes(self) -> list[str]:
+        """Return the ids of its nodes."""
         return list(self._of.network.nodes["id"].to_numpy()[self.mask[self._of.of_node]])
 
     @property
     def demand_lps(self) -> float:
+        """Return the mean demand of its junctions."""
         return float(self._of.demand_lps[self.mask].sum())
 
     @property
     def customers(self) -> int | None:
+        """Return the number of its customers, or None without customer data."""
         return None if np.isnan(self._of.customers[0]) else int(self._of.customers[self.mask].sum())
 
     @property
     def critical_customers(self) -> int | None:
+        """Return the number of its critical customers, or None without such data."""
         counts = self._of.critical_customers
         return None if np.isnan(counts[0]) else int(counts[self.mask].sum())
 
     @property
     def customer_rows(self) -> IntArray:
+        """Return the rows of its customers in the network's list of them."""
         return np.flatnonzero(self.mask[self._of.of_customer])
 
     @property
     def customer_ids(self) -> list[str]:
-        """The customers that are known one by one, the critical ones first."""
+        """Return the ids of the customers that are known one by one, the critical ones first."""
         return critical_first(self._of, self.customer_rows)
 
     @property
     def hydrant_ids(self) -> list[str]:
+        """Return the ids of its hydrants."""
         return list(self._of.network.hydrants["id"].to_numpy()[self.mask[self._of.of_hydrant]])
 
     @property
     def length_m(self) -> float:
+        """Return the length of its pipes."""
         return float(self._of.length_m[self.mask].sum())
 
     @property
     def volume_m3(self) -> float:
+        """Return the volume of water in its pipes."""
         return float(self._of.volume_m3[self.mask].sum())
 
     @property
     def summary(self) -> str:
-        """Who is in it, for a message: its customers, or else its demand, or else its length."""
+        """Return who is in it, for a message: its customers, or else its demand, or else its length."""
         if customers := self.customers:
             critical = f" ({self.critical_customers:,} critical)" if self.critical_customers else ""
-            return f"{customers:,} customer{'' if customers == 1 else 's'}{critical}"
+            noun = "customer" if customers == 1 else "customers"
+            return f"{customers:,} {noun}{critical}"
         return f"{self.demand_lps:.3g} L/s" if self.demand_lps else f"{self.length_m:,.0f} m of pipe"
 
 

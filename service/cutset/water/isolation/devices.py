@@ -44,6 +44,7 @@ class Passage:
 
     @property
     def is_free(self) -> BoolArray:
+        """Return which of them certainly let water pass both ways."""
         return np.asarray((self.feeds & self.is_firm & self.pushes).all(axis=1))
 
 

@@ -127,6 +127,7 @@ class Drainage:
 
     @cached_property
     def out_of_service(self) -> BoolArray:
+        """Return the cells that are drained or cut off."""
         return self.drained | self.isolated
 
     @cached_property

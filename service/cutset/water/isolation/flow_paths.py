@@ -9,6 +9,7 @@ from cutset_loaders.network import WaterNetwork
 
 
 def valved_links(network: WaterNetwork) -> BoolArray:
+    """Return which links have a valve."""
     return np.bincount(network.valve_link, minlength=len(network.links)) > 0
 
 
@@ -26,6 +27,7 @@ class FlowPaths:
         self._one_way = one_way[self.links]
 
     def pieces_with(self, nodes: BoolArray) -> BoolArray:
+        """Return which of the contracted pieces hold any of these nodes."""
         found = np.zeros(self.pieces, dtype=bool)
         found[self.piece[nodes]] = True
         return found

@@ -6,9 +6,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import shapely
 
 from cutset.errors import NotFoundError, UnsuitableNetworkError
 from cutset_loaders.errors import InputError
+from cutset_loaders.gis.crs import metric_plane, reprojected
 from cutset_loaders.network import WaterNetwork
 
 PROPERTIES_READ = ("parent_id", "parent_start_m", "external_id", "length_m", "along_m")
@@ -19,19 +21,25 @@ _BESIDE_VALVE_M = 0.05
 
 @dataclass(frozen=True)
 class Position:
+    """A place on a pipe, by its distance from the pipe's start."""
+
     pipe: str
     along_m: float
 
 
 def whole_or_along(pipes: Sequence[str], along_m: Sequence[float]) -> tuple[Sequence[str], list[Position]]:
-    """Whole pipes, or a position on each."""
-    if along_m and len(along_m) != len(pipes):
+    """Return the work as whole pipes or, if distances are given, as a position on each."""
+    if not along_m:
+        return pipes, []
+    if len(along_m) != len(pipes):
         raise InputError("give --along-m once for each --pipe, or not at all")
-    return ([], [Position(*pair) for pair in zip(pipes, along_m, strict=True)]) if along_m else (pipes, [])
+    return [], [Position(*pair) for pair in zip(pipes, along_m, strict=True)]
 
 
 @dataclass(frozen=True)
 class MapPoint:
+    """A point on the map, which stands for the nearest place on a pipe."""
+
     x: float
     y: float
     crs: str | None = None
@@ -39,6 +47,7 @@ class MapPoint:
 
     @classmethod
     def parse(cls, text: str, crs: str | None = None) -> "MapPoint":
+        """Return the point that a text such as `6.86,46.45` gives."""
         try:
             x, y = map(float, re.split(r"[,;\s]+", text.strip()))
         except ValueError:
@@ -72,6 +81,7 @@ class Names:
         return [self._ids[row] for row in self._rows.get(name, ())] or [name]
 
     def valve(self, name: str) -> str:
+        """Return the id of the valve that a name means. An unknown name stays as it is."""
         return self._valves.get(name, name)
 
     def stretches(self, name: str) -> list[int]:
@@ -104,10 +114,6 @@ class PipeMap:
     """The nearest pipe to a point. Without a CRS, distances are in the network's own unit and have no bound."""
 
     def __init__(self, network: WaterNetwork) -> None:
-        import shapely
-
-        from cutset_loaders.gis.crs import metric_plane, reprojected
-
         points, link = network.vertices()
         drawn = np.setdiff1d(np.flatnonzero(network.links_of("pipe")), link[np.isnan(points[:, 0])])
         if not len(drawn):
@@ -121,10 +127,7 @@ class PipeMap:
         self._lengths_m = network.links["length_m"].fillna(0).to_numpy(float)[drawn]
 
     def _nearest(self, x: float, y: float, crs: str | None) -> tuple[list[Position], float]:
-        import shapely
-
-        from cutset_loaders.gis.crs import reprojected
-
+        """Return the nearest places on pipes, and how far away they are."""
         (point,) = reprojected(np.array([[x, y]]), crs or "", self._plane or "")
         if not np.isfinite(point).all():
             return [], np.inf
@@ -143,7 +146,8 @@ class PipeMap:
         where = f"({point.x:.10g}, {point.y:.10g})"
         pipes, gap = self._nearest(point.x, point.y, crs)
         if not pipes or (self._crs and gap > _FARTHEST_M):
-            is_swapped = self._nearest(point.y, point.x, crs)[1] <= _FARTHEST_M
+            _, swapped_gap = self._nearest(point.y, point.x, crs)
+            is_swapped = swapped_gap <= _FARTHEST_M
             hint = "x and y are swapped" if is_swapped else f"is it in {(crs or 'the network')[:40]}?"
             raise InputError(f"no pipe is within {_FARTHEST_M} m of {where}; {hint}")
         names = " and ".join(position.pipe for position in pipes)

@@ -12,6 +12,8 @@ from cutset_loaders.network import WaterNetwork, apportioned, positions
 
 @dataclass(frozen=True)
 class Partition:
+    """A division of a network's nodes and stretches into numbered parts."""
+
     network: WaterNetwork
     of_node: IntArray
     of_stretch: IntArray
@@ -19,6 +21,7 @@ class Partition:
 
     @cached_property
     def count(self) -> int:
+        """Return the number of parts."""
         return int(max(self.of_node.max(), self.of_stretch.max())) + 1
 
     @cached_property
@@ -28,10 +31,12 @@ class Partition:
 
     @cached_property
     def of_customer(self) -> IntArray:
+        """Return the part that serves each listed customer."""
         return self._of_connections(self.network.customers)
 
     @cached_property
     def of_hydrant(self) -> IntArray:
+        """Return the part that feeds each hydrant."""
         return self._of_connections(self.network.hydrants)
 
     def _of_connections(self, table: pd.DataFrame) -> IntArray:
@@ -66,6 +71,7 @@ class Partition:
         return np.bincount(stretches.link, weighted).astype(float)
 
     def stretches_in(self, parts: BoolArray) -> BoolArray:
+        """Return which stretches lie in these parts."""
         return np.append(parts, False)[self.of_stretch]
 
     def links_in(self, parts: BoolArray) -> BoolArray:
@@ -76,6 +82,7 @@ class Partition:
 
     @cached_property
     def demand_lps(self) -> FloatArray:
+        """Return each part's mean demand."""
         return self.over_nodes(self.network.demand_lps)
 
     @cached_property
@@ -85,6 +92,7 @@ class Partition:
 
     @cached_property
     def critical_customers(self) -> FloatArray:
+        """Return the number of critical customers in each part, or NaN without such data."""
         return self._counted("critical_customers", "critical_count")
 
     def _counted(self, total: str, listed: str) -> FloatArray:
@@ -96,10 +104,12 @@ class Partition:
 
     @cached_property
     def length_m(self) -> FloatArray:
+        """Return the length of pipe in each part."""
         return self.over_stretches(self.network.stretches.length_m)
 
     @cached_property
     def volume_m3(self) -> FloatArray:
+        """Return the volume of the pipes in each part."""
         links = self.network.links
         return self.over_links((np.pi / 4 * (links["diameter_mm"] / 1000) ** 2 * links["length_m"]).to_numpy(float))
 

@@ -74,9 +74,11 @@ class Segmentation(Partition):
 
     @cached_property
     def ids(self) -> np.ndarray:
+        """Return each segment's id."""
         return np.array([f"S{number + 1}" for number in range(self.count)], dtype=object)
 
     def segment_ids(self, parts: BoolArray) -> list[str]:
+        """Return the ids of the segments that a mask picks."""
         return list(self.ids[parts])
 
     @cached_property
@@ -119,6 +121,7 @@ class Segmentation(Partition):
         return components(self.count, ties[:, 0], ties[:, 1])
 
     def has_source(self, *, tanks_are_sources: bool = True) -> BoolArray:
+        """Return which segments hold a source."""
         return self.over_nodes(source_nodes(self.network, tanks_are_sources=tanks_are_sources)) > 0
 
     def supply(self, *, tanks_are_sources: bool = True) -> Reach:

@@ -36,6 +36,8 @@ _DOUBTS_TOLD = 12
 
 @dataclass(frozen=True)
 class BoundaryValve:
+    """An open valve on the edge of the drained area."""
+
     valve: str
     link: str
     node: str | None
@@ -46,6 +48,8 @@ class BoundaryValve:
 
 @dataclass(frozen=True)
 class ValveToOpen:
+    """A normally closed valve that gives supply back."""
+
     valve: str
     restores: Area
     """Who gets water back, once the valves before it are open too."""
@@ -102,6 +106,7 @@ class Planner:
 
     @cached_property
     def zones(self) -> PressureZones:
+        """Return the network's pressure zones."""
         return PressureZones(self.supply)
 
     @cached_property
@@ -314,6 +319,7 @@ class Shutoff:
 
     @cached_property
     def doubts(self) -> list[Doubt]:
+        """Return what this shut-off takes on trust, each with its fallback."""
         return self._planner.doubts.of(self.drainage)
 
     @property

@@ -37,6 +37,7 @@ class Cells(Partition):
     """The segment of each cell."""
 
     def segment_ids(self, parts: BoolArray) -> list[str]:
+        """Return the ids of the segments that these cells lie in."""
         return list(self.segments.ids[np.unique(self.segment[parts])])
 
 

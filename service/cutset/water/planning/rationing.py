@@ -65,7 +65,8 @@ class Rationing:
         arcs = np.unique(both_ways(supply.borders.sides)[supply.feeds.ravel()], axis=0)
         lengths_m = np.where(in_trunk, 0, supply.cells.length_m)[arcs[:, 1]] + LEAST_LENGTH
         graph = csr_array((lengths_m, tuple(arcs.T)), shape=(size, size))
-        towards = dijkstra(graph, indices=np.flatnonzero(supply.sources), min_only=True, return_predecessors=True)[1]
+        sources = np.flatnonzero(supply.sources)
+        _, towards, _ = dijkstra(graph, indices=sources, min_only=True, return_predecessors=True)
         for cell in towards[in_trunk & supply.supplied].tolist():
             while cell >= 0 and not in_trunk[cell]:
                 in_trunk[cell] = True
@@ -73,6 +74,7 @@ class Rationing:
         return np.bincount(self._unit_of_cell, in_trunk) > 0
 
     def check_target(self, target_lps: float) -> None:
+        """Refuse a saving that no zones can give, and name the nearest that works."""
         if not self._sources.any():
             raise UnsuitableNetworkError("the network has no source")
 
@@ -87,14 +89,14 @@ class Rationing:
         most = available_lps(np.inf)
         tried = np.geomspace(most / MOST_ZONES / 10, most, _TARGETS_TRIED) if most else np.zeros(0)
         rounded_down = [float(f"{0.995 * target:.3g}") for target in tried]
-        if not (working := [target for target in rounded_down if works(target)]):
+        working = [target for target in rounded_down if works(target)]
+        if not working:
             raise UnsuitableNetworkError("no target works: the valves cannot shut enough demand apart from the trunk")
         outside = available_lps(target_lps)
-        cause = (
-            f"only {outside:.4g} L/s lie outside the trunk"
-            if outside < target_lps
-            else f"it makes over {MOST_ZONES} zones"
-        )
+        if outside < target_lps:
+            cause = f"only {outside:.4g} L/s lie outside the trunk"
+        else:
+            cause = f"it makes over {MOST_ZONES} zones"
         nearest = min(working, key=lambda target: abs(target - target_lps))
         raise InputError(
             f"target_lps {target_lps:g} cannot be met: {cause}. The nearest that works is about {nearest:g}"
@@ -103,14 +105,15 @@ class Rationing:
     def zones(
         self, target_lps: float, valve_cost_lps: float, seed: int, go_on: Callable[[int, int], bool]
     ) -> tuple[IntArray, bool]:
-        """Each unit's zone from 0, largest first, or FIXED; and whether the search ran to its end."""
+        """Return each unit's zone from 0, largest first, or FIXED; and whether the search ran to its end."""
         fixed = self.trunk(target_lps) | ~self.supplied
         moves = int(np.clip(_MOVES_PER_UNIT * (~fixed).sum(), _LEAST_MOVES, _MOST_MOVES))
         zone, finished = find_zones(
             self.edges, self.demand_lps, fixed, target_lps, valve_cost_lps, moves=moves, seed=seed, go_on=go_on
         )
         _, label = np.unique(zone[~fixed], return_inverse=True)
-        number = np.argsort(np.argsort(-np.bincount(label, self.demand_lps[~fixed]), kind="stable"))
+        largest_first = np.argsort(-np.bincount(label, self.demand_lps[~fixed]), kind="stable")
+        number = np.argsort(largest_first)
         zone = np.full(len(zone), FIXED)
         zone[~fixed] = number[label]
         return zone, finished

@@ -24,17 +24,22 @@ Neighbours = list[dict[int, float]]
 
 
 class Path(NamedTuple):
+    """A chain of failures: a break, and the valves between it and the valve in question that fail to hold."""
+
     steps: tuple[Unit, ...]
     """From the valve outward. The last one has the break."""
     probability: float
 
     @property
     def segments(self) -> tuple[int, ...]:
+        """Return the segments of all the steps."""
         return tuple(segment for step in self.steps for segment in step)
 
 
 @dataclass(frozen=True)
 class ValvePath:
+    """A failure path that ends at a valve."""
+
     valve: int
     path: Path
     beyond: int
@@ -47,11 +52,13 @@ def failure_probabilities(network: WaterNetwork, default: float) -> FloatArray:
 
 
 def segment_links(segments: Segmentation, default_failure_probability: float) -> Neighbours:
-    """The valves between two segments hold only if all of them do."""
+    """Return the chance that the border between each two segments fails. It holds only if all its valves do."""
     fails = failure_probabilities(segments.network, default_failure_probability)
     neighbours: Neighbours = [{} for _ in range(segments.count)]
-    for (a, b), chance in zip(segments.sides[segments.joins].tolist(), fails[segments.joins].tolist(), strict=True):
-        neighbours[a][b] = neighbours[b][a] = 1 - (1 - neighbours[a].get(b, 0.0)) * (1 - chance)
+    sides = segments.sides[segments.joins].tolist()
+    for (near, far), chance in zip(sides, fails[segments.joins].tolist(), strict=True):
+        others_hold = 1 - neighbours[near].get(far, 0.0)
+        neighbours[near][far] = neighbours[far][near] = 1 - others_hold * (1 - chance)
     return neighbours
 
 
@@ -88,6 +95,7 @@ class _Walker:
         return found
 
     def _next_to(self, unit: Unit) -> dict[Unit, float]:
+        """Return the units beside this one, each with the chance that the border to it fails."""
         if unit not in self._around:
             around = self._around[unit] = {}
             for segment in unit:
@@ -97,6 +105,7 @@ class _Walker:
 
 
 def _any_of(chances: Iterable[float]) -> float:
+    """Return the chance that at least one of some independent events happens."""
     total = 0.0
     for chance in chances:
         total += chance - total * chance
@@ -136,6 +145,7 @@ def valve_paths(
         a, b = sides[valve].tolist()
         walker = as_it_is
         if not segments.network.valve_holds[valve]:
+            # Once repaired, the valve may part the unit that it now ties together.
             others = ties[np.isin(sides[ties, 0], unit_of[a]) & (ties != valve)]
             halves = _units(np.array(unit_of[a]), sides[others])
             walker = _Walker(ChainMap(halves, unit_of), neighbours, breaks, least, likeliest)

@@ -8,11 +8,19 @@ from cutset.water.isolation.supply import Supply
 
 
 def importance_index(segments: Segmentation) -> FloatArray:
-    """VII: the share of all customers, or else of all demand, or else of all length, in each valve's two segments."""
-    weight = segments.customers if np.nansum(segments.customers) else segments.demand_lps
-    weight = weight if weight.any() else segments.length_m
+    """Return the valve importance index (VII): the share of the network that lies in each valve's two segments.
+
+    It counts customers, or else demand, or else length of pipe.
+    """
+    if np.nansum(segments.customers):
+        weight = segments.customers
+    elif segments.demand_lps.any():
+        weight = segments.demand_lps
+    else:
+        weight = segments.length_m
     near, far = segments.sides.T
-    return np.asarray((weight[near] + weight[far] * (near != far)) / (weight.sum() or np.nan))
+    beside = weight[near] + np.where(near != far, weight[far], 0)
+    return np.asarray(beside / (weight.sum() or np.nan))
 
 
 def connectivity_criticality_lps(

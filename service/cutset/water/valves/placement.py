@@ -4,6 +4,7 @@ import heapq
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import count as counter
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,13 +24,29 @@ _NO_GAIN = 1e-12
 
 @dataclass(frozen=True)
 class Placement:
+    """One step of a plan: the valves that it adds, and what they gain."""
+
     places: list[tuple[str, str]]
     """A link and a node for each valve: one, or the two that a loop needs."""
     gain_lps: float
 
 
+class _Waiting(NamedTuple):
+    """A part in the queue, which gives out the highest gain first."""
+
+    negative_gain: float
+    turn: int
+    members: IntArray
+    split: Split | None
+    """None until the part has been searched; the gain is then only an upper bound."""
+
+
 class Placer:
-    """Expected loss is breaks per year times the demand that each break's shut-off loses, cut-offs included."""
+    """Finds the places where new valves most reduce the expected loss.
+
+    The expected loss is the sum, over all pipes, of breaks per year times the demand that the shut-off for such a break
+    loses, including what it cuts off.
+    """
 
     def __init__(
         self,
@@ -74,6 +91,7 @@ class Placer:
         return np.asarray(self._rates[vertices] * lost[row, 0])
 
     def expected_loss_lps(self) -> float:
+        """Return the expected loss with the valves that have been placed so far."""
         return float(self._losses(np.arange(len(self._rates))).sum())
 
     def place(self, count: int, progress: Callable[[int, int], None] = lambda done, total: None) -> Iterator[Placement]:
@@ -83,33 +101,33 @@ class Placer:
         members_of = np.split(np.argsort(part, kind="stable"), np.cumsum(np.bincount(part))[:-1])
         # A split changes no other part's loss, and gains at most its own. So each waits under that bound.
         turn = counter()
-        waiting: list[tuple[float, int, IntArray, Split | None]] = [
-            (-loss_lps[label], next(turn), members, None) for label, members in enumerate(members_of)
-        ]
+        waiting = [_Waiting(-loss_lps[label], next(turn), members, None) for label, members in enumerate(members_of)]
         heapq.heapify(waiting)
         least = _NO_GAIN * loss_lps.sum()
         left = count
-        while left and waiting and -waiting[0][0] > least:
+        while left and waiting and -waiting[0].negative_gain > least:
             progress(count - left, count)
             _, _, members, split = heapq.heappop(waiting)
             if split is None or len(split.edges) > left:
                 splits = [found for found in self._splits(members) if len(found.edges) <= left]
                 if best := max(splits, key=lambda found: found.gain / len(found.edges), default=None):
-                    heapq.heappush(waiting, (-best.gain / len(best.edges), next(turn), members, best))
+                    heapq.heappush(waiting, _Waiting(-best.gain / len(best.edges), next(turn), members, best))
                 continue
             left -= len(split.edges)
             self._spills[list(split.edges)] = False
             self._vacant[list(split.edges)] = False
             side = self._parts()[members]
             for half in (members[side == side[0]], members[side != side[0]]):
-                heapq.heappush(waiting, (-np.inf, next(turn), half, None))
+                heapq.heappush(waiting, _Waiting(-np.inf, next(turn), half, None))
             yield Placement([self._place_of(joint) for joint in split.edges], split.gain)
 
     def _place_of(self, joint: int) -> tuple[str, str]:
+        """Return the ids of the link and the node that meet at a joint."""
         link, end = divmod(joint, 2)
         return self._network.links["id"][link], self._network.nodes["id"][self._network.ends[link, end]]
 
     def _splits(self, members: IntArray) -> list[Split]:
+        """Return the best ways to split the part with these vertices, by one new valve and by two."""
         size = len(members)
         inside = np.zeros(len(self._rates), dtype=bool)
         inside[members] = True

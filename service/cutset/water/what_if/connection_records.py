@@ -27,6 +27,7 @@ class Connections:
         self._written: dict[AssetKind, dict[str, Values]] = {}
 
     def has(self, kind: AssetKind, name: str) -> bool:
+        """Return whether the network has such a customer or hydrant."""
         return name in self._ids[kind]
 
     def mismatch(self, kind: AssetKind, external_id: str, record: Values) -> str | None:

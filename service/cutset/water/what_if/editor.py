@@ -6,6 +6,8 @@ from datetime import date
 from statistics import median
 from typing import Any
 
+import pandas as pd
+
 from cutset.water.what_if import edits
 from cutset_loaders.assets.valves import Misfit, Valve, ValveLayer, place_of
 from cutset_loaders.columns import Column, frame, records
@@ -28,7 +30,7 @@ _OWN_TO_A_PIPE = (
 
 
 def edited(network: WaterNetwork, changes: Sequence[edits.Edit]) -> WaterNetwork:
-    """All the changes in order, or an error that names the first that does not fit. Extra columns are kept."""
+    """Return the network with all the changes made in order, or raise an error that names the first misfit."""
     editor = _Editor(network)
     names = {kind: name for name, kind in edits.EDITS.items()}
     for number, change in enumerate(changes, start=1):
@@ -40,6 +42,8 @@ def edited(network: WaterNetwork, changes: Sequence[edits.Edit]) -> WaterNetwork
 
 
 class _Editor:
+    """Holds a network as rows by id. It has one method for each kind of edit, under the name in `edits.EDITS`."""
+
     def __init__(self, network: WaterNetwork) -> None:
         self._network = network
         self._layer = ValveLayer(network, ())
@@ -51,21 +55,12 @@ class _Editor:
         self._controlled = network.model.controlled_links()
 
     def result(self) -> WaterNetwork:
-        def table(name: str, rows: dict[str, Row], columns: Sequence[Column]) -> Any:
-            known = {column.name for column in columns}
-            extra = [Column(other, str, "") for other in getattr(self._network, name).columns if other not in known]
-            last = max((row.get("ordinal") or 0 for row in rows.values()), default=0)
-            numbered = [
-                row if row.get("ordinal") is not None else row | {"ordinal": (last := last + 1)}
-                for row in rows.values()
-            ]
-            return frame(numbered, [*columns, *extra])
-
+        network = self._network
         return replace(
-            self._network,
-            nodes=table("nodes", self._nodes, NODE_COLUMNS),
-            links=table("links", self._layer.links, LINK_COLUMNS),
-            valves=table("valves", self._valves, VALVE_COLUMNS),
+            network,
+            nodes=_table(self._nodes, NODE_COLUMNS, network.nodes),
+            links=_table(self._layer.links, LINK_COLUMNS, network.links),
+            valves=_table(self._valves, VALVE_COLUMNS, network.valves),
         )
 
     def _valve(self, name: str) -> Valve:
@@ -96,7 +91,7 @@ class _Editor:
         self._valves[placed["id"]] = placed
 
     def _reopen(self, valve: Valve) -> None:
-        """A link that the model has closed for good opens with its last closed valve."""
+        """Open a link that the model has closed for good, once none of its valves is closed."""
         link = self._layer.links[valve["link"]]
         is_held = link["id"] in self._controlled or any(
             other.get("normally_closed") for other in self._layer.valves_on(link["id"])
@@ -140,8 +135,9 @@ class _Editor:
             raise Misfit("give a roughness; the network has no pipe to take one from")
         given = edit.model_dump(exclude={"valves"})
         self._lay(given | {"kind": PIPE, "minor_loss": 0.0, "roughness": edit.roughness or median(known)})
-        for node in (edit.from_node, edit.to_node) if edit.valves else ():
-            self.add_valve(edits.AddValve(link=edit.id, node=node))
+        if edit.valves:
+            for node in (edit.from_node, edit.to_node):
+                self.add_valve(edits.AddValve(link=edit.id, node=node))
 
     def twin_pipe(self, edit: edits.TwinPipe) -> None:
         pipe = self._pipe(edit.id)
@@ -155,15 +151,16 @@ class _Editor:
             self._place(twin, node, valve.get("along_m"), {"normally_closed": valve.get("normally_closed")})
 
     def _copy_controls(self, pipe: str, twin: str) -> None:
-        """A twin that stayed open would bypass whatever closes its pipe."""
+        """Give a twin its pipe's controls and rules, or it would bypass whatever closes that pipe."""
         model = self._network.model.model_copy(deep=True)
         model.controls += [
             control.model_copy(update={"action": control.action.model_copy(update={"link": twin})})
             for control in model.controls
             if control.action.link == pipe
         ]
-        for actions in (actions for rule in model.rules for actions in (rule.then, rule.otherwise)):
-            actions += [action.model_copy(update={"link": twin}) for action in actions if action.link == pipe]
+        for rule in model.rules:
+            for actions in (rule.then, rule.otherwise):
+                actions += [action.model_copy(update={"link": twin}) for action in actions if action.link == pipe]
         self._network = replace(self._network, model=model)
         self._controlled.add(twin)
 
@@ -179,7 +176,20 @@ class _Editor:
         self._nodes[edit.node]["has_sensor"] = edit.present
 
 
+def _table(rows: dict[str, Row], columns: Sequence[Column], before: pd.DataFrame) -> pd.DataFrame:
+    """Return rows as a table that keeps the extra columns of `before`. New rows are numbered after the others."""
+    known = {column.name for column in columns}
+    extra = [Column(name, str, "") for name in before.columns if name not in known]
+    last = max((row.get("ordinal") or 0 for row in rows.values()), default=0)
+    for row in rows.values():
+        if row.get("ordinal") is None:
+            last += 1
+            row["ordinal"] = last
+    return frame(list(rows.values()), [*columns, *extra])
+
+
 def _renewed(year: int | None) -> Row:
+    """Return the values of a pipe that is new in this year."""
     return {"install_year": year or date.today().year} | dict.fromkeys(
         ("breaks_per_km_year", "break_dates", "leak_area", "leak_expansion")
     )

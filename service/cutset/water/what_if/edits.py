@@ -4,6 +4,8 @@ from pydantic import BaseModel, ConfigDict, Field
 
 
 class Edit(BaseModel):
+    """One change to a network."""
+
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
 
@@ -11,7 +13,7 @@ class AddValve(Edit):
     """Puts a valve at one end of a link, or along a pipe."""
 
     link: str = Field(description="The link.")
-    node: str | None = Field(None, description="The end of it.")
+    node: str | None = Field(None, description="The node at the end of the link where the valve goes.")
     id: str | None = Field(None, min_length=1, description="The new valve's id. Default: LINK@NODE.")
     along_m: float | None = Field(None, ge=0, description="How far from the pipe's start, in place of an end.")
 
@@ -27,7 +29,7 @@ class MoveValve(Edit):
 
     id: str = Field(description="The valve.")
     link: str = Field(description="The link.")
-    node: str | None = Field(None, description="The end of it.")
+    node: str | None = Field(None, description="The node at the end of the link where the valve goes.")
     along_m: float | None = Field(None, ge=0, description="How far from the pipe's start, in place of an end.")
 
 
@@ -45,11 +47,13 @@ class AddPipe(Edit):
     """Lays a new pipe between two nodes, with a valve at each end."""
 
     id: str = Field(min_length=1, description="The new pipe's id.")
-    from_node: str = Field(description="Its start.")
-    to_node: str = Field(description="Its end.")
+    from_node: str = Field(description="The node where it starts.")
+    to_node: str = Field(description="The node where it ends.")
     length_m: float = Field(gt=0, description="Its length.")
     diameter_mm: float = Field(gt=0, description="Its diameter.")
-    roughness: float | None = Field(None, gt=0, description="Default: the median of the network's pipes.")
+    roughness: float | None = Field(
+        None, gt=0, description="Its roughness. Default: the median of the network's pipes."
+    )
     material: str | None = Field(None, description="Its material.")
     valves: bool = Field(True, description="Whether it gets the valves. Without them it joins two segments.")
 
@@ -72,17 +76,19 @@ class ReplacePipe(Edit):
     """Renews a pipe: its age is 0, and its recorded break rate and leaks are gone."""
 
     id: str = Field(description="The pipe.")
-    diameter_mm: float | None = Field(None, gt=0, description="Default: as before.")
-    roughness: float | None = Field(None, gt=0, description="Default: as before.")
-    material: str | None = Field(None, description="Default: as before.")
-    install_year: int | None = Field(None, ge=1600, le=2300, description="Default: this year.")
+    diameter_mm: float | None = Field(None, gt=0, description="The new pipe's diameter. Default: as before.")
+    roughness: float | None = Field(None, gt=0, description="The new pipe's roughness. Default: as before.")
+    material: str | None = Field(None, description="The new pipe's material. Default: as before.")
+    install_year: int | None = Field(
+        None, ge=1600, le=2300, description="The year in which it is laid. Default: this year."
+    )
 
 
 class SetSensor(Edit):
     """Marks a junction as having a water quality sensor, or not."""
 
     node: str = Field(description="The junction.")
-    present: bool = Field(True, description="Whether it has one.")
+    present: bool = Field(True, description="Whether the junction has a sensor.")
 
 
 EDITS: dict[str, type[Edit]] = {

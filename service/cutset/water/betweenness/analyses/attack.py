@@ -2,7 +2,6 @@
 
 from enum import StrEnum
 from itertools import count as counter
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -20,10 +19,8 @@ from cutset.water.betweenness.analyses.weighted_betweenness import (
     check_sources,
     supply_paths,
 )
+from cutset.water.betweenness.vulnerability import SupplyPaths, attack_order, open_pipes
 from cutset_loaders.columns import Column
-
-if TYPE_CHECKING:
-    from cutset.water.betweenness.vulnerability import SupplyPaths
 
 
 class AttackOrder(StrEnum):
@@ -35,18 +32,21 @@ class AttackOrder(StrEnum):
 
 
 class AttackOptions(WebOptions):
-    order: tuple[AttackOrder, ...] = Field((), description="web, betweenness or random; repeat for more. Default: all.")
+    """The options of `attack`."""
+
+    order: tuple[AttackOrder, ...] = Field(
+        (), description="The order of removal: web, betweenness or random; repeat for more. Default: all three."
+    )
     share: float = Field(0.1, gt=0, le=1, description="The share of the open pipes to remove.")
     rerank: bool = Field(False, description="Whether to rank again after each removal.")
-    random_runs: int = Field(100, ge=1, le=100_000, description="The random orders to average.")
+    random_runs: int = Field(100, ge=1, le=100_000, description="The number of random orders to average.")
     seed: int = Field(0, ge=0, lt=2**31, description="Seed for the random orders.")
 
 
 def _curve(
-    context: Context, paths: "SupplyPaths", options: AttackOptions, order: AttackOrder, count: int
+    context: Context, paths: SupplyPaths, options: AttackOptions, order: AttackOrder, count: int
 ) -> pd.DataFrame:
-    from cutset.water.betweenness.vulnerability import attack_order, open_pipes
-
+    """Return the decay of the network as `count` pipes are removed in one order."""
     network = paths.network
     rankings = counter()
     pipes = open_pipes(network)
@@ -55,7 +55,10 @@ def _curve(
         ranking = next(rankings)
 
         def progress(done: int, total: int) -> None:
-            context.progress(f"Ranking by {order}", *((ranking, count) if options.rerank else (done, total)))
+            if options.rerank:
+                context.progress(f"Ranking by {order}", ranking, count)
+            else:
+                context.progress(f"Ranking by {order}", done, total)
 
         if order == AttackOrder.WEB:
             return paths.web(present).scores(progress)
@@ -73,25 +76,26 @@ def _curve(
         removals = attack_order(network, score, count, rerank=options.rerank)
         ratios = np.array(paths.curves(removals))
         removed = network.links["id"].iloc[removals].tolist()
+    size_ratio, efficiency_ratio = ratios
     steps = np.arange(count + 1)
     return pd.DataFrame(
         {
             "order": order.value,
             "removed": steps,
             "removed_share": steps / len(pipes),
-            "size_ratio": ratios[0],
-            "efficiency_ratio": ratios[1],
+            "size_ratio": size_ratio,
+            "efficiency_ratio": efficiency_ratio,
             "pipe": [None, *removed],
         }
     )
 
 
 def _compute(context: Context, options: AttackOptions) -> Result:
-    from cutset.water.betweenness.vulnerability import open_pipes
 
     network = context.network
-    (paths, warnings) = supply_paths(context, options)
-    if not (count := count_of(options.share, len(open_pipes(network)))):
+    paths, warnings = supply_paths(context, options)
+    count = count_of(options.share, len(open_pipes(network)))
+    if not count:
         raise UnsuitableNetworkError("the network has no open pipe to remove")
     orders = list(dict.fromkeys(options.order or AttackOrder))
     if AttackOrder.WEB in orders:
@@ -113,9 +117,15 @@ def _compute(context: Context, options: AttackOptions) -> Result:
 
 _ORDER = Column("order", str, "One of web, betweenness and random.")
 _RATIOS = (
-    Column("size_ratio", float, "Nodes in the largest part with a source and a demand, against intact."),
     Column(
-        "efficiency_ratio", float, "Mean over demand nodes of 1 / resistance to the nearest source, against intact."
+        "size_ratio",
+        float,
+        "The nodes in the largest part that has a source and a demand, as a share of those when intact.",
+    ),
+    Column(
+        "efficiency_ratio",
+        float,
+        "The mean over demand nodes of 1 / resistance to the nearest source, as a share of that when intact.",
     ),
 )
 
@@ -139,14 +149,14 @@ ATTACK = Analysis(
             "Each order after each removal.",
             (
                 _ORDER,
-                Column("removed", int, "Pipes removed so far."),
+                Column("removed", int, "The number of pipes removed so far."),
                 Column("removed_share", float, "Their share of the open pipes."),
                 *_RATIOS,
                 Column("pipe", str, "The pipe removed at this step; null for the random order."),
             ),
         ),
     ),
-    summary=(K, Column("removed", int, "Pipes removed.")),
+    summary=(K, Column("removed", int, "The number of pipes that each order removes.")),
     compute=_compute,
     check=check_sources,
 )

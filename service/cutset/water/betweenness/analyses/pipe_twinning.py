@@ -7,6 +7,7 @@ from pydantic import Field
 from cutset.analyses.declaration import Analysis, Context, Result, Table
 from cutset.graphs.rankings import count_of, highest_first
 from cutset.water.betweenness.analyses.weighted_betweenness import WEIGHTED_BETWEENNESS, WebOptions, check_sources
+from cutset.water.betweenness.vulnerability import open_pipes, web_with_twins
 from cutset.water.supply.stand_ins import lacks_hydraulics, with_stand_ins
 from cutset.water.what_if.edits import Edit, TwinPipe
 from cutset_loaders.columns import Column
@@ -14,26 +15,27 @@ from cutset_loaders.schema import PIPE
 
 
 class TwinningOptions(WebOptions):
+    """The options of `pipe-twinning`."""
+
     share: float = Field(
         0.05, gt=0, le=1, description="The share of the open pipes to twin, from the highest WEB down."
     )
 
 
 def _compute(context: Context, options: TwinningOptions) -> Result:
-    from cutset.water.betweenness.vulnerability import open_pipes, web_with_twins
 
     network = context.network
     links = context.network.links
     web = context.needed(WEIGHTED_BETWEENNESS).column("links", "web", links["id"])
     pipes = open_pipes(network)
-    twinned = pipes[highest_first(web[pipes])[: count_of(options.share, len(pipes))]]
+    count = count_of(options.share, len(pipes))
+    twinned = pipes[highest_first(web[pipes])[:count]]
+    with_sizes = with_stand_ins(network) if lacks_hydraulics(network) else network
     table = pd.DataFrame(
         {
             "pipe": links["id"],
             "web_before": web,
-            "web_after": web_with_twins(
-                with_stand_ins(network) if lacks_hydraulics(network) else network, web, twinned
-            ),
+            "web_after": web_with_twins(with_sizes, web, twinned),
             "is_twinned": np.isin(np.arange(len(links)), twinned),
             "length_m": links["length_m"],
         }
@@ -48,6 +50,7 @@ def _compute(context: Context, options: TwinningOptions) -> Result:
 
 
 def _plan(result: Result, options: TwinningOptions, choice: float | None) -> list[Edit]:
+    """Return the edits that lay the twins."""
     pipes = result.tables["pipes"]
     return [TwinPipe(id=pipe) for pipe in pipes["pipe"][pipes["is_twinned"]]]
 
@@ -62,10 +65,10 @@ PIPE_TWINNING = Analysis(
             "Every pipe.",
             (
                 Column("pipe", str, "The pipe."),
-                Column("web_before", float, "Its WEB as it is."),
+                Column("web_before", float, "The share of the supply that passes it now (WEB)."),
                 Column("web_after", float, "Its WEB, and that of its twin, once the top pipes are twinned."),
                 Column("is_twinned", bool, "Whether it is one of the pipes to twin."),
-                Column("length_m", float, "Its length."),
+                Column("length_m", float, "The pipe's length."),
             ),
             space="link",
             writes={"web_after": "web_after_twinning", "is_twinned": "is_chosen_for_twinning"},
@@ -73,10 +76,10 @@ PIPE_TWINNING = Analysis(
         ),
     ),
     summary=(
-        Column("twinned", int, "Pipes twinned."),
-        Column("twinned_length_m", float, "Their length."),
-        Column("highest_web_before", float, "The highest WEB of a pipe before."),
-        Column("highest_web_after", float, "The highest WEB of a pipe after."),
+        Column("twinned", int, "The number of pipes that get a twin."),
+        Column("twinned_length_m", float, "The length of the pipes that get a twin."),
+        Column("highest_web_before", float, "The highest WEB of any pipe before the twinning."),
+        Column("highest_web_after", float, "The highest WEB of any pipe after the twinning."),
     ),
     compute=_compute,
     needs=(WEIGHTED_BETWEENNESS,),

@@ -10,6 +10,7 @@ from cutset.analyses.declaration import Analysis, Context, Result, Table
 from cutset.graphs.edge_betweenness import edge_betweenness
 from cutset.graphs.rankings import rank_correlation, top_overlap
 from cutset.water.betweenness.analyses.weighted_betweenness import WEIGHTED_BETWEENNESS, WebOptions, check_sources
+from cutset.water.betweenness.vulnerability import open_pipes, over_all_links
 from cutset.water.supply.analyses.pipe_closure import PIPE_CLOSURE, PipeClosureOptions
 from cutset_loaders.columns import Column
 
@@ -18,11 +19,12 @@ _SOLVER_DIGITS = 6
 
 
 class AgreementOptions(PipeClosureOptions, WebOptions):
+    """The options of `ranking-agreement`."""
+
     top_share: float = Field(0.1, gt=0, le=1, description="The share of the pipes that counts as the top.")
 
 
 def _compute(context: Context, options: AgreementOptions) -> Result:
-    from cutset.water.betweenness.vulnerability import open_pipes, over_all_links
 
     network = context.network
     rows = open_pipes(context.network)
@@ -67,9 +69,13 @@ RANKING_AGREEMENT = Analysis(
             (
                 Column("score", str, "Either web or betweenness."),
                 Column("impact", str, "Either shortfall_ratio or age_increase."),
-                Column("rank_correlation", float, "Spearman's; null if the score or the impact is constant."),
+                Column(
+                    "rank_correlation",
+                    float,
+                    "Spearman's rank correlation; null if the score or the impact is constant.",
+                ),
                 Column("top_overlap", float, "The share of the top pipes that both name, with ties broken at random."),
-                Column("pipes", int, "Pipes whose impact is known."),
+                Column("pipes", int, "The number of pipes whose impact is known."),
             ),
         ),
         Table(
@@ -79,14 +85,18 @@ RANKING_AGREEMENT = Analysis(
                 Column("pipe", str, "The pipe."),
                 Column("web", float, "Supply-weighted edge betweenness."),
                 Column("betweenness", float, "Classical edge betweenness."),
-                Column("shortfall_ratio", float, "Undelivered over demanded volume with it closed."),
-                Column("age_increase", float, "Relative rise in water age with it closed."),
+                Column(
+                    "shortfall_ratio",
+                    float,
+                    "The share of the demanded volume that is not delivered with the pipe closed.",
+                ),
+                Column("age_increase", float, "The relative rise in water age with the pipe closed."),
             ),
             space="link",
             rank_by="web",
         ),
     ),
-    summary=(Column("pipes", int, "Open pipes."),),
+    summary=(Column("pipes", int, "The number of open pipes."),),
     compute=_compute,
     needs=(WEIGHTED_BETWEENNESS, PIPE_CLOSURE),
     check=check_sources,

@@ -1,7 +1,6 @@
 """The `weighted-betweenness` analysis."""
 
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -11,23 +10,22 @@ from cutset.analyses.declaration import Analysis, Context, Parameters, Result, T
 from cutset.analyses.options import Pair
 from cutset.arrays import FloatArray
 from cutset.errors import UnsuitableNetworkError
+from cutset.graphs.kpaths.betweenness import KPathBetweenness
 from cutset.graphs.reach import components
 from cutset.store import elements
 from cutset.store.database import Database
 from cutset.store.networks import NetworkInfo
+from cutset.water.betweenness.vulnerability import SupplyPaths, default_k, over_all_links
 from cutset.water.isolation.segments import source_nodes
+from cutset.water.supply.sources import simulated_shares
 from cutset.water.supply.stand_ins import Load, lacks_hydraulics, with_stand_ins
 from cutset_loaders.columns import Column
 from cutset_loaders.errors import InputError, some
 from cutset_loaders.network import WaterNetwork, positions
 from cutset_loaders.schema import JUNCTION
 
-if TYPE_CHECKING:
-    from cutset.graphs.kpaths.betweenness import KPathBetweenness
-    from cutset.water.betweenness.vulnerability import SupplyPaths
-
 LONG_RUN_S = 600
-K = Column("k", int, "Paths for each source and demand node.")
+K = Column("k", int, "The number of paths from each source to each demand node (K).")
 
 
 class SourceShare(Pair):
@@ -38,6 +36,8 @@ class SourceShare(Pair):
 
 
 class WebOptions(Parameters):
+    """The options of every analysis that uses supply-weighted edge betweenness (WEB)."""
+
     k: int | None = Field(
         None, ge=1, le=100_000, description="Paths for each source and demand node. Default: 10% of the junctions."
     )
@@ -56,6 +56,7 @@ class WebOptions(Parameters):
 
 
 def check_sources(db: Database, network: NetworkInfo, options: WebOptions) -> None:
+    """Refuse a share for anything that is not a source."""
     found = elements.by_ids(db, network.scope, "node", [share.id for share in options.source_share])
     for share in options.source_share:
         if (node := found.get(share.id)) is None:
@@ -65,6 +66,7 @@ def check_sources(db: Database, network: NetworkInfo, options: WebOptions) -> No
 
 
 def _given_shares(network: WaterNetwork, options: WebOptions) -> FloatArray:
+    """Return each node's share of the supply as the options give it, scaled to add up to 1."""
     rows = positions([share.id for share in options.source_share], network.nodes["id"])
     if (rows < 0).any():
         raise InputError("source_share names a node that the network no longer has")
@@ -72,15 +74,15 @@ def _given_shares(network: WaterNetwork, options: WebOptions) -> FloatArray:
     return np.asarray(shares / shares.sum())
 
 
-def supply_paths(context: Context, options: WebOptions) -> tuple["SupplyPaths", list[str]]:
-    """The problem that the options describe, with any warnings."""
-    from cutset.water.betweenness.vulnerability import SupplyPaths, default_k
-    from cutset.water.supply.sources import simulated_shares
+def supply_paths(context: Context, options: WebOptions) -> tuple[SupplyPaths, list[str]]:
+    """Return the paths that the options describe, and warnings of what was assumed."""
 
     network = context.network
-    notes = []
-    if is_bare := lacks_hydraulics(network):
-        notes.append(f"Without hydraulic data, {Load.of(network).unit} are the demand, and unknown pipes are typical.")
+    warnings = []
+    is_bare = lacks_hydraulics(network)
+    if is_bare:
+        unit = Load.of(network).unit
+        warnings.append(f"Without hydraulic data, {unit} are the demand, and unknown pipes are typical.")
         network = with_stand_ins(network)
     if not network.demand_lps.any():
         raise UnsuitableNetworkError("no junction has a demand, so no path has any weight")
@@ -92,7 +94,7 @@ def supply_paths(context: Context, options: WebOptions) -> tuple["SupplyPaths", 
         first_choice = source_nodes(network, tanks_are_sources=False)
         shares = (first_choice if first_choice.any() else source_nodes(network)).astype(float)
         shares /= shares.sum()
-        notes.append("The sources have equal shares; source_share sets others.")
+        warnings.append("The sources have equal shares; source_share sets others.")
     else:
         try:
             shares = simulated_shares(network, partial(context.progress, "Finding each source's share"))
@@ -102,13 +104,16 @@ def supply_paths(context: Context, options: WebOptions) -> tuple["SupplyPaths", 
     unreached = network.nodes["id"][(network.demand_lps > 0) & ~np.isin(part, part[shares > 0])]
     if len(unreached) == np.count_nonzero(network.demand_lps):
         raise UnsuitableNetworkError("no source with a share has a path to any demand")
-    warnings = [f"No source with a share reaches the demand at {some(unreached)}."] if len(unreached) else []
-    return SupplyPaths(network, shares, options.k or default_k(network)), notes + warnings
+    if len(unreached):
+        warnings.append(f"No source with a share reaches the demand at {some(unreached)}.")
+    return SupplyPaths(network, shares, options.k or default_k(network)), warnings
 
 
-def announce_if_long(context: Context, web: "KPathBetweenness", k: int, repeats: int = 1) -> list[str]:
+def announce_if_long(context: Context, web: KPathBetweenness, k: int, repeats: int = 1) -> list[str]:
+    """Warn at once if the search will take long, and return that warning for the result."""
     context.progress("Estimating the time (the first run also compiles)")
-    if (estimate_s := repeats * web.estimate_s()) <= LONG_RUN_S:
+    estimate_s = repeats * web.estimate_s()
+    if estimate_s <= LONG_RUN_S:
         return []
     warning = f"With K = {k:,} this takes about {estimate_s / 60:,.0f} minutes. A smaller k is quicker in proportion."
     context.announce(warning)
@@ -116,10 +121,9 @@ def announce_if_long(context: Context, web: "KPathBetweenness", k: int, repeats:
 
 
 def _compute(context: Context, options: WebOptions) -> Result:
-    from cutset.water.betweenness.vulnerability import over_all_links
 
     network = context.network
-    (paths, warnings) = supply_paths(context, options)
+    paths, warnings = supply_paths(context, options)
     usable = ~network.permanently_closed
     web = paths.web(usable)
     warnings += announce_if_long(context, web, paths.k)
@@ -147,7 +151,11 @@ WEIGHTED_BETWEENNESS = Analysis(
             "Every link.",
             (
                 Column("link", str, "The link."),
-                Column("web", float, "Supply-weighted edge betweenness, from 0 to 1."),
+                Column(
+                    "web",
+                    float,
+                    "The share of the supply that passes it, from 0 to 1: supply-weighted edge betweenness (WEB).",
+                ),
                 Column("kind", str, "One of pipe, pump and valve_link."),
                 Column("resistance", float, "Friction factor times length over diameter."),
             ),
@@ -157,12 +165,16 @@ WEIGHTED_BETWEENNESS = Analysis(
         ),
         Table(
             "sources",
-            "The sources that count.",
+            "The sources that have a share of the supply.",
             (Column("source", str, "The source."), Column("share", float, "Its share of the supply.")),
             rank_by="share",
         ),
     ),
-    summary=(K, Column("sources", int, "Sources that count."), Column("demand_nodes", int, "Junctions with demand.")),
+    summary=(
+        K,
+        Column("sources", int, "The number of sources that have a share."),
+        Column("demand_nodes", int, "The number of junctions with demand."),
+    ),
     compute=_compute,
     check=check_sources,
 )

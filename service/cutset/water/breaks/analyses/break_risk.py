@@ -12,21 +12,32 @@ from cutset_loaders.columns import Column
 from cutset_loaders.schema import PIPE
 
 _RISK_COLUMNS = (
-    Column("shortage_potential_lps", float, "Break probability times the segment's excess shortfall."),
+    Column(
+        "shortage_potential_lps",
+        float,
+        "The shortfall to expect: the chance of a break times the segment's excess shortfall.",
+    ),
     Column("break_probability", float, "The chance of at least one break in a year."),
-    Column("excess_shortfall_lps", float, "Shortfall beyond intact with the segment closed."),
+    Column(
+        "excess_shortfall_lps",
+        float,
+        "The demand that goes unmet with the segment closed, beyond what the intact network leaves unmet.",
+    ),
     CONVERGED,
 )
 _WRITES = {name: name for name in ("shortage_potential_lps", "break_probability")}
 
 
 class BreakRiskOptions(BreakOptions, ClosureOptions):
-    pass
+    """The options of `break-risk`."""
 
 
 def assumed_age_warnings(breaks: pd.DataFrame, options: BreakOptions) -> list[str]:
+    """Return a warning if any pipe's break rate rests on the default age."""
     count = breaks["age_is_assumed"].sum()
-    return [f"{count:,} pipes have no install year and count as {options.default_age_years:g} years old."] * bool(count)
+    if not count:
+        return []
+    return [f"{count:,} pipes have no install year and count as {options.default_age_years:g} years old."]
 
 
 def _compute(context: Context, options: BreakRiskOptions) -> Result:
@@ -71,7 +82,7 @@ BREAK_RISK = Analysis(
                 *_RISK_COLUMNS,
                 Column("segment", str, "Its segment; where valves divide it, the one that holds its longest stretch."),
                 Column("breaks_per_km_year", float, "Its recorded rate, or else the modelled one."),
-                Column("age_years", float, "Its age."),
+                Column("age_years", float, "The pipe's age."),
                 Column("age_is_assumed", bool, "Whether its rate rests on the default age."),
             ),
             space="link",
@@ -88,10 +99,14 @@ BREAK_RISK = Analysis(
         ),
     ),
     summary=(
-        Column("expected_breaks_per_year", float, "Over all pipes."),
-        Column("shortage_potential_lps", float, "Summed over the segments that converged."),
-        Column("pipes_with_assumed_age", int, "Pipes with neither an install year nor a recorded rate."),
-        Column("not_converged", int, "Segments whose shortfall is unknown."),
+        Column("expected_breaks_per_year", float, "The number of breaks to expect in a year, over all pipes."),
+        Column(
+            "shortage_potential_lps",
+            float,
+            "The shortfall to expect, summed over the segments whose solution converged.",
+        ),
+        Column("pipes_with_assumed_age", int, "The number of pipes with neither an install year nor a recorded rate."),
+        Column("not_converged", int, "The number of segments whose shortfall is unknown."),
     ),
     compute=_compute,
     needs=(SEGMENT_SHORTFALL,),

@@ -10,12 +10,15 @@ from cutset.analyses.declaration import Analysis, Context, Parameters, Result, T
 from cutset.arrays import BoolArray, IntArray
 from cutset.graphs.edge_betweenness import edge_betweenness
 from cutset.graphs.simple import SimpleGraph
+from cutset.store import gds
 from cutset.store.networks import WATER
 from cutset_loaders.columns import Column
 from cutset_loaders.roads.network import ROAD
 
 
 class ConnectivityOptions(Parameters):
+    """The options of `connectivity`."""
+
     betweenness: bool = Field(
         True, description="Whether to compute betweenness, whose time grows as nodes times links."
     )
@@ -29,8 +32,7 @@ def connectivity_of(
     usable: BoolArray,
     options: ConnectivityOptions,
 ) -> Result:
-    """For any kind of network: it needs only ids, and the rows of each link's two nodes."""
-    from cutset.store import gds
+    """Return the result for any kind of network, given its ids and the rows of each link's two nodes."""
 
     size = len(nodes)
     simple = SimpleGraph(len(nodes), ends[usable])
@@ -43,7 +45,9 @@ def connectivity_of(
         with gds.projected(context.db, size, simple.edges) as graph:
             part = graph.components()
             is_cut_node = graph.articulation_points()
-            bridging = np.isin(simple.edges @ (size, 1), np.sort(graph.bridges(), axis=1) @ (size, 1))
+            # The product turns each pair of nodes into one number.
+            bridge_keys = np.sort(graph.bridges(), axis=1) @ (size, 1)
+            bridging = np.isin(simple.edges @ (size, 1), bridge_keys)
             # A link is a bridge only if it has its edge to itself: twin mains are not.
             is_bridge[usable] = simple.shared_out(bridging.astype(float)) == 1
             if options.betweenness:
@@ -55,7 +59,8 @@ def connectivity_of(
         node_scores[:] = np.nan
         link_scores[:] = np.nan
     _, first, label, members = np.unique(part, return_index=True, return_inverse=True, return_counts=True)
-    component = np.argsort(np.lexsort((first, -members)))[label] + 1
+    largest_first = np.lexsort((first, -members))
+    component = np.argsort(largest_first)[label] + 1
     tables = {
         "links": pd.DataFrame({"link": links, "edge_betweenness": link_scores, "is_bridge": is_bridge}),
         "nodes": pd.DataFrame(
@@ -119,10 +124,10 @@ CONNECTIVITY = Analysis(
         ),
     ),
     summary=(
-        Column("components", int, "Connected parts."),
-        Column("largest_component", int, "Nodes in the largest."),
-        Column("bridges", int, "Links whose loss splits a part."),
-        Column("articulation_points", int, "Nodes whose loss splits a part."),
+        Column("components", int, "The number of connected parts."),
+        Column("largest_component", int, "The number of nodes in the largest part."),
+        Column("bridges", int, "The number of links whose loss splits a part."),
+        Column("articulation_points", int, "The number of nodes whose loss splits a part."),
     ),
     compute=_compute,
     reads=("kind", "status", "normally_closed", "is_connector"),

@@ -11,6 +11,7 @@ from cutset.analyses.declaration import MEMBERS, Analysis, Context, Result, Tabl
 from cutset.analyses.options import SourceOptions
 from cutset.arrays import IntArray
 from cutset.errors import UnsuitableNetworkError
+from cutset.store import gds
 from cutset.store.assets import Target
 from cutset.store.database import Database, Statements
 from cutset.store.segments import SegmentContents, replace_segments
@@ -29,11 +30,11 @@ _SEGMENT_COLUMNS = (
     Column("unintended_demand_lps", float, "Demand that its shut-off loses in other segments."),
     Column("is_critical", bool, "Whether another segment loses water in its shut-off."),
     Column("unintended_segments", int, "How many other segments lose water in its shut-off, wholly or partly."),
-    Column("valve_count", int, "Open valves between it and other segments."),
-    Column("customers", int, "Customers in it; null without customer data."),
+    Column("valve_count", int, "The number of open valves between it and other segments."),
+    Column("customers", int, "The number of customers in it; null without customer data."),
     Column("unintended_customers", int, "Customers in other segments who lose water in its shut-off."),
-    Column("pipe_count", int, "Pipes in it, wholly or partly."),
-    Column("node_count", int, "Nodes in it."),
+    Column("pipe_count", int, "The number of pipes that lie in it, wholly or partly."),
+    Column("node_count", int, "The number of nodes in it."),
     Column("length_m", float, "Length of its pipes."),
     Column("volume_m3", float, "Volume of its pipes."),
     Column("has_source", bool, "Whether it holds a source."),
@@ -46,7 +47,6 @@ _SEGMENT_COLUMNS = (
 
 def find_segments(db: Database, scope: str, network: WaterNetwork) -> Segmentation:
     """Return the segments of a stored network, by weakly connected components in GDS."""
-    from cutset.store import gds
 
     parts = gds.segment_components(db, scope).reindex(network.nodes["element"])
     return Segmentation.of_nodes(network, parts.to_numpy(np.int64))
@@ -85,6 +85,7 @@ def store_segments(tx: Statements, target: Target, segments: Segmentation, table
 
 
 def _grouped(values: Iterable[Any], group: IntArray, count: int) -> list[list[Any]]:
+    """Return the values of each of `count` groups."""
     groups: list[list[Any]] = [[] for _ in range(count)]
     for value, at in zip(values, group.tolist(), strict=True):
         groups[at].append(value)
@@ -92,6 +93,7 @@ def _grouped(values: Iterable[Any], group: IntArray, count: int) -> list[list[An
 
 
 def _are_stored(segments: Segmentation) -> bool:
+    """Return whether the graph already holds exactly these segments."""
     try:
         stored = Segmentation.stored(segments.network)
     except UnsuitableNetworkError:
@@ -117,11 +119,13 @@ def _compute(context: Context, options: SourceOptions) -> Result:
         "demand_lps": table["demand_lps"].sum(),
         "largest_unintended_demand_lps": table["unintended_demand_lps"].max(),
     }
-    warnings = [f"{summary['never_supplied']} segments never have a path to a source."]
+    warnings = []
+    if summary["never_supplied"]:
+        warnings.append(f"{summary['never_supplied']} segments never have a path to a source.")
     return Result(
         {"segments": table, "members": members, "bypassed_valves": bypassed},
         summary,
-        warnings if summary["never_supplied"] else [],
+        warnings,
         None if is_stored else partial(store_segments, target=target, segments=segments, table=table),
     )
 
@@ -148,9 +152,9 @@ SEGMENTS = Analysis(
         ),
     ),
     summary=(
-        Column("segments", int, "Segments."),
-        Column("critical", int, "Segments whose closure cuts off others."),
-        Column("never_supplied", int, "Segments with no path to a source."),
+        Column("segments", int, "The number of segments."),
+        Column("critical", int, "The number of segments whose closure cuts off others."),
+        Column("never_supplied", int, "The number of segments with no path to a source."),
         Column("bypassed_valves", int, "Valves with the same segment on both sides."),
         Column("demand_lps", float, "Mean demand of the network."),
         Column("largest_unintended_demand_lps", float, "The most demand that one closure cuts off elsewhere."),

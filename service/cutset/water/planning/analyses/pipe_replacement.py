@@ -27,6 +27,8 @@ MODELS = ("segment", "pipe")
 
 
 class ReplacementOptions(TimeLimit, BreakRiskOptions):
+    """The options of `pipe-replacement`."""
+
     budget: tuple[Annotated[float, Field(ge=0)], ...] = Field(
         (), max_length=100, description="A budget; repeat for a sweep. Default: 1, 2, 5, 10 and 20% of replacing all."
     )
@@ -39,7 +41,7 @@ class ReplacementOptions(TimeLimit, BreakRiskOptions):
 
 
 def _candidates(network: WaterNetwork, options: ReplacementOptions) -> tuple[pd.DataFrame, list[float]]:
-    """The pipes that may be replaced, with their costs; and the budgets."""
+    """Return the pipes that may be replaced, with their costs, and the budgets to plan for."""
     pipes = network.links[network.links_of(PIPE) & ~network.links["id"].isin(options.never_replace)]
     cost = pipes["length_m"] * costs_by_size(pipes.set_index("id")["diameter_mm"], options.cost, "pipes")
     table = pd.DataFrame({"pipe": pipes["id"], "cost": cost, "must": pipes["id"].isin(options.must_replace)})
@@ -61,7 +63,7 @@ def _check(db: Database, network: NetworkInfo, options: ReplacementOptions) -> N
 
 def _compute(context: Context, options: ReplacementOptions) -> Result:
     network = context.network
-    (pipes, budgets) = _candidates(context.network, options)
+    pipes, budgets = _candidates(network, options)
     model = options.break_model()
     ids = pipes["pipe"]
     renewed = replace(network, links=network.links.assign(install_year=model.year, breaks_per_km_year=np.nan))
@@ -69,9 +71,9 @@ def _compute(context: Context, options: ReplacementOptions) -> Result:
     shortfalls = np.array(
         [context.needed(need).column("pipes", "excess_shortfall_lps", ids) for need in (BREAK_RISK, PIPE_CLOSURE)]
     )
-    benefits = dict(
-        zip(MODELS, np.maximum(np.nan_to_num(shortfalls), 0) * fall[pipes.index].clip(lower=0).to_numpy(), strict=True)
-    )
+    fall_in_chance = fall[pipes.index].clip(lower=0).to_numpy()
+    known_shortfalls = np.maximum(np.nan_to_num(shortfalls), 0)
+    benefits = dict(zip(MODELS, known_shortfalls * fall_in_chance, strict=True))
     must = pipes["must"].to_numpy()
     cost = pipes["cost"].to_numpy()
     clock = options.clock(context, "Choosing pipes")
@@ -84,9 +86,11 @@ def _compute(context: Context, options: ReplacementOptions) -> Result:
     for done, budget in enumerate(budgets):
         outcome = {"budget": budget, "gap": 0.0}
         for name, benefit in benefits.items():
-            share = clock.part(1 / (len(MODELS) * (len(budgets) - done)))
-            chosen, bound = knapsack(benefit * ~must, cost, max(budget - cost[must].sum(), 0), share)
+            time_share = clock.part(1 / (len(MODELS) * (len(budgets) - done)))
+            budget_left = max(budget - cost[must].sum(), 0)
+            chosen, bound = knapsack(np.where(must, 0, benefit), cost, budget_left, time_share)
             chosen |= must
+            # Both plans are scored by the segment's shortfall, since that is what a break really loses.
             outcome |= {
                 f"{name}_model_lps": benefits["segment"][chosen].sum(),
                 f"{name}_model_cost": cost[chosen].sum(),
@@ -95,7 +99,9 @@ def _compute(context: Context, options: ReplacementOptions) -> Result:
             plans.append(pipes[chosen].sort_values("benefit_lps", ascending=False).assign(budget=budget, model=name))
         outcomes.append(outcome | {"gain": outcome["segment_model_lps"] / (outcome["pipe_model_lps"] or np.nan) - 1})
     table = pd.DataFrame(outcomes)
-    warnings = [OUT_OF_TIME] if table["gap"].any() else []
+    warnings = []
+    if table["gap"].any():
+        warnings.append(OUT_OF_TIME)
     if not options.cost:
         warnings.append("No costs were given, so budgets and costs are metres of pipe.")
     if unknown := int(np.isnan(shortfalls).any(axis=0).sum()):
@@ -106,9 +112,11 @@ def _compute(context: Context, options: ReplacementOptions) -> Result:
 
 
 def _plan(result: Result, options: ReplacementOptions, choice: float | None) -> list[Edit]:
+    """Return the edits that renew the pipes of the segment model's plan, for one budget or else the largest."""
     budgets = result.tables["budgets"]["budget"]
     plans = result.tables["plans"]
-    chosen = plans[(plans["budget"] == pick(choice, budgets, "budget", budgets.max())) & (plans["model"] == "segment")]
+    budget = pick(choice, budgets, "budget", budgets.max())
+    chosen = plans[(plans["budget"] == budget) & (plans["model"] == "segment")]
     return [ReplacePipe(id=pipe, install_year=options.year) for pipe in chosen["pipe"]]
 
 
@@ -140,19 +148,23 @@ PIPE_REPLACEMENT = Analysis(
         Table(
             "plans",
             "The pipes of each plan.",
-            (_BUDGET, Column("model", str, "Either segment or pipe."), *_PIPE_COLUMNS),
+            (
+                _BUDGET,
+                Column("model", str, "What the plan takes a break to close: the pipe's segment, or the pipe alone."),
+                *_PIPE_COLUMNS,
+            ),
         ),
         Table(
             "pipes",
             "Every pipe that may be replaced.",
-            (*_PIPE_COLUMNS, Column("benefit_per_cost", float, "Benefit over cost.")),
+            (*_PIPE_COLUMNS, Column("benefit_per_cost", float, "The benefit for each unit of cost.")),
             space="link",
             writes={"benefit_lps": "replacement_benefit_lps"},
             rank_by="benefit_per_cost",
         ),
     ),
     summary=(
-        Column("cost_of_all", float, "The cost of replacing every pipe that may be."),
+        Column("cost_of_all", float, "The cost of replacing every pipe that may be replaced."),
         Column("largest_gain", float, "The segment model's largest gain over the pipe model."),
         GAP,
     ),

@@ -12,11 +12,14 @@ from cutset.analyses.declaration import Analysis, Context, Result, Table
 from cutset.analyses.options import ClosureOptions, DirectionOptions
 from cutset.arrays import IntArray
 from cutset.graphs.reach import components
+from cutset.graphs.zoning import zoning_cost
 from cutset.store.database import Database
 from cutset.store.networks import NetworkInfo, snapshot
 from cutset.water.isolation.segments import Segmentation
 from cutset.water.isolation.supply import PROPERTIES_READ
+from cutset.water.planning.rationing import Rationing
 from cutset.water.supply.analyses.sweeping import CONVERGED, closure_cost
+from cutset.water.supply.sweeps import SegmentSolver
 from cutset.water.what_if.edits import Edit, SetValve
 from cutset_loaders.columns import Column
 
@@ -26,6 +29,8 @@ _SERVED = 0.99
 
 
 class RationingOptions(DirectionOptions, TimeLimit, ClosureOptions):
+    """The options of `rationing-zones`."""
+
     target_lps: float | None = Field(
         None, gt=0, description="The mean demand to save with each zone. Default: 10% of all."
     )
@@ -36,21 +41,21 @@ class RationingOptions(DirectionOptions, TimeLimit, ClosureOptions):
     hydraulic_check: bool = Field(True, description="Whether to check everyone else while each zone is shut.")
 
     def target(self, segments: Segmentation) -> float:
+        """Return the demand that each zone should save, in L/s."""
         return self.target_lps or USUAL_TARGET_SHARE * float(segments.demand_lps.sum())
 
 
 def _check(db: Database, network: NetworkInfo, options: RationingOptions) -> None:
-    from cutset.water.planning.rationing import Rationing
 
-    segments = Segmentation.stored(snapshot(db, network.name, only=PROPERTIES_READ)[1])
+    _, tables = snapshot(db, network.name, only=PROPERTIES_READ)
+    segments = Segmentation.stored(tables)
     Rationing(segments, two_way_links=options.two_way_links).check_target(options.target(segments))
 
 
 def _hydraulic_check(
     context: Context, segments: Segmentation, options: RationingOptions, zone: IntArray
 ) -> list[dict[str, Any]]:
-    from cutset.water.supply.sweeps import SegmentSolver
-
+    """Return a row for each zone that says how everyone else fares while it is shut."""
     period = options.period(segments.network)
     solved = context.fan_out(
         "Checking each zone",
@@ -72,9 +77,39 @@ def _hydraulic_check(
     return rows
 
 
+def _boundary_valves(segments: Segmentation, zone: IntArray) -> pd.DataFrame:
+    """Return the valves to close for each zone. A valve between two zones has a row for each."""
+    border = zone[segments.sides[segments.joins]]
+    ids = segments.network.valves["id"][segments.joins].to_numpy()
+    cut = border[:, 0] != border[:, 1]
+    valves = pd.DataFrame(
+        {"zone": border[cut].ravel(), "valve": np.repeat(ids[cut], 2), "beyond_zone": border[cut, ::-1].ravel()}
+    )
+    valves = valves[valves["zone"] > 0].sort_values(["zone", "valve"])
+    return valves.assign(beyond_zone=valves["beyond_zone"].where(valves["beyond_zone"] > 0))
+
+
+def _zone_table(segments: Segmentation, zone: IntArray, valves: pd.DataFrame) -> pd.DataFrame:
+    """Return what each zone holds. Segments whose zone is 0 belong to the trunk."""
+    sides = segments.sides[segments.joins]
+    within_zone = zone[sides[:, 0]] == zone[sides[:, 1]]
+    piece = components(segments.count, *sides[within_zone].T)
+    members = pd.DataFrame(
+        {"zone": zone, "piece": piece, "demand": segments.demand_lps, "customers": segments.customers}
+    )
+    groups = members[zone > 0].groupby("zone")
+    return pd.DataFrame(
+        {
+            "demand_lps": groups["demand"].sum(),
+            "valves": valves.groupby("zone").size(),
+            "pieces": groups["piece"].nunique(),
+            "segments": groups.size(),
+            "customers": groups["customers"].sum(min_count=1),
+        }
+    ).reset_index()
+
+
 def _compute(context: Context, options: RationingOptions) -> Result:
-    from cutset.graphs.zoning import zoning_cost
-    from cutset.water.planning.rationing import Rationing
 
     segments = Segmentation.stored(context.network)
     rationing = Rationing(segments, two_way_links=options.two_way_links)
@@ -90,38 +125,14 @@ def _compute(context: Context, options: RationingOptions) -> Result:
 
     of_unit, finished = rationing.zones(target_lps, valve_cost, options.seed, go_on)
     zone = of_unit[rationing.unit] + 1
-    sides = segments.sides[segments.joins]
-    border = zone[sides]
-    ids = context.network.valves["id"][segments.joins].to_numpy()
-    cut = border[:, 0] != border[:, 1]
-    valves = pd.DataFrame(
-        {"zone": border[cut].ravel(), "valve": np.repeat(ids[cut], 2), "beyond_zone": border[cut, ::-1].ravel()}
-    )
-    valves = valves[valves["zone"] > 0].sort_values(["zone", "valve"])
-    valves["beyond_zone"] = valves["beyond_zone"].where(valves["beyond_zone"] > 0)
-    piece = components(segments.count, *sides[~cut].T)
-    members = pd.DataFrame(
-        {
-            "segment": segments.ids,
-            "zone": zone,
-            "piece": piece,
-            "demand": segments.demand_lps,
-            "customers": segments.customers,
-        }
-    )
-    groups = members[zone > 0].groupby("zone")
-    zones = pd.DataFrame(
-        {
-            "demand_lps": groups["demand"].sum(),
-            "valves": valves.groupby("zone").size(),
-            "pieces": groups["piece"].nunique(),
-            "segments": groups.size(),
-            "customers": groups["customers"].sum(min_count=1),
-        }
-    ).reset_index()
+    valves = _boundary_valves(segments, zone)
+    zones = _zone_table(segments, zone, valves)
+    members = pd.DataFrame({"segment": segments.ids, "zone": pd.Series(zone).where(zone > 0)})
     checks = _hydraulic_check(context, segments, options, zone) if options.hydraulic_check else [{}] * len(zones)
     zones = zones.join(pd.DataFrame(checks, columns=[column.name for column in _CHECK_COLUMNS]))
-    warnings = [] if finished else ["The time limit ended the search early: these are the best zones so far."]
+    warnings = []
+    if not finished:
+        warnings.append("The time limit ended the search early: these are the best zones so far.")
     if harmful := int((zones["others_short"] > 0).sum()):
         warnings.append(f"Shutting {harmful} of the zones leaves customers outside them short.")
     if failed := int(zones["converged"].eq(False).sum()):
@@ -130,18 +141,15 @@ def _compute(context: Context, options: RationingOptions) -> Result:
         "target_lps": target_lps,
         "zones": len(zones),
         "largest_miss_lps": (zones["demand_lps"] - target_lps).abs().max(),
-        "boundary_valves": cut.sum(),
+        "boundary_valves": valves["valve"].nunique(),
         "trunk_demand_lps": rationing.demand_lps[of_unit < 0].sum(),
         "objective_lps": zoning_cost(of_unit, rationing.edges, rationing.demand_lps, target_lps, valve_cost),
     }
-    return Result(
-        {"zones": zones, "valves": valves, "segments": members.assign(zone=members["zone"].where(zone > 0))},
-        summary,
-        warnings,
-    )
+    return Result({"zones": zones, "valves": valves, "segments": members}, summary, warnings)
 
 
 def _plan(result: Result, options: RationingOptions, choice: float | None) -> list[Edit]:
+    """Return the edits that shut one zone, by default the first."""
     valves = result.tables["valves"]
     zone = pick(choice, result.tables["zones"]["zone"], "zone", 1)
     return [SetValve(id=valve, normally_closed=True) for valve in valves["valve"][valves["zone"] == zone]]
@@ -150,7 +158,7 @@ def _plan(result: Result, options: RationingOptions, choice: float | None) -> li
 _ZONE = Column("zone", int, "The zone, from 1.")
 _CHECK_COLUMNS = (
     Column("others_shortfall_lps", float, "What everyone else loses while it is shut."),
-    Column("others_short", int, "Junctions outside it that lose over 1% of their supply."),
+    Column("others_short", int, "The number of junctions outside it that lose over 1% of their supply."),
     Column("others_min_pressure_m", float, "The lowest pressure at a junction with demand outside it."),
     CONVERGED,
 )
@@ -166,10 +174,10 @@ RATIONING_ZONES = Analysis(
             (
                 _ZONE,
                 Column("demand_lps", float, "The mean demand that shutting it saves."),
-                Column("valves", int, "The valves to close."),
-                Column("pieces", int, "The separate areas that it consists of."),
+                Column("valves", int, "The number of valves to close."),
+                Column("pieces", int, "The number of separate areas that it consists of."),
                 *_CHECK_COLUMNS,
-                Column("segments", int, "Its segments."),
+                Column("segments", int, "The number of its segments."),
                 Column("customers", int, "Its customers; null without customer data."),
             ),
         ),
@@ -192,10 +200,10 @@ RATIONING_ZONES = Analysis(
     ),
     summary=(
         Column("target_lps", float, "The saving asked of each zone."),
-        Column("zones", int, "Zones."),
+        Column("zones", int, "The number of zones."),
         Column("largest_miss_lps", float, "The furthest that a zone's demand is from the target."),
-        Column("boundary_valves", int, "Valves on the edge of any zone."),
-        Column("trunk_demand_lps", float, "Demand that is never shut."),
+        Column("boundary_valves", int, "The number of valves on the edge of any zone."),
+        Column("trunk_demand_lps", float, "The demand on the trunk, which is never shut."),
         Column("objective_lps", float, "All misses of the target, plus the weight of the boundary valves."),
     ),
     compute=_compute,

@@ -26,7 +26,9 @@ def _compute(context: Context, options: SourceOptions) -> Result:
         columns=["vcci_lps", "vcci_customers", "vcci_length_m"]
     )
     table = table.assign(valve=context.network.valves["id"], vii=importance_index(segments))
-    warnings = [] if len(table) else ["The network has no valves."]
+    warnings = []
+    if table.empty:
+        warnings.append("The network has no valves.")
     if not segments.has_source().any():
         warnings.append("The network has no source, so only VII is known.")
     return Result({"valves": table}, {"valves": len(table), "vii_counts_customers": has_customers}, warnings)
@@ -42,12 +44,26 @@ VALVE_CONNECTIVITY = Analysis(
             "Every valve.",
             (
                 Column("valve", str, "The valve."),
-                Column("vcci_lps", float, "Further demand lost if it fails, as a mean over a break on either side."),
                 Column(
-                    "vii", float, "Share of all customers, or else of demand, or else of length, in its two segments."
+                    "vcci_lps",
+                    float,
+                    "The further demand that is lost if the valve fails, as a mean over a break on either side (VCCI).",
                 ),
-                Column("vcci_customers", float, "The same as vcci_lps in customers; null without customer data."),
-                Column("vcci_length_m", float, "The same in length of pipe; only where there is no demand."),
+                Column(
+                    "vii",
+                    float,
+                    "The share of all customers, or else of demand, or else of length, in its two segments (VII).",
+                ),
+                Column(
+                    "vcci_customers",
+                    float,
+                    "The further customers who lose water if it fails; null without customer data.",
+                ),
+                Column(
+                    "vcci_length_m",
+                    float,
+                    "The further length of pipe that goes dry if it fails; given only where there is no demand.",
+                ),
             ),
             space="valve",
             writes={name: name for name in ("vcci_lps", "vii", "vcci_customers", "vcci_length_m")},
@@ -56,7 +72,7 @@ VALVE_CONNECTIVITY = Analysis(
         ),
     ),
     summary=(
-        Column("valves", int, "Valves."),
+        Column("valves", int, "The number of valves."),
         Column("vii_counts_customers", bool, "Whether VII counts customers rather than demand."),
     ),
     compute=_compute,

@@ -11,15 +11,23 @@ from cutset.water.breaks.probability import pipe_breaks, segment_break_probabili
 from cutset.water.isolation.segments import Segmentation
 from cutset.water.isolation.supply import Supply
 from cutset.water.supply.analyses.sweeping import CONVERGED, SWEEP_SUMMARY, sweep_closures
-from cutset.water.valves.failure_paths import drained_cells, segment_links, valve_paths
+from cutset.water.valves.failure_paths import Path, drained_cells, segment_links, valve_paths
 from cutset_loaders.columns import Column
 
 
 class ValveCriticalityOptions(BreakOptions, ClosureOptions):
+    """The options of `valve-criticality`."""
+
     valve_failure_probability: float = Field(
         0.043, ge=0, le=1, description="The chance that a valve fails to close, unless it has its own."
     )
     min_path_probability: float = Field(1e-4, gt=0, le=1, description="Less likely failure paths are dropped.")
+
+
+def _path_text(segments: Segmentation, path: Path) -> str:
+    """Return a path from its break to its valve, such as `S4 > S2+S3`."""
+    steps = ["+".join(segments.ids[list(step)]) for step in reversed(path.steps)]
+    return " > ".join(steps)
 
 
 def _compute(context: Context, options: ValveCriticalityOptions) -> Result:
@@ -43,7 +51,7 @@ def _compute(context: Context, options: ValveCriticalityOptions) -> Result:
     paths = pd.DataFrame(
         {
             "valve": ids[valve],
-            "path": [" > ".join("+".join(segments.ids[list(step)]) for step in reversed(p.path.steps)) for p in found],
+            "path": [_path_text(segments, p.path) for p in found],
             "beyond": segments.ids[[p.beyond for p in found]],
             "probability": probability,
             "extra_shortfall_lps": extra_lps,
@@ -62,8 +70,9 @@ def _compute(context: Context, options: ValveCriticalityOptions) -> Result:
             "converged": ~np.isnan(vc_lps),
         }
     )
+    weightiest_first = np.lexsort((-probability * extra_lps, valve, -vc_lps[valve]))
     return Result(
-        {"valves": valves, "paths": paths.iloc[np.lexsort((-probability * extra_lps, valve, -vc_lps[valve]))]},
+        {"valves": valves, "paths": paths.iloc[weightiest_first]},
         sweep.summary | {"paths": len(paths)},
         assumed_age_warnings(breaks, options) + sweep.warnings,
     )
@@ -82,10 +91,14 @@ VALVE_CRITICALITY = Analysis(
                 Column(
                     "vc_lps",
                     float,
-                    "The sum of its failure paths' contributions; of a broken valve, once it is repaired.",
+                    "The shortfall that it is expected to prevent (VC). A broken valve is scored as if repaired.",
                 ),
-                Column("use_probability", float, "The sum of its failure paths' yearly probabilities."),
-                Column("paths", int, "Its failure paths."),
+                Column(
+                    "use_probability",
+                    float,
+                    "How likely it is to be needed in a year: the sum of its failure paths' probabilities.",
+                ),
+                Column("paths", int, "The number of failure paths that end at it."),
                 CONVERGED,
             ),
             space="valve",
@@ -103,12 +116,12 @@ VALVE_CRITICALITY = Analysis(
                 Column("beyond", str, "The segment that the valve protects."),
                 Column("probability", float, "The yearly chance of the break and of every failure on the way."),
                 Column("extra_shortfall_lps", float, "The further shortfall if this valve fails too."),
-                Column("contribution_lps", float, "Probability times further shortfall."),
+                Column("contribution_lps", float, "The probability times the further shortfall."),
                 CONVERGED,
             ),
             space="valve",
         ),
     ),
-    summary=(Column("paths", int, "Failure paths."), *SWEEP_SUMMARY),
+    summary=(Column("paths", int, "The number of failure paths that were weighed."), *SWEEP_SUMMARY),
     compute=_compute,
 )

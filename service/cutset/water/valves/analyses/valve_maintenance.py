@@ -26,6 +26,8 @@ class ValveCost(Pair):
 
 
 class MaintenanceOptions(TimeLimit, ValveCriticalityOptions):
+    """The options of `valve-maintenance`."""
+
     budget: float = Field(20.0, ge=0, description="The budget. Without costs, a number of valves.")
     cost: tuple[SizeCost, ...] = Field(
         (), description="Cost up to a diameter, as MM=COST; repeat for more. Default: 1."
@@ -35,10 +37,12 @@ class MaintenanceOptions(TimeLimit, ValveCriticalityOptions):
 
 
 def _costs(network: WaterNetwork, options: MaintenanceOptions) -> FloatArray:
+    """Return the cost of servicing each valve: its own where one is given, and else that of its pipe's size."""
     ids = network.valves["id"]
     costs = ids.map({own.id: own.cost for own in options.valve_cost}).to_numpy(np.float64, copy=True)
     diameter_mm = pd.Series(network.links["diameter_mm"].to_numpy()[network.valve_link], index=ids)
-    costs[np.isnan(costs)] = costs_by_size(diameter_mm[np.isnan(costs)], options.cost, "valves")
+    by_size = np.isnan(costs)
+    costs[by_size] = costs_by_size(diameter_mm[by_size], options.cost, "valves")
     return np.asarray(costs)
 
 
@@ -76,13 +80,16 @@ def _compute(context: Context, options: MaintenanceOptions) -> Result:
         "benefit_share": total_lps / (np.nansum(benefit_lps) or np.nan),
         "gap": gap(total_lps, bound),
     }
-    warnings = [OUT_OF_TIME] if summary["gap"] else []
+    warnings = []
+    if summary["gap"]:
+        warnings.append(OUT_OF_TIME)
     if unknown := int(np.isnan(vc_lps).sum()):
         warnings.append(f"The criticality of {unknown} valves is unknown, so the plan leaves them out.")
     return Result({"valves": table}, summary, warnings)
 
 
 def _plan(result: Result, options: MaintenanceOptions, choice: float | None) -> list[Edit]:
+    """Return the edits that put the chosen valves in working order."""
     valves = result.tables["valves"]
     chance = options.serviced_failure_probability
     return [
@@ -103,7 +110,7 @@ VALVE_MAINTENANCE = Analysis(
                 Column("benefit_lps", float, "Its criticality times the fall in its chance of failing if serviced."),
                 Column("is_chosen", bool, "Whether the plan services it."),
                 Column("cost", float, "The cost of servicing it."),
-                Column("vc_lps", float, "Its criticality."),
+                Column("vc_lps", float, "The shortfall that it is expected to prevent (VC)."),
                 Column("failure_probability", float, "Its chance of failing now; 1 if it is broken."),
             ),
             space="valve",
@@ -111,10 +118,10 @@ VALVE_MAINTENANCE = Analysis(
         ),
     ),
     summary=(
-        Column("chosen", int, "Valves to service."),
-        Column("cost", float, "What that costs."),
-        Column("benefit_lps", float, "The expected shortfall that it avoids."),
-        Column("benefit_share", float, "That as a share of servicing every valve."),
+        Column("chosen", int, "The number of valves to service."),
+        Column("cost", float, "The cost of servicing them."),
+        Column("benefit_lps", float, "The expected shortfall that the plan avoids."),
+        Column("benefit_share", float, "The plan's benefit as a share of the benefit of servicing every valve."),
         GAP,
     ),
     compute=_compute,

@@ -8,16 +8,18 @@ from cutset.analyses.declaration import Analysis, Context, Result, Table
 from cutset.analyses.options import BreakOptions, SourceOptions
 from cutset.water.breaks.analyses.break_risk import assumed_age_warnings
 from cutset.water.breaks.probability import pipe_breaks
+from cutset.water.valves.placement import Placer
 from cutset.water.what_if.edits import AddValve, Edit
 from cutset_loaders.columns import Column, frame
 
 
 class PlacementOptions(BreakOptions, SourceOptions):
-    valves: int = Field(10, ge=1, le=100_000, description="How many new valves.")
+    """The options of `valve-placement`."""
+
+    valves: int = Field(10, ge=1, le=100_000, description="The number of new valves to place.")
 
 
 def _compute(context: Context, options: PlacementOptions) -> Result:
-    from cutset.water.valves.placement import Placer
 
     breaks = pipe_breaks(context.network, options.break_model())
     placer = Placer(
@@ -28,9 +30,8 @@ def _compute(context: Context, options: PlacementOptions) -> Result:
     )
     before_lps = loss_lps = placer.expected_loss_lps()
     rows = []
-    for step, placement in enumerate(
-        placer.place(options.valves, partial(context.progress, "Placing valves")), start=1
-    ):
+    placements = placer.place(options.valves, partial(context.progress, "Placing valves"))
+    for step, placement in enumerate(placements, start=1):
         loss_lps -= placement.gain_lps
         figures = {"step": step, "gain_lps": placement.gain_lps / len(placement.places), "expected_loss_lps": loss_lps}
         rows += [{"link": link, "node": node} | figures for link, node in placement.places]
@@ -49,13 +50,14 @@ def _compute(context: Context, options: PlacementOptions) -> Result:
 
 
 def _plan(result: Result, options: PlacementOptions, choice: float | None) -> list[Edit]:
+    """Return the edits that add the new valves."""
     valves = result.tables["valves"]
     return [AddValve(link=link, node=node) for link, node in zip(valves["link"], valves["node"], strict=True)]
 
 
 _COLUMNS = (
     Column("link", str, "The pipe to put it on."),
-    Column("node", str, "The end of the pipe."),
+    Column("node", str, "The node at the end of the pipe where it goes."),
     Column("step", int, "Its place in the order. The two valves that cut a loop share a step."),
     Column("gain_lps", float, "The fall in expected loss, given the steps before; a pair's valves get half each."),
     Column("expected_loss_lps", float, "Breaks per year times the demand each shut-off loses, after this step."),
@@ -67,10 +69,14 @@ VALVE_PLACEMENT = Analysis(
     parameters=PlacementOptions,
     tables=(Table("valves", "The new valves, in the order chosen.", _COLUMNS),),
     summary=(
-        Column("valves", int, "Valves placed."),
+        Column("valves", int, "The number of valves that were placed."),
         Column("unit", str, "What the losses count: L/s, or without demand, customers or metres of pipe."),
         Column("expected_loss_before_lps", float, "Breaks per year times the demand each shut-off loses, as it is."),
-        Column("expected_loss_after_lps", float, "The same with the new valves."),
+        Column(
+            "expected_loss_after_lps",
+            float,
+            "Breaks per year times the demand each shut-off loses, with the new valves.",
+        ),
     ),
     compute=_compute,
     plan=_plan,
