@@ -3,13 +3,12 @@
 import re
 from collections.abc import Iterator, Sequence
 from enum import StrEnum
-from pathlib import Path
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from cutset_loaders.files.strays import is_model
+from cutset_loaders.files.formats import Format
+from cutset_loaders.files.input_file import InputFile
 from cutset_loaders.files.text import read_bytes
-from cutset_loaders.gis.formats import is_layer_file
 from cutset_loaders.vocabulary.roads import CLASS_WORDS
 
 
@@ -61,7 +60,7 @@ class LoadOptions(BaseModel):
 
 
 def idle_options(
-    kind: NetworkKind, files: Sequence[Path], options: LoadOptions, crs: str | None
+    kind: NetworkKind, files: Sequence[InputFile], options: LoadOptions, crs: str | None
 ) -> Iterator[tuple[str, str]]:
     """Yield each option that is given in vain, with the reason. The reader of roads reports its own."""
     given = options.model_dump(exclude_defaults=True)
@@ -76,14 +75,15 @@ def idle_options(
         yield from _idle_for_water(files, options)
 
 
-def _idle_for_water(files: Sequence[Path], options: LoadOptions) -> Iterator[tuple[str, str]]:
+def _idle_for_water(files: Sequence[InputFile], options: LoadOptions) -> Iterator[tuple[str, str]]:
     # The reader itself reports the options for layers where there is none.
-    has_model = any(map(is_model, files))
+    formats = {file.format for file in files}
+    has_model = Format.MODEL in formats
     if options.seed and not options.generate_valves:
         yield "seed", "no valves are generated"
     if options.valve_links is not None and not has_model:
         yield "valve_links", "there is no INP file"
-    if options.join_crossings and has_model and any(map(is_layer_file, files)):
+    if options.join_crossings and has_model and Format.LAYERS in formats:
         yield "join_crossings", "the model's pipes name their nodes"
 
 
@@ -94,12 +94,13 @@ def _is_same_crs(given: str, used: str) -> bool:
     return crs_name(given) == crs_name(used)
 
 
-def _may_state_crs(path: Path) -> bool:
+def _may_state_crs(file: InputFile) -> bool:
     """Return whether the file is of a kind that has no use for a CRS other than its own or the network's."""
-    return path.suffix.lower() != ".shp" or path.with_suffix(".prj").exists()
+    return file.path.suffix.lower() != ".shp" or file.path.with_suffix(".prj").exists()
 
 
-def _may_need_encoding(path: Path) -> bool:
+def _may_need_encoding(file: InputFile) -> bool:
+    path = file.path
     if path.is_dir() or path.suffix.lower() in _SELF_ENCODED:
         return False
     if path.suffix.lower() == ".shp":

@@ -10,6 +10,8 @@ from cutset_loaders.assets.connection_tables import with_customer_file, with_hyd
 from cutset_loaders.assets.valve_table import add_valve_table, has_flags, read_valve_table
 from cutset_loaders.assets.valves import ValveLayer
 from cutset_loaders.errors import InputError, some
+from cutset_loaders.files.formats import Format
+from cutset_loaders.files.input_file import AnyFile, InputFile, identified
 from cutset_loaders.files.water_files import WaterFiles, sort_files
 from cutset_loaders.inp.reader import read_inp
 from cutset_loaders.network import WaterNetwork
@@ -34,21 +36,21 @@ class LayerOptions:
 
 
 def read_water_network(
-    files: Sequence[Path],
+    files: Sequence[AnyFile],
     *,
-    valves: Sequence[Path] = (),
-    pipes: Sequence[Path] = (),
-    customers: Sequence[Path] = (),
+    valves: Sequence[AnyFile] = (),
+    pipes: Sequence[AnyFile] = (),
+    customers: Sequence[AnyFile] = (),
     valve_types: Sequence[str] | None = None,
     generate_valves: str | None = None,
     seed: int = 0,
     crs: str | None = None,
     encoding: str | None = None,
-    sources: Sequence[Path] = (),
+    sources: Sequence[AnyFile] = (),
     mapping: Path | None = None,
     tolerance_m: float | None = None,
     join_crossings: bool = False,
-    hydrants: Sequence[Path] = (),
+    hydrants: Sequence[AnyFile] = (),
 ) -> tuple[WaterNetwork, Report]:
     """Return the network of one INP file or of GIS layers, with any tables, and the report of the load.
 
@@ -56,31 +58,32 @@ def read_water_network(
     """
     if unknown := [name for name in valve_types or () if name not in _VALVE_TYPES]:
         raise InputError(f"unknown valve type {unknown[0]!r}; choose from {', '.join(_VALVE_TYPES)}")
-    files, mapping = without_mapping(files, mapping)
+    inputs, mapping = without_mapping(identified(files, crs=crs, encoding=encoding), mapping)
     options = LayerOptions(mapping, crs, encoding, tolerance_m, join_crossings)
-    given = {"valves": valves, "pipes": pipes, "customers": customers, "hydrants": hydrants, "sources": sources}
+    by_role = {"valves": valves, "pipes": pipes, "customers": customers, "hydrants": hydrants, "sources": sources}
+    given = {role: identified(listed, crs=crs, encoding=encoding) for role, listed in by_role.items()}
     report = Report()
-    sorted_files = sort_files(files, given, report, encoding=encoding)
+    sorted_files = sort_files(inputs, given, report)
     try:
         network, survey = _placed_network(sorted_files, options, report)
     except InputError as error:
         if not sorted_files.twice_placed:
             raise
         # A table that names its pipes is still of use if its coordinates do not fit.
-        names = some(path.name for path in sorted_files.twice_placed)
+        names = some(file.name for file in sorted_files.twice_placed)
         report = Report()
-        sorted_files = sort_files(files, given, report, encoding=encoding, trusts_coordinates=False)
+        sorted_files = sort_files(inputs, given, report, trusts_coordinates=False)
         network, survey = _placed_network(sorted_files, options, report)
         report.add(Topic.ASSUMED, f"the coordinates in {names} are not used: {error}")
 
     tables = sorted_files.tables
-    for path in tables["pipes"]:
-        network = with_pipe_attributes(network, path, report, encoding=encoding)
-    for path in tables["customers"]:
-        network = with_customer_file(network, path, report, encoding=encoding)
-    for path in tables["hydrants"]:
-        network = with_hydrant_file(network, path, report, encoding=encoding)
-    valve_tables = [read_valve_table(path, report, encoding=encoding) for path in tables["valves"]]
+    for file in tables["pipes"]:
+        network = with_pipe_attributes(network, file, report)
+    for file in tables["customers"]:
+        network = with_customer_file(network, file, report)
+    for file in tables["hydrants"]:
+        network = with_hydrant_file(network, file, report)
+    valve_tables = [read_valve_table(file, report) for file in tables["valves"]]
     layer = ValveLayer(
         network, _isolating_types(network, valve_types, valve_tables, report) if sorted_files.model else ()
     )
@@ -104,14 +107,16 @@ def read_water_network(
     return network, report
 
 
-def without_mapping(files: Sequence[Path], mapping: Path | None) -> tuple[list[Path], Path | None]:
-    """Return the files other than mapping files, and the mapping: the given one, or else the first among them."""
-    among_files = [path for path in files if path.suffix.lower() == ".toml"]
-    if len(among_files) > 1 and not mapping:
-        raise InputError(
-            f"there are several mapping files ({some(p.name for p in among_files)}); choose with --mapping"
-        )
-    return [path for path in files if path not in (*among_files, mapping)], mapping or next(iter(among_files), None)
+def without_mapping(files: Sequence[InputFile], mapping: Path | None) -> tuple[list[InputFile], Path | None]:
+    """Return the files other than mapping files, and the mapping: the given one, or else the one among them."""
+    among_files = [file for file in files if file.format == Format.TOML]
+    others = [file for file in files if file.format != Format.TOML and file.path != mapping]
+    if mapping or not among_files:
+        return others, mapping
+    if len(among_files) > 1:
+        names = some(file.name for file in among_files)
+        raise InputError(f"there are several mapping files ({names}); choose with --mapping")
+    return others, among_files[0].path
 
 
 def survey_of(files: WaterFiles, options: LayerOptions, report: Report) -> "Survey":
@@ -124,21 +129,33 @@ def survey_of(files: WaterFiles, options: LayerOptions, report: Report) -> "Surv
     if options.tolerance_m is not None:
         mapping.tolerance_m = options.tolerance_m
     mapping.join_crossings |= options.join_crossings
-    return Survey(files.layers, files.layers_for, mapping, report, options.crs, options.encoding)
+    return Survey(files.layers, files.layers_for, mapping, report, options.crs)
 
 
 def _placed_network(files: WaterFiles, options: LayerOptions, report: Report) -> "tuple[WaterNetwork, Survey | None]":
-    """The network with all that is placed by coordinates, apart from its valves."""
+    """Return the network with all that is placed by coordinates, apart from its valves."""
     survey = survey_of(files, options, report) if files.has_layers else None
     if files.model:
-        network = replace(read_inp(files.model, report, encoding=options.encoding), crs=options.crs)
+        network = replace(read_inp(files.model.path, report, encoding=options.encoding), crs=options.crs)
         if survey is None:
-            if options.mapping:
-                report.add(Topic.IGNORED, f"{options.mapping.name} has no effect, as there are no GIS layers")
+            _report_idle(options, report)
             return network, None
         return survey.with_customers(survey.over(network)), survey
     assert survey
     return survey.with_customers(survey.network()), survey
+
+
+def _report_idle(options: LayerOptions, report: Report) -> None:
+    """Name the options for layers that are given to a load without any."""
+    given = []
+    if options.mapping:
+        given.append(options.mapping.name)
+    if options.tolerance_m is not None:
+        given.append("--tolerance-m")
+    if options.join_crossings:
+        given.append("--join-crossings")
+    for option in given:
+        report.add(Topic.IGNORED, f"{option} has no effect, as there are no GIS layers")
 
 
 def _isolating_types(

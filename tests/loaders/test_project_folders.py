@@ -8,9 +8,9 @@ import pytest
 
 from cutset_loaders.errors import InputError
 from cutset_loaders.files.archives import opened_up
-from cutset_loaders.loading import LoadOptions, NetworkKind, read_network_files, sorted_files
+from cutset_loaders.loading import Load, LoadOptions, NetworkKind, read_network_files
 from cutset_loaders.network import WaterNetwork
-from cutset_loaders.report import Report, Topic
+from cutset_loaders.report import Topic
 from support.folders import CASES
 from support.roads import OSM
 
@@ -145,10 +145,10 @@ def test_a_kind_that_is_a_guess_says_so():
     ],
 )
 def test_the_kind_follows_the_evidence_of_all_layers(tmp_path, files, kind, is_guess):
-    report = Report()
     with opened_up([fill(tmp_path, files)]) as found:
-        assert sorted_files(found, {}, LoadOptions(), report)[0] == kind
-    assert ("is a guess" in said(report)) == is_guess
+        load = Load(found, {}, LoadOptions())
+    assert load.kind == kind
+    assert ("is a guess" in said(load.about_files)) == is_guess
 
 
 @pytest.mark.parametrize(

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import Any, cast
 
 import pandas as pd
 
 from cutset_loaders.errors import InputError
+from cutset_loaders.files.input_file import InputFile
 from cutset_loaders.files.text import naming_guesses
 from cutset_loaders.network import WaterNetwork, apportioned
 from cutset_loaders.report import Report, Topic
@@ -27,17 +27,14 @@ _PIPE_PARSERS: Parsers = {
 }
 
 
-def with_pipe_attributes(
-    network: WaterNetwork, path: Path, report: Report, *, encoding: str | None = None
-) -> WaterNetwork:
+def with_pipe_attributes(network: WaterNetwork, file: InputFile, report: Report) -> WaterNetwork:
     """Return the network with a table of materials, years, break rates and grounds for its pipes."""
     table = read_table(
-        path,
+        file,
         _PIPE_HEADINGS,
         report,
         complete=lambda fields: "link" in fields and len(fields) > 1,
         needs="a pipe column and one of material, ground, liquefaction, install_year and breaks_per_km_year",
-        encoding=encoding,
         holds="pipes",
         best_of=_PIPE_HEADINGS,
     )
@@ -56,13 +53,6 @@ def report_misfits(misfits: Sequence[str], table: Table, report: Report) -> None
         raise InputError(f"{misfits[0]}, and no other row fits either")
     for message in misfits:
         report.add(Topic.MISFIT, message)
-
-
-def with_customers(network: WaterNetwork, path: Path, report: Report, *, encoding: str | None = None) -> WaterNetwork:
-    """Return the network with a table of customers."""
-    from cutset_loaders.assets.connection_tables import with_customer_file  # That module builds on this one.
-
-    return with_customer_file(network, path, report, encoding=encoding)
 
 
 def pipe_rows(network: WaterNetwork) -> dict[str, list[int]]:

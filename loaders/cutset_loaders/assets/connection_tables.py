@@ -3,7 +3,6 @@
 import json
 import re
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -14,6 +13,7 @@ from cutset_loaders.assets.connections import with_more_customers, with_more_hyd
 from cutset_loaders.assets.pipe_positions import Misfit, PipePositions, report_distance_unit
 from cutset_loaders.assets.priorities import is_priority
 from cutset_loaders.errors import InputError, some
+from cutset_loaders.files.input_file import InputFile
 from cutset_loaders.files.text import naming_guesses
 from cutset_loaders.network import WaterNetwork
 from cutset_loaders.report import Report, Topic
@@ -42,17 +42,14 @@ _PLAINLY_AN_ID = re.compile(r"""['"](?:[A-Z]{1,3}|[A-Za-z]{0,8}[-_.]?\d{1,6}(?:[
 _PERSONS_NAME = re.compile(r"[^\W\d_]{2}[.,]? [^\W\d_]|@|^[\u3400-\u9fff]+$")
 
 
-def with_customer_file(
-    network: WaterNetwork, path: Path, report: Report, *, encoding: str | None = None
-) -> WaterNetwork:
+def with_customer_file(network: WaterNetwork, file: InputFile, report: Report) -> WaterNetwork:
     """Return the network with a list of customers, or with counts of them for its pipes and nodes."""
     table = read_table(
-        path,
+        file,
         _CUSTOMER_HEADINGS,
         report,
         complete=lambda fields: bool(fields & {"id", *_PLACE_FIELDS} and fields - _PLACE_FIELDS) and len(fields) > 1,
         needs="a node or pipe column, and one of id, name, customers, critical_customers and floor_area_m2",
-        encoding=encoding,
         keeps_others=True,
         holds="customers",
         best_of=_CUSTOMER_HEADINGS.keys() - _PLACE_FIELDS,
@@ -62,7 +59,7 @@ def with_customer_file(
     table = _without_names_as_ids(_without_repeats(table, report), report)
     is_list = _lists_customers(table)
     if not is_list and (others := table.rows[0].others):
-        report.add(Topic.IGNORED, f"{path.name}: columns {some(others, 30)}")
+        report.add(Topic.IGNORED, f"{file.name}: columns {some(others, 30)}")
     _report_unknown_priorities(table, report)
     # In a list of people, a row whose cells have slipped puts a name or a phone number under any heading.
     hidden = _without_personal_data if is_list else str
@@ -71,7 +68,7 @@ def with_customer_file(
         try:
             table = _with_network_ids(network, table, report)
             if is_list:
-                network = _with_listed_customers(network, table, path, findings)
+                network = _with_listed_customers(network, table, file, findings)
             else:
                 network = _with_counts(network, table, findings)
         except InputError as error:
@@ -81,17 +78,14 @@ def with_customer_file(
     return network
 
 
-def with_hydrant_file(
-    network: WaterNetwork, path: Path, report: Report, *, encoding: str | None = None
-) -> WaterNetwork:
+def with_hydrant_file(network: WaterNetwork, file: InputFile, report: Report) -> WaterNetwork:
     """Return the network with the hydrants of a table."""
     table = read_table(
-        path,
+        file,
         _HYDRANT_HEADINGS,
         report,
         complete=lambda fields: bool(fields & _PLACE_FIELDS),
         needs="a node or pipe column",
-        encoding=encoding,
         keeps_others=True,
         holds="hydrants",
         best_of=_HYDRANT_HEADINGS.keys() - _PLACE_FIELDS,
@@ -101,14 +95,14 @@ def with_hydrant_file(
     hydrants = []
     retired = []
     for row, place in placed:
-        name = row.text("id") or place.get("node") or _row_id(path, row)
+        name = row.text("id") or place.get("node") or _row_id(file, row)
         if vocabulary.state_of(row.text("state")) == State.RETIRED:
             retired.append(name)
             continue
         extra = other_columns(replace(row, others={**row.others, row.heading("state"): row.text("state")}))
         hydrants.append(place | {"id": name, "location": row.given("location"), "extra": extra})
     if retired:
-        report.add(Topic.DROPPED, f"{path.name}: these hydrants are not in service: {some(retired)}")
+        report.add(Topic.DROPPED, f"{file.name}: these hydrants are not in service: {some(retired)}")
     return with_more_hydrants(network, hydrants, report)
 
 
@@ -170,8 +164,8 @@ def other_columns(row: Row) -> str | None:
     return json.dumps(others, sort_keys=True, ensure_ascii=False) if others else None
 
 
-def _row_id(path: Path, row: Row) -> str:
-    return f"{path.stem}-{row.place.rpartition(' ')[2]}"
+def _row_id(file: InputFile, row: Row) -> str:
+    return f"{file.stem}-{row.place.rpartition(' ')[2]}"
 
 
 def _renamed(table: Table, field: str, name: str) -> Table:
@@ -257,11 +251,11 @@ def _place_of(row: Row, pipes: PipePositions, nodes: set[str]) -> dict[str, Any]
     return {"node": row.text("node")}
 
 
-def _with_listed_customers(network: WaterNetwork, table: Table, path: Path, report: Report) -> WaterNetwork:
+def _with_listed_customers(network: WaterNetwork, table: Table, file: InputFile, report: Report) -> WaterNetwork:
     customers = []
     floor_areas_m2: dict[str, float] = {}
     for row, place in _placed(network, table, report):
-        name = row.text("id") or row.text("account") or _row_id(path, row)
+        name = row.text("id") or row.text("account") or _row_id(file, row)
         customers.append(place | customer_values(row) | {"id": name})
         area_m2 = row.measure("floor_area_m2", units.SQUARE_METRES)
         if area_m2 is not None and "node" in place:
@@ -271,7 +265,7 @@ def _with_listed_customers(network: WaterNetwork, table: Table, path: Path, repo
         network = replace(network, nodes=network.nodes.assign(floor_area_m2=areas))
     unplaced = sum("link" in customer and customer["along_m"] is None for customer in customers)
     note = f", {unplaced:,} of them with no position along their pipe" if unplaced else ""
-    report.add(Topic.ASSUMED, f"{path.name} lists {len(customers):,} customers{note}")
+    report.add(Topic.ASSUMED, f"{file.name} lists {len(customers):,} customers{note}")
     return with_more_customers(network, customers, report)
 
 

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from pathlib import Path
 from statistics import median
 
 from cutset_loaders import vocabulary
@@ -10,6 +9,7 @@ from cutset_loaders.assets.pipe_positions import report_distance_unit
 from cutset_loaders.assets.valve_columns import STATE_HEADINGS, ValveColumns, Verdict
 from cutset_loaders.assets.valves import Misfit, Valve, ValveLayer, place_of
 from cutset_loaders.errors import InputError
+from cutset_loaders.files.input_file import InputFile
 from cutset_loaders.files.text import naming_guesses
 from cutset_loaders.report import Report, Topic
 from cutset_loaders.tables import headings, units
@@ -30,21 +30,20 @@ _HEADINGS: Headings = {
 _USUAL_DIAMETER_MM = 130.0
 
 
-def read_valve_table(path: Path, report: Report, *, encoding: str | None = None) -> Table:
+def read_valve_table(file: InputFile, report: Report) -> Table:
     """Return the rows of a valve table. Its states and types are among each row's other columns."""
     table = read_table(
-        path,
+        file,
         _HEADINGS,
         report,
         complete=_is_complete,
         needs="the columns link and node; or pipe, V1 and V2; or node alone",
-        encoding=encoding,
         keeps_others=True,
         holds="valves",
         best_of=("id", "distance", "along", *_DETAILS, *STATE_HEADINGS),
     )
     if has_flags(table) and not table.fields >= {"link", *_FLAGS}:
-        raise InputError(f"{path.name}: a table of flags needs all three of the columns pipe, V1 and V2")
+        raise InputError(f"{file.name}: a table of flags needs all three of the columns pipe, V1 and V2")
     states = [field for field in STATE_HEADINGS if field in table.fields]
     # Several columns may give one state, so they are all read together, by their headings.
     for row in table.rows if states else ():

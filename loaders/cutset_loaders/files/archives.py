@@ -1,6 +1,5 @@
 """Zip files and folders, opened up into the files that they hold."""
 
-import re
 import shutil
 import tempfile
 import zipfile
@@ -11,18 +10,17 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from cutset_loaders.errors import InputError, LimitError, some
+from cutset_loaders.files.formats import SUFFIXES, looks_like_inp
 from cutset_loaders.report import Report, Topic
 
 LARGEST_UNPACKED_MB = 4000
 _MOST_MEMBERS = 5000
 _STRAYS_NAMED = 200
-_SNIFFED_BYTES = 2**20
 _SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg", ".sbn", ".sbx", ".qix", ".qpj", ".shp.xml")
 _SIDECARS = (*_SHAPEFILE_PARTS, ".qmd", ".qml", ".aux.xml", ".ovr", ".tfw", ".hdr", ".gpkg-wal", ".gpkg-shm")
 _DATA = (
-    *(".inp", ".csv", ".tsv", ".xlsx", ".xls", ".parquet", ".toml"),
-    *(".gpkg", ".shp", ".geojson", ".json"),
-    *(".osm", ".pbf", ".osm.bz2", ".osm.gz", ".graphml", ".tntp"),
+    *(suffix for suffixes in SUFFIXES.values() for suffix in suffixes),
+    ".parquet",
     *(".tif", ".tiff", ".asc", ".img", ".vrt", ".nc", ".hgt", ".dem", ".bil", ".flt", ".grd", ".sdat", ".jp2"),
 )
 _NOT_DATA = {
@@ -177,13 +175,3 @@ def _why_not_data(path: Path, neighbours: list[Path]) -> str | None:
         return reason
     has_model = any(other.suffix.lower() == ".inp" for other in neighbours)
     return None if not has_model and looks_like_inp(path) else _UNKNOWN
-
-
-def looks_like_inp(path: Path) -> bool:
-    """Return whether a file has the sections of an EPANET model, whatever its name."""
-    try:
-        with path.open("rb") as file:
-            start = file.read(_SNIFFED_BYTES).replace(b"\0", b"")
-    except OSError:
-        return False
-    return bool(re.search(rb"(?im)^[^\w\n]*\[(JUNCTIONS|PIPES|RESERVOIRS)\]", start))

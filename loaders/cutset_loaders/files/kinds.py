@@ -1,18 +1,15 @@
 """Whether a set of files holds a water network or a road network, by the evidence of all of them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
 
 from cutset_loaders.errors import some
-from cutset_loaders.files.archives import Files
-from cutset_loaders.files.glances import Glance
-from cutset_loaders.files.strays import is_model, is_table
-from cutset_loaders.gis.layers import LINES
+from cutset_loaders.files.formats import ROAD_FORMATS, Format
+from cutset_loaders.files.input_file import InputFile
+from cutset_loaders.gis.layers import LINES, Layer
 from cutset_loaders.load_options import NetworkKind
 from cutset_loaders.report import Report, Topic
 from cutset_loaders.roads.evidence import road_evidence
-from cutset_loaders.roads.formats import SUFFIXES
 from cutset_loaders.roads.sorting import table_roles
 from cutset_loaders.tables.units import split_heading
 from cutset_loaders.vocabulary import headings
@@ -36,15 +33,15 @@ class _Evidence:
     roads: list[str] = field(default_factory=list)
     unknown_lines: list[str] = field(default_factory=list)
 
-    def add_layer(self, layer: Glance) -> None:
+    def add_layer(self, layer: Layer) -> None:
         """Count a layer for the kind that it speaks of, if any."""
         if layer.dimension != LINES:
             if first_meaning("names", "points", layer.name) in ("valves", "hydrants"):
                 self.fittings.append(layer.place)
             return
-        for_roads = road_evidence(layer.name, layer.values)
+        for_roads = road_evidence(layer)
         has_name = _is_named_as_mains(layer.name)
-        has_columns = _has_pipe_columns(list(layer.values))
+        has_columns = _has_pipe_columns(list(layer.attributes))
         # Pipes are often named for the street or the road that they lie in.
         if for_roads > has_name + has_columns:
             self.roads.append(layer.place)
@@ -65,30 +62,31 @@ def _has_pipe_columns(header: Sequence[str]) -> bool:
     return any({folded(name), split_heading(name)[0]} & _PIPE_COLUMNS for name in header)
 
 
-def kind_of(files: Files, layers: Mapping[Path, list[Glance]], encoding: str | None, report: Report) -> NetworkKind:
+def kind_of(files: Sequence[InputFile], report: Report) -> NetworkKind:
     """Return the kind of network that the files hold. The report says so where that is a guess or a choice."""
     found = _Evidence()
-    for path in files:
-        if path.name.lower().endswith(SUFFIXES):
-            found.roads.append(path.name)
-        elif is_model(path):
-            found.models.append(path.name)
-        for layer in layers.get(path, ()):
-            found.add_layer(layer)
+    for file in files:
+        if file.format in ROAD_FORMATS:
+            found.roads.append(file.name)
+        elif file.format == Format.MODEL:
+            found.models.append(file.name)
+        elif file.format == Format.LAYERS:
+            for layer in file.layers():
+                found.add_layer(layer)
     if not (found.models or found.mains or found.roads or found.fittings):
-        for path in filter(is_table, files):
-            if header := table_roles(path, encoding).get("links"):
-                return _kind_of_links(path, header, found, report)
+        for file in files:
+            if file.format == Format.TABLE and (header := table_roles(file).get("links")):
+                return _kind_of_links(file, header, found, report)
     return _weighed(found, report)
 
 
-def _kind_of_links(path: Path, header: list[str], found: _Evidence, report: Report) -> NetworkKind:
+def _kind_of_links(file: InputFile, header: list[str], found: _Evidence, report: Report) -> NetworkKind:
     if found.pipes and _has_pipe_columns(header):
         return NetworkKind.WATER
     if _has_pipe_columns(header):
-        _guess(report, NetworkKind.ROAD, f"{path.name} lists links, though with the columns of pipes")
+        _guess(report, NetworkKind.ROAD, f"{file.name} lists links, though with the columns of pipes")
     elif found.pipes:
-        _guess(report, NetworkKind.ROAD, f"{path.name} lists links, though {some(found.pipes, 3)} may hold pipes")
+        _guess(report, NetworkKind.ROAD, f"{file.name} lists links, though {some(found.pipes, 3)} may hold pipes")
     return NetworkKind.ROAD
 
 

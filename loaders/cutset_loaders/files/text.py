@@ -38,9 +38,12 @@ _load: ContextVar[_Load | None] = ContextVar("load", default=None)
 
 
 @contextmanager
-def read_together(paths: Iterable[Path]) -> Iterator[None]:
-    """Let these files be evidence for one another's code pages, and let any failure name the guessed ones."""
-    load = _Load(list(paths))
+def read_together(paths: Iterable[Path], guesses: dict[str, str] | None = None) -> Iterator[None]:
+    """Let these files be evidence for one another's code pages, and let any failure name the guessed ones.
+
+    `guesses` collects the guessed code page of each file, for a caller that comes back to the same files.
+    """
+    load = _Load(list(paths), {} if guesses is None else guesses)
     token = _load.set(load)
     try:
         yield

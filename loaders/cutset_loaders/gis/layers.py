@@ -13,6 +13,7 @@ import shapely
 
 from cutset_loaders.arrays import FloatArray
 from cutset_loaders.errors import InputError, some
+from cutset_loaders.files.input_file import AnyFile
 from cutset_loaders.gis.crs import (
     HOW_TO_GIVE_A_CRS,
     LON_LAT,
@@ -193,22 +194,22 @@ def _texts(values: "pd.Series[Any]") -> list[str]:
     return ["" if gap else _text(value) for value, gap in zip(values.tolist(), values.isna().tolist(), strict=True)]
 
 
-def read_point_table(path: Path, report: Report, *, crs: str | None = None, encoding: str | None = None) -> Layer:
+def read_point_table(file: AnyFile, report: Report, *, crs: str | None = None, encoding: str | None = None) -> Layer:
     """Return a table with x and y in `crs`, or with longitude and latitude, as a layer."""
     needs = "x and y, or longitude and latitude"
     table = read_table(
-        path, POINT_HEADINGS, report, complete=has_points, needs=needs, encoding=encoding, keeps_others=True
+        file, POINT_HEADINGS, report, complete=has_points, needs=needs, encoding=encoding, keeps_others=True
     )
     points = np.array([point_of(row) or (np.nan, np.nan) for row in table.rows])
     is_placed = ~np.isnan(points[:, 0])
     crs = (crs and crs_name(crs)) if "x" in table.fields else LON_LAT
-    check_degrees(points[is_placed], crs, path.name)
+    check_degrees(points[is_placed], crs, file.name)
     if not is_placed.all():
-        report.add(Topic.DROPPED, f"{path.name}: {(~is_placed).sum()} rows have no coordinates")
+        report.add(Topic.DROPPED, f"{file.name}: {(~is_placed).sum()} rows have no coordinates")
     names = dict.fromkeys(name for row in table.rows for name in row.others)
     return Layer(
-        path.stem,
-        path.name,
+        file.stem,
+        file.name,
         np.where(is_placed, shapely.points(np.nan_to_num(points)), None),
         {name: [row.others.get(name, "") for row in table.rows] for name in names},
         crs,

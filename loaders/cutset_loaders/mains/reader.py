@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import shapely
@@ -11,10 +10,11 @@ import shapely
 from cutset_loaders.arrays import FloatArray
 from cutset_loaders.assets.valves import ValveLayer
 from cutset_loaders.errors import InputError, some
+from cutset_loaders.files.formats import Format
+from cutset_loaders.files.input_file import InputFile
 from cutset_loaders.files.water_files import placing_fields
 from cutset_loaders.gis.crs import HOW_TO_GIVE_A_CRS, LOCAL_METRES, crs_label, crs_name
-from cutset_loaders.gis.formats import is_layer_file
-from cutset_loaders.gis.layers import Layer, read_layers, read_point_table
+from cutset_loaders.gis.layers import LINES, Layer, read_point_table
 from cutset_loaders.gis.overlap import placed_over
 from cutset_loaders.mains import checks
 from cutset_loaders.mains.assembly import Assembly
@@ -50,18 +50,16 @@ class Survey:
 
     def __init__(
         self,
-        files: Sequence[Path],
-        given: dict[str, list[Path]],
+        files: Sequence[InputFile],
+        given: dict[str, list[InputFile]],
         mapping: Mapping,
         report: Report,
         crs: str | None,
-        encoding: str | None,
     ) -> None:
         """`given` holds the files whose role is known."""
         self.mapping = mapping
         self._report = report
         self._crs = crs and crs_name(crs)
-        self._encoding = encoding
         self.readings = self._readings(files, given)
         self._inventory = Inventory()
         self._plane: Plane | None = None
@@ -69,25 +67,22 @@ class Survey:
         self._too_far: list[Feature] = []
         self._tolerance_m = DEFAULT_TOLERANCE_M if mapping.tolerance_m is None else mapping.tolerance_m
 
-    def _readings(self, files: Sequence[Path], given: dict[str, list[Path]]) -> list[Reading]:
-        roles_of: dict[Path, list[str]] = {path.resolve(): [] for path in files}
-        paths = {path.resolve(): path for path in files}
+    def _readings(self, files: Sequence[InputFile], given: dict[str, list[InputFile]]) -> list[Reading]:
+        roles_of: dict[InputFile, list[str]] = {file: [] for file in files}
         for role, listed in given.items():
-            for path in listed:
-                roles_of.setdefault(path.resolve(), []).append(role)
-                paths.setdefault(path.resolve(), path)
-        among_files = {path.resolve() for path in files}
+            for file in listed:
+                roles_of.setdefault(file, []).append(role)
         layers: list[Layer] = []
         offered_as: list[str | None] = []
-        for key, path in paths.items():
-            inside = self._read(path)
+        for file, given_roles in roles_of.items():
+            inside = self._layers_in(file)
             for layer in inside:
-                roles = roles_of[key]
+                roles = given_roles
                 if len(inside) > 1:
                     roles = [role for role in roles if role == likely_role(layer)]
                 layers.append(layer)
                 # Of a file that was given for one role, the layers of other roles are not wanted.
-                is_unwanted = not roles and key not in among_files and layer.name not in self.mapping.layers
+                is_unwanted = not roles and file not in files and layer.name not in self.mapping.layers
                 offered_as.append(IGNORED if is_unwanted else next(iter(roles), None))
         castings = []
         for casting in cast(layers, offered_as, self.mapping):
@@ -95,23 +90,23 @@ class Survey:
             castings += [casting, *(replace(casting, role=role) for role in further)]
         return [reading_of(casting, self.mapping.rules_for(casting.key, casting.role)) for casting in castings]
 
-    def _read(self, path: Path) -> list[Layer]:
-        if is_layer_file(path):
-            return read_layers(path, self._report, crs=self._crs, encoding=self._encoding)
-        if "point" in placing_fields(path, self._encoding):
-            return [read_point_table(path, self._report, encoding=self._encoding)]
+    def _layers_in(self, file: InputFile) -> list[Layer]:
+        """Return the layers of a GIS file, or a table as one layer: of points, or of sources that name their nodes."""
+        if file.format == Format.LAYERS:
+            return file.layers(self._report)
+        if "point" in placing_fields(file):
+            return [read_point_table(file, self._report)]
         known = FIELDS["sources"]
         rows = read_table(
-            path,
+            file,
             {"id": ("id", "sourceid", "facilityid", "assetid", "name"), **{f: known[f] for f in known if f != "id"}},
             self._report,
             complete=lambda fields: bool(fields & {"node", "pipe"}),
             needs="a node, a pipe, or coordinates",
-            encoding=self._encoding,
         ).rows
         columns = {field: [row.text(field) for row in rows] for field in rows[0].cells}
         numbers = [int(row.place.rpartition(" ")[2]) for row in rows]
-        return [Layer(path.stem, path.name, np.full(len(rows), None), columns, None, numbers, "row")]
+        return [Layer(file.stem, file.name, np.full(len(rows), None), columns, None, numbers, "row")]
 
     def _of(self, *roles: str) -> list[Reading]:
         return [reading for reading in self.readings if reading.role in roles]
@@ -172,7 +167,9 @@ class Survey:
         inventory = self._inventory
         if not self._of("pipes"):
             passed = [
-                f"{r.layer.place} is not used, as {r.casting.reason}" for r in self.readings if r.layer.dimension == 1
+                f"{r.layer.place} is not used, as {r.casting.reason}"
+                for r in self.readings
+                if r.layer.dimension == LINES
             ]
             raise InputError(
                 "; ".join(["give one INP file, or a GIS layer of lines that holds the pipes", *passed[:3]])

@@ -67,16 +67,16 @@ def _ends(layer: Layer) -> list[tuple[str, str]]:
 
 
 def _add_node_tables(draft: Draft, found: RoadFiles, nodes: set[str], report: Report) -> None:
-    for file in found.likeliest("nodes"):
-        name = file.path.name
-        is_named = found.is_named(file)
+    for candidate in found.likeliest("nodes"):
+        name = candidate.file.name
+        is_named = candidate.file.is_named
         if not is_named and found.tntp["node"]:
             found.ignore(name, f"the nodes are those of {found.tntp['node'][0].name}")
             continue
         noticed = Report()
-        table = found.read(file, noticed)
+        table = found.read(candidate, noticed)
         share = len(nodes.intersection(row.text("id") for row in table.rows)) / max(len(nodes), 1)
-        if not is_named and share < (0.01 if says(file.path.stem, NODE_NAMES) else 1):
+        if not is_named and share < (0.01 if says(candidate.file.stem, NODE_NAMES) else 1):
             found.ignore(name, f"its ids are not those of the nodes of {draft.file}")
             continue
         report.findings += noticed.findings

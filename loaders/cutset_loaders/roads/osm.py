@@ -6,7 +6,7 @@ import gzip
 import re
 import zlib
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import groupby, pairwise
 from pathlib import Path
@@ -17,17 +17,13 @@ import osmium
 
 from cutset_loaders.arrays import FloatArray
 from cutset_loaders.errors import InputError, some
+from cutset_loaders.files.formats import SUFFIXES, Format
 from cutset_loaders.gis.crs import LON_LAT
 from cutset_loaders.report import Report, Topic
 from cutset_loaders.roads.driving import DrivingRule, stops_cars
-from cutset_loaders.roads.formats import OSM_SUFFIXES
 from cutset_loaders.roads.tags import direction_of, duration_s, speed_kmh, structure_of
 from cutset_loaders.roads.ways import Draft, Point, Way, numbered_pieces
-from cutset_loaders.vocabulary.roads import DRIVEN
 
-__all__ = ["DRIVEN", "SUFFIXES", "read_osm", "read_osm_files", "speed_kmh", "structure_of"]
-
-SUFFIXES = OSM_SUFFIXES
 _CHUNK_BYTES = 2**22
 _DELETED = re.compile(rb"""<(node|way)\s[^>]*\baction=["']delete["'][^>]*>""")
 _ID = re.compile(rb"""\sid=["'](-?\d{1,18})["']""")
@@ -48,11 +44,6 @@ class _Extract:
     points: dict[int, Point] = field(default_factory=dict)
     barriers: set[int] = field(default_factory=set)
     judged: set[int] = field(default_factory=set)
-
-
-def read_osm(path: Path, report: Report, classes: Collection[str] = DRIVEN) -> Draft:
-    """Return the roads of one file."""
-    return read_osm_files([path], report, DrivingRule(None if classes is DRIVEN else classes))
 
 
 def read_osm_files(paths: Sequence[Path], report: Report, rule: DrivingRule) -> Draft:
@@ -102,7 +93,7 @@ def _roads_among_ways() -> Any:
 def _items(path: Path) -> Any:
     # The format is named, as osmium knows only extensions in lower case.
     name = path.name.lower()
-    file_format = next((suffix[1:] for suffix in SUFFIXES if name.endswith(suffix)), "osm")
+    file_format = next((suffix[1:] for suffix in SUFFIXES[Format.OSM] if name.endswith(suffix)), "osm")
     source: Any = osmium.io.File(str(path.absolute()), file_format)
     with path.open("rb") as file:
         start = file.read(2)

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from copy import deepcopy
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,8 +12,10 @@ import shapely
 from cutset_loaders.arrays import FloatArray
 from cutset_loaders.columns import conformed, frame
 from cutset_loaders.errors import InputError, some
+from cutset_loaders.files.formats import Format
+from cutset_loaders.files.input_file import InputFile
 from cutset_loaders.gis.crs import LON_LAT
-from cutset_loaders.gis.formats import has_points, is_layer_file, point_of
+from cutset_loaders.gis.formats import has_points, point_of
 from cutset_loaders.gis.layers import Layer, read_layers
 from cutset_loaders.report import Report, Topic
 from cutset_loaders.roads import headings
@@ -25,7 +26,7 @@ from cutset_loaders.roads.reach import Reach
 from cutset_loaders.roads.snapping import FAR_M, Snap, middle_node, snapped
 from cutset_loaders.roads.tntp import Trip
 from cutset_loaders.roads.ways import Draft
-from cutset_loaders.tables.reader import UNNAMED, Row, first_rows, match_headings, read_table
+from cutset_loaders.tables.reader import UNNAMED, Row, match_headings, read_table
 from cutset_loaders.tables.units import plain
 from cutset_loaders.vocabulary.roads import PLACE_NAMES, says
 
@@ -47,30 +48,30 @@ def is_trip_table(fields: set[str]) -> bool:
     return fields >= {"origin", "destination", "trips"}
 
 
-def trip_ends(path: Path, encoding: str | None) -> str | None:
+def trip_ends(file: InputFile) -> str | None:
     """Return `zone` or `node` if the headings of a table of trips say which its origins are."""
-    for row in first_rows(path, encoding):
+    for row in file.first_rows:
         if is_trip_table(set(columns := match_headings(row, headings.TRIPS))):
             heading = plain(row[columns["origin"][0]])
             return next((word for word in ("zone", "node") if word in heading), None)
     return None
 
 
-def read_trips(path: Path, report: Report, encoding: str | None = None) -> list[Trip]:
+def read_trips(file: InputFile, report: Report) -> list[Trip]:
     """Return the trips of a table with a row for each pair, or of a matrix with a row for each origin."""
-    starts = [(row, set(match_headings(row, headings.TRIPS))) for row in first_rows(path, encoding)]
+    starts = [(row, set(match_headings(row, headings.TRIPS))) for row in file.first_rows]
     if any({"destination", "trips"} & fields for _, fields in starts):
         header = next((row for row, fields in starts if is_trip_table(fields)), [])
         known = headings.preferred(headings.TRIPS, header)
         needs = "origin, destination and trips"
-        table = read_table(path, known, report, complete=is_trip_table, needs=needs, encoding=encoding)
+        table = read_table(file, known, report, complete=is_trip_table, needs=needs)
         rows = with_whole_ids(table).rows
         if blank := [row.place for row in rows if row.number("trips") is None]:
             report.add(Topic.ASSUMED, f"no number of trips, taken as 0: {some(blank)}")
         return [(row.text("origin"), row.text("destination"), row.number("trips") or 0, row.place) for row in rows]
     corner = {"origin": (UNNAMED, "origin", "od", "zone", "place", "from", "fromto")}
     needs = "origin, destination and trips, or a matrix's first column named origin"
-    table = read_table(path, corner, report, complete=bool, needs=needs, encoding=encoding, keeps_others=True)
+    table = read_table(file, corner, report, complete=bool, needs=needs, keeps_others=True)
     return [
         (row.text("origin"), name, replace(row, cells={"trips": text}).number("trips") or 0, row.place)
         for row in table.rows
@@ -86,13 +87,11 @@ class Places:
         network: RoadNetwork,
         zones: dict[str, str],
         report: Report,
-        encoding: str | None,
         draft: Draft | None = None,
     ) -> None:
         """`draft` knows the zones that have no node of their own, and the nodes that only paths lead to."""
         self._network = network
         self._report = report
-        self._encoding = encoding
         self._draft = draft or Draft("", [])
         self._reach = Reach(network)
         self._points = network.nodes[["x", "y"]].to_numpy(float)
@@ -130,28 +129,27 @@ class Places:
             self._spread_zones.append(zone)
         return str(self._network.nodes["id"].iloc[middle_node(self._network, self._reach, rows)])
 
-    def read(self, path: Path) -> None:
+    def read(self, file: InputFile) -> None:
         """Add the places of a table, or of a GIS file's layer of places."""
-        if is_layer_file(path):
-            layers = read_layers(path, self._report, crs=self._network.crs, encoding=self._encoding)
+        if file.format == Format.LAYERS:
+            layers = read_layers(file.path, self._report, crs=self._network.crs, encoding=file.encoding)
             chosen = next((layer for layer in layers if says(layer.name, PLACE_NAMES)), layers[0])
             if others := [layer.place for layer in layers if layer is not chosen]:
                 self._report.add(Topic.IGNORED, f"{some(others)}: the places are those of {chosen.place}")
             self.add_layer(chosen)
             return
-        starts = first_rows(path, self._encoding)
+        starts = file.first_rows
         header = next((row for row in starts if is_place_table(set(match_headings(row, headings.PLACES)))), [])
         table = read_table(
-            path,
+            file,
             headings.preferred(headings.PLACES, header),
             self._report,
             complete=is_place_table,
             needs="a place column, and a node or coordinates",
-            encoding=self._encoding,
         )
         points = np.array([(has_points(table.fields) and point_of(row)) or (np.nan, np.nan) for row in table.rows])
         crs = LON_LAT if "longitude" in table.fields else self._network.crs
-        self._add(with_whole_ids(table, own_too=True).rows, points, crs, path.name)
+        self._add(with_whole_ids(table, own_too=True).rows, points, crs, file.name)
 
     def add_layer(self, layer: Layer) -> None:
         """Add the points or polygons of a layer as places."""
@@ -239,12 +237,10 @@ class Places:
             if node := self._zone_node(zone):
                 self._put(zone, node)
 
-    def read_routes(self, path: Path) -> None:
+    def read_routes(self, file: InputFile) -> None:
         """Add the routes of a table to their places."""
         needs = "route, and place or places"
-        table = read_table(
-            path, headings.ROUTES, self._report, complete=is_route_table, needs=needs, encoding=self._encoding
-        )
+        table = read_table(file, headings.ROUTES, self._report, complete=is_route_table, needs=needs)
         stop = 0
         for row in sorted(table.rows, key=lambda row: row.number("order") or 0):
             for name in row.items("places") or [row.text("place")]:

@@ -2,11 +2,11 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 
 from cutset_loaders.errors import InputError, some
 from cutset_loaders.files.archives import Files
-from cutset_loaders.files.glances import Glance
+from cutset_loaders.files.formats import Format
+from cutset_loaders.files.input_file import AnyFile, InputFile, identified
 from cutset_loaders.gis.crs import crs_name
 from cutset_loaders.gis.formats import has_points
 from cutset_loaders.report import Report, Topic
@@ -15,7 +15,6 @@ from cutset_loaders.roads.coordinates import add_coordinates
 from cutset_loaders.roads.draft import finished
 from cutset_loaders.roads.driving import DrivingRule
 from cutset_loaders.roads.evidence import road_evidence
-from cutset_loaders.roads.formats import SUFFIXES
 from cutset_loaders.roads.graphml import read_graphml
 from cutset_loaders.roads.lines import draft_of_lines, names_its_nodes
 from cutset_loaders.roads.links import draft_of_table
@@ -23,36 +22,40 @@ from cutset_loaders.roads.network import RoadNetwork
 from cutset_loaders.roads.osm import read_osm_files
 from cutset_loaders.roads.places import Places, read_trips, trip_ends
 from cutset_loaders.roads.reach import Reach, trips_without_path
-from cutset_loaders.roads.sorting import FoundLayer, RoadFiles, TableFile, best, only, table_role
+from cutset_loaders.roads.sorting import FoundLayer, RoadFiles, TableFile, best, only
 from cutset_loaders.roads.ways import Draft
 from cutset_loaders.tables.reader import match_headings
 from cutset_loaders.tables.units import METRES, SECONDS
 from cutset_loaders.vocabulary.roads import LINK_NAMES, OTHER_ZONE_NAMES, PLACE_NAMES, says
 
-__all__ = ["DEFAULT_TOLERANCE_M", "SUFFIXES", "RoadOptions", "network_of", "read_road_network", "table_role"]
-
 DEFAULT_TOLERANCE_M = 0.5
 
 
-@dataclass(frozen=True)
+@dataclass
 class RoadOptions:
     """How the files are read."""
 
     crs: str | None = None
-    encoding: str | None = None
     length_unit: str | None = None
     time_unit: str | None = None
     road_classes: Collection[str] | None = None
     tolerance_m: float | None = None
     join_crossings: bool = False
 
+    def __post_init__(self) -> None:
+        if self.length_unit is not None and self.length_unit not in METRES:
+            raise InputError(f"the length unit must be one of m, km, ft and mi, not {self.length_unit!r}")
+        if self.time_unit is not None and self.time_unit not in SECONDS:
+            raise InputError(f"the time unit must be one of s, min and h, not {self.time_unit!r}")
+        self.crs = self.crs and crs_name(self.crs)
+
 
 def read_road_network(
-    files: Sequence[Path],
+    files: Sequence[AnyFile],
     *,
-    places: Sequence[Path] = (),
-    routes: Sequence[Path] = (),
-    od: Sequence[Path] = (),
+    places: Sequence[AnyFile] = (),
+    routes: Sequence[AnyFile] = (),
+    od: Sequence[AnyFile] = (),
     crs: str | None = None,
     encoding: str | None = None,
     length_unit: str | None = None,
@@ -62,19 +65,14 @@ def read_road_network(
     time_unit: str | None = None,
 ) -> tuple[RoadNetwork, Report]:
     """Return the network of these files, which are told apart by their extensions and headings, and its report."""
-    if length_unit is not None and length_unit not in METRES:
-        raise InputError(f"the length unit must be one of m, km, ft and mi, not {length_unit!r}")
-    if time_unit is not None and time_unit not in SECONDS:
-        raise InputError(f"the time unit must be one of s, min and h, not {time_unit!r}")
+    options = RoadOptions(crs, length_unit, time_unit, road_classes, tolerance_m, join_crossings)
     report = Report()
-    options = RoadOptions(
-        crs and crs_name(crs), encoding, length_unit, time_unit, road_classes, tolerance_m, join_crossings
-    )
-    given = Files(files)
-    given += [path for path in od if path.suffix.lower() == ".tntp"]
-    given.report_strays(report)
-    found = RoadFiles(given, report, options.crs, encoding)
-    return network_of(found, options, report, places=places, routes=routes, od=od), report
+    if isinstance(files, Files):
+        Files(files).report_strays(report)
+    found = RoadFiles(identified(files, crs=crs, encoding=encoding), report)
+    by_role = {"places": places, "routes": routes, "od": od}
+    given = {role: identified(listed, encoding=encoding) for role, listed in by_role.items()}
+    return network_of(found, options, report, **given), report
 
 
 def network_of(
@@ -82,29 +80,32 @@ def network_of(
     options: RoadOptions,
     report: Report,
     *,
-    places: Sequence[Path] = (),
-    routes: Sequence[Path] = (),
-    od: Sequence[Path] = (),
+    places: Sequence[InputFile] = (),
+    routes: Sequence[InputFile] = (),
+    od: Sequence[InputFile] = (),
 ) -> RoadNetwork:
     """Return the network of the sorted files, and of those that were given in a role."""
-    encoding = options.encoding
+    for file in od:
+        if file.format == Format.TNTP:
+            found.add(file)
     draft = _draft(found, options, report)
     add_coordinates(draft, found, report, options.crs)
     roads = finished(draft, report, options.length_unit, options.time_unit)
     if draft.crs is None and draft.points:
         report.add(Topic.ASSUMED, "there is no CRS, so no raster or trace can be laid over the roads; give --crs")
 
-    collected = Places(roads, draft.zones, report, encoding, draft)
+    collected = Places(roads, draft.zones, report, draft)
     _add_found_places(collected, found, roads, draft, has_others=bool(places))
-    for path in places:
-        collected.read(path)
-    for path in (*(table.path for table in found.tables["routes"]), *routes):
-        collected.read_routes(path)
-    for file in found.tntp["trips"]:
-        collected.add_trips(file.trips(report))
-    for path in (*(table.path for table in found.tables["od"]), *(p for p in od if p.suffix.lower() != ".tntp")):
-        ends = trip_ends(path, encoding) if draft.zone_members else None
-        collected.add_trips(read_trips(path, report, encoding), ends)
+    for file in places:
+        collected.read(file)
+    for file in (*(table.file for table in found.tables["routes"]), *routes):
+        collected.read_routes(file)
+    for tntp in found.tntp["trips"]:
+        collected.add_trips(tntp.trips(report))
+    for file in (*(table.file for table in found.tables["od"]), *od):
+        if file.format != Format.TNTP:
+            ends = trip_ends(file) if draft.zone_members else None
+            collected.add_trips(read_trips(file, report), ends)
     network = collected.finish()
     found.account_for_sheets()
     _report_parts(network, report)
@@ -143,7 +144,7 @@ def _draft(found: RoadFiles, options: RoadOptions, report: Report) -> Draft:
             report.add(Topic.IGNORED, f"--tolerance-m has no effect, as the roads of {draft.file} name their nodes")
         if options.join_crossings:
             report.add(Topic.IGNORED, f"--join-crossings has no effect, as the roads of {draft.file} name their nodes")
-    unread = [table.path.name for role in ("geometry", "config") for table in found.tables[role] if source != "table"]
+    unread = [table.file.name for role in ("geometry", "config") for table in found.tables[role] if source != "table"]
     unread += [file.name for file in found.tntp["flow"] if source != "tntp"]
     for name in unread:
         found.ignore(name, f"of no use for the roads of {draft.file}")
@@ -154,13 +155,13 @@ def _source(found: RoadFiles, links: list[TableFile]) -> str:
     """Return the format that the roads are read from. In a folder, a model comes before the map it was made from."""
     formats = {
         "tntp": [file.name for file in found.tntp["net"]],
-        "table": [table.path.name for table in links],
+        "table": [table.file.name for table in links],
         "graphml": [path.name for path in found.graphml],
         "osm": [path.name for path in found.osm],
     }
     # Many a table has a `from` and a `to`.
-    is_unsure = bool(links) and not any(found.is_named(table) or says(table.path.stem, LINK_NAMES) for table in links)
-    if is_unsure and (found.graphml or found.osm or any(_evidence(entry) > 0 for entry in found.lines)):
+    is_unsure = bool(links) and not any(table.file.is_named or says(table.file.stem, LINK_NAMES) for table in links)
+    if is_unsure and (found.graphml or found.osm or any(road_evidence(entry.layer) > 0 for entry in found.lines)):
         for name in formats.pop("table"):
             found.ignore(name, "it has `from` and `to`, but is not named as a table of links")
     present = [name for name, files in formats.items() if files]
@@ -177,14 +178,9 @@ def _source(found: RoadFiles, links: list[TableFile]) -> str:
     return source
 
 
-def _evidence(entry: FoundLayer) -> int:
-    return road_evidence(entry.layer.name, Glance.at(entry.layer).values)
-
-
 def _take_road_layer(found: RoadFiles) -> FoundLayer:
     """Remove the layer of roads from the layers of lines, and return it."""
-
-    chosen = best(found.lines, lambda entry: (entry.is_named, min(_evidence(entry), 1)))
+    chosen = best(found.lines, lambda entry: (entry.is_named, min(road_evidence(entry.layer), 1)))
     only([entry.layer.place for entry in chosen])
     (roads,) = chosen
     for entry in found.lines:
@@ -210,7 +206,7 @@ def _draft_of_links(
 ) -> Draft:
     config = next((found.read(table).rows[0] for table in found.tables["config"]), None)
     shapes = {row.text("geometry_id"): row for table in found.tables["geometry"] for row in found.read(table).rows}
-    draft = draft_of_table(links.path.name, found.read(links), shapes, config, report, rule)
+    draft = draft_of_table(links.file.name, found.read(links), shapes, config, report, rule)
     if stated := config and config.text("crs"):
         draft.crs = options.crs or crs_name(f"EPSG:{stated}" if stated.isdecimal() else stated)
     return draft
@@ -219,12 +215,10 @@ def _draft_of_links(
 def _add_found_places(places: Places, found: RoadFiles, roads: RoadNetwork, draft: Draft, *, has_others: bool) -> None:
     """Add the tables and layers of places among the files. One that merely lay in a folder must show what it is."""
     for table in found.tables["places"]:
-        if found.is_named(table) or _names_places(
-            table, found, {*roads.nodes["id"], *draft.zones, *draft.zone_members}
-        ):
-            places.read(table.path)
+        if table.file.is_named or _names_places(table, found, {*roads.nodes["id"], *draft.zones, *draft.zone_members}):
+            places.read(table.file)
         else:
-            found.ignore(table.path.name, "it has weights, but names no intersection and gives no coordinates")
+            found.ignore(table.file.name, "it has weights, but names no intersection and gives no coordinates")
     for entry in found.other_layers:
         layer = entry.layer
         has_name = says(layer.name, PLACE_NAMES) and not says(layer.name, OTHER_ZONE_NAMES)

@@ -7,17 +7,16 @@ from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 from cutset_loaders.errors import InputError, some
-from cutset_loaders.files.archives import Files
-from cutset_loaders.gis.formats import has_points, is_layer_file
-from cutset_loaders.gis.layers import LINES, Layer, read_layers
+from cutset_loaders.files.formats import Format
+from cutset_loaders.files.input_file import InputFile
+from cutset_loaders.gis.formats import has_points
+from cutset_loaders.gis.layers import LINES, Layer
 from cutset_loaders.report import Report, Topic
 from cutset_loaders.roads import headings
-from cutset_loaders.roads.formats import OSM_SUFFIXES
 from cutset_loaders.roads.ids import with_whole_ids
 from cutset_loaders.roads.places import is_route_table, is_trip_table
 from cutset_loaders.roads.tntp import TntpFile
-from cutset_loaders.tables.cells import sheets_of
-from cutset_loaders.tables.reader import Headings, Table, first_rows, match_headings, read_table
+from cutset_loaders.tables.reader import Headings, Table, match_headings, read_table
 from cutset_loaders.vocabulary.matching import folded
 from cutset_loaders.vocabulary.roads import LINK_NAMES, NODE_NAMES, PLACE_NAMES, TRIP_NAMES, says
 
@@ -57,27 +56,22 @@ def _role_of(row: Sequence[str], stem: str) -> str | None:
     return next(iter(roles), None)
 
 
-def table_roles(path: Path, encoding: str | None) -> dict[str, list[str]]:
+def table_roles(file: InputFile) -> dict[str, list[str]]:
     """Return what a table holds, with the header that shows it. Only a workbook can hold several things."""
     found: dict[str, list[str]] = {}
-    for row in first_rows(path, encoding):
-        if role := _role_of(row, path.stem):
+    for row in file.first_rows:
+        if role := _role_of(row, file.stem):
             found.setdefault(role, row)
-            if path.suffix.lower() not in (".xlsx", ".xls"):
+            if file.path.suffix.lower() not in (".xlsx", ".xls"):
                 break
     return found
-
-
-def table_role(path: Path, encoding: str | None) -> str | None:
-    """Return the first thing that a table holds, such as links or nodes."""
-    return next(iter(table_roles(path, encoding)), None)
 
 
 @dataclass(frozen=True)
 class TableFile:
     """A table whose role is known."""
 
-    path: Path
+    file: InputFile
     role: str
     header: list[str]
 
@@ -94,75 +88,76 @@ class FoundLayer:
 class RoadFiles:
     """The files of a load, by what they hold."""
 
-    def __init__(self, files: Files, report: Report, crs: str | None, encoding: str | None) -> None:
-        self._unnamed = files.unnamed
+    def __init__(self, files: Sequence[InputFile], report: Report) -> None:
         self._report = report
-        self._encoding = encoding
         self.osm: list[Path] = []
         self.graphml: list[Path] = []
         self.tntp: dict[str, list[TntpFile]] = defaultdict(list)
         self.tables: dict[str, list[TableFile]] = defaultdict(list)
+        self.layers: list[Layer] = []
+        """Every layer with geometry. The next two lists hold those that are not used yet."""
         self.lines: list[FoundLayer] = []
         self.other_layers: list[FoundLayer] = []
-        self.named: set[str] = {path.name for path in files if path not in files.unnamed}
+        self.named: set[str] = set()
         """The names of the files that the user named."""
         self.ignored: dict[str, str] = {}
         """Why each file or layer is not used, by the name that messages give it."""
         self.layer_roles: dict[str, str] = {}
         """What each layer is read as, once that is known."""
-        for path in files:
-            name = path.name.lower()
-            if name.endswith(".tntp"):
-                file = TntpFile(path, report, encoding)
-                self.tntp[file.role].append(file)
-            elif name.endswith(".graphml"):
-                self.graphml.append(path)
-            elif name.endswith(OSM_SUFFIXES):
-                self.osm.append(path)
-            elif is_layer_file(path):
-                self._add_layers(path, read_layers(path, report, crs=crs, encoding=encoding))
-            else:
-                self._add_table(path)
+        for file in files:
+            self.add(file)
 
-    def _add_layers(self, path: Path, layers: list[Layer]) -> None:
+    def add(self, file: InputFile) -> None:
+        """Put a file with the others that hold the same."""
+        if file.is_named:
+            self.named.add(file.name)
+        if file.format == Format.TNTP:
+            tntp = TntpFile(file.path, self._report, file.encoding)
+            self.tntp[tntp.role].append(tntp)
+        elif file.format == Format.GRAPHML:
+            self.graphml.append(file.path)
+        elif file.format == Format.OSM:
+            self.osm.append(file.path)
+        elif file.format == Format.LAYERS:
+            self._add_layers(file)
+        else:
+            self._add_table(file)
+
+    def _add_layers(self, file: InputFile) -> None:
+        layers = file.layers(self._report)
         for layer in layers:
-            found = FoundLayer(layer, is_named=len(layers) == 1 and path not in self._unnamed)
-            if layer.dimension == LINES:
-                self.lines.append(found)
-            elif layer.dimension >= 0:
-                self.other_layers.append(found)
-            else:
+            if layer.dimension < 0:
                 self.ignore(layer.place, "it has no geometry")
+                continue
+            self.layers.append(layer)
+            unused = self.lines if layer.dimension == LINES else self.other_layers
+            unused.append(FoundLayer(layer, is_named=len(layers) == 1 and file.is_named))
 
-    def _add_table(self, path: Path) -> None:
-        roles = table_roles(path, self._encoding)
+    def _add_table(self, file: InputFile) -> None:
+        roles = table_roles(file)
         for role, header in roles.items():
-            self.tables[role].append(TableFile(path, role, header))
+            self.tables[role].append(TableFile(file, role, header))
         if not roles:
-            self.ignore(path.name, "its headings are not those of links, nodes, places or trips")
+            self.ignore(file.name, "its headings are not those of links, nodes, places or trips")
 
     def account_for_sheets(self) -> None:
         """Rewrite the notes on a workbook of several tables, as each reading named the others' sheets as ignored."""
-        for path, count in Counter(table.path for tables in self.tables.values() for table in tables).items():
+        for file, count in Counter(table.file for tables in self.tables.values() for table in tables).items():
             if count == 1:
                 continue
-            notes = (f"{path.name}: sheets ", f"{path.name}: the sheets read are ")
+            notes = (f"{file.name}: sheets ", f"{file.name}: the sheets read are ")
             self._report.findings[:] = [found for found in self._report.findings if not found.message.startswith(notes)]
-            for sheet in sheets_of(path, Report(), self._encoding):
-                role = next(filter(None, (_role_of(cells, path.stem) for _, cells in sheet.head)), None)
+            for sheet in file.sheets():
+                role = next(filter(None, (_role_of(cells, file.stem) for _, cells in sheet.head)), None)
                 if role is None:
-                    self.ignore(f"{path.name} sheet {sheet.name!r}", "it holds no links, nodes, places or trips")
+                    self.ignore(f"{file.name} sheet {sheet.name!r}", "it holds no links, nodes, places or trips")
                 elif sheet.is_hidden:
-                    self.ignore(f"{path.name} sheet {sheet.name!r}", "it is hidden")
+                    self.ignore(f"{file.name} sheet {sheet.name!r}", "it is hidden")
 
     def ignore(self, name: str, reason: str) -> None:
         """Report a file or a layer as not used."""
         self.ignored[name] = reason
         self._report.add(Topic.IGNORED, f"{name}: {reason}")
-
-    def is_named(self, table: TableFile) -> bool:
-        """Return whether the user named this table's file, rather than its folder."""
-        return table.path not in self._unnamed
 
     def read(self, table: TableFile, report: Report | None = None) -> Table:
         """Return the table's rows. What the reading notices goes into `report`, or else the load's."""
@@ -171,12 +166,11 @@ class RoadFiles:
         # Asking for all the header's fields finds the right sheet of a workbook.
         wanted = set(match_headings(table.header, known))
         rows = read_table(
-            table.path,
+            table.file,
             known,
             report or self._report,
             complete=wanted.issubset,
             needs=table.role,
-            encoding=self._encoding,
         )
         return with_whole_ids(rows, own_too=table.role == "nodes")
 
@@ -184,12 +178,10 @@ class RoadFiles:
         """Return the tables of links or of nodes that were named, or else those whose names say so best."""
         names = LINK_NAMES if role == "links" else NODE_NAMES
         tables = self.tables[role]
-        chosen = best(
-            tables, lambda table: (self.is_named(table), self.is_named(table) or _fit(table.path.stem, names))
-        )
+        chosen = best(tables, lambda table: (table.file.is_named, table.file.is_named or _fit(table.file.stem, names)))
         for table in tables:
             if table not in chosen:
-                self.ignore(table.path.name, f"the {role} are those of {some(other.path.name for other in chosen)}")
+                self.ignore(table.file.name, f"the {role} are those of {some(other.file.name for other in chosen)}")
         return chosen
 
 

@@ -8,10 +8,8 @@ from pathlib import Path
 from cutset_loaders.errors import InputError
 from cutset_loaders.files.text import read_bytes, read_text
 from cutset_loaders.report import Report
-from cutset_loaders.tables.sheets import Grid, NumberedRow, Sheet, cleaned
+from cutset_loaders.tables.sheets import NumberedRow, Sheet, cleaned
 from cutset_loaders.tables.workbooks import workbook_sheets
-
-__all__ = ["Grid", "check_quotes", "readings", "sheets_of"]
 
 _DELIMITERS = ",;\t| "
 _XLSX_MAGIC = b"PK\x03\x04"
@@ -34,12 +32,6 @@ def sheets_of(path: Path, report: Report, encoding: str | None) -> list[Sheet]:
         long_rows: dict[int, list[str]] = {}
         sheets.append(Sheet(_split(lines, delimiter, path.name, long_rows), delimiter=delimiter, long_rows=long_rows))
     return sheets
-
-
-def readings(path: Path, report: Report, encoding: str | None) -> Iterator[tuple[str, Grid]]:
-    """Yield the delimiter and the filled rows of each way to read the file."""
-    for sheet in sheets_of(path, report, encoding):
-        yield sheet.delimiter, sheet.rows
 
 
 def _split(lines: list[str], delimiter: str, file: str, long_rows: dict[int, list[str]]) -> Iterator[NumberedRow]:

@@ -2,33 +2,22 @@
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 
 from cutset_loaders.errors import InputError, some
+from cutset_loaders.files.input_file import AnyFile, InputFile, as_input
 from cutset_loaders.files.text import naming_guesses
 from cutset_loaders.report import Report, Topic
-from cutset_loaders.tables.cells import check_quotes, sheets_of
+from cutset_loaders.tables.cells import check_quotes
 from cutset_loaders.tables.rows import YES_NO, Row, Spelling
 from cutset_loaders.tables.sheets import TITLE_ROWS, Grid, Sheet
 from cutset_loaders.tables.units import ALL_UNITS, plain, split_heading, unit_name
 from cutset_loaders.vocabulary.matching import first_meaning
 
-__all__ = [
-    "TABLE_SUFFIXES",
-    "UNNAMED",
-    "YES_NO",
-    "Headings",
-    "Row",
-    "Table",
-    "first_rows",
-    "match_headings",
-    "read_table",
-]
+__all__ = ["UNNAMED", "YES_NO", "Headings", "Row", "Table", "match_headings", "read_table", "table_fields"]
 
 Headings = Mapping[str, Sequence[str]]
 """For each field, the headings that people give it, best first, in lower case without spaces or signs."""
 
-TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xls")
 UNNAMED = "unnamed"
 _POINT_ASSETS = ("valves", "hydrants", "customers")
 _KEY_FIELDS = {"link", "node", "pipe", "valve", "start", "end", "from", "to", "x", "longitude"}
@@ -65,7 +54,7 @@ class _Header:
 
 
 def read_table(
-    path: Path,
+    file: AnyFile,
     headings: Headings,
     report: Report,
     *,
@@ -82,32 +71,51 @@ def read_table(
     except for the fields in `best_of`, which take the better heading. A workbook gives every sheet that is like the
     first, where `holds` ("valves", "hydrants", "customers" or "pipes") tells which sheets are meant by their names.
     """
+    file = as_input(file, encoding=encoding)
     with naming_guesses(report):
-        sheets = sheets_of(path, report, encoding)
-        headers = []
-        for sheet in sheets:
-            if header := _header_of(sheet, headings, complete):
-                headers.append(header)
-                if sheet.delimiter:
-                    break
-        if not headers:
-            raise InputError(f"{path.name} row 1: no header with {needs}; {_what_is_there(sheets, holds)}")
-        if not sheets[0].delimiter and len(sheets) > 1:
-            headers = _chosen_sheets(path.name, sheets, headers, holds, report)
+        headers = _headers(file, headings, report, complete, needs, holds)
         rows: list[Row] = []
         for header in headers:
-            place = f"{path.name} sheet {header.sheet.name!r}" if len(headers) > 1 else path.name
+            place = f"{file.name} sheet {header.sheet.name!r}" if len(headers) > 1 else file.name
             columns = _one_column_each(place, header, headings, best_of)
             rows += _rows(place, header, columns, report, keeps_others)
         if not rows:
-            raise InputError(f"{path.name}: there are no rows under the header")
-        return Table(frozenset(field for header in headers for field in header.columns), rows, path.name)
+            raise InputError(f"{file.name}: there are no rows under the header")
+        return Table(frozenset(field for header in headers for field in header.columns), rows, file.name)
 
 
-def first_rows(path: Path, encoding: str | None = None) -> list[list[str]]:
-    """Return every row that could be the header, for telling what a table holds."""
-    sheets = sorted(sheets_of(path, Report(), encoding), key=lambda sheet: sheet.is_hidden)
-    return [cells for sheet in sheets if sheet.delimiter != " " for _, cells in sheet.head]
+def table_fields(
+    file: InputFile, headings: Headings, *, complete: Callable[[set[str]], bool], needs: str
+) -> frozenset[str]:
+    """Return the fields that `read_table` would find, without reading the rows."""
+    report = Report()
+    with naming_guesses(report):
+        headers = _headers(file, headings, report, complete, needs, holds=None)
+    return frozenset(field for header in headers for field in header.columns)
+
+
+def _headers(
+    file: InputFile,
+    headings: Headings,
+    report: Report,
+    complete: Callable[[set[str]], bool],
+    needs: str,
+    holds: str | None,
+) -> list[_Header]:
+    """Return the header of a text, or that of each sheet of a workbook that belongs to the table."""
+    sheets = file.sheets(report)
+    headers = []
+    for sheet in sheets:
+        if header := _header_of(sheet, headings, complete):
+            headers.append(header)
+            if sheet.delimiter:
+                break
+    if not headers:
+        raise InputError(f"{file.name} row 1: no header with {needs}; {_what_is_there(sheets, holds)}")
+    is_workbook = not sheets[0].delimiter
+    if is_workbook and len(sheets) > 1:
+        return _chosen_sheets(file.name, sheets, headers, holds, report)
+    return headers
 
 
 def match_headings(cells: Sequence[str], headings: Headings) -> dict[str, list[int]]:

@@ -4,7 +4,9 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import chain, islice
+from itertools import islice
+
+from cutset_loaders.errors import InputError
 
 NumberedRow = tuple[int, list[str]]
 Grid = list[NumberedRow]
@@ -25,16 +27,29 @@ class Sheet:
     """The row number and the column of each formula that was saved without its value, once the rows are read."""
     long_rows: dict[int, list[str]] = field(default_factory=dict)
     """The lines of each row that runs over several, by the number of its first, once the rows are read."""
+    _fault: InputError | None = None
 
     @cached_property
     def head(self) -> Grid:
         """The first filled rows."""
-        return list(islice((row for row in self.source if any(row[1])), TITLE_ROWS))
+        return list(islice(self._filled_rows(), TITLE_ROWS))
 
     @cached_property
     def rows(self) -> Grid:
         """All the filled rows."""
-        return list(chain(self.head, (row for row in self.source if any(row[1]))))
+        return [*self.head, *self._filled_rows()]
+
+    def _filled_rows(self) -> Iterator[NumberedRow]:
+        # A source that has failed yields nothing more, which a second reader would take for the end of the table.
+        if self._fault:
+            raise self._fault
+        try:
+            for number, cells in self.source:
+                if any(cells):
+                    yield number, cells
+        except InputError as error:
+            self._fault = error
+            raise
 
 
 def cleaned(cell: str) -> str:

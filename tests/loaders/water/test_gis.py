@@ -232,7 +232,7 @@ def test_giswaters_closed_and_broken_valves_are_honoured(data, db, load):
         ["1115"],
         {"1112", "1093"},
     )
-    assert len(set(network.links["parent_id"])) == (geopandas.read_file(path, layer="arcs")["state"] == "1").sum()
+    assert network.links["parent_id"].nunique() == (geopandas.read_file(path, layer="arcs")["state"] == "1").sum()
     shutoffs, name, truth = Shutoffs(db), load(network), BruteForce(network)
     for valve in ("1115", "1112", "1093"):
         plan = shutoffs.plan(name, [valves["link"][valve]])[1]

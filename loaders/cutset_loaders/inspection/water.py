@@ -1,0 +1,76 @@
+"""How each file, column and value of a water network would be read."""
+
+from collections import Counter
+
+from cutset_loaders.files.water_files import sort_files
+from cutset_loaders.inspection.readings import (
+    GEOMETRIES,
+    ColumnReading,
+    Inspection,
+    LayerReading,
+    ValueReading,
+    table_columns,
+)
+from cutset_loaders.loading import WATER_ROLES, Load
+from cutset_loaders.mains.mapping import IGNORED
+from cutset_loaders.mains.mapping_text import MOST_VALUES, mapping_text
+from cutset_loaders.mains.readings import Reading
+from cutset_loaders.report import Report
+from cutset_loaders.tables import headings
+from cutset_loaders.tables.units import split_heading
+from cutset_loaders.water import LayerOptions, survey_of, without_mapping
+
+_TABLE_HEADINGS = {
+    "valves": headings.VALVES,
+    "pipes": headings.PIPES,
+    "customers": headings.CUSTOMERS,
+    "hydrants": headings.HYDRANTS,
+}
+
+
+def add_water_readings(inspection: Inspection, load: Load) -> None:
+    """Add the model, the layers and the tables of a load, and the mapping file that describes its layers."""
+    options = load.options
+    files, mapping = without_mapping(load.files, load.mapping)
+    water = sort_files(files, {role: load.by_role[role] for role in WATER_ROLES}, Report())
+    if water.model:
+        inspection.layers.append(LayerReading(water.model.stem, water.model.name, "model", "as it is an EPANET file"))
+    if water.has_layers:
+        layer_options = LayerOptions(
+            mapping, options.crs, options.encoding, options.tolerance_m, options.join_crossings
+        )
+        survey = survey_of(water, layer_options, Report())
+        inspection.layers += map(_of_layer, survey.readings)
+        inspection.mapping = mapping_text(survey.mapping, survey.readings)
+    for role, tables in water.tables.items():
+        for file in tables:
+            columns = table_columns(file, _TABLE_HEADINGS[role])
+            reason = "as a table that names pipes or nodes"
+            inspection.layers.append(LayerReading(file.stem, file.name, role, reason, columns=columns))
+
+
+def _of_layer(reading: Reading) -> LayerReading:
+    layer = reading.layer
+    return LayerReading(
+        reading.casting.key,
+        layer.place,
+        reading.role,
+        reading.casting.reason,
+        GEOMETRIES.get(layer.dimension),
+        len(layer.numbers),
+        [_of_column(reading, column) for column in layer.attributes],
+    )
+
+
+def _of_column(reading: Reading, column: str) -> ColumnReading:
+    telling = reading.telling
+    if gives := next((name for name, source in reading.columns.items() if source == column), None):
+        return ColumnReading(column, gives, reading.units.get(gives) or split_heading(column)[1] or None)
+    if column in telling.states or column in telling.kinds:
+        meanings: dict[str, str] = {**telling.kinds.get(column, {}), **telling.states.get(column, {})}
+        counts = Counter(reading.layer.attributes[column])
+        values = [ValueReading(text, counts[text], str(meaning)) for text, meaning in meanings.items()]
+        return ColumnReading(column, "kind" if column in telling.kinds else "state", values=values[:MOST_VALUES])
+    if reading.role != IGNORED and column not in reading.unread:
+        return ColumnReading(column, "filter")
+    return ColumnReading(column, "extra" if reading.role in ("customers", "hydrants") else None)
