@@ -11,6 +11,7 @@ OLDEST_PYTHON = (3, 11)
 
 
 def main() -> None:
+    """Make the environment, or bring it up to date."""
     if sys.version_info < OLDEST_PYTHON:
         sys.exit("Cutset needs Python 3.11 or newer; try `make PYTHON=python3.11`.")
     python = ROOT / ".venv" / ("Scripts/python.exe" if os.name == "nt" else "bin/python")

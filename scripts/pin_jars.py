@@ -17,6 +17,7 @@ BROWSER = "org.neo4j.client:neo4j-browser:5.24.0"
 
 
 def resolve(version: str) -> list[str]:
+    """Return the Maven coordinates of every jar that this version of the server needs."""
     dependency = "<dependency><groupId>{}</groupId><artifactId>{}</artifactId><version>{}</version></dependency>"
     dependencies = "".join(dependency.format(*coordinates.split(":")) for coordinates in SERVERS[version])
     with tempfile.TemporaryDirectory() as folder:
@@ -35,6 +36,7 @@ def resolve(version: str) -> list[str]:
 
 
 def pin(version: str) -> None:
+    """Write the lock file of this version of the server."""
     lines = ["# Maven coordinates, size and SHA-256. Written by scripts/pin_jars.py."]
     for coordinates in sorted([*resolve(version), BROWSER]):
         content = (Path.home() / ".m2" / "repository" / Jar(coordinates, 0, "").repository_path).read_bytes()

@@ -4,10 +4,14 @@ from cutset_loaders.errors import CutsetError
 
 
 class NotFoundError(CutsetError):
+    """No network, run or other thing has this name."""
+
     code = "NOT_FOUND"
 
 
 class DatabaseError(CutsetError):
+    """Neo4j cannot be started, reached or used."""
+
     code = "DATABASE_UNAVAILABLE"
 
 
@@ -18,14 +22,20 @@ class UnsuitableNetworkError(CutsetError):
 
 
 class WorkersError(CutsetError):
+    """The processes that solve in parallel cannot be reached."""
+
     code = "WORKERS_UNAVAILABLE"
 
 
 class UnauthenticatedError(CutsetError):
+    """A request has no valid token."""
+
     code = "UNAUTHENTICATED"
 
 
 class ForbiddenError(CutsetError):
+    """The caller is known, but may not do this."""
+
     code = "FORBIDDEN"
 
 

@@ -11,9 +11,10 @@ run_id: ContextVar[str | None] = ContextVar("run_id", default=None)
 
 
 class JsonLines(logging.Formatter):
-    """Whatever is logged with `extra={"fields": ...}` becomes keys of its own."""
+    """Formats records as JSON. Whatever is logged with `extra={"fields": ...}` becomes keys of its own."""
 
     def format(self, record: logging.LogRecord) -> str:
+        """Return a record as one line of JSON."""
         line = {
             "time": datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds"),
             "level": record.levelname.lower(),
@@ -26,6 +27,7 @@ class JsonLines(logging.Formatter):
 
 
 def log_to_stderr(log_format: str | None) -> None:
+    """Send the log to stderr, as text or as JSON. Without a format, a terminal gets text."""
     handler = logging.StreamHandler(sys.stderr)
     is_plain = log_format == "text" or (log_format is None and sys.stderr.isatty())
     handler.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(message)s") if is_plain else JsonLines())

@@ -16,6 +16,8 @@ NEO4J_VERSIONS = ("5.26", "2026.01")
 
 @dataclass(frozen=True)
 class Connection:
+    """Where a Neo4j server is, and how to sign in to it."""
+
     uri: str
     user: str
     password: str = field(repr=False)
@@ -23,6 +25,8 @@ class Connection:
 
 @dataclass(frozen=True)
 class ApiSettings:
+    """The limits and the base map of `cutset serve`."""
+
     needs_tokens: bool = False
     """Even while there are none, as beyond loopback."""
     allowed_origins: tuple[str, ...] = ()
@@ -35,6 +39,8 @@ class ApiSettings:
 
 @dataclass(frozen=True)
 class Settings:
+    """All settings. The manual's page on operations says what each means."""
+
     home: Path
     cache: Path
     server: Connection | None = None
@@ -51,6 +57,8 @@ class Settings:
 
     @classmethod
     def from_environment(cls, environment: Mapping[str, str] = os.environ) -> "Settings":
+        """Return the settings that the CUTSET_ variables give, or refuse a value that makes no sense."""
+
         def text(name: str) -> str | None:
             return environment.get(f"CUTSET_{name}", "").strip() or None
 

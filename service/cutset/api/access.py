@@ -16,11 +16,14 @@ from cutset.store.tokens import Role
 _FRESH_S = 1.0
 """How long a revoked token may still pass."""
 _RECHECK_S = 0.05
+"""How old the list may be before a token that is not in it is refused."""
 NO_TOKEN = "give a valid token, as `Authorization: Bearer TOKEN`; `cutset token create` makes one"
 
 
 @dataclass(frozen=True)
 class Caller:
+    """Who a request is from, and what they may do."""
+
     name: str
     role: Role
     secret: str | None = None
@@ -28,10 +31,12 @@ class Caller:
     """Whether it may see customers' names, addresses and phone numbers."""
 
     def require_personal_data(self, what: str) -> None:
+        """Refuse `what` unless the caller may see personal data."""
         if not self.personal_data:
             raise ForbiddenError(f"{what} is personal data, which needs a token made with --personal-data")
 
     def require(self, role: Role, what: str) -> None:
+        """Refuse `what` unless the caller has this role or a higher one."""
         if not self.role.includes(role):
             raise ForbiddenError(f"{what} needs the role {role}, and this token has {self.role}")
 
@@ -41,6 +46,8 @@ LOCAL = Caller("local", Role.ADMIN, personal_data=True)
 
 
 class Doorkeeper:
+    """Tells callers by their tokens, from a list that is read again every second."""
+
     def __init__(self, db: Database, needs_tokens: bool) -> None:
         # Its own connections, so that a busy pool never holds up a refusal.
         self._db = Database(db.connection, db.locate)
@@ -50,6 +57,7 @@ class Doorkeeper:
         self._reading = threading.Lock()
 
     def close(self) -> None:
+        """Close the connections to the database."""
         self._db.close()
 
     def _tokens(self, older_than_s: float) -> dict[str | None, tokens.Token]:
@@ -65,7 +73,7 @@ class Doorkeeper:
             return self._known
 
     def caller(self, secret: str | None) -> Caller | None:
-        """None for a stranger."""
+        """Return whose token this is, or None for a stranger."""
         known = self._tokens(_FRESH_S)
         key = tokens.hash_of(secret or "")
         if secret and key not in known:
@@ -77,8 +85,9 @@ class Doorkeeper:
         return Caller(f"token:{token.name}", token.role, secret, token.personal_data)
 
     def again(self, caller: Caller | None) -> Caller:
-        """For a connection that lasts: raises once its token is no longer good."""
-        if (now := caller and self.caller(caller.secret)) is None:
+        """Return the caller of a lasting connection as they are now, or raise if their token was revoked."""
+        now = self.caller(caller.secret) if caller else None
+        if now is None:
             raise UnauthenticatedError(NO_TOKEN)
         return now
 
@@ -90,6 +99,7 @@ class Needs(FieldExtension):
         self._role = role
 
     async def resolve_async(self, next_: Callable[..., Awaitable[Any]], source: Any, info: Any, **values: Any) -> Any:
+        """Return the mutation's answer, if the caller has the role."""
         caller = info.context.identified()
         caller.require(self._role, info.field_name)
         events.actor.set(caller.name)
@@ -97,6 +107,7 @@ class Needs(FieldExtension):
 
 
 def guarded(role: Role, mutations: dict[str, Any]) -> dict[str, Any]:
+    """Return the mutations, each now refused to callers without this role."""
     for field in mutations.values():
         field.extensions.append(Needs(role))
         field.description += f" Role: {role}."

@@ -32,12 +32,13 @@ from cutset.store.database import Database
 from cutset.workers.pool import Pool
 
 _THREADS = 32
-_SMALLEST_ZIPPED = 20_000
+_SMALLEST_ZIPPED_BYTES = 20_000
 
 
 class _Endpoint(GraphQL[Context, None]):
     async def get_context(self, request: Any, response: Any) -> Context:
-        return Context(request.app.state.services, request.scope["caller"], request.scope["type"] == "websocket")
+        is_lasting = request.scope["type"] == "websocket"
+        return Context(request.app.state.services, request.scope["caller"], is_lasting)
 
     async def on_ws_connect(self, context: Context) -> Any:
         given = {str(name).lower(): str(value) for name, value in (context.connection_params or {}).items()}
@@ -65,6 +66,8 @@ class _Assets(StaticFiles):
 
 
 def _probe(check: Callable[[], object]) -> Callable[[Request], Awaitable[Response]]:
+    """Return a route that answers 200 if the check passes, and 503 if the database is away."""
+
     async def answer(request: Request) -> Response:
         try:
             await asyncio.to_thread(check)
@@ -76,6 +79,7 @@ def _probe(check: Callable[[], object]) -> Callable[[Request], Awaitable[Respons
 
 
 def create_app(db: Database, pool: Pool, settings: ApiSettings | None = None) -> Starlette:
+    """Return the application that serves GraphQL, the map page, downloads and probes."""
     services = Services(db, pool, Shutoffs(db), settings or ApiSettings())
 
     @asynccontextmanager
@@ -97,11 +101,15 @@ def create_app(db: Database, pool: Pool, settings: ApiSettings | None = None) ->
         Route("/ready", _probe(lambda: check_ready(db))),
         Route("/metrics", lambda request: Response(services.metrics.text(), media_type=CONTENT_TYPE_LATEST)),
     ]
-    sharing = {"allow_origins": services.settings.allowed_origins, "allow_methods": ["GET", "POST"]}
     middleware = [
-        Middleware(CORSMiddleware, allow_headers=["authorization", "content-type"], **sharing),  # type: ignore[arg-type]
+        Middleware(
+            CORSMiddleware,
+            allow_origins=services.settings.allowed_origins,
+            allow_methods=["GET", "POST"],
+            allow_headers=["authorization", "content-type"],
+        ),
         Middleware(Gate, services=services, paths={getattr(route, "path", "") for route in routes}),
-        Middleware(GZipMiddleware, minimum_size=_SMALLEST_ZIPPED, compresslevel=1),
+        Middleware(GZipMiddleware, minimum_size=_SMALLEST_ZIPPED_BYTES, compresslevel=1),
     ]
     app = Starlette(routes=routes, middleware=middleware, lifespan=lifespan)
     app.state.services = services

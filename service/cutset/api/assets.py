@@ -23,31 +23,35 @@ class _Element:
 
 
 def wrap(stored: Record) -> Any:
-    """The GraphQL object for an element's properties."""
+    """Return the GraphQL object for an element's stored properties."""
     return _TYPES[stored.get("kind") or stored["space"]](stored=stored)
 
 
 async def fetch(info: Info, scope: str, space: str, ids: Collection[str]) -> list[Any]:
+    """Return the GraphQL objects of those of these ids that exist."""
     info.context.spend(len(ids))
     found = await asyncio.gather(*(info.context.element(scope, space, id) for id in ids))
     return [wrap(stored) for stored in found if stored]
 
 
 async def fetch_one(info: Info, scope: str, space: str, id: str) -> Any:
+    """Return the GraphQL object with this id, or None."""
     stored = await info.context.element(scope, space, id)
     return stored and wrap(stored)
 
 
 async def _outward(info: Info, of: _Element, *types: str) -> list[Any]:
+    """Return what an element points to by relationships of these types."""
     return [wrap(other) for other in await info.context.related(of.stored, *types)]
 
 
 async def _inward(info: Info, of: _Element, *types: str, space: str | None = None) -> list[Any]:
+    """Return what points to an element by relationships of these types."""
     others = await info.context.related(of.stored, *types, outgoing=False)
     return [wrap(other) for other in others if space in (None, other["space"])]
 
 
-def _only(found: list[T]) -> T | None:
+def _first(found: list[T]) -> T | None:
     return found[0] if found else None
 
 
@@ -56,7 +60,7 @@ def _only(found: list[T]) -> T | None:
 class Node(_Element):
     @resolved("The segment that holds it.")
     async def segment(self, info: Info) -> "Segment | None":
-        return _only(await _outward(info, self, "IN_SEGMENT"))
+        return _first(await _outward(info, self, "IN_SEGMENT"))
 
     @resolved("The links that start or end here.")
     async def links(self, info: Info) -> list["Link"]:
@@ -77,9 +81,9 @@ class Node(_Element):
 
 @strawberry.type(description="A link, or a part of a pipe that valves divide, with the segment that holds it.")
 class Stretch:
-    from_m: float | None = described("Where it starts along the pipe; null for a whole link.")
-    to_m: float | None = described("Where it ends; null for a whole link.")
-    segment: "Segment" = described("Its segment.")
+    from_m: float | None = described("Where it starts, in metres along the pipe; null for a whole link.")
+    to_m: float | None = described("Where it ends, in metres along the pipe; null for a whole link.")
+    segment: "Segment" = described("The segment that holds the stretch.")
 
 
 async def _stretches(info: Info, link: _Element) -> list[Record]:
@@ -93,17 +97,19 @@ async def _stretches(info: Info, link: _Element) -> list[Record]:
 @strawberry.interface(description="A pipe, a pump, or a valve that the model draws as a link.")
 @with_properties("link")
 class Link(_Element):
-    @resolved("Its start.")
+    @resolved("Where it starts.")
     async def from_node(self, info: Info) -> Node:
-        return cast(Node, _only(await _outward(info, self, "FROM")))
+        return cast(Node, _first(await _outward(info, self, "FROM")))
 
-    @resolved("Its end.")
+    @resolved("Where it ends.")
     async def to_node(self, info: Info) -> Node:
-        return cast(Node, _only(await _outward(info, self, "TO")))
+        return cast(Node, _first(await _outward(info, self, "TO")))
 
     @resolved("The segment that holds it, or its longest stretch; null if the link is itself an isolation valve.")
     async def segment(self, info: Info) -> "Segment | None":
-        return _only([wrap(row["segment"]) for row in await _stretches(info, self) if row["isLongest"] is not False])
+        stretches = await _stretches(info, self)
+        # A link that no valve divides has one stretch, and no value for isLongest.
+        return _first([wrap(row["segment"]) for row in stretches if row["isLongest"] is not False])
 
     @resolved("Its stretches from its start. There are several where valves stand along a model's pipe.")
     async def stretches(self, info: Info) -> list[Stretch]:
@@ -128,11 +134,11 @@ class Link(_Element):
 class Valve(_Element):
     @resolved("The link it sits on.")
     async def link(self, info: Info) -> Link:
-        return cast(Link, _only(await _outward(info, self, "ON")))
+        return cast(Link, _first(await _outward(info, self, "ON")))
 
     @resolved("The end of the link it sits at, or is nearer to; null if the link itself is the valve.")
     async def node(self, info: Info) -> Node | None:
-        return _only(await _outward(info, self, "AT"))
+        return _first(await _outward(info, self, "AT"))
 
     @resolved("The segments on its two sides; just one if a bypass joins them.")
     async def segments(self, info: Info) -> list["Segment"]:
@@ -143,15 +149,15 @@ class Valve(_Element):
 class _Connection(_Element):
     @resolved("The pipe that it draws from; null if it draws from a node.")
     async def pipe(self, info: Info) -> "Pipe | None":
-        return _only([main for main in await _outward(info, self, "CONNECTS_TO") if isinstance(main, Pipe)])
+        return _first([main for main in await _outward(info, self, "CONNECTS_TO") if isinstance(main, Pipe)])
 
     @resolved("The node that it draws from; null if it draws from a pipe.")
     async def node(self, info: Info) -> Node | None:
-        return _only([main for main in await _outward(info, self, "CONNECTS_TO") if isinstance(main, Node)])
+        return _first([main for main in await _outward(info, self, "CONNECTS_TO") if isinstance(main, Node)])
 
     @resolved("The segment that serves it.")
     async def segment(self, info: Info) -> "Segment | None":
-        return _only(await _outward(info, self, "SERVED_BY"))
+        return _first(await _outward(info, self, "SERVED_BY"))
 
 
 @strawberry.type(description="A customer's connection. Its personal data is only for tokens that may see that.")
@@ -169,15 +175,15 @@ class Hydrant(_Connection):
 @strawberry.type(description="A smallest part of the network that valves can isolate.")
 @with_properties("segment")
 class Segment(_Element):
-    @resolved("Its nodes.")
+    @resolved("The nodes in the segment.")
     async def nodes(self, info: Info) -> list[Node]:
         return await _inward(info, self, "IN_SEGMENT", space="node")
 
-    @resolved("Its links.")
+    @resolved("The pipes, pumps and valve links in the segment.")
     async def links(self, info: Info) -> list[Link]:
         return await _inward(info, self, "IN_SEGMENT", space="link")
 
-    @resolved("Its pipes.")
+    @resolved("The pipes in the segment.")
     async def pipes(self, info: Info) -> list["Pipe"]:
         return [link for link in await _inward(info, self, "IN_SEGMENT") if isinstance(link, Pipe)]
 
@@ -189,13 +195,13 @@ class Segment(_Element):
     async def served_customers(self, info: Info) -> list[Customer]:
         return await _inward(info, self, "SERVED_BY", space="customer")
 
-    @resolved("Its hydrants.")
+    @resolved("The hydrants that the segment serves.")
     async def hydrants(self, info: Info) -> list[Hydrant]:
         return await _inward(info, self, "SERVED_BY", space="hydrant")
 
     @resolved("The segments beyond its open valves.")
     async def neighbours(self, info: Info) -> list["Segment"]:
-        valves = [v for v in await _inward(info, self, "BOUNDS") if not v.stored["normallyClosed"]]
+        valves = [valve for valve in await _inward(info, self, "BOUNDS") if not valve.stored["normallyClosed"]]
         sides = await asyncio.gather(*(_outward(info, valve, "BOUNDS") for valve in valves))
         beyond = {side.stored["id"]: side for both in sides for side in both}
         return [beyond[id] for id in sorted(beyond) if id != self.stored["id"]]
@@ -252,13 +258,13 @@ class Intersection(_Element):
 @strawberry.type(description="A road between two intersections. A two-way road is one.")
 @with_properties("road")
 class Road(_Element):
-    @resolved("Its start.")
+    @resolved("Where it starts.")
     async def from_node(self, info: Info) -> Intersection:
-        return cast(Intersection, _only(await _outward(info, self, "FROM")))
+        return cast(Intersection, _first(await _outward(info, self, "FROM")))
 
-    @resolved("Its end.")
+    @resolved("Where it ends.")
     async def to_node(self, info: Info) -> Intersection:
-        return cast(Intersection, _only(await _outward(info, self, "TO")))
+        return cast(Intersection, _first(await _outward(info, self, "TO")))
 
 
 @strawberry.type(description="A town or a zone, where trips start and end.")
@@ -266,7 +272,7 @@ class Road(_Element):
 class Place(_Element):
     @resolved("The intersection that it is reached at.")
     async def node(self, info: Info) -> Intersection:
-        return cast(Intersection, _only(await _outward(info, self, "AT")))
+        return cast(Intersection, _first(await _outward(info, self, "AT")))
 
 
 _TYPES: dict[str, Any] = {

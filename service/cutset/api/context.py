@@ -29,6 +29,8 @@ _SLOW_WAITING = 50
 
 @dataclass
 class Services:
+    """What all the requests to one server share."""
+
     db: Database
     pool: Pool
     shutoffs: Shutoffs
@@ -42,7 +44,7 @@ class Services:
         self._slow_count = 0
 
     async def slowly(self, work: Callable[..., T], *arguments: Any) -> T:
-        """For loads, edits and exports. They take turns, so that threads and memory are left for shut-offs."""
+        """Return the result of a load, an edit or an export. They take turns, to leave room for shut-offs."""
         if self._slow_count >= _SLOW_WAITING:
             raise RateExceededError(f"{_SLOW_WAITING} loads, edits and exports are waiting already; try again soon")
         self._slow_count += 1
@@ -56,7 +58,7 @@ class Services:
 
 @dataclass
 class Context:
-    """Gathers the look-ups of one level of a query into one statement each."""
+    """One request. It gathers the look-ups of one level of a query into one statement each."""
 
     services: Services
     caller: Caller | None = LOCAL
@@ -68,24 +70,27 @@ class Context:
 
     @property
     def db(self) -> Database:
+        """The database."""
         return self.services.db
 
     def identified(self) -> Caller:
+        """Return the caller, or refuse a stranger."""
         if self.caller is None:
             raise UnauthenticatedError(NO_TOKEN)
         return self.caller
 
     async def slowly(self, work: Callable[..., T], *arguments: Any) -> T:
+        """Return the result of slow work, once it has had its turn."""
         return await self.services.slowly(work, *arguments)
 
     def spend(self, objects: int) -> None:
-        """The query's text cannot show how many pipes a segment has, so such lists are counted as they come."""
+        """Count objects against the limit. A query's text cannot show how many pipes a segment has."""
         self.objects_left -= objects
         if self.objects_left < 0:
             raise LimitError(f"the answer would pass the limit of {MOST_FIELDS:,} values; ask for less at a time")
 
     async def batched(self, name: tuple[Any, ...], fetch: Any, key: str) -> Any:
-        """The value for `key`. `fetch` maps keys to a dict, and runs once for all callers of a name."""
+        """Return the value for `key`. `fetch` maps keys to a dict, and runs once for all callers of a name."""
 
         async def load(keys: list[str]) -> list[Any]:
             found = await asyncio.to_thread(fetch, keys)
@@ -96,11 +101,13 @@ class Context:
         return await self._loaders[name].load(key)
 
     async def element(self, scope: str, space: str, id: str) -> Record | None:
+        """Return the stored properties of one element, or None."""
         fetch = partial(elements.by_ids, self.db, scope, space)
         found: Record | None = await self.batched((scope, space), fetch, id)
         return found
 
     async def related(self, of: Record, *types: str, outgoing: bool = True) -> list[Record]:
+        """Return the stored properties of the elements that are related to one."""
         scope = of["scope"]
         space = of["space"]
         fetch = partial(elements.related, self.db, scope, space, types=types, outgoing=outgoing)

@@ -24,6 +24,7 @@ class ColumnDeclaration:
 
     @classmethod
     def of(cls, column: Column) -> "ColumnDeclaration":
+        """Return the declaration of a column."""
         return cls(
             name=camel_case(column.name), type=_TYPE_NAMES.get(column.type, "text"), description=column.description
         )
@@ -44,8 +45,8 @@ class ParameterDeclaration:
     is_list: bool = described("Whether it takes several values.")
     choices: list[str] = described("The values of a choice.")
     default: JSON | None = described("Its value if none is given.")
-    least: float | None = described("Its lower bound.")
-    most: float | None = described("Its upper bound.")
+    least: float | None = described("The lower bound of its values, if it has one.")
+    most: float | None = described("The upper bound of its values, if it has one.")
     description: str = described("What it means.")
 
 
@@ -55,33 +56,46 @@ class AnalysisDeclaration:
     description: str = described("What it answers.")
     kinds: list[str] = described("The kinds of network that it runs on.")
     makes_plan: bool = described("Whether `applyPlan` can carry its result out.")
-    parameters: list[ParameterDeclaration] = described("Its own first, then those that it shares with others.")
-    tables: list[TableDeclaration] = described("Its tables.")
+    parameters: list[ParameterDeclaration] = described(
+        "Its own parameters first, then those that it shares with other analyses."
+    )
+    tables: list[TableDeclaration] = described("The tables of its result.")
     summary: list[ColumnDeclaration] = described("Its headline figures.")
+
+
+def _bound(field: FieldInfo, *names: str) -> float | None:
+    for rule in field.metadata:
+        for name in names:
+            if hasattr(rule, name):
+                return float(getattr(rule, name))
+    return None
 
 
 def _parameter(name: str, field: FieldInfo, is_file: bool) -> ParameterDeclaration:
     kind = field.annotation
     while get_args(kind):
         kind = get_args(kind)[0]
-    choices = [str(choice.value) for choice in kind] if isinstance(kind, type) and issubclass(kind, Enum) else []
-
-    def bound(*names: str) -> float | None:
-        return next((getattr(rule, name) for rule in field.metadata for name in names if hasattr(rule, name)), None)
-
+    choices = []
+    type_name = _TYPE_NAMES.get(kind, "text")
+    if is_file:
+        type_name = "file"
+    elif isinstance(kind, type) and issubclass(kind, Enum):
+        type_name = "choice"
+        choices = [str(choice.value) for choice in kind]
     return ParameterDeclaration(
         name=camel_case(name),
-        type="file" if is_file else "choice" if choices else _TYPE_NAMES.get(kind, "text"),
+        type=type_name,
         is_list=get_origin(field.annotation) is tuple,
         choices=choices,
         default=None if field.default == () else field.default,
-        least=bound("ge", "gt"),
-        most=bound("le", "lt"),
+        least=_bound(field, "ge", "gt"),
+        most=_bound(field, "le", "lt"),
         description=field.description or "",
     )
 
 
 def _own_first(parameters: type[BaseModel]) -> list[str]:
+    """Return the parameters' names, those of the class itself before those that it inherits."""
     declared = (name for base in parameters.__mro__ for name in vars(base).get("__annotations__", ()))
     return [name for name in dict.fromkeys([*declared, *parameters.model_fields]) if name in parameters.model_fields]
 
@@ -97,16 +111,17 @@ def _declaration(analysis: Analysis[Any]) -> AnalysisDeclaration:
         parameters=[_parameter(name, fields[name], name in files) for name in _own_first(analysis.parameters)],
         tables=[
             TableDeclaration(
-                name=camel_case(t.name),
-                description=t.description,
-                space=t.space,
-                columns=list(map(ColumnDeclaration.of, t.columns)),
+                name=camel_case(table.name),
+                description=table.description,
+                space=table.space,
+                columns=list(map(ColumnDeclaration.of, table.columns)),
             )
-            for t in analysis.tables
+            for table in analysis.tables
         ],
         summary=list(map(ColumnDeclaration.of, analysis.summary)),
     )
 
 
 def analyses() -> list[AnalysisDeclaration]:
+    """Return the declaration of every analysis."""
     return list(map(_declaration, ANALYSES))

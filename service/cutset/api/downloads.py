@@ -1,7 +1,10 @@
 """Files to download: a network's layers, a shut-off, and a run's tables and maps."""
 
+import re
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 from urllib.parse import quote, urlencode
 
 from starlette.datastructures import QueryParams
@@ -10,33 +13,44 @@ from starlette.responses import Response
 
 from cutset.analyses.catalogue import find_table
 from cutset.api.context import Services
+from cutset.services.exports import check_format, export
+from cutset.services.shutoffs.files import write_shutoff
 from cutset.services.shutoffs.stored import Request as ShutoffRequest
 from cutset.store import files, results, runs
 from cutset_loaders.errors import InputError
+from cutset_loaders.writers import write_layers
 
 PATH = "/download"
+_LONGEST_WARNINGS = 2000
 
 
 def download_url(**values: str | list[str] | None) -> str:
+    """Return the address of a download with these arguments, leaving out the empty ones."""
     return f"{PATH}?{urlencode({name: value for name, value in values.items() if value}, doseq=True)}"
 
 
-def _content(services: Services, asked: QueryParams, with_personal_data: bool) -> tuple[str, bytes, list[str]]:
-    from cutset.services.exports import check_format, export
-    from cutset.services.shutoffs.files import write_shutoff
-    from cutset_loaders.writers import write_layers
+class _Download(NamedTuple):
+    name: str
+    content: bytes
+    warnings: Sequence[str] = ()
 
+
+def _make(services: Services, asked: QueryParams, with_personal_data: bool) -> _Download:
+    """Return the file that the address's arguments ask for."""
     db = services.db
-    check_format(file_format := asked.get("format", "csv"))
+    file_format = asked.get("format", "csv")
+    check_format(file_format)
     if "run" in asked and "file" in asked:
-        file = files.find_file(db, files.run_file_id(runs.finished(db, asked["run"]).id, asked["file"]))
-        return file.name, b"".join(files.pieces(db, file)), []
+        run = runs.finished(db, asked["run"])
+        file = files.find_file(db, files.run_file_id(run.id, asked["file"]))
+        return _Download(file.name, b"".join(files.pieces(db, file)))
     with tempfile.TemporaryDirectory(prefix="cutset-") as folder:
         path = Path(folder, f"export.{file_format}")
         warnings = []
         if "network" in asked and "shutoff" in asked:
             name = f"{asked['network']}-shutoff"
-            info, plan = services.shutoffs.plan(asked["network"], **vars(ShutoffRequest.from_json(asked["shutoff"])))
+            request = ShutoffRequest.from_json(asked["shutoff"])
+            info, plan = services.shutoffs.plan(asked["network"], **vars(request))
             warnings = write_shutoff(
                 db, services.shutoffs, info, plan, path, file_format, with_personal_data=with_personal_data
             )
@@ -48,17 +62,20 @@ def _content(services: Services, asked: QueryParams, with_personal_data: bool) -
             run = runs.finished(db, asked["run"])
             table = find_table(run.analysis, asked.get("table", ""))
             name = f"{run.network}-{run.analysis}-{table.name}"
-            write_layers({table.name: results.read_table(db, run.id, table.name, table.columns)}, path, file_format)
+            rows = results.read_table(db, run.id, table.name, table.columns)
+            write_layers({table.name: rows}, path, file_format)
         else:
             raise InputError("give a network, or a run with a file, or a run with a table as csv, xlsx or parquet")
-        return f"{name}.{file_format}", path.read_bytes(), warnings
+        return _Download(f"{name}.{file_format}", path.read_bytes(), warnings)
 
 
 async def download(request: Request) -> Response:
+    """Return the file that a request asks for, with any warnings in a header."""
     services = request.app.state.services
     with_personal_data = request.scope["caller"].personal_data
-    name, content, warnings = await services.slowly(_content, services, request.query_params, with_personal_data)
-    plain = "".join(letter if letter.isalnum() or letter in "._-" else "_" for letter in name).lstrip(".")
-    headers = {"content-disposition": f"attachment; filename*=UTF-8''{quote(plain)}"}
-    headers |= {"cutset-warnings": quote(" ".join(warnings)[:2000], safe=" ,.:;'")} if warnings else {}
-    return Response(content, media_type="application/octet-stream", headers=headers)
+    made = await services.slowly(_make, services, request.query_params, with_personal_data)
+    name = re.sub(r"[^\w.-]", "_", made.name).lstrip(".")
+    headers = {"content-disposition": f"attachment; filename*=UTF-8''{quote(name)}"}
+    if made.warnings:
+        headers["cutset-warnings"] = quote(" ".join(made.warnings)[:_LONGEST_WARNINGS], safe=" ,.:;'")
+    return Response(made.content, media_type="application/octet-stream", headers=headers)

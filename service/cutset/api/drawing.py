@@ -16,13 +16,17 @@ from cutset.services import drawing
 from cutset_loaders.columns import camel_case
 
 argument_type(drawing.Placement)
+_NOT_IN_JSON = ("inf", "-inf", "nan")
+# These answers are made in bulk, so this many of their parts count as one object against the query's limit.
+_LETTERS_PER_OBJECT = 1000
+_VALUES_PER_OBJECT = 100
 
 
 @strawberry.type(description="A network's whole geometry in a compact form, made once for each revision.")
 class Drawing:
     revision: int = described("The revision that it shows.")
     placement: drawing.Placement = described("Real longitudes and latitudes, the network's own plane, or a layout.")
-    guessed_nodes: int = described("Nodes that have no coordinates of their own.")
+    guessed_nodes: int = described("How many nodes have no coordinates of their own, and were given a place.")
     data: str = described("JSON, gzipped and in base64. The manual's page on the API describes it.")
 
 
@@ -33,15 +37,17 @@ class Measure:
 
 
 async def network_drawing(root: Any, info: Info) -> Drawing:
+    """Return a network's geometry for the map."""
     services = info.context.services
     now, found = await asyncio.to_thread(
         services.shutoffs.cached, root.stored, "drawing", partial(drawing.draw, services.db)
     )
-    info.context.spend(len(found.data) // 1000)
+    info.context.spend(len(found.data) // _LETTERS_PER_OBJECT)
     return Drawing(revision=now.revision, placement=found.placement, guessed_nodes=found.guessed_nodes, data=found.data)
 
 
 async def network_measures(root: Any, info: Info) -> list[Measure]:
+    """Return the properties that have values in a network."""
     found = await asyncio.to_thread(drawing.measures, info.context.db, root.stored)
     return [Measure(space=space, column=ColumnDeclaration.of(column)) for space, column in found]
 
@@ -49,10 +55,11 @@ async def network_measures(root: Any, info: Info) -> list[Measure]:
 async def network_values(
     root: Any,
     info: Info,
-    space: Annotated[str, argument("The measure's space.")],
+    space: Annotated[str, argument("The kind of asset, as `measures` gives it.")],
     name: Annotated[str, argument("The measure's name.")],
 ) -> JSON:
-    info.context.spend(sum(root.stored.counts.values()) // 100)
+    """Return one property of every asset, in the order of the drawing."""
+    info.context.spend(sum(root.stored.counts.values()) // _VALUES_PER_OBJECT)
     return JSON(await asyncio.to_thread(drawing.values, info.context.db, root.stored, space, name))
 
 
@@ -62,10 +69,14 @@ async def asset_properties(
     space: Annotated[str, argument(f"One of {', '.join(SPACES)}.")],
     id: Annotated[str, argument("The asset's id.")],
 ) -> JSON | None:
+    """Return one asset's properties by name, without those that the caller may not see."""
     if space not in SPACES or (stored := await info.context.element(root.scope, space, id)) is None:
         return None
     sees_all = info.context.identified().personal_data
-    names = (camel_case(c.name) for c in stored_columns(space) if sees_all or not is_personal(space, c.name))
-    return JSON(
-        {name: stored[name] for name in names if name in stored and str(stored[name]) not in ("inf", "-inf", "nan")}
-    )
+    shown = {}
+    for column in stored_columns(space):
+        name = camel_case(column.name)
+        is_hidden = is_personal(space, column.name) and not sees_all
+        if name in stored and not is_hidden and str(stored[name]) not in _NOT_IN_JSON:
+            shown[name] = stored[name]
+    return JSON(shown)

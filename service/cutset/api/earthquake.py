@@ -17,9 +17,9 @@ _Fire = row_type("TrialFire", "A fire.", FIRE_COLUMNS)
 
 @strawberry.type(description="One trial of an earthquake run.")
 class EarthquakeTrial:
-    pga_g: float = described("The uniform PGA, or the mean of the map.")
+    pga_g: float = described("The peak ground acceleration in g: the uniform value, or the mean of the map.")
     converged: bool = described("False if the solver failed on every retry; the indices are then null.")
-    hours: list[Any] = described("Its indices at each hour.", graphql_type=list[_Hour])  # type: ignore[valid-type]
+    hours: list[Any] = described("How well homes and fires are supplied at each hour.", graphql_type=list[_Hour])  # type: ignore[valid-type]
     damage: list[Any] = described("Its leaks and breaks.", graphql_type=list[_Damage])  # type: ignore[valid-type]
     fires: list[Any] = described("The fires that start within its hours.", graphql_type=list[_Fire])  # type: ignore[valid-type]
     inp: str = described("The damaged network as an EPANET input file.")
@@ -28,9 +28,10 @@ class EarthquakeTrial:
 async def earthquake_trial(
     info: Info,
     run: RunId,
-    trial: Annotated[int, argument("Its number, from 1.")],
-    pga_g: Annotated[float | None, argument("Default: the run's highest.")] = None,
+    trial: Annotated[int, argument("The trial's number, from 1.")],
+    pga_g: Annotated[float | None, argument("The peak ground acceleration in g. Default: the run's highest.")] = None,
 ) -> EarthquakeTrial:
+    """Return one trial of an earthquake run, solved again."""
     found = await info.context.slowly(replay, info.context.db, info.context.services.pool, run, trial, pga_g)
     return EarthquakeTrial(
         pga_g=found.pga_g,

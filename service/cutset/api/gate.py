@@ -38,23 +38,28 @@ _STATUS = {
 
 
 def refusal(error: CutsetError) -> Response:
-    """In the shape of a GraphQL answer, whatever the route."""
-    extra = {"retry-after": "1"} if isinstance(error, RateExceededError) else {}
-    extra |= {"www-authenticate": "Bearer"} if isinstance(error, UnauthenticatedError) else {}
+    """Return an error as a response in the shape of a GraphQL answer, whatever the route."""
+    headers = {}
+    if isinstance(error, RateExceededError):
+        headers["retry-after"] = "1"
+    if isinstance(error, UnauthenticatedError):
+        headers["www-authenticate"] = "Bearer"
     body = {"errors": [{"message": str(error), "extensions": {"code": error.code}}]}
-    return JSONResponse(body, _STATUS.get(error.code, 503), extra)
+    return JSONResponse(body, _STATUS.get(error.code, 503), headers)
 
 
 def bearer(text: str | None) -> str | None:
+    """Return the token of an Authorization header, or None."""
     scheme, _, secret = (text or "").partition(" ")
     return secret.strip() if scheme.lower() == "bearer" else None
 
 
 def _is_own_name(request: HTTPConnection) -> bool:
-    """A foreign page can make its own name point to this machine, but its requests still carry that name."""
+    """Return whether a request names this machine. A foreign page can point its name here, but not hide that name."""
     with suppress(ValueError):
         host = urlsplit(f"//{request.headers.get('host', '')}").hostname or ""
-        return host in ("localhost", (request.scope.get("server") or [""])[0]) or ipaddress.ip_address(host).is_loopback
+        own_host, _ = request.scope.get("server") or ("", None)
+        return host in ("localhost", own_host) or ipaddress.ip_address(host).is_loopback
     return False
 
 
@@ -70,6 +75,8 @@ def _check_origin(request: HTTPConnection, allowed: Collection[str]) -> None:
 
 
 class Gate:
+    """Middleware that admits or refuses each request, bounds its body, and logs it."""
+
     def __init__(self, app: ASGIApp, services: Services, paths: Collection[str]) -> None:
         self._app = app
         self._services = services
@@ -93,26 +100,29 @@ class Gate:
             await send(message)
 
         try:
-            scope["caller"] = caller = None if scope["path"] in PROBES else await self._admit(request)
+            caller = None if scope["path"] in PROBES else await self._admit(request)
+            scope["caller"] = caller
             await self._app(scope, self._bounded(request, caller, receive), sending)
         except CutsetError as error:
             if scope["type"] == "websocket":
                 await send({"type": "websocket.close", "code": 4403, "reason": error.code})
             elif not status:
-                wants_page = isinstance(error, UnauthenticatedError) and "text/html" in request.headers.get(
-                    "accept", ""
-                )
-                await (site.sign_in_page() if wants_page else refusal(error))(scope, receive, sending)
+                is_browser = "text/html" in request.headers.get("accept", "")
+                needs_sign_in = is_browser and isinstance(error, UnauthenticatedError)
+                response = site.sign_in_page() if needs_sign_in else refusal(error)
+                await response(scope, receive, sending)
         finally:
             self._note(scope, status, time.perf_counter() - started)
 
     async def _admit(self, request: HTTPConnection) -> Caller | None:
+        """Return the caller, or None where a stranger may pass, or raise."""
         services = self._services
         scope = request.scope
         _check_origin(request, services.settings.allowed_origins)
         secret = bearer(request.headers.get("authorization")) or request.cookies.get(site.COOKIE)
         caller = await asyncio.to_thread(services.doorkeeper.caller, secret)
-        services.rates.admit(caller.name if caller else f"from {request.client.host if request.client else ''}")
+        address = request.client.host if request.client else ""
+        services.rates.admit(caller.name if caller else f"from {address}")
         if caller is LOCAL and not _is_own_name(request):
             raise ForbiddenError("without tokens, only requests to localhost are answered; see `cutset token create`")
         # A browser cannot put a header on a WebSocket, so that may bring its token in its first message.
@@ -121,6 +131,7 @@ class Gate:
         return caller
 
     def _bounded(self, request: HTTPConnection, caller: Caller | None, receive: Receive) -> Receive:
+        """Return `receive`, made to raise once the body is larger than this caller may send."""
         most_mb = LARGE_BODY_MB if caller and caller.role.includes(Role.ANALYSE) else SMALL_BODY_MB
         seen = 0
         if caller and request.headers.get("content-type", "").lower().lstrip().startswith("multipart/"):
@@ -134,11 +145,13 @@ class Gate:
         async def receiving() -> Message:
             nonlocal seen
             message = await receive()
-            check(seen := seen + len(message.get("body", b"")))
+            seen += len(message.get("body", b""))
+            check(seen)
             return message
 
         stated = request.headers.get("content-length", "")
-        check(int(stated[:18]) if stated.isdecimal() else 0)
+        if stated.isdecimal():
+            check(int(stated[:18]))
         return receiving
 
     def _note(self, scope: Scope, status: int, seconds: float) -> None:

@@ -15,23 +15,28 @@ from cutset_loaders.columns import Column, camel_case
 
 
 def pascal_case(name: str) -> str:
+    """Return a name such as pipe-closure as PipeClosure."""
     return name.replace("-", "_").title().replace("_", "")
 
 
 def argument(description: str) -> Any:
+    """Return the annotation that describes an argument."""
     return strawberry.argument(description=description)
 
 
 def described(description: str, **options: Any) -> Any:
+    """Return a field with a description."""
     return strawberry.field(description=description, **options)
 
 
 def resolved(description: str, **options: Any) -> Callable[[Callable[..., Any]], Any]:
-    """Makes a method a field."""
+    """Return a decorator that makes a method a field with this description."""
     return lambda resolver: described(description, resolver=resolver, **options)
 
 
 def column_field(column: Column, get: Callable[[Any], Any], *, required: bool = False) -> Any:
+    """Return the field for a column, whose value `get` takes from the parent object."""
+
     def resolve(root: Any) -> Any:
         return get(root)
 
@@ -40,11 +45,12 @@ def column_field(column: Column, get: Callable[[Any], Any], *, required: bool = 
 
 
 def object_type(name: str, description: str, fields: Mapping[str, Any]) -> Any:
+    """Return a GraphQL type with these fields."""
     return strawberry.type(type(name, (), dict(fields)), description=description)
 
 
 def row_type(name: str, description: str, columns: Iterable[Column]) -> Any:
-    """A type whose values are dicts keyed by column name."""
+    """Return a GraphQL type whose values are dicts keyed by column name."""
 
     def getter(key: str) -> Callable[[Any], Any]:
         return lambda row: row.get(key)
@@ -55,23 +61,28 @@ def row_type(name: str, description: str, columns: Iterable[Column]) -> Any:
 def input_type(
     name: str, description: str, fields: Mapping[str, tuple[Any, str]], required: Collection[str] = ()
 ) -> Any:
-    """An input from each field's type and description."""
-    namespace = {
-        field: described(text, name=camel_case(field), **({} if field in required else {"default": None}))
-        for field, (_, text) in fields.items()
-    }
-    annotations = {field: kind if field in required else kind | None for field, (kind, _) in fields.items()}
+    """Return a GraphQL input, from each field's type and description."""
+    namespace = {}
+    annotations = {}
+    for field, (kind, text) in fields.items():
+        if field in required:
+            namespace[field] = described(text, name=camel_case(field))
+            annotations[field] = kind
+        else:
+            namespace[field] = described(text, name=camel_case(field), default=None)
+            annotations[field] = kind | None
     return strawberry.input(type(name, (), namespace | {"__annotations__": annotations}), description=description)
 
 
 def model_input(model: type[BaseModel]) -> Any:
+    """Return the GraphQL input for a pydantic model."""
     fields = {name: (field.annotation, field.description or "") for name, field in model.model_fields.items()}
     required = [name for name, field in model.model_fields.items() if field.is_required()]
     return input_type(model.__name__, model.__doc__ or "", fields, required)
 
 
 def with_parameters(resolver: Callable[..., Any], parameters: type[BaseModel]) -> Callable[..., Any]:
-    """Turns a resolver's `**values` into one argument for each parameter."""
+    """Return the resolver with its `**values` turned into one argument for each parameter."""
     signature = inspect.signature(resolver)
     fixed = [p for p in signature.parameters.values() if p.kind != p.VAR_KEYWORD]
     added = [
@@ -88,17 +99,17 @@ def with_parameters(resolver: Callable[..., Any], parameters: type[BaseModel]) -
 
 
 def plain_values(values: Mapping[str, Any]) -> dict[str, Any]:
-    """Arguments with their input objects as dicts."""
-    return {
-        name: [asdict(v) if is_dataclass(v) and not isinstance(v, type) else v for v in value]
-        if isinstance(value, list)
-        else value
-        for name, value in values.items()
-    }
+    """Return the arguments with the input objects in their lists as dicts."""
+
+    def plain(item: Any) -> Any:
+        return asdict(item) if is_dataclass(item) and not isinstance(item, type) else item
+
+    return {name: list(map(plain, value)) if isinstance(value, list) else value for name, value in values.items()}
 
 
 @cache
 def argument_type(annotation: Any) -> Any:
+    """Return the GraphQL type for a parameter's annotation. An enum or a model is registered once."""
     if get_origin(annotation) in (UnionType, Union):
         return argument_type(next(part for part in get_args(annotation) if part is not NoneType))
     if get_origin(annotation) is Annotated:

@@ -11,6 +11,7 @@ from graphql import (
     FieldNode,
     FragmentDefinitionNode,
     FragmentSpreadNode,
+    InlineFragmentNode,
     IntValueNode,
     OperationDefinitionNode,
     OperationType,
@@ -20,6 +21,7 @@ from graphql import (
 )
 from strawberry.extensions import SchemaExtension
 
+from cutset.api.pages import LARGEST_PAGE
 from cutset_loaders.errors import InputError, LimitError
 
 LONGEST_QUERY = 100_000
@@ -28,66 +30,100 @@ MOST_ALIASES = 100
 MOST_FIELDS = 1_000_000
 _MOST_WRITTEN_FIELDS = 2000
 _INTROSPECTION_COST = 250_000
+_LONGEST_NUMBER = 11
 _BURST_S = 2
 _CALLERS_KEPT = 10_000
 
 
 @dataclass
 class _Size:
+    """What a part of a query asks for, as far as its text shows."""
+
     depth: int = 0
     aliases: int = 0
     cost: int = 0
     """Fields, times the page sizes that they stand under."""
     written: int = 0
+    """Fields in the text, with its fragments spelt out."""
     width: int = 0
     """Fields at this level."""
     widest: int = 0
+    """Fields at the level that has most."""
+
+    def add(self, sibling: "_Size") -> None:
+        self.depth = max(self.depth, sibling.depth)
+        self.aliases += sibling.aliases
+        self.cost += sibling.cost
+        self.written += sibling.written
+        self.width += sibling.width
+        self.widest = max(self.widest, sibling.widest, self.width)
 
 
 class _Measure:
-    def __init__(self, document: DocumentNode, variables: Mapping[str, Any]) -> None:
-        self._fragments = {d.name.value: d for d in document.definitions if isinstance(d, FragmentDefinitionNode)}
-        self._sizes: dict[str, _Size] = {}
-        self._variables = dict(variables)
-        operations = [d for d in document.definitions if isinstance(d, OperationDefinitionNode)]
-        for definition in (v for operation in operations for v in operation.variable_definitions or ()):
-            if isinstance(default := definition.default_value, IntValueNode):
-                self._variables.setdefault(definition.variable.name.value, int(default.value[:12]))
-        self.sizes = [self._of(definition.selection_set, 0) for definition in (*operations, *self._fragments.values())]
+    """The size of each operation and fragment of a document."""
 
-    def _page(self, field: FieldNode) -> int:
+    def __init__(self, document: DocumentNode, variables: Mapping[str, Any]) -> None:
+        operations = [node for node in document.definitions if isinstance(node, OperationDefinitionNode)]
+        fragments = [node for node in document.definitions if isinstance(node, FragmentDefinitionNode)]
+        self._fragments = {fragment.name.value: fragment for fragment in fragments}
+        self._fragment_sizes: dict[str, _Size] = {}
+        self._variables = dict(variables)
+        for operation in operations:
+            for definition in operation.variable_definitions or ():
+                if isinstance(definition.default_value, IntValueNode):
+                    self._variables.setdefault(definition.variable.name.value, definition.default_value.value)
+        self.sizes = [self._of(definition.selection_set, 0) for definition in (*operations, *fragments)]
+
+    def _page_size(self, field: FieldNode) -> int:
         given = next((argument.value for argument in field.arguments or () if argument.name.value == "first"), None)
         value = self._variables.get(given.name.value) if isinstance(given, VariableNode) else getattr(given, "value", 1)
+        text = str(value)
+        if not text.isdecimal() or len(text) > _LONGEST_NUMBER:
+            return 1
         # A page that is too large is refused by its own field, which can say why.
-        return min(max(int(str(value)), 1), 10_000) if str(value).isdecimal() and len(str(value)) < 12 else 1
+        return min(max(int(text), 1), LARGEST_PAGE)
 
     def _of(self, selections: SelectionSetNode | None, nesting: int) -> _Size:
+        # Fragments nest without adding a level, so this bound only keeps the recursion short.
         if nesting > 3 * MOST_DEPTH:
             raise LimitError(f"the query is nested deeper than the limit of {MOST_DEPTH}")
         size = _Size()
         for node in selections.selections if selections else ():
             if isinstance(node, FieldNode):
-                inner = self._of(node.selection_set, nesting + 1)
-                cost = 1 + self._page(node) * inner.cost + _INTROSPECTION_COST * (node.name.value == "__schema")
-                part = _Size(
-                    inner.depth + 1, inner.aliases + bool(node.alias), cost, inner.written + 1, 1, inner.widest
-                )
+                size.add(self._of_field(node, nesting))
             elif isinstance(node, FragmentSpreadNode):
-                if (name := node.name.value) in self._fragments and name not in self._sizes:
-                    self._sizes[name] = _Size()
-                    self._sizes[name] = self._of(self._fragments[name].selection_set, nesting + 1)
-                part = self._sizes.get(name, _Size())
-            else:
-                part = self._of(node.selection_set, nesting + 1)  # type: ignore[attr-defined]
-            size.depth = max(size.depth, part.depth)
-            size.widest = max(size.widest, part.widest, size.width + part.width)
-            for total in ("aliases", "cost", "written", "width"):
-                setattr(size, total, getattr(size, total) + getattr(part, total))
+                size.add(self._of_fragment(node.name.value, nesting))
+            elif isinstance(node, InlineFragmentNode):
+                size.add(self._of(node.selection_set, nesting + 1))
         return size
+
+    def _of_field(self, field: FieldNode, nesting: int) -> _Size:
+        inner = self._of(field.selection_set, nesting + 1)
+        cost = 1 + self._page_size(field) * inner.cost
+        if field.name.value == "__schema":
+            cost += _INTROSPECTION_COST
+        return _Size(
+            depth=inner.depth + 1,
+            aliases=inner.aliases + (1 if field.alias else 0),
+            cost=cost,
+            written=inner.written + 1,
+            width=1,
+            widest=inner.widest,
+        )
+
+    def _of_fragment(self, name: str, nesting: int) -> _Size:
+        if name in self._fragments and name not in self._fragment_sizes:
+            # A fragment that names itself meets this empty size. Validation refuses it afterwards.
+            self._fragment_sizes[name] = _Size()
+            self._fragment_sizes[name] = self._of(self._fragments[name].selection_set, nesting + 1)
+        return self._fragment_sizes.get(name, _Size())
 
 
 class QueryLimits(SchemaExtension):
+    """Refuses a query whose text asks for too much."""
+
     async def on_operation(self) -> AsyncIterator[None]:
+        """Check the query's length, and on a WebSocket the caller too."""
         context = self.execution_context.context
         if context is not None and context.is_lasting:
             # The gate saw only this connection's handshake.
@@ -98,6 +134,7 @@ class QueryLimits(SchemaExtension):
         yield
 
     def on_parse(self) -> Iterator[None]:
+        """Check the parsed query's size."""
         yield
         if (document := self.execution_context.graphql_document) is None:
             return
@@ -118,6 +155,8 @@ class QueryLimits(SchemaExtension):
 
 
 class RateExceededError(LimitError):
+    """A caller asks too often, or too much is waiting already."""
+
     code = "RATE_LIMITED"
 
 
@@ -129,11 +168,12 @@ class Rates:
         self._buckets: dict[str, tuple[float, float]] = {}
 
     def admit(self, caller: str) -> None:
+        """Count one request of a caller, or refuse it."""
         now = time.monotonic()
         full = _BURST_S * self._per_s
         left, then = self._buckets.pop(caller, (full, now))
         left = min(full, left + (now - then) * self._per_s)
-        self._buckets[caller] = (left - (left >= 1), now)
+        self._buckets[caller] = (left - 1 if left >= 1 else left, now)
         if len(self._buckets) > _CALLERS_KEPT:
             del self._buckets[next(iter(self._buckets))]
         if left < 1:

@@ -18,13 +18,20 @@ from cutset_loaders.columns import camel_case
 from cutset_loaders.errors import InputError
 
 
-def _tests(name: str, kind: type, **tests: tuple[Any, str]) -> Any:
-    common = {"equals": (kind, "Exactly this."), "is_null": (bool, "Whether the value is missing.")}
+def _filter_type(name: str, kind: type, **tests: tuple[Any, str]) -> Any:
+    common = {"equals": (kind, "The value is exactly this."), "is_null": (bool, "Whether the value is missing.")}
     return input_type(f"{name}Filter", f"Tests on a {name.lower()}; all that are given must hold.", common | tests)
 
 
-_NUMBER = _tests("Number", float, at_least=(float, "This or more."), at_most=(float, "This or less."))
-_TEXT = _tests("Text", str, one_of=(list[str], "Any of these."), contains=(str, "Holds this, in any letter case."))
+_NUMBER = _filter_type(
+    "Number", float, at_least=(float, "The value is this or more."), at_most=(float, "The value is this or less.")
+)
+_TEXT = _filter_type(
+    "Text",
+    str,
+    one_of=(list[str], "The value is one of these."),
+    contains=(str, "The value contains this text, in any letter case."),
+)
 _FILTERS = {float: _NUMBER, int: _NUMBER, str: _TEXT, bool: bool}
 
 
@@ -41,7 +48,10 @@ def _filter_and_order(space: str) -> tuple[Any, Any]:
     columns = [column for column in stored_columns(space) if column.type in _FILTERS]
     name = space.capitalize()
     fields = {column.name: (_FILTERS[column.type], column.description) for column in columns}
-    values = {c.name.upper(): strawberry.enum_value(camel_case(c.name), description=c.description) for c in columns}
+    values = {
+        column.name.upper(): strawberry.enum_value(camel_case(column.name), description=column.description)
+        for column in columns
+    }
     order: Any = enum.Enum(f"{name}Order", values)  # type: ignore[misc]
     return (
         input_type(f"{name}Filter", f"Conditions on a {space}; all that are given must hold.", fields),
@@ -50,23 +60,27 @@ def _filter_and_order(space: str) -> tuple[Any, Any]:
 
 
 def _conditions(where: Any, kind: str | None) -> list[dict[str, Any]]:
+    """Return a filter argument as the conditions that the store takes."""
     found: list[dict[str, Any]] = [{"key": "kind", "test": "equals", "value": kind}] if kind else []
     for name, tests in vars(where).items() if where else ():
         given = {"equals": tests} if isinstance(tests, bool | None) else vars(tests)
-        found += [{"key": camel_case(name), "test": t, "value": v} for t, v in given.items() if v is not None]
+        for test, value in given.items():
+            if value is not None:
+                found.append({"key": camel_case(name), "test": test, "value": value})
     return found
 
 
 def list_field(description: str, item: Any, space: str, kind: str | None = None) -> Any:
+    """Return a network's field that lists the elements of a space, or those of one kind."""
     filter_type, order_type = _filter_and_order(space)
 
     async def resolve(
         root: Any,
         info: Info,
-        where: Annotated[filter_type | None, argument("Only those that pass.")] = None,  # type: ignore[valid-type]
-        within: Annotated[BoundingBox | None, argument("Only those whose extent touches this.")] = None,
-        order_by: Annotated[order_type, argument("Missing values come last.")] = order_type.ID,  # type: ignore[valid-type]
-        descending: Annotated[bool, argument("Highest first.")] = False,
+        where: Annotated[filter_type | None, argument("Only those that meet all of these conditions.")] = None,  # type: ignore[valid-type]
+        within: Annotated[BoundingBox | None, argument("Only those whose extent touches this rectangle.")] = None,
+        order_by: Annotated[order_type, argument("The property to sort by. Missing values come last.")] = order_type.ID,  # type: ignore[valid-type]
+        descending: Annotated[bool, argument("Whether the highest come first.")] = False,
         first: First = DEFAULT_PAGE,
         after: After = None,
     ) -> Page:
@@ -99,8 +113,14 @@ def list_field(description: str, item: Any, space: str, kind: str | None = None)
 
 
 def lookup_field(item: Any, space: str) -> Any:
-    async def resolve(root: Any, info: Info, id: Annotated[str, argument("Its id.")]) -> Any:
+    """Return a network's field that finds one element by its id."""
+
+    async def resolve(root: Any, info: Info, id: Annotated[str, argument("The id that it has in the network.")]) -> Any:
         found = await fetch_one(info, root.scope, space, id)
         return found if isinstance(found, item) else None
 
-    return described(f"One {item.__name__.lower()}, or null.", resolver=resolve, graphql_type=item | None)
+    return described(
+        f"The {item.__name__.lower()} with this id, or null if there is none.",
+        resolver=resolve,
+        graphql_type=item | None,
+    )

@@ -30,14 +30,17 @@ class _Stored(Collector):
             yield GaugeMetricFamily("cutset_runs_queued", "Runs that wait for a worker.", queue.queued)
             yield GaugeMetricFamily("cutset_runs_running", "Runs under way.", queue.running)
             yield GaugeMetricFamily(
-                "cutset_queue_wait_seconds", "How long the oldest has waited.", queue.longest_wait_s
+                "cutset_queue_wait_seconds", "How long the oldest run has waited.", queue.longest_wait_s
             )
             yield GaugeMetricFamily("cutset_webhooks_failing", "Webhooks whose last delivery failed.", failing)
 
 
 class Metrics:
+    """The counters of one API process."""
+
     def __init__(self, db: Database) -> None:
-        self._registry = registry = CollectorRegistry()
+        registry = CollectorRegistry()
+        self._registry = registry
         self._requests = Counter("cutset_requests", "HTTP requests.", ["route", "status"], registry=registry)
         self._seconds = Histogram("cutset_request_seconds", "Time to answer.", ["route"], registry=registry)
         self.errors = Counter("cutset_graphql_errors", "Errors in GraphQL answers.", ["code"], registry=registry)
@@ -45,8 +48,10 @@ class Metrics:
         registry.register(_Stored(db))
 
     def request(self, route: str, status: int, seconds: float) -> None:
+        """Count a request that has been answered."""
         self._requests.labels(route, str(status)).inc()
         self._seconds.labels(route).observe(seconds)
 
     def text(self) -> bytes:
+        """Return all metrics in Prometheus's text format."""
         return generate_latest(self._registry)

@@ -35,7 +35,7 @@ class Network:
     stored: strawberry.Private[NetworkInfo]
     name: str = described("The name it was loaded under.")
     kind: str = described("Either water or road. The lists of the other kind are empty.")
-    revision: int = described("Goes up with every load or change.")
+    revision: int = described("A number that goes up with every load or change.")
     crs: str | None = described("The coordinate reference system, where one is known.")
     loaded_at: datetime = described("When it was last loaded.")
     counts: JSON = described("How many it has of each kind of asset.")
@@ -73,13 +73,16 @@ class Network:
     @resolved("Where to download it with its latest results.")
     def export_url(
         self,
-        format: Annotated[str, argument("One of inp, csv, xlsx, geojson, gpkg and parquet.")],
-        layers: Annotated[list[str] | None, argument("Such as pipes, customers or report. Default: the mains.")] = None,
+        format: Annotated[str, argument("The file format: one of inp, csv, xlsx, geojson, gpkg and parquet.")],
+        layers: Annotated[
+            list[str] | None, argument("The layers to include, such as pipes, customers or report. Default: the mains.")
+        ] = None,
     ) -> str:
         return download_url(network=self.name, format=format, layer=layers)
 
     @classmethod
     def of(cls, info: NetworkInfo) -> "Network":
+        """Return the GraphQL object for a stored network."""
         return cls(
             scope=info.scope,
             stored=info,

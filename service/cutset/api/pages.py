@@ -21,11 +21,13 @@ After = Annotated[str | None, argument("The `endCursor` of the page before.")]
 
 @strawberry.type(description="Where a page ends.")
 class PageInfo:
-    has_next_page: bool = described("Whether more follow.")
-    end_cursor: str | None = described("Pass this as `after` to get them.")
+    has_next_page: bool = described("Whether more items follow this page.")
+    end_cursor: str | None = described("Pass this as `after` to get the next page.")
 
 
 class Page:
+    """Some items of a list, with the cursor that leads to the next."""
+
     def __init__(self, items: Sequence[Any], total_count: int, has_next_page: bool, cursor: list[Any] | None) -> None:
         self.items = items
         self.total_count = total_count
@@ -35,7 +37,7 @@ class Page:
 
 @cache
 def page_type(item: Any) -> Any:
-    """The GraphQL type of a `Page` of these items."""
+    """Return the GraphQL type of a `Page` of these items."""
     namespace = {
         "items": described("The items of this page."),
         "total_count": described("How many there are on all pages."),
@@ -46,13 +48,14 @@ def page_type(item: Any) -> Any:
 
 
 def page_size(first: int) -> int:
+    """Return `first`, or refuse it if it is out of range."""
     if not 0 <= first <= LARGEST_PAGE:
         raise InputError(f"first must be from 0 to {LARGEST_PAGE}, not {first}")
     return first
 
 
 def read_cursor(after: str | None, *listing: Any, length: int = 1) -> list[Any] | None:
-    """What follows `listing` in a cursor; the listing says which list and order the cursor belongs to."""
+    """Return what follows `listing` in a cursor. The listing says which list and order the cursor belongs to."""
     if after is None:
         return None
     try:
@@ -65,6 +68,7 @@ def read_cursor(after: str | None, *listing: Any, length: int = 1) -> list[Any] 
 
 
 def offset_of(after: str | None, listing: str) -> int:
+    """Return how many items come before the page that a cursor asks for."""
     (offset,) = read_cursor(after, listing) or [0]
     if not isinstance(offset, int) or not 0 <= offset < 2**53:
         raise InputError("`after` is not an endCursor of this list")
@@ -72,17 +76,17 @@ def offset_of(after: str | None, listing: str) -> int:
 
 
 def offset_page(items: Sequence[Any], total: int, listing: str, offset: int) -> Page:
+    """Return the page of these items, which start at `offset` in their list."""
     end = offset + len(items)
     return Page(items, total, end < total, [listing, end] if items else None)
 
 
 def rows_field(description: str, row: Any) -> Any:
-    """Pages through the `frame` of the object that it is a field of."""
+    """Return a field that pages through the `frame` of the object that it belongs to."""
 
     def rows(root: Any, first: First = DEFAULT_PAGE, after: After = None) -> Page:
         start = offset_of(after, row.__name__)
-        return offset_page(
-            records(root.frame.iloc[start : start + page_size(first)]), len(root.frame), row.__name__, start
-        )
+        shown = root.frame.iloc[start : start + page_size(first)]
+        return offset_page(records(shown), len(root.frame), row.__name__, start)
 
     return described(description, resolver=rows, graphql_type=page_type(row))

@@ -18,10 +18,10 @@ from cutset.water.isolation.locating import Position
 
 @strawberry.type(description="Planned shut-offs that together cut off more than they do apart.")
 class ShutoffConflict:
-    plan_ids: list[str] = described("The planned shut-offs.")
+    plan_ids: list[str] = described("The ids of the planned shut-offs that coincide.")
     titles: list[str] = described("Their titles.")
     starts_at: datetime = described("From when all of them are under way.")
-    ends_at: datetime = described("Until when.")
+    ends_at: datetime = described("When the first of them ends.")
     cut_off: Area = described("What goes dry only because they coincide.")
     against_flow_node_ids: list[str] = described("Nodes that they leave connected only against the flow.")
 
@@ -39,6 +39,7 @@ class PlannedShutoff:
 
     @classmethod
     def of(cls, plan: planned.PlannedShutoff, within: schedule.Schedule) -> "PlannedShutoff":
+        """Return the GraphQL object for a stored plan, within its network's schedule."""
         facts = {name: getattr(plan, name) for name in ("id", "title", "starts_at", "ends_at", "by")}
         return cls(within=within, pipes=plan.pipes + plan.position_pipes, problem=within.problems.get(plan.id), **facts)
 
@@ -69,6 +70,7 @@ async def planned_shutoffs(
     since: Annotated[datetime | None, argument("Only those that end after this. Default: now.")] = None,
     two_way_links: TwoWayLinks = False,
 ) -> list[PlannedShutoff]:
+    """Return a network's planned shut-offs, the earliest first."""
     services = info.context.services
     found = await asyncio.to_thread(schedule.Schedule, services.db, services.shutoffs, network, since, two_way_links)
     return [PlannedShutoff.of(plan, found) for plan in found.plans]
@@ -84,15 +86,21 @@ async def _plan(
     positions: Positions = None,
     failed_valves: FailedValves = None,
 ) -> PlannedShutoff:
-    work = pipes or (), [Position(**vars(position)) for position in positions or ()], failed_valves or ()
-    db = info.context.db
-    shutoffs = info.context.services.shutoffs
-    return PlannedShutoff.of(
-        *await asyncio.to_thread(schedule.plan_shutoff, db, shutoffs, network, title, (starts_at, ends_at), *work)
+    saved, within = await asyncio.to_thread(
+        schedule.plan_shutoff,
+        info.context.db,
+        info.context.services.shutoffs,
+        network,
+        title,
+        (starts_at, ends_at),
+        pipes or (),
+        [Position(**vars(position)) for position in positions or ()],
+        failed_valves or (),
     )
+    return PlannedShutoff.of(saved, within)
 
 
-async def _cancel(info: Info, id: Annotated[str, argument("Its id.")]) -> bool:
+async def _cancel(info: Info, id: Annotated[str, argument("The planned shut-off's id.")]) -> bool:
     await asyncio.to_thread(planned.cancel, info.context.db, id)
     return True
 

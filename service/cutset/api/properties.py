@@ -17,7 +17,7 @@ _ALWAYS_SET = ("id", "kind", "status", "origin", "critical")
 
 
 def is_personal(space: str, column: str) -> bool:
-    """Whether only some tokens may see this property."""
+    """Return whether only some tokens may see this property."""
     return space == "customer" and column in PERSONAL_COLUMNS
 
 
@@ -30,19 +30,21 @@ def _personal_field(column: Column) -> Any:
 
 
 def with_properties(space: str, kind: str | None = None) -> Callable[[T], T]:
-    """Gives a class the properties of its whole space, or those that only its kind has."""
+    """Return a decorator that gives a class the properties of its space, or those that only its kind has."""
 
     def getter(key: str) -> Callable[[Any], Any]:
         return lambda element: element.stored.get(key)
 
     def add(cls: T) -> T:
         for column in stored_columns(space):
-            if kind in column.kinds if kind else not column.kinds:
-                if is_personal(space, column.name):
-                    field = _personal_field(column)
-                else:
-                    field = column_field(column, getter(camel_case(column.name)), required=column.name in _ALWAYS_SET)
-                setattr(cls, column.name, field)
+            belongs = kind in column.kinds if kind else not column.kinds
+            if not belongs:
+                continue
+            if is_personal(space, column.name):
+                field = _personal_field(column)
+            else:
+                field = column_field(column, getter(camel_case(column.name)), required=column.name in _ALWAYS_SET)
+            setattr(cls, column.name, field)
         return cls
 
     return add

@@ -1,8 +1,7 @@
-"""An asset system's records, and the change feed that it follows."""
+"""An asset management system's records."""
 
-import asyncio
 from collections.abc import Callable
-from datetime import date, datetime
+from datetime import date
 from typing import Annotated, Any
 
 import strawberry
@@ -13,8 +12,6 @@ from cutset.api.generate import argument, argument_type, described, input_type, 
 from cutset.api.pages import DEFAULT_PAGE, After, First, Page, offset_of, offset_page, page_size, page_type
 from cutset.api.runs import NetworkName
 from cutset.services import upserts
-from cutset.store import events
-from cutset.store.tokens import Role
 from cutset.water.what_if.register import RowStatus
 from cutset.workers.inputs import checked_references, opened_inputs
 from cutset_loaders.assets.records import AssetKind, AssetRecord, Submitted, read_records, submitted
@@ -68,7 +65,7 @@ class Upsert:
         return offset_page(shown, len(rows), "rows", start)
 
 
-async def _run(info: Info, network: str, rows: Callable[[], list[Submitted]], dry_run: bool, strict: bool) -> Upsert:
+async def _store(info: Info, network: str, rows: Callable[[], list[Submitted]], dry_run: bool, strict: bool) -> Upsert:
     found = await info.context.slowly(
         lambda: upserts.upsert(info.context.db, network, rows(), dry_run=dry_run, strict=strict)
     )
@@ -90,14 +87,14 @@ def _values(record: Any) -> dict[str, Any]:
 async def _upsert(
     info: Info,
     network: NetworkName,
-    records: Annotated[list[_RecordInput], argument("The records.")],  # type: ignore[valid-type]
+    records: Annotated[list[_RecordInput], argument("One record for each asset, by its external id.")],  # type: ignore[valid-type]
     dry_run: _DryRun = False,
     strict: _Strict = False,
 ) -> Upsert:
     def rows() -> list[Submitted]:
         return [submitted(f"record {number}", _values(record)) for number, record in enumerate(records, start=1)]
 
-    return await _run(info, network, rows, dry_run, strict)
+    return await _store(info, network, rows, dry_run, strict)
 
 
 async def _upsert_file(
@@ -116,7 +113,7 @@ async def _upsert_file(
                 raise InputError(f"give one table, not {len(paths)}")
             return read_records(paths[0], Report(), kind, encoding)
 
-    return await _run(info, network, rows, dry_run, strict)
+    return await _store(info, network, rows, dry_run, strict)
 
 
 MUTATIONS = {
@@ -125,42 +122,3 @@ MUTATIONS = {
     ),
     "upsert_assets_from_file": described("The same as `upsertAssets`, from a table.", resolver=_upsert_file),
 }
-
-
-@strawberry.type(description="Something that changed, and who changed it.")
-class Change:
-    cursor: str = described("Its place in the feed.")
-    at: datetime = described("When.")
-    type: str = described(f"One of {', '.join(events.EventType)}.")
-    by: str = described("token:NAME, local for the API without tokens, or user:NAME for a command.")
-    network: str | None = described("The network concerned.")
-    detail: JSON = described("What goes with this type, such as the revision or the run.")
-
-
-@strawberry.type(description="Some of the change feed, in the order of commit.")
-class Changes:
-    items: list[Change] = described("The changes.")
-    cursor: str = described("Keep this, and pass it as `after` next time, also when there were no items.")
-    has_more: bool = described("Whether more are waiting already.")
-
-
-async def changes(
-    info: Info,
-    after: Annotated[str | None, argument("The `cursor` of the last answer. Default: from the start.")] = None,
-    network: Annotated[str | None, argument("Only the changes of this network.")] = None,
-    first: First = DEFAULT_PAGE,
-) -> Changes:
-    is_admin = info.context.identified().role == Role.ADMIN
-    found = await asyncio.to_thread(
-        events.after,
-        info.context.db,
-        events.parse_cursor(after),
-        page_size(first),
-        network=network,
-        with_access=is_admin,
-    )
-    items = [
-        Change(cursor=str(e.number), at=e.at, type=e.type, by=e.by, network=e.network, detail=JSON(e.detail))
-        for e in found.items
-    ]
-    return Changes(items=items, cursor=str(found.cursor), has_more=found.has_more)

@@ -23,7 +23,8 @@ _CutOff = object_type(
     "The pairs of places that a closure parts.",
     {
         "pairs": rows_field(
-            "Most trips first.", row_type("TripPair", "The trips from one place to another.", TRIP_COLUMNS)
+            "The pairs of places, those with most trips first.",
+            row_type("TripPair", "The trips from one place to another.", TRIP_COLUMNS),
         )
     },
 )
@@ -33,8 +34,8 @@ _CutOff = object_type(
 class Route:
     node_ids: list[str] = described("Its intersections, in order.")
     road_ids: list[str] = described("Its roads, in order.")
-    length_m: float = described("Its length.")
-    time_s: float = described("Its free-flow travel time.")
+    length_m: float = described("Its length in metres.")
+    time_s: float = described("Its travel time without traffic, in seconds.")
 
 
 @strawberry.type(description="Some roads closed at once, in both directions.")
@@ -58,8 +59,8 @@ class RoadClosure:
     @resolved("The shortest way that avoids the closed roads; null if there is none.")
     async def route(
         self,
-        origin: Annotated[str, argument("A place, or else an intersection.")],
-        destination: Annotated[str, argument("A place, or else an intersection.")],
+        origin: Annotated[str, argument("The id of the place or intersection to start from.")],
+        destination: Annotated[str, argument("The id of the place or intersection to reach.")],
     ) -> Route | None:
         found = await asyncio.to_thread(self.closed.route, origin, destination)
         if found is None:
@@ -71,8 +72,11 @@ async def road_closure(
     info: Info,
     network: NetworkName,
     roads: Annotated[list[str], argument("The closed roads; none, for a route through the whole network.")],
-    weight: Annotated[Weight, argument("What paths are shortest in.")] = Weight.DISTANCE,
+    weight: Annotated[
+        Weight, argument("Whether the shortest path is that of least distance or of least time.")
+    ] = Weight.DISTANCE,
 ) -> RoadClosure:
+    """Return what closing these roads at once costs."""
     services = info.context.services
     closed = await asyncio.to_thread(ClosedRoads, services.db, services.shutoffs, network, roads, weight)
     return RoadClosure(closed=closed, revision=closed.info.revision, warnings=closed.warnings)

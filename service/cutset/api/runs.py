@@ -31,8 +31,8 @@ _POLL_S = 0.25
 @strawberry.type(description="How far a run has got.")
 class RunProgress:
     stage: str = described("What it is doing.")
-    done: int = described("Steps of this stage that are done.")
-    total: int = described("Steps of this stage; 0 if it has no steps.")
+    done: int = described("How many steps of this stage are done.")
+    total: int = described("How many steps this stage has; 0 if they are not counted.")
 
 
 @strawberry.type(description="Why a run failed.")
@@ -48,7 +48,7 @@ class Run:
     network: str = described("The network's name.")
     analysis: str = described("The analysis's name.")
     parameters: JSON = described("Every parameter, defaults included.")
-    status: RunStatus = described("Where it stands.")
+    status: RunStatus = described("Whether it is queued, running or over, and how it ended.")
     progress: RunProgress = described("How far it has got.")
     attempt: int = described("How often a worker has taken it up.")
     created_at: datetime = described("When it was queued.")
@@ -65,6 +65,7 @@ class Run:
 
     @classmethod
     def of(cls, run: runs.Run) -> "Run":
+        """Return the GraphQL object for a stored run."""
         return cls(
             stored=run,
             id=run.id,
@@ -103,7 +104,8 @@ async def _start_any(
     given: object = parameters or {}
     if not isinstance(given, dict):
         raise InputError("parameters must be an object")
-    return await _submit(info, find_analysis(analysis), network, {snake_case(name): v for name, v in given.items()})
+    values = {snake_case(name): value for name, value in given.items()}
+    return await _submit(info, find_analysis(analysis), network, values)
 
 
 def _start_field(analysis: Analysis[Any]) -> Any:

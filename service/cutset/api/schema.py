@@ -8,7 +8,7 @@ import strawberry
 from graphql import GraphQLError
 from strawberry.extensions import ParserCache, ValidationCache
 
-from cutset.api import declarations, earthquake, inspect, planned, records, roads, uploads, what_if
+from cutset.api import changes, declarations, earthquake, inspect, planned, records, roads, uploads, what_if
 from cutset.api.access import LOCAL, guarded
 from cutset.api.assets import ASSET_TYPES
 from cutset.api.context import Info
@@ -41,7 +41,7 @@ class Query:
     earthquake_trial = described("One trial of an earthquake run, solved again.", resolver=earthquake.earthquake_trial)
     road_closure = described("What closing some roads at once costs, and a way round.", resolver=roads.road_closure)
     analyses = described("Every analysis, with its parameters and tables.", resolver=declarations.analyses)
-    changes = described("Every change and finished run after a cursor, each once.", resolver=records.changes)
+    changes = described("Every change and finished run after a cursor, each once.", resolver=changes.changes)
     planned_shutoffs = described(
         "A network's planned shut-offs, the earliest first.", resolver=planned.planned_shutoffs
     )
@@ -62,24 +62,24 @@ class Query:
             base_map_credit=settings.base_map_credit,
         )
 
-    @resolved("Every network, by name.")
+    @resolved("Every network, in order of name.")
     async def networks(self, info: Info) -> list[Network]:
         return [Network.of(found) for found in await asyncio.to_thread(networks.list_networks, info.context.db)]
 
-    @resolved("One network.")
+    @resolved("The network with this name.")
     async def network(self, info: Info, name: NetworkName) -> Network:
         return Network.of(await asyncio.to_thread(networks.find_network, info.context.db, name))
 
     shutoff = described("Which valves to close for work on some pipes, and who loses water.", resolver=find_shutoff)
 
-    @resolved("One run.")
+    @resolved("The run with this id.")
     async def run(self, info: Info, id: RunId) -> Run:
         return Run.of(await asyncio.to_thread(runs.get, info.context.db, id))
 
 
 class _Schema(strawberry.Schema):
     def process_errors(self, errors: list[GraphQLError], execution_context: Any = None) -> None:
-        """Gives every error a code, and keeps the details of a bug in the log."""
+        """Give every error a code, and keep the details of a bug in the log."""
         # A limit that is met in every branch of a query need not be told a thousand times.
         del errors[_MOST_ERRORS:]
         for error in errors:

@@ -23,7 +23,11 @@ input,button{font:inherit;padding:.6rem;width:100%;box-sizing:border-box;margin:
 
 
 def security_headers(settings: ApiSettings) -> dict[str, str]:
-    tiles = " {}://{}".format(*urlsplit(settings.base_map)[:2]) if settings.base_map else ""
+    """Return the headers of every response. They let a page load only from this server and the base map's."""
+    tiles = ""
+    if settings.base_map:
+        address = urlsplit(settings.base_map)
+        tiles = f" {address.scheme}://{address.netloc}"
     policy = (
         f"default-src 'self'; connect-src 'self' data: blob:{tiles}; img-src 'self' data: blob:{tiles}; "
         "style-src 'self' 'unsafe-inline'; font-src 'self' data:; frame-ancestors 'none'; base-uri 'none'; "
@@ -38,19 +42,23 @@ def security_headers(settings: ApiSettings) -> dict[str, str]:
 
 
 def page(name: str) -> Response:
+    """Return one of the built pages."""
     if not (STATIC / name).exists():
         return PlainTextResponse("The map page is not built. Install Cutset again, or run `make web`.", 503)
     return FileResponse(STATIC / name)
 
 
 def sign_in_page(notice: str = "") -> Response:
+    """Return the form that asks for a token."""
     text = _FORM.replace("NOTICE", f'<p role="alert">{notice}</p>' if notice else "")
     return HTMLResponse(text, 401, {"www-authenticate": "Bearer"})
 
 
 async def sign_in(request: Request) -> Response:
-    """An empty token signs out."""
-    secret = parse_qs((await request.body()).decode(errors="replace")).get("token", [""])[0].strip()
+    """Put the form's token in a cookie, and go back to the map. An empty token signs out."""
+    body = await request.body()
+    form = parse_qs(body.decode(errors="replace"))
+    secret = form.get("token", [""])[0].strip()
     if secret and await asyncio.to_thread(request.app.state.services.doorkeeper.caller, secret) is None:
         return sign_in_page("That token is not valid, or it has been revoked.")
     # Back to the view that was asked for, of which only the query is taken.

@@ -18,6 +18,7 @@ from cutset.store import files, results, runs
 from cutset.store.database import Database
 from cutset_loaders.columns import camel_case
 from cutset_loaders.errors import InputError, some
+from cutset_loaders.gis.rasters import web_picture
 
 
 @strawberry.type(description="Some rows of a run's table.")
@@ -45,19 +46,22 @@ def _rows(
     db: Database,
     run_id: str,
     table: Table,
+    wanted: range,
     ids: list[str] | None,
-    order: tuple[str, bool] | None,
-    start: int,
-    stop: int,
+    order_by: str | None,
+    descending: bool,
 ) -> tuple[int, pd.DataFrame]:
-    if order is None and ids is None:
-        total, rows = results.read_rows(db, run_id, table.name, table.columns, start, stop)
+    """Return how many rows match, and the wanted ones among them."""
+    if not order_by and ids is None:
+        total, rows = results.read_rows(db, run_id, table.name, table.columns, wanted.start, wanted.stop)
         return total, rows.rename(columns=camel_case)
     rows = results.read_table(db, run_id, table.name, table.columns, keys=ids if table.space else None)
-    rows = (rows if ids is None else rows[rows.iloc[:, 0].isin(ids)]).rename(columns=camel_case)
-    if order:
-        rows = rows.sort_values(order[0], ascending=not order[1], kind="stable")
-    return len(rows), rows.iloc[start:stop]
+    rows = rows.rename(columns=camel_case)
+    if ids is not None:
+        rows = rows[rows.iloc[:, 0].isin(ids)]
+    if order_by:
+        rows = rows.sort_values(order_by, ascending=not descending, kind="stable")
+    return len(rows), rows.iloc[wanted.start : wanted.stop]
 
 
 async def run_table(
@@ -66,11 +70,12 @@ async def run_table(
     name: Annotated[str, argument("The table's name, as `analyses` lists it.")],
     ids: Annotated[list[str] | None, argument("Only the rows whose first column is one of these.")] = None,
     columns: Annotated[list[str] | None, argument("Only these columns, in this order.")] = None,
-    order_by: Annotated[str | None, argument("A column. Default: the table's own order.")] = None,
-    descending: Annotated[bool, argument("Highest first.")] = False,
+    order_by: Annotated[str | None, argument("The column to sort by. Default: the table's own order.")] = None,
+    descending: Annotated[bool, argument("Whether the highest come first.")] = False,
     first: Annotated[int, argument("How many rows to return.")] = DEFAULT_PAGE,
-    offset: Annotated[int, argument("How many to skip.")] = 0,
+    offset: Annotated[int, argument("How many rows to skip.")] = 0,
 ) -> RunTable:
+    """Return some rows of one of a run's tables."""
     info.context.spend(page_size(first))
     table = find_table(root.analysis, name)
     start = max(offset, 0)
@@ -79,9 +84,9 @@ async def run_table(
         raise InputError(f"{name} has no column {unknown[0]!r}; it has {some(names, len(names))}")
     if root.status != runs.Status.SUCCEEDED:
         raise InputError(f"run {root.id} has no result: it is {root.status}")
-    order = (order_by, descending) if order_by else None
+    wanted = range(start, start + first)
     names = list(dict.fromkeys(columns or names))
-    total, rows = await asyncio.to_thread(_rows, info.context.db, root.id, table, ids, order, start, start + first)
+    total, rows = await asyncio.to_thread(_rows, info.context.db, root.id, table, wanted, ids, order_by, descending)
     plain = rows[names].replace([np.inf, -np.inf], np.nan)
     values = plain.astype(object).where(plain.notna(), None).to_numpy().tolist()
     return RunTable(
@@ -90,6 +95,7 @@ async def run_table(
 
 
 def run_files(root: Any) -> list[RunFile]:
+    """Return the files that a run wrote."""
     declared = find_analysis(root.analysis).files if root.status == runs.Status.SUCCEEDED else {}
     return [
         RunFile(name=name, description=text, url=download_url(run=root.id, file=name))
@@ -98,13 +104,12 @@ def run_files(root: Any) -> list[RunFile]:
 
 
 def _image(db: Database, file_id: str) -> MapImage:
-    from cutset_loaders.gis.rasters import web_picture
-
     data_url, bounds = web_picture(b"".join(files.pieces(db, files.find_file(db, file_id))))
     return MapImage(data_url=data_url, bounds=bounds)
 
 
 async def map_image(root: Any, info: Info) -> MapImage | None:
+    """Return a run's first raster as a picture, or None if it wrote none."""
     if not (found := run_files(root)):
         return None
     return await info.context.slowly(_image, info.context.db, files.run_file_id(root.id, found[0].name))

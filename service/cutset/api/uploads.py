@@ -14,6 +14,7 @@ from cutset.api.context import Info
 from cutset.api.generate import argument, described, with_parameters
 from cutset.api.networks import Network
 from cutset.api.runs import NetworkName
+from cutset.services.hazard import store_hazard
 from cutset.services.loading import load_any
 from cutset.store import files as stored
 from cutset.store.database import Database
@@ -33,7 +34,7 @@ def _uploads(text: str) -> Any:
 class UploadedFile:
     id: str = described("Give this wherever a file is asked for.")
     name: str = described("Its name, with unusual signs replaced.")
-    size: float = described("Its bytes.")
+    size: float = described("Its size in bytes.")
 
 
 async def _upload(
@@ -80,9 +81,18 @@ async def _load(
     check_name(name)
     if not replace:
         await asyncio.to_thread(check_unused, info.context.db, name)
-    given = {"files": files, "valves": valves, "pipes": pipes, "customers": customers, "sources": sources}
-    roles = given | {"mapping": [mapping] if mapping else [], "places": places, "routes": routes, "od": od}
-    roles["hydrants"] = hydrants
+    roles = {
+        "files": files,
+        "valves": valves,
+        "pipes": pipes,
+        "customers": customers,
+        "sources": sources,
+        "mapping": [mapping] if mapping else [],
+        "places": places,
+        "routes": routes,
+        "od": od,
+        "hydrants": hydrants,
+    }
     options = checked(LoadOptions, values)
     return Network.of(await info.context.slowly(_load_uploads, info.context.db, name, roles, options))
 
@@ -90,11 +100,10 @@ async def _load(
 def _store_hazard(
     db: Database, network: str, ids: Mapping[str, str | None], units: dict[str, str], crs: str | None
 ) -> NetworkInfo:
-    from cutset.services.hazard import store_hazard
-
     with ExitStack() as stack:
         paths = {column: _opened(stack, db, column, [one])[0] for column, one in ids.items() if one}
-        return store_hazard(db, network, paths, units, crs)[0]
+        changed, _ = store_hazard(db, network, paths, units, crs)
+    return changed
 
 
 _Polygons = Annotated[str | None, argument("An upload: a polygon layer with a field of this name.")]
@@ -104,9 +113,9 @@ async def _hazard(
     info: Info,
     network: NetworkName,
     pga: Annotated[str | None, argument("An upload: a GeoTIFF of peak ground acceleration.")] = None,
-    pga_units: Annotated[str, argument("g, percent-g, gal or ln-g.")] = "g",
+    pga_units: Annotated[str, argument("The unit of `pga`: g, percent-g, gal or ln-g.")] = "g",
     pgv: Annotated[str | None, argument("An upload: a GeoTIFF of peak ground velocity.")] = None,
-    pgv_units: Annotated[str, argument("cm-s, m-s or ln-cm-s.")] = "cm-s",
+    pgv_units: Annotated[str, argument("The unit of `pgv`: cm-s, m-s or ln-cm-s.")] = "cm-s",
     material: _Polygons = None,
     ground: _Polygons = None,
     liquefaction: _Polygons = None,

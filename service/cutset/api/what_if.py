@@ -48,7 +48,7 @@ async def _fork(info: Info, network: NetworkName, name: _ForkName, edits: _Edits
 
 
 async def _may_change(info: Info, network: str) -> None:
-    """A fork is an analyst's to change. The network that operators rely on is not."""
+    """Refuse all but an admin unless the network is a fork, since operators rely on the others."""
     if (await asyncio.to_thread(find_network, info.context.db, network)).fork_of is None:
         info.context.identified().require(Role.ADMIN, "changing a network that is no fork")
 
@@ -94,7 +94,8 @@ class Comparison:
     column: str = described("The column compared.")
     warnings: list[str] = described("What else differs between the runs.")
     assets = rows_field(
-        "The largest change first.", row_type("AssetChange", "One asset in both runs.", comparison.COLUMNS)
+        "Each asset's values in both runs, the largest change first.",
+        row_type("AssetChange", "One asset in both runs.", comparison.COLUMNS),
     )
 
 
@@ -102,8 +103,13 @@ async def compare_runs(
     info: Info,
     before: RunId,
     after: RunId,
-    table: Annotated[str | None, argument("Default: the first with a row for each asset.")] = None,
-    column: Annotated[str | None, argument("Default: the one that the table is ranked by.")] = None,
+    table: Annotated[
+        str | None, argument("The table to compare. Default: the first with a row for each asset.")
+    ] = None,
+    column: Annotated[
+        str | None, argument("The column to compare. Default: the one that the table is ranked by.")
+    ] = None,
 ) -> Comparison:
+    """Return one column of two runs, asset by asset."""
     found = await asyncio.to_thread(comparison.compare, info.context.db, before, after, table, column)
     return Comparison(frame=found.rows, table=found.table, column=found.column, warnings=found.warnings)

@@ -18,7 +18,7 @@ _TokenName = Annotated[str, typer.Argument(help="The person or system that it is
 @token.command()
 def create(
     name: _TokenName,
-    role: Annotated[str, typer.Option(help="read, analyse or admin.")] = "read",
+    role: Annotated[str, typer.Option(help="What it may do: read, analyse or admin.")] = "read",
     personal_data: Annotated[
         bool, typer.Option("--personal-data", help="Let it see customers' names and contacts, as an admin can.")
     ] = False,
@@ -37,9 +37,14 @@ def list_tokens() -> None:
     with database() as db:
         print_table(
             [
-                {"name": t.name, "role": t.role, "made": f"{t.created_at:%Y-%m-%d}", "revoked": t.hash is None}
-                | {"personal_data": t.personal_data}
-                for t in tokens.listed(db)
+                {
+                    "name": one.name,
+                    "role": one.role,
+                    "made": f"{one.created_at:%Y-%m-%d}",
+                    "revoked": one.hash is None,
+                    "personal_data": one.personal_data,
+                }
+                for one in tokens.listed(db)
             ]
         )
 
@@ -73,7 +78,9 @@ def list_webhooks() -> None:
 
 
 @webhook.command()
-def remove(webhook_id: Annotated[str, typer.Argument(metavar="ID", help="As `cutset webhook list` shows it.")]) -> None:
+def remove(
+    webhook_id: Annotated[str, typer.Argument(metavar="ID", help="The id that `cutset webhook list` shows.")],
+) -> None:
     """Remove a webhook."""
     with database() as db:
         webhooks.remove(db, webhook_id)

@@ -11,21 +11,21 @@ app = command_group("Run the embedded Neo4j, which stays up between commands.")
 
 @app.command()
 def start() -> None:
-    """Start it, if it is not running."""
+    """Start the embedded Neo4j, if it is not running."""
     with database():
         status()
 
 
 @app.command()
 def stop() -> None:
-    """Stop it."""
+    """Stop the embedded Neo4j."""
     stopped = EmbeddedServer(Settings.from_environment()).stop()
     console.print("Neo4j has stopped." if stopped else "Neo4j is not running.")
 
 
 @app.command()
 def status() -> None:
-    """Say whether it runs, and how to reach it."""
+    """Say whether Neo4j runs, and how to reach it."""
     settings = Settings.from_environment()
     server = EmbeddedServer(settings)
     if settings.server:
@@ -46,7 +46,7 @@ def status() -> None:
 
 @app.command()
 def env() -> None:
-    """Print its address, user and password as NAME=value lines."""
+    """Print Neo4j's address, user and password as NAME=value lines."""
     with database() as db:
         for name in ("uri", "user", "password"):
             print(f"CUTSET_NEO4J_{name.upper()}={getattr(db.connection, name)}")

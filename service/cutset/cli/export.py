@@ -16,12 +16,14 @@ def export(
     layer: Annotated[
         list[str] | None,
         typer.Option(
-            help="Such as pipes, valves, customers, hydrants, report or worklist; repeat for more. Default: all assets."
+            help="A layer, such as pipes, valves, customers, hydrants, report or worklist; repeat for more. "
+            "Default: all assets."
         ),
     ] = None,
 ) -> None:
     """Write a network as an EPANET file, or its assets with their results, its report or its work list."""
-    exports.check_format(file_format := file.suffix.lower().lstrip("."))
+    file_format = file.suffix.lower().lstrip(".")
+    exports.check_format(file_format)
     with database() as db, saving(file) as partial:
         print_warnings(exports.export(db, network, partial, file_format, layer or ()))
     console.print(f"Wrote {file}.")

@@ -9,15 +9,15 @@ from cutset.cli.common import NetworkName, database
 from cutset.cli.networks import print_findings, print_network
 from cutset.services.hazard import store_hazard
 
-_LAYER = "A polygon layer with a field of this name."
+_LAYER = "A polygon layer with a field that is named like this option."
 
 
 def hazard(
     network: NetworkName,
     pga: Annotated[Path | None, typer.Option(help="A raster of peak ground acceleration.")] = None,
-    pga_units: Annotated[str, typer.Option(help="g, percent-g, gal or ln-g.")] = "g",
+    pga_units: Annotated[str, typer.Option(help="The unit of --pga: g, percent-g, gal or ln-g.")] = "g",
     pgv: Annotated[Path | None, typer.Option(help="A raster of peak ground velocity.")] = None,
-    pgv_units: Annotated[str, typer.Option(help="cm-s, m-s or ln-cm-s.")] = "cm-s",
+    pgv_units: Annotated[str, typer.Option(help="The unit of --pgv: cm-s, m-s or ln-cm-s.")] = "cm-s",
     material: Annotated[Path | None, typer.Option(help=_LAYER)] = None,
     ground: Annotated[Path | None, typer.Option(help=_LAYER)] = None,
     liquefaction: Annotated[Path | None, typer.Option(help=_LAYER)] = None,

@@ -30,15 +30,24 @@ def load(
     places: Annotated[list[Path] | None, typer.Option(help="A table or a layer of towns or zones, for roads.")] = None,
     routes: Annotated[list[Path] | None, typer.Option(help="A table of the places along each route.")] = None,
     od: Annotated[list[Path] | None, typer.Option(help="A table of trips between places.")] = None,
-    kind: Annotated[str | None, typer.Option(help="water or road. Default: as the files show.")] = None,
+    kind: Annotated[
+        str | None, typer.Option(help="The kind of network: water or road. Default: as the files show.")
+    ] = None,
     valve_links: Annotated[
         str | None, typer.Option(help="Valve types that isolate, such as TCV,GPV; or none. Default: TCV.")
     ] = None,
-    generate_valves: Annotated[str | None, typer.Option(help="Make up valves: n, n-1, n-2 or a count.")] = None,
-    seed: Annotated[int, typer.Option(help="Seed for generated valves.")] = 0,
-    crs: Annotated[str | None, typer.Option(help="The coordinates' system where no file states it.")] = None,
+    generate_valves: Annotated[
+        str | None, typer.Option(help="Make up valves: on n, n-1 or n-2 of a junction's n pipes, or this many.")
+    ] = None,
+    seed: Annotated[int, typer.Option(help="The random seed for generated valves.")] = 0,
+    crs: Annotated[
+        str | None, typer.Option(help="The coordinate system, such as EPSG:27700, if no file states it.")
+    ] = None,
     encoding: Annotated[str | None, typer.Option(help="The code page of files that are not Unicode.")] = None,
-    tolerance_m: Annotated[float | None, typer.Option(help="How far GIS features snap. Default: 1; roads 0.5.")] = None,
+    tolerance_m: Annotated[
+        float | None,
+        typer.Option(help="How many metres apart GIS features may be and still join. Default: 1; for roads 0.5."),
+    ] = None,
     join_crossings: Annotated[bool, typer.Option("--join-crossings", help="Join GIS lines that merely cross.")] = False,
     length_unit: Annotated[str | None, typer.Option(help="The unit of roads' stated lengths: m, km, ft or mi.")] = None,
     road_classes: Annotated[str | None, typer.Option(help="The road classes to keep, such as primary,track.")] = None,
@@ -48,7 +57,9 @@ def load(
     time_unit: Annotated[str | None, typer.Option(help="The unit of roads' stated times: s, min or h.")] = None,
 ) -> None:
     """Load a water network and find its segments, or load a road network."""
-    given: dict[str, Any] = dict(locals()) | {"mapping": mapping and [mapping]}
+    # The arguments are named as the fields of LoadOptions and the roles of files are.
+    given: dict[str, Any] = dict(locals())
+    given["mapping"] = [mapping] if mapping else None
     check_name(name)
     options = checked(LoadOptions, {option: given[option] for option in LoadOptions.model_fields})
     with ExitStack() as stack:

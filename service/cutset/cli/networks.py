@@ -57,19 +57,21 @@ def print_findings(report: Report) -> None:
 def networks() -> None:
     """List the networks."""
     with database() as db:
-        print_table(
-            [
-                {"network": info.name, "revision": info.revision}
-                | {f"{kind}s": info.counts.get(kind, 0) for kind in ("pipe", "valve", "segment")}
-                | {"roads": info.counts.get("road")}
-                | {
-                    "fork_of": info.fork_of,
-                    "generated_valves": info.has_generated_valves,
-                    "loaded": f"{info.loaded_at:%Y-%m-%d %H:%M} UTC",
-                }
-                for info in list_networks(db)
-            ]
-        )
+        print_table([_row(info) for info in list_networks(db)])
+
+
+def _row(info: NetworkInfo) -> dict[str, object]:
+    return {
+        "network": info.name,
+        "revision": info.revision,
+        "pipes": info.counts.get("pipe", 0),
+        "valves": info.counts.get("valve", 0),
+        "segments": info.counts.get("segment", 0),
+        "roads": info.counts.get("road"),
+        "fork_of": info.fork_of,
+        "generated_valves": info.has_generated_valves,
+        "loaded": f"{info.loaded_at:%Y-%m-%d %H:%M} UTC",
+    }
 
 
 def delete(network: NetworkName, yes: Annotated[bool, typer.Option("--yes", help="Do not ask first.")] = False) -> None:

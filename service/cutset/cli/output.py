@@ -24,9 +24,11 @@ _GAP = 3
 
 
 def shown(value: Any) -> str:
+    """Return a value as it is printed: numbers rounded, and text without control characters."""
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, float):
+        # Adding 0.0 turns -0.0 into 0.0.
         return f"{value:,.0f}" if abs(value) >= 1000 else f"{value + 0.0:.4g}"
     if isinstance(value, list):
         return ", ".join(shown(item) for item in value)
@@ -34,7 +36,7 @@ def shown(value: Any) -> str:
 
 
 def print_table(rows: Sequence[Mapping[str, Any]], title: str | None = None) -> None:
-    """As many columns as fit, from the left; empty ones are left out."""
+    """Print as many columns as fit, from the left. Empty ones are left out."""
     if title:
         console.print(title, style="bold")
     if not rows:
@@ -48,7 +50,8 @@ def print_table(rows: Sequence[Mapping[str, Any]], title: str | None = None) -> 
         if all(row[name] is None for row in rows):
             continue
         heading = name.replace("_", "\n")
-        left -= _GAP + max(len(text) for text in (*heading.split(), *(shown(row[name]) for row in rows)))
+        texts = heading.split() + [shown(row[name]) for row in rows]
+        left -= _GAP + max(map(len, texts))
         if left < 0 and len(table.columns) > 1:
             break
         names.append(name)
@@ -60,17 +63,19 @@ def print_table(rows: Sequence[Mapping[str, Any]], title: str | None = None) -> 
 
 
 def print_warnings(warnings: Sequence[str]) -> None:
+    """Print warnings to the error stream."""
     for warning in warnings:
         errors.print(f"Warning: {warning}", style="yellow")
 
 
 def print_json(value: Any) -> None:
+    """Print a value as JSON."""
     print(json.dumps(value, indent=2, default=str))
 
 
 @contextmanager
 def saving(path: Path) -> Iterator[Path]:
-    """A temporary file that takes the place of `path` once it is whole."""
+    """Yield a temporary path, whose file takes the place of `path` once it is whole."""
     partial = path.with_name(f".{path.stem}.part{path.suffix}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -85,5 +90,6 @@ def saving(path: Path) -> Iterator[Path]:
 
 
 def save_csv(table: pd.DataFrame, path: Path) -> None:
+    """Write a table as a CSV file, whole or not at all."""
     with saving(path) as partial:
         write_csv(table, partial)

@@ -50,9 +50,9 @@ def add(
 ) -> None:
     """Save a shut-off, and warn of any conflict."""
     window = (_moment(start), _moment(end))
-    work = whole_or_along(pipe, along_m or ())
+    whole, positions = whole_or_along(pipe, along_m or ())
     with database() as db:
-        saved, schedule = plan_shutoff(db, Shutoffs(db), network, title, window, *work, failed_valve or ())
+        saved, schedule = plan_shutoff(db, Shutoffs(db), network, title, window, whole, positions, failed_valve or ())
     console.print(f"Planned {saved.id}.")
     _warn_of(schedule.conflicts_of(saved.id))
 
@@ -66,19 +66,25 @@ def list_plans(
     """List the planned shut-offs with their conflicts."""
     with database() as db:
         schedule = Schedule(db, Shutoffs(db), network, _moment(since) if since else None, two_way_links)
-    print_table(
-        [
-            {"id": p.id, "title": p.title, "start": _local(p.starts_at), "end": _local(p.ends_at)}
-            | {"conflicts": len(schedule.conflicts_of(p.id)), "pipes": some(p.pipes + p.position_pipes, 3), "by": p.by}
-            for p in schedule.plans
-        ]
-    )
+    rows = [
+        {
+            "id": saved.id,
+            "title": saved.title,
+            "start": _local(saved.starts_at),
+            "end": _local(saved.ends_at),
+            "conflicts": len(schedule.conflicts_of(saved.id)),
+            "pipes": some(saved.pipes + saved.position_pipes, 3),
+            "by": saved.by,
+        }
+        for saved in schedule.plans
+    ]
+    print_table(rows)
     print_warnings([f"{name} no longer fits the network: {cause}" for name, cause in schedule.problems.items()])
     _warn_of(schedule.conflicts)
 
 
 @plan.command()
-def cancel(plan_id: Annotated[str, typer.Argument(metavar="ID", help="As `cutset plan list` shows it.")]) -> None:
+def cancel(plan_id: Annotated[str, typer.Argument(metavar="ID", help="The id that `cutset plan list` shows.")]) -> None:
     """Delete a planned shut-off."""
     with database() as db:
         planned.cancel(db, plan_id)

@@ -21,15 +21,18 @@ def closure(
     network: NetworkName,
     road: Annotated[list[str] | None, typer.Option(help="A closed road; repeat for more.")] = None,
     origin: Annotated[str | None, typer.Option("--from", help="A place or an intersection to find a way from.")] = None,
-    destination: Annotated[str | None, typer.Option("--to", help="Where that way leads.")] = None,
-    weight: Annotated[str, typer.Option(help="What paths are shortest in: distance or time.")] = "distance",
+    destination: Annotated[
+        str | None, typer.Option("--to", help="The place or intersection that the way leads to.")
+    ] = None,
+    weight: Annotated[str, typer.Option(help="What the shortest path has least of: distance or time.")] = "distance",
     as_json: AsJson = False,
 ) -> None:
     """Say what closing some roads costs, and find a way round them."""
     if (origin is None) != (destination is None) or not (road or origin):
         raise InputError("give --road, or --from and --to, or all three")
     with database() as db:
-        closed = ClosedRoads(db, Shutoffs(db), network, road or (), checked(WeightOptions, {"weight": weight}).weight)
+        options = checked(WeightOptions, {"weight": weight})
+        closed = ClosedRoads(db, Shutoffs(db), network, road or (), options.weight)
         route = closed.route(origin, destination) if origin and destination else None
     detours = closed.detours()
     loss = closed.loss()
@@ -50,9 +53,8 @@ def closure(
         if loss["trips_cut_off"] is not None:
             print_table([loss], "\nTrips")
         if cut_off:
-            print_table(
-                cut_off[:_PAIRS_SHOWN], f"\nCut off, {min(len(cut_off), _PAIRS_SHOWN)} of {len(cut_off):,} pairs"
-            )
+            pairs = cut_off[:_PAIRS_SHOWN]
+            print_table(pairs, f"\nCut off, {len(pairs)} of {len(cut_off):,} pairs")
     if route:
         console.print(f"\n{route.length_m / 1000:,.2f} km, {route.time_s / 60:,.1f} minutes: {some(route.roads, 40)}")
     elif origin:

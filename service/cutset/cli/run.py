@@ -51,9 +51,9 @@ for _analysis in ANALYSES:
 
 
 def run_to_end(db: Database, analysis: Analysis[Any], network: str, values: Mapping[str, Any]) -> Run:
-    """Queues a run and works on it here, unless another worker is quicker. Ctrl-C cancels it."""
+    """Return a run once it is over. It is worked on here, unless another worker is quicker. Ctrl-C cancels it."""
     settings = Settings.from_environment()
-    queued = now = submit(db, analysis, network, values, local_files=True)
+    queued = submit(db, analysis, network, values, local_files=True)
     columns = (TextColumn("{task.description}", markup=False), BarColumn(), TextColumn("{task.fields[steps]}"))
     announced = 0
     with (
@@ -78,6 +78,7 @@ def run_to_end(db: Database, analysis: Analysis[Any], network: str, values: Mapp
 
 
 def report(db: Database, run: Run, top: int, out: Path | None = None) -> None:
+    """Print a run's summary and the top of its first table, and write all of it to the folder `out`."""
     if run.status != Status.SUCCEEDED:
         raise CutsetError(run.error or f"run {run.id} is {run.status}")
     analysis = find_analysis(run.analysis)
@@ -85,6 +86,7 @@ def report(db: Database, run: Run, top: int, out: Path | None = None) -> None:
     console.print(f"{run.analysis} on {run.network} (run {run.id}, revision {run.revision}{stale})", style="bold")
     for name, value in run.summary.items():
         console.print(f"  {name}: {shown(value)}")
+    # A table that has rows only now and then gives way to the next when it is empty.
     for first in analysis.tables:
         total, rows = results.read_rows(db, run.id, first.name, first.columns, 0, top)
         if total or not first.is_occasional:
@@ -96,18 +98,20 @@ def report(db: Database, run: Run, top: int, out: Path | None = None) -> None:
     if analysis.plan:
         console.print(f"To try it on a copy: cutset apply {run.id} NAME")
     if out:
-        for table in analysis.tables:
-            save_csv(results.read_table(db, run.id, table.name, table.columns), out / f"{table.name}.csv")
-        facts = {
-            name: getattr(run, name) for name in ("id", "analysis", "network", "revision", "parameters", "warnings")
-        }
-        with saving(out / "summary.json") as partial:
-            partial.write_text(json.dumps({"run": facts} | run.summary, indent=2) + "\n", encoding="utf-8")
-        for name in analysis.files:
-            with saving(out / name) as partial:
-                files.save(db, files.find_file(db, files.run_file_id(run.id, name)), partial)
-        names = [*(f"{table.name}.csv" for table in analysis.tables), *analysis.files]
-        console.print(f"Wrote {', '.join(names)} and summary.json to {out}.")
+        _save(db, run, analysis, out)
+
+
+def _save(db: Database, run: Run, analysis: Analysis[Any], out: Path) -> None:
+    for table in analysis.tables:
+        save_csv(results.read_table(db, run.id, table.name, table.columns), out / f"{table.name}.csv")
+    facts = {name: getattr(run, name) for name in ("id", "analysis", "network", "revision", "parameters", "warnings")}
+    with saving(out / "summary.json") as partial:
+        partial.write_text(json.dumps({"run": facts} | run.summary, indent=2) + "\n", encoding="utf-8")
+    for name in analysis.files:
+        with saving(out / name) as partial:
+            files.save(db, files.find_file(db, files.run_file_id(run.id, name)), partial)
+    names = [*(f"{table.name}.csv" for table in analysis.tables), *analysis.files]
+    console.print(f"Wrote {', '.join(names)} and summary.json to {out}.")
 
 
 def runs(
@@ -127,10 +131,15 @@ def runs(
         elif show:
             report(db, stored.get(db, show), top, out)
         else:
-            print_table(
-                [
-                    {"run": r.id, "analysis": r.analysis, "status": r.status, "revision": r.revision}
-                    | {"stale": r.is_stale, "queued": f"{r.created_at:%Y-%m-%d %H:%M} UTC"}
-                    for r in stored.latest(db, network, limit=_RUNS_LISTED)
-                ]
-            )
+            print_table([_row(run) for run in stored.latest(db, network, limit=_RUNS_LISTED)])
+
+
+def _row(run: Run) -> dict[str, object]:
+    return {
+        "run": run.id,
+        "analysis": run.analysis,
+        "status": run.status,
+        "revision": run.revision,
+        "stale": run.is_stale,
+        "queued": f"{run.created_at:%Y-%m-%d %H:%M} UTC",
+    }

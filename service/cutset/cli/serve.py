@@ -7,7 +7,7 @@ import threading
 import webbrowser
 from contextlib import ExitStack, closing, suppress
 from dataclasses import replace
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 import uvicorn
@@ -24,7 +24,10 @@ from cutset.workers.worker import Worker
 from cutset_loaders.errors import InputError
 
 DEFAULT_PORT = 8000
-Port = Annotated[int | None, typer.Option(min=0, max=65535, help=f"Default: {DEFAULT_PORT}, or any if that is taken.")]
+Port = Annotated[
+    int | None,
+    typer.Option(min=0, max=65535, help=f"The port to listen on. Default: {DEFAULT_PORT}, or any if that is taken."),
+]
 _CLOSING_S = 5
 
 
@@ -48,15 +51,21 @@ def serve(
         stack.enter_context(housekeeping(db, settings.keep_runs_days))
         if with_worker:
             stack.enter_context(Worker(db, pool, settings.lease_s).in_background())
-        address = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
+        url_host = f"[{host}]" if ":" in host else host
+        address = f"http://{url_host}:{listener.getsockname()[1]}"
         console.print(f"GraphQL is at {address}/graphql and the map at {address}/ (Ctrl-C stops them)")
         app = create_app(db, pool, replace(settings.api, needs_tokens=is_exposed))
         if opening:
             threading.Thread(target=webbrowser.open, args=(f"{address}/",), daemon=True).start()
-        limits: dict[str, Any] = {"timeout_graceful_shutdown": _CLOSING_S, "ws_max_size": SMALL_BODY_MB * 2**20}
-        uvicorn.Server(uvicorn.Config(app, log_config=None, log_level="warning", access_log=False, **limits)).run(
-            [listener]
+        config = uvicorn.Config(
+            app,
+            log_config=None,
+            log_level="warning",
+            access_log=False,
+            timeout_graceful_shutdown=_CLOSING_S,
+            ws_max_size=SMALL_BODY_MB * 2**20,
         )
+        uvicorn.Server(config).run([listener])
 
 
 def _is_loopback(host: str) -> bool:

@@ -36,7 +36,9 @@ def restore(
 
 def prune(
     older_than_days: Annotated[float, typer.Option(min=0, max=36_500, help="Delete the runs that ended longer ago.")],
-    dry_run: Annotated[bool, typer.Option("--dry-run", help="Only count them.")] = False,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Count what would be deleted, and delete nothing.")
+    ] = False,
 ) -> None:
     """Delete old runs. Each network keeps its latest result of each analysis."""
     with database() as db:

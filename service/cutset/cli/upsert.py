@@ -20,7 +20,9 @@ _ROWS_SHOWN = 30
 def upsert(
     network: NetworkName,
     file: Annotated[Path, typer.Argument(help="A CSV, TSV or xlsx table with a row for each asset, or each break.")],
-    kind: Annotated[str | None, typer.Option(help="pipe, valve, node, customer or hydrant. Default: as shown.")] = None,
+    kind: Annotated[
+        str | None, typer.Option(help="What the rows are: pipe, valve, node, customer or hydrant. Default: as shown.")
+    ] = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Report only, and store nothing.")] = False,
     strict: Annotated[bool, typer.Option("--strict", help="Store nothing if a row matches no asset.")] = False,
     encoding: Annotated[str | None, typer.Option(help="The code page of a file that is not Unicode.")] = None,
@@ -29,13 +31,15 @@ def upsert(
     """Store an asset system's values by external id. They outlast a reload."""
     if kind not in (None, *AssetKind):
         raise InputError(f"--kind must be one of {some(AssetKind)}, not {kind!r}")
-    rows = read_records(file, report := Report(), AssetKind(kind) if kind else None, encoding)
+    report = Report()
+    rows = read_records(file, report, AssetKind(kind) if kind else None, encoding)
     with database() as db:
         found = upserts.upsert(db, network, rows, dry_run=dry_run, strict=strict)
     if as_json:
         print_json(asdict(found) | {"counts": found.counts})
     else:
         print_findings(report)
+        # Rejected rows come first, since they stop the batch.
         notable = sorted(
             (row for row in found.rows if row.message or (dry_run and row.fields)),
             key=lambda row: row.status != "rejected",

@@ -45,7 +45,8 @@ def apply(
     run: Annotated[str, typer.Argument(metavar="RUN", help="The id of a run that made a plan.")],
     name: ForkName,
     choice: Annotated[
-        float | None, typer.Option(help="The budget (default: the largest) or zone (default: 1).")
+        float | None,
+        typer.Option(help="The budget to carry out (default: the largest), or the zone to shut (default: 1)."),
     ] = None,
 ) -> None:
     """Fork a run's network with its plan carried out."""
@@ -56,8 +57,12 @@ def apply(
 def compare(
     before: Annotated[str, typer.Argument(metavar="RUN", help="The id of a run.")],
     after: Annotated[str, typer.Argument(metavar="OTHER_RUN", help="Another of the same analysis, on any network.")],
-    table: Annotated[str | None, typer.Option(help="Default: the first with a row for each asset.")] = None,
-    column: Annotated[str | None, typer.Option(help="Default: the one that the table is ranked by.")] = None,
+    table: Annotated[
+        str | None, typer.Option(help="The table to compare. Default: the first with a row for each asset.")
+    ] = None,
+    column: Annotated[
+        str | None, typer.Option(help="The column to compare. Default: the one that ranks the table.")
+    ] = None,
     out: Annotated[Path | None, typer.Option(help="A CSV file for all the rows.")] = None,
     top: Top = 10,
 ) -> None:

@@ -24,8 +24,9 @@ def worker() -> None:
 
 
 def run_as_service() -> Settings:
-    """Logs to stderr, and takes SIGTERM as Ctrl-C, so that a run under way goes back in the queue."""
+    """Return the settings, having sent the log to stderr and made SIGTERM act as Ctrl-C."""
     settings = Settings.from_environment()
     log_to_stderr(settings.log_format)
+    # An orderly stop puts a run that is under way back in the queue.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     return settings

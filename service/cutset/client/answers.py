@@ -19,21 +19,27 @@ class ApiError(CutsetError):
 
 
 class Answer(BaseModel):
+    """A part of the server's answer."""
+
     model_config = ConfigDict(alias_generator=camel_case, frozen=True, arbitrary_types_allowed=True)
 
     @classmethod
     def selection(cls) -> str:
+        """Return the GraphQL selection that asks for this class's fields."""
         fields = []
         for name, field in cls.model_fields.items():
-            kinds = (field.annotation, *get_args(field.annotation))
-            inner = next(
-                (kind.selection() for kind in kinds if isinstance(kind, type) and issubclass(kind, Answer)), ""
-            )
-            fields += [f"{camel_case(name)} {inner}"] * (not field.exclude and field.is_required())
+            if field.exclude or not field.is_required():
+                continue
+            fields.append(camel_case(name))
+            for kind in (field.annotation, *get_args(field.annotation)):
+                if isinstance(kind, type) and issubclass(kind, Answer):
+                    fields.append(kind.selection())
         return f"{{ {' '.join(fields)} }}"
 
 
 class Finding(Answer):
+    """Something that a load noticed."""
+
     topic: str
     message: str
     x: float | None
@@ -41,6 +47,8 @@ class Finding(Answer):
 
 
 class Network(Answer):
+    """A stored network."""
+
     name: str
     kind: str
     revision: int
@@ -50,6 +58,8 @@ class Network(Answer):
 
 
 class Area(Answer):
+    """A part of a network, with what it supplies."""
+
     pipe_ids: list[str]
     node_ids: list[str]
     demand_lps: float
@@ -59,6 +69,8 @@ class Area(Answer):
 
 
 class ShutoffValve(Answer):
+    """A valve, with what a crew needs to find and turn it."""
+
     id: str
     diameter_mm: float | None
     turns: float | None
@@ -68,42 +80,56 @@ class ShutoffValve(Answer):
 
 
 class ValveToClose(ShutoffValve):
+    """A valve to close. It is optional if nothing beyond it can push water into the work."""
+
     optional: bool
 
 
 class ValveToOpen(ShutoffValve):
+    """A normally closed valve that restores some supply."""
+
     restores: Area
     close_first: list[str]
     joins_pressure_zones: bool
 
 
 class Fallback(Answer):
+    """What to close instead, if something that a shut-off relies on fails."""
+
     valve_ids: list[str]
     advice: str
 
 
 class ValveToCheck(ShutoffValve):
+    """A normally closed valve that must hold."""
+
     if_it_passes: Fallback
 
 
 class Customer(Answer):
-    """`Client.assets(network, "customers")` has the rest, for a token that may see it."""
+    """A customer who loses water. `Client.assets` has the rest, for a token that may see it."""
 
     id: str
     critical: bool
 
 
 class Hydrant(Answer):
+    """A hydrant that is out of service."""
+
     id: str
 
 
 class TankZone(Answer):
+    """An area that is left on tanks alone."""
+
     tank_ids: list[str]
     area: Area
     hours: float | None
 
 
 class Shutoff(Answer):
+    """The valves to close for some work, and who loses water."""
+
     revision: int
     valves_to_close: list[ValveToClose]
     valves_to_open: list[ValveToOpen]
@@ -119,11 +145,15 @@ class Shutoff(Answer):
 
 
 class RunError(Answer):
+    """Why a run failed."""
+
     code: str
     message: str
 
 
 class Run(Answer):
+    """One analysis of one network."""
+
     id: str
     network: str
     analysis: str
@@ -135,6 +165,8 @@ class Run(Answer):
 
 
 class Upsert(Answer):
+    """What a batch of records did, or would do."""
+
     is_accepted: bool
     is_stored: bool
     revision: int
@@ -144,6 +176,8 @@ class Upsert(Answer):
 
 
 class Change(Answer):
+    """An entry of the change feed."""
+
     cursor: str
     at: datetime
     type: str

@@ -30,13 +30,16 @@ _WORDS = {"kind"}
 """Arguments that GraphQL takes as an enum."""
 
 
-def _literal(value: Any) -> str:
-    return json.dumps(value, allow_nan=False)
+def _argument(name: str, value: Any) -> str:
+    literal = str(value).upper() if name in _WORDS else json.dumps(value, allow_nan=False)
+    return f"{name}: {literal}"
 
 
 class Client:
+    """A connection to `cutset serve`."""
+
     def __init__(self, url: str | None = None, token: str | None = None) -> None:
-        """By default CUTSET_URL, or else this machine, with CUTSET_TOKEN if that is set."""
+        """Connect to `url`, else to CUTSET_URL, else to this machine; with `token`, else with CUTSET_TOKEN."""
         url = url or os.environ.get("CUTSET_URL", "http://127.0.0.1:8000")
         token = token or os.environ.get("CUTSET_TOKEN")
         self._http = httpx.Client(
@@ -66,7 +69,7 @@ class Client:
         return response
 
     def query(self, text: str, **variables: Any) -> dict[str, Any]:
-        """Any GraphQL query or mutation."""
+        """Return the data of any GraphQL query or mutation."""
         return dict(self._request("POST", "/graphql", json={"query": text, "variables": variables}).json()["data"])
 
     def _download(self, **asked: Any) -> bytes:
@@ -76,22 +79,24 @@ class Client:
         return response.content
 
     def networks(self) -> list[Network]:
+        """Return every network."""
         return list(map(Network.model_validate, self.query(f"{{ networks {Network.selection()} }}")["networks"]))
 
     def report(self, network: str) -> list[Finding]:
+        """Return what a network's last load noticed."""
         found = self.query(
             f"query($n: String!) {{ network(name: $n) {{ loadReport {Finding.selection()} }} }}", n=network
         )
         return list(map(Finding.model_validate, found["network"]["loadReport"]))
 
     def geo(self, network: str, layer: str) -> "GeoDataFrame":
-        """A layer such as pipes, valves, nodes, customers, segments, roads or report, with its latest results."""
+        """Return a layer such as pipes, valves, nodes, customers, segments, roads or report, with its results."""
         import geopandas
 
         return geopandas.read_parquet(io.BytesIO(self._download(network=network, layer=layer, format="parquet")))
 
     def assets(self, network: str, layer: str) -> pd.DataFrame:
-        """The same without geometry."""
+        """Return a layer as `geo` does, without its geometry."""
         content = self._download(network=network, layer=layer, format="parquet")
         return pd.read_parquet(io.BytesIO(content)).drop(columns="geometry")
 
@@ -108,7 +113,7 @@ class Client:
         open_valves: Sequence[str] = (),
         two_way_links: bool = False,
     ) -> Shutoff:
-        """For whole pipes, for a distance along each of some pipes, for a point on the map, or for some valves."""
+        """Return the shut-off for whole pipes, distances along pipes, a point on the map, or some valves."""
         text = f"""query($network: String!, $pipes: [String!], $failed: [String!], $positions: [PipePosition!],
               $points: [MapPoint!], $close: [String!], $open: [String!], $twoWay: Boolean!) {{
             shutoff(network: $network, pipes: $pipes, failedValves: $failed, positions: $positions, points: $points,
@@ -121,7 +126,7 @@ class Client:
         return Shutoff.model_validate(found["shutoff"])
 
     def run(self, analysis: str, network: str, **parameters: Any) -> Run:
-        """Waits for the result; an interrupt cancels it. A parameter that is a Path is uploaded."""
+        """Return a run once it has succeeded. An interrupt cancels it. A parameter that is a Path is uploaded."""
 
         def sent(value: Any) -> Any:
             if isinstance(value, list | tuple):
@@ -129,34 +134,33 @@ class Client:
             return self.upload(value) if isinstance(value, Path) else value
 
         text = "mutation($n: String!, $a: String!, $p: JSON) {startRun(network: $n, analysis: $a, parameters: $p) {id}}"
-        run_id = self.query(text, n=network, a=analysis, p={k: sent(v) for k, v in parameters.items()})["startRun"][
-            "id"
-        ]
+        values = {name: sent(value) for name, value in parameters.items()}
+        run_id = self.query(text, n=network, a=analysis, p=values)["startRun"]["id"]
         try:
             while (run := self.get_run(run_id)).status in ("QUEUED", "RUNNING"):
                 time.sleep(_POLL_S)
         except KeyboardInterrupt:
             self.query("mutation($id: String!) { cancelRun(id: $id) { id } }", id=run_id)
             raise
-        if run.status != "SUCCEEDED":
-            raise ApiError(
-                *((run.error.message, run.error.code) if run.error else ("the run was cancelled", "CANCELLED"))
-            )
-        return run
+        if run.status == "SUCCEEDED":
+            return run
+        if run.error:
+            raise ApiError(run.error.message, run.error.code)
+        raise ApiError("the run was cancelled", "CANCELLED")
 
     def get_run(self, run_id: str) -> Run:
+        """Return a run as it stands now."""
         run = self.query(f"query($id: String!) {{ run(id: $id) {Run.selection()} }}", id=run_id)["run"]
-        return Run.model_validate(
-            run | {"summary": {snake_case(name): value for name, value in run["summary"].items()}}
-        )
+        run["summary"] = {snake_case(name): value for name, value in run["summary"].items()}
+        return Run.model_validate(run)
 
     def table(self, run: Run | str, name: str) -> pd.DataFrame:
-        """One of a run's tables, whole."""
+        """Return one of a run's tables, whole."""
         run_id = run if isinstance(run, str) else run.id
         return pd.read_parquet(io.BytesIO(self._download(run=run_id, table=name, format="parquet")))
 
     def upload(self, source: Source) -> str:
-        """Returns the id that a load or a run takes."""
+        """Send a file or a table, and return the id that a load or a run takes."""
         text = "mutation($file: Upload!) { uploadFile(file: $file) { id } }"
         form = {
             "operations": json.dumps({"query": text, "variables": {"file": None}}),
@@ -164,7 +168,8 @@ class Client:
         }
         with tempfile.TemporaryDirectory() as folder:
             if isinstance(source, pd.DataFrame):
-                write_csv(source, path := Path(folder, f"table-{id(source):x}.csv"))
+                path = Path(folder, f"table-{id(source):x}.csv")
+                write_csv(source, path)
             else:
                 path = Path(source)
             with path.open("rb") as file:
@@ -174,50 +179,49 @@ class Client:
     def load(
         self, name: str, *files: Source, valves: Source | None = None, replace: bool = False, **options: Any
     ) -> Network:
-        """The options are those of `loadNetwork`; one that is a Path or a DataFrame is uploaded."""
+        """Load a network and return it. The options are those of `loadNetwork`; a Path or a DataFrame is uploaded."""
         given = {"name": name, "files": [self.upload(file) for file in files], "replace": replace}
-        for option, value in (options | {"valves": Path(valves) if isinstance(valves, str) else valves}).items():
+        options["valves"] = Path(valves) if isinstance(valves, str) else valves
+        for option, value in options.items():
             given[camel_case(option)] = self.upload(value) if isinstance(value, Path | pd.DataFrame) else value
-        arguments = ", ".join(
-            f"{k}: {str(v).upper() if k in _WORDS else _literal(v)}" for k, v in given.items() if v is not None
-        )
-        return Network.model_validate(
-            self.query(f"mutation {{ loadNetwork({arguments}) {Network.selection()} }}")["loadNetwork"]
-        )
+        arguments = ", ".join(_argument(option, value) for option, value in given.items() if value is not None)
+        found = self.query(f"mutation {{ loadNetwork({arguments}) {Network.selection()} }}")
+        return Network.model_validate(found["loadNetwork"])
 
     def load_wntr(
         self, name: str, model: "WaterNetworkModel", valve_layer: pd.DataFrame | None = None, **options: Any
     ) -> Network:
-        """A WNTR model, with a valve layer as WNTR has it: columns link and node, and the valves' ids as the index."""
+        """Load a WNTR model, with a valve layer as WNTR has it: columns link and node, and ids as the index."""
         import wntr
 
         with tempfile.TemporaryDirectory() as folder:
-            wntr.network.write_inpfile(model, str(path := Path(folder, "model.inp")))
+            path = Path(folder, "model.inp")
+            wntr.network.write_inpfile(model, str(path))
             valves = None if valve_layer is None else valve_layer.rename_axis("id").reset_index()
             return self.load(name, path, valves=valves, **options)
 
     def to_wntr(self, network: str) -> "WaterNetworkModel":
-        """The stored model. `assets(network, "valves")` has its valve layer."""
+        """Return the stored model as a WNTR model. `assets(network, "valves")` has its valve layer."""
         import wntr
 
         with tempfile.TemporaryDirectory() as folder:
-            (path := Path(folder, "model.inp")).write_bytes(self._download(network=network, format="inp"))
+            path = Path(folder, "model.inp")
+            path.write_bytes(self._download(network=network, format="inp"))
             return wntr.network.WaterNetworkModel(str(path))
 
     def upsert(self, network: str, records: Source, *, dry_run: bool = False, strict: bool = False) -> Upsert:
-        """A table with the columns that `cutset upsert` reads."""
+        """Store a table with the columns that `cutset upsert` reads, and return what that did."""
         rows = "items { place id kind status fields message }"
         text = f"""mutation($n: String!, $f: String!, $d: Boolean!, $s: Boolean!) {{
             upsertAssetsFromFile(network: $n, file: $f, dryRun: $d, strict: $s) {{ ...{Upsert.selection()}
               rejected: rows(status: [REJECTED], first: 10000) {{ {rows} }}
               others: rows(status: [CREATED, UPDATED, UNMATCHED], first: 10000) {{ {rows} }} }} }}"""
         found = self.query(text, n=network, f=self.upload(records), d=dry_run, s=strict)["upsertAssetsFromFile"]
-        return Upsert.model_validate(
-            found | {"rows": pd.DataFrame(found["rejected"]["items"] or found["others"]["items"])}
-        )
+        found["rows"] = pd.DataFrame(found["rejected"]["items"] or found["others"]["items"])
+        return Upsert.model_validate(found)
 
     def changes(self, after: str | None = None, network: str | None = None) -> Iterator[Change]:
-        """Up to now. Keep the last one's cursor for next time."""
+        """Yield the changes up to now. Keep the last one's cursor for next time."""
         text = f"""query($a: String, $n: String) {{
             changes(after: $a, network: $n, first: 1000) {{ cursor hasMore items {Change.selection()} }} }}"""
         while True:

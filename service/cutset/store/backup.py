@@ -29,6 +29,8 @@ _POINTS = {4326: spatial.WGS84Point, 4979: spatial.WGS84Point}
 
 @dataclass(frozen=True)
 class Manifest:
+    """What a backup says of itself."""
+
     format: int
     made_at: str
     nodes: int
@@ -36,7 +38,7 @@ class Manifest:
 
 
 def _encoded(value: Any) -> Any:
-    """No stored property is a map, so a map can stand for whatever JSON lacks."""
+    """Return a property as JSON can hold it. No stored property is a map, so a map stands for whatever JSON lacks."""
     if isinstance(value, bytes | bytearray):
         return {"type": "bytes", "value": base64.b64encode(value).decode()}
     if isinstance(value, spatial.Point):
@@ -66,15 +68,14 @@ def _write_lines(file: IO[bytes], rows: Iterable[list[Any]]) -> int:
     count = 0
     with file:
         for *keys, properties in rows:
-            file.write(
-                json.dumps([*keys, {name: _encoded(value) for name, value in properties.items()}]).encode() + b"\n"
-            )
+            encoded = {name: _encoded(value) for name, value in properties.items()}
+            file.write(json.dumps([*keys, encoded]).encode() + b"\n")
             count += 1
     return count
 
 
 def back_up(db: Database, path: Path) -> Manifest:
-    """Of one moment: changes wait until it is done."""
+    """Write the whole graph as it is at one moment, and return its manifest. Changes wait until it is done."""
     numbers: dict[str, int] = {}
 
     def nodes() -> Iterator[list[Any]]:
@@ -90,24 +91,27 @@ def back_up(db: Database, path: Path) -> Manifest:
     path.touch(mode=0o600)
     with db.locks() as tx, zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         tx.run("backup/freeze")
-        counts = [
-            _write_lines(archive.open(name, "w", force_zip64=True), rows())
-            for name, rows in ((_NODES, nodes), (_RELATIONSHIPS, relationships))
-        ]
-        manifest = Manifest(stored_format(db), datetime.now(UTC).isoformat(timespec="seconds"), *counts)
+        node_count = _write_lines(archive.open(_NODES, "w", force_zip64=True), nodes())
+        relationship_count = _write_lines(archive.open(_RELATIONSHIPS, "w", force_zip64=True), relationships())
+        made_at = datetime.now(UTC).isoformat(timespec="seconds")
+        manifest = Manifest(stored_format(db), made_at, node_count, relationship_count)
         archive.writestr(_MANIFEST, json.dumps(asdict(manifest)))
     return manifest
+
+
+def _read_line(line: bytes) -> list[Any]:
+    *keys, properties = json.loads(line)
+    return [*keys, {name: _decoded(value) for name, value in properties.items()}]
 
 
 def _batches(archive: zipfile.ZipFile, name: str) -> Iterator[list[list[Any]]]:
     with archive.open(name) as file:
         while lines := file.readlines(_BATCH_BYTES):
-            rows = map(json.loads, lines)
-            yield [[*keys, {name: _decoded(value) for name, value in properties.items()}] for *keys, properties in rows]
+            yield [_read_line(line) for line in lines]
 
 
 def _checked(path: Path) -> Manifest:
-    """Reads all of it, so that a damaged file is refused before anything is deleted."""
+    """Return a backup's manifest, having read all of it, so that damage shows before anything is deleted."""
     try:
         with zipfile.ZipFile(path) as archive:
             manifest = Manifest(**json.loads(archive.read(_MANIFEST)))
@@ -126,7 +130,7 @@ def _checked(path: Path) -> Manifest:
 
 
 def restore(db: Database, path: Path, *, replace: bool = False) -> Manifest:
-    """Until it is done, the database refuses other use; one that was broken off is simply run again."""
+    """Bring a backup back and return its manifest. If that is broken off, the database waits for another try."""
     manifest = _checked(path)
     is_unfinished = db.read("admin/format")[0]["isRestoring"]
     if not (replace or is_unfinished) and db.read("backup/has_content")[0]["found"]:
@@ -139,7 +143,8 @@ def restore(db: Database, path: Path, *, replace: bool = False) -> Manifest:
         for rows in _batches(archive, _NODES):
             elements += db.write("backup/create_nodes", rows=rows)[0]["created"]
         for rows in _batches(archive, _RELATIONSHIPS):
-            db.write("backup/create_relationships", rows=[[elements[a], elements[b], *rest] for a, b, *rest in rows])
+            between_elements = [[elements[start], elements[end], *rest] for start, end, *rest in rows]
+            db.write("backup/create_relationships", rows=between_elements)
     db.write("backup/mark", isRestoring=None, version=manifest.format)
     migrate(db)
     return manifest

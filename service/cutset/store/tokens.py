@@ -15,18 +15,21 @@ from cutset_loaders.errors import InputError
 
 
 class Role(StrEnum):
-    """Each may do all that the one before may."""
+    """What a token may do. Each role may do all that the one before may."""
 
     READ = "read"
     ANALYSE = "analyse"
     ADMIN = "admin"
 
     def includes(self, other: "Role") -> bool:
+        """Return whether this role may do all that the other may."""
         return list(Role).index(self) >= list(Role).index(other)
 
 
 @dataclass(frozen=True)
 class Token:
+    """What is stored of a token."""
+
     name: str
     role: Role
     hash: str | None
@@ -37,11 +40,12 @@ class Token:
 
 
 def hash_of(secret: str) -> str:
+    """Return the hash under which a token is stored."""
     return hashlib.sha256(secret.encode(errors="replace")).hexdigest()
 
 
 def create(db: Database, name: str, role: Role, *, personal_data: bool = False) -> str:
-    """Returns the token itself, which cannot be had again."""
+    """Store a new token and return it. It cannot be had again."""
     if not re.fullmatch(r"[\w.@ -]{1,60}", name):
         raise InputError("a token's name has 1 to 60 letters, digits, spaces and . @ - _")
     secret = f"cutset_{secrets.token_urlsafe(32)}"
@@ -56,6 +60,7 @@ def create(db: Database, name: str, role: Role, *, personal_data: bool = False) 
 
 
 def listed(db: Database) -> list[Token]:
+    """Return every token, revoked ones too."""
     tokens = []
     for row in db.read("tokens/list"):
         role = Role(row["role"])
@@ -65,6 +70,8 @@ def listed(db: Database) -> list[Token]:
 
 
 def revoke(db: Database, name: str) -> None:
+    """Revoke the token of this name."""
+
     def work(tx: Statements) -> None:
         if not tx.run("tokens/revoke", name=name):
             raise NotFoundError(f"no token in use is named {name!r}")

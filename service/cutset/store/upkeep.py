@@ -15,7 +15,7 @@ HELD_PROJECTION_PREFIX = "cutset-held-"
 
 
 def clear_leftovers(db: Database) -> int:
-    """Drops the projections of dead processes and gives up their loads. Returns how many there were."""
+    """Drop the projections of dead processes, give up their loads, and return how many there were."""
     # What exists is read before who is alive, since a process holds a thing before it makes it.
     projections = db.read("admin/projections", prefix=HELD_PROJECTION_PREFIX)[0]["names"]
     scopes = db.read("load/held_stagings")[0]["scopes"]
@@ -32,18 +32,20 @@ def clear_leftovers(db: Database) -> int:
 
 
 def prune_runs(db: Database, older_than_days: float, *, dry_run: bool = False) -> Counter[str]:
-    """The runs deleted for each network. The latest result of each analysis always stays."""
+    """Delete old runs and return how many each network had. The latest result of each analysis stays."""
     rows = db.read("runs/expired", before=datetime.now(UTC) - timedelta(days=older_than_days))
 
     def delete(run_id: str, network: str, tx: Statements) -> None:
         tx.run("runs/delete", id=run_id)
         events.record(tx, EventType.RUN_DELETED, network, run=run_id)
 
-    for row in () if dry_run else rows:
-        db.transaction(partial(delete, row["id"], row["network"]))
+    if not dry_run:
+        for row in rows:
+            db.transaction(partial(delete, row["id"], row["network"]))
     return Counter(row["network"] for row in rows)
 
 
 def prune_uploads(db: Database) -> None:
+    """Delete the uploads that have expired."""
     while db.write("files/delete_expired", prefix=UPLOAD_PREFIX, before=datetime.now(UTC) - UPLOADS_KEPT)[0]["deleted"]:
         pass

@@ -22,6 +22,8 @@ _TIMEOUT_S = 60
 
 @dataclass(frozen=True)
 class Jar:
+    """One pinned file of the server."""
+
     coordinates: str
     """group:artifact:version, with an optional :classifier."""
     size: int
@@ -29,11 +31,13 @@ class Jar:
 
     @property
     def repository_path(self) -> str:
+        """Its path in a Maven repository."""
         group, artifact, version, *classifier = self.coordinates.split(":")
         return f"{group.replace('.', '/')}/{artifact}/{version}/{'-'.join([artifact, version, *classifier])}.jar"
 
     @property
     def local_path(self) -> Path:
+        """Its path in the cache's folder."""
         group = self.coordinates.partition(":")[0]
         name = self.repository_path.rpartition("/")[2]
         # Neo4j finds its Browser by this file name. Elsewhere the group keeps equal names apart.
@@ -42,17 +46,20 @@ class Jar:
 
 
 def lock_file(version: str) -> Path:
+    """Return the file that pins the jars of this version of Neo4j."""
     return LOCK_FILE if version == NEO4J_VERSIONS[0] else LOCK_FILE.with_name(f"jars-{version}.lock")
 
 
 def pinned_jars(version: str = NEO4J_VERSIONS[0]) -> list[Jar]:
+    """Return the jars of this version of Neo4j."""
     rows = (line.split() for line in lock_file(version).read_text().splitlines() if not line.startswith("#"))
     return [Jar(coordinates, int(size), sha256) for coordinates, size, sha256 in rows]
 
 
 def ensure_jars(jars: Sequence[Jar], cache: Path, mirror: str | None) -> Path:
-    """The folder that holds these jars, each checked; any that is missing or damaged is fetched."""
-    folder = cache / f"neo4j-{hashlib.sha256(''.join(j.sha256 for j in jars).encode()).hexdigest()[:12]}"
+    """Return the folder that holds these jars, each checked. Any that is missing or damaged is fetched."""
+    checksums = "".join(jar.sha256 for jar in jars)
+    folder = cache / f"neo4j-{hashlib.sha256(checksums.encode()).hexdigest()[:12]}"
     folder.mkdir(parents=True, exist_ok=True)
     with FileLock(folder / "fetch.lock"):
         if missing := [jar for jar in jars if not _is_intact(folder / jar.local_path, jar)]:
@@ -78,7 +85,11 @@ def _fetch_all(jars: list[Jar], folder: Path, repository: str) -> None:
         ThreadPoolExecutor(_THREADS) as threads,
     ):
         bar = progress.add_task("", total=sum(jar.size for jar in jars))
-        list(threads.map(lambda jar: _fetch(jar, folder, repository, client, lambda n: progress.advance(bar, n)), jars))
+
+        def fetch(jar: Jar) -> None:
+            _fetch(jar, folder, repository, client, lambda size: progress.advance(bar, size))
+
+        list(threads.map(fetch, jars))
 
 
 def _fetch(jar: Jar, folder: Path, repository: str, client: httpx.Client, advance: Callable[[int], None]) -> None:

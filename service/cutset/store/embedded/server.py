@@ -16,6 +16,7 @@ from filelock import FileLock
 from cutset.errors import DatabaseError
 from cutset.settings import NEO4J_VERSIONS, Connection, Settings
 from cutset.store.embedded import config
+from cutset.store.embedded.jars import ensure_jars, pinned_jars
 
 USER = "neo4j"
 _READY = "Started."
@@ -28,20 +29,26 @@ _LOG_LINES_SHOWN = 12
 
 @dataclass(frozen=True)
 class State:
+    """The process and the ports of a running server."""
+
     pid: int
     bolt_port: int
     http_port: int
 
     @property
     def bolt_uri(self) -> str:
+        """The address for drivers."""
         return f"bolt://{config.LOOPBACK}:{self.bolt_port}"
 
     @property
     def browser_url(self) -> str:
+        """The address of Neo4j Browser."""
         return f"http://{config.LOOPBACK}:{self.http_port}/browser/"
 
 
 class EmbeddedServer:
+    """The Neo4j server of one data folder, which outlives the process that starts it."""
+
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self.folder = settings.home / "neo4j"
@@ -51,23 +58,24 @@ class EmbeddedServer:
         self._home_argument = f"--home-dir={self.folder}"
 
     def state(self) -> State | None:
-        """The running server, if there is one."""
+        """Return the running server, if there is one."""
         with suppress(OSError, ValueError, psutil.Error):
             state = State(**json.loads(self._state_file.read_text()))
             # Process ids are reused, so the command line must name this folder. It is empty while Java starts.
             process = psutil.Process(state.pid)
-            arguments = process.cmdline() or [self._home_argument] * (process.name() == "java")
-            if self._home_argument in arguments and process.status() != psutil.STATUS_ZOMBIE:
+            arguments = process.cmdline()
+            is_ours = self._home_argument in arguments if arguments else process.name() == "java"
+            if is_ours and process.status() != psutil.STATUS_ZOMBIE:
                 return state
         return None
 
     def connection(self) -> Connection | None:
-        """Of the running server, if there is one."""
+        """Return how to reach the running server, if there is one."""
         state = self.state()
         return Connection(state.bolt_uri, USER, self._password()) if state else None
 
     def start(self) -> Connection:
-        """Returns once the server answers, having started it if need be."""
+        """Return how to reach the server once it answers, having started it if need be."""
         with self._lock():
             state = self.state()
             for attempt in range(_START_ATTEMPTS):
@@ -84,7 +92,7 @@ class EmbeddedServer:
         raise DatabaseError(f"Neo4j did not start. From {self.log_file}:\n" + "\n".join(causes[-_LOG_LINES_SHOWN:]))
 
     def stop(self) -> bool:
-        """Whether there was a server to stop."""
+        """Stop the server, and return whether there was one."""
         with self._lock():
             if (state := self.state()) is None:
                 return False
@@ -115,7 +123,7 @@ class EmbeddedServer:
         return self.log_file.read_text(errors="replace")
 
     def _becomes_ready(self) -> bool:
-        """Recovery after a crash takes as long as it takes, so this watches the process and its log."""
+        """Return whether the server starts. Recovery after a crash can be long, so this watches its process and log."""
         deadline = time.monotonic() + _START_TIMEOUT_S
         while self.state() and time.monotonic() < deadline:
             if _READY in self._log():
@@ -124,19 +132,21 @@ class EmbeddedServer:
         return False
 
     def _last_ports(self) -> tuple[int, int]:
-        """Where the usual ports are taken, clients find a restarted server at those it had."""
+        """Return the ports of the last start, at which clients will look for a restarted server."""
         with suppress(OSError, ValueError, TypeError):
             state = State(**json.loads(self._state_file.read_text()))
             return state.bolt_port, state.http_port
         return 0, 0
 
-    def _launch(self, *, usual_ports: bool) -> State:
-        from cutset.store.embedded.jars import ensure_jars, pinned_jars
-
-        version = self._settings.neo4j_version
+    def _check_version(self, version: str) -> None:
+        """Refuse a folder of another version of Neo4j, since a newer server would upgrade its store for good."""
         noted = self.folder / "version"
-        # A newer server would upgrade the store for good.
-        made_by = noted.read_text() if noted.exists() else NEO4J_VERSIONS[0] if self.password_file.exists() else version
+        if noted.exists():
+            made_by = noted.read_text()
+        elif self.password_file.exists():
+            made_by = NEO4J_VERSIONS[0]
+        else:
+            made_by = version
         if made_by != version:
             raise DatabaseError(
                 f"{self.folder} belongs to Neo4j {made_by}; set CUTSET_NEO4J_VERSION to that, "
@@ -144,10 +154,15 @@ class EmbeddedServer:
             )
         if not noted.exists():
             noted.write_text(version)
+
+    def _launch(self, *, usual_ports: bool) -> State:
+        version = self._settings.neo4j_version
+        self._check_version(version)
         jars = ensure_jars(pinned_jars(version), self._settings.cache, self._settings.mirror)
         print(f"Starting Neo4j in {self.folder}", file=sys.stderr)
-        wanted = zip((config.BOLT_PORT, config.HTTP_PORT), self._last_ports(), strict=True)
-        bolt, http = (config.free_port(*(ports if usual_ports else ())) for ports in wanted)
+        last_bolt, last_http = self._last_ports()
+        bolt = config.free_port(config.BOLT_PORT, last_bolt) if usual_ports else config.free_port()
+        http = config.free_port(config.HTTP_PORT, last_http) if usual_ports else config.free_port()
         conf = self.folder / "conf"
         conf.mkdir(exist_ok=True)
         (conf / "neo4j.conf").write_text(config.neo4j_conf(jars, bolt, http), encoding="utf-8")
