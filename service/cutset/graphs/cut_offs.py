@@ -69,6 +69,8 @@ def _dominator_tree(first_arc: list[int], heads: list[int]) -> tuple[list[int], 
     """
     order, parents, predecessors = _depth_first(first_arc, heads)
     count = len(order)
+    # From here on a node is its depth-first number. Its semidominator is the earliest node with a path to it that
+    # passes only later ones, and the dominator follows from the semidominators along the search tree.
     semi = list(range(count))
     dominator = [0] * count
     waiting: list[list[int]] = [[] for _ in range(count)]
@@ -90,13 +92,16 @@ def _dominator_tree(first_arc: list[int], heads: list[int]) -> tuple[list[int], 
 
     for node in range(count - 1, 0, -1):
         for other in predecessors[node]:
-            semi[node] = min(semi[node], other if other <= node else semi[least_semi_above(other)])
+            candidate = other if other <= node else semi[least_semi_above(other)]
+            semi[node] = min(semi[node], candidate)
         waiting[semi[node]].append(node)
-        parent = ancestor[node] = parents[node]
+        parent = parents[node]
+        ancestor[node] = parent
         while waiting[parent]:
             other = waiting[parent].pop()
             least = least_semi_above(other)
             dominator[other] = least if semi[least] < semi[other] else parent
+    # A node whose dominator is not its semidominator shares that of the node noted for it above.
     tree = [-1] * (len(first_arc) - 1)
     for node in range(1, count):
         if dominator[node] != semi[node]:

@@ -4,90 +4,75 @@ import numpy as np
 
 from cutset.arrays import BoolArray, FloatArray, IntArray
 from cutset.graphs.compiled import kernel
-from cutset.graphs.heap import drop_least, push
+from cutset.graphs.dijkstra import NO_TARGET, Arcs, enqueue, new_search, settle
 from cutset.graphs.simple import LEAST_LENGTH, arcs
+from cutset.graphs.union_find import leaders_by_size, merge
+
+_NO_ORIGIN = -1
 
 
 def decay_curves(
     edges: IntArray, lengths: FloatArray, sources: BoolArray, targets: BoolArray, removals: IntArray
 ) -> tuple[FloatArray, FloatArray]:
-    """After 0, 1, 2, ... removals: the largest component with a source and a target, and the efficiency.
+    """Return two curves over 0, 1, 2 and more removals.
 
-    Efficiency is the mean over targets of 1 / distance to the nearest source.
+    The first is the size of the largest component that has a source and a target. The second is the efficiency: the
+    mean over the targets of 1 / distance to the nearest source.
     """
-    present = np.ones(len(edges), dtype=bool)
-    present[removals] = False
-    additions = np.concatenate([np.flatnonzero(present), removals[::-1]])
-    sizes = _sizes(np.ascontiguousarray(edges[additions]), sources.copy(), targets.copy())
-    ends = np.ascontiguousarray(edges[removals[::-1]])
-    closeness = _closeness(
-        *arcs(len(sources), edges), lengths.copy(), present, removals[::-1].copy(), ends, sources.copy(), targets.copy()
-    )
+    is_removed = np.zeros(len(edges), dtype=bool)
+    is_removed[removals] = True
+    put_back = removals[::-1].copy()
+    additions = np.concatenate([np.flatnonzero(~is_removed), put_back])
+    sizes = _largest_supplied_sizes(np.ascontiguousarray(edges[additions]), sources.copy(), targets.copy())
+    first, head, edge = arcs(len(sources), edges)
+    graph = Arcs(first, head, lengths[edge].astype(float), edge)
+    ends = np.ascontiguousarray(edges[put_back])
+    closeness = _closeness_sums(graph, is_removed, put_back, ends, sources.copy(), targets.copy())
     return sizes[::-1][: len(removals) + 1], closeness[::-1] / targets.sum()
 
 
 @kernel
-def _sizes(additions: IntArray, has_source: BoolArray, has_target: BoolArray) -> FloatArray:
-    leader = np.arange(len(has_source))
-    members = np.ones(len(has_source))
+def _largest_supplied_sizes(additions: IntArray, has_source: BoolArray, has_target: BoolArray) -> FloatArray:
+    """Return the size of the largest component with a source and a target, after each edge is added."""
+    parent = np.arange(len(has_source))
+    members = np.ones(len(has_source), np.int64)
     largest = np.zeros(len(additions) + 1)
     for step in range(len(additions)):
-        a = additions[step, 0]
-        b = additions[step, 1]
-        while leader[a] != a:
-            a = leader[a]
-        while leader[b] != b:
-            b = leader[b]
-        if members[a] < members[b]:
-            a, b = b, a
-        if a != b:
-            leader[b] = a
-            members[a] += members[b]
-            has_source[a] |= has_source[b]
-            has_target[a] |= has_target[b]
-        largest[step + 1] = max(largest[step], members[a] if has_source[a] and has_target[a] else 0.0)
+        larger, smaller = leaders_by_size(parent, members, additions[step, 0], additions[step, 1])
+        if larger != smaller:
+            merge(parent, members, larger, smaller)
+            has_source[larger] |= has_source[smaller]
+            has_target[larger] |= has_target[smaller]
+        largest[step + 1] = largest[step]
+        if has_source[larger] and has_target[larger]:
+            largest[step + 1] = max(largest[step], members[larger])
     return largest
 
 
 @kernel
-def _closeness(
-    first: IntArray,
-    head: IntArray,
-    edge: IntArray,
-    lengths: FloatArray,
-    present: BoolArray,
-    additions: IntArray,
-    ends: IntArray,
-    sources: BoolArray,
-    targets: BoolArray,
+def _closeness_sums(
+    graph: Arcs, closed: BoolArray, additions: IntArray, ends: IntArray, sources: BoolArray, targets: BoolArray
 ) -> FloatArray:
-    distance = np.where(sources, 0.0, np.inf)
-    room = len(head) + len(sources) + 2
-    keys = np.empty(room)
-    values = np.empty(room, np.int64)
+    """Return the sum over the targets of 1 / distance, before any edge is added and after each."""
+    search = new_search(graph)
+    passable = np.ones(len(sources), np.bool_)
+    closeness = np.zeros(len(sources))
     sums = np.zeros(len(additions) + 1)
     total = 0.0
-    count = 0
+    waiting = 0
     for source in np.flatnonzero(sources):
-        count = push(keys, values, count, 0.0, int(source))
+        waiting = enqueue(search, waiting, int(source), 0.0)
     for step in range(len(additions) + 1):
         if step:
-            present[additions[step - 1]] = True
-            for node in ends[step - 1]:
-                count = push(keys, values, count, distance[node], node)
-        while count:
-            reached = keys[0]
-            node = values[0]
-            count = drop_least(keys, values, count)
-            if reached > distance[node]:
-                continue
-            for arc in range(first[node], first[node + 1]):
-                other = head[arc]
-                further = reached + lengths[edge[arc]]
-                if present[edge[arc]] and further < distance[other]:
-                    if targets[other]:
-                        total += 1 / max(further, LEAST_LENGTH) - 1 / max(distance[other], LEAST_LENGTH)
-                    distance[other] = further
-                    count = push(keys, values, count, further, other)
+            # Distances only fall, so a search from the new edge's ends meets only the nodes that gain by it.
+            closed[additions[step - 1]] = False
+            nearer = ends[step - 1, np.argmin(search.distance[ends[step - 1]])]
+            waiting = enqueue(search, 0, nearer, search.distance[nearer])
+        settled = settle(graph, passable, closed, _NO_ORIGIN, search, waiting, NO_TARGET)
+        for node in search.order[:settled]:
+            if targets[node] and not sources[node]:
+                now = 1 / max(search.distance[node], LEAST_LENGTH)
+                total += now - closeness[node]
+                closeness[node] = now
         sums[step] = total
     return sums

@@ -14,7 +14,7 @@ _EDGE_VISITS_PER_CALL = 5_000_000
 def edge_betweenness(
     size: int, links: IntArray, progress: Callable[[int, int], None] = lambda done, total: None
 ) -> FloatArray:
-    """The node pairs whose fewest-link paths use each link. Parallel links share equally."""
+    """Return for each link the node pairs whose fewest-link paths use it. Parallel links share equally."""
     import igraph
 
     simple = SimpleGraph(size, links)

@@ -9,6 +9,7 @@ import numpy as np
 from cutset.arrays import BoolArray, FloatArray, IntArray
 from cutset.graphs.cut_offs import Dominators
 from cutset.graphs.reach import Reach, both_ways, components
+from cutset.graphs.removals import lost_weights
 
 Closure = frozenset[int]
 """The groups that are closed together."""
@@ -97,8 +98,6 @@ class FeedGraph:
 
     def lost(self, closures: Sequence[Closure], group_weights: FloatArray) -> FloatArray:
         """Return the supplied weight that each closure holds or cuts off. It suits many closures of several groups."""
-        from cutset.graphs.removals import lost_weights  # Numba is slow to import, and a load does not need it.
-
         return lost_weights(self.reach, group_weights, closures)
 
     @cached_property

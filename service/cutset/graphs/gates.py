@@ -48,8 +48,10 @@ class GatedGraph:
         flows = gates + np.arange(len(self.arcs))
         width = gates + len(flows)
         most = float(self.terminals.sum())
+        # Each node but the root keeps one unit if it is a terminal, and otherwise none.
         signs = np.tile([-1.0, 1.0], len(flows))
         inflow = coo_array((signs, (self.arcs.ravel(), np.repeat(flows, 2))), shape=(len(self.terminals), width))
+        # An arc carries nothing unless its gate is open.
         gated = np.flatnonzero(self.gate != NO_GATE)
         variables = np.column_stack([flows[gated], self.gate[gated]]).ravel()
         rows = np.repeat(np.arange(len(gated)), 2)
@@ -68,4 +70,6 @@ class GatedGraph:
             bounds=Bounds(0, np.where(is_gate, 1, most)),
             options={"time_limit": _TIME_LIMIT_S},
         )
-        return list(range(gates)) if solved.x is None else list(np.flatnonzero(solved.x[:gates] > 0.5).tolist())
+        if solved.x is None:
+            return list(range(gates))
+        return list(np.flatnonzero(solved.x[:gates] > 0.5).tolist())

@@ -6,6 +6,8 @@ from cutset.graphs.compiled import inlined
 
 @inlined
 def push(keys: FloatArray, values: IntArray, count: int, key: float, value: int) -> int:
+    """Add an entry to a heap of `count` entries, and return the new count."""
+    # The gap at the end rises until its parent's key is no larger than the new one.
     at = count
     while at > 0 and keys[(at - 1) >> 1] > key:
         parent = (at - 1) >> 1
@@ -19,12 +21,14 @@ def push(keys: FloatArray, values: IntArray, count: int, key: float, value: int)
 
 @inlined
 def drop_least(keys: FloatArray, values: IntArray, count: int) -> int:
-    """Removes the entry at position 0."""
+    """Remove the entry of least key, which stands at position 0, and return the new count."""
+    # The gap at the top sinks along the smaller children until the last entry fits into it.
     count -= 1
     key = keys[count]
     at = 0
     while 2 * at + 1 < count:
         child = 2 * at + 1
+        # Adding the comparison, in place of branching on it, spares the processor a wrong guess half the time.
         child += child + 1 < count and keys[child + 1] < keys[child]
         if keys[child] >= key:
             break

@@ -1,5 +1,6 @@
 """Places for the nodes of a graph that has no coordinates, or only some."""
 
+import igraph
 import numpy as np
 from scipy.sparse import coo_array, csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
@@ -8,6 +9,9 @@ from cutset.arrays import FloatArray, IntArray
 
 _PIVOTS = 30
 _SPREAD_ROUNDS = 60
+_MOST_NODES_SPREAD = 3000
+_JITTER = 0.15
+_MARGIN = 2
 
 
 def _adjacency(size: int, edges: IntArray) -> csr_array:
@@ -16,7 +20,7 @@ def _adjacency(size: int, edges: IntArray) -> csr_array:
 
 
 def _pivot_mds(graph: csr_array) -> FloatArray:
-    """Brandes and Pich's scaling, from the hop counts to a few nodes that are far apart."""
+    """Return points by Brandes and Pich's scaling, from the hop counts to a few nodes that are far apart."""
     hops = []
     nearest = np.full(graph.shape[0], np.inf)
     for _ in range(min(_PIVOTS, graph.shape[0])):
@@ -29,41 +33,48 @@ def _pivot_mds(graph: csr_array) -> FloatArray:
     return np.asarray(points * np.max(hops) / max(np.ptp(points, axis=0).max(), 1e-9))
 
 
-def layout(size: int, edges: IntArray) -> FloatArray:
-    """About one unit to an edge, with the separate parts in rows."""
-    import igraph
+def _part_layout(graph: csr_array, random: np.random.Generator) -> FloatArray:
+    """Return the points of one connected part, with their lower left corner at the origin."""
+    size = graph.shape[0]
+    points = _pivot_mds(graph) if size > 2 else np.eye(size, 2)
+    points = points + random.normal(0, _JITTER, points.shape)
+    if 2 < size <= _MOST_NODES_SPREAD:
+        # Scaling folds the branches of a tree onto each other, and a few rounds of forces part them.
+        simple = igraph.Graph(size, np.column_stack(graph.nonzero()).tolist()).simplify()
+        spread = simple.layout_fruchterman_reingold(
+            seed=(2 * points).tolist(), niter=_SPREAD_ROUNDS, start_temp=1.5, grid=False
+        )
+        points = np.array(spread.coords) / 2
+    return np.asarray(points - points.min(axis=0))
 
+
+def layout(size: int, edges: IntArray) -> FloatArray:
+    """Return a point for each node, at about one unit to an edge, with the separate parts in rows, largest first."""
     graph = _adjacency(size, edges)
     random = np.random.default_rng(0)
-    part = connected_components(graph)[1]
-    groups = sorted(np.split(np.argsort(part, kind="stable"), np.cumsum(np.bincount(part))[:-1]), key=len, reverse=True)
+    _, part = connected_components(graph)
+    groups = np.split(np.argsort(part, kind="stable"), np.cumsum(np.bincount(part))[:-1])
     points = np.zeros((size, 2))
     x = 0.0
     y = 0.0
     row_height = 0.0
-    width = 0.0
-    for members in groups:
-        own = _pivot_mds(graph[members][:, members]) if len(members) > 2 else np.eye(len(members), 2)
-        own = own + random.normal(0, 0.15, own.shape)
-        if 2 < len(members) <= 3000:
-            # Scaling folds the branches of a tree onto each other, and a few rounds of forces part them.
-            links = np.column_stack(graph[members][:, members].nonzero()).tolist()
-            forces = igraph.Graph(len(members), links).simplify().layout_fruchterman_reingold
-            own = np.array(forces(seed=(2 * own).tolist(), niter=_SPREAD_ROUNDS, start_temp=1.5, grid=False).coords) / 2
-        own -= own.min(axis=0)
-        width = width or max(own[:, 0].max(), 2 * np.sqrt(size))
-        if x and x + own[:, 0].max() > width:
+    row_width = 0.0
+    for members in sorted(groups, key=len, reverse=True):
+        own = _part_layout(graph[members][:, members], random)
+        width, height = own.max(axis=0)
+        row_width = row_width or max(width, 2 * np.sqrt(size))
+        if x and x + width > row_width:
             x = 0.0
-            y = y + row_height + 2
+            y = y + row_height + _MARGIN
             row_height = 0.0
         points[members] = own + np.array([x, y])
-        x = x + own[:, 0].max() + 2
-        row_height = max(row_height, own[:, 1].max())
+        x = x + width + _MARGIN
+        row_height = max(row_height, height)
     return points * (1, -1)
 
 
 def completed(points: FloatArray, edges: IntArray) -> FloatArray:
-    """Each node without coordinates goes to the middle of its neighbours, or else of the whole."""
+    """Return the points, with each node that has none in the middle of its neighbours, or else of the whole."""
     graph = _adjacency(len(points), edges)
     points = points.copy()
     while (unplaced := np.isnan(points[:, 0])).any():

@@ -24,30 +24,36 @@ class Clock:
         self._check = check
 
     def left_s(self) -> float:
+        """Return the seconds that are left, and raise if the run has been cancelled."""
         self._check()
         return max(self._deadline - time.monotonic(), 0.0)
 
     def part(self, share: float) -> "Clock":
+        """Return a clock that runs out after this share of the time that is left."""
         return Clock(share * self.left_s(), self._check)
 
 
 @dataclass(frozen=True)
 class Solution:
+    """The best values found for a program's variables."""
+
     values: FloatArray
     bound: float
     """No solution costs less."""
 
 
 def gap(value: float, bound: float) -> float:
-    """How far from the best possible a value may be, relative to the larger of the two."""
-    distance = abs(value - bound) / (max(abs(value), abs(bound)) or 1) if np.isfinite(bound) else 1.0
+    """Return how far from the best possible a value may be, relative to the larger of the two."""
+    if not np.isfinite(bound):
+        return 1.0
+    distance = abs(value - bound) / (max(abs(value), abs(bound)) or 1)
     return distance if distance > TOLERANCE else 0.0
 
 
 def minimise(
     costs: FloatArray, rows: Any, at_most: FloatArray, *, binaries: int, start: FloatArray, clock: Clock
 ) -> Solution:
-    """Least costs · x with rows · x ≤ at_most and x ≥ 0, where the first `binaries` of x are 0 or 1.
+    """Return the x of least costs · x with rows · x ≤ at_most and x ≥ 0, whose first `binaries` are 0 or 1.
 
     `start` must be feasible: it is the answer if the time runs out before a better one is found.
     """
@@ -80,7 +86,7 @@ def minimise(
 
 
 def _run(highs: Any, clock: Clock) -> None:
-    """Solves in a thread, so that this one can notice a cancellation."""
+    """Solve in another thread, so that this one can notice a cancellation."""
     stop = threading.Event()
     highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(stop.is_set()))
     solving = threading.Thread(target=highs.run, daemon=True)
@@ -95,8 +101,8 @@ def _run(highs: Any, clock: Clock) -> None:
 
 
 def knapsack(benefits: FloatArray, costs: FloatArray, budget: float, clock: Clock) -> tuple[BoolArray, float]:
-    """The items of most benefit within the budget, and a bound on that benefit."""
-    budget *= 1 + 1e-12
+    """Return the items of most benefit within the budget, and a bound on that benefit."""
+    budget *= 1 + 1e-12  # Costs that add up to the budget must fit in spite of rounding.
     useful = np.flatnonzero((benefits > 0) & (costs <= budget))
     useful = useful[np.argsort(costs[useful] / benefits[useful], kind="stable")]
     worth = benefits[useful]
@@ -104,8 +110,9 @@ def knapsack(benefits: FloatArray, costs: FloatArray, budget: float, clock: Cloc
     chosen = np.zeros(len(benefits), dtype=bool)
     left = budget
     for item in useful:
-        chosen[item] = costs[item] <= left
-        left -= costs[item] * chosen[item]
+        if costs[item] <= left:
+            chosen[item] = True
+            left -= costs[item]
     if chosen[useful].all():
         return chosen, float(worth.sum())
     # Filling the budget in this order with a fraction of the last item bounds the benefit. An item too far

@@ -5,22 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from cutset.arrays import BoolArray, FloatArray, IntArray
-from cutset.graphs.compiled import inlined, kernel
+from cutset.graphs.compiled import kernel
 from cutset.graphs.reach import components
-
-
-@inlined
-def _root(parent: IntArray, node: int) -> int:
-    while parent[node] != node:
-        parent[node] = parent[parent[node]]
-        node = parent[node]
-    return node
+from cutset.graphs.union_find import leaders_by_size, merge
 
 
 @kernel
 def _two_largest(size: int, edges: IntArray, order: IntArray, present: BoolArray) -> IntArray:
+    """Return the sizes of the two largest components after 0, 1, 2 and more removals (Newman and Ziff 2000)."""
     parent = np.arange(size)
     members = np.ones(size, np.int64)
+    # How many components there are of each size. Two of size 0 end the search for the second largest.
     of_size = np.zeros(size + 1, np.int64)
     of_size[0] = 2
     of_size[1] = size
@@ -31,23 +26,20 @@ def _two_largest(size: int, edges: IntArray, order: IntArray, present: BoolArray
         found[step, 0] = largest
         found[step, 1] = second
         edge = order[step - 1]
-        a = _root(parent, edges[edge, 0])
-        b = _root(parent, edges[edge, 1])
-        if a == b or not present[edge]:
+        larger, smaller = leaders_by_size(parent, members, edges[edge, 0], edges[edge, 1])
+        if larger == smaller or not present[edge]:
             continue
-        if members[a] < members[b]:
-            a, b = b, a
-        joined = members[a] + members[b]
-        takes_largest = members[a] == largest
-        of_size[members[a]] -= 1
-        of_size[members[b]] -= 1
+        joined = members[larger] + members[smaller]
+        takes_largest = members[larger] == largest
+        of_size[members[larger]] -= 1
+        of_size[members[smaller]] -= 1
         of_size[joined] += 1
-        parent[b] = a
-        members[a] = joined
+        merge(parent, members, larger, smaller)
         if not takes_largest:
             second = max(second, min(joined, largest))
         largest = max(largest, joined)
-        while of_size[second] < 1 + (second == largest):
+        # The second may have been swallowed. It can have the size of the largest only if there are two of that size.
+        while of_size[second] < (2 if second == largest else 1):
             second -= 1
     found[0, 0] = largest
     found[0, 1] = second
@@ -56,6 +48,8 @@ def _two_largest(size: int, edges: IntArray, order: IntArray, present: BoolArray
 
 @dataclass(frozen=True)
 class Collapse:
+    """How a graph falls apart in one order of removal."""
+
     order: IntArray
     sizes: IntArray
     """The largest and the second largest component, after 0, 1, 2 and more removals."""
@@ -64,10 +58,13 @@ class Collapse:
 
     @property
     def key_edge(self) -> int:
+        """Return the edge whose removal breaks the graph up."""
         return int(self.order[self.critical - 1])
 
 
 class Percolation:
+    """A graph whose edges are removed in one order after another."""
+
     def __init__(self, size: int, edges: IntArray) -> None:
         self.size = size
         self._edges = np.ascontiguousarray(edges)
@@ -76,18 +73,24 @@ class Percolation:
         self._in_largest = part[edges[:, 0]] == np.bincount(part).argmax()
 
     def by_score(self, scores: FloatArray) -> Collapse:
-        """The highest score goes first; equal ones go in order of row."""
+        """Return the collapse when the highest score goes first. Equal scores go in order of row."""
         return self.in_order(np.argsort(-scores, kind="stable"))
 
     def in_order(self, order: IntArray) -> Collapse:
-        """The critical removal makes the second component its largest, and then the nearest to the first.
+        """Return the collapse when the edges go in this order.
 
-        The plain gap between the two will not do: it is smallest at the end, when only single nodes are left.
-        Parts that were separate from the start have no say.
+        The critical removal is the one after which the second component is at its largest, and then nearest to the
+        first.
+
+        The plain gap between the two will not do: it is smallest at the end, when only single nodes are left. Parts
+        that were separate from the start have no say.
         """
-        sizes = own = _two_largest(self.size, self._edges, order, self._all)
+        sizes = _two_largest(self.size, self._edges, order, self._all)
+        main_part = sizes
         if not self._in_largest.all():
-            own = _two_largest(self.size, self._edges, order, self._in_largest)
-        largest, second = own[1:].T
-        splits = (own[1:] != own[:-1]).any(axis=1)
-        return Collapse(order, sizes, int(np.argmax(splits * (second * (self.size + 1) + self.size - largest))) + 1)
+            main_part = _two_largest(self.size, self._edges, order, self._in_largest)
+        largest, second = main_part[1:].T
+        splits = (main_part[1:] != main_part[:-1]).any(axis=1)
+        # One number that orders the removals by the second's size, and then by how small the largest is.
+        merit = second * (self.size + 1) + self.size - largest
+        return Collapse(order, sizes, critical=int(np.argmax(np.where(splits, merit, 0))) + 1)

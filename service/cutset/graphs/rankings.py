@@ -9,28 +9,28 @@ _DIGITS = 9
 
 
 def settled(scores: FloatArray) -> FloatArray:
-    """The scores without the rounding noise that would break true ties."""
+    """Return the scores over their largest, without the rounding noise that would break true ties."""
     return np.asarray(np.round(scores / (np.abs(scores).max(initial=0) or 1), _DIGITS), dtype=float)
 
 
 def highest_first(scores: FloatArray) -> IntArray:
-    """Ties keep their order."""
+    """Return the rows in order of falling score. Ties keep their order."""
     return np.argsort(-settled(scores), kind="stable")
 
 
 def count_of(share: float, total: int) -> int:
-    """A share of some items, rounded down, but at least one."""
+    """Return a share of some items, rounded down, but at least one."""
     return min(max(int(share * total + 1e-9), 1), total)
 
 
 def rank_correlation(a: FloatArray, b: FloatArray) -> float:
-    """Spearman's; NaN if either is constant."""
+    """Return Spearman's rank correlation, or NaN if either score is constant."""
     ranks = pd.DataFrame({"a": settled(a), "b": settled(b)}).rank()
     return float(ranks.corr().to_numpy()[0, 1])
 
 
 def top_overlap(a: FloatArray, b: FloatArray, share: float) -> float:
-    """The share of one score's top items that are also the other's, expected over every way to break ties."""
+    """Return the share of one score's top items that are also the other's, as a mean over all ways to break ties."""
     if not len(a):
         return np.nan
     count = count_of(share, len(a))

@@ -10,7 +10,7 @@ from cutset.arrays import BoolArray, IntArray
 
 
 def components(size: int, tails: IntArray, heads: IntArray) -> IntArray:
-    """The component of each node, with edges taken as two-way."""
+    """Return the component of each node, with edges taken as two-way."""
     matrix = csr_array((np.ones(len(tails), dtype=bool), (tails, heads)), shape=(size, size))
     return np.asarray(connected_components(matrix, directed=False)[1], dtype=np.int64)
 
@@ -32,11 +32,11 @@ class Reach:
         self._ones = np.ones(len(heads))
 
     def depth_first_rank(self) -> IntArray:
-        """A numbering in which neighbours tend to be close. What is not reached comes last."""
+        """Return a numbering in which neighbours tend to be close. What is not reached comes last."""
         return self._rank(depth_first_order)
 
     def breadth_first_rank(self) -> IntArray:
-        """A numbering from the sources outward."""
+        """Return a numbering from the sources outward."""
         return self._rank(breadth_first_order)
 
     def _rank(self, search: Any) -> IntArray:
@@ -49,6 +49,7 @@ class Reach:
         return csr_array((self._ones, heads, self.first_arc), shape=(self.size + 1, self.size + 1))
 
     def reached(self, without_nodes: BoolArray | None = None, without_edges: BoolArray | None = None) -> BoolArray:
+        """Return whether each node has a path from a source that avoids these nodes and edges."""
         blocked = np.zeros(len(self.heads), dtype=bool)
         if without_nodes is not None:
             blocked |= without_nodes[self.heads]

@@ -32,13 +32,15 @@ def _tree(first_arc: IntArray, heads: IntArray) -> tuple[IntArray, IntArray, Int
     parent = np.full(root + 1, -1)
     order = np.full(root + 1, root)
     count = 1
-    for at in range(root + 1):
-        if at < count:
-            for other in heads[first_arc[order[at]] : first_arc[order[at] + 1]]:
-                if parent[other] < 0:
-                    parent[other] = order[at]
-                    order[count] = other
-                    count += 1
+    taken = 0
+    while taken < count:
+        node = order[taken]
+        taken += 1
+        for other in heads[first_arc[node] : first_arc[node + 1]]:
+            if parent[other] < 0:
+                parent[other] = node
+                order[count] = other
+                count += 1
     size = np.ones(root + 1, np.int64)
     for node in order[1:count][::-1]:
         size[parent[node]] += size[node]
@@ -62,6 +64,7 @@ def _lost_weights(
     first_member: IntArray,
     members: IntArray,
 ) -> FloatArray:
+    """Return the weight that each set loses. A node is safe if it leads back to one whose tree path misses the set."""
     parent, position, size, node_at = _tree(first_arc, heads)
     lost = np.zeros(len(first_member) - 1)
     # Each array holds the number of the set, or of the search, that last marked a node. So none is ever cleared.

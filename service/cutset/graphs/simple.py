@@ -9,6 +9,8 @@ LEAST_LENGTH = 1e-12
 
 
 class SimpleGraph:
+    """The edges of some links, with the way back from each edge to its links."""
+
     def __init__(self, size: int, links: IntArray) -> None:
         self.size = size
         self._links = len(links)
@@ -18,16 +20,17 @@ class SimpleGraph:
         self.edges: IntArray = np.column_stack(np.divmod(keys, size))
 
     def least(self, lengths: FloatArray) -> FloatArray:
-        """For each edge, the least length among its links."""
+        """Return for each edge the least length among its links."""
         least = np.full(len(self.edges), np.inf)
         np.minimum.at(least, self._edge_of_link, lengths[self._proper])
         return least
 
     def summed(self, values: FloatArray) -> FloatArray:
+        """Return for each edge the sum of its links' values."""
         return np.bincount(self._edge_of_link, values[self._proper], len(self.edges)).astype(float)
 
     def shared_out(self, scores: FloatArray, lengths: FloatArray | None = None) -> FloatArray:
-        """Each edge's score split among its links: equally, or in inverse proportion to their lengths."""
+        """Return each edge's score split among its links: equally, or in inverse proportion to their lengths."""
         weights = np.ones(self._links) if lengths is None else 1 / np.maximum(lengths, LEAST_LENGTH)
         shares = np.zeros(self._links)
         shares[self._proper] = (scores / self.summed(weights))[self._edge_of_link] * weights[self._proper]
@@ -35,7 +38,7 @@ class SimpleGraph:
 
 
 def arcs(size: int, edges: IntArray) -> tuple[IntArray, IntArray, IntArray]:
-    """Both directions of every edge, grouped by tail: each node's first arc, and each arc's head and edge."""
+    """Return both directions of every edge, grouped by tail: each node's first arc, and each arc's head and edge."""
     tails, heads = np.concatenate([edges, edges[:, ::-1]]).T
     order = np.argsort(tails, kind="stable")
     return np.searchsorted(tails[order], np.arange(size + 1)), heads[order], order % max(len(edges), 1)

@@ -19,6 +19,8 @@ _MOMENTUM = 0.9
 
 @dataclass(frozen=True)
 class Siting:
+    """Some chosen sites, with the value of the objective for them."""
+
     chosen: IntArray
     value: float
     bound: float
@@ -46,21 +48,23 @@ class Impacts:
         return np.searchsorted(self.scenario, np.arange(len(self.unserved) + 1))
 
     def pairs_of(self, site: int) -> IntArray:
+        """Return the rows of the pairs that have this site."""
         order, first = self._by_site
         return order[first[site] : first[site + 1]]
 
     def with_sites(self, chosen: IntArray) -> FloatArray:
-        """Each scenario's impact."""
+        """Return each scenario's impact when these sites are chosen."""
         served = self.unserved.copy()
         for pairs in map(self.pairs_of, chosen):
             served[self.scenario[pairs]] = np.minimum(served[self.scenario[pairs]], self.impact[pairs])
         return served
 
     def savings(self, present: FloatArray) -> FloatArray:
-        """What each site would take off these impacts in total."""
+        """Return what each site would take off these impacts in total."""
         return _savings(self._first_pair, self.site, self.impact, present, self.sites)
 
     def only(self, pairs: BoolArray, unserved: FloatArray) -> "Impacts":
+        """Return the impacts with only these pairs, and with other impacts for the unserved."""
         pairs = pairs & (self.impact < unserved[self.scenario])
         return Impacts(self.scenario[pairs], self.site[pairs], self.impact[pairs], unserved, self.sites)
 
@@ -71,13 +75,13 @@ def _savings(first_pair: IntArray, site: IntArray, impact: FloatArray, present: 
     for scenario in range(len(present)):
         for pair in range(first_pair[scenario], first_pair[scenario + 1]):
             if impact[pair] >= present[scenario]:
-                break
+                break  # The pairs are sorted by impact, so no later one saves anything.
             savings[site[pair]] += present[scenario] - impact[pair]
     return savings
 
 
 def greedy(impacts: Impacts, count: int, start: IntArray | None = None) -> IntArray:
-    """Adds the site that saves most, until there are `count` or none saves anything."""
+    """Return the sites found by adding the one that saves most, until there are `count` or none saves anything."""
     chosen = np.zeros(0, dtype=np.int64) if start is None else start
     while len(chosen) < count and (savings := impacts.savings(impacts.with_sites(chosen))).any():
         chosen = np.append(chosen, savings.argmax())
@@ -85,22 +89,27 @@ def greedy(impacts: Impacts, count: int, start: IntArray | None = None) -> IntAr
 
 
 def _swapped(impacts: Impacts, chosen: IntArray, clock: Clock) -> IntArray:
-    """Moves one site at a time while that lowers the total."""
+    """Return the choice after moving one site at a time for as long as that lowers the total."""
     total = impacts.with_sites(chosen).sum()
     unchanged = 0
     while unchanged < len(chosen) and clock.left_s():
         other = greedy(impacts, len(chosen), chosen[1:])
         other_total = impacts.with_sites(other).sum()
-        improves = other_total < total * (1 - 1e-12)
-        chosen, total, unchanged = (other, other_total, 0) if improves else (np.roll(chosen, -1), total, unchanged + 1)
+        if other_total < total * (1 - 1e-12):
+            chosen = other
+            total = other_total
+            unchanged = 0
+        else:
+            chosen = np.roll(chosen, -1)
+            unchanged += 1
     return chosen
 
 
 def _relaxed(impacts: Impacts, count: int, chosen: IntArray, clock: Clock) -> tuple[IntArray, FloatArray]:
-    """A better choice if one turns up, and for each site a bound on the total of any choice that has it.
+    """Return a better choice if one turns up, and for each site a bound on the total of any choice that has it.
 
-    Lagrangian relaxation: at any price for each scenario, the total is at least the sum of the prices less the
-    `count` best sites' savings on them. Subgradient steps raise that bound.
+    Lagrangian relaxation: at any price for each scenario, the total is at least the sum of the prices less the `count`
+    best sites' savings on them. Subgradient steps raise that bound.
     """
     prices = impacts.with_sites(chosen)
     total = prices.sum()
@@ -118,11 +127,16 @@ def _relaxed(impacts: Impacts, count: int, chosen: IntArray, clock: Clock) -> tu
         if (found := impacts.with_sites(top).sum()) < total:
             chosen = top
             total = found
-        best, stalled = (bound, 0) if bound > best else (best, stalled + 1)
+        if bound > best:
+            best = bound
+            stalled = 0
+        else:
+            stalled += 1
         if stalled and stalled % _PATIENCE == 0:
             step /= 2
             chosen = min(chosen, _swapped(impacts, top, clock), key=lambda sites: impacts.with_sites(sites).sum())
             total = impacts.with_sites(chosen).sum()
+        # A scenario that no top site serves is priced too low, and one that several serve too high.
         pairs = np.concatenate([impacts.pairs_of(site) for site in top])
         served = impacts.scenario[pairs][impacts.impact[pairs] < prices[impacts.scenario[pairs]]]
         slope = 1.0 - np.bincount(served, minlength=len(prices))
@@ -137,13 +151,14 @@ def _relaxed(impacts: Impacts, count: int, chosen: IntArray, clock: Clock) -> tu
 
 
 def least_total(impacts: Impacts, count: int, clock: Clock, *, worst: Siting | None = None) -> Siting:
-    """The least sum of impacts. Given the choice of least worst impact, the least sum plus worst."""
+    """Return the sites of least total impact or, given the choice of least worst impact, of least total plus worst."""
 
     def value_of(chosen: IntArray) -> float:
         served = impacts.with_sites(chosen)
         return float(served.sum() + (served.max() if worst else 0))
 
-    chosen, bounds = _relaxed(impacts, count, _swapped(impacts, greedy(impacts, count), clock), clock.part(0.5))
+    chosen = _swapped(impacts, greedy(impacts, count), clock)
+    chosen, bounds = _relaxed(impacts, count, chosen, clock.part(0.5))
     if worst:
         chosen = min(chosen, worst.chosen, key=value_of)
         bounds = bounds + worst.bound
@@ -163,13 +178,17 @@ def least_total(impacts: Impacts, count: int, clock: Clock, *, worst: Siting | N
 def _solve_assignment(
     impacts: Impacts, count: int, chosen: IntArray, with_worst: bool, clock: Clock
 ) -> tuple[IntArray, float]:
-    """Variables: whether each site is chosen, whether each pair serves, and the worst impact."""
+    """Return HiGHS's choice of sites, and its bound.
+
+    The variables are whether each site is chosen, whether each pair serves, and the worst impact.
+    """
     pairs = len(impacts.site)
     scenarios = len(impacts.unserved)
     unit = impacts.unserved.max() / 1000
     saving = (impacts.unserved[impacts.scenario] - impacts.impact) / unit
     by_scenario = sparse.csr_array((np.ones(pairs), (impacts.scenario, np.arange(pairs))), shape=(scenarios, pairs))
     by_site = sparse.csr_array((np.ones(pairs), (np.arange(pairs), impacts.site)), shape=(pairs, impacts.sites))
+    # At most `count` sites; a pair serves only if its site is chosen; and each scenario is served at most once.
     blocks = [
         [sparse.csr_array(np.ones((1, impacts.sites))), None, sparse.csr_array((1, 1))],
         [-by_site, sparse.eye_array(pairs), None],
@@ -182,7 +201,8 @@ def _solve_assignment(
     is_chosen = np.bincount(chosen, minlength=impacts.sites) > 0
     served = impacts.with_sites(chosen)
     best_pairs = np.flatnonzero(is_chosen[impacts.site] & (impacts.impact == served[impacts.scenario]))
-    serves = np.bincount(best_pairs[np.unique(impacts.scenario[best_pairs], return_index=True)[1]], minlength=pairs)
+    _, first_of_scenario = np.unique(impacts.scenario[best_pairs], return_index=True)
+    serves = np.bincount(best_pairs[first_of_scenario], minlength=pairs)
     found = minimise(
         np.concatenate([np.zeros(impacts.sites), -saving, [with_worst]]),
         sparse.block_array(blocks),

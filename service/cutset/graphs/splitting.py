@@ -16,6 +16,8 @@ _PLACES_PER_LOOP = 12
 
 @dataclass(frozen=True)
 class Split:
+    """A cut, with the expected loss that it saves."""
+
     gain: float
     edges: tuple[int, ...]
 
@@ -23,7 +25,7 @@ class Split:
 def best_splits(
     size: int, edges: IntArray, cuttable: BoolArray, rates: FloatArray, weights: FloatArray, feeding_arcs: IntArray
 ) -> list[Split]:
-    """The best single cut and the best pair, where they exist.
+    """Return the best single cut and the best pair, where they exist.
 
     The part's vertices are 0 to size - 1; higher ones stand for the rest of the graph, and the last is the source.
     Supply follows `feeding_arcs`. A failure, at `rates`, removes its side and loses all weight that this cuts off.
@@ -36,14 +38,15 @@ def best_splits(
 
     # Each edge outside the tree gets a random label, and a tree edge the XOR of those that span it. A bridge
     # then has 0, and two edges are a cut exactly if their labels are equal.
-    label = np.random.default_rng(0).integers(1, 2**62, len(edges)) * ~in_tree
+    label = np.where(in_tree, 0, np.random.default_rng(0).integers(1, 2**62, len(edges)))
     below = np.zeros(size, np.int64)
     count = np.ones(size, np.int64)
     np.bitwise_xor.at(below, edges.ravel(), np.repeat(label, 2))
     _fold_up(order[:0:-1].astype(np.int64), parent.astype(np.int64), below, count)
     label[in_tree] = below[child[in_tree]]
     # An edge's subtree is a range of the order. The side of a pair is what lies in exactly one of its ranges.
-    ranges = np.column_stack([position[child], position[child] + count[child]]) * in_tree[:, None]
+    ranges = np.column_stack([position[child], position[child] + count[child]])
+    ranges[~in_tree] = 0
 
     alike: dict[int, list[int]] = {}
     for edge in np.flatnonzero(cuttable)[np.argsort(ranges[cuttable, 0], kind="stable")].tolist():
@@ -64,11 +67,14 @@ def best_splits(
 
 
 def _spread(stretch: list[int]) -> list[int]:
-    return [stretch[at] for at in np.unique(np.linspace(0, len(stretch) - 1, _PLACES_PER_LOOP).round().astype(int))]
+    """Return evenly spread edges of a stretch."""
+    positions = np.linspace(0, len(stretch) - 1, _PLACES_PER_LOOP).round().astype(int)
+    return [stretch[at] for at in np.unique(positions)]
 
 
 @kernel
 def _fold_up(upward: IntArray, parent: IntArray, labels: IntArray, counts: IntArray) -> None:
+    """Add each vertex's label, by XOR, and its count to those of its parent, from the leaves up."""
     for vertex in upward:
         labels[parent[vertex]] ^= labels[vertex]
         counts[parent[vertex]] += counts[vertex]
@@ -78,7 +84,7 @@ def _fold_up(upward: IntArray, parent: IntArray, labels: IntArray, counts: IntAr
 def _gains(
     first: IntArray, head: IntArray, position: IntArray, rates: FloatArray, weights: FloatArray, sides: IntArray
 ) -> FloatArray:
-    """For each side in turn: its rate, times the weight that stays supplied now that the other side stays."""
+    """Return each cut's gain: over both sides, the side's rate times the weight that stays supplied when it fails."""
     size = len(position)
     source = len(weights) - 1
     gains = np.zeros(len(sides))
@@ -86,21 +92,23 @@ def _gains(
     queue = np.empty(len(weights), np.int64)
     search = 0
     for row in range(len(sides)):
-        a = sides[row, 0]
-        b = sides[row, 1]
-        c = sides[row, 2]
-        d = sides[row, 3]
+        first_start, first_stop, second_start, second_stop = sides[row]
         for failing in (False, True):
             search += 1
             rate = 0.0
             for vertex in range(size):
-                if ((a <= position[vertex] < b) != (c <= position[vertex] < d)) == failing:
+                in_first = first_start <= position[vertex] < first_stop
+                in_second = second_start <= position[vertex] < second_stop
+                if (in_first != in_second) == failing:
                     seen[vertex] = search
                     rate += rates[vertex]
+            if rate <= 0:
+                continue
+            # The failing side is marked as seen, so a search from the source goes round it.
             queue[0] = source
             seen[source] = search
             taken = 0
-            count = int(rate > 0)
+            count = 1
             while taken < count:
                 for other in head[first[queue[taken]] : first[queue[taken] + 1]]:
                     if seen[other] != search:

@@ -9,7 +9,7 @@ from cutset.graphs.simple import LEAST_LENGTH, SimpleGraph
 
 
 def joined(links: IntArray, lengths: FloatArray, terminals: BoolArray) -> BoolArray:
-    """The terminals and the shortest routes that join them in a tree, in each component (Mehlhorn 1988)."""
+    """Return the terminals and the nodes of short routes that join them in each component (Mehlhorn 1988)."""
     size = len(terminals)
     on_route = terminals.copy()
     simple = SimpleGraph(size, links)
@@ -23,6 +23,7 @@ def joined(links: IntArray, lengths: FloatArray, terminals: BoolArray) -> BoolAr
     middles = np.flatnonzero(nearest[edges[:, 0]] != nearest[edges[:, 1]])
     middles = middles[np.argsort(distance[edges[middles]].sum(axis=1) + lengths[middles], kind="stable")]
     pairs, first = np.unique(np.sort(nearest[edges[middles]], axis=1), axis=0, return_index=True)
+    # The routes are sorted by length, so their positions serve as weights and name the routes that the tree keeps.
     tree = minimum_spanning_tree(csr_array((first + 1.0, (pairs[:, 0], pairs[:, 1])), shape=(size, size)))
     for node in edges[middles[tree.data.astype(int) - 1]].ravel():
         while not on_route[node]:

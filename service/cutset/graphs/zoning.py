@@ -21,7 +21,9 @@ _COLDEST = 0.1
 _LEAST_EDGE_COST = 1e-3
 """As a share of the target, for the temperature where edges are nearly free."""
 _FAR_MOVES = 0.1
+"""The share of moves that go to any zone, and not to a neighbouring one."""
 _PIECE_MOVES = 0.03
+"""The share of moves that take along all that is connected to the node within its zone."""
 
 
 class _Graph(NamedTuple):
@@ -38,7 +40,7 @@ class _State(NamedTuple):
 
 
 def zoning_cost(zone: IntArray, edges: IntArray, weights: FloatArray, target: float, edge_cost: float) -> float:
-    """Each zone's distance from the target, plus the cut edges."""
+    """Return the sum of the zones' distances from the target weight, plus the cost of the cut edges."""
     inside = zone != FIXED
     loads = np.bincount(np.unique(zone[inside], return_inverse=True)[1], weights[inside])
     return float(np.abs(loads - target).sum() + edge_cost * (zone[edges[:, 0]] != zone[edges[:, 1]]).sum())
@@ -55,7 +57,7 @@ def find_zones(
     seed: int,
     go_on: Callable[[int, int], bool],
 ) -> tuple[IntArray, bool]:
-    """Each node's zone, or FIXED; and whether the search ran to its end. Every node must reach a fixed one."""
+    """Return each node's zone or FIXED, and whether the search ran to its end. Every node must reach a fixed one."""
     size = len(weights)
     first, head, _ = arcs(size, edges)
     nearness = Reach(size, edges, fixed).breadth_first_rank()
@@ -78,7 +80,7 @@ def find_zones(
 
 
 def _packed(edges: IntArray, weights: FloatArray, fixed: BoolArray, target: float) -> tuple[IntArray, int]:
-    """A start: whole pockets between the fixed nodes, heaviest first into the lightest zone."""
+    """Return a first zoning and its number of zones: whole pockets, heaviest first into the lightest zone."""
     inner = edges[~fixed[edges].any(axis=1)]
     pocket = components(len(weights), inner[:, 0], inner[:, 1])
     pocket_weight = np.bincount(pocket, weights * ~fixed)
@@ -94,7 +96,10 @@ def _packed(edges: IntArray, weights: FloatArray, fixed: BoolArray, target: floa
 def _gather(
     graph: _Graph, zone: IntArray, into: int, moved: IntArray, count: int, seen: IntArray, mark: int, stack: IntArray
 ) -> tuple[int, int]:
-    """Adds to `moved` whatever zone `into` would cut off with them. Moved nodes keep `mark` in `seen`."""
+    """Add to `moved` whatever zone `into` would cut off with them, and return their number and the last mark used.
+
+    Moved nodes keep `mark` in `seen`. Each search for a fixed node marks its nodes with a higher number.
+    """
     search = mark
     for at in range(count):
         for start in graph.head[graph.first[moved[at]] : graph.first[moved[at] + 1]]:
@@ -118,8 +123,8 @@ def _gather(
                         stack[depth] = other
                         seen[other] = search
                         moved[count + found] = other
-                        depth = depth + 1
-                        found = found + 1
+                        depth += 1
+                        found += 1
             if not safe:
                 seen[moved[count : count + found]] = mark
                 count += found
@@ -128,6 +133,7 @@ def _gather(
 
 @kernel
 def _anneal(graph: _Graph, state: _State, target: float, edge_cost: float, heat: float, draws: FloatArray) -> None:
+    """Try one move for each row of four uniform draws, and keep it by the Metropolis rule at this heat."""
     zone, load = state
     size = len(zone)
     zones = len(load)
@@ -137,15 +143,18 @@ def _anneal(graph: _Graph, state: _State, target: float, edge_cost: float, heat:
     load_change = np.zeros(zones)
     mark = 0
     for draw in draws:
-        node = graph.free[int(draw[0] * len(graph.free))]
+        # The low digits of a draw are as good as another draw, which halves the random numbers needed.
+        node_draw, neighbour_draw, kind_draw, acceptance_draw = draw
+        takes_whole_piece = (kind_draw * 1e3) % 1 < _PIECE_MOVES
+        node = graph.free[int(node_draw * len(graph.free))]
         around = graph.head[graph.first[node] : graph.first[node + 1]]
         # A node leaves only across a border, so that it keeps its supply when its old zone is shut.
         home = zone[node]
-        into = zone[around[int(draw[1] * len(around))]]
+        into = zone[around[int(neighbour_draw * len(around))]]
         if into == home:
             continue
-        if into == FIXED or draw[2] < _FAR_MOVES:
-            into = int(draw[1] * 1e6) % zones
+        if into == FIXED or kind_draw < _FAR_MOVES:
+            into = int(neighbour_draw * 1e6) % zones
             if into == home:
                 continue
         mark += 1
@@ -153,7 +162,7 @@ def _anneal(graph: _Graph, state: _State, target: float, edge_cost: float, heat:
         seen[node] = mark
         count = 1
         taken = 0
-        while taken < count and (draw[2] * 1e3) % 1 < _PIECE_MOVES:
+        while taken < count and takes_whole_piece:
             for other in graph.head[graph.first[moved[taken]] : graph.first[moved[taken] + 1]]:
                 if zone[other] == home and seen[other] != mark:
                     moved[count] = other
@@ -162,6 +171,7 @@ def _anneal(graph: _Graph, state: _State, target: float, edge_cost: float, heat:
             taken += 1
         count, last_search = _gather(graph, zone, into, moved, count, seen, mark, stack)
 
+        # An edge between two moved nodes is met from both ends, so each meeting counts half.
         load_change[:] = 0.0
         cut = 0.0
         for one in moved[:count]:
@@ -177,7 +187,7 @@ def _anneal(graph: _Graph, state: _State, target: float, edge_cost: float, heat:
             if load_change[z]:
                 # An empty zone counts as wholly off target, which draws nodes into it.
                 change += abs(load[z] + load_change[z] - target) - abs(load[z] - target)
-        if change <= -heat * np.log(1 - draw[3]):
+        if change <= -heat * np.log(1 - acceptance_draw):
             zone[moved[:count]] = into
             load += load_change
         mark = last_search

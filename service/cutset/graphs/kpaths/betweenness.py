@@ -18,8 +18,11 @@ _ROOTS_TIMED = 6
 
 
 class _FromSource:
+    """The reduced graph and the shortest-path tree of one source."""
+
     def __init__(self, graph: SimpleGraph, lengths: FloatArray, source: int, weights: FloatArray) -> None:
-        self.reduction = reduction = Reduction(graph.size, graph.edges, lengths, source, weights)
+        reduction = Reduction(graph.size, graph.edges, lengths, source, weights)
+        self.reduction = reduction
         first, head, edge = arcs(reduction.size, reduction.chains)
         tail = np.repeat(np.arange(reduction.size), np.diff(first))
         self._tree = grow_tree(first, tail, head, edge, reduction.chain_lengths[edge])
@@ -27,6 +30,7 @@ class _FromSource:
         self.exit_loads = np.zeros((self.roots, 2))
 
     def chain_loads(self, batch: IntArray, k: int) -> FloatArray:
+        """Return the load that a batch of roots puts on each chain."""
         loads = np.zeros(len(self.reduction.chains))
         add_loads(self._tree, self.reduction.roots, batch, k, self.exit_loads, loads)
         return loads
@@ -53,7 +57,7 @@ class KPathBetweenness:
         self._threads = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
     def estimate_s(self) -> float:
-        """How long `scores` will take, from a sample. The one call that compiles is not timed."""
+        """Return how long `scores` will take, from a sample. The one call that compiles is not timed."""
         total_s = 0.0
         for source in self._sources:
             sample = np.unique(np.linspace(0, source.roots, _ROOTS_TIMED, endpoint=False).astype(np.int64))
@@ -65,7 +69,10 @@ class KPathBetweenness:
         return total_s / self._threads
 
     def scores(self, progress: Callable[[int, int], None] = lambda done, total: None) -> FloatArray:
-        """All 0 if no source reaches a target. Batches are fixed, so the number of cores changes nothing."""
+        """Return each link's share, or 0 throughout if no source reaches a target.
+
+        The batches are fixed, so the number of cores changes nothing.
+        """
         size = max(1, _PATHS_PER_BATCH // self._k)
         total = sum(source.roots for source in self._sources)
         done = 0

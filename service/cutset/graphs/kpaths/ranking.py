@@ -22,7 +22,7 @@ _FIRST_ROOM = 1 << 14
 def add_loads(
     tree: Tree, roots: Roots, batch: IntArray, k: int, exit_loads: FloatArray, edge_loads: FloatArray
 ) -> None:
-    """Adds to `edge_loads`, and fills the batch's rows of `exit_loads`."""
+    """Add the weight of a batch of roots' paths to `edge_loads`, and fill their rows of `exit_loads`."""
     room = _FIRST_ROOM
     for root in batch:
         while not _add_root(tree, roots, root, k, room, exit_loads[root], edge_loads):
@@ -33,7 +33,7 @@ def add_loads(
 def _add_root(
     tree: Tree, roots: Roots, root: int, k: int, room: int, exit_loads: FloatArray, edge_loads: FloatArray
 ) -> bool:
-    """False, with nothing added, if the trie or the heap needs more room."""
+    """Add one root's loads and return True; or return False, with nothing added, if more room is needed."""
     arcs = len(tree.head)
     barred = roots.chain[root]
     room += 2 * arcs + 2
@@ -47,7 +47,10 @@ def _add_root(
     values = np.empty(room, np.int64)
     way = np.empty(len(tree.up) + 1, np.int64)
     last_steps = np.empty(min(k, room), np.int64)
-    waiting = steps = found = mark = 0
+    waiting = 0
+    steps = 0
+    found = 0
+    mark = 0
     for side in range(2):
         if roots.exits[root, side] >= 0:
             least = roots.exit_lengths[root, side] + tree.distance[roots.exits[root, side]]
@@ -59,6 +62,7 @@ def _add_root(
         key = keys[0]
         value = values[0]
         waiting = drop_least(keys, values, waiting)
+        # A heap value packs the trie step that a path turns off from, plus one, with the arc that it turns into.
         before = value // (arcs + 2) - 1
         arc = value % (arcs + 2)
         if before < 0:
@@ -67,6 +71,7 @@ def _add_root(
         else:
             start = tree.head[arc]
             so_far = reach[before] + tree.length[arc]
+        # The rest of the path may not return to a node of its beginning.
         mark += 1
         step = before
         while step >= 0:
@@ -77,6 +82,7 @@ def _add_root(
         joint, rest = find_way(tree, scratch, start, mark, barred, limit * (1 + _ROUNDING) + key * _ROUNDING)
         if joint == NO_WAY:
             continue
+        # If another path may be shorter, this one waits again under its better bound.
         if joint < 0 or (waiting and so_far + rest > max(key * (1 + _ROUNDING), keys[0])):
             waiting = push(keys, values, waiting, so_far + rest, value)
             continue
@@ -114,6 +120,7 @@ def _add_root(
         last_steps[found] = before
         found += 1
 
+    # Each path's weight starts at its last step, and flows back through the trie to the root's exits.
     loads = np.zeros(steps)
     loads[last_steps[:found]] = _path_weights(roots, root, reach[last_steps[:found]])
     for step in range(steps - 1, -1, -1):
@@ -127,7 +134,7 @@ def _add_root(
 
 @kernel
 def _path_weights(roots: Roots, root: int, lengths: FloatArray) -> FloatArray:
-    """Each target shares its weight among the paths in inverse proportion to their lengths."""
+    """Return each path's weight. A target shares its own among the paths in inverse proportion to their lengths."""
     weights = np.zeros(len(lengths))
     for target in range(roots.first_target[root], roots.first_target[root + 1]):
         ease = 1 / np.maximum(lengths + roots.target_offsets[target], LEAST_LENGTH)

@@ -23,17 +23,18 @@ class Roots(NamedTuple):
 
 
 class Reduction:
-    """The reduced graph's node 0 is the source."""
+    """A graph without its dead ends and with each chain as one edge. Its node 0 is the source."""
 
     def __init__(self, size: int, edges: IntArray, lengths: FloatArray, source: int, weights: FloatArray) -> None:
         part = components(size, edges[:, 0], edges[:, 1])
         weights = np.where(part == part[source], weights, 0.0)
         self.total_weight = float(weights.sum())
         first, heads, edge_of = (array.tolist() for array in arcs(size, edges))
-        self._around: list[dict[int, int]] = [
-            dict(zip(edge_of[first[n] : first[n + 1]], heads[first[n] : first[n + 1]], strict=True)) if inside else {}
-            for n, inside in enumerate((part == part[source]).tolist())
-        ]
+        # For each node that the source reaches, the node at the far end of each of its edges.
+        self._around: list[dict[int, int]] = [{} for _ in range(size)]
+        for node in np.flatnonzero(part == part[source]).tolist():
+            own = slice(first[node], first[node + 1])
+            self._around[node].update(zip(edge_of[own], heads[own], strict=True))
         self._lengths: list[float] = lengths.tolist()
         self._dead_end_loads = np.zeros(len(edges))
         root, offset = self._fold_dead_ends(source, weights.tolist())
@@ -46,6 +47,10 @@ class Reduction:
         self._gather_targets(root, offset, weights)
 
     def _fold_dead_ends(self, source: int, below: list[float]) -> tuple[IntArray, FloatArray]:
+        """Remove the dead ends leaf by leaf, and return each node's root and its distance from that root.
+
+        Every path to a target in a dead end passes the same edges, so their load is simply the weight below them.
+        """
         around = self._around
         leaves = [node for node in range(len(around)) if len(around[node]) == 1 and node != source]
         folded = []
@@ -65,6 +70,7 @@ class Reduction:
         return np.array(root), np.array(offset)
 
     def _contract_chains(self) -> None:
+        """Walk from each kept node along each of its edges to the next kept node, and record that as one chain."""
         self._chain_edges: list[list[int]] = []
         self._inside: dict[int, tuple[int, int, float]] = {}
         """For a node inside a chain: the chain, and the number and length of the edges before it."""
@@ -79,7 +85,9 @@ class Reduction:
                 length = self._lengths[edge]
                 while node not in self._kept:
                     self._inside[node] = (len(ends), len(chain), length)
-                    edge, node = next(pair for pair in self._around[node].items() if pair[0] != edge)
+                    onward = next(other for other in self._around[node] if other != edge)
+                    node = self._around[node][onward]
+                    edge = onward
                     chain.append(edge)
                     length += self._lengths[edge]
                 last_edges.add(edge)
@@ -90,6 +98,7 @@ class Reduction:
         self.chain_lengths: FloatArray = np.array(lengths, dtype=float)
 
     def _gather_targets(self, root: IntArray, offset: FloatArray, weights: FloatArray) -> None:
+        """Group the targets by their root, and find the ways from each root into the reduced graph."""
         targets = np.flatnonzero(weights > 0)
         targets = targets[np.argsort(root[targets], kind="stable")]
         nodes, first = np.unique(root[targets], return_index=True)
@@ -109,7 +118,7 @@ class Reduction:
         )
 
     def edge_loads(self, chain_loads: FloatArray, exit_loads: FloatArray) -> FloatArray:
-        """The load on each original edge, from those on whole chains and on the roots' ways out of theirs."""
+        """Return the load on each original edge, from those on whole chains and on the roots' ways out of theirs."""
         loads = self._dead_end_loads.copy()
         for edges, load in zip(self._chain_edges, chain_loads, strict=True):
             loads[edges] = load

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cutset.arrays import FloatArray, IntArray
+from cutset.graphs import dijkstra
 from cutset.graphs.compiled import inlined, kernel
 from cutset.graphs.heap import drop_least, push
 
@@ -43,6 +44,7 @@ class Scratch(NamedTuple):
 
 @kernel
 def new_scratch(tree: Tree) -> Scratch:
+    """Return the working arrays for searches in this tree's graph."""
     size = len(tree.distance)
     room = len(tree.head) + 1
     marks = np.zeros((4, size), np.int64)
@@ -51,11 +53,13 @@ def new_scratch(tree: Tree) -> Scratch:
 
 @inlined
 def _tree_path_is_free(tree: Tree, scratch: Scratch, node: int, mark: int, barred_edge: int) -> bool:
+    """Return whether a node's shortest path reaches the source without a blocked node or the barred edge."""
     at = node
     while at != SOURCE and scratch.tainted[at] != mark and tree.edge[tree.up[at]] != barred_edge:
         at = tree.head[tree.up[at]]
     if at == SOURCE:
         return True
+    # Remember the answer for every node on the way, so that no later walk repeats this one.
     while node != at:
         scratch.tainted[node] = mark
         node = tree.head[tree.up[node]]
@@ -64,12 +68,14 @@ def _tree_path_is_free(tree: Tree, scratch: Scratch, node: int, mark: int, barre
 
 @inlined
 def block(scratch: Scratch, node: int, mark: int) -> None:
-    scratch.blocked[node] = scratch.tainted[node] = mark
+    """Keep the search with this mark away from a node."""
+    scratch.blocked[node] = mark
+    scratch.tainted[node] = mark
 
 
 @inlined
 def find_way(tree: Tree, scratch: Scratch, start: int, mark: int, barred_edge: int, limit: float) -> tuple[int, float]:
-    """A* that stops at the first node whose tree path is free. Returns that node and the whole way's length.
+    """Return the first node that A* meets whose tree path is free, and the length of the whole way through it.
 
     `came_by` leads from that node back to `start`. With OVER_LIMIT, the length is a lower bound.
     """
@@ -102,28 +108,22 @@ def find_way(tree: Tree, scratch: Scratch, start: int, mark: int, barred_edge: i
 
 @kernel
 def grow_tree(first: IntArray, tail: IntArray, head: IntArray, edge: IntArray, length: FloatArray) -> Tree:
-    """The graph must be connected."""
+    """Return the shortest paths to the source, and each arc's bound. The graph must be connected."""
     size = len(first) - 1
-    tree = Tree(first, tail, head, edge, length, np.full(size, np.inf), np.full(size, -1), np.zeros(len(head)))
+    graph = dijkstra.Arcs(first, head, length, edge)
+    search = dijkstra.new_search(graph)
+    dijkstra.grow_tree(graph, np.ones(size, np.bool_), np.zeros(len(edge), np.bool_), SOURCE, search)
+    tree = Tree(first, tail, head, edge, length, search.distance, np.full(size, -1), np.zeros(len(head)))
+    for arc in range(len(head)):
+        if edge[arc] == search.via[tail[arc]]:
+            tree.up[tail[arc]] = arc
+    # Each arc's search has the arc's number plus one as its mark, and may not return to the arc's tail.
     scratch = new_scratch(tree)
-    tree.distance[SOURCE] = 0.0
-    count = push(scratch.keys, scratch.values, 0, 0.0, SOURCE)
-    while count:
-        distance = scratch.keys[0]
-        node = scratch.values[0]
-        count = drop_least(scratch.keys, scratch.values, count)
-        if distance > tree.distance[node]:
-            continue
-        for arc in range(first[node], first[node + 1]):
-            other = head[arc]
-            if distance + length[arc] < tree.distance[other]:
-                tree.distance[other] = distance + length[arc]
-                tree.up[other] = first[other] + np.argmax(edge[first[other] : first[other + 1]] == edge[arc])
-                count = push(scratch.keys, scratch.values, count, tree.distance[other], other)
     for arc in range(len(head)):
         if tail[arc] == SOURCE or tail[arc] == head[arc]:
             tree.bound[arc] = np.inf
         else:
             block(scratch, tail[arc], arc + 1)
-            tree.bound[arc] = length[arc] + find_way(tree, scratch, head[arc], arc + 1, -1, np.inf)[1]
+            _, rest = find_way(tree, scratch, head[arc], arc + 1, -1, np.inf)
+            tree.bound[arc] = length[arc] + rest
     return tree
