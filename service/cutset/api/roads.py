@@ -11,7 +11,7 @@ from cutset.api.generate import argument, argument_type, described, object_type,
 from cutset.api.pages import rows_field
 from cutset.api.runs import NetworkName
 from cutset.roads.closures.analyses.road_closure import LOSS_COLUMNS
-from cutset.roads.landslides.analyses.scores import Weight
+from cutset.roads.closures.analyses.routing import Weight
 from cutset.services.closed_roads import CLOSED_ROAD_COLUMNS, ClosedRoads
 from cutset_loaders.roads.network import TRIP_COLUMNS
 

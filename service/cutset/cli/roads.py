@@ -8,7 +8,7 @@ from cutset.analyses.declaration import checked
 from cutset.cli.common import AsJson, NetworkName, database
 from cutset.cli.output import console, print_json, print_table, print_warnings
 from cutset.roads.closures.analyses.road_closure import NO_TRIPS
-from cutset.roads.landslides.analyses.scores import WeightOptions
+from cutset.roads.closures.analyses.routing import WeightOptions
 from cutset.services.closed_roads import ClosedRoads
 from cutset.services.shutoffs.stored import Shutoffs
 from cutset_loaders.columns import records

@@ -5,95 +5,104 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeVar
+from typing import Self, TypeVar
 
 import numpy as np
 
 from cutset.arrays import BoolArray, FloatArray, IntArray
-from cutset.graphs.compiled import kernel
-from cutset.graphs.heap import drop_least, push
+from cutset.graphs.dijkstra import Arcs, Search, grow_tree, new_search
 from cutset_loaders.network import positions
 from cutset_loaders.roads.network import RoadNetwork
 
 T = TypeVar("T")
 Progress = Callable[[int, int], None]
-Arcs = tuple[IntArray, IntArray, FloatArray, IntArray]
-"""Each node's first arc; and each arc's far node, cost and link."""
-Search = tuple[FloatArray, IntArray, IntArray, FloatArray, IntArray]
-"""Each node's distance and last link, the nodes in the order settled, and a heap's keys and values."""
+"""Is told how much is done, and out of how much."""
 
 _ARCS_PER_BATCH = 300_000
 
 
 def unwatched(done: int, total: int) -> None:
-    """For callers that show no progress."""
+    """Ignore progress, for callers that show none."""
 
 
 @dataclass(frozen=True)
 class Travel:
+    """The links of a network with one kind of cost, ready to be searched."""
+
     ends: IntArray
     costs: FloatArray
     """Each link's cost forwards and backwards; infinite where traffic may not go."""
     passable: BoolArray
+    """Whether a path may pass through each node. It may start or end at any."""
 
     @classmethod
-    def of(cls, network: RoadNetwork, *, by_time: bool) -> "Travel":
-        """Costs are seconds or metres."""
+    def of(cls, network: RoadNetwork, *, by_time: bool) -> Self:
+        """Return a network's links with costs in seconds, or else in metres."""
         links = network.links
         name = "time_s" if by_time else "length_m"
         backwards = links[f"reverse_{name}"].fillna(links[name]).mask(links["one_way"], np.inf)
         return cls(network.ends, np.column_stack([links[name], backwards]), ~network.nodes["is_centroid"].to_numpy())
 
     def _arcs(self, ends: IntArray) -> Arcs:
-        tails = ends.ravel()
-        heads = ends[:, ::-1].ravel()
+        near = ends.ravel()
+        far = ends[:, ::-1].ravel()
         costs = self.costs.ravel()
-        kept = np.flatnonzero(np.isfinite(costs) & (tails != heads))
-        kept = kept[np.argsort(tails[kept], kind="stable")]
-        return np.searchsorted(tails[kept], np.arange(len(self.passable) + 1)), heads[kept], costs[kept], kept // 2
+        kept = np.flatnonzero(np.isfinite(costs) & (near != far))
+        kept = kept[np.argsort(near[kept], kind="stable")]
+        first = np.searchsorted(near[kept], np.arange(len(self.passable) + 1))
+        return Arcs(first, far[kept], costs[kept], link=kept // 2)
 
     @cached_property
     def out(self) -> Arcs:
+        """Return the arcs grouped by the node that they leave."""
         return self._arcs(self.ends)
 
     @cached_property
     def into(self) -> Arcs:
+        """Return the arcs grouped by the node that they enter."""
         return self._arcs(self.ends[:, ::-1])
 
     def nothing_closed(self) -> BoolArray:
+        """Return a new array that marks every link as open."""
         return np.zeros(len(self.ends), dtype=bool)
 
     def search(self) -> Search:
-        size = len(self.passable)
-        room = len(self.out[1]) + size + 1
-        rows = (np.full(size, -1), np.zeros(size, np.int64))
-        return np.full(size, np.inf), *rows, np.zeros(room), np.zeros(room, np.int64)
+        """Return new arrays for one thread's searches."""
+        return new_search(self.out)
 
-    def tree(self, origin: int, closed: BoolArray | None = None) -> tuple[FloatArray, IntArray]:
-        """Each node's distance from the origin, and the last link on the way to it."""
+    def grow(self, search: Search, origin: int, closed: BoolArray | None = None) -> IntArray:
+        """Fill a search with the shortest paths from the origin, and return the nodes reached, nearest first."""
+        if closed is None:
+            closed = self.nothing_closed()
+        settled = grow_tree(self.out, self.passable, closed, int(origin), search)
+        return search.order[:settled]
+
+    def distances(self, origin: int, closed: BoolArray | None = None) -> FloatArray:
+        """Return each node's cost from the origin, which is infinite if there is no way."""
         search = self.search()
-        grow_tree(self.out, self.passable, self.nothing_closed() if closed is None else closed, origin, search)
-        return search[0], search[1]
+        self.grow(search, origin, closed)
+        return search.distance
 
     def path(self, origin: int, destination: int, closed: BoolArray | None = None) -> tuple[float, list[int]]:
-        """The cost and the links; infinite and none if there is no way."""
-        distance, via = self.tree(origin, closed)
+        """Return the cost and the links of a shortest path; infinity and no links if there is none."""
+        search = self.search()
+        self.grow(search, origin, closed)
         node = destination
         links = []
-        while node != origin and np.isfinite(distance[node]):
-            links.append(int(via[node]))
-            node = int(self.ends[via[node]].sum() - node)
-        return float(distance[destination]), links[::-1]
+        while node != origin and np.isfinite(search.distance[node]):
+            link = int(search.via[node])
+            links.append(link)
+            node = int(self.ends[link].sum() - node)
+        return float(search.distance[destination]), links[::-1]
 
     def in_batches(self, count: int, work: Callable[[int, int], T], progress: Progress) -> Iterator[T]:
-        """Runs `work` from start to stop over `count` searches, on every core, and yields in order."""
-        size = max(1, _ARCS_PER_BATCH // (len(self.out[1]) + 1))
+        """Yield `work(start, stop)` for each batch of `count` searches, in order, computed on every core."""
+        size = max(1, _ARCS_PER_BATCH // (len(self.out.far_node) + 1))
+        starts = range(0, count, size)
+        stops = [min(start + size, count) for start in starts]
         threads = ThreadPoolExecutor(os.cpu_count())
         try:
-            starts = range(0, count, size)
-            for start, found in zip(
-                starts, threads.map(lambda at: work(at, min(at + size, count)), starts), strict=True
-            ):
+            for start, found in zip(starts, threads.map(work, starts, stops), strict=True):
                 progress(start, count)
                 yield found
         finally:
@@ -106,65 +115,28 @@ class Demand:
 
     origins: IntArray
     first: IntArray
+    """The pairs of the origin numbered n are those from first[n] up to first[n + 1]."""
     destinations: IntArray
     trips: FloatArray
     rows: IntArray
-    """Where each stands in the network's table."""
+    """Where each pair stands in the network's table of trips."""
 
     @classmethod
-    def of(cls, network: RoadNetwork) -> "Demand":
-        """Without the trips that start and end at one intersection."""
-        tails, heads = (
-            network.place_node[positions(network.trips[end], network.places["id"])] for end in ("origin", "destination")
-        )
-        kept = np.flatnonzero(tails != heads)
-        kept = kept[np.argsort(tails[kept], kind="stable")]
-        origins, first = np.unique(tails[kept], return_index=True)
-        return cls(
-            origins, np.append(first, len(kept)), heads[kept], network.trips["trips"].to_numpy(float)[kept], kept
-        )
+    def of(cls, network: RoadNetwork) -> Self:
+        """Return a network's trips, without those that start and end at one intersection."""
+        starts = network.place_node[positions(network.trips["origin"], network.places["id"])]
+        ends = network.place_node[positions(network.trips["destination"], network.places["id"])]
+        kept = np.flatnonzero(starts != ends)
+        kept = kept[np.argsort(starts[kept], kind="stable")]
+        origins, first = np.unique(starts[kept], return_index=True)
+        trips = network.trips["trips"].to_numpy(float)
+        return cls(origins, np.append(first, len(kept)), ends[kept], trips[kept], kept)
+
+    def pairs_of(self, number: int) -> slice:
+        """Return the pairs of the origin with this number."""
+        return slice(self.first[number], self.first[number + 1])
 
     def of_origin(self, number: int, size: int) -> FloatArray:
-        """The trips to each node."""
-        rows = slice(self.first[number], self.first[number + 1])
-        return np.bincount(self.destinations[rows], self.trips[rows], size).astype(float)
-
-
-@kernel
-def settle(
-    arcs: Arcs, passable: BoolArray, closed: BoolArray, origin: int, search: Search, waiting: int, target: int
-) -> int:
-    """Dijkstra's loop from the `waiting` entries of the heap. Returns how many nodes it settled.
-
-    From the target on it only empties the heap, so that the settled nodes are all that it has touched.
-    """
-    first, head, cost, link = arcs
-    distance, via, order, keys, values = search
-    settled = 0
-    is_over = False
-    while waiting:
-        so_far = keys[0]
-        node = values[0]
-        waiting = drop_least(keys, values, waiting)
-        if so_far > distance[node]:
-            continue
-        order[settled] = node
-        settled += 1
-        is_over = is_over or node == target
-        if not is_over and (passable[node] or node == origin):
-            for arc in range(first[node], first[node + 1]):
-                further = so_far + cost[arc]
-                if further < distance[head[arc]] and not closed[link[arc]]:
-                    distance[head[arc]] = further
-                    via[head[arc]] = link[arc]
-                    waiting = push(keys, values, waiting, further, head[arc])
-    return settled
-
-
-def grow_tree(arcs: Arcs, passable: BoolArray, closed: BoolArray, origin: int, search: Search) -> int:
-    distance, _, _, keys, values = search
-    distance[:] = np.inf
-    distance[origin] = 0.0
-    keys[0] = 0.0
-    values[0] = origin
-    return settle(arcs, passable, closed, int(origin), search, 1, -1)
+        """Return the trips from the origin with this number to each of `size` nodes."""
+        pairs = self.pairs_of(number)
+        return np.bincount(self.destinations[pairs], self.trips[pairs], size).astype(float)

@@ -19,7 +19,9 @@ from cutset.roads.closures.analyses.road_closure import (
     detour_values,
     loss_values,
 )
-from cutset.roads.landslides.analyses.scores import TRAVEL_READS, Weight
+from cutset.roads.closures.analyses.routing import TRAVEL_READS, Weight
+from cutset.roads.closures.losses import detours, joint_loss, trip_costs
+from cutset.roads.travel import Demand, Travel
 from cutset.services.shutoffs.stored import Shutoffs
 from cutset.store.database import Database
 from cutset.store.networks import NetworkInfo, find_network
@@ -56,9 +58,9 @@ def _rows_by_name(network: RoadNetwork) -> dict[str, list[int]]:
 
 
 class _Prepared:
-    def __init__(self, network: RoadNetwork) -> None:
-        from cutset.roads.travel import Demand, Travel
+    """What is kept of one revision of a network between questions."""
 
+    def __init__(self, network: RoadNetwork) -> None:
         self.network = network
         self.demand = Demand.of(network)
         self.warnings = closure_warnings(network)
@@ -92,36 +94,31 @@ class ClosedRoads:
 
     def detours(self) -> list[dict[str, Any]]:
         """Return the CLOSED_ROAD_COLUMNS of each closed road."""
-        from cutset.roads.closures.losses import detours
-
         values = detour_values(detours(self._travel, self._rows, self._closed), self._weight)
         return records(pd.DataFrame({"road": self.roads} | values))
 
     @cached_property
     def _costs(self) -> tuple[FloatArray, FloatArray]:
-        from cutset.roads.closures.losses import trip_costs
-
         kept = self._kept
         if self._weight not in kept.intact:
             kept.intact[self._weight] = trip_costs(self._travel, kept.demand, self._travel.nothing_closed())
         return kept.intact[self._weight], trip_costs(self._travel, kept.demand, self._closed)
 
     def loss(self) -> dict[str, Any]:
-        """The LOSS_COLUMNS; null without trips."""
-        from cutset.roads.closures.losses import joint_loss
-
+        """Return the LOSS_COLUMNS, which are null without trips."""
         if self._kept.network.trips.empty:
             return dict.fromkeys(column.name for column in LOSS_COLUMNS)
         losses = np.array([joint_loss(self._kept.demand.trips, *self._costs)])
         return records(pd.DataFrame(loss_values(losses, self._weight)))[0]
 
     def cut_off(self) -> pd.DataFrame:
-        """The pairs of places that lose their last path, most trips first."""
+        """Return the pairs of places that lose their last path, most trips first."""
         intact, closed = self._costs
         trips = self._kept.network.trips.iloc[self._kept.demand.rows[np.isfinite(intact) & np.isinf(closed)]]
         return conformed(trips.sort_values("trips", ascending=False, kind="stable"), TRIP_COLUMNS)
 
     def _node(self, name: str) -> str:
+        """Return the intersection that a name stands for: a place's id, its own id, or else a place's name."""
         places = self._kept.network.places
         for column in ("id", "name"):
             if len(found := places["node"][places[column] == name]):
@@ -131,7 +128,7 @@ class ClosedRoads:
         raise NotFoundError(f"the network has no place or intersection {name!r}")
 
     def route(self, origin: str, destination: str) -> Route | None:
-        """Between two places or intersections, in GDS; None if there is no way."""
+        """Return the shortest way between two places or intersections, found by GDS, or None if there is none."""
         from cutset.store import gds
 
         kept = self._kept

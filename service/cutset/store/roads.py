@@ -24,6 +24,7 @@ from cutset_loaders.roads.network import (
 
 
 def write_roads(run: Run, target: Target, network: RoadNetwork, road_boxes: Boxes) -> None:
+    """Create a network's intersections, roads and places, and relate them."""
     boxed = network.links.assign(kind=ROAD, bbox=pd.Series(road_boxes, dtype=object))
     nodes, _ = create(run, target, INTERSECTION, network.nodes.assign(kind=INTERSECTION), INTERSECTION_COLUMNS)
     roads, _ = create(run, target, ROAD, boxed, (*ROAD_COLUMNS, BOX))
@@ -34,16 +35,17 @@ def write_roads(run: Run, target: Target, network: RoadNetwork, road_boxes: Boxe
 
 
 def trips_property(trips: pd.DataFrame) -> dict[str, Any]:
-    """The table as one Parquet value, so that a million pairs are not a million relationships."""
+    """Return the trips as one Parquet value, so that a million pairs are not a million relationships."""
     return {"trips": conformed(trips, TRIP_COLUMNS).to_parquet(index=False, compression="zstd")}
 
 
 def write_trips(tx: Statements, scope: str, trips: pd.DataFrame) -> None:
+    """Put these trips in the place of a stored network's own."""
     tx.run("runs/write_properties", scope=scope, space="model", rows=[{"id": "model", **trips_property(trips)}])
 
 
 def read_roads(db: Database, scope: str, *, only: Collection[str] | None = None) -> RoadNetwork:
-    """With `only`, just those properties of the roads and intersections are read."""
+    """Return a stored network. With `only`, just those properties of its roads and intersections are read."""
     (stored,) = db.read("load/read_model", scope=scope, key="trips")
     tables = (
         ("intersections", INTERSECTION_COLUMNS, (), only),
@@ -58,5 +60,6 @@ def read_roads(db: Database, scope: str, *, only: Collection[str] | None = None)
 
 
 def road_snapshot(db: Database, name: str) -> tuple[NetworkInfo, RoadNetwork]:
+    """Return a network's description and its tables, both of one revision."""
     with pinned(db, name) as info:
         return info, read_roads(db, info.require(ROAD).scope)

@@ -6,16 +6,16 @@ import numpy as np
 
 from cutset.arrays import BoolArray, FloatArray, IntArray
 from cutset.graphs.compiled import kernel
-from cutset.roads.travel import Arcs, Progress, Search, Travel, grow_tree, settle, unwatched
+from cutset.graphs.dijkstra import NO_TARGET, Arcs, Search, enqueue, grow_tree, settle
+from cutset.roads.travel import Progress, Travel, unwatched
 
 _SAMPLED_ORIGINS = 200
 
 
 @kernel
-def _restore(
+def _add_gains(
     out: Arcs,
     passable: BoolArray,
-    closed: BoolArray,
     ends: IntArray,
     costs: FloatArray,
     order: IntArray,
@@ -25,9 +25,16 @@ def _restore(
     search: Search,
     gains: FloatArray,
 ) -> None:
-    """Opens the links in reverse. Distances only fall, so each link's search covers only the nodes that gain."""
-    distance, _, settled, keys, values = search
-    reached = weights * np.exp(-beta * np.minimum(distance, 1e300)) * (distance < np.inf)
+    """Add what one origin gains as the links reopen in reverse. The last entry gets what it has with all removed.
+
+    Distances only fall, so each link's search covers only the nodes that gain by it.
+    """
+    closed = np.zeros(len(ends), np.bool_)
+    closed[order] = True
+    distance = search.distance
+    reached = np.zeros(len(weights))
+    for node in search.order[: grow_tree(out, passable, closed, origin, search)]:
+        reached[node] = weights[node] * np.exp(-beta * distance[node])
     gains[len(order)] += weights[origin] * (reached.sum() - weights[origin])
     for step in range(len(order) - 1, -1, -1):
         link = order[step]
@@ -35,10 +42,11 @@ def _restore(
         for way in range(2):
             tail = ends[link, way]
             head = ends[link, 1 - way]
-            if distance[tail] + costs[link, way] < distance[head] and (passable[tail] or tail == origin):
-                distance[head] = keys[0] = distance[tail] + costs[link, way]
-                values[0] = head
-                for node in settled[: settle(out, passable, closed, origin, search, 1, -1)]:
+            through = distance[tail] + costs[link, way]
+            if through < distance[head] and (passable[tail] or tail == origin):
+                waiting = enqueue(search, 0, head, through)
+                settled = settle(out, passable, closed, origin, search, waiting, NO_TARGET)
+                for node in search.order[:settled]:
                     if weights[node] > 0:
                         now = weights[node] * np.exp(-beta * distance[node])
                         gains[step] += weights[origin] * (now - reached[node])
@@ -47,38 +55,39 @@ def _restore(
 
 @dataclass(frozen=True)
 class Gravity:
+    """Weighted places on a network. Accessibility sums both weights times exp(−beta × cost) over all their pairs."""
+
     travel: Travel
     place_node: IntArray
     place_weight: FloatArray
 
     @property
-    def _weights(self) -> FloatArray:
+    def _node_weights(self) -> FloatArray:
         return np.bincount(self.place_node, self.place_weight, len(self.travel.passable)).astype(float)
 
     def mean_cost(self) -> float:
-        """Between places that have a path, from an even sample of origins; NaN if none has."""
-        nodes = np.flatnonzero(self._weights)
-        costs = [self.travel.tree(origin)[0][nodes] for origin in nodes[:: len(nodes) // _SAMPLED_ORIGINS + 1]]
-        known = np.concatenate([cost[np.isfinite(cost) & (cost > 0)] for cost in costs] or [np.zeros(0)])
+        """Return the mean cost between places that have a path, from an even sample of origins; NaN if none has."""
+        nodes = np.flatnonzero(self._node_weights)
+        sample = nodes[:: len(nodes) // _SAMPLED_ORIGINS + 1]
+        costs = np.array([self.travel.distances(origin)[nodes] for origin in sample])
+        known = costs[np.isfinite(costs) & (costs > 0)]
         return float(known.mean()) if len(known) else np.nan
 
     def curve(self, order: IntArray, beta: float, progress: Progress = unwatched) -> FloatArray:
-        """Accessibility after 0, 1, 2 and more of these links are removed."""
+        """Return the accessibility after 0, 1, 2 and more of these links are removed."""
         travel = self.travel
-        weights = self._weights
+        weights = self._node_weights
         origins = np.flatnonzero(weights)
 
-        def work(start: int, stop: int) -> FloatArray:
+        def of_origins(start: int, stop: int) -> FloatArray:
             gains = np.zeros(len(order) + 1)
             search = travel.search()
-            closed = travel.nothing_closed()
+            network = (travel.out, travel.passable, travel.ends, travel.costs)
             for origin in origins[start:stop].tolist():
-                closed[order] = True
-                grow_tree(travel.out, travel.passable, closed, origin, search)
-                arguments = (closed, travel.ends, travel.costs, order, weights, float(beta), origin, search, gains)
-                _restore(travel.out, travel.passable, *arguments)
+                _add_gains(*network, order, weights, float(beta), origin, search, gains)
             return gains
 
-        gains = sum(travel.in_batches(len(origins), work, progress), np.zeros(len(order) + 1))
+        gains = sum(travel.in_batches(len(origins), of_origins, progress), np.zeros(len(order) + 1))
+        # Places at one node reach each other at no cost, whatever is removed.
         side_by_side = (weights**2).sum() - (self.place_weight**2).sum()
         return np.asarray(np.maximum(np.cumsum(gains[::-1])[::-1] + side_by_side, 0))

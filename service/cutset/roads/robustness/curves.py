@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from cutset.graphs.percolation import Collapse, Percolation
 from cutset.roads.travel import Progress, unwatched
 
 THRESHOLDS = np.arange(100, -1, -1) / 100
+"""The thresholds p. At each, the links that score above p are removed. φ is 1 − p."""
 _RUNS_AT_ONCE = 32
 MOST_TRIED = 2000
 """Each step of the greedy choice tries this many links: the most vulnerable that are left."""
@@ -20,23 +22,31 @@ MOST_TRIED = 2000
 
 @dataclass(frozen=True)
 class PercolationCurve:
-    """One order of removal, or the mean of many random ones."""
+    """How a network breaks up in one order of removal, or in the mean of many random ones."""
 
     by_removed: FloatArray
-    """GC and SC after 0, 1, 2 and more removals."""
+    """The sizes of the largest and second largest components after 0, 1, 2 and more removals."""
     by_threshold: FloatArray
-    """The removals, GC and SC at each of THRESHOLDS."""
+    """The number of removals and those two sizes, at each of THRESHOLDS."""
     critical_phi: float
     critical_removed: float
     key_link: int
 
 
+class _CriticalPoint(NamedTuple):
+    """Where one random run broke the network up."""
+
+    phi: float
+    removed: float
+    link: int
+
+
 def critical_phi(collapse: Collapse, scores: FloatArray) -> float:
-    """The key link goes once the threshold p = 1 − φ falls below its score."""
+    """Return the φ at which the network breaks up. The key link goes once p = 1 − φ falls below its score."""
     return float(1 - scores[collapse.key_edge])
 
 
-def _outcome(collapse: Collapse, scores: FloatArray) -> PercolationCurve:
+def _curve(collapse: Collapse, scores: FloatArray) -> PercolationCurve:
     removed = np.searchsorted(-scores[collapse.order], -THRESHOLDS)
     by_threshold = np.column_stack([removed, collapse.sizes[removed]]).astype(float)
     sizes = collapse.sizes.astype(float)
@@ -44,15 +54,18 @@ def _outcome(collapse: Collapse, scores: FloatArray) -> PercolationCurve:
 
 
 def by_score(percolation: Percolation, scores: FloatArray) -> tuple[PercolationCurve, IntArray]:
-    """With the order of removal."""
+    """Return the curve when the highest score goes first, and that order of removal."""
     collapse = percolation.by_score(scores)
-    return _outcome(collapse, scores), collapse.order
+    return _curve(collapse, scores), collapse.order
 
 
 def at_random(
     percolation: Percolation, links: int, runs: int, seed: int, progress: Progress = unwatched
 ) -> PercolationCurve:
-    """Each run gives each link a uniform score. The key link is the commonest; among those, of the likeliest run."""
+    """Return the mean curve of runs that each give every link a uniform score.
+
+    Its key link is the commonest one; among equals, that of the run whose threshold is nearest to the mean.
+    """
 
     def run(entropy: np.random.SeedSequence) -> PercolationCurve:
         random = np.random.default_rng(entropy)
@@ -61,11 +74,11 @@ def at_random(
         order = random.permutation(links)
         rising = np.cumsum(random.standard_exponential(links + 1))
         scores[order] = 1 - rising[:-1] / rising[-1]
-        return _outcome(percolation.in_order(order), scores)
+        return _curve(percolation.in_order(order), scores)
 
     by_removed = np.zeros((links + 1, 2))
     by_threshold = np.zeros((len(THRESHOLDS), 3))
-    found = []
+    critical_points = []
     seeds = np.random.SeedSequence(seed).spawn(runs)
     with ThreadPoolExecutor(os.cpu_count()) as threads:
         for start in range(0, runs, _RUNS_AT_ONCE):
@@ -73,31 +86,35 @@ def at_random(
             for one in threads.map(run, seeds[start : start + _RUNS_AT_ONCE]):
                 by_removed += one.by_removed
                 by_threshold += one.by_threshold
-                found.append((one.critical_phi, one.critical_removed, one.key_link))
-    phi, removed, _ = np.mean(found, axis=0).tolist()
-    times = Counter(link for _, _, link in found)
-    key_link = max(found, key=lambda one: (times[one[2]], -abs(one[0] - phi)))[2]
-    return PercolationCurve(by_removed / runs, by_threshold / runs, phi, removed, key_link)
+                critical_points.append(_CriticalPoint(one.critical_phi, one.critical_removed, one.key_link))
+    phi, removed, _ = np.mean(critical_points, axis=0).tolist()
+    times = Counter(point.link for point in critical_points)
+    typical = max(critical_points, key=lambda point: (times[point.link], -abs(point.phi - phi)))
+    return PercolationCurve(by_removed / runs, by_threshold / runs, phi, removed, typical.link)
 
 
 def mean_over_thresholds(values: FloatArray | IntArray, falling_scores: FloatArray) -> float:
-    """The exact mean, as p falls from 1 to 0, of what is known after 0, 1, 2 and more removals."""
+    """Return the exact mean, as p falls from 1 to 0, of values known after 0, 1, 2 and more removals."""
     return float(values @ -np.diff(falling_scores, prepend=1, append=0))
 
 
 @dataclass(frozen=True, order=True)
 class Strength:
+    """How well a network holds together. A later critical threshold counts first, and then a larger main component."""
+
     critical_phi: float
     mean_gc_share: float
 
 
 def strength(percolation: Percolation, scores: FloatArray) -> Strength:
+    """Return how well the network holds when the highest score goes first."""
     collapse = percolation.by_score(scores)
     mean_gc = mean_over_thresholds(collapse.sizes[:, 0], scores[collapse.order])
     return Strength(round(critical_phi(collapse, scores), 12), round(mean_gc / percolation.size, 12))
 
 
 def reinforced(scores: FloatArray, link: int, share: float) -> FloatArray:
+    """Return the scores with this share taken off that of one link."""
     lowered = scores.copy()
     lowered[link] *= 1 - share
     return lowered
@@ -106,7 +123,7 @@ def reinforced(scores: FloatArray, link: int, share: float) -> FloatArray:
 def best_to_reinforce(
     percolation: Percolation, scores: FloatArray, count: int, share: float, progress: Progress = unwatched
 ) -> Iterator[tuple[int, FloatArray]]:
-    """Greedily, by critical threshold and then by mean GC. Yields each link with the scores after it."""
+    """Yield the links that add most strength, chosen one by one, each with the scores after it."""
     left = [link for link in np.argsort(-scores, kind="stable").tolist() if scores[link] > 0]
     for step in range(min(count, len(left))):
         tried = left[:MOST_TRIED]

@@ -8,27 +8,37 @@ import pandas as pd
 
 from cutset.analyses.declaration import Analysis, Context, Result, Table
 from cutset.arrays import FloatArray
-from cutset.roads.landslides.analyses.scores import (
+from cutset.roads.closures.analyses.routing import (
     TRAVEL_READS,
     Weight,
     WeightOptions,
     doubt_warnings,
     stranded_warnings,
 )
+from cutset.roads.closures.losses import EXTRA, detours, single_losses
+from cutset.roads.travel import Demand, Travel
 from cutset_loaders.columns import Column
 from cutset_loaders.roads.network import ROAD, RoadNetwork
 
 NO_TRIPS = "The network has no trips, so only detours are known. Load an OD table (--od), or run `trips`."
 DETOUR_COLUMNS = (
     Column("has_detour", bool, "Whether its ends still reach each other, in each direction that it serves."),
-    Column("detour_m", float, "How much longer the way round is, in the worse direction; null by time."),
-    Column("detour_s", float, "How much slower the way round is, in the worse direction; null by distance."),
+    Column(
+        "detour_m",
+        float,
+        "How much longer the way round is, in the worse direction. Null if paths are shortest in time.",
+    ),
+    Column(
+        "detour_s",
+        float,
+        "How much slower the way round is, in the worse direction. Null if paths are shortest in distance.",
+    ),
 )
 LOSS_COLUMNS = (
     Column("trips_cut_off", float, "Trips that have no path left."),
-    Column("extra_travel_km", float, "Trips times the distance that each gains; null by time."),
-    Column("extra_travel_h", float, "Trips times the time that each loses; null by distance."),
-    Column("trips_rerouted", float, "Trips that get longer."),
+    Column("extra_travel_km", float, "The extra distance of all trips together. Null if paths are shortest in time."),
+    Column("extra_travel_h", float, "The extra time of all trips together. Null if paths are shortest in distance."),
+    Column("trips_rerouted", float, "Trips that must take a longer path."),
 )
 
 
@@ -41,8 +51,11 @@ def closure_warnings(network: RoadNetwork) -> list[str]:
 def detour_values(detours: FloatArray, weight: Weight) -> dict[str, Any]:
     """Return the DETOUR_COLUMNS, from detours that are infinite where there is none."""
     known = np.where(np.isfinite(detours), detours, np.nan)
-    used, other = ("detour_s", "detour_m") if weight == Weight.TIME else ("detour_m", "detour_s")
-    return {"has_detour": np.isfinite(detours), used: known, other: np.nan}
+    return {
+        "has_detour": np.isfinite(detours),
+        "detour_m": np.nan if weight == Weight.TIME else known,
+        "detour_s": known if weight == Weight.TIME else np.nan,
+    }
 
 
 def loss_values(losses: FloatArray, weight: Weight) -> dict[str, Any]:
@@ -57,9 +70,6 @@ def loss_values(losses: FloatArray, weight: Weight) -> dict[str, Any]:
 
 
 def _compute(context: Context, options: WeightOptions) -> Result:
-    from cutset.roads.closures.losses import detours, single_losses
-    from cutset.roads.travel import Demand, Travel
-
     network = context.roads
     travel = Travel.of(network, by_time=options.weight == Weight.TIME)
     roads = np.flatnonzero(network.can_fail)
@@ -74,7 +84,7 @@ def _compute(context: Context, options: WeightOptions) -> Result:
         "without_detour": (~table["has_detour"]).sum(),
         "most_trips_cut_off": table["trips_cut_off"].max(),
     }
-    worst_first = np.lexsort((-ways_round, -np.nan_to_num(losses[:, 0])))
+    worst_first = np.lexsort((-ways_round, -np.nan_to_num(losses[:, EXTRA])))
     return Result({"roads": table.iloc[worst_first]}, summary, closure_warnings(network))
 
 
@@ -86,7 +96,7 @@ ROAD_CLOSURE = Analysis(
         Table(
             "roads",
             "Every road but the zone connectors; among equals, by extra travel and then by detour.",
-            (Column("road", str, "The road."), *LOSS_COLUMNS, *DETOUR_COLUMNS, Column("name", str, "Its name.")),
+            (Column("road", str, "The road."), *LOSS_COLUMNS, *DETOUR_COLUMNS, Column("name", str, "The road's name.")),
             space=ROAD,
             writes={column.name: column.name for column in (*LOSS_COLUMNS, *DETOUR_COLUMNS)},
             rank_by="trips_cut_off",
@@ -94,7 +104,7 @@ ROAD_CLOSURE = Analysis(
     ),
     summary=(
         Column("roads", int, "Roads that can close."),
-        Column("without_detour", int, "Those with no way round."),
+        Column("without_detour", int, "Roads with no way round."),
         Column("most_trips_cut_off", float, "The most trips that one closure cuts off."),
     ),
     compute=_compute,

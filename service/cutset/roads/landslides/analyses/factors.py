@@ -30,6 +30,7 @@ class Factors:
 
 
 def _says(name: str, *words: str) -> bool:
+    """Return whether a band's name has one of these words."""
     return any(word in words for word in re.split(r"[\W_\d]+", name.lower()))
 
 
@@ -47,6 +48,30 @@ def _height_unit_m(dem: Band, warnings: list[str]) -> float:
     return 1.0
 
 
+def _is_categorical(band: Band, name: str, cells: FloatArray, *, is_declared: bool, warnings: list[str]) -> bool:
+    """Return whether a band holds codes: the user says so, or it has only a few whole numbers."""
+    if not is_declared and (not band.is_whole or _says(name, "slope", "aspect")):
+        return False
+    count = len(np.unique(cells[~np.isnan(cells)]))
+    if is_declared:
+        if count > _MOST_CATEGORIES:
+            raise InputError(f"{band.path.name} has {count:,} values, too many for categories; give it as a factor")
+        return True
+    if count > _MOST_GUESSED_CATEGORIES:
+        return False
+    warnings.append(f"{name} holds {count} whole numbers, which are taken as categories.")
+    return True
+
+
+def _classed(name: str, cells: FloatArray, classes: int, *, is_categorical: bool) -> Classed:
+    if is_categorical:
+        return Classed.by_category(name, cells)
+    # An aspect that never exceeds 2π is in radians or is a sine, and has no compass sectors.
+    if _says(name, "aspect") and cells.max() > 2 * np.pi:
+        return Classed.by_category(name, aspect_sectors(cells), ASPECTS)
+    return Classed.by_breaks(name, cells, classes)
+
+
 def read_factors(
     context: Context,
     dem: Band | None,
@@ -56,8 +81,9 @@ def read_factors(
     cell_m: float | None,
 ) -> Factors:
     """Return the bands on one grid and in classes, with the slope and aspect of the DEM."""
-    bands = [*([dem] if dem else []), *others, *categorical]
-    dem = dem or next((band for band in others if _says(band.name, "dem", "elev", "elevation", "dtm")), None)
+    bands = [band for band in (dem, *others, *categorical) if band]
+    if dem is None:
+        dem = next((band for band in others if _says(band.name, "dem", "elev", "elevation", "dtm")), None)
     grid = common_grid(bands, cell_m)
     warnings = []
     if cell_m and grid.cell_m[0] > 1.01 * cell_m:
@@ -67,33 +93,27 @@ def read_factors(
     for done, band in enumerate(bands):
         context.progress("Reading the rasters", done, len(bands))
         name = band.name if band.name not in values else f"{band.name}_{done + 1}"
-        values[name] = cells = read_on(band, grid)
-        if np.isnan(cells).all():
+        values[name] = read_on(band, grid)
+        if np.isnan(values[name]).all():
             raise InputError(f"{band.path.name} has no value where the other rasters overlap it")
-        is_code = band.is_whole and band is not dem and not _says(name, "slope", "aspect")
-        count = len(np.unique(cells[~np.isnan(cells)])) if is_code or band in categorical else None
-        if band in categorical and count and count > _MOST_CATEGORIES:
-            raise InputError(f"{band.path.name} has {count:,} values, too many for categories; give it as a factor")
-        if band in categorical or (count and count <= _MOST_GUESSED_CATEGORIES):
+        is_declared = band in categorical
+        may_be_codes = is_declared or band is not dem
+        if may_be_codes and _is_categorical(band, name, values[name], is_declared=is_declared, warnings=warnings):
             categories.add(name)
-            if band not in categorical:
-                warnings.append(f"{name} holds {count} whole numbers, which are taken as categories.")
         elif not _says(name, "aspect") and band.grid != grid:
+            # Codes and bearings cannot be interpolated: halfway between 350° and 10° is not 180°.
             values[name] = read_on(band, grid, "bilinear")
         if band is dem:
             values[name] = values[name] * np.float32(_height_unit_m(band, warnings))
-            derived = dict(zip(("slope", "aspect"), slope_and_aspect(values[name], grid.cell_m), strict=True))
-            values |= {word: v for word, v in derived.items() if not any(_says(other.name, word) for other in bands)}
+            slope, aspect = slope_and_aspect(values[name], grid.cell_m)
+            for word, derived in (("slope", slope), ("aspect", aspect)):
+                if not any(_says(other.name, word) for other in bands):
+                    values[word] = derived
     is_covered = ~np.any([np.isnan(cells) for cells in values.values()], axis=0)
     if not is_covered.any():
         raise InputError("the rasters do not overlap: no cell has a value in all of them")
     classed: list[Classed] = []
     for name, cells in values.items():
         context.progress("Classing the factors", len(classed), len(values))
-        if name in categories:
-            classed.append(Classed.by_category(name, cells[is_covered]))
-        elif _says(name, "aspect") and cells[is_covered].max() > 2 * np.pi:
-            classed.append(Classed.by_category(name, aspect_sectors(cells[is_covered]), ASPECTS))
-        else:
-            classed.append(Classed.by_breaks(name, cells[is_covered], classes))
+        classed.append(_classed(name, cells[is_covered], classes, is_categorical=name in categories))
     return Factors(grid, is_covered, classed, warnings)

@@ -1,25 +1,18 @@
 """The `landslide-susceptibility` analysis."""
 
-from contextlib import ExitStack
-from dataclasses import dataclass, field
 from functools import partial
-from typing import TYPE_CHECKING, Any, Self
+from typing import Self
 
 import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
 from cutset.analyses.declaration import Analysis, Context, Parameters, Result, Table, file_field
-from cutset.arrays import FloatArray
 from cutset.errors import UnsuitableNetworkError
 from cutset.store.results import write_properties
 from cutset_loaders.columns import Column, frame
-from cutset_loaders.errors import InputError, some
-from cutset_loaders.report import Report
+from cutset_loaders.errors import some
 from cutset_loaders.roads.network import ROAD
-
-if TYPE_CHECKING:
-    from cutset_loaders.gis.rasters import Band, Grid
 
 LEVELS_FILE = "levels.tif"
 INDEX_FILE = "susceptibility.tif"
@@ -35,6 +28,8 @@ _AN_INDEX = "S is an index from 0 to 1 for ranking roads. It is not a calibrated
 
 
 class SusceptibilityOptions(Parameters):
+    """The options of `landslide-susceptibility`."""
+
     inventory: str | None = file_field(None, "Past landslides: points or polygons in a GIS file, or a table.")
     dem: str | None = file_field(None, "Elevation, in metres or its stated unit. It gives slope and aspect too.")
     factor: tuple[str, ...] = file_field((), "A raster, each band of which is a factor; repeat for more.")
@@ -42,208 +37,85 @@ class SusceptibilityOptions(Parameters):
     raster: str | None = file_field(None, "A ready susceptibility raster, in place of all the above.")
     inventory_crs: str | None = Field(None, description="The inventory's CRS, if its file states none.")
     raster_crs: str | None = Field(None, description="The CRS of any raster whose file states none.")
-    cell_size_m: float | None = Field(None, gt=0, le=100_000, description="Default: that of the finest raster.")
+    cell_size_m: float | None = Field(
+        None, gt=0, le=100_000, description="The width of a cell. Default: that of the finest raster."
+    )
     classes: int = Field(5, ge=2, le=32, description="Classes for each continuous factor.")
     folds: int = Field(5, ge=2, le=20, description="The parts of the inventory that are held out in turn.")
-    seed: int = Field(0, ge=0, lt=2**31, description="Seed for those parts.")
+    seed: int = Field(0, ge=0, lt=2**31, description="Seed for splitting the inventory into those parts.")
 
     @model_validator(mode="after")
     def _is_one_or_the_other(self) -> Self:
         has_factors = bool(self.dem or self.factor or self.categorical_factor)
-        if (has_factors or self.inventory) if self.raster else not (has_factors and self.inventory):
+        is_ready = self.raster and not has_factors and not self.inventory
+        is_modelled = not self.raster and has_factors and self.inventory
+        if not (is_ready or is_modelled):
             raise ValueError("give an inventory with a dem or factors, or else a ready raster")
         return self
 
 
-@dataclass
-class _Map:
-    grid: "Grid"
-    index: FloatArray
-    classes: list[dict[str, Any]] = field(default_factory=list)
-    summary: dict[str, Any] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
-    landslide_cells: np.ndarray | None = None
+def _road_levels(susceptibility: "pd.Series[float]", levels: pd.DataFrame) -> "pd.Series[float]":
+    """Return the highest level whose lowest index each road reaches."""
+    row = np.searchsorted(levels["least"].to_numpy(float), susceptibility.to_numpy(), side="right") - 1
+    return pd.Series(levels["level"].to_numpy(float)[row], susceptibility.index).mask(susceptibility.isna())
 
 
-def _scaled(values: FloatArray) -> FloatArray:
-    least = np.nanmin(values)
-    most = np.nanmax(values)
-    return np.asarray((values - least) / ((most - least) or 1), dtype=np.float32)
-
-
-def _ready(bands: "list[Band]", options: SusceptibilityOptions) -> _Map:
-    from cutset_loaders.gis.rasters import common_grid, read_on
-
-    if len(bands) != 1:
-        raise InputError(f"{bands[0].path.name} has {len(bands)} bands; a ready susceptibility raster has one")
-    grid = common_grid(bands, options.cell_size_m)
-    is_coarser = grid.width * grid.height < 0.6 * bands[0].grid.width * bands[0].grid.height
-    values = read_on(bands[0], grid, "max" if is_coarser else "nearest")
-    if np.isnan(values).all():
-        raise InputError(f"{bands[0].path.name} has no values")
-    least = np.nanmin(values)
-    most = np.nanmax(values)
-    if least >= 0 and most <= 1:
-        return _Map(grid, values)
-    return _Map(grid, _scaled(values), warnings=[f"The raster's {least:g} to {most:g} became 0 to 1."])
-
-
-def _modelled(context: Context, bands: "dict[str, list[Band]]", options: SusceptibilityOptions) -> _Map:
-    from cutset.roads.landslides.analyses.factors import read_factors
-    from cutset.roads.landslides.susceptibility import cell_scores, held_out_aucs, information_values
-    from cutset_loaders.roads.inventory import read_inventory
-
-    if len(bands["dem"]) > 1:
-        raise InputError(f"the dem has {len(bands['dem'])} bands; give such a file as a factor")
-    dem = next(iter(bands["dem"]), None)
-    report = Report()
-    factors = read_factors(
-        context, dem, bands["factor"], bands["categorical_factor"], options.classes, options.cell_size_m
-    )
-    with context.files([options.inventory or ""]) as paths:
-        inventory = read_inventory(paths[0], factors.grid, report, options.inventory_crs)
-    covered = factors.is_covered.ravel()
-    inside = covered[inventory.cells]
-    cells = (np.cumsum(covered) - 1)[inventory.cells[inside]]
-    feature = inventory.feature[inside]
-    slid = inventory.is_landslide[feature]
-    if not len(landslide_cells := np.unique(cells[slid])):
-        raise InputError(f"no landslide of {paths[0].name} lies on a cell that every raster has a value for")
-    context.progress("Scoring the cells")
-    stable = cells[~slid] if not slid.all() else np.delete(np.arange(covered.sum()), landslide_cells)
-    aucs = pd.Series(
-        held_out_aucs(factors.classed, cells[slid], feature[slid], stable, options.folds, options.seed), dtype=float
-    )
-    found = _Map(
-        factors.grid, np.full(factors.is_covered.shape, np.nan, dtype=np.float32), landslide_cells=landslide_cells
-    )
-    found.index[factors.is_covered] = _scaled(cell_scores(factors.classed, landslide_cells))
-    for factor in factors.classed:
-        columns = (
-            factor.labels,
-            factor.counts(),
-            factor.counts(landslide_cells),
-            information_values(factor, landslide_cells),
-        )
-        found.classes += [
-            {"factor": factor.name, "class_name": label, "cells": size, "landslide_cells": count, "score": score}
-            for label, size, count, score in zip(*columns, strict=True)
-        ]
-    used = len(np.unique(feature[slid]))
-    found.summary = {"auc": aucs.mean(), "auc_deviation": aucs.std(), "landslides": used}
-    found.summary["stable_points"] = len(np.unique(feature[~slid]))
-    found.warnings = [*factors.warnings, *(finding.message for finding in report.findings)]
-    if outside := inventory.is_landslide.sum() - used:
-        found.warnings.append(f"{outside:,} landslides lie outside the rasters, and are left out.")
-    return found
-
-
-def _on_roads(context: Context, found: _Map) -> pd.DataFrame:
-    from cutset.roads.landslides.terrain import highest_along
-    from cutset_loaders.gis.crs import reprojected
-    from cutset_loaders.gis.overlap import placed_over
-
-    network = context.roads
-    assert network.crs
-    points, road = network.vertices()
-    cells = found.grid.cells_at(reprojected(points, network.crs, found.grid.crs))
-    known = np.isfinite(cells).all(axis=1)
-    highest, covered = highest_along(found.index, cells[known], road[known], len(network.links))
-    if np.isnan(highest).all():
-        placed_over(
-            points[~np.isnan(points[:, 0])], network.crs, "the roads", found.grid.corners, found.grid.crs, "the rasters"
-        )
-        raise InputError("the roads and the rasters do not overlap: no road passes a cell that has a value")
-    table = network.links.assign(road=network.links["id"], susceptibility=highest, covered_share=covered.round(6))
-    return table[network.can_fail]
-
-
-def _compute(context: Context, options: SusceptibilityOptions) -> Result:
-    from cutset.roads.landslides.susceptibility import LEVELS, levels
-    from cutset_loaders.gis.rasters import bands_of, geotiff
-
-    if context.roads.crs is None or context.roads.nodes["x"].isna().all():
-        raise UnsuitableNetworkError("the network has no CRS, so no raster can be laid over it; load it with --crs")
-    with ExitStack() as stack:
-        bands: dict[str, list[Band]] = {}
-        for name in ("dem", "factor", "categorical_factor", "raster"):
-            given = getattr(options, name) or ()
-            paths = [
-                p
-                for one in ([given] if isinstance(given, str) else given)
-                for p in stack.enter_context(context.files([one]))
-            ]
-            bands[name] = [band for path in paths for band in bands_of(path, options.raster_crs)]
-        found = _ready(bands["raster"], options) if options.raster else _modelled(context, bands, options)
-    roads = _on_roads(context, found)
-    known = ~np.isnan(found.index)
-    index = found.index[known]
-    level = np.zeros(known.shape, dtype=np.uint8)
-    level[known] = of_cell = levels(index)
-    slid = None if found.landslide_cells is None else of_cell[found.landslide_cells]
-    level_rows = [
-        {
-            "level": number,
-            "name": name,
-            "least": index[of_cell == number].min(),
-            "cell_share": (of_cell == number).mean(),
-        }
-        | {"landslide_share": None if slid is None else (slid == number).mean()}
-        for number, name in enumerate(LEVELS, start=1)
-        if (of_cell == number).any()
-    ]
-    steps = (
-        np.searchsorted(
-            np.array([row["least"] for row in level_rows], float), roads["susceptibility"].to_numpy(), side="right"
-        )
-        - 1
-    )
-    roads["level"] = pd.Series([level_rows[at]["level"] for at in steps], roads.index).mask(
-        roads["susceptibility"].isna()
-    )
-    warnings = [*found.warnings, _AN_INDEX]
+def _coverage_warnings(roads: pd.DataFrame) -> list[str]:
+    warnings = []
     if outside := roads["road"][roads["susceptibility"].isna()].tolist():
         warnings.append(f"{len(outside):,} roads lie outside the rasters and have no S: {some(outside, 5)}.")
     if partly := int(roads["covered_share"].between(0, 0.99, inclusive="neither").sum()):
         warnings.append(f"{partly:,} roads lie partly outside the rasters, so their S may be too low.")
-    values = roads[["id", "susceptibility"]]
+    return warnings
+
+
+def _compute(context: Context, options: SusceptibilityOptions) -> Result:
+    from cutset.roads.landslides.analyses.mapping import susceptibility_map  # GDAL is slow to load.
+
+    if context.roads.crs is None or context.roads.nodes["x"].isna().all():
+        raise UnsuitableNetworkError("the network has no CRS, so no raster can be laid over it; load it with --crs")
+    found = susceptibility_map(context, options)
+    roads = found.along_roads(context.roads)
+    cell_levels, level_rows = found.levels()
+    levels = frame(level_rows, _LEVELS)
+    roads["level"] = _road_levels(roads["susceptibility"], levels)
+    summary = dict.fromkeys(column.name for column in _SUMMARY) | found.summary
+    summary |= {"cells": np.count_nonzero(cell_levels), "cell_size_m": found.grid.cell_m[0]}
     return Result(
-        {"roads": roads, "classes": frame(found.classes, _CLASSES), "levels": frame(level_rows, _LEVELS)},
-        dict.fromkeys(c.name for c in _SUMMARY)
-        | found.summary
-        | {"cells": known.sum(), "cell_size_m": found.grid.cell_m[0]},
-        warnings,
-        partial(write_properties, scope=context.info.scope, space=ROAD, values=values),
-        {LEVELS_FILE: geotiff(level, found.grid, LEVEL_COLOURS), INDEX_FILE: geotiff(found.index, found.grid)},
+        {"roads": roads, "classes": frame(found.classes, _CLASSES), "levels": levels},
+        summary,
+        [*found.warnings, _AN_INDEX, *_coverage_warnings(roads)],
+        change=partial(write_properties, scope=context.info.scope, space=ROAD, values=roads[["id", "susceptibility"]]),
+        files={LEVELS_FILE: found.as_geotiff(cell_levels, LEVEL_COLOURS), INDEX_FILE: found.as_geotiff(found.index)},
     )
 
 
 _CLASSES = (
     Column("factor", str, "The factor."),
     Column("class_name", str, "The class's range or code."),
-    Column("cells", int, "P: its cells."),
-    Column("landslide_cells", int, "Q: those with a landslide."),
-    Column("score", float, "Its information value."),
+    Column("cells", int, "The cells in this class (P)."),
+    Column("landslide_cells", int, "The cells in this class that have a landslide (Q)."),
+    Column("score", float, "Its information value, which is above 0 if landslides are commoner here than overall."),
 )
 _LEVELS = (
-    Column("level", int, "From 1 to 5."),
-    Column("name", str, "From stable to very high."),
-    Column("least", float, "Its lowest S."),
+    Column("level", int, "The level, from 1 to 5."),
+    Column("name", str, "The level's name, from stable to very high."),
+    Column("least", float, "The lowest susceptibility in this level."),
     Column("cell_share", float, "Its share of the cells."),
     Column("landslide_share", float, "Its share of the landslide cells."),
 )
 _SUMMARY = (
     Column("auc", float, "How well landslides that were held out are told from other ground; the mean over the folds."),
-    Column("auc_deviation", float, "Its standard deviation over the folds."),
+    Column("auc_deviation", float, "The standard deviation of that score over the folds."),
     Column("landslides", int, "Landslides used."),
     Column("stable_points", int, "Known stable places that the AUC is measured against; 0 for all other cells."),
     Column("cells", int, "Cells with a value."),
-    Column("cell_size_m", float, "Their width."),
+    Column("cell_size_m", float, "The width of a cell."),
 )
 
 LANDSLIDE_SUSCEPTIBILITY = Analysis(
     name="landslide-susceptibility",
-    description="A susceptibility map from past landslides and factor rasters, and S for each road.",
+    description="A susceptibility map from past landslides and factor rasters, and each road's susceptibility.",
     parameters=SusceptibilityOptions,
     tables=(
         Table(
@@ -251,10 +123,10 @@ LANDSLIDE_SUSCEPTIBILITY = Analysis(
             "Every road but the zone connectors.",
             (
                 Column("road", str, "The road."),
-                Column("susceptibility", float, "S: the highest index along its whole line."),
+                Column("susceptibility", float, "The highest index along the road's whole line, from 0 to 1 (S)."),
                 Column("level", int, "The highest level along it."),
                 Column("covered_share", float, "The share of its length that the rasters cover."),
-                Column("name", str, "Its name."),
+                Column("name", str, "The road's name."),
             ),
             space=ROAD,
             rank_by="susceptibility",

@@ -1,8 +1,9 @@
 """The `percolation` analysis."""
 
+from dataclasses import dataclass
 from enum import StrEnum
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,12 +12,10 @@ from pydantic import Field
 from cutset.analyses.declaration import Analysis, Context, Result, Table
 from cutset.arrays import FloatArray, IntArray
 from cutset.graphs.edge_betweenness import edge_betweenness
-from cutset.roads.landslides.analyses.scores import EXPOSURE_READS, AccessibilityOptions, Exposure
+from cutset.roads.robustness.analyses.scores import SCORE_READS, AccessibilityOptions, Decay, RoadScores
+from cutset.roads.robustness.curves import THRESHOLDS, PercolationCurve, at_random, by_score
 from cutset_loaders.columns import Column, frame
 from cutset_loaders.roads.network import ROAD
-
-if TYPE_CHECKING:
-    from cutset.roads.robustness.curves import PercolationCurve
 
 _MOST_POINTS = 2000
 
@@ -30,118 +29,142 @@ class PercolationOrder(StrEnum):
 
 
 class RandomOptions(AccessibilityOptions):
-    random_runs: int = Field(100, ge=1, le=10_000, description="The random orders to average.")
+    """How many random orders there are, and which."""
+
+    random_runs: int = Field(100, ge=1, le=10_000, description="How many random orders are averaged.")
     seed: int = Field(0, ge=0, lt=2**31, description="Seed for the random orders.")
 
 
 class PercolationOptions(RandomOptions):
+    """The options of `percolation`."""
+
     order: tuple[PercolationOrder, ...] = Field(
         (), description="vulnerability, betweenness or random; repeat for more. Default: all that the data allows."
     )
     accessibility: bool = Field(True, description="Whether to follow accessibility too, in all orders but random.")
 
 
-def random_outcome(exposure: Exposure, options: RandomOptions) -> "PercolationCurve":
-    from cutset.roads.robustness.curves import at_random
+@dataclass(frozen=True)
+class _Removal:
+    """What happens in one order of removal. The random order has no single sequence, scores or accessibility."""
 
-    sections = exposure.sections
-    progress = partial(exposure.context.progress, "Removing at random")
+    order: PercolationOrder
+    ids: np.ndarray
+    curve: PercolationCurve
+    sequence: IntArray | None = None
+    scores: FloatArray | None = None
+    accessibility: FloatArray | None = None
+
+    def key_links(self) -> list[dict[str, Any]]:
+        """Return the rows for the link at which the network breaks up, and for that which costs most accessibility."""
+        rows = [self._key("critical", self.curve.key_link, self.curve.critical_phi, self.curve.critical_removed)]
+        if self.accessibility is not None and self.sequence is not None and self.scores is not None:
+            removed = largest_drop(self.accessibility)
+            link = self.sequence[removed - 1]
+            rows.append(self._key("accessibility", link, 1 - self.scores[link], removed))
+        return rows
+
+    def _key(self, criterion: str, link: int, phi: float, removed: float) -> dict[str, Any]:
+        return {
+            "order": self.order.value,
+            "criterion": criterion,
+            "link": self.ids[link],
+            "phi": phi,
+            "removed_share": removed / len(self.ids),
+        }
+
+    def by_removed(self) -> pd.DataFrame:
+        """Return the state after each removal, or at even steps and on both sides of the critical one."""
+        steps = np.linspace(0, len(self.ids), min(len(self.ids), _MOST_POINTS) + 1).round().astype(int)
+        critical = round(self.curve.critical_removed)
+        steps = np.union1d(steps, [critical - 1, critical])
+        rows = pd.DataFrame(self.curve.by_removed[steps], columns=["gc", "sc"]).assign(removed=steps, link=None)
+        if self.sequence is not None:
+            rows["link"] = np.append(np.array([None]), self.ids[self.sequence])[steps]
+        return self._completed(rows)
+
+    def by_threshold(self) -> pd.DataFrame:
+        """Return the state at each threshold."""
+        rows = pd.DataFrame(self.curve.by_threshold, columns=["removed", "gc", "sc"])
+        return self._completed(rows.assign(p=THRESHOLDS, phi=THRESHOLDS[::-1]))
+
+    def _completed(self, rows: pd.DataFrame) -> pd.DataFrame:
+        removed = rows["removed"]
+        accessibility = np.nan if self.accessibility is None else self.accessibility[removed.astype(int)]
+        return rows.assign(order=self.order.value, removed_share=removed / len(self.ids), accessibility=accessibility)
+
+
+def random_curve(scores: RoadScores, options: RandomOptions) -> PercolationCurve:
+    """Return the mean curve of the run's random orders."""
+    sections = scores.sections
+    progress = partial(scores.context.progress, "Removing at random")
     return at_random(sections.percolation(), len(sections.ids), options.random_runs, options.seed, progress)
 
 
 def largest_drop(accessibility: FloatArray) -> int:
-    """The removals up to and including the one that costs the most."""
+    """Return the number of removals up to and including the one that costs the most accessibility."""
     return int(np.argmin(np.diff(accessibility))) + 1
 
 
-def _scores(exposure: Exposure, order: PercolationOrder) -> FloatArray:
+def _link_scores(scores: RoadScores, order: PercolationOrder) -> FloatArray:
+    """Return each link's score from 0 to 1. The highest goes first."""
     if order == PercolationOrder.VULNERABILITY:
-        return exposure.vulnerability
-    sections = exposure.sections
-    scores = edge_betweenness(sections.size, sections.ends, partial(exposure.context.progress, "Edge betweenness"))
-    return np.asarray((scores / (scores.max() or 1)).round(12))
+        return scores.vulnerability
+    sections = scores.sections
+    pairs = edge_betweenness(sections.size, sections.ends, partial(scores.context.progress, "Edge betweenness"))
+    return np.asarray((pairs / (pairs.max() or 1)).round(12))
 
 
-def _curves(
-    order: PercolationOrder, outcome: "PercolationCurve", ids: np.ndarray, removals: IntArray | None, access: FloatArray
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    from cutset.roads.robustness.curves import THRESHOLDS
-
-    steps = np.linspace(0, len(ids), min(len(ids), _MOST_POINTS) + 1).round().astype(int)
-    steps = np.union1d(steps, [round(outcome.critical_removed) - 1, round(outcome.critical_removed)])
-    curve = pd.DataFrame(outcome.by_removed[steps], columns=["gc", "sc"]).assign(
-        removed=steps,
-        accessibility=access[steps],
-        link=None if removals is None else np.append(np.array([None]), ids[removals])[steps],
-    )
-    thresholds = pd.DataFrame(outcome.by_threshold, columns=["removed", "gc", "sc"])
-    thresholds = thresholds.assign(
-        p=THRESHOLDS, phi=THRESHOLDS[::-1], accessibility=access[thresholds["removed"].astype(int)]
-    )
-    shared = {"order": order.value, "removed_share": lambda rows: rows["removed"] / len(ids)}
-    return curve.assign(**shared), thresholds.assign(**shared)
+def _remove(scores: RoadScores, order: PercolationOrder, options: RandomOptions, decay: Decay | None) -> _Removal:
+    ids = scores.sections.ids
+    if order == PercolationOrder.RANDOM:
+        return _Removal(order, ids, random_curve(scores, options))
+    link_scores = _link_scores(scores, order)
+    curve, sequence = by_score(scores.sections.percolation(), link_scores)
+    if curve.critical_phi == 1:
+        scores.warnings.append(f"By {order}, the network holds until links that score 0 go, in no real order.")
+    accessibility = scores.accessibility(sequence, decay) if decay else None
+    return _Removal(order, ids, curve, sequence, link_scores, accessibility)
 
 
 def _compute(context: Context, options: PercolationOptions) -> Result:
-    from cutset.roads.robustness.curves import by_score
-
-    exposure = Exposure(context, options, [])
+    scores = RoadScores(context, options)
+    sections = scores.sections
     orders = list(dict.fromkeys(options.order or PercolationOrder))
-    ids = exposure.sections.ids
-    if not options.order and (cause := exposure.lacks()):
+    if not options.order and (cause := scores.why_no_vulnerability()):
         orders.remove(PercolationOrder.VULNERABILITY)
-        exposure.warnings.append(f"The order by vulnerability is left out: {cause}.")
-    has_access = options.accessibility and orders != [PercolationOrder.RANDOM]
-    beta, shown_beta = exposure.beta(options.beta) if has_access else (np.nan, np.nan)
-    curves = []
-    keys = []
-    intact = np.nan
+        scores.warnings.append(f"The order by vulnerability is left out: {cause}.")
+    decay = None
+    if options.accessibility and orders != [PercolationOrder.RANDOM]:
+        decay = scores.decay(options.beta)
+    removals = [_remove(scores, order, options, decay) for order in orders]
 
-    def add_key(order: PercolationOrder, criterion: str, link: int, phi: float, removed: float) -> None:
-        row: dict[str, Any] = {"order": order.value, "criterion": criterion, "link": ids[link], "phi": phi}
-        keys.append(row | {"removed_share": removed / len(ids)})
-
-    for order in orders:
-        access = np.full(len(ids) + 1, np.nan)
-        removals = None
-        if order == PercolationOrder.RANDOM:
-            outcome = random_outcome(exposure, options)
-        else:
-            outcome, removals = by_score(exposure.sections.percolation(), scores := _scores(exposure, order))
-            if outcome.critical_phi == 1:
-                exposure.warnings.append(
-                    f"By {order}, the network holds until links that score 0 go, in no real order."
-                )
-        add_key(order, "critical", outcome.key_link, outcome.critical_phi, outcome.critical_removed)
-        if has_access and removals is not None:
-            access = exposure.accessibility(removals, beta)
-            intact = access[0]
-            step = largest_drop(access)
-            add_key(order, "accessibility", removals[step - 1], 1 - scores[removals[step - 1]], step)
-        curves.append(_curves(order, outcome, ids, removals, access))
     tables = {
-        "key_links": frame(keys, _KEY_COLUMNS),
-        "curve": pd.concat(curve for curve, _ in curves),
-        "thresholds": pd.concat(thresholds for _, thresholds in curves),
+        "key_links": frame([row for removal in removals for row in removal.key_links()], _KEY_COLUMNS),
+        "curve": pd.concat(removal.by_removed() for removal in removals),
+        "thresholds": pd.concat(removal.by_threshold() for removal in removals),
     }
-    critical = {row["order"]: row["phi"] for row in keys if row["criterion"] == "critical"}
-    summary = {f"critical_phi_{order}": critical.get(order) for order in PercolationOrder}
-    summary |= {"nodes": exposure.sections.size, "links": len(ids), "beta": shown_beta, "accessibility": intact}
-    return Result(tables, summary, exposure.warnings)
+    summary: dict[str, Any] = dict.fromkeys(column.name for column in PERCOLATION.summary)
+    summary |= {"nodes": sections.size, "links": len(sections.ids), "beta": decay.as_shown if decay else None}
+    for removal in removals:
+        summary[f"critical_phi_{removal.order}"] = removal.curve.critical_phi
+        if removal.accessibility is not None:
+            summary["accessibility"] = removal.accessibility[0]
+    return Result(tables, summary, scores.warnings)
 
 
-_ORDER = Column("order", str, "One of vulnerability, betweenness and random.")
+_ORDER = Column("order", str, "The order in which links are removed: vulnerability, betweenness or random.")
 _SHARE = Column("removed_share", float, "The share of links removed.")
-_PHI = Column("phi", float, "1 − p, where the links that score above p are removed.")
+_PHI = Column("phi", float, "φ = 1 − p. Links score from 0 to 1, and those above the threshold p are removed.")
 _STATE = (
-    Column("gc", float, "Nodes in the largest component; for random, the mean."),
-    Column("sc", float, "Nodes in the second largest."),
+    Column("gc", float, "Nodes in the largest connected part; for the random order, the mean."),
+    Column("sc", float, "Nodes in the second largest connected part."),
     Column("accessibility", float, "The sum over pairs of places of both weights times exp(−beta × cost)."),
 )
 _KEY_COLUMNS = (
     _ORDER,
     Column("criterion", str, "critical where the network breaks up; accessibility where that drops the most."),
-    Column("link", str, "The link removed there; for random, the one that is most often."),
+    Column("link", str, "The link removed at that point; for the random order, the one that most often is."),
     _PHI,
     _SHARE,
 )
@@ -154,26 +177,38 @@ PERCOLATION = Analysis(
         Table("key_links", "Each order's critical threshold and key links.", _KEY_COLUMNS),
         Table(
             "curve",
-            f"After each removal; on a larger network, at {_MOST_POINTS:,} even steps and around the critical one.",
-            (_ORDER, _SHARE, *_STATE, Column("removed", int, "Links removed."), Column("link", str, "The last.")),
+            f"The state after each removal, or at {_MOST_POINTS:,} even steps and around the critical one.",
+            (
+                _ORDER,
+                _SHARE,
+                *_STATE,
+                Column("removed", int, "Links removed."),
+                Column("link", str, "The link that was removed last."),
+            ),
         ),
         Table(
             "thresholds",
-            "At each threshold from 1 down to 0.",
-            (_ORDER, _PHI, *_STATE, Column("p", float, "The threshold."), _SHARE),
+            "The state of the network at each threshold from 1 down to 0.",
+            (
+                _ORDER,
+                _PHI,
+                *_STATE,
+                Column("p", float, "The threshold: links that score above it are removed."),
+                _SHARE,
+            ),
         ),
     ),
     summary=(
         *(
-            Column(f"critical_phi_{order}", float, f"The critical threshold in the order {order}.")
+            Column(f"critical_phi_{order}", float, f"The φ at which the network breaks up in the {order} order.")
             for order in PercolationOrder
         ),
         Column("nodes", int, "Intersections, or places in Space P."),
         Column("links", int, "Links that can fail."),
-        Column("beta", float, "The decay used, for each km or minute."),
+        Column("beta", float, "How fast accessibility fades, for each km or minute."),
         Column("accessibility", float, "Accessibility with nothing removed."),
     ),
     compute=_compute,
-    reads=EXPOSURE_READS,
+    reads=SCORE_READS,
     kinds=(ROAD,),
 )

@@ -8,77 +8,81 @@ from pydantic import Field
 
 from cutset.analyses.declaration import Analysis, Context, Result, Table
 from cutset.arrays import FloatArray
-from cutset.roads.landslides.analyses.scores import EXPOSURE_READS, Exposure
-from cutset.roads.robustness.analyses.percolation import RandomOptions, largest_drop, random_outcome
+from cutset.roads.robustness.analyses.percolation import RandomOptions, largest_drop, random_curve
+from cutset.roads.robustness.analyses.scores import SCORE_READS, RoadScores
+from cutset.roads.robustness.curves import best_to_reinforce, mean_over_thresholds, reinforced, strength
 from cutset_loaders.columns import Column, frame
 from cutset_loaders.roads.network import ROAD
 
 
 class ReinforcementOptions(RandomOptions):
+    """The options of `road-reinforcement`."""
+
     roads: int = Field(5, ge=1, le=200, description="How many links to choose.")
-    reduction: float = Field(0.8, gt=0, le=1, description="a: the share of its V that a chosen link loses.")
-    sweep_steps: int = Field(10, ge=1, le=100, description="The steps in which a goes from 0 to 1 for the candidates.")
+    reduction: float = Field(0.8, gt=0, le=1, description="The share of its vulnerability that a chosen link loses.")
+    sweep_steps: int = Field(
+        10, ge=1, le=100, description="In how many steps the sweep takes each candidate's vulnerability away."
+    )
 
 
 def _compute(context: Context, options: ReinforcementOptions) -> Result:
-    from cutset.roads.robustness.curves import best_to_reinforce, mean_over_thresholds, reinforced, strength
-
-    exposure = Exposure(context, options, [])
-    scores = exposure.vulnerability
-    ids = exposure.sections.ids
-    percolation = exposure.sections.percolation()
-    beta = exposure.beta(options.beta)[0]
-    before = strength(percolation, scores)
-    collapse = percolation.by_score(scores)
-    access = exposure.accessibility(collapse.order, beta)
-    candidates = {
-        "vulnerability": collapse.key_edge,
-        "accessibility": collapse.order[largest_drop(access) - 1],
-        "random": random_outcome(exposure, options).key_link,
-        "highest": collapse.order[0],
-    }
+    scores = RoadScores(context, options)
+    original = scores.vulnerability
+    percolation = scores.sections.percolation()
+    decay = scores.decay(options.beta)
+    before = strength(percolation, original)
+    collapse = percolation.by_score(original)
+    accessibility = scores.accessibility(collapse.order, decay)
 
     def figures(link: int, lowered: FloatArray) -> dict[str, Any]:
         after = strength(percolation, lowered)
         gain = after.critical_phi - before.critical_phi
-        return vars(after) | {"link": ids[link], "vulnerability": scores[link], "gain": gain}
+        return vars(after) | {"link": scores.sections.ids[link], "vulnerability": original[link], "gain": gain}
 
-    def kept(lowered: FloatArray) -> float:
-        order = np.argsort(-lowered, kind="stable")
-        curve = access if lowered is scores else exposure.accessibility(order, beta)
-        return mean_over_thresholds(curve, lowered[order]) / (access[0] or np.nan)
+    def mean_share(curve: FloatArray, falling_scores: FloatArray) -> float:
+        return mean_over_thresholds(curve, falling_scores) / (accessibility[0] or np.nan)
 
-    sweep = [
-        figures(link, reinforced(scores, link, share)) | {"candidate": name, "a": round(share, 6)}
-        for name, link in candidates.items()
-        for share in np.linspace(0, 1, options.sweep_steps + 1).tolist()
-    ]
+    candidates = {
+        "vulnerability": collapse.key_edge,
+        "accessibility": collapse.order[largest_drop(accessibility) - 1],
+        "random": random_curve(scores, options).key_link,
+        "highest": collapse.order[0],
+    }
+    sweep = []
+    for name, link in candidates.items():
+        for share in np.linspace(0, 1, options.sweep_steps + 1).tolist():
+            sweep.append(figures(link, reinforced(original, link, share)) | {"candidate": name, "a": round(share, 6)})
+
+    plan: list[dict[str, Any]] = []
     progress = partial(context.progress, "Choosing links")
-    chosen = list(best_to_reinforce(percolation, scores, options.roads, options.reduction, progress))
-    plan = [figures(link, lowered) | {"step": step} for step, (link, lowered) in enumerate(chosen, start=1)]
-    if not plan[-1]["gain"] > 0:
-        exposure.warnings.append("No such links raise the critical threshold, so they are chosen by mean GC alone.")
+    for link, lowered in best_to_reinforce(percolation, original, options.roads, options.reduction, progress):
+        plan.append(figures(link, lowered) | {"step": len(plan) + 1})
+    if plan[-1]["gain"] <= 0:
+        scores.warnings.append("No such links raise the critical threshold, so they are chosen by mean GC alone.")
+    order_after = np.argsort(-lowered, kind="stable")
     summary = {
         "critical_phi_before": before.critical_phi,
         "critical_phi_after": plan[-1]["critical_phi"],
-        "mean_accessibility_before": kept(scores),
-        "mean_accessibility_after": kept(chosen[-1][1]),
+        "mean_accessibility_before": mean_share(accessibility, original[collapse.order]),
+        "mean_accessibility_after": mean_share(scores.accessibility(order_after, decay), lowered[order_after]),
     }
-    return Result({"plan": frame(plan, _PLAN), "sweep": frame(sweep, _SWEEP)}, summary, exposure.warnings)
+    return Result({"plan": frame(plan, _PLAN), "sweep": frame(sweep, _SWEEP)}, summary, scores.warnings)
 
 
 _LINK = Column("link", str, "The road, or the link of Space P.")
 _FIGURES = (
-    Column("critical_phi", float, "The critical threshold once it is reinforced."),
-    Column("gain", float, "That less the threshold with nothing reinforced."),
+    Column(
+        "critical_phi", float, "The critical threshold φ, at which the network breaks up, once this link is reinforced."
+    ),
+    Column("gain", float, "How much higher that threshold is than with nothing reinforced."),
     Column("mean_gc_share", float, "The largest component's share of the nodes, as a mean over all thresholds."),
-    Column("vulnerability", float, "Its V before."),
+    Column("vulnerability", float, "The link's vulnerability before it is reinforced."),
 )
-_PLAN = (_LINK, Column("step", int, "Its place in the order."), *_FIGURES)
+_PLAN = (_LINK, Column("step", int, "The link's place in the order of choice."), *_FIGURES)
 _SWEEP = (
-    Column("candidate", str, "The key link by vulnerability, accessibility or random; or the one of highest V."),
+    Column("candidate", str, "The key link by vulnerability, accessibility or random; or the most vulnerable link."),
     _LINK,
-    Column("a", float, "The share of its V that it loses."),
+    Column("a", float, "The share of its vulnerability that the link loses."),
     *_FIGURES,
 )
 
@@ -91,12 +95,14 @@ ROAD_REINFORCEMENT = Analysis(
         Table("sweep", "The four candidates, each reinforced alone.", _SWEEP),
     ),
     summary=(
-        Column("critical_phi_before", float, "The critical threshold by V."),
-        Column("critical_phi_after", float, "The same with the plan carried out."),
+        Column(
+            "critical_phi_before", float, "The threshold φ at which the network breaks up, most vulnerable links first."
+        ),
+        Column("critical_phi_after", float, "That threshold with the plan carried out."),
         Column("mean_accessibility_before", float, "The share of accessibility left, as a mean over all thresholds."),
-        Column("mean_accessibility_after", float, "The same with the plan carried out."),
+        Column("mean_accessibility_after", float, "That share with the plan carried out."),
     ),
     compute=_compute,
-    reads=EXPOSURE_READS,
+    reads=SCORE_READS,
     kinds=(ROAD,),
 )

@@ -1,16 +1,12 @@
 """The `trips` analysis."""
 
-from collections import Counter
-from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
-import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
 from cutset.analyses.declaration import Analysis, Context, Parameters, Result, Table, file_field
-from cutset.arrays import FloatArray, IntArray
 from cutset.errors import UnsuitableNetworkError
 from cutset.store.roads import write_trips
 from cutset_loaders.columns import Column
@@ -18,11 +14,10 @@ from cutset_loaders.errors import InputError
 from cutset_loaders.report import Report
 from cutset_loaders.roads.network import ROAD, TRIP_COLUMNS
 
-if TYPE_CHECKING:
-    from cutset_loaders.roads.traces import Traces
-
 
 class TripOptions(Parameters):
+    """The options of `trips`."""
+
     traces: tuple[str, ...] = file_field((), "A CSV or Parquet file, or a folder of them; repeat for more.")
     zones: str | None = file_field(None, "Polygons whose ids are places. Default: each stay's nearest place.")
     stay_radius_m: float = Field(200.0, gt=0, le=50_000, description="A stay keeps within this of its middle.")
@@ -43,93 +38,45 @@ class TripOptions(Parameters):
         return self
 
 
-def _traces_crs(context: Context, traces: "Traces", options: TripOptions) -> str:
-    """Raises unless the first rows of each file lie on the network."""
-    from cutset_loaders.gis.crs import LON_LAT, could_be_degrees, crs_name
-    from cutset_loaders.gis.overlap import SwappedError, placed_over
-
-    network = context.roads
-    found = set()
-    assert network.crs
-    for file, says_degrees, sample in traces.samples():
-        points = sample[:, :: -1 if options.swap_coordinates else 1]
-        is_degrees = says_degrees or could_be_degrees(points) or could_be_degrees(points[:, ::-1])
-        found.add(crs := crs_name(options.traces_crs) if options.traces_crs else LON_LAT if is_degrees else network.crs)
-        try:
-            if len(points):
-                placed_over(points, crs, file, network.nodes[["x", "y"]].to_numpy(), network.crs, "the roads", margin=1)
-        except SwappedError as error:
-            raise InputError(f"{error}. {'Drop' if options.swap_coordinates else 'Set'} swap_coordinates") from None
-    if len(found) > 1:
-        raise InputError("some of the traces are in degrees and others are not; give files of one CRS")
-    return found.pop()
-
-
-def _zone_finder(context: Context, options: TripOptions, report: Report) -> Callable[[FloatArray], IntArray]:
-    from cutset_loaders.roads.zones import in_polygons, near_places
-
-    if options.zones is None:
-        return near_places(context.roads, options.zone_distance_m)
-    with context.files([options.zones]) as paths:
-        return in_polygons(context.roads, paths[0], report)
-
-
 def _compute(context: Context, options: TripOptions) -> Result:
-    from cutset.roads.trips.stays import StayRules, find_stays
-    from cutset_loaders.gis.crs import LON_LAT, reprojected
-    from cutset_loaders.roads.traces import Traces
+    from cutset.roads.trips.analyses.counting import count_trips  # DuckDB and GDAL are slow to load.
 
     network = context.roads
-    report = Report()
     if network.crs is None or network.nodes["x"].isna().all():
         raise UnsuitableNetworkError("the network has no CRS, so no trace can be laid over it; load it with --crs")
     if network.places.empty:
         raise UnsuitableNetworkError("the network has no places for trips to run between; load it with --places")
-    rules = StayRules(options.stay_radius_m, 60 * options.stay_minutes, options.top_speed_kmh / 3.6)
-    zone_of = _zone_finder(context, options, report)
-    pairs = Counter[tuple[int, int]]()
-    counts = Counter(dict.fromkeys((column.name for column in _SUMMARY), 0))
-    with context.files(options.traces) as paths, Traces(paths, report, options.time_format) as traces:
-        crs = _traces_crs(context, traces, options)
-        for vehicle, points in traces.in_order(partial(context.progress, "Sorting the traces")):
-            points[:, 1:] = reprojected(points[:, 1:][:, :: -1 if options.swap_coordinates else 1], crs, LON_LAT)
-            stays = find_stays(vehicle, points, rules)
-            zone = zone_of(stays.points)
-            is_trip = stays.vehicle[1:] == stays.vehicle[:-1]
-            ends = np.column_stack([zone[:-1], zone[1:]])[is_trip]
-            pairs.update(map(tuple, ends[(ends >= 0).all(axis=1)].tolist()))
-            counts.update(points=len(points), vehicles=stays.vehicles, duplicates=stays.duplicates, jumps=stays.jumps)
-            counts.update(stays=len(zone), trips_outside_zones=int((ends < 0).any(axis=1).sum()))
-            context.progress(f"Finding stays ({counts['points']:,} points so far)")
-        counts.update(trips=pairs.total(), unreadable_rows=traces.unreadable)
-    if not pairs:
+    report = Report()
+    counted = count_trips(context, options, report)
+    summary = {column.name: counted.summary[column.name] for column in _SUMMARY}
+    if not counted.trips:
         raise InputError(
-            f"no trip runs between two zones: {counts['points']:,} points hold {counts['stays']:,} stays, and "
-            f"{counts['trips_outside_zones']:,} trips outside the zones. Try stay_minutes or zone_distance_m"
+            f"no trip runs between two zones: {summary['points']:,} points hold {summary['stays']:,} stays, and "
+            f"{summary['trips_outside_zones']:,} trips outside the zones. Try stay_minutes or zone_distance_m"
         )
     ids = network.places["id"].to_numpy()
-    rows = [(ids[a], ids[b], count) for (a, b), count in sorted(pairs.items())]
+    rows = [(ids[origin], ids[destination], count) for (origin, destination), count in sorted(counted.trips.items())]
     table = pd.DataFrame(rows, columns=[column.name for column in TRIP_COLUMNS])
     warnings = [finding.message for finding in report.findings]
-    for name, what in (
-        ("unreadable_rows", "rows lack a vehicle, a time or a position"),
-        ("trips_outside_zones", "trips start or end in no zone"),
-    ):
-        warnings += [f"{counts[name]:,} {what}, and are left out."] * bool(counts[name])
-    if options.store and not network.trips.empty:
+    if unreadable := summary["unreadable_rows"]:
+        warnings.append(f"{unreadable:,} rows lack a vehicle, a time or a position, and are left out.")
+    if outside := summary["trips_outside_zones"]:
+        warnings.append(f"{outside:,} trips start or end in no zone, and are left out.")
+    if not options.store:
+        return Result({"od": table}, summary, warnings)
+    if not network.trips.empty:
         warnings.append(f"These trips take the place of the network's {network.trips['trips'].sum():,.6g}.")
-    change = partial(write_trips, scope=context.info.scope, trips=table) if options.store else None
-    return Result({"od": table}, dict(counts), warnings, change)
+    return Result({"od": table}, summary, warnings, partial(write_trips, scope=context.info.scope, trips=table))
 
 
 _SUMMARY = (
     Column("trips", int, "Trips between zones, or within one."),
     Column("trips_outside_zones", int, "Trips left out because a stay at one end is in no zone."),
-    Column("stays", int, "Stays."),
-    Column("vehicles", int, "Vehicles."),
-    Column("points", int, "Readable rows."),
+    Column("stays", int, "Stays that were found, each the end of one trip and the start of the next."),
+    Column("vehicles", int, "Different vehicles in the traces."),
+    Column("points", int, "Points that could be read."),
     Column("duplicates", int, "Points dropped as repeats."),
-    Column("jumps", int, "Points dropped as impossible."),
+    Column("jumps", int, "Points dropped because no vehicle could have got there in time."),
     Column("unreadable_rows", int, "Rows dropped for lack of a vehicle, a time or a position."),
 )
 

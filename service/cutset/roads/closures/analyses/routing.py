@@ -1,0 +1,49 @@
+"""What every analysis that follows paths over roads shares: its option, what it reads, and its warnings."""
+
+from enum import StrEnum
+
+from pydantic import Field
+
+from cutset.analyses.declaration import Parameters
+from cutset_loaders.errors import some
+from cutset_loaders.roads.network import RoadNetwork
+from cutset_loaders.roads.reach import trips_without_path
+
+TRAVEL_READS = (
+    "is_centroid",
+    "is_connector",
+    "one_way",
+    "doubt",
+    "length_m",
+    "time_s",
+    "reverse_length_m",
+    "reverse_time_s",
+)
+
+
+class Weight(StrEnum):
+    """What a shortest path is shortest in."""
+
+    DISTANCE = "distance"
+    TIME = "time"
+
+
+class WeightOptions(Parameters):
+    """The choice of what makes a path short."""
+
+    weight: Weight = Field(Weight.DISTANCE, description="What paths are shortest in: distance or time.")
+
+
+def doubt_warnings(network: RoadNetwork) -> list[str]:
+    """Return a warning of the roads that cars may not be able to use, if there are any."""
+    doubted = network.links[network.links["doubt"].notna()]
+    if doubted.empty:
+        return []
+    roads = some(doubted["id"] + " (" + doubted["doubt"] + ")", 3)
+    return [f"Paths may use {len(doubted):,} roads that are not known to be open to cars: {roads}."]
+
+
+def stranded_warnings(network: RoadNetwork) -> list[str]:
+    """Return a warning of the trips that have no path even with every road open, if there are any."""
+    sentence = trips_without_path(network)
+    return [f"{sentence}."] if sentence else []
