@@ -150,7 +150,7 @@ def _modelled(
     context.progress("Scoring the cells")
     stable = np.delete(np.arange(covered.sum()), landslide_cells) if slid.all() else cells[~slid]
     aucs = held_out_aucs(factors.classed, cells[slid], feature[slid], stable, options.folds, options.seed)
-    index = np.full(factors.is_covered.shape, np.nan, dtype=np.float32)
+    index: np.ndarray = np.full(factors.is_covered.shape, np.nan, dtype=np.float32)
     index[factors.is_covered] = _scaled(cell_scores(factors.classed, landslide_cells))
 
     used = len(np.unique(feature[slid]))
