@@ -7,6 +7,7 @@ from collections import Counter
 import pytest
 from graphql import build_schema, find_breaking_changes
 
+from cutset.analyses.stored import stored_result
 from cutset.api.schema import schema
 from cutset.errors import ConflictError, DatabaseError
 from cutset.services.shutoffs.stored import Shutoffs
@@ -15,7 +16,6 @@ from cutset.store import files, runs, upkeep
 from cutset.store.backup import back_up, restore
 from cutset.store.connect import current_format, migrate, stored_format
 from cutset.store.networks import list_networks, load_findings, snapshot
-from cutset.workers.execution import stored_result
 from cutset_loaders.assets.records import submitted
 from cutset_loaders.errors import InputError
 from support.folders import RELEASED

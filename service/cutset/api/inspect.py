@@ -11,8 +11,8 @@ from cutset.api.access import guarded
 from cutset.api.context import Info
 from cutset.api.generate import argument, described, with_parameters
 from cutset.store.database import Database
+from cutset.store.inputs import checked_references, opened_inputs
 from cutset.store.tokens import Role
-from cutset.workers.inputs import checked_references, opened_inputs
 from cutset_loaders.errors import InputError
 from cutset_loaders.loading import LoadOptions
 

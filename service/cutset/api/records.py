@@ -12,8 +12,8 @@ from cutset.api.generate import argument, argument_type, described, input_type, 
 from cutset.api.pages import DEFAULT_PAGE, After, First, Page, offset_of, offset_page, page_size, page_type
 from cutset.api.runs import NetworkName
 from cutset.services import upserts
+from cutset.store.inputs import checked_references, opened_inputs
 from cutset.water.what_if.register import RowStatus
-from cutset.workers.inputs import checked_references, opened_inputs
 from cutset_loaders.assets.records import AssetKind, AssetRecord, Submitted, read_records, submitted
 from cutset_loaders.errors import InputError
 from cutset_loaders.report import Report

@@ -18,9 +18,9 @@ from cutset.services.hazard import store_hazard
 from cutset.services.loading import load_any
 from cutset.store import files as stored
 from cutset.store.database import Database
+from cutset.store.inputs import checked_references, opened_inputs
 from cutset.store.networks import NetworkInfo
 from cutset.store.staging import check_name, check_unused
-from cutset.workers.inputs import checked_references, opened_inputs
 from cutset_loaders.errors import InputError
 from cutset_loaders.files.uploads import safe_name
 from cutset_loaders.loading import FILE_ROLES, LoadOptions, read_network_files

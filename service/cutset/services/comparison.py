@@ -13,15 +13,17 @@ from cutset_loaders.errors import InputError, some
 
 COLUMNS = (
     Column("kind", str, "One of node, link, valve and road."),
-    Column("id", str, "The asset."),
+    Column("id", str, "The id of the asset."),
     Column("before", float, "Its value in the first run; null if that has none."),
     Column("after", float, "Its value in the second run; null if that has none."),
-    Column("change", float, "After minus before."),
+    Column("change", float, "The value in the second run minus that in the first."),
 )
 
 
 @dataclass(frozen=True)
 class Comparison:
+    """The values of one column in two runs, for each asset."""
+
     table: str
     column: str
     rows: pd.DataFrame
@@ -32,30 +34,37 @@ class Comparison:
 def compare(
     db: Database, before_id: str, after_id: str, table: str | None = None, column: str | None = None
 ) -> Comparison:
-    """An edit renumbers segments, so a segment's value is compared at each of its nodes and links."""
+    """Return how one column differs between two runs, by default the column that ranks their first table.
+
+    An edit renumbers segments, so a segment's value is compared at each of its nodes and links.
+    """
     before = runs.finished(db, before_id)
     after = runs.finished(db, after_id)
     if before.analysis != after.analysis:
         raise InputError(f"the runs are of {before.analysis} and {after.analysis}; compare two of the same analysis")
-    tables = {t.name: t for t in find_analysis(before.analysis).tables if t.space and t.writes}
+    tables = {one.name: one for one in find_analysis(before.analysis).tables if one.space and one.writes}
     if not tables:
         raise InputError(f"{before.analysis} has no result for each asset")
     chosen = tables[_one_of(table, list(tables), "table")]
-    measures = sorted((c.name for c in chosen.columns if c.type is not str), key=lambda name: name != chosen.rank_by)
+    measures = [one.name for one in chosen.columns if one.type is not str]
+    measures.sort(key=lambda name: name != chosen.rank_by)
     column = _one_of(column, measures, "column")
-    rows = _values(db, before.id, chosen, column).merge(
-        _values(db, after.id, chosen, column), on=["kind", "id"], how="outer", suffixes=("_before", "_after")
-    )
-    rows = rows.assign(
-        before=rows["value_before"], after=rows["value_after"], change=rows["value_after"] - rows["value_before"]
-    )
+
+    first = _values(db, before.id, chosen, column).rename(columns={"value": "before"})
+    second = _values(db, after.id, chosen, column).rename(columns={"value": "after"})
+    rows = first.merge(second, on=["kind", "id"], how="outer")
+    rows["change"] = rows["after"] - rows["before"]
     rows = rows.sort_values("change", key=lambda change: -change.abs(), kind="stable")
+
+    warnings = []
     differing = [name for name, value in before.parameters.items() if after.parameters.get(name) != value]
-    warnings = [f"The runs differ in {some(differing)}."] if differing else []
+    if differing:
+        warnings.append(f"The runs differ in {some(differing)}.")
     return Comparison(chosen.name, column, conformed(rows, COLUMNS), warnings)
 
 
 def _one_of(given: str | None, names: list[str], what: str) -> str:
+    """Return the name that was given, in either spelling, or else the first."""
     for name in names:
         if given in (None, name, camel_case(name)):
             return name
@@ -63,6 +72,7 @@ def _one_of(given: str | None, names: list[str], what: str) -> str:
 
 
 def _values(db: Database, run_id: str, table: Table, column: str) -> pd.DataFrame:
+    """Return the kind, id and value of every asset in one run."""
     rows = results.read_table(db, run_id, table.name, table.columns)
     values = pd.DataFrame(
         {"kind": table.space, "id": rows.iloc[:, 0], "value": rows[column].astype("Float64").astype(float)}

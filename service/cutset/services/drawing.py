@@ -3,6 +3,7 @@
 import base64
 import gzip
 import json
+from contextlib import suppress
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any
@@ -12,6 +13,7 @@ import pandas as pd
 
 from cutset.analyses.properties import stored_columns
 from cutset.arrays import FloatArray
+from cutset.graphs.layout import completed, layout
 from cutset.store import elements
 from cutset.store.database import Database
 from cutset.store.networks import WATER, NetworkInfo, read_network
@@ -19,12 +21,16 @@ from cutset.store.roads import read_roads
 from cutset.water.isolation.segments import Segmentation
 from cutset_loaders.columns import Column, camel_case
 from cutset_loaders.errors import InputError
+from cutset_loaders.gis.crs import LON_LAT, could_be_degrees, reprojected
 from cutset_loaders.network import WaterNetwork, line_vertices
 from cutset_loaders.roads.network import RoadNetwork
 
 SPACES = {WATER: ("link", "node", "valve", "segment"), "road": ("road", "intersection")}
 _STEPS_PER_DEGREE = 1e7
 _PLANE_DEGREES = 0.2
+"""How wide a network without a CRS is drawn."""
+_VALVE_INSET = 0.2
+"""A valve at a node is drawn this share of its link's length away from it."""
 _SHAPE = ("x", "y", "vertices_x", "vertices_y", "length_m", "along_m")
 _READS = ("kind", *_SHAPE, "normally_closed", "broken", "parent_id", "external_id")
 _NO_MEASURES = (
@@ -56,6 +62,8 @@ class Placement(StrEnum):
 
 @dataclass(frozen=True)
 class Drawing:
+    """A network's geometry, and how many of its nodes had to be given a place."""
+
     placement: Placement
     guessed_nodes: int
     data: str
@@ -63,39 +71,40 @@ class Drawing:
 
 
 def _on_the_map(points: FloatArray, crs: str | None) -> tuple[Placement, FloatArray]:
-    """Longitude and latitude. A plane of its own is put where the map is least distorted, at 0, 0."""
+    """Return longitudes and latitudes. A plane of its own is put where the map is least distorted, at 0, 0."""
     if crs:
-        from cutset_loaders.gis.crs import LON_LAT, could_be_degrees, reprojected
-
-        try:
-            if could_be_degrees(moved := reprojected(points, crs, LON_LAT)):
-                return Placement.GEOGRAPHIC, moved
-        except InputError:
-            pass
+        with suppress(InputError):
+            degrees = reprojected(points, crs, LON_LAT)
+            if could_be_degrees(degrees):
+                return Placement.GEOGRAPHIC, degrees
     low = np.nanmin(points, axis=0)
     high = np.nanmax(points, axis=0)
-    return Placement.PLANE, (points - (low + high) / 2) * _PLANE_DEGREES / ((high - low).max() or 1)
+    extent = (high - low).max() or 1
+    return Placement.PLANE, (points - (low + high) / 2) * _PLANE_DEGREES / extent
 
 
 def _steps(points: FloatArray) -> list[int]:
-    """Each x and y as its difference from the one before, which packs far better."""
+    """Return each x and y as its difference from the one before, which packs far better."""
     whole = np.round(points * _STEPS_PER_DEGREE).astype(np.int64)
     return list(np.diff(whole, axis=0, prepend=np.zeros((1, 2), np.int64)).ravel().tolist())
 
 
 def _valve_points(network: WaterNetwork, nodes: FloatArray, is_layout: bool) -> FloatArray:
+    """Return where to draw each valve: at its own coordinates, or else on the straight line of its link."""
+    link = network.valve_link
+    start = nodes[network.start[link]]
+    end = nodes[network.end[link]]
+    is_the_link = network.valve_node < 0
+    is_at_start = network.valve_node == network.start[link]
+    usual_share = np.select([is_the_link, is_at_start], [0.5, _VALVE_INSET], 1 - _VALVE_INSET)
+    known_share = network.valves["along_m"].to_numpy(float) / network.links["length_m"].to_numpy(float)[link]
+    share = np.where(np.isnan(known_share), usual_share, known_share)
     given = network.valves[["x", "y"]].to_numpy(float)
-    (a, b) = nodes[network.ends[network.valve_link]].transpose(1, 0, 2)
-    share = np.where(
-        network.valve_node < 0, 0.5, np.where(network.valve_node == network.start[network.valve_link], 0.2, 0.8)
-    )
-    along = network.valves["along_m"].to_numpy(float) / network.links["length_m"].to_numpy(float)[network.valve_link]
-    share = np.where(np.isnan(along), share, along)
-    return np.where(np.isnan(given) | is_layout, a + share[:, None] * (b - a), given)
+    return np.where(np.isnan(given) | is_layout, start + share[:, None] * (end - start), given)
 
 
 def _stretches(segments: Segmentation) -> list[list[float]]:
-    """Each part of a divided pipe: its link's row, the shares of the length at its two ends, and its segment."""
+    """Return each part of a divided pipe: its link's row, the shares of the length at its ends, and its segment."""
     stretches = segments.network.stretches
     rows = np.flatnonzero(stretches.is_part)
     links = stretches.link[rows]
@@ -106,31 +115,36 @@ def _stretches(segments: Segmentation) -> list[list[float]]:
 
 
 def _aliases(table: pd.DataFrame) -> dict[str, list[int]]:
+    """Return the rows that answer to each id other than their own."""
     found: dict[str, list[int]] = {}
     for column in table.columns.intersection(["parent_id", "external_id", "reverse_id"]):
-        for row, name in table[column][table[column].notna() & (table[column] != table["id"])].items():
-            found.setdefault(name, []).append(int(str(row)))
+        aliases = table[column]
+        differs = aliases.notna() & (aliases != table["id"])
+        for row, alias in zip(table.index[differs].tolist(), aliases[differs], strict=True):
+            found.setdefault(alias, []).append(row)
     return found
 
 
 def draw(db: Database, info: NetworkInfo) -> Drawing:
-    from cutset.graphs.layout import completed, layout
-
+    """Return the drawing of a network. One whose nodes mostly lack coordinates is laid out from its links."""
     network: WaterNetwork | RoadNetwork
     network = read_network(db, info.scope, only=_READS) if info.kind == WATER else read_roads(db, info.scope)
     nodes = network.nodes[["x", "y"]].to_numpy(float)
     links = network.links
-    guessed = int(np.isnan(nodes[:, 0]).sum())
-    if is_layout := bool(2 * guessed > len(nodes) or not np.ptp(nodes[~np.isnan(nodes[:, 0])], axis=0).any()):
-        nodes, links, guessed = (
-            layout(len(nodes), network.ends),
-            links.assign(vertices_x=None, vertices_y=None),
-            len(nodes),
-        )
+    is_placed = ~np.isnan(nodes[:, 0])
+    guessed = int((~is_placed).sum())
+    is_layout = 2 * guessed > len(nodes) or not np.ptp(nodes[is_placed], axis=0).any()
+    if is_layout:
+        nodes = layout(len(nodes), network.ends)
+        links = links.assign(vertices_x=None, vertices_y=None)
+        guessed = len(nodes)
     elif guessed:
         nodes = completed(nodes, network.ends)
+
     vertices, link = line_vertices(pd.DataFrame(nodes, columns=["x", "y"]), links, network.ends)
-    is_bend = np.append(False, link[1:] == link[:-1]) & np.append(link[1:] == link[:-1], False)
+    # A bend has a vertex of the same link both before and after it.
+    continues = link[1:] == link[:-1]
+    is_bend = np.append(False, continues) & np.append(continues, False)
     data: dict[str, Any] = {
         "nodeIds": network.nodes["id"].tolist(),
         "linkIds": links["id"].tolist(),
@@ -140,42 +154,56 @@ def draw(db: Database, info: NetworkInfo) -> Drawing:
     }
     if isinstance(network, WaterNetwork):
         marks = _valve_points(network, nodes, is_layout)
-        segments = Segmentation.stored(network)
-        data |= {
-            "nodeKinds": "".join(network.nodes["kind"].str[0]),
-            "linkKinds": "".join(links["kind"].map({"pipe": "p", "pump": "u", "valve_link": "v"})),
-            "markIds": network.valves["id"].tolist(),
-            "markAliases": _aliases(network.valves),
-            "markKinds": "".join(
-                np.select([network.valves["normally_closed"], network.valves["broken"]], ["c", "b"], "o")
-            ),
-            "nodeSegments": segments.of_node.tolist(),
-            "linkSegments": segments.of_link.tolist(),
-            "stretches": _stretches(segments),
-            "valveSides": segments.sides.ravel().tolist(),
-        }
+        data |= _water_details(network)
     else:
         marks = nodes[network.place_node]
-        data |= {
-            "nodeKinds": "".join(np.where(network.nodes["is_centroid"], "z", "j")),
-            "linkKinds": "".join(np.where(links["is_connector"], "c", "p")),
-            "markIds": network.places["id"].tolist(),
-            "markAliases": {},
-            "markKinds": "t" * len(marks),
-        }
-    placement, points = _on_the_map(np.vstack([nodes, vertices[is_bend], marks]), None if is_layout else info.crs)
+        data |= _road_details(network)
+
+    crs = None if is_layout else info.crs
+    placement, points = _on_the_map(np.vstack([nodes, vertices[is_bend], marks]), crs)
     parts = np.split(points, np.cumsum([len(nodes), is_bend.sum()]))
-    data |= {name: _steps(part) for name, part in zip(("nodes", "bends", "marks"), parts, strict=True)}
-    packed = gzip.compress(json.dumps(data, separators=(",", ":")).encode(), 5)
+    for name, part in zip(("nodes", "bends", "marks"), parts, strict=True):
+        data[name] = _steps(part)
+    packed = gzip.compress(json.dumps(data, separators=(",", ":")).encode(), compresslevel=5)
     return Drawing(Placement.LAYOUT if is_layout else placement, guessed, base64.b64encode(packed).decode())
 
 
+def _water_details(network: WaterNetwork) -> dict[str, Any]:
+    """Return the valves and the segments, and the kind of each asset as one letter."""
+    segments = Segmentation.stored(network)
+    valves = network.valves
+    return {
+        "nodeKinds": "".join(network.nodes["kind"].str[0]),
+        "linkKinds": "".join(network.links["kind"].map({"pipe": "p", "pump": "u", "valve_link": "v"})),
+        "markIds": valves["id"].tolist(),
+        "markAliases": _aliases(valves),
+        "markKinds": "".join(np.select([valves["normally_closed"], valves["broken"]], ["c", "b"], "o")),
+        "nodeSegments": segments.of_node.tolist(),
+        "linkSegments": segments.of_link.tolist(),
+        "stretches": _stretches(segments),
+        "valveSides": segments.sides.ravel().tolist(),
+    }
+
+
+def _road_details(network: RoadNetwork) -> dict[str, Any]:
+    """Return the places, and the kind of each asset as one letter."""
+    return {
+        "nodeKinds": "".join(np.where(network.nodes["is_centroid"], "z", "j")),
+        "linkKinds": "".join(np.where(network.links["is_connector"], "c", "p")),
+        "markIds": network.places["id"].tolist(),
+        "markAliases": {},
+        "markKinds": "t" * len(network.places),
+    }
+
+
 def _measures(space: str) -> list[Column]:
-    return [c for c in stored_columns(space) if c.type in (float, int, bool, str) and c.name not in _NO_MEASURES]
+    """Return the properties of a space that a map can be coloured by."""
+    single_valued = [column for column in stored_columns(space) if column.type in (float, int, bool, str)]
+    return [column for column in single_valued if column.name not in _NO_MEASURES]
 
 
 def measures(db: Database, info: NetworkInfo) -> list[tuple[str, Column]]:
-    """The properties that have values, each with its space."""
+    """Return the properties that have values, each with its space."""
     found = []
     for space in SPACES[info.kind]:
         present = elements.present_keys(db, info.scope, space)
@@ -184,11 +212,14 @@ def measures(db: Database, info: NetworkInfo) -> list[tuple[str, Column]]:
 
 
 def values(db: Database, info: NetworkInfo, space: str, name: str) -> list[Any]:
-    """One property, in the order of the drawing."""
-    wanted = [c for c in (_measures(space) if space in SPACES[info.kind] else ()) if camel_case(c.name) == name]
-    if not wanted:
+    """Return one property of every element of a space, in the order of the drawing."""
+    offered = _measures(space) if space in SPACES[info.kind] else []
+    measure = next((column for column in offered if camel_case(column.name) == name), None)
+    if measure is None:
         raise InputError(f"a {info.kind} network has no measure {name!r} on {space!r}; see `measures`")
-    table = elements.columns(db, info.scope, space, [Column("id", str, ""), Column("ordinal", int, ""), *wanted])
-    order = table["id"].str[1:].astype(int) if space == "segment" else table["ordinal"]
-    column = table[wanted[0].name].iloc[np.argsort(order.to_numpy(), kind="stable")].replace([np.inf, -np.inf], np.nan)
-    return list(column.astype(object).where(column.notna(), None).tolist())
+    table = elements.columns(db, info.scope, space, [Column("id", str, ""), Column("ordinal", int, ""), measure])
+    # Segments have no ordinal; their ids are S1, S2 and so on.
+    position = table["id"].str[1:].astype(int) if space == "segment" else table["ordinal"]
+    in_order = table[measure.name].iloc[np.argsort(position.to_numpy(), kind="stable")]
+    finite = in_order.replace([np.inf, -np.inf], np.nan)
+    return list(finite.astype(object).where(finite.notna(), None).tolist())

@@ -16,12 +16,16 @@ from cutset_loaders.report import Report
 def store_hazard(
     db: Database, network: str, files: Mapping[str, Path | None], units: Mapping[str, str], crs: str | None
 ) -> tuple[NetworkInfo, Report]:
-    """`files` are by column; those that have `units` are rasters, and the others polygon layers."""
+    """Sample maps at a network's assets, and return the new revision with a report.
+
+    `files` are by column; those that have `units` are rasters, and the others polygon layers.
+    """
     if not any(files.values()):
         raise InputError("give at least one of pga, pgv, material, ground and liquefaction")
     report = Report()
 
     def sampled(tables: WaterNetwork) -> WaterNetwork:
+        # This runs again if the network changes in the meantime.
         report.findings.clear()
         tables = replace(tables, crs=crs or tables.crs)
         for column, path in files.items():

@@ -28,7 +28,10 @@ _ATTEMPTS = 3
 def load_network(
     db: Database, name: str, network: WaterNetwork, report: Report, *, fork_of: NetworkInfo | None = None
 ) -> NetworkInfo:
-    """Unless it is a fork, replaces any network of this name. Adds what the segments show to the report."""
+    """Store a water network and return its revision. Unless it is a fork, it replaces any of this name.
+
+    What the segments show is added to the report.
+    """
     for _ in range(_ATTEMPTS):
         version, register = (None, {}) if fork_of else records.read_register(db, name)
         attempt = Report(list(report.findings))
@@ -69,46 +72,56 @@ def _load(
 
 
 def load_roads(db: Database, name: str, network: RoadNetwork, report: Report) -> NetworkInfo:
-    """Replaces any network of this name."""
+    """Store a road network in place of any of this name, and return its revision."""
     with staging.staging(db, name) as target:
         staging.write_road_assets(db, target, network, geometry.as_lists(geometry.link_boxes(network)))
         return staging.publish_roads(db, target, network, report)
 
 
 def load_any(db: Database, name: str, network: WaterNetwork | RoadNetwork, report: Report) -> NetworkInfo:
+    """Store a network of either kind, and return its revision."""
     if isinstance(network, RoadNetwork):
         return load_roads(db, name, network, report)
     return load_network(db, name, network, report)
 
 
 def _report_on(segments: Segmentation, report: Report) -> None:
+    """Add the parts that no source reaches, and the valves that isolate nothing, to the report."""
+    _report_islands(segments, report)
+    near, far = segments.sides.T
+    bypassed = segments.network.valves["id"][near == far].tolist()
+    if bypassed:
+        report.add(Topic.VALVES, f"the same segment lies on both sides of {some(bypassed)}")
+
+
+def _report_islands(segments: Segmentation, report: Report) -> None:
     network = segments.network
     supply = Supply(segments)
     cells = supply.cells
-    group, dry = island_labels(supply)
+    island_of_cell, dry_islands = island_labels(supply)
     if not segments.has_source().any():
         report.add(
             Topic.ISLAND, "there is no source, so it is unknown who else a shut-off cuts off; give one with --sources"
         )
-        dry = dry[1:]
-    nodes = pd.Series(cells.of_node).groupby(group[cells.of_node]).indices
-    stretches = pd.Series(cells.of_stretch).groupby(np.append(group, -1)[cells.of_stretch]).indices
-    demand_lps = np.bincount(group, cells.demand_lps)
+        # The first island is the network itself.
+        dry_islands = dry_islands[1:]
+    # A stretch that is itself a valve has the cell -1, which reads the -1 that is appended.
+    island_of_stretch = np.append(island_of_cell, -1)[cells.of_stretch]
+    nodes_of_island = pd.Series(cells.of_node).groupby(island_of_cell[cells.of_node]).indices
+    stretches_of_island = pd.Series(cells.of_stretch).groupby(island_of_stretch).indices
+    demand_lps = np.bincount(island_of_cell, cells.demand_lps)
     points = network.nodes[["x", "y"]].to_numpy()
-    for label in dry.tolist():
-        if label in nodes:
+    for island in dry_islands.tolist():
+        if island in nodes_of_island:
             kind = "nodes"
-            rows = nodes[label]
+            rows = nodes_of_island[island]
+            point = points[rows[0]]
         else:
             kind = "links"
-            rows = np.unique(network.stretches.link[stretches[label]])
+            rows = np.unique(network.stretches.link[stretches_of_island[island]])
             if (network.links["kind"].iloc[rows] != PIPE).all():
                 continue
+            point = points[network.start[rows[0]]]
         ids = getattr(network, kind)["id"].to_numpy()[rows]
-        point = points[rows[0] if kind == "nodes" else network.start[rows[0]]]
-        report.add_at(
-            Topic.ISLAND, f"no source reaches {kind} {some(ids, 5)} ({demand_lps[label]:.3g} L/s)", point, ids[0]
-        )
-    near, far = segments.sides.T
-    if bypassed := network.valves["id"][near == far].tolist():
-        report.add(Topic.VALVES, f"the same segment lies on both sides of {some(bypassed)}")
+        message = f"no source reaches {kind} {some(ids, 5)} ({demand_lps[island]:.3g} L/s)"
+        report.add_at(Topic.ISLAND, message, point, ids[0])

@@ -22,16 +22,21 @@ from cutset_loaders.errors import InputError
 
 HOUR_COLUMNS = (HOUR, *INDEX_COLUMNS)
 DAMAGE_COLUMNS = (
-    Column("pipe", str, "The pipe."),
-    Column("from_start_m", float, "How far along it."),
+    Column("pipe", str, "The damaged pipe."),
+    Column("from_start_m", float, "How far from the start of the pipe the damage is."),
     Column("kind", str, "A break, or the kind of leak."),
-    Column("area_mm2", float, "The opening; of a break, that of each end."),
+    Column("area_mm2", float, "The area of the opening. For a break, it is that of each of the two ends."),
 )
-FIRE_COLUMNS = (Column("node", str, "The junction."), Column("start_h", float, "Hours after the earthquake."))
+FIRE_COLUMNS = (
+    Column("node", str, "The junction that feeds the fire."),
+    Column("start_h", float, "When the fire starts, in hours after the earthquake."),
+)
 
 
 @dataclass(frozen=True)
 class Replay:
+    """What happened in one trial, with an INP file that reproduces it."""
+
     pga_g: float
     converged: bool
     hours: pd.DataFrame
@@ -41,6 +46,8 @@ class Replay:
 
 
 class _Replayer:
+    """Solves trials by their number, in a worker process."""
+
     def __init__(self, study: Study) -> None:
         self._study = study
         self._solver = TrialSolver(study)
@@ -70,6 +77,7 @@ class _Replayer:
 
 
 def replay(db: Database, pool: Pool, run_id: str, trial: int, pga_g: float | None = None) -> Replay:
+    """Return one trial of an earthquake run, solved again. Without `pga_g`, at the run's last level of shaking."""
     run = runs.finished(db, run_id)
     if run.analysis != EARTHQUAKE.name:
         raise InputError(f"run {run_id} is of {run.analysis}, not {EARTHQUAKE.name}")
@@ -82,6 +90,7 @@ def replay(db: Database, pool: Pool, run_id: str, trial: int, pga_g: float | Non
         network = read_network(db, info.scope)
     study = StudyBuilder(network, options).study
     offered = [shaking.pga_g for shaking in study.shakings]
-    number = offered.index(pick(pga_g, pd.Series(offered), "pga_g", offered[-1])) * study.trials + trial - 1
+    level = offered.index(pick(pga_g, pd.Series(offered), "pga_g", offered[-1]))
+    number = level * study.trials + trial - 1
     found: Replay = pool.map(Job(partial(_Replayer, study)), [number], cost=1, urgent=True)[0]
     return found

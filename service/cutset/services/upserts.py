@@ -2,7 +2,8 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 from cutset.services.what_if import change
 from cutset.store import events, records
@@ -19,6 +20,8 @@ _IDS_IN_EVENT = 1000
 
 @dataclass(frozen=True)
 class Upsert:
+    """What became of a batch, and the network's revision after it."""
+
     is_accepted: bool
     """Whether no row stands in the way."""
     is_stored: bool
@@ -27,43 +30,67 @@ class Upsert:
 
     @property
     def counts(self) -> dict[str, int]:
+        """Return the number of rows with each status."""
         found = Counter(row.status for row in self.rows)
         return {status.value: found[status] for status in RowStatus}
 
 
 class _NothingToStore(Exception):
-    pass
+    """The batch is a trial, is refused, or changes nothing."""
 
 
 def upsert(
     db: Database, network: str, rows: Sequence[Submitted], *, dry_run: bool = False, strict: bool = False
 ) -> Upsert:
-    """A rejected row stops the batch; so does an unmatched one if `strict`, or if no row matches."""
+    """Apply a batch of records to a network, and return what became of each row.
+
+    A rejected row stops the batch; so does an unmatched one if `strict`, or if none of several rows matches.
+    """
     if not rows:
         raise InputError("give at least one record")
     if len(rows) > MOST_ROWS:
         raise LimitError(f"a batch has at most {MOST_ROWS:,} rows, not {len(rows):,}")
-    tried: list[Batch] = []
-
-    def is_accepted(batch: Batch) -> bool:
-        found = {row.status for row in batch.outcomes}
-        is_misdirected = RowStatus.UNMATCHED in found and (strict or (len(found) == 1 and len(rows) > 1))
-        return RowStatus.REJECTED not in found and not is_misdirected
-
-    def changed(tables: WaterNetwork) -> WaterNetwork:
-        tried[:] = [batch := Batch(tables, records.read_register(db, network)[1], rows)]
-        if dry_run or not is_accepted(batch) or not (batch.changed or any(row.fields for row in batch.outcomes)):
-            raise _NothingToStore
-        return batch.network
-
-    def store(tx: Statements, info: NetworkInfo) -> None:
-        records.write_records(tx, network, tried[0].changed)
-        ids = list(dict.fromkeys(row.id for row in tried[0].outcomes if row.status != RowStatus.UNCHANGED))
-        events.record(
-            tx, EventType.RECORDS_UPSERTED, network, revision=info.revision, count=len(ids), ids=ids[:_IDS_IN_EVENT]
-        )
-
+    attempt = _Attempt(db, network, rows, dry_run=dry_run, strict=strict)
     try:
-        return Upsert(True, True, change(db, network, changed, store).revision, tried[0].outcomes)
+        info = change(db, network, attempt.apply, attempt.store)
     except _NothingToStore:
-        return Upsert(is_accepted(tried[0]), False, find_network(db, network).revision, tried[0].outcomes)
+        revision = find_network(db, network).revision
+        return Upsert(attempt.is_accepted(), is_stored=False, revision=revision, rows=attempt.batch.outcomes)
+    return Upsert(is_accepted=True, is_stored=True, revision=info.revision, rows=attempt.batch.outcomes)
+
+
+@dataclass
+class _Attempt:
+    """Matches the rows to the network. That is done afresh if the network changes before they are stored."""
+
+    db: Database
+    network: str
+    rows: Sequence[Submitted]
+    dry_run: bool
+    strict: bool
+    batch: Batch = field(init=False)
+
+    def apply(self, tables: WaterNetwork) -> WaterNetwork:
+        _, register = records.read_register(self.db, self.network)
+        self.batch = Batch(tables, register, self.rows)
+        changes_something = self.batch.changed or any(row.fields for row in self.batch.outcomes)
+        if self.dry_run or not self.is_accepted() or not changes_something:
+            raise _NothingToStore
+        return self.batch.network
+
+    def is_accepted(self) -> bool:
+        statuses = {row.status for row in self.batch.outcomes}
+        if RowStatus.REJECTED in statuses:
+            return False
+        if self.strict and RowStatus.UNMATCHED in statuses:
+            return False
+        # Several rows of which none matches were most likely meant for another network.
+        is_misdirected = statuses == {RowStatus.UNMATCHED} and len(self.rows) > 1
+        return not is_misdirected
+
+    def store(self, tx: Statements, info: NetworkInfo) -> None:
+        records.write_records(tx, self.network, self.batch.changed)
+        touched = (row.id for row in self.batch.outcomes if row.status != RowStatus.UNCHANGED)
+        ids = list(dict.fromkeys(touched))
+        detail: dict[str, Any] = {"revision": info.revision, "count": len(ids), "ids": ids[:_IDS_IN_EVENT]}
+        events.record(tx, EventType.RECORDS_UPSERTED, self.network, **detail)

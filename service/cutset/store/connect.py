@@ -10,17 +10,23 @@ from cutset.store.statements import names_in
 
 
 def find_server(settings: Settings) -> Connection:
-    """The configured server, or else the embedded one, started if need be."""
+    """Return the configured server, or else the embedded one, which is started if need be."""
     return settings.server or EmbeddedServer(settings).start()
 
 
 def connect(settings: Settings) -> Database:
-    """Whatever format it is in. It follows the embedded server to another port, but does not start it again."""
+    """Return a connection to the database, whatever format it is in.
+
+    It follows the embedded server to another port, but does not start it again.
+    """
     connection = find_server(settings)
-    return Database(connection) if settings.server else Database(connection, EmbeddedServer(settings).connection)
+    if settings.server:
+        return Database(connection)
+    return Database(connection, locate=EmbeddedServer(settings).connection)
 
 
 def open_database(settings: Settings) -> Database:
+    """Return a connection to a database that has GDS, after migrating it to the current format."""
     db = connect(settings)
     try:
         if settings.server:
@@ -33,7 +39,7 @@ def open_database(settings: Settings) -> Database:
 
 
 def stored_format(db: Database) -> int:
-    """0 for an empty database."""
+    """Return the format of the stored data, which is 0 for an empty database."""
     (row,) = db.read("admin/format")
     if row["isRestoring"]:
         raise DatabaseError("a restore is under way, or was broken off; if so, run `cutset restore` again")
@@ -41,16 +47,28 @@ def stored_format(db: Database) -> int:
 
 
 def current_format() -> int:
-    return max(int(name.split("/")[1]) for name in names_in("migrations"))
+    """Return the format that this release writes."""
+    return max(_migration_steps())
+
+
+def _migration_steps() -> dict[int, list[str]]:
+    """Return the names of the statements that lead to each format, in order."""
+    steps: dict[int, list[str]] = {}
+    for name in names_in("migrations"):
+        _, version, _ = name.split("/")
+        steps.setdefault(int(version), []).append(name)
+    return steps
 
 
 def server_versions(db: Database) -> str:
+    """Return the versions of Neo4j and GDS, as a phrase."""
     return "Neo4j {neo4j} {edition} with GDS {gds}".format(**db.read("admin/versions")[0])
 
 
 def check_ready(db: Database) -> None:
-    """Raises unless it has GDS, and data in the format of this release."""
-    if (stored := stored_format(db)) != current_format():
+    """Raise unless the database has GDS, and data in the format of this release."""
+    stored = stored_format(db)
+    if stored != current_format():
         raise DatabaseError(
             f"the database has format {stored} and this Cutset {current_format()}; restart or upgrade it"
         )
@@ -66,14 +84,12 @@ def _check_gds(db: Database) -> None:
 
 
 def migrate(db: Database) -> None:
-    """Runs the steps of each format after the stored one. Every step can safely run twice."""
-    steps: dict[int, list[str]] = {}
-    for name in names_in("migrations"):
-        steps.setdefault(int(name.split("/")[1]), []).append(name)
+    """Run the steps of each format after the stored one. Every step can safely run twice."""
+    steps = _migration_steps()
     stored = stored_format(db)
     if stored > max(steps):
         raise DatabaseError(f"the database has format {stored} and this Cutset reads up to {max(steps)}; upgrade it")
-    for version in sorted(v for v in steps if v > stored):
+    for version in range(stored + 1, max(steps) + 1):
         for name in steps[version]:
             _run_step(db, name)
         db.write("admin/await_indexes")

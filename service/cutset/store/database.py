@@ -17,6 +17,8 @@ from cutset_loaders.errors import InputError
 
 T = TypeVar("T")
 Record = dict[str, Any]
+RunStatement = Callable[..., list[Record]]
+"""Runs a statement by its name, as `Statements.run` and `Database.write` do."""
 
 _log = logging.getLogger(__name__)
 _RETRY_S = 10
@@ -34,6 +36,7 @@ class Statements:
         self._counts = counts
 
     def run(self, name: str, /, **parameters: Any) -> list[Record]:
+        """Run `cypher/<name>.cypher`, and return its rows."""
         started = time.perf_counter()
         rows = [dict(record.items()) for record in self._runner.run(statement(name), parameters)]
         self._counts[name] += 1
@@ -42,7 +45,7 @@ class Statements:
 
 
 class _Unreachable(DatabaseError):
-    pass
+    """The server does not answer."""
 
 
 def _driver(connection: Connection) -> neo4j.Driver:
@@ -60,8 +63,10 @@ def _driver(connection: Connection) -> neo4j.Driver:
 
 
 class Database:
+    """A pool of connections to Neo4j, which turns the driver's errors into Cutset's own."""
+
     def __init__(self, connection: Connection, locate: Callable[[], Connection | None] = lambda: None) -> None:
-        """`locate` says where the server is now, if it can move."""
+        """Connect on first use. For a server that can move, `locate` says where it is now."""
         self.connection = connection
         self.locate = locate
         self.driver = _driver(connection)
@@ -69,9 +74,11 @@ class Database:
         """How often each statement has run."""
 
     def close(self) -> None:
+        """Close every connection."""
         self.driver.close()
 
     def read(self, name: str, /, **parameters: Any) -> list[Record]:
+        """Run a statement that changes nothing, and return its rows."""
         # After a restart of the server, the pool's first connection is a dead one.
         with suppress(_Unreachable):
             return self._read(name, parameters)
@@ -82,34 +89,36 @@ class Database:
             return Statements(session, self.counts).run(name, **parameters)
 
     def stream(self, name: str) -> Iterator[tuple[Any, ...]]:
-        """The rows of a statement, without holding them all."""
+        """Yield the rows of a statement, without holding them all."""
         with self.session(neo4j.READ_ACCESS, fetch_size=_STREAMED_ROWS) as session:
             yield from map(tuple, session.run(statement(name)))
 
     @contextmanager
     def holding(self, name: str) -> Iterator[None]:
-        """Shows that this process is alive and uses something, by a transaction that dies with it."""
+        """Show that this process is alive and uses something, by a transaction that dies with the process."""
         with self.session(neo4j.READ_ACCESS) as session:
             session.begin_transaction(metadata={"cutsetHolds": name}, timeout=0)
             yield
 
     def write(self, name: str, /, **parameters: Any) -> list[Record]:
+        """Run a statement in a transaction of its own, and return its rows."""
         return self.transaction(lambda tx: tx.run(name, **parameters))
 
     def transaction(self, work: Callable[[Statements], T]) -> T:
-        """All of `work` or none of it; tried again after a deadlock."""
+        """Commit all of `work` or none of it, and return its result. It is called again after a deadlock."""
         with self.session() as session:
             return session.execute_write(lambda tx: work(Statements(tx, self.counts)))
 
     @contextmanager
     def locks(self) -> Iterator[Statements]:
-        """A transaction that only holds locks: it is always rolled back."""
+        """Yield a transaction that only holds locks: it is always rolled back."""
         with self.session() as session, session.begin_transaction() as tx:
             yield Statements(tx, self.counts)
             tx.rollback()
 
     @contextmanager
     def session(self, mode: str = neo4j.WRITE_ACCESS, **options: Any) -> Iterator[neo4j.Session]:
+        """Yield a session of the driver, and explain its failures."""
         where = f"Neo4j at {self.connection.uri}"
         try:
             with self.driver.session(default_access_mode=mode, **options) as session:
@@ -117,7 +126,8 @@ class Database:
         except exceptions.AuthError as error:
             raise DatabaseError(f"{where} refused the login; check CUTSET_NEO4J_USER and _PASSWORD") from error
         except (exceptions.ServiceUnavailable, exceptions.SessionExpired) as error:
-            if (moved := self.locate()) and moved != self.connection:
+            moved = self.locate()
+            if moved and moved != self.connection:
                 self.connection = moved
                 self.driver = _driver(moved)
             raise _Unreachable(f"{where} does not answer; is it running?") from error

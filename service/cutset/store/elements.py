@@ -10,30 +10,33 @@ from cutset_loaders.columns import Column, camel_case, conformed
 
 
 def by_ids(db: Database, scope: str, space: str, ids: Sequence[str]) -> dict[str, Record]:
+    """Return the properties of those of these elements that exist, by id."""
     (row,) = db.read("api/elements", scope=scope, space=space, ids=list(set(ids)))
     return {element["id"]: element for element in row["elements"]}
 
 
 def columns(db: Database, scope: str, space: str, wanted: Sequence[Column]) -> pd.DataFrame:
-    """These properties of every element of a space, in no order. A missing flag stays null."""
-    (row,) = db.read("api/columns", scope=scope, space=space, keys=[camel_case(column.name) for column in wanted])
-    return conformed(pd.DataFrame(row["rows"], columns=[column.name for column in wanted], dtype=object), wanted)
+    """Return these properties of every element of a space, in no order. A missing flag stays null."""
+    names = [column.name for column in wanted]
+    (row,) = db.read("api/columns", scope=scope, space=space, keys=[camel_case(name) for name in names])
+    return conformed(pd.DataFrame(row["rows"], columns=names, dtype=object), wanted)
 
 
 def present_keys(db: Database, scope: str, space: str) -> set[str]:
+    """Return the names of the properties that any element of a space has."""
     return set(db.read("api/present", scope=scope, space=space)[0]["keys"])
 
 
 def related(
     db: Database, scope: str, space: str, ids: Sequence[str], types: Sequence[str], *, outgoing: bool
 ) -> dict[str, list[Record]]:
-    """For each id, the elements at the far end of its relationships of these types."""
+    """Return, for each id, the elements at the far end of its relationships of these types."""
     rows = db.read("api/related", scope=scope, space=space, ids=list(set(ids)), types=list(types), outgoing=outgoing)
     return {row["id"]: sorted(row["others"], key=lambda other: str(other["id"])) for row in rows}
 
 
 def stretches(db: Database, scope: str, ids: Sequence[str]) -> dict[str, list[Record]]:
-    """For each of these links, its stretches from its start, each with its segment's properties."""
+    """Return the stretches of each of these links, from its start, each with its segment's properties."""
     return {row["id"]: row["stretches"] for row in db.read("api/stretches", scope=scope, ids=list(set(ids)))}
 
 
@@ -49,7 +52,7 @@ def page(
     after: Sequence[Any] | None,
     limit: int,
 ) -> tuple[int, list[Record]]:
-    """The number of matches, and those that follow `after`, a (value, id) pair. Nulls come last."""
+    """Return the number of matches, and those that follow `after`, a (value, id) pair. Nulls come last."""
     (row,) = db.read(
         "api/page",
         scope=scope,

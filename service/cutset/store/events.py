@@ -8,14 +8,19 @@ from datetime import datetime
 from enum import StrEnum
 from typing import Any
 
-from cutset.store.database import Database, Statements
+from cutset.store.database import Database, Record, Statements
 from cutset_loaders.errors import InputError
+
+_MOST_CURSOR_DIGITS = 17
+"""Any number this long fits Neo4j's integers."""
 
 actor: ContextVar[str | None] = ContextVar("actor", default=None)
 """Who the present request is from. Without one, changes are those of this process's user."""
 
 
 class EventType(StrEnum):
+    """The kinds of change that the feed reports."""
+
     NETWORK_LOADED = "network_loaded"
     NETWORK_CHANGED = "network_changed"
     NETWORK_DELETED = "network_deleted"
@@ -31,6 +36,8 @@ class EventType(StrEnum):
 
 @dataclass(frozen=True)
 class Event:
+    """One change: when it was made, by whom, and to which network."""
+
     number: int
     at: datetime
     type: EventType
@@ -41,6 +48,8 @@ class Event:
 
 @dataclass(frozen=True)
 class Events:
+    """One page of the feed."""
+
     items: list[Event]
     cursor: int
     """Everything up to here has been looked at."""
@@ -48,6 +57,7 @@ class Events:
 
 
 def current_actor() -> str:
+    """Return who is making the present change: the request's token, or else this process's user."""
     try:
         return actor.get() or f"user:{getpass.getuser()}"
     except (KeyError, OSError):
@@ -55,26 +65,43 @@ def current_actor() -> str:
 
 
 def record(tx: Statements, kind: EventType, network: str | None, /, by: str | None = None, **detail: Any) -> None:
-    """Call it last in a transaction: every other change waits from here to the commit."""
-    event = {"type": kind, "network": network, "by": by or current_actor(), "detail": json.dumps(detail, default=str)}
-    tx.run("events/record", event=event | {"isAccess": kind == EventType.ACCESS_CHANGED or None})
+    """Append an event to the feed. Call it last in a transaction: every other change waits from here to the commit."""
+    event: Record = {
+        "type": kind,
+        "network": network,
+        "by": by or current_actor(),
+        "detail": json.dumps(detail, default=str),
+    }
+    if kind == EventType.ACCESS_CHANGED:
+        event["isAccess"] = True
+    tx.run("events/record", event=event)
 
 
 def after(db: Database, cursor: int, limit: int, *, network: str | None = None, with_access: bool = False) -> Events:
+    """Return up to `limit` of the events that follow the cursor. Changes of access are left out unless asked for."""
+    # One more than the limit shows whether others follow.
     (row,) = db.read("events/after", after=cursor, limit=limit + 1, network=network, withAccess=with_access)
     if cursor > row["last"]:
         raise InputError("the cursor is ahead of the feed; if the database was restored, start again without one")
-    items = [
-        Event(
-            e["number"], e["at"].to_native(), EventType(e["type"]), e["by"], e.get("network"), json.loads(e["detail"])
-        )
-        for e in row["events"][:limit]
-    ]
-    has_more = len(row["events"]) > limit
-    return Events(items, (items[-1].number if items else cursor) if has_more else row["last"], has_more)
+    items = [_event(stored) for stored in row["events"][:limit]]
+    if len(row["events"]) <= limit:
+        return Events(items, cursor=row["last"], has_more=False)
+    return Events(items, cursor=items[-1].number if items else cursor, has_more=True)
+
+
+def _event(stored: Record) -> Event:
+    return Event(
+        number=stored["number"],
+        at=stored["at"].to_native(),
+        type=EventType(stored["type"]),
+        by=stored["by"],
+        network=stored.get("network"),
+        detail=json.loads(stored["detail"]),
+    )
 
 
 def parse_cursor(text: str | None) -> int:
-    if text is not None and not (text.isascii() and text.isdecimal() and len(text) < 18):
+    """Return the event number that a client's cursor stands for. No cursor means the start of the feed."""
+    if text is not None and not (text.isascii() and text.isdecimal() and len(text) <= _MOST_CURSOR_DIGITS):
         raise InputError(f"{text[:40]!r} is not a cursor of the change feed")
     return int(text or 0)

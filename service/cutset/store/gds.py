@@ -24,12 +24,14 @@ def _client(db: Database) -> GraphDataScience:
 
 @lru_cache(maxsize=2)
 def _client_of(db: Database, driver: Any) -> GraphDataScience:
+    """Return a client, which is kept for as long as the database keeps this driver."""
     home = db.read("admin/database_name")[0]["name"]
     return GraphDataScience(driver, database=home, arrow=False, show_progress=False)
 
 
 @contextmanager
 def _projection_name(db: Database) -> Iterator[str]:
+    """Yield an unused name, and drop the projection of that name afterwards."""
     name = f"{HELD_PROJECTION_PREFIX}{uuid.uuid4().hex}"
     with db.holding(name):
         try:
@@ -39,7 +41,7 @@ def _projection_name(db: Database) -> Iterator[str]:
 
 
 def segment_components(db: Database, scope: str) -> "pd.Series[Any]":
-    """The component of each node once every valve is cut, by Neo4j's element id."""
+    """Return the component of each node once every valve is cut, by Neo4j's element id."""
     gds = _client(db)
     with _projection_name(db) as name:
         graph, _ = gds.graph.project.cypher(statement("analysis/project_segments"), scope=scope, graph=name)
@@ -51,9 +53,10 @@ def segment_components(db: Database, scope: str) -> "pd.Series[Any]":
 def shortest_route(
     db: Database, scope: str, origin: str, destination: str, closed: Sequence[str], *, by_time: bool
 ) -> list[str]:
-    """The intersections on the way, by Dijkstra's algorithm over the stored roads; none if there is no way."""
+    """Return the intersections on the cheapest way over the stored roads, or none if there is no way (Dijkstra)."""
     ends = {"scope": scope, "origin": origin, "destination": destination}
-    cost, reverse = ("timeS", "reverseTimeS") if by_time else ("lengthM", "reverseLengthM")
+    cost = "timeS" if by_time else "lengthM"
+    reverse = "reverseTimeS" if by_time else "reverseLengthM"
     with _projection_name(db) as name:
         db.read("analysis/project_roads", graph=name, closed=list(closed), cost=cost, reverseCost=reverse, **ends)
         rows = db.read("analysis/shortest_route", graph=name, **ends)
@@ -69,24 +72,27 @@ class Projection:
         self._size = size
 
     def articulation_points(self) -> BoolArray:
+        """Return which nodes split their component when they are removed."""
         found = np.zeros(self._size, dtype=bool)
         found[self._gds.articulation_points.stream(self._graph)["nodeId"].to_numpy(int)] = True
         return found
 
     def bridges(self) -> IntArray:
-        """The two nodes of each bridge."""
+        """Return the two nodes of each edge that splits its component when it is removed."""
         return self._gds.bridges.stream(self._graph)[["from", "to"]].to_numpy(np.int64)
 
     def components(self) -> IntArray:
+        """Return a label for each node, which the nodes of one component share."""
         return self._gds.wcc.stream(self._graph).sort_values("nodeId")["componentId"].to_numpy(np.int64)
 
     def betweenness(self) -> FloatArray:
+        """Return the number of shortest paths through each node."""
         return self._gds.betweenness_centrality.stream(self._graph).sort_values("nodeId")["score"].to_numpy(np.float64)
 
 
 @contextmanager
 def projected(db: Database, size: int, edges: IntArray) -> Iterator[Projection]:
-    """Projects a graph that is not stored. Parallel edges are kept. It needs at least one edge."""
+    """Yield a projection of a graph that is not stored. Parallel edges are kept. It needs at least one edge."""
     gds = _client(db)
     nodes = pd.DataFrame({"nodeId": np.arange(size)})
     pairs = pd.DataFrame({"sourceNodeId": edges[:, 0], "targetNodeId": edges[:, 1], "relationshipType": "JOINS"})

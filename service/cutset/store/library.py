@@ -12,9 +12,14 @@ from cutset.store.networks import find_network
 from cutset.store.statements import names_in, statement
 from cutset_loaders.errors import InputError, some
 
+_PARAMETER = re.compile(r"\$(\w+)")
+_DEFAULT = re.compile(r"// :param (\w+) => (.+)")
+
 
 @dataclass(frozen=True)
 class Question:
+    """One query of the library. Its title is the comment on its first line."""
+
     name: str
     title: str
     text: str
@@ -23,16 +28,21 @@ class Question:
 
 
 def questions() -> list[Question]:
-    found = []
-    for path in names_in("library"):
-        text = statement(path)
-        defaults = dict.fromkeys(name for name in re.findall(r"\$(\w+)", text) if name != "network")
-        defaults |= {name: json.loads(value) for name, value in re.findall(r"// :param (\w+) => (.+)", text)}
-        found.append(Question(path.partition("/")[2], text.partition("\n")[0].lstrip("/ "), text, defaults))
-    return found
+    """Return every question of the library, in order of name."""
+    return [_question(path) for path in names_in("library")]
+
+
+def _question(path: str) -> Question:
+    text = statement(path)
+    defaults: dict[str, Any] = {name: None for name in _PARAMETER.findall(text) if name != "network"}
+    for name, value in _DEFAULT.findall(text):
+        defaults[name] = json.loads(value)
+    title = text.splitlines()[0].lstrip("/ ")
+    return Question(path.removeprefix("library/"), title, text, defaults)
 
 
 def find_question(name: str) -> Question:
+    """Return the question of this name, or raise with the names that there are."""
     known = {question.name: question for question in questions()}
     if name not in known:
         raise NotFoundError(f"the library has no question {name!r}; it has {some(known, len(known))}")
@@ -40,15 +50,19 @@ def find_question(name: str) -> Question:
 
 
 def ask(db: Database, question: Question, network: str, given: Mapping[str, str]) -> list[Record]:
-    """A given value is text, unless the parameter's default is a number."""
+    """Return the rows that answer a question. A given value is text, unless the parameter's default is a number."""
     values = dict(question.defaults)
     for name, text in given.items():
         if name not in values:
             raise InputError(f"{question.name} has no parameter {name!r}; it has {some(values) or 'none'}")
-        if values[name] is not None and not text.isdecimal():
+        if values[name] is None:
+            values[name] = text
+        elif text.isdecimal():
+            values[name] = int(text)
+        else:
             raise InputError(f"{name} must be a whole number, not {text!r}")
-        values[name] = text if values[name] is None else int(text)
-    if missing := [name for name, value in values.items() if value is None]:
+    missing = [name for name, value in values.items() if value is None]
+    if missing:
         raise InputError(f"{question.name} needs --param {missing[0]}=...")
     find_network(db, network)
     return db.read(f"library/{question.name}", network=network, **values)

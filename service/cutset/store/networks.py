@@ -23,18 +23,30 @@ SEGMENT = Column("segment", str, "The segment that holds it.")
 RELATED = ("from_node", "to_node", "link", "node")
 """Columns that the graph holds as relationships."""
 
+
+@dataclass(frozen=True)
+class StoredTable:
+    """How one table of a water network is read from the graph."""
+
+    columns: Sequence[Column]
+    related: Sequence[str]
+    """The columns that come from relationships, in the order in which its statement returns them."""
+
+
 TABLES = {
-    "nodes": (NODE_COLUMNS, ("segment",)),
-    "links": (LINK_COLUMNS, ("segment", "from_node", "to_node")),
-    "valves": (VALVE_COLUMNS, ("link", "node")),
-    "customers": (CUSTOMER_COLUMNS, ("link", "node")),
-    "hydrants": (HYDRANT_COLUMNS, ("link", "node")),
+    "nodes": StoredTable(NODE_COLUMNS, ("segment",)),
+    "links": StoredTable(LINK_COLUMNS, ("segment", "from_node", "to_node")),
+    "valves": StoredTable(VALVE_COLUMNS, ("link", "node")),
+    "customers": StoredTable(CUSTOMER_COLUMNS, ("link", "node")),
+    "hydrants": StoredTable(HYDRANT_COLUMNS, ("link", "node")),
 }
-"""Each table of a water network, with its columns and those of them that come from relationships."""
+_ROAD_SPACES = {"node": "intersection", "link": "road"}
 
 
 @dataclass(frozen=True)
 class NetworkInfo:
+    """What the catalogue knows of a network at one revision."""
+
     name: str
     scope: str
     """The key of its elements. Every load has a new one."""
@@ -49,21 +61,26 @@ class NetworkInfo:
     """Either water or road."""
 
     def require(self, *kinds: str) -> "NetworkInfo":
+        """Return this network, or raise if it is of none of these kinds."""
         if self.kind not in kinds:
             raise UnsuitableNetworkError(f"{self.name!r} is a {self.kind} network, and this is for {kinds[0]} networks")
         return self
 
     @property
     def stamp(self) -> str:
+        """Return a text that no other revision of any network has, for use as the key of a cache."""
         return f"{self.scope}/{self.revision}"
 
 
 def space_in(kind: str, space: str) -> str:
-    """Where a kind of network keeps what an analysis of any network calls nodes and links."""
-    return space if kind == WATER else {"node": "intersection", "link": "road"}.get(space, space)
+    """Return the space in which a kind of network keeps what an analysis of any network calls nodes or links."""
+    if kind == WATER:
+        return space
+    return _ROAD_SPACES.get(space, space)
 
 
 def network_info(record: Record) -> NetworkInfo:
+    """Return what the properties of a Network node say."""
     return NetworkInfo(
         name=record["name"],
         scope=record["scope"],
@@ -79,10 +96,12 @@ def network_info(record: Record) -> NetworkInfo:
 
 
 def list_networks(db: Database) -> list[NetworkInfo]:
+    """Return every network, in order of name."""
     return [network_info(row["network"]) for row in db.read("api/networks")]
 
 
 def find_network(db: Database, name: str) -> NetworkInfo:
+    """Return the network of this name, or raise with the names that there are."""
     rows = db.read("api/network", name=name)
     if not rows:
         raise _unknown(db, name)
@@ -91,25 +110,27 @@ def find_network(db: Database, name: str) -> NetworkInfo:
 
 @contextmanager
 def pinned(db: Database, name: str) -> Iterator[NetworkInfo]:
-    """Holds the network at its revision, so that several statements see the same one."""
+    """Hold the network at its revision, so that several statements see the same one."""
     with db.locks() as tx:
-        if (info := lock(tx, name)) is None:
+        info = lock(tx, name)
+        if info is None:
             raise _unknown(db, name)
         yield info
 
 
 def lock(tx: Statements, name: str) -> NetworkInfo | None:
-    """Locks the network, if there is one, until the transaction ends."""
+    """Lock the network until the transaction ends, and return it. Return None if there is none."""
     rows = tx.run("load/lock_network", name=name)
     return network_info(rows[0]["network"]) if rows else None
 
 
 def advance_revision(tx: Statements, name: str) -> NetworkInfo:
-    """Moves the revision on, so that caches are dropped and earlier results count as stale."""
+    """Start the next revision and return it, so that caches are dropped and earlier results count as stale."""
     return network_info(tx.run("load/advance_revision", name=name)[0]["network"])
 
 
 def write_model(tx: Statements, scope: str, model: Model) -> None:
+    """Store the parts of the hydraulic model that belong to no asset, such as patterns and controls."""
     tx.run("runs/write_properties", scope=scope, space="model", rows=[{"id": "model", "json": model.model_dump_json()}])
 
 
@@ -119,22 +140,25 @@ def _unknown(db: Database, name: str) -> NotFoundError:
 
 
 def load_findings(db: Database, scope: str) -> list[Finding]:
+    """Return the report of the load that made this scope."""
     rows = db.read("load/read_model", scope=scope, key="report")
-    return [Finding(Topic(topic), *rest) for row in rows for topic, *rest in json.loads(row["value"])]
+    if not rows:
+        return []
+    return [Finding(Topic(topic), *fields) for topic, *fields in json.loads(rows[0]["value"])]
 
 
 def snapshot(db: Database, name: str, *, only: Collection[str] | None = None) -> tuple[NetworkInfo, WaterNetwork]:
-    """The network's tables, all of one revision, with that revision."""
+    """Return a water network's revision together with its tables at that revision."""
     with pinned(db, name) as info:
         return info, read_network(db, info.require(WATER).scope, only=only)
 
 
 def read_network(db: Database, scope: str, *, only: Collection[str] | None = None) -> WaterNetwork:
-    """The stored tables, each with an `element` column; nodes and links also with their `segment`.
+    """Return the stored tables, each with an `element` column; nodes and links also with their `segment`.
 
     With `only`, just those properties are read, and none of the hydraulic model unless `status` is one.
     """
-    tables = {name: read_table(db, scope, name, columns, related, only) for name, (columns, related) in TABLES.items()}
+    tables = {name: read_table(db, scope, name, table.columns, table.related, only) for name, table in TABLES.items()}
     if only is not None and "status" not in only:
         return WaterNetwork(model=Model(), crs=None, **tables)
     (stored,) = db.read("load/read_model", scope=scope, key="json")
@@ -149,10 +173,15 @@ def read_table(
     related: Sequence[str],
     only: Collection[str] | None,
 ) -> pd.DataFrame:
-    wanted = [c for c in columns if c.name not in RELATED and (only is None or c.name in ("id", "ordinal", *only))]
-    (result,) = db.read(f"load/read_{table}", scope=scope, keys=[camel_case(c.name) for c in wanted])
-    by_name = {c.name: c for c in (*columns, SEGMENT)}
-    read = [ELEMENT, *(by_name[name] for name in related), *wanted]
-    values = list(zip(*result["rows"], strict=True)) or [()] * len(read)
-    table_read = frame_of_columns({c.name: column for c, column in zip(read, values, strict=True)}, read)
-    return table_read.sort_values("ordinal", kind="stable", ignore_index=True)
+    """Return one stored table in its loaded order, with an `element` column and the `related` ones."""
+    properties = [column for column in columns if column.name not in RELATED]
+    if only is not None:
+        properties = [column for column in properties if column.name in ("id", "ordinal", *only)]
+    (result,) = db.read(f"load/read_{table}", scope=scope, keys=[camel_case(column.name) for column in properties])
+
+    by_name = {column.name: column for column in (*columns, SEGMENT)}
+    returned = [ELEMENT, *(by_name[name] for name in related), *properties]
+    rows = result["rows"]
+    transposed = zip(*rows, strict=True) if rows else [()] * len(returned)
+    values = {column.name: cells for column, cells in zip(returned, transposed, strict=True)}
+    return frame_of_columns(values, returned).sort_values("ordinal", kind="stable", ignore_index=True)

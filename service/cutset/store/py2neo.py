@@ -11,7 +11,7 @@ from cutset_loaders.errors import CutsetError
 
 
 def subgraph(network: str, settings: Settings | None = None) -> Any:
-    """Its assets and segments with their relationships, read over Bolt and bound to the server."""
+    """Return a network's assets and segments with their relationships, read over Bolt and bound to the server."""
     try:
         from py2neo import Graph, Node, Relationship, Subgraph
     except ImportError:
@@ -26,11 +26,13 @@ def subgraph(network: str, settings: Settings | None = None) -> Any:
         entity.identity = identity
         return entity
 
-    nodes = {identity: bound(Node(*labels), identity, properties) for identity, labels, properties, _ in rows}
-    relationships = [
-        bound(Relationship(nodes[start], kind, nodes[end]), identity, properties)
-        for start, _, _, outgoing in rows
-        for identity, kind, end, properties in outgoing
-        if end in nodes
-    ]
+    nodes = {}
+    for row in rows:
+        nodes[row["identity"]] = bound(Node(*row["labels"]), row["identity"], row["properties"])
+    relationships = []
+    for row in rows:
+        for identity, kind, end, properties in row["outgoing"]:
+            if end in nodes:
+                relationship = Relationship(nodes[row["identity"]], kind, nodes[end])
+                relationships.append(bound(relationship, identity, properties))
     return Subgraph(nodes.values(), relationships)

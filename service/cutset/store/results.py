@@ -12,40 +12,41 @@ CHUNK_ROWS = 50_000
 
 
 def write_table(tx: Statements, run_id: str, name: str, table: pd.DataFrame, *, keyed: bool) -> None:
-    """A keyed table's chunks list the ids in their first column, to find one asset's rows quickly."""
+    """Store one of a run's tables. If it is `keyed`, each chunk lists the ids in its first column, to find them by."""
     for start in range(0, len(table), CHUNK_ROWS):
         rows = table.iloc[start : start + CHUNK_ROWS]
-        tx.run(
-            "runs/write_chunk",
-            id=run_id,
-            chunk={
-                "table": name,
-                "firstRow": start,
-                "rowCount": len(rows),
-                "keys": rows.iloc[:, 0].unique().tolist() if keyed else None,
-                "parquet": rows.to_parquet(index=False, compression="zstd"),
-            },
-        )
+        chunk = {
+            "table": name,
+            "firstRow": start,
+            "rowCount": len(rows),
+            "keys": rows.iloc[:, 0].unique().tolist() if keyed else None,
+            "parquet": rows.to_parquet(index=False, compression="zstd"),
+        }
+        tx.run("runs/write_chunk", id=run_id, chunk=chunk)
 
 
 def read_table(
     db: Database, run_id: str, name: str, columns: Sequence[Column], *, keys: Sequence[str] | None = None
 ) -> pd.DataFrame:
-    """The whole table, or the rows whose first column is one of `keys`."""
-    chunks = db.read("runs/read_chunks", id=run_id, table=name, keys=keys and list(keys), start=0, stop=None)
+    """Return a run's whole table, or the rows whose first column is one of `keys`."""
+    wanted = None if keys is None else list(keys)
+    chunks = db.read("runs/read_chunks", id=run_id, table=name, keys=wanted, start=0, stop=None)
     table = _joined([chunk["parquet"] for chunk in chunks], columns)
-    return table if keys is None else table[table.iloc[:, 0].isin(keys)].reset_index(drop=True)
+    if keys is None:
+        return table
+    return table[table.iloc[:, 0].isin(keys)].reset_index(drop=True)
 
 
 def read_rows(
     db: Database, run_id: str, name: str, columns: Sequence[Column], start: int, stop: int
 ) -> tuple[int, pd.DataFrame]:
-    """The table's length, and its rows from `start` up to `stop`."""
+    """Return the length of a run's table, and its rows from `start` up to `stop`."""
     chunks = db.read("runs/read_chunks", id=run_id, table=name, keys=None, start=start, stop=stop)
     wanted = [chunk for chunk in chunks if chunk["parquet"] is not None]
     first = wanted[0]["firstRow"] if wanted else 0
     table = _joined([chunk["parquet"] for chunk in wanted], columns)
-    return sum(chunk["rowCount"] for chunk in chunks), table.iloc[start - first : stop - first]
+    length = sum(chunk["rowCount"] for chunk in chunks)
+    return length, table.iloc[start - first : stop - first]
 
 
 def _joined(chunks: list[bytes], columns: Sequence[Column]) -> pd.DataFrame:
@@ -57,10 +58,11 @@ def _joined(chunks: list[bytes], columns: Sequence[Column]) -> pd.DataFrame:
 
 
 def write_properties(tx: Statements, scope: str, space: str, values: pd.DataFrame) -> None:
-    """Sets each column on the element that the `id` column names. A null removes the property."""
+    """Set each column on the element that the `id` column names. A null removes the property."""
     tx.run("runs/write_properties", scope=scope, space=space, rows=records(values.rename(columns=camel_case)))
 
 
 def clear_properties(tx: Statements, scope: str, space: str, names: Iterable[str]) -> None:
+    """Remove these properties from every element of a space."""
     nulls = dict.fromkeys(map(camel_case, names))
     tx.run("runs/clear_properties", scope=scope, space=space, nulls=nulls)

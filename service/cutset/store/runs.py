@@ -16,9 +16,12 @@ from cutset.store.networks import NetworkInfo
 from cutset_loaders.errors import CutsetError, InputError
 
 MOST_LOSSES = 3
+"""A run that has lost this many workers fails, so that it cannot bring down all the others."""
 
 
 class Status(StrEnum):
+    """Where a run stands between the queue and its end."""
+
     QUEUED = "queued"
     RUNNING = "running"
     SUCCEEDED = "succeeded"
@@ -28,6 +31,8 @@ class Status(StrEnum):
 
 @dataclass(frozen=True)
 class Progress:
+    """How far a run has come, and the warnings that it has announced so far."""
+
     stage: str = ""
     done: int = 0
     total: int = 0
@@ -36,6 +41,8 @@ class Progress:
 
 @dataclass(frozen=True)
 class Run:
+    """One request for an analysis, with its state and, once it is over, its outcome."""
+
     id: str
     network: str
     analysis: str
@@ -59,6 +66,7 @@ class Run:
 
     @property
     def is_over(self) -> bool:
+        """Return whether it has succeeded, failed or been cancelled."""
         return self.status not in (Status.QUEUED, Status.RUNNING)
 
 
@@ -87,12 +95,14 @@ def _run(row: Record) -> Run:
 
 
 def _canonical(parameters: Mapping[str, Any]) -> str:
+    """Return the parameters as a text that is the same whenever they are."""
     return json.dumps(parameters, sort_keys=True)
 
 
 def create(
     tx: Statements, network: str, analysis: str, parameters: Mapping[str, Any], *, is_local: bool = False
 ) -> Run:
+    """Put a new run in the queue, and return it."""
     rows = tx.run(
         "runs/create",
         id=uuid.uuid4().hex[:16],
@@ -109,14 +119,17 @@ def create(
 
 
 def get(db: Database, run_id: str) -> Run:
-    if not (rows := db.read("runs/get", id=run_id)):
+    """Return the run with this id, or raise if there is none."""
+    rows = db.read("runs/get", id=run_id)
+    if not rows:
         raise NotFoundError(f"no run has the id {run_id!r}")
     return _run(rows[0])
 
 
 def finished(db: Database, run_id: str) -> Run:
-    """A run that has a result."""
-    if (run := get(db, run_id)).status != Status.SUCCEEDED:
+    """Return the run with this id, or raise if it has no result."""
+    run = get(db, run_id)
+    if run.status != Status.SUCCEEDED:
         raise InputError(f"run {run_id} has no result: it is {run.status}")
     return run
 
@@ -130,13 +143,13 @@ def latest(
     before: str | None = None,
     limit: int,
 ) -> list[Run]:
-    """Newest first; with `before`, only those older than that run."""
+    """Return a network's runs, newest first; with `before`, only those older than that run."""
     rows = db.read("runs/list", network=network, analysis=analysis, status=status, before=before, limit=limit)
     return [_run(row) for row in rows]
 
 
 def fresh(db: Database, network: NetworkInfo, analysis: str, parameters: Mapping[str, Any]) -> Run | None:
-    """A finished run with these parameters on this very revision."""
+    """Return the newest finished run with these parameters on this very revision, if there is one."""
     rows = db.read(
         "runs/fresh",
         network=network.name,
@@ -149,33 +162,38 @@ def fresh(db: Database, network: NetworkInfo, analysis: str, parameters: Mapping
 
 @dataclass(frozen=True)
 class Queue:
+    """How many runs wait or are under way, and how long the oldest has waited."""
+
     queued: int
     running: int
     longest_wait_s: float
 
 
 def queue(db: Database) -> Queue:
-    return Queue(*db.read("runs/waiting")[0].values())
+    """Return the state of the queue."""
+    (row,) = db.read("runs/waiting")
+    return Queue(queued=row["queued"], running=row["running"], longest_wait_s=row["longestWaitS"])
 
 
 def claim(db: Database, worker: str, lease_s: int, run_id: str | None = None) -> Run | None:
-    """Takes the oldest run that waits or whose lease ran out; with `run_id`, only that one."""
+    """Take and return the oldest run that waits or whose lease ran out; with `run_id`, only that one."""
     rows = db.write("runs/claim", id=run_id, worker=worker, lease=1000 * lease_s)
     return _run(rows[0]) if rows else None
 
 
 def renew(tx: Statements, run: Run, lease_s: float, progress: Progress) -> bool:
-    """Whether the run is still this holder's. It stays locked until the transaction ends."""
+    """Extend a lease, and return whether the run is still this holder's. It stays locked until the commit."""
     rows = tx.run("runs/renew", id=run.id, attempt=run.attempt, lease=int(1000 * lease_s), progress=vars(progress))
     return bool(rows)
 
 
 def release(db: Database, run: Run) -> None:
-    """Puts a held run back in the queue."""
+    """Put a held run back in the queue."""
     db.write("runs/release", id=run.id, attempt=run.attempt)
 
 
 def succeed(tx: Statements, run_id: str, revision: int, summary: Mapping[str, Any], warnings: list[str]) -> None:
+    """End a run whose result describes this revision."""
     outcome = {"revision": revision, "summary": json.dumps(summary), "warnings": warnings}
     _finish(tx, run_id, None, Status.SUCCEEDED, outcome)
 
@@ -183,22 +201,24 @@ def succeed(tx: Statements, run_id: str, revision: int, summary: Mapping[str, An
 def _finish(tx: Statements, run_id: str, attempt: int | None, status: Status, outcome: Mapping[str, Any]) -> None:
     for row in tx.run("runs/finish", id=run_id, attempt=attempt, status=status, outcome=outcome):
         run = _run(row)
-        by = None if status == Status.CANCELLED else row["run"].get("by")
+        # A cancellation is the act of whoever asks for it; any other ending belongs to whoever queued the run.
+        by = None if status == Status.CANCELLED else run.by
         detail = {"run": run.id, "analysis": run.analysis, "status": run.status, "revision": run.revision}
         events.record(tx, EventType.RUN_FINISHED, run.network, by, **detail)
 
 
 def carry_forward(tx: Statements, network: NetworkInfo, analyses: Sequence[str]) -> None:
-    """The runs of these analyses on the revision before describe this one as well."""
+    """Let the runs of these analyses on the revision before describe this one as well."""
     tx.run("runs/carry_forward", network=network.name, revision=network.revision, analyses=list(analyses))
 
 
 def fail(db: Database, run: Run, error: CutsetError) -> None:
+    """End a held run with an error."""
     outcome = {"error": str(error), "errorCode": error.code}
     db.transaction(lambda tx: _finish(tx, run.id, run.attempt, Status.FAILED, outcome))
 
 
 def cancel(db: Database, run_id: str) -> Run:
-    """Ends a run that is not over yet. Its worker notices when it next renews the lease."""
+    """End a run that is not over yet, and return it. Its worker notices when it next renews the lease."""
     db.transaction(lambda tx: _finish(tx, run_id, None, Status.CANCELLED, {}))
     return get(db, run_id)

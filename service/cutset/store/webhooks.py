@@ -16,6 +16,8 @@ SECRET_PREFIX = "whsec_"
 
 @dataclass(frozen=True)
 class Webhook:
+    """An address that is sent the change feed, and how its deliveries have gone."""
+
     id: str
     url: str
     secret: str
@@ -27,11 +29,20 @@ class Webhook:
 
 
 def _webhook(row: Record) -> Webhook:
-    w = row["webhook"]
-    return Webhook(w["id"], w["url"], w["secret"], w.get("network"), w["delivered"], w["failures"], w.get("lastError"))
+    stored = row["webhook"]
+    return Webhook(
+        id=stored["id"],
+        url=stored["url"],
+        secret=stored["secret"],
+        network=stored.get("network"),
+        delivered=stored["delivered"],
+        failures=stored["failures"],
+        last_error=stored.get("lastError"),
+    )
 
 
 def add(db: Database, url: str, network: str | None = None) -> Webhook:
+    """Store and return a webhook with a new secret. With `network`, it hears only of that network."""
     try:
         parts = urlsplit(url)
         is_usable = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0 and url.isprintable()
@@ -50,10 +61,13 @@ def add(db: Database, url: str, network: str | None = None) -> Webhook:
 
 
 def listed(db: Database) -> list[Webhook]:
+    """Return every webhook."""
     return [_webhook(row) for row in db.read("webhooks/list")]
 
 
 def remove(db: Database, webhook_id: str) -> None:
+    """Delete a webhook, or raise if there is none."""
+
     def work(tx: Statements) -> None:
         if not tx.run("webhooks/delete", id=webhook_id)[0]["deleted"]:
             raise NotFoundError(f"no webhook has the id {webhook_id!r}")
@@ -63,6 +77,7 @@ def remove(db: Database, webhook_id: str) -> None:
 
 
 def claim(db: Database, holder: str, lease_s: float) -> list[Webhook]:
+    """Take and return the webhooks that have events waiting and that nobody else holds."""
     return [_webhook(row) for row in db.write("webhooks/claim", holder=holder, lease=int(1000 * lease_s))]
 
 
@@ -75,6 +90,6 @@ def advance(
     failures: int = 0,
     error: str | None = None,
 ) -> bool:
-    """Whether it is still this holder's."""
+    """Record how far delivery has come and when to go on, and return whether the webhook is still this holder's."""
     values = {"delivered": delivered, "failures": failures, "error": error, "wait": int(1000 * wait_s)}
     return bool(db.write("webhooks/advance", id=webhook.id, holder=holder, **values))

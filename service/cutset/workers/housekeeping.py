@@ -19,7 +19,10 @@ _RETENTION_S = 3600
 
 def _retain(db: Database, keep_runs_days: int | None) -> None:
     upkeep.prune_uploads(db)
-    if keep_runs_days and (deleted := upkeep.prune_runs(db, keep_runs_days).total()):
+    if not keep_runs_days:
+        return
+    deleted = upkeep.prune_runs(db, keep_runs_days).total()
+    if deleted:
         _log.info("deleted %d runs older than %d days", deleted, keep_runs_days)
 
 
@@ -37,13 +40,15 @@ def _repeat(chore: Callable[[], object], every_s: float, stop: threading.Event) 
 
 @contextmanager
 def housekeeping(db: Database, keep_runs_days: int | None = None) -> Iterator[None]:
+    """Do each chore at its own interval, in the background, until the block ends."""
     stop = threading.Event()
-    for chore, every_s in (
-        (partial(deliver_due, db), _WEBHOOKS_S),
-        (partial(staging.clear_abandoned, db), _LEFTOVERS_S),
-        (partial(_retain, db, keep_runs_days), _RETENTION_S),
-    ):
+
+    def start(chore: Callable[[], object], every_s: float) -> None:
         threading.Thread(target=_repeat, args=(chore, every_s, stop), daemon=True).start()
+
+    start(partial(deliver_due, db), _WEBHOOKS_S)
+    start(partial(staging.clear_abandoned, db), _LEFTOVERS_S)
+    start(partial(_retain, db, keep_runs_days), _RETENTION_S)
     try:
         yield
     finally:

@@ -21,6 +21,8 @@ class RunInterrupted(Exception):
 
 
 class Lease:
+    """A worker's hold on one run. Inside its `with` block, a thread renews it and stores the progress."""
+
     def __init__(self, db: Database, run: Run, lease_s: float, stop: threading.Event) -> None:
         self._db = db
         self._run = run
@@ -40,6 +42,7 @@ class Lease:
         self._heartbeat.join()
 
     def report(self, stage: str, done: int = 0, total: int = 0) -> None:
+        """Note the progress for the next renewal, and raise if the work should stop."""
         if self._lost.is_set():
             raise RunEnded
         if self._stop.is_set():
@@ -47,10 +50,11 @@ class Lease:
         self.progress = replace(self.progress, stage=stage, done=done, total=total)
 
     def announce(self, warning: str) -> None:
+        """Show a warning with the progress, ahead of the result."""
         self.progress = replace(self.progress, warnings=(*self.progress.warnings, warning))
 
     def hold(self, tx: Statements) -> None:
-        """Makes sure that the run is still ours until this transaction ends."""
+        """Make sure that the run stays ours until this transaction ends, or raise."""
         if not runs.renew(tx, self._run, self._lease_s, self.progress):
             raise RunEnded
 

@@ -24,16 +24,18 @@ _LEASE_S = 60
 _BATCH = 100
 _FIRST_WAIT_S = 1
 _LONGEST_WAIT_S = 3600
+_MOST_DOUBLINGS = 20
 
 
 def signature(secret: str, message_id: str, timestamp: str, body: bytes) -> str:
+    """Return the value of a message's `webhook-signature` header (Standard Webhooks, version 1)."""
     key = base64.b64decode(secret.removeprefix(SECRET_PREFIX))
     digest = hmac.digest(key, f"{message_id}.{timestamp}.".encode() + body, hashlib.sha256)
     return f"v1,{base64.b64encode(digest).decode()}"
 
 
 def _send(client: httpx.Client, webhook: Webhook, event: Event) -> str | None:
-    """Why it was not taken, if it was not. A redirect is not followed."""
+    """Post an event, and return why it was not taken, or None if it was. A redirect is not followed."""
     data = {"cursor": str(event.number), "network": event.network, "by": event.by, "detail": event.detail}
     body = json.dumps({"type": event.type, "timestamp": event.at.isoformat(), "data": data}).encode()
     message_id = f"{webhook.id}-{event.number}"
@@ -62,10 +64,12 @@ def _deliver(db: Database, webhook: Webhook, holder: str) -> None:
     waiting = events.after(db, webhook.delivered, _BATCH, network=webhook.network)
     delivered = webhook.delivered
     failures = webhook.failures
+    # A proxy from the environment could not reach an address on this machine.
     with httpx.Client(timeout=_TIMEOUT_S, trust_env=not _is_local(webhook.url)) as client:
         for event in waiting.items:
-            if error := _send(client, webhook, event):
-                wait_s = min(_FIRST_WAIT_S * 2 ** min(failures, 20), _LONGEST_WAIT_S)
+            error = _send(client, webhook, event)
+            if error:
+                wait_s = min(_FIRST_WAIT_S * 2 ** min(failures, _MOST_DOUBLINGS), _LONGEST_WAIT_S)
                 _log.warning("webhook %s: %s; trying again in %d s", webhook.id, error, wait_s)
                 webhooks.advance(db, webhook, holder, delivered, wait_s, failures + 1, error)
                 return
@@ -77,8 +81,9 @@ def _deliver(db: Database, webhook: Webhook, holder: str) -> None:
 
 
 def deliver_due(db: Database) -> None:
-    """One round. Any number of processes may call it."""
+    """Send one round of waiting events to every webhook that is due. Any number of processes may call it."""
     holder = uuid.uuid4().hex
-    if due := webhooks.claim(db, holder, _LEASE_S):
+    due = webhooks.claim(db, holder, _LEASE_S)
+    if due:
         with ThreadPoolExecutor(len(due)) as threads:
             list(threads.map(lambda webhook: _deliver(db, webhook, holder), due))

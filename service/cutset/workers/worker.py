@@ -16,10 +16,10 @@ from cutset.errors import DatabaseError, WorkersError
 from cutset.store import events, runs
 from cutset.store.database import Database, Statements
 from cutset.store.events import EventType
+from cutset.store.inputs import checked_references
 from cutset.store.networks import find_network
 from cutset.store.runs import Run
 from cutset.workers.execution import execute
-from cutset.workers.inputs import checked_references
 from cutset.workers.lease import Lease, RunEnded, RunInterrupted
 from cutset.workers.pool import Pool
 from cutset_loaders.errors import CutsetError, LimitError
@@ -39,16 +39,17 @@ def submit(
     local_files: bool = False,
     queue_length: int | None = None,
 ) -> Run:
-    """Queues a run, once its parameters are known to be good.
+    """Queue a run once its parameters are known to be good, and return it.
 
     With `local_files` they may name paths, and the caller must then work on the run itself.
     """
     parameters = checked(analysis.parameters, values)
     info = find_network(db, network).require(*analysis.kinds)
     stored = parameters.model_dump(mode="json")
-    for name in file_parameters(analysis.parameters):
+    file_names = file_parameters(analysis.parameters)
+    for name in file_names:
         stored[name] = checked_references(db, name, stored[name], local=local_files)
-    is_local = local_files and any(stored[name] for name in file_parameters(analysis.parameters))
+    is_local = local_files and any(stored[name] for name in file_names)
     if analysis.check:
         analysis.check(db, info, parameters)
 
@@ -64,6 +65,8 @@ def submit(
 
 
 class Worker:
+    """Claims runs and computes them, one at a time."""
+
     def __init__(self, db: Database, pool: Pool, lease_s: int) -> None:
         self._db = db
         self._pool = pool
@@ -72,7 +75,7 @@ class Worker:
         self.stop = threading.Event()
 
     def work(self, run_id: str | None = None) -> None:
-        """Serves the queue until told to stop; with `run_id`, only that run."""
+        """Serve the queue until told to stop; with `run_id`, only that run."""
         while not self.stop.is_set():
             try:
                 if not self.work_once(run_id):
@@ -84,6 +87,7 @@ class Worker:
 
     @contextmanager
     def in_background(self, run_id: str | None = None) -> Iterator[None]:
+        """Serve the queue on a thread of its own until the block ends."""
         thread = threading.Thread(target=self.work, args=(run_id,), daemon=True)
         thread.start()
         try:
@@ -93,11 +97,12 @@ class Worker:
             thread.join(_SHUTDOWN_S)
 
     def work_once(self, run_id: str | None = None) -> bool:
-        """Whether there was a run to take."""
+        """Take one run to its end, and return whether there was one to take."""
         run = runs.claim(self._db, self.name, self._lease_s, run_id)
         if run is None:
             return False
-        copy_context().run(self._work_on, run, run_id is not None)
+        # In a context of its own, the run's actor and id do not outlast it.
+        copy_context().run(self._work_on, run, is_own=run_id is not None)
         return True
 
     def _work_on(self, run: Run, is_own: bool) -> None:
@@ -115,9 +120,8 @@ class Worker:
                 raise WorkersError("the command that had this run's files is gone; run it again")
             with Lease(self._db, run, self._lease_s, self.stop) as lease:
                 execute(self._db, self._pool, run, lease)
-            _log.info(
-                "run %s: succeeded", run.id, extra={"fields": facts | {"seconds": round(time.monotonic() - started, 2)}}
-            )
+            seconds = round(time.monotonic() - started, 2)
+            _log.info("run %s: succeeded", run.id, extra={"fields": facts | {"seconds": seconds}})
         except RunEnded:
             _log.info("run %s: cancelled or taken over", run.id)
         except RunInterrupted:

@@ -14,11 +14,13 @@ from cutset_loaders.files.uploads import vet
 
 
 def checked_references(db: Database, name: str, value: Any, *, local: bool) -> Any:
-    """A file parameter's value, with paths made absolute. Without `local`, only uploads pass."""
+    """Return the value of the file parameter `name`, with paths made absolute. Without `local`, only uploads pass."""
+    if value is None:
+        return None
     if isinstance(value, list | tuple):
         return [checked_references(db, name, item, local=local) for item in value]
-    if value is None or (value.startswith(files.UPLOAD_PREFIX) and files.find_file(db, value)):
-        return value
+    if _is_upload(value):
+        return files.find_file(db, value).id
     if not local:
         raise InputError(f"{name} must be the id of an upload, from `uploadFile`; the server reads no paths")
     if not Path(value).exists():
@@ -28,20 +30,29 @@ def checked_references(db: Database, name: str, value: Any, *, local: bool) -> A
 
 @contextmanager
 def opened_inputs(db: Database, references: Sequence[str]) -> Iterator[list[Path]]:
-    """The data files behind these references. Uploads share a folder, as a shapefile's parts must."""
+    """Yield the data files behind these references. Uploads share a folder, as a shapefile's parts must."""
     with tempfile.TemporaryDirectory(prefix="cutset-") as folder:
         paths = []
-        has_uploads = False
         for reference in references:
-            path = Path(reference)
-            if reference.startswith(files.UPLOAD_PREFIX):
-                file = files.find_file(db, reference)
-                has_uploads = True
-                if (path := Path(folder, file.name)).exists():
-                    raise InputError(f"two of the files are named {file.name}")
-                files.save(db, file, path)
-            paths.append(path)
+            if _is_upload(reference):
+                paths.append(_saved_upload(db, reference, Path(folder)))
+            else:
+                paths.append(Path(reference))
         with opened_up(paths) as found:
-            for path in found if has_uploads else ():
-                vet(path)
+            if any(_is_upload(reference) for reference in references):
+                for path in found:
+                    vet(path)
             yield found
+
+
+def _is_upload(reference: str) -> bool:
+    return reference.startswith(files.UPLOAD_PREFIX)
+
+
+def _saved_upload(db: Database, reference: str, folder: Path) -> Path:
+    file = files.find_file(db, reference)
+    path = folder / file.name
+    if path.exists():
+        raise InputError(f"two of the files are named {file.name}")
+    files.save(db, file, path)
+    return path
