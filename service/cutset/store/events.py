@@ -85,7 +85,7 @@ def after(db: Database, cursor: int, limit: int, *, network: str | None = None, 
         raise InputError("the cursor is ahead of the feed; if the database was restored, start again without one")
     items = [_event(stored) for stored in row["events"][:limit]]
     if len(row["events"]) <= limit:
-        return Events(items, cursor=row["last"], has_more=False)
+        return Events(items, cursor=row["seen"], has_more=False)
     return Events(items, cursor=items[-1].number if items else cursor, has_more=True)
 
 
