@@ -189,6 +189,15 @@ def test_upserts_change_move_and_create_customers_and_outlast_a_reload(db, stree
     assert Shutoffs(db).plan(name, ["R-A"])[1].out_of_service.critical_customers == 2
 
 
+def test_an_id_that_may_be_a_customers_name_stays_out_of_the_change_feed(db, street, load, graphql):
+    name = load(street[0])
+    records = [{"id": "house"}, {"id": "5550101"}, {"id": "Example Name", "pipe": "A-B"}]
+    upsert(db, name, [submitted("", record | {"kind": "customer", "critical": True}) for record in records])
+    feed = graphql("query($name: String!) { changes(network: $name) { items { detail } } }", name=name)
+    detail = feed["changes"]["items"][-1]["detail"]
+    assert (detail["count"], detail["ids"]) == (3, ["house"])
+
+
 def test_customers_and_hydrants_export_as_layers(name, cutset, tmp_path):
     cutset("export", name, "out.xlsx", "--layer", "customers", "--layer", "hydrants")
     sheets = pd.read_excel(tmp_path / "out.xlsx", sheet_name=None)

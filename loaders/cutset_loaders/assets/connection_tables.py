@@ -39,7 +39,7 @@ _HYDRANT_HEADINGS: Headings = {
 _NUMBER = re.compile(r"-?[\d.,' ]+")
 _QUOTED = re.compile(r"""(?<!\w)('(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")""")
 _PLAINLY_AN_ID = re.compile(r"""['"](?:[A-Z]{1,3}|[A-Za-z]{0,8}[-_.]?\d{1,6}(?:[-_.]\w{1,2})?)['"]""")
-_PERSONS_NAME = re.compile(r"[^\W\d_]{2}[.,]? [^\W\d_]|@|^[\u3400-\u9fff]+$")
+PERSONS_NAME = re.compile(r"[^\W\d_]{2}[.,]? [^\W\d_]|@|^[\u3400-\u9fff]+$")
 
 
 def with_customer_file(network: WaterNetwork, file: InputFile, report: Report) -> WaterNetwork:
@@ -182,7 +182,7 @@ def _without_names_as_ids(table: Table, report: Report) -> Table:
         return table
     heading = next(row.heading("id") for row in table.rows if "id" in row.cells)
     ids = [row.text("id") for row in table.rows if row.text("id")]
-    named = sum(bool(_PERSONS_NAME.search(text)) for text in ids)
+    named = sum(bool(PERSONS_NAME.search(text)) for text in ids)
     is_wordy = units.plain(heading) == "customer" and any(text.isalpha() and len(text) > 3 for text in ids)
     if 2 * named <= len(ids) and not is_wordy:
         return table

@@ -1,5 +1,6 @@
 """A shut-off as it is printed: first what to turn, then who is out, then the rest."""
 
+import sys
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -18,15 +19,27 @@ _TOTALS = ("segments", "pipes", "nodes", "demand_lps", "customers", "critical_cu
 def print_shutoff(answer: Document, links: Sequence[str]) -> None:
     """Print the answer, with its hydraulics if it has them. Warnings go to the error stream."""
     _print_valves_to_close(answer["valves_to_close"], links)
+    if answer["failed_valves"]:
+        console.print(f"Do not rely on {some(answer['failed_valves'], 20)}: broken or failed. The list goes past them.")
     _print_valves_to_open(answer["valves_to_open"])
     _print_valves_to_check(answer)
     _print_losses(answer)
     if answer["failed_valves"]:
-        _heading("How it grows")
+        _heading("How it grows past the valves that do not hold")
         _print_branch(answer["expansion_tree"])
     if hydraulics := answer.get("hydraulics"):
         _print_hydraulics(hydraulics)
     print_warnings(answer["warnings"])
+    if answer["warnings"] and _streams_differ():
+        # A sheet that is saved for the crew must carry its warnings.
+        _heading("Warnings")
+        for warning in answer["warnings"]:
+            console.print(warning)
+
+
+def _streams_differ() -> bool:
+    """Return whether the answer goes to a file or a pipe while the error stream stays on the terminal."""
+    return sys.stderr.isatty() and not sys.stdout.isatty()
 
 
 def _heading(text: str) -> None:
@@ -91,14 +104,21 @@ def _print_losses(answer: Document) -> None:
     parts = [f"{part['pipe']} from {part['from_m']:,.0f} to {part['to_m']:,.0f} m" for part in out["part_pipes"]]
     for what, names in (
         ("Nodes out of service", out["nodes"]),
+        (_against_flow_heading(answer), answer["against_flow_nodes"]),
         ("Pipes that are only partly out", parts),
-        ("Connected only against a one-way device or through a stopped link", answer["against_flow_nodes"]),
         ("Hydrants out of service", [hydrant["id"] for hydrant in answer["hydrants"]]),
     ):
         if names:
             console.print(f"{what}: {some(map(shown, names), 12)}")
     _print_customers(answer["customers"], "Customers to notify")
     _print_customers(answer["customers_at_risk"], "Customers who may lose water too; see the warnings")
+    _print_customers(answer["customers_on_tanks"], "Customers who are left on tanks alone")
+
+
+def _against_flow_heading(answer: Document) -> str:
+    if set(answer["against_flow_nodes"]) <= set(answer["out_of_service"]["nodes"]):
+        return "Of these, dry because a one-way device or a stopped link holds the water back"
+    return "Counted as supplied, but only against a one-way device or through a stopped link"
 
 
 def _print_customers(customers: Sequence[Document], title: str) -> None:
@@ -151,4 +171,10 @@ def _print_service(service: Document, when: str) -> None:
     total = shown(round(service["shortfall_lps"], 6))
     excess = shown(round(service["excess_shortfall_lps"], 6))
     _heading(f"{when}: {total} L/s short, {excess} more than intact. Worst hit:")
-    print_table(service["nodes"][:_NODES_SHOWN])
+    rows = service["nodes"][:_NODES_SHOWN]
+    print_table([{name: _rounded(value) for name, value in row.items()} for row in rows])
+
+
+def _rounded(value: Any) -> Any:
+    """Return a figure without the solver's noise, such as a satisfaction of 7e-05 for a dry node."""
+    return round(value, 3) + 0.0 if isinstance(value, float) else value

@@ -11,7 +11,8 @@ from cutset.store.database import Database, Statements
 from cutset.store.events import EventType
 from cutset.store.networks import NetworkInfo, find_network
 from cutset.water.what_if.register import Batch, RowOutcome, RowStatus
-from cutset_loaders.assets.records import MOST_ROWS, Submitted
+from cutset_loaders.assets.connection_tables import PERSONS_NAME
+from cutset_loaders.assets.records import MOST_ROWS, AssetKind, Submitted
 from cutset_loaders.errors import InputError, LimitError
 from cutset_loaders.network import WaterNetwork
 
@@ -37,6 +38,13 @@ class Upsert:
 
 class _NothingToStore(Exception):
     """The batch is a trial, is refused, or changes nothing."""
+
+
+def _may_be_personal(row: RowOutcome) -> bool:
+    """Return whether a customer's id may be a name or a phone number, and so must stay out of the change feed."""
+    if row.kind != AssetKind.CUSTOMER:
+        return False
+    return row.status == RowStatus.UNMATCHED or bool(PERSONS_NAME.search(row.id))
 
 
 def upsert(
@@ -92,5 +100,7 @@ class _Attempt:
         records.write_records(tx, self.network, self.batch.changed)
         touched = (row.id for row in self.batch.outcomes if row.status != RowStatus.UNCHANGED)
         ids = list(dict.fromkeys(touched))
-        detail: dict[str, Any] = {"revision": info.revision, "count": len(ids), "ids": ids[:_IDS_IN_EVENT]}
+        personal = {row.id for row in self.batch.outcomes if _may_be_personal(row)}
+        shown = [name for name in ids if name not in personal]
+        detail: dict[str, Any] = {"revision": info.revision, "count": len(ids), "ids": shown[:_IDS_IN_EVENT]}
         events.record(tx, EventType.RECORDS_UPSERTED, self.network, **detail)

@@ -175,3 +175,28 @@ def test_customers_without_a_position_on_a_divided_pipe_are_a_doubt():
     network = with_more_customers(network, [{"id": "somewhere", "link": "A-B"}], Report())
     shutoff = plan(network, positions=[Position("A-B", 80)])
     assert (shutoff.customers, shutoff.customers_at_risk) == ([], ["somewhere"])
+
+
+def with_customer(network, node):
+    return with_more_customers(network, [{"id": "home", "node": node}], Report())
+
+
+def test_those_left_on_a_fixed_inflow_are_at_risk():
+    network = build(["R-A", "A-B", "B-C"], ["R-A@R", "A-B@A", "A-B@B"], demands={"B": 3, "C": -2})
+    shutoff = plan(with_customer(network, "B"), "A-B")
+    assert (shutoff.customers, shutoff.customers_at_risk) == ([], ["home"])
+    assert "inflow at C is enough: it gives 2 L/s, for a mean demand of 3 L/s" in shutoff.warnings[0]
+
+
+def test_an_inflow_that_was_always_the_only_source_raises_no_doubt():
+    network = build(["A-B", "B-C"], ["B-C@B"], demands={"A": -2}, reservoirs=())
+    assert not plan(network, "B-C").doubts
+
+
+@pytest.mark.parametrize(("level_m", "is_at_risk"), [(0, True), (0.5, True), (5, False)])
+def test_those_on_a_tank_that_will_not_outlast_a_repair_are_at_risk(level_m, is_at_risk):
+    # The tank holds 19.6 m3 for each metre of its level, and B draws 3.6 m3 an hour.
+    network = marked(build(["R-A", "A-B", "B-T"], ["R-A@R", "A-B@A", "A-B@B"]), "nodes", "T", initial_level_m=level_m)
+    shutoff = plan(with_customer(network, "B"), "A-B")
+    expected = (["home"], []) if is_at_risk else ([], ["home"])
+    assert (shutoff.customers_at_risk, shutoff.customers_on_tanks) == expected

@@ -89,6 +89,9 @@ def connection_details(
     for asset, (longitude, latitude) in zip(stored, _in_degrees(stored, info.crs), strict=True):
         row = {name: asset.get(camel_case(name)) for name in names} | {"link": None, "node": None}
         row |= {main["space"]: main["id"] for main in mains[asset["id"]]}
+        # A GIS pipe that was split has pieces with ids of our own, which the utility's systems do not know.
+        parents = [main["parentId"] for main in mains[asset["id"]] if main.get("parentId")]
+        row["pipe"] = parents[0] if parents else row["link"]
         rows.append(row | {"longitude": longitude, "latitude": latitude})
     return rows
 

@@ -33,6 +33,7 @@ def shutoff_document(db: Database, info: NetworkInfo, plan: Shutoff) -> Document
         "failed_valves": plan.failed_valves,
         "customers": connection_details(db, info, "customer", plan.customers),
         "customers_at_risk": connection_details(db, info, "customer", plan.customers_at_risk),
+        "customers_on_tanks": connection_details(db, info, "customer", plan.customers_on_tanks),
         "hydrants": connection_details(db, info, "hydrant", plan.hydrants),
         **{name: _area(getattr(plan, name)) for name in AREAS},
         "tank_zones": [vars(zone) | {"area": _area(zone.area)} for zone in plan.tank_zones],
@@ -66,4 +67,9 @@ def _area(area: Area) -> Document:
 
 
 def _fallback(fallback: Fallback) -> Document:
-    return vars(fallback) | {"loses": _area(fallback.loses), "advice": fallback.advice}
+    return {
+        "valves_to_close": fallback.valves_to_close,
+        "loses": _area(fallback.loses),
+        "sources": fallback.sources,
+        "advice": fallback.advice,
+    }

@@ -21,8 +21,8 @@ from cutset_loaders.writers import GEOMETRY, write_layers
 
 LIST_FORMATS = ("csv", "xlsx")
 MAP_FORMATS = ("gpkg", "geojson")
-_PERSON = ("account", "name", "address", "phone", "email", "category", "count")
-_PLACE = ("link", "node", "x", "y", "longitude", "latitude", "doubt")
+_PERSON = ("account", "name", "address", "phone", "email", "category", "count", "extra")
+_PLACE = ("pipe", "link", "node", "x", "y", "longitude", "latitude", "doubt")
 
 
 def check_format(file_format: str) -> None:
@@ -77,8 +77,7 @@ def _notify_list(db: Database, info: NetworkInfo, plan: Shutoff, with_personal_d
     status |= dict.fromkeys(plan.drained.customer_ids, "drained")
     certain = set(status)
     status |= dict.fromkeys(plan.customers_at_risk, "may lose water")
-    on_tanks = [customer for zone in plan.tank_zones for customer in zone.area.customer_ids]
-    status |= {customer: "on a tank alone" for customer in on_tanks if customer not in status}
+    status |= {customer: "on a tank alone" for customer in plan.customers_on_tanks if customer not in status}
     restored_by = {customer: valve.valve for valve in plan.valves_to_open for customer in valve.restores.customer_ids}
     rows = connection_details(db, info, "customer", list(status), with_personal_data=with_personal_data)
     for row in rows:

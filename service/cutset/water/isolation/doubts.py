@@ -1,6 +1,6 @@
 """What a shut-off takes on trust, and what to do if that turns out wrong."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +10,7 @@ from cutset.arrays import BoolArray, IntArray
 from cutset.water.isolation.area import Area
 from cutset.water.isolation.devices import UNKNOWN, device_name, stopped_links
 from cutset.water.isolation.drainage import Drainage
+from cutset.water.isolation.inflows import Inflows
 from cutset.water.isolation.partition import unplaced_counts
 from cutset.water.isolation.segments import source_nodes
 from cutset.water.isolation.supply import NONE, Supply
@@ -27,6 +28,8 @@ class Fallback:
     """What then loses water as well."""
     sources: list[str]
     """The sources that no valve then parts from the work."""
+    were_optional: Sequence[str] = ()
+    """Those of the further valves that the shut-off already lists, as optional."""
 
     def __bool__(self) -> bool:
         return bool(self.valves_to_close or self.sources or self.loses)
@@ -36,7 +39,8 @@ class Fallback:
         """The same as the second half of a sentence that starts with "If"."""
         steps = []
         if self.valves_to_close:
-            steps.append(f"also close {some(self.valves_to_close, 20)}")
+            listed = f" ({some(self.were_optional, 20)} is then no longer optional)" if self.were_optional else ""
+            steps.append(f"also close {some(self.valves_to_close, 20)}{listed}")
         if self.sources:
             steps.append(f"the shut-off reaches the source {some(self.sources)}, which must be shut")
         if self.loses.customers or self.loses.demand_lps or self.loses.length_m:
@@ -64,6 +68,7 @@ class Doubts:
         self._supply = supply
         self._valve_ids = network.valves["id"].to_numpy()
         self._valve_doubts = network.valves["doubt"].to_numpy()
+        self._inflows = Inflows(supply)
         self._is_stopped = stopped_links(network)
         self._source_rows = np.flatnonzero(source_nodes(network))
         is_guessed = borders.is_device & network.links["direction"].notna().to_numpy()[borders.link]
@@ -78,10 +83,14 @@ class Doubts:
 
     def fallback(self, drainage: Drainage, otherwise: Drainage) -> Fallback:
         """Return what the second of two shut-offs needs and loses beyond the first."""
-        valves = self._supply.borders.valve[list(otherwise.needed - drainage.needed)]
+        further = otherwise.needed - drainage.needed
+        optional = further & {valve.border for valve in drainage.boundary}
         loses = Area(self._supply.cells, otherwise.out_of_service & ~drainage.out_of_service)
         sources = self.sources_inside(otherwise.drained & ~drainage.drained)
-        return Fallback(sorted(self._valve_ids[valves]), loses, sources)
+        return Fallback(self._names(further), loses, sources, self._names(optional))
+
+    def _names(self, borders: Iterable[int]) -> list[str]:
+        return sorted(self._valve_ids[self._supply.borders.valve[list(borders)]])
 
     def of(self, drainage: Drainage) -> list[Doubt]:
         """Return a shut-off's doubts: first those that could leave the work live."""
@@ -89,6 +98,7 @@ class Doubts:
             *self._guessed_valves(drainage),
             *self._held_back(drainage),
             *self._uncertain_feeds(drainage),
+            *self._left_on_inflows(drainage),
             *self._safe_readings(drainage),
         ]
 
@@ -142,6 +152,17 @@ class Doubts:
             if area.customers or area.demand_lps or area.length_m:
                 kind, name, condition = self._condition(border)
                 yield Doubt(kind, name, f"Supply to {area.summary} lasts only if {condition}.", Fallback([], area, []))
+
+    def _left_on_inflows(self, drainage: Drainage) -> Iterator[Doubt]:
+        """Supply that now depends on a fixed inflow, which may be too small."""
+        for zone in self._inflows.zones(drainage):
+            area = zone.area
+            if area.customers or area.demand_lps:
+                message = (
+                    f"Supply to {area.summary} lasts only if the inflow at {some(zone.nodes)} is enough: "
+                    f"it gives {zone.inflow_lps:.3g} L/s, for a mean demand of {area.demand_lps:.3g} L/s."
+                )
+                yield Doubt("node", zone.nodes[0], message, Fallback([], area, []))
 
     def _condition(self, border: int) -> tuple[str, str, str]:
         """Return the kind and id of what makes a border's supply uncertain, and what has to be true of it."""

@@ -305,7 +305,14 @@ class Shutoff:
         """The ids of the listed customers who keep water only if what the answer takes on trust is true."""
         rows = [self._planner.unplaced.rows_at_risk(self.drainage.out_of_service)]
         rows += [doubt.fallback.loses.customer_rows for doubt in self.doubts]
+        rows += [zone.area.customer_rows for zone in self.tank_zones if zone.may_run_dry]
         return critical_first(self.segments, np.unique(np.concatenate(rows)))
+
+    @property
+    def customers_on_tanks(self) -> list[str]:
+        """The ids of the listed customers who are left on tanks that should outlast the work."""
+        rows = [zone.area.customer_rows for zone in self.tank_zones if not zone.may_run_dry]
+        return critical_first(self.segments, np.concatenate(rows)) if rows else []
 
     @property
     def hydrants(self) -> list[str]:
@@ -424,7 +431,8 @@ class Shutoff:
         for zone in self.tank_zones:
             if zone.area.customers or zone.area.demand_lps or zone.area.length_m:
                 time = "" if zone.hours is None else f", for about {zone.hours:,.1f} hours at mean demand"
-                found.append(f"Left on tank {some(zone.tanks)} alone{time}: {zone.area.summary}.")
+                risk = " They may run dry before the work is done." if zone.may_run_dry else ""
+                found.append(f"Left on tank {some(zone.tanks)} alone{time}: {zone.area.summary}.{risk}")
         for valve in self.valves_to_open:
             if valve.joins_pressure_zones:
                 found.append(f"Opening {valve.valve} joins two pressure zones; check the pressures with hydraulics.")

@@ -12,6 +12,8 @@ from cutset_loaders.network import WaterNetwork
 from cutset_loaders.schema import TANK
 
 PROPERTIES_READ = ("initial_level_m", "min_level_m", "diameter_m", "volume_curve")
+REPAIR_HOURS = 4.0
+"""Tanks that last for less than this are not counted on to outlast a repair."""
 _M3_PER_HOUR_IN_LPS = 3.6
 
 
@@ -25,6 +27,13 @@ class TankZone:
     """What the tanks hold above their lowest level, at the model's initial level. None without a model."""
     hours: float | None
     """That volume over the mean demand of all that the tanks then feed."""
+
+    @property
+    def may_run_dry(self) -> bool:
+        """Return whether the tanks are empty, or are known to last for less than an ordinary repair."""
+        if self.hours is not None:
+            return self.hours < REPAIR_HOURS
+        return self.volume_m3 is not None and self.volume_m3 <= 0
 
 
 def tank_zones(drainage: Drainage, lasting_before: BoolArray) -> list[TankZone]:
