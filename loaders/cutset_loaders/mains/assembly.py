@@ -74,6 +74,10 @@ def _node_values(node: NamedNode) -> Values:
     if node.kind == JUNCTION:
         values |= {"base_demands_lps": [demand_lps], "demand_patterns": [""], "demand_categories": [""]}
         values["demand_lps"] = demand_lps
+    elif node.feature and node.feature.verdict.closed:
+        values["doubt"] = "the data has it closed"
+    elif node.feature:
+        values["doubt"] = node.feature.verdict.state_doubt
     return values
 
 

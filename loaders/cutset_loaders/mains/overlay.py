@@ -23,6 +23,8 @@ from cutset_loaders.vocabulary import Kind
 _SAME_VALVE_M = 1.0
 """A valve is a model's valve link unless a pipe is nearer to it by this much."""
 _SAME_DEVICE_M = 50.0
+_CLOSED_NEARBY_M = 50.0
+"""A closed valve that is too far from a pipe to be placed still casts doubt on one that is this near."""
 _CLOSE_CALL = 1.5
 
 
@@ -140,6 +142,12 @@ class Overlay:
         for laid in self._valves:
             row = self._pipes.rows[laid.foot.line]
             doubts[row] = joined_doubts(doubts[row], may_be_closed(laid.feature))
+        left_out = [valve for valve in self.too_far if valve.verdict.closed]
+        nearest = Nearest.among(self._pipes.tree, self._plane.points(left_out))
+        for at in np.flatnonzero(nearest.gap_m <= _CLOSED_NEARBY_M).tolist():
+            row = self._pipes.rows[nearest.line[at]]
+            doubt = f"the closed valve {left_out[at].id!r} is {nearest.gap_m[at]:.0f} m from it, and may be on it"
+            doubts[row] = joined_doubts(doubts[row], doubt)
         for laid in self._devices:
             row = self._pipes.rows[laid.foot.line]
             what = laid.feature.kind.replace("_", " ")

@@ -82,11 +82,11 @@ def _print_valves_to_open(valves: Sequence[Document]) -> None:
 
 
 def _print_valves_to_check(answer: Document) -> None:
-    # The advice on a valve to open says all that there is to say of it.
-    opened = {valve["id"] for valve in answer["valves_to_open"]}
-    if not (valves := [valve for valve in answer["valves_to_check"] if valve["id"] not in opened]):
+    valves = answer["valves_to_check"]
+    if not valves:
         return
-    _heading("Closed valves that must hold")
+    unless = ", unless they are opened as above" if answer["valves_to_open"] else ""
+    _heading(f"Closed valves that must hold{unless}")
     print_table([_valve_row(valve) for valve in valves])
     for valve in valves:
         console.print(f"If {valve['id']} passes water, {valve['if_it_passes']['advice']}.")

@@ -12,7 +12,9 @@ from cutset.water.what_if.edits import AddValve, MoveValve, TwinPipe
 from cutset_loaders.assets.connections import with_more_customers
 from cutset_loaders.errors import InputError
 from cutset_loaders.report import Report
-from support.networks import build
+from support.layers import layer, read, save
+from support.networks import build, inp_text
+from support.roads import EAST, NORTH
 
 
 def plan(network, *pipes, **request):
@@ -200,3 +202,28 @@ def test_those_on_a_tank_that_will_not_outlast_a_repair_are_at_risk(level_m, is_
     shutoff = plan(with_customer(network, "B"), "A-B")
     expected = (["home"], []) if is_at_risk else ([], ["home"])
     assert (shutoff.customers_at_risk, shutoff.customers_on_tanks) == expected
+
+
+def test_those_left_on_a_standby_well_are_at_risk(tmp_path):
+    layers = {
+        "mains": [([(0, 0), (300, 0)], {"id": "M"})],
+        "wells": [((0, 0), {"id": "W1", "status": "Active"}), ((300, 0), {"id": "W2", "status": "Standby"})],
+        "valves": [((x, 0), {"id": f"V{x}"}) for x in (50, 100, 200, 250)],
+        "customers": [((150, 5), {"id": "home"})],
+    }
+    network, _ = read(save({name: layer(rows) for name, rows in layers.items()}, tmp_path / "town.gpkg"))
+    shutoff = plan(network, positions=[Position("M", 75)])
+    assert (shutoff.customers, shutoff.customers_at_risk) == ([], ["home"])
+    assert "lasts only if the source W2 runs: its status is 'Standby'" in shutoff.warnings[0]
+    assert not plan(network, positions=[Position("M", 225)]).customers_at_risk
+
+
+def test_a_closed_valve_too_far_from_a_models_pipe_to_be_placed_casts_doubt_on_it(tmp_path):
+    places = {"R": (0, 0), "A": (100, 0), "B": (100, 100), "C": (0, 100)}
+    coordinates = "\n".join(f"{node} {EAST + x} {NORTH + y}" for node, (x, y) in places.items())
+    (tmp_path / "m.inp").write_text(inp_text(["R-A", "A-B", "B-C", "R-C"], extra=f"[COORDINATES]\n{coordinates}"))
+    rows = [((10, 0), "Open"), ((90, 0), "Open"), ((50, 120), "Closed")]
+    gis = layer([(point, {"id": f"V{point[0]}", "status": status}) for point, status in rows])
+    network, _ = read(tmp_path / "m.inp", save({"valves": gis}, tmp_path / "v.gpkg"))
+    warnings = plan(network, positions=[Position("R-A", 50)]).warnings
+    assert any("the closed valve 'V50' is 20 m from it" in warning for warning in warnings)

@@ -10,10 +10,10 @@ from cutset.arrays import BoolArray, IntArray
 from cutset.water.isolation.area import Area
 from cutset.water.isolation.devices import UNKNOWN, device_name, stopped_links
 from cutset.water.isolation.drainage import Drainage
-from cutset.water.isolation.inflows import Inflows
 from cutset.water.isolation.partition import unplaced_counts
 from cutset.water.isolation.segments import source_nodes
 from cutset.water.isolation.supply import NONE, Supply
+from cutset.water.isolation.weak_sources import WeakSources
 from cutset_loaders.errors import some
 from cutset_loaders.network import positions
 
@@ -68,7 +68,7 @@ class Doubts:
         self._supply = supply
         self._valve_ids = network.valves["id"].to_numpy()
         self._valve_doubts = network.valves["doubt"].to_numpy()
-        self._inflows = Inflows(supply)
+        self._weak_sources = WeakSources(supply)
         self._is_stopped = stopped_links(network)
         self._source_rows = np.flatnonzero(source_nodes(network))
         is_guessed = borders.is_device & network.links["direction"].notna().to_numpy()[borders.link]
@@ -98,7 +98,7 @@ class Doubts:
             *self._guessed_valves(drainage),
             *self._held_back(drainage),
             *self._uncertain_feeds(drainage),
-            *self._left_on_inflows(drainage),
+            *self._left_on_weak_sources(drainage),
             *self._safe_readings(drainage),
         ]
 
@@ -153,16 +153,11 @@ class Doubts:
                 kind, name, condition = self._condition(border)
                 yield Doubt(kind, name, f"Supply to {area.summary} lasts only if {condition}.", Fallback([], area, []))
 
-    def _left_on_inflows(self, drainage: Drainage) -> Iterator[Doubt]:
-        """Supply that now depends on a fixed inflow, which may be too small."""
-        for zone in self._inflows.zones(drainage):
-            area = zone.area
-            if area.customers or area.demand_lps:
-                message = (
-                    f"Supply to {area.summary} lasts only if the inflow at {some(zone.nodes)} is enough: "
-                    f"it gives {zone.inflow_lps:.3g} L/s, for a mean demand of {area.demand_lps:.3g} L/s."
-                )
-                yield Doubt("node", zone.nodes[0], message, Fallback([], area, []))
+    def _left_on_weak_sources(self, drainage: Drainage) -> Iterator[Doubt]:
+        for zone in self._weak_sources.zones(drainage):
+            if zone.area.customers or zone.area.demand_lps or zone.area.length_m:
+                message = f"Supply to {zone.area.summary} lasts only if {zone.condition}."
+                yield Doubt("node", zone.source, message, Fallback([], zone.area, []))
 
     def _condition(self, border: int) -> tuple[str, str, str]:
         """Return the kind and id of what makes a border's supply uncertain, and what has to be true of it."""
