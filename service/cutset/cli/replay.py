@@ -24,7 +24,7 @@ def replay(
     out: Annotated[Path | None, typer.Option(help="An .inp file to write the damaged network to.")] = None,
 ) -> None:
     """Solve one earthquake trial again, and export it for EPANET."""
-    with database() as db, closing(Pool(replace(Settings.from_environment(), processes=1))) as pool:
+    with database() as db, closing(Pool(replace(Settings.from_environment(), processes=1), may_block=True)) as pool:
         found = replay_trial(db, pool, run, trial, pga_g)
     print_table(records(found.damage), f"Trial {trial} at {found.pga_g:.3g} g")
     print_table(records(found.fires), "\nFires")

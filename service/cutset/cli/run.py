@@ -57,7 +57,7 @@ def run_to_end(db: Database, analysis: Analysis[Any], network: str, values: Mapp
     columns = (TextColumn("{task.description}", markup=False), BarColumn(), TextColumn("{task.fields[steps]}"))
     announced = 0
     with (
-        closing(Pool(settings)) as pool,
+        closing(Pool(settings, may_block=True)) as pool,
         Worker(db, pool, settings.lease_s).in_background(queued.id),
         Progress(*columns, TimeElapsedColumn(), console=errors, transient=True, disable=not errors.is_terminal) as bar,
     ):

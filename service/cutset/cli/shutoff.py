@@ -70,7 +70,7 @@ def shutoff(
         answer |= shutoff_document(db, info, plan) | {"hydraulics": None}
         if hydraulics or any(value is not None for value in values.values()):
             options = checked(ClosureOptions, values)
-            with closing(Pool(replace(Settings.from_environment(), processes=1))) as pool:
+            with closing(Pool(replace(Settings.from_environment(), processes=1), may_block=True)) as pool:
                 answer["hydraulics"] = hydraulics_document(ShutoffHydraulics(db, pool, shutoffs, info, plan, options))
         if out:
             with saving(out) as partial:

@@ -5,6 +5,8 @@ import os
 import pickle
 import threading
 import zlib
+from collections.abc import Callable
+from typing import Any
 
 _JOBS_KEPT = 2
 """One sweep, and one shut-off beside it."""
@@ -12,20 +14,34 @@ _NICENESS = 15
 _local = threading.local()
 
 
+def prepared(payload: bytes) -> Callable[[Any], Any]:
+    """Return the function that solves a job's items, set up in this process."""
+    prepare = pickle.loads(zlib.decompress(payload))
+    solve: Callable[[Any], Any] = prepare()
+    return solve
+
+
 def run_chunk(token: str, payload: bytes | None, chunk: bytes) -> bytes | None:
-    """The pickled results, or None if this thread needs the payload."""
-    if not vars(_local) and hasattr(os, "nice") and multiprocessing.parent_process():
-        # A sweep uses every core, and a shut-off in an emergency must not queue behind it.
-        os.nice(_NICENESS)
-    prepared = vars(_local).setdefault("prepared", {})
+    """Return the pickled results of some items, or None if this thread needs the job's payload."""
+    if not hasattr(_local, "solvers"):
+        _local.solvers = {}
+        _lower_priority()
+    solvers = _local.solvers
     # Taken out while in use, so that an error cannot leave a half-changed solver behind.
-    solve = prepared.pop(token, None)
+    solve = solvers.pop(token, None)
     if solve is None:
         if payload is None:
             return None
-        while len(prepared) >= _JOBS_KEPT:
-            del prepared[next(iter(prepared))]
-        solve = pickle.loads(zlib.decompress(payload))()
+        while len(solvers) >= _JOBS_KEPT:
+            oldest = next(iter(solvers))
+            del solvers[oldest]
+        solve = prepared(payload)
     results = [solve(item) for item in pickle.loads(chunk)]
-    prepared[token] = solve
+    solvers[token] = solve
     return pickle.dumps(results)
+
+
+def _lower_priority() -> None:
+    # A sweep uses every core, and a shut-off in an emergency must not queue behind it.
+    if hasattr(os, "nice") and multiprocessing.parent_process():
+        os.nice(_NICENESS)
