@@ -1,4 +1,5 @@
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from dataclasses import replace
 
 import pytest
@@ -8,7 +9,7 @@ from cutset.services.loading import load_network
 from cutset.services.shutoffs.stored import Shutoffs
 from cutset.store import library, staging
 from cutset.store.assets import Target
-from cutset.store.connect import migrate
+from cutset.store.connect import migrate, open_database, refuse_cluster
 from cutset.store.networks import find_network, read_network
 from cutset.store.statements import FOLDER, names_in, statement
 from cutset_loaders.errors import InputError
@@ -97,6 +98,25 @@ def test_a_newer_format_is_refused(db, cypher):
             migrate(db)
     finally:
         cypher("MATCH (f:Format) SET f.version = f.version - 1")
+
+
+@pytest.mark.parametrize(
+    "hosts",
+    [
+        [{"address": f"server{number}:7687", "copies": 3} for number in range(3)],
+        [{"address": "gateway:7687", "copies": 3}],
+        [{"address": f"server{number}:7687", "copies": 0} for number in range(3)],
+    ],
+)
+def test_a_cluster_is_refused(hosts):
+    with pytest.raises(DatabaseError, match=r"a cluster with 3 copies.*needs a single server"):
+        refuse_cluster("neo4j://gateway", hosts)
+
+
+def test_a_single_server_is_no_cluster_even_at_a_routing_address(db, settings):
+    routed = replace(db.connection, uri=db.connection.uri.replace("bolt://", "neo4j://"))
+    with closing(open_database(replace(settings, server=routed))) as other:
+        assert [host["copies"] for host in other.read("admin/hosts")] == [1]
 
 
 def test_every_statement_has_a_header_and_is_used():

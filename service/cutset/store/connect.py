@@ -1,10 +1,12 @@
 """Opens a database that is ready for use: running, with GDS, and in the current format."""
 
+from collections.abc import Sequence
+
 from neo4j.exceptions import ClientError
 
 from cutset.errors import DatabaseError
 from cutset.settings import Connection, Settings
-from cutset.store.database import Database
+from cutset.store.database import Database, Record
 from cutset.store.embedded.server import EmbeddedServer
 from cutset.store.statements import names_in
 
@@ -15,14 +17,20 @@ def find_server(settings: Settings) -> Connection:
 
 
 def connect(settings: Settings) -> Database:
-    """Return a connection to the database, whatever format it is in.
+    """Return a connection to the database, whatever format it is in. A cluster is refused.
 
     It follows the embedded server to another port, but does not start it again.
     """
     connection = find_server(settings)
-    if settings.server:
-        return Database(connection)
-    return Database(connection, locate=EmbeddedServer(settings).connection)
+    if not settings.server:
+        return Database(connection, locate=EmbeddedServer(settings).connection)
+    db = Database(connection)
+    try:
+        _check_single_server(db)
+    except BaseException:
+        db.close()
+        raise
+    return db
 
 
 def open_database(settings: Settings) -> Database:
@@ -66,13 +74,32 @@ def server_versions(db: Database) -> str:
 
 
 def check_ready(db: Database) -> None:
-    """Raise unless the database has GDS, and data in the format of this release."""
+    """Raise unless the database is a single server with GDS, and has data in the format of this release."""
     stored = stored_format(db)
     if stored != current_format():
         raise DatabaseError(
             f"the database has format {stored} and this Cutset {current_format()}; restart or upgrade it"
         )
+    _check_single_server(db)
     _check_gds(db)
+
+
+def _check_single_server(db: Database) -> None:
+    refuse_cluster(db.connection.uri, db.read("admin/hosts"))
+
+
+def refuse_cluster(uri: str, hosts: Sequence[Record]) -> None:
+    """Raise if the rows of `admin/hosts` show more than one copy of the database.
+
+    A copy can lag behind a confirmed write, and projections and open transactions are seen only on their own server.
+    """
+    copies = max([len(hosts), *(host["copies"] for host in hosts)])
+    if copies > 1:
+        raise DatabaseError(
+            f"Neo4j at {uri} is a cluster with {copies} copies of the database. Cutset needs a single server, because "
+            "a copy that lags could give a shut-off for an outdated network. Use a database with one primary and no "
+            "secondaries, or unset CUTSET_NEO4J_URI to use the embedded server"
+        )
 
 
 def _check_gds(db: Database) -> None:
