@@ -22,7 +22,12 @@ class LimitError(InputError):
 
 
 def some(names: Iterable[object], limit: int = 8) -> str:
-    """The first few names, for a message."""
+    """Return the first few names, for a message."""
     listed = [str(name) for name in names]
     more = f" and {len(listed) - limit} more" if len(listed) > limit else ""
     return ", ".join(listed[:limit]) + more
+
+
+def counted(count: int, noun: str) -> str:
+    """Return a count with its noun, such as `1 row` or `1,200 rows`."""
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"

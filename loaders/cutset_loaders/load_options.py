@@ -32,17 +32,24 @@ class LoadOptions(BaseModel):
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
-    kind: NetworkKind | None = Field(None, description="water or road. Default: as the files show.")
+    kind: NetworkKind | None = Field(
+        None, description="The kind of network: water or road. Default: as the files show."
+    )
     crs: str | None = Field(None, description="The coordinates' system where no file states it, such as EPSG:32616.")
     encoding: str | None = Field(None, description="The code page of files that are not Unicode.")
     strict: bool = Field(False, description="Load nothing if any row does not fit.")
     valve_links: str | None = Field(
         None, description="Valve types that isolate, such as TCV,GPV; or none. Default: TCV."
     )
-    generate_valves: str | None = Field(None, description="Make up valves: n, n-1, n-2 or a count.")
-    seed: int = Field(0, description="Seed for generated valves.")
+    generate_valves: str | None = Field(
+        None, description="Make up valves: on n, n-1 or n-2 of a junction's n pipes, or this many."
+    )
+    seed: int = Field(0, description="The random seed for generated valves.")
     tolerance_m: float | None = Field(
-        None, ge=0, le=1000, description="How far GIS features snap. Default: 1; roads 0.5."
+        None,
+        ge=0,
+        le=1000,
+        description="How many metres apart GIS features may be and still join. Default: 1; for roads 0.5.",
     )
     join_crossings: bool = Field(False, description="Whether GIS lines that merely cross are joined.")
     length_unit: str | None = Field(None, description="The unit of roads' stated lengths: m, km, ft or mi.")

@@ -8,9 +8,11 @@ import pytest
 
 from cutset_loaders.errors import InputError
 from cutset_loaders.files.archives import opened_up
+from cutset_loaders.files.input_file import InputFile
 from cutset_loaders.loading import Load, LoadOptions, NetworkKind, read_network_files
 from cutset_loaders.network import WaterNetwork
-from cutset_loaders.report import Topic
+from cutset_loaders.report import Report, Topic
+from cutset_loaders.tables.reader import read_table
 from support.folders import CASES
 from support.roads import OSM
 
@@ -80,6 +82,20 @@ def test_a_named_file_that_cannot_be_read_is_an_error(tmp_path, name):
 def test_a_broken_file_that_is_named_as_part_of_the_network_stops_the_load(tmp_path):
     with pytest.raises(InputError, match=r"valves\.geojson is not JSON"):
         read(fill(tmp_path, {"town.inp": INP, "valves.geojson": '{"features": ['}))
+
+
+def test_a_failure_names_the_broken_file_that_was_left_out(tmp_path):
+    files = {"export.geojson": '{"features": [', "valves.geojson": layer("Point", id=1)}
+    with pytest.raises(InputError, match=r"holds the pipes.*export\.geojson is not JSON"):
+        read(fill(tmp_path, files))
+
+
+def test_a_table_that_broke_off_is_not_taken_as_whole_by_a_second_reader(tmp_path):
+    fill(tmp_path, {"a.csv": "pipe,node\n" + "P,J\n" * 30 + 'P,"' + "x" * 200_000})
+    file = InputFile(tmp_path / "a.csv")
+    for _ in range(2):
+        with pytest.raises(InputError, match="row 32"):
+            read_table(file, {"link": ("pipe",)}, Report(), complete=bool, needs="a pipe")
 
 
 def test_a_file_that_is_given_in_a_role_is_not_read_from_its_folder_too(tmp_path):

@@ -20,8 +20,12 @@ def is_layer_file(path: Path) -> bool:
 
 def point_of(row: Row) -> tuple[float, float] | None:
     """Return the x and y of a row that was read with POINT_HEADINGS, or None if it lacks either."""
-    names = ("x", "y") if "x" in row.cells else ("longitude", "latitude")
-    x, y = (row.coordinate(name) for name in names)
+    if "x" in row.cells:
+        x = row.coordinate("x")
+        y = row.coordinate("y")
+    else:
+        x = row.degrees("longitude")
+        y = row.degrees("latitude")
     return None if x is None or y is None else (x, y)
 
 

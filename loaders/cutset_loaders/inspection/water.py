@@ -51,11 +51,12 @@ def add_water_readings(inspection: Inspection, load: Load) -> None:
 
 def _of_layer(reading: Reading) -> LayerReading:
     layer = reading.layer
+    reason = reading.casting.reason
     return LayerReading(
         reading.casting.key,
         layer.place,
         reading.role,
-        reading.casting.reason,
+        reason if reason.startswith(("as ", "by ")) else f"as {reason}",
         GEOMETRIES.get(layer.dimension),
         len(layer.numbers),
         [_of_column(reading, column) for column in layer.attributes],

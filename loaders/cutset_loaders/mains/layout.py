@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from dataclasses import replace
 from typing import NamedTuple
 
-from cutset_loaders.errors import InputError
+from cutset_loaders.errors import InputError, some
 from cutset_loaders.mains.features import Feature, distinct
 from cutset_loaders.mains.joining import Mains
 from cutset_loaders.mains.placing import OFF_NODE_M, Spot
@@ -12,6 +12,8 @@ from cutset_loaders.mains.plane import Foot
 from cutset_loaders.report import Report, Topic
 
 _SAME_SIZE = 0.05
+_WIDEST_FIT = 1.5
+"""A valve may be sized by its pipe's outer diameter, but is never this many times as wide as the bore."""
 
 
 class PieceEnd(NamedTuple):
@@ -50,7 +52,11 @@ class Layout:
         features = Counter(pipe.id for pipe in dict.fromkeys(self.mains.pipes))
         shared = [name for name, times in features.items() if times > 1]
         if len(shared) > len(features) / 2 > 5:
-            raise InputError(f"most pipes share their id with another, such as {shared[0]!r}; is a layer given twice?")
+            places = some(dict.fromkeys(pipe.row.place for pipe in self.mains.pipes if pipe.id == shared[0]), 3)
+            raise InputError(
+                f"most pipes share their id with another, such as {shared[0]!r} in {places}; is a layer given twice? "
+                "Name only the files that you mean, or give the other layer the role `ignored` in a mapping file"
+            )
         for name in shared:
             report.add(Topic.ASSUMED, f"{features[name]} features have the id {name!r}, and count as one pipe")
         parents = [self.mains.pipes[piece.line].id for piece in self.pieces]
@@ -111,8 +117,14 @@ class Layout:
         pipe_mm = self.pipe(end.piece).diameter_mm
         return bool(own_mm and pipe_mm and abs(own_mm - pipe_mm) > _SAME_SIZE * pipe_mm)
 
-    def _rank(self, spot: Spot, end: PieceEnd, taken: set[PieceEnd]) -> tuple[bool, bool, bool, float]:
-        """At a junction: a free pipe of the valve's size that ends there, the narrowest first."""
+    def _is_too_wide(self, spot: Spot, end: PieceEnd) -> bool:
+        own_mm = spot.feature.diameter_mm
+        pipe_mm = self.pipe(end.piece).diameter_mm
+        return bool(own_mm and pipe_mm and own_mm > _WIDEST_FIT * pipe_mm)
+
+    def _rank(self, spot: Spot, end: PieceEnd, taken: set[PieceEnd]) -> tuple[float, ...]:
+        """At a junction: a free pipe of the valve's size, or else one that it fits; the narrowest branch first."""
         line = self.pieces[end.piece].line
         passes = any(node == spot.node for _, node in self.mains.topology.cuts.get(line, ()))
-        return end in taken, self._differs_in_size(spot, end), passes, self.pipe(end.piece).diameter_mm or 0
+        pipe_mm = self.pipe(end.piece).diameter_mm or 0
+        return end in taken, self._differs_in_size(spot, end), self._is_too_wide(spot, end), passes, pipe_mm

@@ -128,6 +128,13 @@ class OtherLines:
             return str(self._ids[int(self._nearest.line[at])])
         return None
 
+    def doubt(self, at: int, main_gap_m: float) -> str | None:
+        """Return a doubt if one of the points is nearer to such a line than to its main, however slightly."""
+        if self._nearest.gap_m[at] + OFF_NODE_M >= main_gap_m or not self._ids:
+            return None
+        line = self._ids[int(self._nearest.line[at])]
+        return f"it is taken to be on a main, but line {line!r}, which is no main in service, is nearer"
+
 
 def place(
     features: list[Feature], mains: Mains, inventory: Inventory, within_m: float
@@ -162,6 +169,8 @@ def place(
             continue
         elif named:
             doubt = f"it names pipe {name!r}, {named.gap_m:,.0f} m away, and is taken to be on the nearest instead"
+        else:
+            doubt = others.doubt(at, foot.gap_m)
         node = nodes_by_id.get(feature.id, -1)
         is_node = node >= 0 and not is_named and np.hypot(*(topology.points[node] - point)) <= within_m
         # Ids repeat from layer to layer, so the node must also be on the valve's own line.

@@ -48,10 +48,12 @@ class Reading:
 
     @property
     def layer(self) -> Layer:
+        """The layer that is read."""
         return self.casting.layer
 
     @property
     def role(self) -> str:
+        """What the layer holds."""
         return self.casting.role
 
     @property
@@ -67,9 +69,13 @@ class Reading:
         return kinds - {Kind.HYDRANT_VALVE} == {Kind.UNKNOWN}
 
     def listing(self, column: str, texts: list[str]) -> str:
-        """Return some values of a column with their counts, for a message."""
+        """Return a column's name and some of its values with their counts, for a message."""
+        return f"{column} {self.counted_values(column, texts)}"
+
+    def counted_values(self, column: str, texts: list[str]) -> str:
+        """Return some values of a column with their counts."""
         counts = Counter(self.layer.attributes[column])
-        return f"{column} " + some((f"{text[:40]!r} ({counts[text]:,})" for text in texts), 6)
+        return some((f"{text[:40]!r} ({counts[text]:,})" for text in texts), 6)
 
 
 def reading_of(casting: Casting, rules: LayerMapping) -> Reading:
@@ -204,10 +210,13 @@ def _report_kinds(reading: Reading, report: Report) -> None:
         by_kind: dict[Kind, list[str]] = {}
         for text, kind in kinds.items():
             by_kind.setdefault(kind, []).append(text)
+        clauses = []
         for kind, texts in by_kind.items():
-            meaning = "not understood" if kind == Kind.UNKNOWN else f"read as {kind.replace('_', ' ')}"
+            meaning = "not understood" if kind == Kind.UNKNOWN else kind.replace("_", " ")
             if reading.role != "junctions" or kind not in (Kind.JUNCTION, Kind.OTHER):
-                report.add(Topic.ASSUMED, f"{place}: {reading.listing(column, texts)}: {meaning}")
+                clauses.append(f"{reading.counted_values(column, texts)} = {meaning}")
+        if clauses:
+            report.add(Topic.ASSUMED, f"{place}: in {column}, {'; '.join(clauses)}")
     if reading.role == "valves" and reading.understands_no_kind:
         listed = "; ".join(reading.listing(name, list(kinds)) for name, kinds in reading.telling.kinds.items())
         what = f"no type of valve is understood ({listed}), so air valves and the like would count as isolating"

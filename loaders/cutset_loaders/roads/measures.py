@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from cutset_loaders.arrays import BoolArray, FloatArray
-from cutset_loaders.errors import InputError, some
+from cutset_loaders.errors import InputError, counted, some
 from cutset_loaders.gis.crs import lengths_m
 from cutset_loaders.report import Report, Topic
 from cutset_loaders.roads.driving import standard_class
@@ -215,7 +215,10 @@ def _set_times(ways: list[Way], seconds_per_unit: float, report: Report) -> None
         elif way.reverse_speed_kmh:
             way.reverse_time_s = 3.6 * (way.length_m or 0) / way.reverse_speed_kmh
     if guessed:
-        report.add(Topic.ASSUMED, f"{guessed:,} rows have no speed or time, and get the usual speed of their class")
+        report.add(
+            Topic.ASSUMED,
+            f"the usual speed of the class stands in for {counted(guessed, 'row')} without a speed or time",
+        )
 
 
 def _real_roads(draft: Draft, is_odd: BoolArray) -> list[int]:
@@ -240,8 +243,8 @@ def _check_lengths(draft: Draft, stated_m: FloatArray, drawn_m: FloatArray, repo
         examples = some((f"{draft.ways[at].id} ({stated_m[at]:,.0f} m, drawn {drawn_m[at]:,.0f} m)" for at in odd), 3)
         report.add(
             _topic(odd, draft),
-            f"{draft.file}: the lengths of {len(odd):,} rows do not fit the coordinates, and are used as stated: "
-            f"{examples}. Check --length-unit and --crs",
+            f"{draft.file}: the lengths of {counted(len(odd), 'row')} do not fit the coordinates, "
+            f"and are used as stated: {examples}. Check --length-unit and --crs",
         )
 
 
@@ -253,6 +256,6 @@ def _check_speeds(draft: Draft, length_m: FloatArray, report: Report) -> None:
         examples = some((f"{draft.ways[at].id} ({speeds_kmh[at]:,.1f} km/h)" for at in odd), 3)
         report.add(
             _topic(odd, draft),
-            f"{draft.file}: the speeds of {len(odd):,} rows are not those of road traffic, and are used as stated: "
-            f"{examples}. Check --time-unit and --length-unit",
+            f"{draft.file}: the speeds of {counted(len(odd), 'row')} are not those of road traffic, "
+            f"and are used as stated: {examples}. Check --time-unit and --length-unit",
         )

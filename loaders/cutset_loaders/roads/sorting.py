@@ -139,6 +139,8 @@ class RoadFiles:
             self.tables[role].append(TableFile(file, role, header))
         if not roles:
             self.ignore(file.name, "its headings are not those of links, nodes, places or trips")
+        if not roles and file.is_named:
+            self._report.add(Topic.ATTENTION, f"{file.name} is not used; check its headings")
 
     def account_for_sheets(self) -> None:
         """Rewrite the notes on a workbook of several tables, as each reading named the others' sheets as ignored."""

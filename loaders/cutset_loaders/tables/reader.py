@@ -1,5 +1,6 @@
 """The one reader of users' tables: finds the header, and matches its headings to fields."""
 
+import math
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -8,6 +9,7 @@ from cutset_loaders.files.input_file import AnyFile, InputFile, as_input
 from cutset_loaders.files.text import naming_guesses
 from cutset_loaders.report import Report, Topic
 from cutset_loaders.tables.cells import check_quotes
+from cutset_loaders.tables.quantities import parse_number
 from cutset_loaders.tables.rows import YES_NO, Row, Spelling
 from cutset_loaders.tables.sheets import TITLE_ROWS, Grid, Sheet
 from cutset_loaders.tables.units import ALL_UNITS, plain, split_heading, unit_name
@@ -22,6 +24,7 @@ UNNAMED = "unnamed"
 _POINT_ASSETS = ("valves", "hydrants", "customers")
 _KEY_FIELDS = {"link", "node", "pipe", "valve", "start", "end", "from", "to", "x", "longitude"}
 _LEAST_SHARED_HEADINGS = 0.5
+_ROUNDED_SUM = 1e-3
 
 
 @dataclass(frozen=True)
@@ -232,7 +235,7 @@ def _rows(file: str, header: _Header, columns: dict[str, int], report: Report, k
             cells += [""] * (len(titles) - len(cells))
     body = [(number, cells) for number, cells in body if cells != titles]
     units = _units_row(body)
-    body = body[1:] if units else body
+    body = _without_decoration(file, body[1:] if units else body, report)
     others = _other_columns(titles, set(columns.values()))
     if others and not keeps_others:
         report.add(Topic.IGNORED, f"{file}: columns {some(others, 30)}")
@@ -258,6 +261,33 @@ def _rows(file: str, header: _Header, columns: dict[str, int], report: Report, k
         )
         for number, cells in body
     ]
+
+
+def _without_decoration(file: str, body: Grid, report: Report) -> Grid:
+    """Return the rows without a line of dashes under the header and a line of totals at the end, which are reported."""
+    if body and not "".join(body[0][1]).strip("-=_"):
+        report.add(Topic.IGNORED, f"{file}: row {body[0][0]}, which holds only dashes")
+        body = body[1:]
+    if len(body) > 2 and _is_total(body[-1][1], body[:-1]):
+        report.add(Topic.IGNORED, f"{file}: row {body[-1][0]}, which holds the totals of the rows above it")
+        body = body[:-1]
+    return body
+
+
+def _is_total(cells: list[str], above: Grid) -> bool:
+    """Return whether a row says "Total" and holds nothing else but sums. A customer may well have that name."""
+    label, *others = (at for at, cell in enumerate(cells) if cell)
+    if not others or not first_meaning("values", "totals", cells[label]):
+        return False
+    for at in others:
+        try:
+            total = parse_number(cells[at])
+            parts = [parse_number(row[at]) for _, row in above if at < len(row) and row[at]]
+        except ValueError:
+            return False
+        if not math.isclose(total, math.fsum(parts), rel_tol=_ROUNDED_SUM):
+            return False
+    return True
 
 
 def _units_row(body: Grid) -> dict[int, str]:

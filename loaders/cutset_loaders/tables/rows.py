@@ -182,6 +182,12 @@ class Row:
         """Return a number of either sign."""
         return self.number(field, least=-math.inf)
 
+    def degrees(self, field: str) -> float | None:
+        """Return a longitude or a latitude. It has no thousands, so a point or a comma in it marks decimals."""
+        if re.fullmatch(r"-?\d{1,3}[.,]\d{3}", self.text(field)):
+            return float(self.text(field).replace(",", "."))
+        return self.coordinate(field)
+
     def days(self, field: str) -> list[date]:
         """Return the dates in a cell, of any spelling."""
         found = []

@@ -40,26 +40,26 @@ class InspectedLayer:
     place: str = described("Its file, and its name in that file.")
     role: str = described("What it holds, such as pipes or valves; or ignored.")
     reason: str = described("Why it has that role.")
-    geometry: str | None = described("One of points, lines and polygons.")
+    geometry: str | None = described("Its shapes: points, lines or polygons. Null if it has none.")
     features: int | None = described("How many features it has, if it is a layer.")
-    columns: list[InspectedColumn] = described("Every column.")
+    columns: list[InspectedColumn] = described("How each of its columns is read.")
 
 
 @strawberry.type(description="Something that a load would report.")
 class InspectedFinding:
-    topic: str = described("Such as attention, for what would make answers wrong, assumed or dropped.")
+    topic: str = described("Its part of the report. `attention` holds what would make answers wrong.")
     message: str = described("What was noticed.")
 
 
 @strawberry.type(description="How many assets of one kind a load would give.")
 class InspectedCount:
-    kind: str = described("Such as pipe or valve.")
+    kind: str = described("The kind of asset, such as pipe or valve.")
     count: int = described("How many there are.")
 
 
 @strawberry.type(description="How files would be read. It holds no personal data.")
 class Inspection:
-    kind: str = described("water or road.")
+    kind: str = described("The kind of network: water or road.")
     layers: list[InspectedLayer] = described("Every layer and table.")
     counts: list[InspectedCount] = described("What the network would hold.")
     findings: list[InspectedFinding] = described(f"The load's report, with up to {_FINDINGS_PER_TOPIC} of each topic.")
@@ -114,10 +114,14 @@ async def _inspect(
     hydrants: Annotated[list[str] | None, _uploads("tables or layers of hydrants")] = None,
     sources: Annotated[list[str] | None, _uploads("tables or layers of a GIS network's sources")] = None,
     mapping: Annotated[str | None, argument("An upload: a mapping file to start from.")] = None,
+    places: Annotated[list[str] | None, _uploads("tables or layers of towns or zones, for roads")] = None,
+    routes: Annotated[list[str] | None, _uploads("tables of the places along each route")] = None,
+    od: Annotated[list[str] | None, _uploads("tables of trips between places")] = None,
     **values: Any,
 ) -> Inspection:
     given = {"files": files, "valves": valves, "pipes": pipes, "customers": customers, "hydrants": hydrants}
-    given |= {"sources": sources, "mapping": [mapping] if mapping else None}
+    given |= {"sources": sources, "places": places, "routes": routes, "od": od}
+    given["mapping"] = [mapping] if mapping else None
     return await info.context.slowly(_inspect_uploads, info.context.db, given, checked(LoadOptions, values))
 
 

@@ -11,10 +11,10 @@ from cutset.analyses.declaration import checked
 from cutset.cli.common import AsJson
 from cutset.cli.networks import print_findings
 from cutset.cli.output import console, print_json, saving, shown
-from cutset_loaders.errors import InputError, some
+from cutset_loaders.errors import InputError, counted, some
 from cutset_loaders.files.archives import opened_up
 from cutset_loaders.inspection import Inspection, LayerReading, inspect_files
-from cutset_loaders.loading import LoadOptions
+from cutset_loaders.loading import FILE_ROLES, LoadOptions
 from cutset_loaders.report import Report, Topic
 
 _VALUES_SHOWN = 20
@@ -22,6 +22,10 @@ _VALUES_SHOWN = 20
 
 def _files(text: str) -> Any:
     return typer.Option(help=f"A table or a layer of {text}.")
+
+
+def _as_in_load(option: str, *flags: str) -> Any:
+    return typer.Option(*flags, help=LoadOptions.model_fields[option].description)
 
 
 def inspect(
@@ -33,20 +37,27 @@ def inspect(
     customers: Annotated[list[Path] | None, _files("customers")] = None,
     hydrants: Annotated[list[Path] | None, _files("hydrants")] = None,
     sources: Annotated[list[Path] | None, _files("sources")] = None,
-    kind: Annotated[str | None, typer.Option(help="water or road. Default: as the files show.")] = None,
-    crs: Annotated[str | None, typer.Option(help="The coordinates' system where no file states it.")] = None,
-    encoding: Annotated[str | None, typer.Option(help="The code page of files that are not Unicode.")] = None,
-    tolerance_m: Annotated[float | None, typer.Option(help="How far GIS features snap. Default: 1; roads 0.5.")] = None,
-    join_crossings: Annotated[bool, typer.Option("--join-crossings", help="Join GIS lines that merely cross.")] = False,
+    places: Annotated[list[Path] | None, _files("towns or zones, for roads")] = None,
+    routes: Annotated[list[Path] | None, typer.Option(help="A table of the places along each route.")] = None,
+    od: Annotated[list[Path] | None, typer.Option(help="A table of trips between places.")] = None,
+    kind: Annotated[str | None, _as_in_load("kind")] = None,
+    crs: Annotated[str | None, _as_in_load("crs")] = None,
+    encoding: Annotated[str | None, _as_in_load("encoding")] = None,
+    valve_links: Annotated[str | None, _as_in_load("valve_links")] = None,
+    tolerance_m: Annotated[float | None, _as_in_load("tolerance_m")] = None,
+    join_crossings: Annotated[bool, _as_in_load("join_crossings", "--join-crossings")] = False,
+    length_unit: Annotated[str | None, _as_in_load("length_unit")] = None,
+    time_unit: Annotated[str | None, _as_in_load("time_unit")] = None,
+    road_classes: Annotated[str | None, _as_in_load("road_classes")] = None,
     as_json: AsJson = False,
 ) -> None:
     """Show how each layer, column and value would be read, and store nothing."""
-    values = {"kind": kind, "crs": crs, "encoding": encoding, "tolerance_m": tolerance_m}
-    options = checked(LoadOptions, values | {"join_crossings": join_crossings})
-    given = {"valves": valves, "pipes": pipes, "customers": customers, "hydrants": hydrants, "sources": sources}
+    # The arguments are named as the fields of LoadOptions and the roles of files are.
+    given: dict[str, Any] = dict(locals())
     given["mapping"] = [mapping] if mapping else None
+    options = checked(LoadOptions, {name: given[name] for name in LoadOptions.model_fields if name in given})
     with ExitStack() as stack:
-        by_role = {role: stack.enter_context(opened_up(paths)) for role, paths in given.items() if paths}
+        by_role = {role: stack.enter_context(opened_up(given[role])) for role in FILE_ROLES if given.get(role)}
         opened = stack.enter_context(opened_up(files))
         inspection = inspect_files(opened, by_role, options)
     if out:
@@ -56,8 +67,10 @@ def inspect(
     else:
         _print_inspection(inspection)
     if not as_json and inspection.mapping:
-        advice = f"Wrote {out}. Correct it, and load with --mapping {out}."
-        console.print(advice if out else "Add --out mapping.toml to get this as a mapping file to correct.")
+        if out:
+            console.print(f"Wrote {out}. Correct it, and load with --mapping {out}.")
+        else:
+            console.print("Add --out mapping.toml to get this as a mapping file to correct.")
     if inspection.error:
         raise InputError(f"a load would fail: {inspection.error}")
 
@@ -75,7 +88,7 @@ def _save_mapping(inspection: Inspection, out: Path, were_read: list[Path]) -> N
 
 def _print_inspection(inspection: Inspection) -> None:
     if inspection.counts:
-        counts = [f"{n:,} {kind.replace('_', ' ')}{'' if n == 1 else 's'}" for kind, n in inspection.counts.items()]
+        counts = [counted(count, kind.replace("_", " ")) for kind, count in inspection.counts.items()]
         console.print(f"A {inspection.kind} network of {', '.join(counts)}.")
     print_findings(Report([finding for finding in inspection.findings if finding.topic == Topic.ATTENTION]))
     for layer in inspection.layers:
@@ -87,7 +100,7 @@ def _print_inspection(inspection: Inspection) -> None:
 def _print_layer(layer: LayerReading) -> None:
     size = "" if layer.features is None else f" ({layer.features:,} {layer.geometry or 'rows'})"
     role = layer.role.replace("_", " ")
-    console.print(f"\n{shown(layer.place)}{size}: {role} ({shown(layer.reason)})", style="bold")
+    console.print(f"\n{shown(layer.place)}{size}: {role}, {shown(layer.reason)}", style="bold")
     for column in layer.columns:
         if column.use not in (None, "extra"):
             console.print(f"  {shown(column.name)}: {column.use}" + (f", in {column.unit}" if column.unit else ""))

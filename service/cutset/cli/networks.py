@@ -26,7 +26,7 @@ _KINDS = {
     "road": ("intersection", "road", "place"),
 }
 _KINDS_IF_ANY = ("customer", "hydrant")
-_FINDINGS_SHOWN = 15
+_FINDINGS_SHOWN = 25
 
 
 def print_network(verb: str, info: NetworkInfo) -> None:
@@ -44,14 +44,20 @@ def print_load(info: NetworkInfo, report: Report) -> None:
 
 
 def print_findings(report: Report) -> None:
-    """Print the first findings of each topic, the most urgent topic first."""
+    """Print a summary of each topic, the most urgent topic first."""
+    is_shortened = False
     for topic, heading in _HEADINGS.items():
-        if messages := report.messages(topic):
+        # Each row that does not fit is one for the user to correct.
+        lines = report.messages(topic) if topic == Topic.MISFIT else report.summary(topic)
+        if lines:
             console.print(f"{heading}:", style="bold")
-            for message in messages[:_FINDINGS_SHOWN]:
-                console.print(f"  {message}")
-            if len(messages) > _FINDINGS_SHOWN:
-                console.print(f"  and {len(messages) - _FINDINGS_SHOWN} more; see --json, or `export --layer report`")
+        for line in lines[:_FINDINGS_SHOWN]:
+            console.print(f"  {line}")
+        if len(lines) > _FINDINGS_SHOWN:
+            console.print(f"  and {len(lines) - _FINDINGS_SHOWN} more")
+        is_shortened |= min(len(lines), _FINDINGS_SHOWN) < len(report.messages(topic))
+    if is_shortened:
+        console.print("For every finding, see --json, or `export --layer report` after a load.")
 
 
 def networks() -> None:

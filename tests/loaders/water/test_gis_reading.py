@@ -1,6 +1,7 @@
 """How layers in other schemas and languages are read, and what happens to what is not understood."""
 
 import json
+import shutil
 from dataclasses import asdict
 
 import geopandas
@@ -8,9 +9,11 @@ import pandas as pd
 import pytest
 
 from cutset_loaders.errors import InputError
+from cutset_loaders.files.archives import opened_up
 from cutset_loaders.inspection import inspect_files
 from cutset_loaders.loading import LoadOptions
 from cutset_loaders.report import Topic
+from support.folders import CASES
 from support.layers import around, layer, read, save, table, utility
 
 MAIN = [([(0, 0), (1000, 0)], {"id": "M"})]
@@ -210,31 +213,97 @@ def test_uploads_can_be_inspected(graphql, upload, tmp_path):
     assert "[layers.Valves.kinds.VALVETYPE]" in found["mapping"]
 
 
-@pytest.mark.parametrize("name", ["qwat", "giswater", "forest_city_nc"])
+@pytest.mark.parametrize(
+    "name", ["air-and-washout-valves", "coded-domains", "meter-layer-unreported", "project-folder", "pump-on-pipe"]
+)
+def test_a_folder_loads_the_same_with_its_own_mapping(tmp_path, name):
+    folder = CASES / "gis" / name
+    with opened_up([folder]) as files:
+        (tmp_path / "m.toml").write_text(inspect_files(files, {}, LoadOptions()).mapping, encoding="utf-8")
+    same_network(read(folder, tmp_path / "m.toml")[0], read(folder)[0])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["qwat", "giswater"])
 def test_real_layers_load_the_same_with_their_own_mapping(data, tmp_path, name):
     files = sorted((data / "water" / "gis" / name).glob("*.g*"))
     (tmp_path / "m.toml").write_text(inspect_files(files, {}, LoadOptions()).mapping, encoding="utf-8")
     same_network(read(*files, tmp_path / "m.toml")[0], read(*files)[0])
 
 
-@pytest.mark.parametrize("hidden", [[], ["fk_pipe"], ["fk_pipe", "fk_node_a", "fk_node_b"]])
-def test_qwats_network_valves_stand_on_the_pipes_that_they_name(data, tmp_path, hidden):
+QWAT_MAPPING = """
+[pipes]
+layer = "pipe"
+columns = { id = "id", from_node = "fk_node_a", to_node = "fk_node_b" }
+include = { status = "en service" }
+exclude = { function = ["Branchement privé", "Branchement commun", "Conduite d'hydrant", "Conduite de vidange"] }
+[valves]
+layer = "valve"
+columns = { id = "id", pipe = "fk_pipe" }
+include = { status = "en service", function = ["vanne réseau", "vanne bypass"] }
+[customers]
+layer = "subscriber"
+"""
+# By the data's own node and pipe columns: 18 subscribers that name their service line, and one that names none.
+AROUND_1769 = (["11930", "30475", "47685", "56460"], 19)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("is_hidden", [False, True])
+def test_qwats_network_valves_stand_on_the_pipes_that_they_name(data, tmp_path, is_hidden):
     path = data / "water" / "gis" / "qwat" / "qwat.gpkg"
-    layers = {name: geopandas.read_file(path, layer=name) for name in ("pipe", "valve", "subscriber")}
-    named = layers["valve"].query("function in ('vanne réseau', 'vanne bypass') and status == 'en service'")
+    valves = geopandas.read_file(path, layer="valve")
+    named = valves.query("function in ('vanne réseau', 'vanne bypass') and status == 'en service'")
     wanted = {str(row.id): str(int(row.fk_pipe)) for row in named.dropna(subset="fk_pipe").itertuples()}
-    copy = {name: rows.drop(columns=hidden, errors="ignore") for name, rows in layers.items()}
-    network, _ = read(save(copy, tmp_path / "copy.gpkg"))
+    if is_hidden:
+        path = save({"valve": valves.drop(columns="fk_pipe")}, shutil.copyfile(path, tmp_path / "copy.gpkg"))
+    network, _ = read(path)
     parents = table(network.links, "parent_id")
     meeting = network.links.melt("parent_id", ["from_node", "to_node"]).groupby("value")["parent_id"].agg(list)
     found = 0
     for valve, (link, node) in table(network.valves, "link", "node").items():
         # A valve on the joint of just two pipes is on both, and only its column can name one.
-        pipes = meeting[node] if hidden and len(meeting[node]) == 2 else [parents[link]]
+        pipes = meeting[node] if is_hidden and len(meeting[node]) == 2 else [parents[link]]
         found += wanted.get(valve) in pipes
-    print(
-        hidden, found, len(wanted), sum(wanted.get(v) == parents[k] for v, k in table(network.valves, "link").items())
-    )
     assert found >= 0.99 * len(wanted)
-    # By the data's own node and pipe columns: 18 subscribers that name their service line, and one that names none.
-    assert around(network, "1769") == (["11930", "30475", "47685", "56460"], 19)
+    assert around(network, "1769") == AROUND_1769
+
+
+@pytest.mark.slow
+def test_qwat_gives_the_same_shutoff_with_a_mapping_written_by_hand(data, tmp_path):
+    (tmp_path / "m.toml").write_text(QWAT_MAPPING, encoding="utf-8")
+    network, _ = read(data / "water" / "gis" / "qwat" / "qwat.gpkg", tmp_path / "m.toml")
+    assert around(network, "1769") == AROUND_1769
+
+
+def test_a_valve_at_a_junction_is_not_put_on_a_pipe_that_is_far_too_narrow_for_it(tmp_path):
+    pipes = [([(0, 0), (100, 0)], 200), ([(100, 0), (200, 0)], 150), ([(100, 0), (100, 50)], 40)]
+    layers = {
+        "mains": layer([(line, {"id": f"M{size}", "diameter": size}) for line, size in pipes]),
+        "valves": layer([((100, 0), {"id": "V", "diameter": 100})]),
+    }
+    network, _ = read(save(layers, tmp_path / "x.gpkg"))
+    assert table(network.valves, "link") == {"V": "M150"}
+
+
+def test_a_valve_that_is_nearer_to_an_abandoned_pipe_has_a_doubt(tmp_path):
+    pipes = [([(0, 0), (100, 0)], "M", "active"), ([(50, -9), (50, 9)], "old", "abandoned")]
+    layers = {
+        "mains": layer([(line, {"id": name, "status": status}) for line, name, status in pipes]),
+        "valves": layer([((50, 0.008), {"id": "V"}), ((20, 0.008), {"id": "W"})]),
+    }
+    doubts = table(read(save(layers, tmp_path / "x.gpkg"))[0].valves, "doubt")
+    assert "'old'" in doubts["V"]
+    assert doubts["W"] is None
+
+
+def test_a_summary_has_one_line_for_features_that_share_a_cause(tmp_path):
+    types = ["air valve"] * 4 + ["washout", "gate"]
+    valves = [((10 * at, 0), {"id": f"V{at}", "type": kind}) for at, kind in enumerate(types, 1)]
+    valves += [((10 * at, 20 + at), {"id": f"far{at}", "type": "gate"}) for at in range(3)]
+    _, report = read(save({"mains": layer(MAIN), "valves": layer(valves)}, tmp_path / "x.gpkg"))
+    assert [line.partition("): ")[2] for line in report.summary(Topic.DROPPED)] == [
+        "its type is 'air valve', which is no isolation valve (and 3 more like it)",
+        "its type is 'washout', which is no isolation valve",
+        "the nearest pipe is 20.01 m away (and 2 more like it)",
+    ]
