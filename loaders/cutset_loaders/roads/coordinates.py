@@ -3,6 +3,7 @@
 import numpy as np
 import shapely
 
+from cutset_loaders.arrays import FloatArray
 from cutset_loaders.errors import InputError
 from cutset_loaders.gis.crs import LON_LAT, could_be_degrees
 from cutset_loaders.gis.layers import POINTS, Layer
@@ -14,6 +15,8 @@ from cutset_loaders.roads.shapes import line_of
 from cutset_loaders.roads.sorting import FoundLayer, RoadFiles
 from cutset_loaders.roads.ways import Draft
 from cutset_loaders.vocabulary.roads import NODE_NAMES, PLACE_NAMES, says
+
+_SKETCH_SIZE = 5
 
 
 def add_coordinates(draft: Draft, found: RoadFiles, report: Report, crs: str | None) -> None:
@@ -33,10 +36,17 @@ def add_coordinates(draft: Draft, found: RoadFiles, report: Report, crs: str | N
     for layer in link_layers:
         _add_link_layer(draft, layer.in_crs(draft.crs))
     points = np.reshape(list(draft.points.values()), (-1, 2))
-    # Whole numbers in a small plane are a sketch rather than degrees.
-    if draft.crs is None and could_be_degrees(points) and (points.round(2) != points).any():
+    if draft.crs is None and _look_like_degrees(points):
         draft.crs = LON_LAT
         draft.is_crs_guessed = True
+
+
+def _look_like_degrees(points: FloatArray) -> bool:
+    """Return whether coordinates are likely to be degrees. Round numbers near the origin are a sketch instead."""
+    if not could_be_degrees(points):
+        return False
+    is_town_far_out = 0 < np.ptp(points, axis=0).max() < 1 and np.abs(points).max() > _SKETCH_SIZE
+    return bool(is_town_far_out or (points.round(2) != points).any())
 
 
 def _holds_nodes(layer: Layer, nodes: set[str], draft: Draft) -> bool:

@@ -14,7 +14,17 @@ from cutset_loaders.vocabulary.roads import says
 
 Tags = Mapping[str, str]
 
-TAGS = ("highway", "route", "ferry", "area", "allowed_uses", "status", *vocabulary.ACCESS_TAGS)
+CROSSINGS = ("ferry", "shuttle_train")
+"""The routes on which cars are carried. A train for cars counts as a ferry."""
+_CLOSING_TAGS = {"area": "yes", "disused": "yes", "abandoned": "yes", "impassable": "yes", "smoothness": "impassable"}
+_CONDITIONAL_TAGS = tuple(f"{tag}:conditional" for tag in vocabulary.ACCESS_TAGS)
+_CLEAR_ONE_WAYS = ("", "yes", "true", "1", "-1", "reverse", "no", "false", "0", "alternating")
+TAGS = (
+    *("highway", "route", "ferry", "allowed_uses", "status", "oneway"),
+    *vocabulary.ACCESS_TAGS,
+    *_CLOSING_TAGS,
+    *_CONDITIONAL_TAGS,
+)
 """The tags that the rule looks at."""
 _KINDS_NAMED = 30
 
@@ -136,7 +146,7 @@ class DrivingRule:
         return self._verdicts[values]
 
     def _verdict(self, tags: Tags) -> Verdict:
-        stated = tags.get("highway") or ("ferry" if tags.get("route") == "ferry" else "")
+        stated = tags.get("highway") or ("ferry" if tags.get("route") in CROSSINGS else "")
         standard = standard_class(stated)
         names = {folded(stated), folded(stated.removesuffix("_link")), folded(standard or "")} - {""}
         self._seen |= names
@@ -151,14 +161,17 @@ class DrivingRule:
             return Verdict("without a highway tag")
         if is_allowed is False:
             return Verdict(f"with {access}")
-        if tags.get("area") == "yes":
-            return Verdict("with area=yes")
+        for tag, closing in _CLOSING_TAGS.items():
+            if tags.get(tag) == closing:
+                return Verdict(f"with {tag}={closing}")
         if says(tags.get("status", ""), vocabulary.OUT_OF_USE):
             return Verdict(f"with status {tags['status']}")
         if standard == "ferry" and not (is_allowed or is_asked_for or _is_car_ferry(stated, tags)):
             return Verdict("ferry not marked for cars")
         if access and is_allowed is None:
             return Verdict(doubt=f"{access} is not understood")
+        if doubt := _doubt_of_times(tags):
+            return Verdict(doubt=doubt)
         is_vouched_for = is_allowed or is_asked_for or is_connector_class(stated)
         if standard is None and not is_vouched_for and self._has_classes:
             if stated and self._understands_any:
@@ -218,6 +231,17 @@ class DrivingRule:
     def left_out(self) -> str:
         """The classes and tags of the lines that were left out, for a message."""
         return some(dict.fromkeys(verdict.left_out_as for verdict in self._counts if verdict.left_out_as))
+
+
+def _doubt_of_times(tags: Tags) -> str | None:
+    """Return the doubt about a road that is closed at some times, in one direction or in both."""
+    for tag in _CONDITIONAL_TAGS:
+        answers = re.findall(r"(\w+)\s*@", tags.get(tag, ""))
+        if any(vocabulary.ACCESS.get(folded(answer)) is False for answer in answers):
+            return f"{tag}={tags[tag]} closes it at times"
+    if tags.get("oneway", "").lower() not in _CLEAR_ONE_WAYS:
+        return f"oneway={tags['oneway']} does not say which way it can be driven"
+    return None
 
 
 def _badness(verdict: Verdict) -> int:

@@ -14,6 +14,7 @@ from cutset_loaders.roads.ways import Way
 from cutset_loaders.tables.reader import YES_NO, Row, Table
 from cutset_loaders.tables.units import KMH, METRES, SECONDS
 from cutset_loaders.vocabulary import roads as vocabulary
+from cutset_loaders.vocabulary import yes_or_no
 from cutset_loaders.vocabulary.matching import folded
 from cutset_loaders.vocabulary.roads import says
 
@@ -32,6 +33,8 @@ _OTHER_TAG_FIELDS = {
 }
 _DIRECTION_NAMES = {1: "along the line", -1: "against the line", 0: "both ways", None: "not understood"}
 _MOST_STATES = 20
+_LIMITS_IN_MPH = {"25", "35", "45", "55", "65"}
+_LIMITS_IN_KMH = {"90", "100", "110", "120", "130"}
 
 
 class LinkRows:
@@ -59,6 +62,13 @@ class LinkRows:
     def has_directions(self) -> bool:
         """Whether a column says which roads are one-way."""
         return bool(self._direction_field) or "directed" in self._fields
+
+    @property
+    def has_bare_speeds(self) -> bool:
+        """Whether some road's time comes from a speed whose unit nothing states."""
+        if "speed" not in self._fields or self.rows[0].unit("speed") or self._speed_unit in KMH:
+            return False
+        return any(map(_has_bare_speed_only, self.rows))
 
     @property
     def length_unit(self) -> str:
@@ -136,6 +146,8 @@ class LinkRows:
             tags |= {"route": row.text("osm_route"), "ferry": row.text("ferry"), "area": row.text("area")}
         elif row.text("route") == "ferry":
             tags["route"] = "ferry"
+        if "private" in row.cells and yes_or_no(row.text("private")):
+            tags["access"] = "private"
         if self._has_mode_letters and (modes := tags.get("allowed_uses")):
             tags["allowed_uses"] = "car" if "c" in modes else "none"
         if self._closed_direction and row.text(self._direction_field) == self._closed_direction:
@@ -228,9 +240,12 @@ class LinkRows:
 
     def finish(self) -> None:
         """Report what was assumed of the speeds, and the unread columns that look as if they should be read."""
-        has_speed_unit = self.rows[0].unit("speed") or self._speed_unit in KMH
-        if "speed" in self._fields and not has_speed_unit and any(map(_has_bare_speed_only, self.rows)):
-            self._report.add(Topic.ASSUMED, "speeds are in km/h; a heading such as speed_mph sets another unit")
+        if self.has_bare_speeds:
+            advice = "a heading such as speed_mph sets another unit"
+            if len(_LIMITS_IN_MPH & self._values("speed")) > 1 and self._values("speed").isdisjoint(_LIMITS_IN_KMH):
+                self._report.add(Topic.ATTENTION, f"speeds are read in km/h, but look like limits in mph; {advice}")
+            else:
+                self._report.add(Topic.ASSUMED, f"speeds are in km/h; {advice}")
         if self._unread_speeds:
             texts = some(dict.fromkeys(self._unread_speeds))
             self._report.add(

@@ -46,6 +46,7 @@ def draft_of_table(
             way.line = line_of_wkt(shape.text("geometry"), shape.place)
         draft.ways.append(way)
     reader.finish()
+    draft.has_bare_speeds = reader.has_bare_speeds
     if "directed" not in links.fields:
         _settle_directions(draft.ways, report, has_directions=reader.has_directions)
     numbered_ids(draft.ways)

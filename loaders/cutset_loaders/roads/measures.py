@@ -77,6 +77,11 @@ def measure(draft: Draft, report: Report, length_unit: str | None, time_unit: st
             cause = "there is no CRS to measure it in; give --crs" if draft.points else "its ends have no coordinates"
             raise InputError(f"{way.place}: road {way.id!r} has no length, and {cause}")
         way.length_m = length_m
+    if np.median(known_m) < 1:
+        report.add(Topic.ATTENTION, f"{draft.file}: most roads are under a metre long; check --length-unit and --crs")
+    if draft.has_bare_speeds and length.name in ("mi", "ft") and is_bare_length.any():
+        what = f"lengths are in {length.name}, but speeds are read in km/h"
+        report.add(Topic.ATTENTION, f"{draft.file}: {what}; if they are in mph, head their column speed_mph")
     _set_times(draft.ways, SECONDS[time.name], report)
     _check_lengths(draft, known_m, drawn_m, report)
     _check_speeds(draft, known_m, report)

@@ -20,7 +20,7 @@ from cutset_loaders.errors import InputError, some
 from cutset_loaders.files.formats import SUFFIXES, Format
 from cutset_loaders.gis.crs import LON_LAT
 from cutset_loaders.report import Report, Topic
-from cutset_loaders.roads.driving import DrivingRule, stops_cars
+from cutset_loaders.roads.driving import CROSSINGS, DrivingRule, stops_cars
 from cutset_loaders.roads.tags import direction_of, duration_s, speed_kmh, structure_of
 from cutset_loaders.roads.ways import Draft, Point, Way, numbered_pieces
 
@@ -107,7 +107,7 @@ def _items(path: Path) -> Any:
 def _add_way(way: Any, extract: _Extract) -> list[int]:
     """Keep the way if it is a road, and return its nodes whose places are not known yet."""
     road_class = way.tags.get("highway")
-    is_candidate = road_class is not None or way.tags.get("route") == "ferry"
+    is_candidate = road_class is not None or way.tags.get("route") in CROSSINGS
     if not is_candidate or way.deleted or way.id in extract.judged:
         return []
     extract.judged.add(way.id)
@@ -178,6 +178,8 @@ def _split(file: str, extract: _Extract) -> list[Way]:
         tags = extract.lines[number].tags
         direction = direction_of(tags)
         doubt = extract.rule.doubt(tags)
+        forward_kmh = speed_kmh(tags.get("maxspeed:forward") or tags.get("maxspeed"))
+        backward_kmh = speed_kmh(tags.get("maxspeed:backward") or tags.get("maxspeed"))
         ways = pieces.setdefault(str(number), [])
         for run in runs:
             cuts = [at for at, node in enumerate(run) if node in cut_at or at in (0, len(run) - 1)]
@@ -190,7 +192,8 @@ def _split(file: str, extract: _Extract) -> list[Way]:
                     f"{file} way {number}",
                     one_way=direction != 0,
                     line=np.array([extract.points[node] for node in nodes]),
-                    speed_kmh=speed_kmh(tags.get("maxspeed")),
+                    speed_kmh=backward_kmh if direction < 0 else forward_kmh,
+                    reverse_speed_kmh=None if direction or backward_kmh == forward_kmh else backward_kmh,
                     name=tags.get("name"),
                     road_class=tags.get("highway", "ferry"),
                     route=tags.get("ref"),
@@ -198,7 +201,7 @@ def _split(file: str, extract: _Extract) -> list[Way]:
                     doubt=doubt,
                 )
                 ways.append(way)
-        if tags.get("route") == "ferry" and (time_s := duration_s(tags.get("duration", ""))):
+        if tags.get("route") in CROSSINGS and (time_s := duration_s(tags.get("duration", ""))):
             _share_time(ways, time_s)
     return numbered_pieces(pieces)
 

@@ -7,10 +7,11 @@ from functools import lru_cache
 from cutset_loaders.tables.quantities import measured
 from cutset_loaders.tables.units import KMH, SECONDS
 from cutset_loaders.vocabulary.matching import folded
-from cutset_loaders.vocabulary.roads import NO
+from cutset_loaders.vocabulary.roads import ACCESS, ACCESS_TAGS, NO
 
 _ONE_WAY = {"yes": 1, "true": 1, "1": 1, "-1": -1, "reverse": -1}
 _KNOT_KMH = 1.852
+_WALKING_KMH = 6.0
 _CLOCK = re.compile(r"(\d{1,3}):(\d\d)(?::(\d\d))?")
 _ISO_DURATION = re.compile(r"PT(?:(\d{1,3})H)?(?:(\d{1,4})M)?(?:(\d{1,6})S)?")
 
@@ -23,7 +24,7 @@ def speed_kmh(text: str | None, default: float = 1.0) -> float | None:
     """
     number = re.search(r"\d{1,3}(\.\d+)?", text or "")
     if number is None:
-        return None
+        return _WALKING_KMH if text == "walk" else None
     # In a list, the unit may follow the last speed only.
     unit = re.search(r"(?i)mph|mi/h|km/?h|kph|m/s|knots", number.string)
     if unit and unit[0].lower() == "knots":
@@ -55,6 +56,11 @@ def is_one_way_by_nature(tags: Mapping[str, str]) -> bool:
 
 def direction_of(tags: Mapping[str, str]) -> int:
     """Return 1 for traffic along the way, -1 against it, and 0 for both."""
-    if "oneway" in tags:
-        return _ONE_WAY.get(tags["oneway"], 0)
+    for side, other_way in (("backward", 1), ("forward", -1)):
+        answer = next((tags[f"{tag}:{side}"] for tag in ACCESS_TAGS if f"{tag}:{side}" in tags), "")
+        if ACCESS.get(answer) is False:
+            return other_way
+    for tag in ("oneway:motorcar", "oneway:motor_vehicle", "oneway:vehicle", "oneway"):
+        if tag in tags:
+            return _ONE_WAY.get(tags[tag], 0)
     return int(is_one_way_by_nature(tags))

@@ -62,6 +62,8 @@ class Draft:
     time_unit: str | None = "s"
     """The unit that the file states for its times."""
     is_crs_guessed: bool = False
+    has_bare_speeds: bool = False
+    """Whether speeds were taken as km/h for want of a unit."""
     zone_members: dict[str, list[str]] = field(default_factory=dict)
     """The nodes that lie in each of the other zones."""
     barriers: set[str] = field(default_factory=set)

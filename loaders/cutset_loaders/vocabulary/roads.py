@@ -63,7 +63,7 @@ CLASS_WORDS: dict[str, frozenset[str]] = {
         "construction proposed planned abandoned disused razed unbuilt paper_street projet geplant im_bau "
         "construcción proyectada construção planejada 在建 规划"
     ),
-    "ferry": word_set("ferry ferries bac traversier fähre autofähre transbordador balsa 轮渡 渡口 汽渡"),
+    "ferry": word_set("ferry shuttle_train ferries bac traversier fähre autofähre transbordador balsa 轮渡 渡口 汽渡"),
     "steps": word_set("steps stairs stairway escalier treppe escalera escaleras escada escadaria 台阶 阶梯 S1720"),
     "cycleway": word_set(
         "cycleway cycle bike bikeway bicycle cyclable radweg fahrradweg ciclovía carril_bici 自行车道 非机动车道 S1820"
@@ -132,19 +132,19 @@ ACCESS_TAGS = ("motorcar", "motor_vehicle", "vehicle", "access")
 ACCESS = _meanings(
     {
         True: "yes y true t 1 public designated permissive destination customers official open unknown discouraged "
-        "toll oui libre ja öffentlich frei anlieger sí público pública sim 是 公共 允许",
+        "toll à_péage oui libre ja öffentlich frei anlieger sí público pública sim 是 公共 允许",
         False: "no n false f 0 private permit agricultural forestry delivery emergency military psv bus taxi closed "
         "restricted prohibited non privé privée interdit nein privat gesperrt verboten privado privada prohibido "
-        "não proibido 否 私有 禁止 禁行",
+        "não proibido physiquement_impossible restreint_aux_ayants_droit 否 私有 禁止 禁行",
     }
 )
 USES = _meanings(
     {
-        True: "all any auto autos automobile car cars drive motor motorcar vehicle vehicles sov hov truck trucks hgv "
-        "voiture tous pkw kfz lkw alle coche vehículos todos carro veículos 汽车 机动车 小汽车",
+        True: "all any auto autos automobile car cars drive motor motorcar vehicle vehicles sov "
+        "voiture tous pkw kfz alle coche vehículos todos carro veículos 汽车 机动车 小汽车",
         False: "walk walking foot ped pedestrian pedestrians bike bicycle cycle bus transit rail tram none piéton "
         "piétons vélo fuß fußgänger rad fahrrad peatón peatones bicicleta pedestre pedestres ônibus 步行 行人 自行车 "
-        "公交 非机动车",
+        "公交 非机动车 hov truck trucks hgv lkw",
     }
 )
 """The values of GMNS's `allowed_uses`, and whether each is general motor traffic."""
@@ -173,7 +173,7 @@ DIRECTION_WORDS = _meanings(
         1: "ft forward one_way with from_to positive sens_unique sens_direct direct einbahn einbahnstraße "
         "in_richtung sentido_único único mão_única 单行 单向 正向",
         -1: "tf reverse backward against to_from negative sens_inverse inverse gegenrichtung inverso 反向 逆向",
-        0: "b both two_way both_ways both_directions bidirectional reversible alternating double_sens beide "
+        0: "b both two_way both_ways both_directions bidirectional reversible alternating double_sens sans_objet beide "
         "beide_richtungen doble doble_sentido ambos mão_dupla duplo 双向",
     }
 )
@@ -238,7 +238,8 @@ LINK_HEADINGS = {
     ),
     "reverse_time": _headings("traveltimeba"),
     "speed": _headings(
-        "freespeed speed speedlimit maxspeed postedspeed speedab vitesse geschwindigkeit velocidad velocidade 速度 限速"
+        "freespeed speed speedlimit maxspeed postedspeed speedab vitmoyvl vitesse "
+        "geschwindigkeit velocidad velocidade 速度 限速"
     ),
     "reverse_speed": _headings("speedba"),
     "name": _headings("name roadname streetname fullname nom straßenname nombre nome 名称 路名"),
@@ -256,10 +257,11 @@ LINK_HEADINGS = {
     "susceptibility": _headings("susceptibility damageprobability s"),
     "geometry": _headings("geometry wkt"),
     "geometry_id": _headings("geometryid"),
-    "motorcar": _headings("motorcar caraccess arauto"),
+    "motorcar": _headings("motorcar caraccess arauto accèsvl accèsvéhiculeléger"),
     "motor_vehicle": _headings("motorvehicle motorvehi"),
     "vehicle": _headings("vehicle"),
     "access": _headings("access accès zugang acceso acesso 通行"),
+    "private": _headings("private isprivate privé privat privado"),
     "allowed_uses": _headings("alloweduses allowuses modes"),
     "status": _headings("status lifecyclestatus lifecycle roadstatus statut état zustand estado situação 状态"),
     "junction": _headings("junction"),

@@ -105,7 +105,7 @@ def test_places_snap_from_degrees_and_a_matrix_is_an_od_table(tmp_path):
         ({"towns": "place,lon,lat,weight\nA,25,60,1"}, "towns.csv and the roads do not overlap"),
         ({"roads": "from,to\nA,B\nA,Q"}, "roads.csv row 3: the table of nodes has no node 'Q'"),
         ({"roads": "id,from,to\n1,A,B\n1,A,C"}, "roads.csv row 3: the id '1' is used in roads.csv row 2"),
-        ({"nodes": "id,x,y\n,-,-\nA,15,45"}, "nodes.csv row 2: the node has no id"),
+        ({"nodes": "id,x,y\n,15,46\nA,15,45"}, "nodes.csv row 2: the node has no id"),
         ({"roads": "from,to,length (rods)\nA,B,1"}, "gives length in 'rods'"),
     ],
 )
