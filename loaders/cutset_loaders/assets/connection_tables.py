@@ -10,7 +10,7 @@ import pandas as pd
 from cutset_loaders import vocabulary
 from cutset_loaders.assets.attributes import Parsers, filled, pipe_rows, report_misfits
 from cutset_loaders.assets.connections import with_more_customers, with_more_hydrants
-from cutset_loaders.assets.pipe_positions import Misfit, PipePositions, report_distance_unit
+from cutset_loaders.assets.pipe_positions import Misfit, PipePositions, in_feet_if_evident, report_distance_unit
 from cutset_loaders.assets.priorities import is_priority
 from cutset_loaders.errors import InputError, some
 from cutset_loaders.files.input_file import InputFile
@@ -21,6 +21,7 @@ from cutset_loaders.tables import headings, units
 from cutset_loaders.tables.ids import with_known_ids
 from cutset_loaders.tables.reader import Headings, Row, Table, read_table
 from cutset_loaders.vocabulary import State
+from cutset_loaders.vocabulary.meanings import is_idle
 
 _PLACE_FIELDS = {"node", "link"}
 _PERSON_FIELDS = ("account", "name", "address", "phone", "email")
@@ -96,7 +97,7 @@ def with_hydrant_file(network: WaterNetwork, file: InputFile, report: Report) ->
     retired = []
     for row, place in placed:
         name = row.text("id") or place.get("node") or _row_id(file, row)
-        if vocabulary.state_of(row.text("state")) == State.RETIRED:
+        if vocabulary.state_of(row.text("state")) == State.RETIRED and not is_idle(row.text("state")):
             retired.append(name)
             continue
         extra = other_columns(replace(row, others={**row.others, row.heading("state"): row.text("state")}))
@@ -228,6 +229,7 @@ def _placed(network: WaterNetwork, table: Table, report: Report) -> list[tuple[R
     """Pair each row with its place. A row that does not fit the network is reported and left out."""
     pipes = PipePositions(network)
     nodes = set(network.nodes["id"].tolist())
+    table = in_feet_if_evident(table, pipes, report)
     placed = []
     misfits = []
     for row in table.rows:
@@ -236,6 +238,9 @@ def _placed(network: WaterNetwork, table: Table, report: Report) -> list[tuple[R
         except Misfit as misfit:
             misfits.append(f"{row.place}: {misfit}")
     report_misfits(misfits, table, report)
+    if doubted := [row.place.removeprefix(table.file).strip() for row, place in placed if place.get("doubt")]:
+        what = "give a distance that is not on their pipe, and are kept on the pipe without one"
+        report.add(Topic.ATTENTION, f"{table.file}: these rows {what}: {some(doubted)}")
     report_distance_unit(table, pipes, report)
     return placed
 
@@ -243,7 +248,12 @@ def _placed(network: WaterNetwork, table: Table, report: Report) -> list[tuple[R
 def _place_of(row: Row, pipes: PipePositions, nodes: set[str]) -> dict[str, Any]:
     node = row.given("node")
     if row.text("link"):
-        link, along_m = pipes.of_row(row)
+        link, _ = pipes.at(row.text("link"), None)
+        try:
+            link, along_m = pipes.of_row(row)
+        except Misfit as misfit:
+            # Left out, it would be missing from every list of whom to warn.
+            return {"link": link, "along_m": None, "doubt": f"its place along its pipe is unknown, as {misfit}"}
         if along_m is not None or node not in nodes:
             return {"link": link, "along_m": along_m}
     if row.text("node") not in nodes:

@@ -29,12 +29,14 @@ def with_more_customers(network: WaterNetwork, customers: Sequence[Connection], 
             critical_count = count if customer["critical"] else 0
         is_critical = bool(customer.get("critical") or critical_count)
         rows.append({**customer, "count": count, "critical_count": critical_count, "critical": is_critical})
-    return with_customer_table(network, _appended(network.customers, rows, CUSTOMER_COLUMNS, "customers", report))
+    table = _appended(network.customers, rows, CUSTOMER_COLUMNS, "customers", report)
+    return with_customer_table(network, _with_points(table, network))
 
 
 def with_more_hydrants(network: WaterNetwork, hydrants: Sequence[Connection], report: Report) -> WaterNetwork:
     """Return the network with these hydrants too."""
-    return replace(network, hydrants=_appended(network.hydrants, hydrants, HYDRANT_COLUMNS, "hydrants", report))
+    table = _appended(network.hydrants, hydrants, HYDRANT_COLUMNS, "hydrants", report)
+    return replace(network, hydrants=_with_points(table, network))
 
 
 def with_customer_table(network: WaterNetwork, customers: pd.DataFrame) -> WaterNetwork:
@@ -51,6 +53,27 @@ def with_customer_table(network: WaterNetwork, customers: pd.DataFrame) -> Water
             assets = assets.assign(**{total: counts.where(network.links_of(PIPE)) if place == "link" else counts})
         tables[table] = assets
     return replace(network, customers=customers, nodes=tables["nodes"], links=tables["links"])
+
+
+def _with_points(table: pd.DataFrame, network: WaterNetwork) -> pd.DataFrame:
+    """Return the table with coordinates for the rows that have none, but have a distance along their pipe."""
+    wanted = (table["x"].isna() & table["along_m"].notna()).to_numpy()
+    if not wanted.any():
+        return table
+    links = positions(table["link"][wanted], network.links["id"])
+    lengths_m = network.links["length_m"].to_numpy(float)[links]
+    shares = np.clip(table["along_m"].to_numpy(float)[wanted] / lengths_m, 0, 1)
+    points, owner = network.vertices()
+    # All the links are walked as one line, so that one interpolation serves every row.
+    walked = np.append(0, np.cumsum(np.nan_to_num(np.hypot(*np.diff(points, axis=0).T))))
+    first = np.searchsorted(owner, links)
+    last = np.searchsorted(owner, links, side="right") - 1
+    at = walked[first] + shares * (walked[last] - walked[first])
+    is_drawn = ~np.isnan(points[first, 0] + points[last, 0])
+    located = table.copy()
+    for axis, name in enumerate("xy"):
+        located.loc[wanted, name] = np.where(is_drawn, np.interp(at, walked, points[:, axis]), np.nan)
+    return located
 
 
 def _summed(customers: pd.DataFrame, place: str, column: str, assets: pd.DataFrame) -> np.ndarray:

@@ -1,8 +1,10 @@
 """Finds the link at a distance along a pipe that a user names."""
 
 import math
+from dataclasses import replace
 
 from cutset_loaders.assets.attributes import pipe_rows
+from cutset_loaders.errors import InputError
 from cutset_loaders.inp.units import US_FLOWS_LPS
 from cutset_loaders.network import WaterNetwork
 from cutset_loaders.report import Report, Topic
@@ -11,6 +13,7 @@ from cutset_loaders.tables.reader import Row, Table
 
 SAME_PLACE_M = 0.05
 """Things this near to each other along a pipe are in one place."""
+_LEAST_MENDED_SHARE = 0.2
 
 
 class Misfit(Exception):
@@ -65,6 +68,35 @@ class PipePositions:
 
     def _length_m(self, pieces: list[int]) -> float:
         return math.fsum(self._lengths_m[piece] for piece in pieces)
+
+
+def in_feet_if_evident(table: Table, positions: PipePositions, report: Report) -> Table:
+    """Return the table with its bare distances in feet, if the model is in feet and only that unit fits its pipes."""
+    fields = [field for field in ("distance", "along") if field in table.fields]
+    if not positions.is_in_feet or not fields:
+        return table
+    in_feet = []
+    for row in table.rows:
+        bare = {field: row.spellings[field] for field in fields if field in row.cells and not row.unit(field)}
+        spellings = {field: replace(spelling, unit="ft") for field, spelling in bare.items()}
+        in_feet.append(replace(row, spellings={**row.spellings, **spellings}))
+    # One slip of the pen does not make a whole column feet.
+    mended = _count_misfits(table.rows, positions) - _count_misfits(in_feet, positions)
+    if mended < _LEAST_MENDED_SHARE * len(table.rows):
+        return table
+    cause = "as the model's lengths are, and in metres some would lie beyond their pipes"
+    report.add(Topic.ATTENTION, f"{table.file}: its distances are read in feet, {cause}; a heading can name the unit")
+    return replace(table, rows=in_feet)
+
+
+def _count_misfits(rows: list[Row], positions: PipePositions) -> int:
+    count = 0
+    for row in rows:
+        try:
+            positions.of_row(row)
+        except (Misfit, InputError):
+            count += 1
+    return count
 
 
 def report_distance_unit(table: Table, positions: PipePositions, report: Report) -> None:

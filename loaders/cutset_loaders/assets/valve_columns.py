@@ -12,7 +12,7 @@ from cutset_loaders.tables.rows import is_no_value
 from cutset_loaders.tables.units import plain
 from cutset_loaders.vocabulary import ISOLATING, ONE_WAY, Kind, State
 from cutset_loaders.vocabulary.matching import lexicon, words
-from cutset_loaders.vocabulary.meanings import states_of
+from cutset_loaders.vocabulary.meanings import looks_like_flag, position_initials, states_of, valve_kinds
 
 _FLAGS = {
     "closed": (State.CLOSED, State.OPEN),
@@ -72,6 +72,9 @@ class ValveColumns:
         self._kinds = [heading for heading in typed if any(map(vocabulary.valve_kind, self._values[heading]))]
         self._unknown_kinds = [heading for heading in typed if self._values[heading] and not self._kinds]
         self._read = [*self._states, *self._kinds]
+        self._kind_of = {heading: valve_kinds(self._values[heading]) for heading in self._kinds}
+        positions = [heading for heading, name in self._states.items() if name == "position"]
+        self._initials = {heading: position_initials(self._values[heading]) for heading in positions}
         self._plain_verdicts: dict[tuple[str | None, ...], Verdict] = {}
         """The verdicts that need no word in the report, by the cells that gave them. Most rows share a few."""
         self._doubted: dict[str, list[str]] = defaultdict(list)
@@ -127,6 +130,8 @@ class ValveColumns:
                 continue
             answer = vocabulary.yes_or_no(text) if name in _FLAGS else None
             states = states_of(text) if answer is None else (_FLAGS[name][0 if answer else 1],)
+            if initial := self._initials.get(heading, {}).get(text):
+                states = (initial,)
             if states:
                 statements.append(_Statement(heading, text, states))
             elif plain(heading) in _OWN_HEADINGS:
@@ -155,7 +160,7 @@ class ValveColumns:
 
     def _read_kind(self, row: Row, verdict: Verdict) -> None:
         stated = {
-            f"{heading} {row.others[heading]!r}": vocabulary.valve_kind(row.others[heading])
+            f"{heading} {row.others[heading]!r}": self._kind_of[heading][row.others[heading]]
             for heading in self._kinds
             if row.others.get(heading, "") in self._values[heading]
         }
@@ -201,6 +206,8 @@ class ValveColumns:
         others = [text for text, kind in kinds.items() if kind not in ISOLATING]
         if states:
             found = f"states ({some(states, 4)}); if they are the valves', rename it status"
+        elif looks_like_flag(heading, self._commonest(heading)):
+            found = "a state; if it is the valves', rename it closed, broken or operable"
         elif others and (len(others) < len(kinds) or Kind.AIR in kinds.values()) and 2 * len(kinds) > len(brief):
             found = f"types ({some(others, 4)}); if they are the valves', rename it type"
         else:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from statistics import median
 
 from cutset_loaders import vocabulary
-from cutset_loaders.assets.pipe_positions import report_distance_unit
+from cutset_loaders.assets.pipe_positions import in_feet_if_evident, report_distance_unit
 from cutset_loaders.assets.valve_columns import STATE_HEADINGS, ValveColumns, Verdict
 from cutset_loaders.assets.valves import Misfit, Valve, ValveLayer, place_of
 from cutset_loaders.errors import InputError
@@ -66,6 +66,8 @@ def has_flags(table: Table) -> bool:
 
 def add_valve_table(layer: ValveLayer, table: Table, report: Report) -> None:
     """Add a table's valves to the layer. Rows that do not fit the network are left out and reported."""
+    if table.fields & {"distance", "along"}:
+        table = in_feet_if_evident(table, layer.positions, report)
     with naming_guesses(report):
         ids = {"link": layer.links.keys(), "node": layer.links_at.keys()}
         if not table.fields & ids.keys():

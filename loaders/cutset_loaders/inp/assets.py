@@ -8,6 +8,7 @@ from cutset_loaders.inp.units import US_FLOWS_LPS, Units
 from cutset_loaders.model import Model
 from cutset_loaders.report import Report, Topic
 from cutset_loaders.schema import JUNCTION, PIPE, PUMP, RESERVOIR, TANK, VALVE_LINK
+from cutset_loaders.tables.units import converted
 
 Row = dict[str, Any]
 Rows = dict[str, Row]
@@ -78,7 +79,7 @@ def pattern_at(line: Line, index: int, model: Model) -> str:
 def _junction(line: Line, model: Model, units: Units) -> Row:
     return {
         "kind": JUNCTION,
-        "elevation_m": line.value(1, "elevation", 0.0) * units.length,
+        "elevation_m": converted(line.value(1, "elevation", 0.0), units.length),
         "base_demands_lps": [line.value(2, "demand", 0.0) * units.flow],
         "demand_patterns": [pattern_at(line, 3, model)],
         "demand_categories": [""],
@@ -87,11 +88,12 @@ def _junction(line: Line, model: Model, units: Units) -> Row:
 
 def _store(line: Line, model: Model, units: Units) -> Row:
     """EPANET tells a reservoir from a tank by the fields given, not by the section."""
-    elevation_m = line.value(1, "elevation") * units.length
+    elevation_m = converted(line.value(1, "elevation"), units.length)
     if len(line.tokens) <= 3:
         return {"kind": RESERVOIR, "elevation_m": elevation_m, "head_pattern": pattern_at(line, 2, model) or None}
     fields = ("initial level", "minimum level", "maximum level", "diameter")
-    level, low, high, diameter = (line.value(i, what, least=0) * units.length for i, what in enumerate(fields, 2))
+    sizes = [line.value(at, what, least=0) for at, what in enumerate(fields, 2)]
+    level, low, high, diameter = (converted(size, units.length) for size in sizes)
     curve = line.reference(7, "curve", model.curves) if line.optional(7)[:1] not in ("", "*") else None
     if diameter == 0 and curve is None:
         return {"kind": RESERVOIR, "elevation_m": elevation_m + level}
@@ -106,7 +108,7 @@ def _store(line: Line, model: Model, units: Units) -> Row:
         "min_level_m": low,
         "max_level_m": high,
         "diameter_m": diameter,
-        "min_volume_m3": line.value(6, "minimum volume", 0.0, least=0) * units.volume,
+        "min_volume_m3": converted(line.value(6, "minimum volume", 0.0, least=0), units.volume),
         "volume_curve": curve,
         "can_overflow": bool(line.optional(8)) and line.keyword(8, "overflow", ("YES", "NO")) == "YES",
     }
@@ -118,8 +120,8 @@ def _pipe(line: Line, model: Model, units: Units) -> Row:
     status = line.keyword(status_at, "status", ("OPEN", "CLOSED", "CV")) if line.optional(status_at) else ""
     return {
         "kind": PIPE,
-        "length_m": line.positive(3, "length", 330.0 if is_us else 100.0) * units.length,
-        "diameter_mm": line.positive(4, "diameter", 10.0 if is_us else 254.0) * units.diameter,
+        "length_m": converted(line.positive(3, "length", 330.0 if is_us else 100.0), units.length),
+        "diameter_mm": converted(line.positive(4, "diameter", 10.0 if is_us else 254.0), units.diameter),
         "roughness": line.positive(5, "roughness", _DEFAULT_ROUGHNESS[model.headloss]) * units.roughness,
         "minor_loss": line.value(6, "minor loss", 0.0, least=0) if status_at == 7 else 0.0,
         "status": "closed" if status == "CLOSED" else "open",
@@ -154,7 +156,7 @@ def _valve(line: Line, model: Model, units: Units) -> Row:
         "kind": VALVE_LINK,
         "status": "active",
         "valve_type": valve_type,
-        "diameter_mm": line.positive(3, "diameter") * units.diameter,
+        "diameter_mm": converted(line.positive(3, "diameter"), units.diameter),
         "minor_loss": line.value(6, "minor loss", 0.0, least=0),
     }
     if valve_type == "GPV":

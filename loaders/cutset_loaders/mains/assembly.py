@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+import shapely
 
 from cutset_loaders.assets.valves import ValveLayer
 from cutset_loaders.columns import frame
@@ -15,6 +16,7 @@ from cutset_loaders.mains.features import Feature, distinct, joined_doubts
 from cutset_loaders.mains.joining import LooseEnd, Mains, NamedNode
 from cutset_loaders.mains.layout import Layout, PieceEnd
 from cutset_loaders.mains.placing import Span, Spot
+from cutset_loaders.mains.plane import ON_LINE_M, end_points, foot_on, lines_of
 from cutset_loaders.mains.valve_rows import SHUTTING, describe, may_be_closed, note_twin
 from cutset_loaders.model import Model
 from cutset_loaders.network import WaterNetwork, apportioned
@@ -216,9 +218,27 @@ class Assembly:
         doubt = f"it ends {loose.near.gap_m:.2f} m short of pipe {link['id']!r}, and may be joined to it"
         return {"doubt": doubt, "near_link": link["id"], "near_along_m": along_m}
 
-    def network(self) -> WaterNetwork:
-        """Return the network, as yet without valves."""
+    def _doubt_beside(self, idle: Feature, links: list[Values], within_m: float) -> None:
+        """Put a doubt on the pipes at both ends of an idle main, which may carry water past their valves."""
+        topology = self._mains.topology
+        lines, _ = lines_of([idle], self._mains.plane)
+        if not len(lines):
+            return
+        ends = end_points(lines)[[0, -1]]
+        at_end, near = topology.tree.query(shapely.points(ends), predicate="dwithin", distance=within_m)
+        if len(set(at_end.tolist())) < len(ends):
+            return
+        feet = [foot_on(topology.lines, [line], ends[end]) for end, line in zip(at_end, near.tolist(), strict=True)]
+        doubt = f"it meets pipe {idle.id!r}, which is left out as {idle.verdict.objection} but may still carry water"
+        for piece in {self._layout.piece_at(foot) for foot in feet}:
+            links[piece]["doubt"] = joined_doubts(links[piece].get("doubt"), doubt)
+
+    def network(self, left_out: Sequence[Feature], tolerance_m: float) -> WaterNetwork:
+        """Return the network, as yet without valves. `left_out` are the mains that are no part of it."""
         links = self._links()
+        for pipe in left_out:
+            if pipe.verdict.may_be_joined:
+                self._doubt_beside(pipe, links, max(tolerance_m, ON_LINE_M))
         nodes = {}
         for ordinal, at in enumerate(sorted(self._nodes)):
             node = self._nodes[at]

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
+from cutset_loaders.arrays import BoolArray
 from cutset_loaders.errors import InputError, some
 from cutset_loaders.mains.features import Feature
 from cutset_loaders.mains.joining import Mains
@@ -58,6 +59,14 @@ def check_valves(too_far: Sequence[Feature], network: WaterNetwork, report: Repo
             )
 
 
+def without_source(network: WaterNetwork) -> BoolArray:
+    """Return for each node whether no open way leads to it from a reservoir or a tank."""
+    ends = network.ends[~network.permanently_closed]
+    graph = coo_array((np.ones(len(ends)), ends.T), shape=(len(network.nodes),) * 2)
+    _, part = connected_components(graph, directed=False)
+    return ~np.isin(part, part[network.nodes_of(RESERVOIR, TANK)])
+
+
 def check_supply(network: WaterNetwork, report: Report) -> None:
     """Say how much of the network no source reaches, and how many ends nearly meet a pipe."""
     loose = int(network.nodes["near_link"].notna().sum())
@@ -68,10 +77,7 @@ def check_supply(network: WaterNetwork, report: Report) -> None:
     if not is_source.any():
         report.add(Topic.ATTENTION, "there is no source, so a shut-off cannot say who else is cut off; give --sources")
         return
-    ends = network.ends[~network.permanently_closed]
-    graph = coo_array((np.ones(len(ends)), ends.T), shape=(len(network.nodes),) * 2)
-    part = connected_components(graph, directed=False)[1]
-    is_dry_node = ~np.isin(part, part[is_source])
+    is_dry_node = without_source(network)
     is_dry_link = is_dry_node[network.ends].all(axis=1)
     at_nodes = network.nodes["customers"].to_numpy(float, na_value=0)
     on_links = network.links["customers"].to_numpy(float, na_value=0)

@@ -14,6 +14,7 @@ from cutset_loaders.assets.connection_tables import customer_values, other_colum
 from cutset_loaders.assets.connections import with_more_customers, with_more_hydrants
 from cutset_loaders.assets.pipe_positions import Misfit, PipePositions
 from cutset_loaders.errors import InputError
+from cutset_loaders.mains.checks import without_source
 from cutset_loaders.mains.drawn import DrawnLinks
 from cutset_loaders.mains.features import Feature, Inventory, joined_doubts
 from cutset_loaders.mains.plane import ON_LINE_M, Foot, Nearest, Plane, foot_on
@@ -57,6 +58,7 @@ class Connector:
         self._pipes = DrawnLinks(network, plane, has_parent if has_parent.any() else network.links_of(PIPE))
         self._mains = np.flatnonzero(~self._trunks(inventory))
         self._main_tree = shapely.STRtree(self._pipes.lines[self._mains])
+        self._is_fed = ~without_source(network)[network.ends[self._pipes.links.index]].all(axis=1)
         serving = [line for line in inventory.side_lines if line.kind != Kind.OTHER_LINE]
         self._side = ServiceLines(serving, plane, self._pipes.tree, tolerance_m)
         self._side_by_id = {feature.id: line for line, feature in enumerate(self._side.features)}
@@ -102,7 +104,7 @@ class Connector:
                 wrong_names += bool(feature.row.text("pipe")) and feature.row.text("pipe") not in self._side_by_id
                 join = self._by_service_line(feature, points[at], side_lines.get(at), to_any.foot(at))
                 join = join or self._by_distance(feature, points[at], to_any.foot(at), to_main.foot(at))
-                place = join and self._values(join)
+                place = join and self._values(self._on_fed_main(join, points[at]))
             if place:
                 places[feature] = place | {"id": feature.id, "x": x, "y": y}
             elif feature.shape is None:
@@ -171,6 +173,19 @@ class Connector:
             doubt = f"it is taken to draw from {ids[foot.line]!r}, though trunk main {ids[to_any.line]!r} is nearer"
             return _Join(foot, "nearest", doubt)
         return _Join(foot, "nearest", self._close_call(point, foot, self._main_tree, self._mains))
+
+    def _on_fed_main(self, join: _Join, point: FloatArray) -> _Join:
+        """Return the join, or one to a main nearby if it is a guess at a pipe that no shut-off could ever dry."""
+        if join.joined_by != "nearest" or self._is_fed[join.foot.line] or join.foot.gap_m <= ON_LINE_M:
+            return join
+        reach_m = min(self._within_m, _USUAL_REACH_M)
+        near = self._pipes.tree.query(shapely.Point(point), predicate="dwithin", distance=reach_m)
+        if not self._is_fed[near].any():
+            return join
+        foot = foot_on(self._pipes.lines, near[self._is_fed[near]].tolist(), point)
+        ids = self._pipes.ids
+        doubt = f"it is taken to draw from {ids[foot.line]!r}, as the nearer {ids[join.foot.line]!r} has no source"
+        return _Join(foot, "nearest", doubt)
 
     def _close_call(self, point: FloatArray, foot: Foot, tree: Any, lines: np.ndarray | None) -> str | None:
         pipes = self._pipes

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable
 
 from cutset_loaders.tables.reader import Row
-from cutset_loaders.tables.units import MILLIMETRES
+from cutset_loaders.tables.units import MILLIMETRES, converted
 
 _INCH_SIZES = (14, 18, 24, 30, 36, 42, 48, 54, 66, 72, 78, 84, 96, 108, 144)
 """Sizes that pipes are made to in inches, and hardly in millimetres."""
@@ -55,7 +55,8 @@ def diameter_mm(row: Row) -> float | None:
         if MILLIMETRES[unit] > MILLIMETRES["cm"] and is_metric_size and size <= _LARGEST_MM:
             raise OddDiameter(f"diameter {text} is too large for {unit}, and is read as {size:g} mm", size)
         if MILLIMETRES[unit] == 1 and 0.7 <= size < _SMALLEST_MM:
-            raise OddDiameter(f"diameter {text} is too small for mm, and is read as inches", size * MILLIMETRES["in"])
+            likely_mm = converted(size, MILLIMETRES["in"])
+            raise OddDiameter(f"diameter {text} is too small for mm, and is read as inches", likely_mm)
     if not 5 <= size_mm <= _LARGEST_MM:
         raise OddDiameter(f"diameter {text} would be {size_mm:,.0f} mm, and is left out", None)
     return size_mm

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from cutset_loaders.errors import InputError
+from cutset_loaders.errors import InputError, counted
 from cutset_loaders.gis.layers import Layer
 from cutset_loaders.mains.diameters import OddDiameter, diameter_mm
 from cutset_loaders.mains.readings import Reading
@@ -100,7 +100,7 @@ class Inventory:
             self._add(feature, reading.role)
         diameters.summarise()
         if unknown_kinds:
-            what = f"{unknown_kinds:,} valves have a type that is not understood, so no shut-off relies on them"
+            what = f"no shut-off relies on {counted(unknown_kinds, 'valve')} whose type is not understood"
             report.add(Topic.ATTENTION, f"{layer.place}: {what}; `cutset inspect` writes a mapping file to correct")
 
     def _add(self, feature: Feature, role: str) -> None:

@@ -41,6 +41,8 @@ FIELDS: dict[str, Headings] = {
         "elevation": _of("elevation"),
         "demand": _of("demand"),
         "customers": _of("customers"),
+        # These serve the valves among the junctions.
+        **{field: _of(field) for field in ("diameter", "turns", "location")},
     },
     "sources": {"id": _of("source_id", "id"), **_PLACE, "elevation": _of("head", "elevation")},
     "tanks": {"id": _of("source_id", "id"), **_PLACE, "elevation": _of("elevation")},

@@ -160,7 +160,7 @@ class Survey:
         checks.check_lengths(mains, self._report)
         self._valves = Assembly(mains, valve_spots, [*device_spots, *pump_spots], spans, self._report)
         plane.report_to(self._report)
-        return self._valves.network()
+        return self._valves.network(inventory.dropped_lines, self._tolerance_m)
 
     def _take_all(self) -> Plane:
         """Fill the inventory, and return the plane of its pipes."""

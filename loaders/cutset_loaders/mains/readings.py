@@ -14,6 +14,7 @@ from cutset_loaders.mains.telling import Telling, telling_columns
 from cutset_loaders.report import Report, Topic
 from cutset_loaders.tables.units import split_heading
 from cutset_loaders.vocabulary import Kind, State, line_kind, valve_kind
+from cutset_loaders.vocabulary.meanings import is_sv
 
 _KIND_OF_ROLE = {
     "pipes": Kind.MAIN,
@@ -190,7 +191,7 @@ def _report_states(reading: Reading, report: Report) -> None:
     unknown = []
     for column, states in telling.states.items():
         texts = [text for text, state in states.items() if state == State.UNKNOWN]
-        if texts and reading.role in ("pipes", "valves", "pumps", "assets"):
+        if texts and telling.is_operated:
             unknown.append(reading.listing(column, texts))
     if unknown:
         what = f"these states are not understood, and count as open and in service: {'; '.join(unknown)}"
@@ -210,6 +211,9 @@ def _report_kinds(reading: Reading, report: Report) -> None:
         by_kind: dict[Kind, list[str]] = {}
         for text, kind in kinds.items():
             by_kind.setdefault(kind, []).append(text)
+        if any(map(is_sv, by_kind.get(Kind.SERVICE_VALVE, ()))) and column not in reading.rules.kinds:
+            what = f"SV under {column} is read as a service valve, and left out"
+            report.add(Topic.ATTENTION, f"{place}: {what}; if it means sluice valve, {_ASK}")
         clauses = []
         for kind, texts in by_kind.items():
             meaning = "not understood" if kind == Kind.UNKNOWN else kind.replace("_", " ")

@@ -9,6 +9,8 @@ from cutset_loaders.gis.layers import Layer
 from cutset_loaders.mains.headings import FLAGS, ranked, shows
 from cutset_loaders.mains.mapping import Rules
 from cutset_loaders.vocabulary import (
+    ISOLATING,
+    ONE_WAY,
     Kind,
     State,
     is_blank,
@@ -19,7 +21,7 @@ from cutset_loaders.vocabulary import (
     yes_or_no,
 )
 from cutset_loaders.vocabulary.matching import first_meaning, folded
-from cutset_loaders.vocabulary.meanings import states_of
+from cutset_loaders.vocabulary.meanings import looks_like_flag, position_initials, states_of, valve_kinds
 
 Meaning = TypeVar("Meaning", State, Kind)
 
@@ -59,11 +61,13 @@ class Telling:
     """Columns that are not read, with their values that look like states."""
     unread_kinds: list[str] = field(default_factory=list)
     """Columns of kinds in which nothing is understood."""
+    is_operated: bool = False
+    """Whether some of the layer's features can be closed or broken."""
 
 
 def telling_columns(layer: Layer, role: str, free: Sequence[str], rules: Rules) -> Telling:
     """Return what the `free` columns tell, with whatever the rules say of any column."""
-    telling = Telling()
+    telling = Telling(is_operated=role in _OPERATED or (role == "junctions" and _has_devices(layer)))
     if role == "pipes":
         # A pipe's VALVE_CLOSED sums up its valves, whose own layer says which one is closed.
         free = [column for column in free if first_meaning("names", "points", column) != "valves"]
@@ -94,6 +98,13 @@ def telling_columns(layer: Layer, role: str, free: Sequence[str], rules: Rules) 
     return telling
 
 
+def _has_devices(layer: Layer) -> bool:
+    """Return whether a layer of nodes has valves or pumps among them, as Giswater's does."""
+    columns = ranked(layer.attributes, layer_headings("kind"))
+    kinds = {point_kind(text) for column in columns for text in set(layer.attributes[column])}
+    return not kinds.isdisjoint({*ISOLATING, *ONE_WAY, Kind.UNKNOWN})
+
+
 def _counts(layer: Layer, column: str) -> dict[str, int]:
     return {text: count for text, count in Counter(layer.attributes[column]).most_common() if not is_blank(text)}
 
@@ -117,10 +128,12 @@ def _read_flag(layer: Layer, role: str, column: str, flag: str, telling: Telling
     if flag == "hydrant_flag":
         if role in ("valves", "assets"):
             telling.kinds[column] = {text: Kind.HYDRANT_VALVE for text, answer in answers.items() if answer}
-    elif role in _OPERATED or flag in ("active", "abandoned"):
+    elif telling.is_operated or flag in ("active", "abandoned"):
         worded = _states(layer, column)
+        # A pipe cannot be broken as a valve is, so one that is not operable is only in doubt.
+        meanings = _FLAG_STATES["enabled" if (role, flag) == ("pipes", "operable") else flag]
         telling.states[column] = {
-            text: worded[text] if answer is None else _FLAG_STATES[flag][answer] for text, answer in answers.items()
+            text: worded[text] if answer is None else meanings[answer] for text, answer in answers.items()
         }
 
 
@@ -146,7 +159,7 @@ def _read_column(layer: Layer, role: str, column: str, telling: Telling) -> None
         return
     states = _states(layer, column)
     known: dict[str, State] = {text: state for text, state in states.items() if state != State.UNKNOWN}
-    if role not in _OPERATED:
+    if not telling.is_operated:
         # Here a state matters only if it retires the feature, and STATE may be part of an address.
         if known and (is_state or may_be_state):
             telling.states[column] = known
@@ -159,7 +172,7 @@ def _read_column(layer: Layer, role: str, column: str, telling: Telling) -> None
             telling.found_by_values.append(column)
         else:
             telling.suspects[column] = alarming
-    elif may_be_state and len(states) > 1:
+    elif (may_be_state and len(states) > 1) or (hint != "elsewhere" and looks_like_flag(column, states)):
         telling.suspects[column] = list(states)
 
 
@@ -172,10 +185,14 @@ def _states(layer: Layer, column: str) -> dict[str, State]:
     found |= {text: State.OPEN for text in texts if folded(text) == "no" and "nc" in map(folded, texts)}
     if State.OPEN not in found.values():
         found |= {text: State.UNKNOWN for text in texts if folded(text) in ("c", "cl", "nc")}
+    if ranked([column], layer_headings("position")):
+        found |= position_initials(texts)
     return found
 
 
 def _kinds(counts: dict[str, int], role: str) -> dict[str, Kind]:
+    if role == "valves":
+        return {text: kind or Kind.UNKNOWN for text, kind in valve_kinds(counts).items()}
     read = _KIND_READERS.get(role, point_kind)
     # Among points of all sorts, one that is not understood is nothing that the network needs.
     unknown = Kind.OTHER if read is point_kind else Kind.UNKNOWN

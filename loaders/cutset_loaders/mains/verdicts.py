@@ -8,7 +8,7 @@ from cutset_loaders.mains.headings import ranked
 from cutset_loaders.mains.mapping import Values
 from cutset_loaders.mains.readings import Reading
 from cutset_loaders.vocabulary import ISOLATING, Kind, State, layer_headings, line_kind
-from cutset_loaders.vocabulary.meanings import is_any_valve, states_of
+from cutset_loaders.vocabulary.meanings import is_any_valve, is_idle, states_of, valve_kind
 
 _PRECEDENCE = (
     *(Kind.OTHER_LINE, Kind.HYDRANT_LINE, Kind.SERVICE_LINE, Kind.TRUNK, Kind.MAIN),
@@ -17,6 +17,7 @@ _PRECEDENCE = (
     *(Kind.CONTROL, Kind.MAIN_VALVE, Kind.ISOLATION, Kind.UNKNOWN, Kind.JUNCTION, Kind.OTHER),
 )
 """Where columns differ, the first wins. A use comes before a make: a gate valve on a washout is a washout."""
+_GENERAL_VALVES = frozenset({Kind.CONTROL, Kind.ISOLATION, Kind.UNKNOWN})
 _SERVING = (Kind.SERVICE_LINE, Kind.HYDRANT_LINE)
 
 
@@ -33,6 +34,8 @@ class Verdict:
     state_doubt: str | None = None
     objection: str | None = None
     """Why it is left out, if it is."""
+    may_be_joined: bool = False
+    """Whether it is left out for a state, such as "out of service", in which it may still hold water."""
     still_serves: bool = False
     """Whether it is a service line that a filter keeps out of the pipes, and that still leads to customers."""
 
@@ -121,6 +124,10 @@ class _Judge:
     def _of_kind(self, cells: list[_Cell]) -> Verdict:
         default = self._reading.kind
         stated = {self._kinds[c.column][c.text]: c for c in cells if c.text in self._kinds.get(c.column, ())}
+        # Among points of all sorts, "Check" is a type of valve only beside another cell that says valve.
+        if Kind.OTHER in stated and not _GENERAL_VALVES.isdisjoint(stated) and self.role != "valves":
+            cell = stated[Kind.OTHER]
+            stated.setdefault(valve_kind(cell.text) or Kind.OTHER, cell)
         if Kind.UNKNOWN in stated and Kind.ISOLATION in stated:
             # That one column says just "valve" does not make up for a type in another that is not understood.
             makes = [c for c in cells if self._kinds.get(c.column, {}).get(c.text) == Kind.ISOLATION]
@@ -172,8 +179,11 @@ class _Judge:
             if state == State.BROKEN and State.CLOSED in states_of(cell.text):
                 stated[State.CLOSED] = cell
         is_pump = verdict.kind == Kind.PUMP
-        if State.RETIRED in stated:
-            return replace(verdict, objection=str(stated[State.RETIRED]))
+        if retired := stated.get(State.RETIRED):
+            may_be_joined = is_idle(retired.text)
+            # A hydrant that is out of service is still there, and a fire brigade may not know its state.
+            if not (may_be_joined and verdict.kind == Kind.HYDRANT):
+                return replace(verdict, objection=str(retired), may_be_joined=may_be_joined)
         closed = State.CLOSED in stated
         doubt = None
         idle = [stated[state] for state in (State.CLOSED, State.STANDBY, State.BROKEN) if state in stated]

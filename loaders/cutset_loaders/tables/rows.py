@@ -12,7 +12,7 @@ from typing import TypeVar
 from cutset_loaders.errors import InputError, some
 from cutset_loaders.tables import dates
 from cutset_loaders.tables.quantities import Quantity, UnclearMark, parse_number, parse_quantity
-from cutset_loaders.tables.units import SHARE, Units
+from cutset_loaders.tables.units import SHARE, Units, converted
 from cutset_loaders.tables.words import YES_NO
 
 __all__ = ["YES_NO", "Row", "Spelling", "is_no_value"]
@@ -168,7 +168,7 @@ class Row:
             raise self.error(f"{giver} gives {field} in {unit!r}, which is not one of {some(units)}")
         if quantity.value < least:
             raise self.error(f"{field} must be {least:g} or more, not {self.text(field)}")
-        return quantity.value * units.get(unit, default)
+        return converted(quantity.value, units.get(unit, default))
 
     def share(self, field: str) -> float | None:
         """Return a share from 0 to 1. It is a percentage if the cell or its heading says so."""
@@ -176,7 +176,7 @@ class Row:
             return None
         scale = 1 if self.text(field).endswith("%") else SHARE.get(self.unit(field), 1)
         value = self.number(field, most=1 / scale)
-        return None if value is None else value * scale
+        return None if value is None else converted(value, scale)
 
     def coordinate(self, field: str) -> float | None:
         """Return a number of either sign."""

@@ -8,6 +8,11 @@ from functools import lru_cache
 Units = Mapping[str, float]
 
 
+def converted(value: float, factor: float) -> float:
+    """Return a value in another unit, without the noise that would make 6 inches 152.39999999999998 mm."""
+    return value if factor == 1 else float(f"{value * factor:.14g}")
+
+
 def _named(sizes: Mapping[str, float]) -> dict[str, float]:
     return {name: size for names, size in sizes.items() for name in names.split()}
 

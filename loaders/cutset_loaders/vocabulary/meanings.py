@@ -1,11 +1,14 @@
 """What a cell says about the state or the kind of an asset."""
 
+from collections.abc import Collection
 from enum import StrEnum
 from functools import lru_cache
 
 from cutset_loaders.vocabulary.matching import first_meaning, folded, lexicon
 
 _REMEMBERED = 4096
+_POSITION_LETTERS = (("o", "f"), ("o", "s"), ("a", "c"), ("a", "f"))
+"""The initials of open and closed in French, British English, Spanish and Portuguese."""
 
 
 class State(StrEnum):
@@ -77,7 +80,7 @@ def states_of(text: str) -> tuple[State, ...]:
     """Return every state that a cell names, the weightiest first; none if it is not understood."""
     found = set(lexicon("values", "states").meanings(text))
     # "Not closed" and "open/closed" hold known words, and still do not say what the words say.
-    if "negation" in found or found >= {State.OPEN, State.CLOSED}:
+    if "negation" in found or found >= {State.OPEN, State.CLOSED} or found >= {State.RETIRED, State.IN_SERVICE}:
         return ()
     return tuple(state for state in State if state in found)
 
@@ -85,6 +88,26 @@ def states_of(text: str) -> tuple[State, ...]:
 def state_of(text: str) -> State | None:
     """Return the weightiest state that a cell names, or None if it is not understood."""
     return next(iter(states_of(text)), None)
+
+
+def position_initials(texts: Collection[str]) -> dict[str, State]:
+    """Return the states of the initials in a column of positions. A letter is understood only beside its opposite."""
+    letters = {text.lower() for text in texts}
+    for open_letter, closed_letter in _POSITION_LETTERS:
+        if {open_letter, closed_letter} <= letters:
+            meanings = {open_letter: State.OPEN, closed_letter: State.CLOSED}
+            return {text: meanings[text.lower()] for text in texts if text.lower() in meanings}
+    return {}
+
+
+def is_idle(text: str) -> bool:
+    """Return whether a state, such as `Out of service`, leaves open that the asset is still there and joined."""
+    return bool(lexicon("values", "idle").meanings(text))
+
+
+def looks_like_flag(heading: str, texts: Collection[str]) -> bool:
+    """Return whether a column has a state in its heading, and both yes and no under it."""
+    return {yes_or_no(text) for text in texts if not is_blank(text)} == {True, False} and bool(states_of(heading))
 
 
 def is_closed(text: str) -> bool | None:
@@ -107,6 +130,20 @@ def is_broken(text: str) -> bool | None:
 def valve_kind(text: str) -> Kind | None:
     """Return what a valve's type or use says that it is, or None if that is not understood."""
     return _kind("valves", text)
+
+
+def valve_kinds(texts: Collection[str]) -> dict[str, Kind | None]:
+    """Return the kind of each type in one column. SV is a sluice valve among British types, or if no other isolates."""
+    kinds = {text: valve_kind(text) for text in texts}
+    is_british = any(lexicon("values", "british").meanings(text) for text in texts)
+    if is_british or ISOLATING.isdisjoint(kinds.values()):
+        kinds |= {text: Kind.ISOLATION for text in texts if is_sv(text)}
+    return kinds
+
+
+def is_sv(text: str) -> bool:
+    """Return whether a type is the abbreviation that stands for both service valves and sluice valves."""
+    return folded(text) == "sv"
 
 
 @lru_cache(maxsize=_REMEMBERED)

@@ -106,7 +106,7 @@ def test_an_unknown_type_beside_known_ones_is_not_relied_on(tmp_path):
         "V2": (True, "its type is 'Zork', which is not understood"),
         "V3": (False, None),
     }
-    assert "no shut-off relies on them" in report.messages(Topic.ATTENTION)[0]
+    assert "no shut-off relies on 1 valve" in report.messages(Topic.ATTENTION)[0]
 
 
 def test_if_no_type_is_understood_all_isolate_and_the_report_asks_for_a_mapping(tmp_path):

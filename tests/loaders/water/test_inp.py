@@ -181,3 +181,8 @@ def test_odd_files_keep_their_ids_and_name_their_defaults():
 def test_no_break_spaces_between_all_values_still_separate_them():
     network = parse_inp(inp_text(["R-A"]).replace(" ", "\xa0"), "net.inp", Report())
     assert network.links["id"].tolist() == ["R-A"]
+
+
+def test_inches_become_round_millimetres():
+    links = read_water_network([example_path("ky4")], Report()).links
+    assert (links["diameter_mm"] == 152.4).sum() == 355
