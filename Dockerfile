@@ -1,6 +1,6 @@
 FROM python:3.12-slim
 WORKDIR /source
-COPY requirements.lock pyproject.toml README.md LICENSE ./
+COPY requirements.lock pyproject.toml README.md LICENSE schema.graphql ./
 COPY cypher cypher
 COPY loaders loaders
 COPY scripts scripts

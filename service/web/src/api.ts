@@ -1,38 +1,26 @@
-/** The GraphQL API, which is all that the page talks to. */
+/**
+ * The GraphQL API, which is all that the page talks to.
+ *
+ * Queries stand in .graphql files beside the modules that use them, and get their types from the schema. The schema
+ * says nothing of what a JSON field holds, so the module that reads one states that itself.
+ */
+import type { DocumentTypeDecoration } from "@graphql-typed-document-node/core";
+import {
+  type NetworkFragment,
+  type StartQuery,
+  TableDocument,
+  type TableQuery,
+  type TableQueryVariables,
+  UploadFileDocument,
+  type UploadFileMutation,
+} from "../generated/queries";
 import type { Value } from "./format";
 
-export interface Column {
-  name: string;
-  type: "boolean" | "integer" | "number" | "text";
-  description: string;
-}
+export type Network = NetworkFragment;
+export type Session = StartQuery["session"];
+export type Table = Omit<TableQuery["run"]["table"], "rows"> & { rows: Value[][] };
+export type TableOptions = Omit<TableQueryVariables, "run" | "name">;
 
-export interface Network {
-  name: string;
-  kind: "water" | "road";
-  revision: number;
-  loadedAt: string;
-  forkOf: string | null;
-  hasGeneratedValves: boolean;
-  counts: Record<string, number>;
-}
-
-export interface Session {
-  name: string;
-  role: "read" | "analyse" | "admin";
-  hasToken: boolean;
-  baseMap: string | null;
-  baseMapCredit: string | null;
-}
-
-export interface Table {
-  totalCount: number;
-  columns: string[];
-  rows: Value[][];
-  url: string;
-}
-
-export const NETWORKS = "networks { name kind revision loadedAt forkOf hasGeneratedValves counts }";
 const LARGEST_PAGE = 10_000;
 const ADVICE: Record<string, string> = {
   UNAUTHENTICATED: "Your token is missing or has been revoked. Reload the page to sign in.",
@@ -51,54 +39,43 @@ async function send<Data>(body: BodyInit, headers: HeadersInit = {}): Promise<Da
   return answer.data;
 }
 
-export function ask<Data>(query: string, variables: object = {}): Promise<Data> {
-  return send(JSON.stringify({ query, variables }), { "content-type": "application/json" });
-}
-
-/** Some fields of one network. `declared` lists any variables beside its name. */
-export async function ofNetwork<Data>(
-  name: string,
-  fields: string,
-  declared = "",
-  variables: object = {},
+/** Return the server's answer to a query or mutation, or throw an error whose message is fit to be shown. */
+export function ask<Data, Variables>(
+  document: DocumentTypeDecoration<Data, Variables>,
+  variables: NoInfer<Variables>,
 ): Promise<Data> {
-  const query = `query($name: String! ${declared}) { network(name: $name) { ${fields} } }`;
-  return (await ask<{ network: Data }>(query, { name, ...variables })).network;
+  const body = JSON.stringify({ query: String(document), variables });
+  return send(body, { "content-type": "application/json" });
 }
 
+/** Return how many assets of each kind a network has. */
+export function countsOf(network: Network): Record<string, number> {
+  return network.counts as Record<string, number>;
+}
+
+/** Send a file to the server, and return the id of the upload. */
 export async function upload(file: File): Promise<string> {
   const form = new FormData();
-  const query = "mutation($file: Upload!) { uploadFile(file: $file) { id } }";
-  form.set("operations", JSON.stringify({ query, variables: { file: null } }));
+  form.set("operations", JSON.stringify({ query: String(UploadFileDocument), variables: { file: null } }));
   form.set("map", '{"0": ["variables.file"]}');
   form.set("0", file);
-  return (await send<{ uploadFile: { id: string } }>(form)).uploadFile.id;
+  const { uploadFile } = await send<UploadFileMutation>(form);
+  return uploadFile.id;
 }
 
-export interface TableOptions {
-  ids?: string[];
-  columns?: string[];
-  orderBy?: string;
-  descending?: boolean;
-  first: number;
-  offset?: number;
-}
-
+/** Return one page of a run's table. */
 export async function tableOf(run: string, name: string, options: TableOptions): Promise<Table> {
-  const query = `query($run: String!, $name: String!, $ids: [String!], $columns: [String!], $orderBy: String,
-      $descending: Boolean! = false, $first: Int!, $offset: Int! = 0) { run(id: $run) {
-    table(name: $name, ids: $ids, columns: $columns, orderBy: $orderBy, descending: $descending, first: $first,
-      offset: $offset) { totalCount columns rows url } } }`;
-  return (await ask<{ run: { table: Table } }>(query, { run, name, ...options })).run.table;
+  const answer = await ask(TableDocument, { run, name, ...options });
+  return answer.run.table as Table;
 }
 
-/** Every row of some columns. */
+/** Return every row of some columns of a run's table, or only the rows of some assets. */
 export async function wholeTable(run: string, name: string, columns: string[], ids?: string[]): Promise<Value[][]> {
   let rows: Value[][] = [];
-  for (let total = 1; rows.length < total; ) {
-    const page = await tableOf(run, name, { columns, ids, first: LARGEST_PAGE, offset: rows.length });
+  let page: Table;
+  do {
+    page = await tableOf(run, name, { columns, ids, first: LARGEST_PAGE, offset: rows.length });
     rows = rows.concat(page.rows);
-    total = page.totalCount;
-  }
+  } while (rows.length < page.totalCount);
   return rows;
 }

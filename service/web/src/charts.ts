@@ -61,9 +61,10 @@ function figure(
   return h("figure", {}, h("figcaption", {}, title), plot);
 }
 
-/** Counts are on a log scale, since the few large values are the ones that matter. */
+/** Return a histogram. Its counts are on a log scale, since the few large values are the ones that matter. */
 export function histogram(title: string, x: string, things: string, values: number[]) {
-  const [least, most] = [values.reduce((a, b) => Math.min(a, b)), values.reduce((a, b) => Math.max(a, b))];
+  const least = values.reduce((a, b) => Math.min(a, b));
+  const most = values.reduce((a, b) => Math.max(a, b));
   const width = (most - least) / BINS || 1;
   const counts = new Array<number>(BINS).fill(0);
   for (const value of values) counts[Math.min(BINS - 1, Math.floor((value - least) / width))] += 1;
@@ -84,11 +85,13 @@ export function histogram(title: string, x: string, things: string, values: numb
   ]);
 }
 
+/** Return a chart of some curves, with a band round each that has an interval. */
 export function curves(title: string, x: string, y: string, lines: Curve[], isRatio = false) {
   const series: uPlot.Series[] = [{ label: x, value: (_, value) => shown(value) }];
   const bands: uPlot.Band[] = [];
   const tables = lines.map(({ name, rows }, at) => {
-    const [colour, width] = [CATEGORIES[at % CATEGORIES.length], rows[0].length];
+    const colour = CATEGORIES[at % CATEGORIES.length];
+    const width = rows[0].length;
     const look = {
       stroke: colour,
       dash: DASHES[at % DASHES.length],

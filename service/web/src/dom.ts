@@ -4,13 +4,16 @@ export type Child = Node | string | null | undefined | false | Child[];
 type Attributes = Record<string, string | number | boolean | null | undefined | ((event: Event) => unknown)>;
 
 function nodes(child: Child): (Node | string)[] {
-  return Array.isArray(child) ? child.flatMap(nodes) : child ? [child] : [];
+  if (Array.isArray(child)) return child.flatMap(nodes);
+  return child ? [child] : [];
 }
 
+/** Replace an element's children. Those that are null, undefined or false are left out. */
 export function fill(parent: Element, ...children: Child[]): void {
   parent.replaceChildren(...nodes(children));
 }
 
+/** Return a new element. An attribute that is a function, such as `onclick`, becomes a listener. */
 export function h<Tag extends keyof HTMLElementTagNameMap>(
   tag: Tag,
   attributes: Attributes = {},
@@ -26,15 +29,17 @@ export function h<Tag extends keyof HTMLElementTagNameMap>(
   return element;
 }
 
+/** Return an element of index.html. */
 export function byId(id: string): HTMLElement {
   return document.getElementById(id) as HTMLElement;
 }
 
-/** `data-key` lets the focus find the same control again after the panel is redrawn. */
+/** Return a button. Its `data-key` lets the focus find it again after the panel is redrawn. */
 export function button(label: string, onclick: (event: Event) => unknown, attributes: Attributes = {}) {
   return h("button", { type: "button", "data-key": label, onclick, ...attributes }, label);
 }
 
+/** Return a drop-down list, whose options are pairs of a value and its text. */
 export function select(label: string, options: [string, string][], value: string, change?: (value: string) => unknown) {
   const onchange = (): unknown => change?.(control.value);
   const choices = options.map(([key, text]) => h("option", { value: key, selected: key === value }, text));
@@ -42,23 +47,27 @@ export function select(label: string, options: [string, string][], value: string
   return control;
 }
 
-/** For our own descriptions, in which backticks mark a name. */
+/** Return one of our own descriptions, in which backticks mark a name. */
 export function prose(text: string): Child {
   return text.split("`").map((part, at) => (at % 2 ? h("code", {}, part) : part));
 }
 
+/** Return a control with its label and hint. */
 export function field(label: string, control: Child, hint?: string) {
   return h("label", { class: "field" }, h("span", {}, label), control, hint && h("small", {}, prose(hint)));
 }
 
+/** Return a paragraph of help. */
 export function note(text: string) {
   return h("p", { class: "note" }, text);
 }
 
+/** Return a paragraph for each warning. */
 export function warnings(texts: string[]) {
   return texts.map((text) => h("p", { class: "warning" }, text));
 }
 
+/** Return an error's message, with the controls that may put it right. */
 export function problem(error: unknown, ...actions: Child[]) {
   const text = error instanceof Error ? error.message : String(error);
   return h(
@@ -71,7 +80,7 @@ export function problem(error: unknown, ...actions: Child[]) {
 
 const NUMBER = /^[-−]?[\d.,]+(e-?\d+)?$|^–$/;
 
-/** A column of numbers is set to the right. */
+/** Return a table, in which a column of numbers is set to the right. */
 export function grid(headings: Child[], rows: Child[][], label?: string) {
   const looks = (rows[0] ?? []).map((_, at) => rows.every((row) => NUMBER.test(String(row[at]))) && "number");
   const head = headings.map((heading, at) => {

@@ -1,5 +1,6 @@
 /** A network's geometry, unpacked, with the searches that a map needs. */
-import { ofNetwork } from "./api";
+import { DrawingDocument, type Placement } from "../generated/queries";
+import { ask } from "./api";
 
 export type Point = [number, number];
 /** A mark is a valve of a water network, or a place of a road network. */
@@ -45,14 +46,17 @@ const SPACES: Record<string, Space> = {
   segment: "segment",
 };
 
-/** What a column or a space of the API is called here, if it names an asset. */
+/** Return the space of the assets that a column or a space of the API names, if it names any. */
 export function spaceOf(name: string): Space | undefined {
   return Object.hasOwn(SPACES, name) ? SPACES[name] : undefined;
 }
 
+/** Return the points of a list of coordinates in which each is given as its step from the one before. */
 function points(steps: number[]): Point[] {
   const found: Point[] = [];
-  for (let at = 0, x = 0, y = 0; at < steps.length; at += 2) {
+  let x = 0;
+  let y = 0;
+  for (let at = 0; at < steps.length; at += 2) {
     x += steps[at];
     y += steps[at + 1];
     found.push([x / STEPS_PER_DEGREE, y / STEPS_PER_DEGREE]);
@@ -60,7 +64,7 @@ function points(steps: number[]): Point[] {
   return found;
 }
 
-/** The part of a line between two shares of its length. */
+/** Return the part of a line between two shares of its length. */
 export function partOf(line: Point[], from: number, to: number): Point[] {
   const across = Math.cos((line[0][1] * Math.PI) / 180);
   const along = [0];
@@ -71,14 +75,16 @@ export function partOf(line: Point[], from: number, to: number): Point[] {
     const next = shares.findIndex((other) => other > share);
     if (next < 1) return line[line.length - 1];
     const part = (share - shares[next - 1]) / (shares[next] - shares[next - 1]);
-    const [before, after] = [line[next - 1], line[next]];
+    const before = line[next - 1];
+    const after = line[next];
     return [before[0] + part * (after[0] - before[0]), before[1] + part * (after[1] - before[1])];
   };
   return [pointAt(from), ...line.filter((_, at) => shares[at] > from && shares[at] < to), pointAt(to)];
 }
 
 function middleOf(line: Point[]): Point {
-  const [a, b] = [line[(line.length - 1) >> 1], line[line.length >> 1]];
+  const a = line[Math.floor((line.length - 1) / 2)];
+  const b = line[Math.floor(line.length / 2)];
   return [(a[0] + b[0]) / 2, (a[1] + b[1]) / 2];
 }
 
@@ -95,7 +101,7 @@ export class Drawing {
   constructor(
     readonly data: Packed,
     readonly revision: number,
-    readonly placement: "GEOGRAPHIC" | "PLANE" | "LAYOUT",
+    readonly placement: Placement,
     readonly guessedNodes: number,
   ) {
     this.nodes = points(data.nodes);
@@ -120,36 +126,39 @@ export class Drawing {
     this.ids = { node: data.nodeIds, link: data.linkIds, mark: data.markIds, segment };
   }
 
+  /** Return the drawing of a network's latest revision. */
   static async of(network: string): Promise<Drawing> {
-    type Answer = { drawing: Pick<Drawing, "revision" | "placement" | "guessedNodes"> & { data: string } };
-    const { drawing } = await ofNetwork<Answer>(network, "drawing { revision placement guessedNodes data }");
+    const answer = await ask(DrawingDocument, { network });
+    const { drawing } = answer.network;
     const zipped = await fetch(`data:application/gzip;base64,${drawing.data}`);
     const data = await new Response(zipped.body?.pipeThrough(new DecompressionStream("gzip"))).json();
     return new Drawing(data, drawing.revision, drawing.placement, drawing.guessedNodes);
   }
 
-  /** By id; and by the id of a GIS pipe, an asset system or a road's other direction. */
+  /** Return the rows of a space by id, and by the id of a GIS pipe, an asset system or a road's other direction. */
   index(space: Space): Map<string, number[]> {
     let found = this.indexes.get(space);
     if (!found) {
-      found = new Map(
-        Object.entries({ link: this.data.linkAliases, mark: this.data.markAliases, node: {}, segment: {} }[space]),
-      );
+      found = new Map();
+      if (space === "link") found = new Map(Object.entries(this.data.linkAliases));
+      if (space === "mark") found = new Map(Object.entries(this.data.markAliases));
       for (const [row, id] of this.ids[space].entries()) found.set(id, [row]);
       this.indexes.set(space, found);
     }
     return found;
   }
 
+  /** Return the rows of the assets with these ids. An unknown id has none. */
   rows(space: Space, ids: string[]): number[] {
     return ids.flatMap((id) => this.index(space).get(id) ?? []);
   }
 
+  /** Return the lines of the links with these ids. */
   linesOf(ids: string[]): Point[][] {
     return this.rows("link", ids).map((row) => this.lines[row]);
   }
 
-  /** The members of some segments. */
+  /** Return the lines and the nodes of some segments. */
   within(segmentIds: string[]): { lines: Point[][]; points: Point[] } {
     const wanted = new Set(this.rows("segment", segmentIds));
     return {
@@ -158,45 +167,59 @@ export class Drawing {
     };
   }
 
+  /** Return the mean position of each segment's members. */
   get segmentCentres(): Point[] {
     if (!this.centres) {
-      const sums = this.ids.segment.map(() => [0, 0, 0]);
+      const sums = this.ids.segment.map(() => ({ x: 0, y: 0, count: 0 }));
       const add = (segment: number, [x, y]: Point) => {
-        if (segment >= 0) sums[segment] = [sums[segment][0] + x, sums[segment][1] + y, sums[segment][2] + 1];
+        if (segment < 0) return;
+        sums[segment].x += x;
+        sums[segment].y += y;
+        sums[segment].count += 1;
       };
       for (const [row, segment] of this.data.nodeSegments?.entries() ?? []) add(segment, this.nodes[row]);
       for (const { segment, line } of this.stretches) add(segment, middleOf(line));
-      this.centres = sums.map(([x, y, count]) => [x / count, y / count]);
+      this.centres = sums.map(({ x, y, count }) => [x / count, y / count]);
     }
     return this.centres;
   }
 
+  /** Return the point at which to mark an asset. */
   middle({ space, row }: Asset): Point {
-    if (space !== "link")
-      return (space === "segment" ? this.segmentCentres : space === "node" ? this.nodes : this.marks)[row];
+    if (space === "segment") return this.segmentCentres[row];
+    if (space === "node") return this.nodes[row];
+    if (space === "mark") return this.marks[row];
     return middleOf(this.lines[row]);
   }
 
-  /** Exact matches first, then ids that start with the text, then those that hold it. */
+  /** Return the ids that match a text: exact matches first, then those that start with it, then those that hold it. */
   search(text: string, most: number): [Space, string][] {
     const wanted = text.toLowerCase();
-    const ranked: [Space, string][][] = [[], [], []];
+    const exact: [Space, string][] = [];
+    const starting: [Space, string][] = [];
+    const holding: [Space, string][] = [];
     for (const space of ["link", "mark", "node", "segment"] as const) {
       for (const id of this.index(space).keys()) {
         const at = id.toLowerCase().indexOf(wanted);
-        const list = ranked[at > 0 ? 2 : id.length > wanted.length ? 1 : 0];
-        if (at >= 0 && list.length < most) list.push([space, id]);
+        if (at < 0) continue;
+        let list = exact;
+        if (at > 0) list = holding;
+        else if (id.length > wanted.length) list = starting;
+        if (list.length < most) list.push([space, id]);
       }
     }
-    return ranked.flat().slice(0, most);
+    return [...exact, ...starting, ...holding].slice(0, most);
   }
 
-  /** The nearest of one space, with its distance in degrees of longitude. */
+  /** Return the nearest asset of one space, with its distance in degrees of longitude. */
   nearest(space: Space, [x, y]: Point): Asset & { away: number } {
     const stretch = 1 / Math.cos((y * Math.PI) / 180);
     const best = { space, row: -1, away: Number.POSITIVE_INFINITY };
     const consider = (row: number, a: Point, b: Point) => {
-      const [ax, ay, dx, dy] = [a[0] - x, (a[1] - y) * stretch, b[0] - a[0], (b[1] - a[1]) * stretch];
+      const ax = a[0] - x;
+      const ay = (a[1] - y) * stretch;
+      const dx = b[0] - a[0];
+      const dy = (b[1] - a[1]) * stretch;
       const along = Math.min(1, Math.max(0, -(ax * dx + ay * dy) / (dx * dx + dy * dy || 1)));
       const away = Math.hypot(ax + along * dx, ay + along * dy);
       if (away < best.away) Object.assign(best, { row, away });

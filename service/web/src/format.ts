@@ -19,6 +19,7 @@ const UNITS: [RegExp, string][] = [
 ];
 const ACRONYMS = /\b(vcci|vii|vc|web|pga|pgv|auc|gc|sc|crs|dem|od)\b/g;
 
+/** Return the name of a property or an analysis as a heading, with its unit. */
 export function label(name: string): string {
   const [suffix, unit] = UNITS.find(([pattern]) => pattern.test(name)) ?? [/$/, ""];
   const words = name
@@ -33,6 +34,7 @@ export function label(name: string): string {
   return words.replace(/^[a-z]/, (letter) => letter.toUpperCase()) + (unit && ` (${unit})`);
 }
 
+/** Return a value as text. Numbers get three significant digits, unless the name is that of a year or a seed. */
 export function shown(value: Value | Value[] | undefined, name = ""): string {
   if (Array.isArray(value)) return value.map((item) => shown(item)).join(", ");
   if (typeof value === "boolean") return value ? "yes" : "no";
@@ -45,10 +47,12 @@ export function shown(value: Value | Value[] | undefined, name = ""): string {
   );
 }
 
+/** Return a count with its noun, such as "2 valves". */
 export function counted(count: number, thing: string): string {
   return `${shown(count)} ${thing}${count === 1 ? "" : "s"}`;
 }
 
+/** Return a date and time in the user's own format. */
 export function moment(iso: string): string {
   return new Date(iso).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
 }

@@ -18,10 +18,10 @@ function swatch({ colour, size, isDashed, lines }: Group) {
 function placementNote({ placement, guessedNodes }: Drawing): string | undefined {
   if (placement === "LAYOUT")
     return "This network has no coordinates, so this is a layout: places and lengths mean nothing.";
-  const guessed = guessedNodes
-    ? `${counted(guessedNodes, "node")} without coordinates are drawn between their neighbours. `
-    : "";
-  return guessed + (placement === "PLANE" ? "No CRS: drawn in the network's own plane." : "") || undefined;
+  let text = "";
+  if (guessedNodes) text += `${counted(guessedNodes, "node")} without coordinates are drawn between their neighbours. `;
+  if (placement === "PLANE") text += "No CRS: drawn in the network's own plane.";
+  return text || undefined;
 }
 
 function symbols(drawing: Drawing, scene: Scene): Child[] {
@@ -38,6 +38,7 @@ function symbols(drawing: Drawing, scene: Scene): Child[] {
   return known.map(([isShown, look, text]) => isShown && row(h("i", { class: look }), text));
 }
 
+/** Return the legend of a scene, with the symbols that its network uses. */
 export function legend(drawing: Drawing, scene: Scene): Child {
   const groups = (scene.groups ?? []).filter((group) => group.label && (group.lines?.length || group.points?.length));
   const caveat = placementNote(drawing);

@@ -1,5 +1,6 @@
 /** Keeps the page in step with the address bar and with the server. */
-import { ask, NETWORKS, type Network, type Session } from "./api";
+import { NetworksDocument, StartDocument } from "../generated/queries";
+import { ask, type Network, type Session } from "./api";
 import { button, byId, fill, h, note, problem, select, warnings } from "./dom";
 import { Drawing, type Space } from "./drawing";
 import { legend } from "./legend";
@@ -14,35 +15,50 @@ import { whatIf } from "./panels/what-if";
 import { searchBox } from "./search";
 import { go, one, refresh } from "./state";
 
-type Tab = [key: string, title: string, panel: (page: Page) => Promise<View>];
+interface Tab {
+  key: string;
+  title: string;
+  panel: (page: Page) => Promise<View>;
+}
 
-const SHARED: Tab[] = [
-  ["map", "Map", explore],
-  ["analyses", "Analyses", analyses],
-];
-const LOAD: Tab = ["load", "Load", (page) => loading(page.session, page.reload, page.network)];
-const TABS: Record<Network["kind"], Tab[]> = {
-  water: [["shutoff", "Shut-off", shutoff], ...SHARED, ["what-if", "What-if", whatIf], LOAD],
-  road: [["closure", "Closure", closure], ...SHARED, LOAD],
-};
+const SHUTOFF: Tab = { key: "shutoff", title: "Shut-off", panel: shutoff };
+const CLOSURE: Tab = { key: "closure", title: "Closure", panel: closure };
+const MAP: Tab = { key: "map", title: "Map", panel: explore };
+const ANALYSES: Tab = { key: "analyses", title: "Analyses", panel: analyses };
+const WHAT_IF: Tab = { key: "what-if", title: "What-if", panel: whatIf };
+const LOAD: Tab = { key: "load", title: "Load", panel: (page) => loading(page.session, page.reload, page.network) };
 const CHECK_EVERY_MS = 10_000;
 
 let session: Session;
 let networks: Network[] = [];
 let map: NetworkMap | undefined;
 let drawn: { network: Network; drawing: Drawing } | undefined;
+/** Counts the renderings, so that a slow one cannot paint over one that began later. */
 let latest = 0;
 
-const stamp = (network?: Network) => network && `${network.name} ${network.loadedAt} ${network.revision}`;
+function tabsOf(network: Network): Tab[] {
+  if (network.kind === "water") return [SHUTOFF, MAP, ANALYSES, WHAT_IF, LOAD];
+  return [CLOSURE, MAP, ANALYSES, LOAD];
+}
+
+/** Return a text that changes whenever the network does. */
+function stamp(network?: Network): string | undefined {
+  return network && `${network.name} ${network.loadedAt} ${network.revision}`;
+}
+
+async function fetchNetworks(): Promise<Network[]> {
+  const answer = await ask(NetworksDocument, {});
+  return answer.networks;
+}
 
 async function reload(): Promise<void> {
-  ({ networks } = await ask<{ networks: Network[] }>(`{ ${NETWORKS} }`));
+  networks = await fetchNetworks();
   fill(byId("banner"));
   refresh();
 }
 
-function found(network: Network, space: Space, id: string): void {
-  const tab = one("tab") || TABS[network.kind][0][0];
+function goToAsset(network: Network, space: Space, id: string): void {
+  const tab = one("tab") || tabsOf(network)[0].key;
   if (space === "link" && tab === "shutoff") go({ pipe: id, failed: null });
   else if (space === "link" && tab === "what-if") go({ pipe: id });
   else if (space === "link" && tab === "closure") go({ road: id, found: id });
@@ -58,7 +74,7 @@ function drawHeader(network?: Network, drawing?: Drawing): void {
       select("Network", network ? names : [["", "Choose a network"], ...names], network?.name ?? "", (name) =>
         go({ network: name }, true),
       ),
-    network && drawing && searchBox(drawing, spaceNames(network), (space, id) => found(network, space, id)),
+    network && drawing && searchBox(drawing, spaceNames(network), (space, id) => goToAsset(network, space, id)),
     drawing && map && button("Whole network", () => map?.fit(drawing.nodes)),
     h("a", { href: "graphql", target: "_blank" }, "GraphQL"),
     session.hasToken &&
@@ -82,14 +98,11 @@ async function viewOf(network: Network | undefined, isLatest: () => boolean): Pr
       : "There is no network yet. Load one here, or run `cutset demo` for two examples.";
     return { ...view, content: [warnings([cause]), view.content] };
   }
-  const tabs = TABS[network.kind];
-  const [key, , panel] = tabs.find(([name]) => name === one("tab")) ?? tabs[0];
-  fill(
-    byId("tabs"),
-    tabs.map(([name, title]) =>
-      button(title, () => go({ tab: name }), { class: "tab", "aria-current": name === key ? "page" : null }),
-    ),
-  );
+  const tabs = tabsOf(network);
+  const current = tabs.find(({ key }) => key === one("tab")) ?? tabs[0];
+  const tabButton = (tab: Tab) =>
+    button(tab.title, () => go({ tab: tab.key }), { class: "tab", "aria-current": tab === current ? "page" : null });
+  fill(byId("tabs"), tabs.map(tabButton));
   if (!drawn || stamp(drawn.network) !== stamp(network)) {
     const keepsView = drawn?.network.name === network.name && drawn.network.loadedAt === network.loadedAt;
     drawHeader(network);
@@ -100,11 +113,13 @@ async function viewOf(network: Network | undefined, isLatest: () => boolean): Pr
     drawHeader(network, drawing);
     await map?.draw(drawing, keepsView);
   }
-  return panel({ session, networks, network, drawing: drawn.drawing, map, reload });
+  return current.panel({ session, networks, network, drawing: drawn.drawing, map, reload });
 }
 
 async function render(): Promise<void> {
-  const [panel, turn] = [byId("panel"), ++latest];
+  const panel = byId("panel");
+  latest += 1;
+  const turn = latest;
   const focused = document.activeElement?.getAttribute("data-key");
   const network = one("network") ? networks.find(({ name }) => name === one("network")) : networks[0];
   if (network && !one("network"))
@@ -136,7 +151,7 @@ async function render(): Promise<void> {
 /** An operator keeps the page open for days, and must not act on a network that has changed since. */
 async function checkForChanges(): Promise<void> {
   try {
-    const now = (await ask<{ networks: Network[] }>(`{ ${NETWORKS} }`)).networks;
+    const now = await fetchNetworks();
     const isStale = drawn && stamp(now.find(({ name }) => name === drawn?.network.name)) !== stamp(drawn.network);
     if (!isStale) fill(byId("banner"));
     else if (!byId("banner").querySelector("button"))
@@ -152,8 +167,7 @@ async function checkForChanges(): Promise<void> {
 }
 
 async function start(): Promise<void> {
-  const query = `{ session { name role hasToken baseMap baseMapCredit } ${NETWORKS} }`;
-  ({ session, networks } = await ask<{ session: Session; networks: Network[] }>(query));
+  ({ session, networks } = await ask(StartDocument, {}));
   try {
     map = new NetworkMap(byId("map"), session);
   } catch {
@@ -164,7 +178,9 @@ async function start(): Promise<void> {
   }
   addEventListener("popstate", render);
   addEventListener("focus", checkForChanges);
-  setInterval(() => document.hidden || checkForChanges(), CHECK_EVERY_MS);
+  setInterval(() => {
+    if (!document.hidden) checkForChanges();
+  }, CHECK_EVERY_MS);
   await render();
 }
 

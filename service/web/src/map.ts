@@ -18,6 +18,12 @@ const MOST_MARKERS = 150;
 const MOST_NAMED_PLACES = 40;
 const SHAPES_PER_FEATURE = 500;
 const REACH_PX = 14;
+/** A link counts as this much further from a click than it is, so that a point on it can be picked. */
+const LINK_HANDICAP_PX = 5;
+/** The width of the whole world at zoom 0. */
+const WORLD_PX = 512;
+const SPOTS_TRIED = 60;
+const GOLDEN_ANGLE = 2.4;
 /** Valves show once the average pipe is this long on the screen. */
 const VALVES_FROM_PX = 28;
 
@@ -37,6 +43,14 @@ function collection(groups: Group[]): GeoJSON.FeatureCollection {
     ...features(points, "MultiPoint", { colour, size, order }),
   ]);
   return { type: "FeatureCollection", features: all };
+}
+
+/** Return offsets that wind outward like the seeds of a sunflower, spaced for pins of this width. */
+function spiral(width: number): Point[] {
+  return Array.from({ length: SPOTS_TRIED }, (_, at): Point => {
+    const radius = 0.45 * width * Math.sqrt(at);
+    return [radius * Math.cos(GOLDEN_ANGLE * at), radius * Math.sin(GOLDEN_ANGLE * at)];
+  });
 }
 
 export class NetworkMap {
@@ -205,18 +219,24 @@ export class NetworkMap {
       (sum, line) => sum + Math.hypot(line[0][0] - line[line.length - 1][0], line[0][1] - line[line.length - 1][1]),
       0,
     );
-    this.valveZoom = Math.min(22, Math.max(0, Math.log2((VALVES_FROM_PX * 360 * lines.length) / (512 * span)) || 0));
+    this.valveZoom = Math.min(
+      22,
+      Math.max(0, Math.log2((VALVES_FROM_PX * 360 * lines.length) / (WORLD_PX * span)) || 0),
+    );
     this.map.setLayerZoomRange("valves-dots", this.valveZoom, 24);
     const isReal = drawing?.placement === "GEOGRAPHIC";
     if (this.map.getLayer("tiles")) this.map.setLayoutProperty("tiles", "visibility", isReal ? "visible" : "none");
-    if (this.map.hasControl(this.scale) !== isReal)
-      isReal ? this.map.addControl(this.scale, "bottom-right") : this.map.removeControl(this.scale);
+    if (this.map.hasControl(this.scale) !== isReal) {
+      if (isReal) this.map.addControl(this.scale, "bottom-right");
+      else this.map.removeControl(this.scale);
+    }
     if (!keepsView) {
       this.focusKey = undefined;
       this.isUnfitted = true;
     }
   }
 
+  /** Draw a panel's scene over the network. */
   async show(scene: Scene): Promise<void> {
     await this.ready;
     this.scene = scene;
@@ -269,21 +289,14 @@ export class NetworkMap {
     for (const marker of this.markers.scene) {
       const { x, y } = this.map.project(marker.getLngLat());
       const width = marker.getElement().offsetWidth;
-      const spots = Array.from(
-        { length: 60 },
-        (_, at): Point => [
-          0.45 * width * Math.sqrt(at) * Math.cos(2.4 * at),
-          0.45 * width * Math.sqrt(at) * Math.sin(2.4 * at),
-        ],
-      );
-      const [dx, dy] = spots.find(([dx, dy]) =>
-        taken.every(([a, b]) => Math.hypot(x + dx - a, y + dy - b) >= width),
-      ) ?? [0, 0];
+      const isFree = ([dx, dy]: Point) => taken.every(([a, b]) => Math.hypot(x + dx - a, y + dy - b) >= width);
+      const [dx, dy] = spiral(width).find(isFree) ?? [0, 0];
       taken.push([x + dx, y + dy]);
       marker.setOffset([dx, dy]);
     }
   }
 
+  /** Move the map so that it shows these points. */
   fit(points: Point[], maxZoom = 22): void {
     this.container.removeAttribute("data-drawn");
     this.map.resize();
@@ -294,17 +307,25 @@ export class NetworkMap {
 
   /** A point within reach wins over a line; of the rest, the nearest. */
   private pick(point: Point, isAdding: boolean, reachPx: number): void {
-    const [drawing, degreesPerPx] = [this.drawing, 360 / (512 * 2 ** this.map.getZoom())];
-    const isClose = this.map.getZoom() >= this.valveZoom;
-    const spaces = (this.scene.pickable ?? []).filter((space) => isClose || space === "link" || space === "segment");
-    const ranked = (drawing ? spaces.map((space) => drawing.nearest(space, point)) : [])
-      .filter(({ away }) => away / degreesPerPx <= reachPx)
-      .map((found): [number, Asset] => [found.away / degreesPerPx + (found.space === "link" ? 5 : 0), found])
-      .sort(([a], [b]) => a - b);
-    if (ranked.length) this.scene.pick?.(ranked[0][1], isAdding);
+    if (!this.drawing) return;
+    const degreesPerPx = 360 / (WORLD_PX * 2 ** this.map.getZoom());
+    const showsPoints = this.map.getZoom() >= this.valveZoom;
+    let best: Asset | undefined;
+    let bestPx = Number.POSITIVE_INFINITY;
+    for (const space of this.scene.pickable ?? []) {
+      if (!showsPoints && (space === "node" || space === "mark")) continue;
+      const nearest = this.drawing.nearest(space, point);
+      const awayPx = nearest.away / degreesPerPx;
+      const countedPx = space === "link" ? awayPx + LINK_HANDICAP_PX : awayPx;
+      if (awayPx <= reachPx && countedPx < bestPx) {
+        best = nearest;
+        bestPx = countedPx;
+      }
+    }
+    if (best) this.scene.pick?.(best, isAdding);
   }
 
-  /** The map as it stands, with its pins, for paper. */
+  /** Return the map as it stands, with its pins, as an image for paper. */
   picture(): Promise<string> {
     return new Promise((resolve) => {
       this.map.once("render", () => {

@@ -12,6 +12,8 @@ export const COLOURS = {
 };
 export const CATEGORIES = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#7b3294", "#8c8c00"];
 const STEPS = ["#d8c72b", "#7ad151", "#22a884", "#2a788e", "#414487", "#440154"];
+/** The shares of a ranking at which one band ends and the next begins. */
+const CUT_SHARES = [0.3, 0.6, 0.8, 0.93, 0.985];
 
 /** Lines and dots of one look. It has a row in the legend if it has a label. */
 export interface Group {
@@ -70,7 +72,7 @@ function categories(values: Value[]): Band[] {
     : bands;
 }
 
-/** Results are mostly small with a few large, so the bands narrow towards the top of the ranking. */
+/** Return the colour bands for some values. Most results are small and a few large, so bands narrow towards the top. */
 export function bandsOf(values: Value[], name: string): Band[] {
   const known = values.filter((value) => value !== null);
   if (typeof known[0] === "boolean") {
@@ -83,18 +85,17 @@ export function bandsOf(values: Value[], name: string): Band[] {
   }
   if (typeof known[0] !== "number" || /zone$|^component$/i.test(name)) return categories(known);
   const sorted = Float64Array.from(known as number[]).sort();
-  const above = sorted.subarray(
-    Math.max(
-      sorted.findIndex((value) => value > sorted[0]),
-      0,
-    ),
-  );
+  // The least value is often shared by most assets, so the cuts are taken among the others.
+  const firstAbove = sorted.findIndex((value) => value > sorted[0]);
+  const above = sorted.subarray(Math.max(firstAbove, 0));
   const rounded = (value: number) => (/year$/i.test(name) ? Math.round(value) : Number(value.toPrecision(2)));
-  const cuts = [0.3, 0.6, 0.8, 0.93, 0.985].map((share) => rounded(above[Math.floor(share * above.length)]));
-  const [least, most] = [sorted[0], sorted[sorted.length - 1]];
+  const cuts = CUT_SHARES.map((share) => rounded(above[Math.floor(share * above.length)]));
+  const least = sorted[0];
+  const most = sorted[sorted.length - 1];
   const edges = [least, ...new Set(cuts.filter((cut) => cut > least && cut <= most))];
   return edges.map((edge, at) => {
-    const [next, step] = [edges[at + 1], Math.round((at * (STEPS.length - 1)) / (edges.length - 1 || 1))];
+    const next = edges[at + 1];
+    const step = Math.round((at * (STEPS.length - 1)) / (edges.length - 1 || 1));
     return {
       label: (next ?? most) === edge ? shown(edge, name) : `${shown(edge, name)} to ${shown(next ?? most, name)}`,
       colour: STEPS[step],
@@ -104,7 +105,7 @@ export function bandsOf(values: Value[], name: string): Band[] {
   });
 }
 
-/** One group for each band. `values` follow the rows of the space. */
+/** Return one group for each band. `values` follow the rows of the space. */
 export function coloured(drawing: Drawing, space: Space, values: Value[], bands: Band[], asCentres = false): Group[] {
   const groups = bands.map((band) => ({ ...band, lines: [] as Point[][], points: [] as Point[] }));
   const groupOf = values.map((value) => groups.find((group) => group.holds(value)));
@@ -119,13 +120,14 @@ export function coloured(drawing: Drawing, space: Space, values: Value[], bands:
   return groups;
 }
 
+/** Return the lines and points that draw an asset. */
 export function shapeOf(drawing: Drawing, space: Space, id: string): { lines: Point[][]; points: Point[] } {
   if (space === "segment") return drawing.within([id]);
   if (space === "link") return { lines: drawing.linesOf([id]), points: [] };
   return { lines: [], points: drawing.rows(space, [id]).map((row) => drawing.middle({ space, row })) };
 }
 
-/** The scene with one asset ringed and brought into view. */
+/** Return the scene with one asset ringed and, if `moves`, brought into view. */
 export function withSelected(scene: Scene, drawing: Drawing, space: Space, id: string, moves: boolean): Scene {
   const shape = shapeOf(drawing, space, id);
   const points = [...shape.points, ...shape.lines.flat()];

@@ -4,6 +4,7 @@ import type { Drawing, Space } from "./drawing";
 
 const SUGGESTED = 8;
 
+/** Return the search box, which calls `choose` with the asset that the user takes. */
 export function searchBox(drawing: Drawing, names: Record<Space, string>, choose: (space: Space, id: string) => void) {
   let found: [Space, string][] = [];
   let active = 0;
@@ -44,7 +45,9 @@ export function searchBox(drawing: Drawing, names: Record<Space, string>, choose
   }
 
   function suggest() {
-    [found, active] = [input.value.trim() ? drawing.search(input.value.trim(), SUGGESTED) : [], 0];
+    const text = input.value.trim();
+    found = text ? drawing.search(text, SUGGESTED) : [];
+    active = 0;
     paint();
   }
 

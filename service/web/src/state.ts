@@ -2,20 +2,23 @@
 
 export type Changes = Record<string, string | string[] | null>;
 
+/** Return a value of the state, or the empty text. */
 export function one(name: string): string {
   return new URLSearchParams(location.search).get(name) ?? "";
 }
 
+/** Return all values of a name that may be repeated. */
 export function all(name: string): string[] {
   return new URLSearchParams(location.search).getAll(name);
 }
 
+/** Return the values of a name with this one added, or taken out if it is there. */
 export function toggled(name: string, value: string): string[] {
   const values = all(name);
   return values.includes(value) ? values.filter((other) => other !== value) : [...values, value];
 }
 
-/** With `anew`, whatever is not among the changes is forgotten. */
+/** Change the state and redraw. With `anew`, whatever is not among the changes is forgotten. */
 export function go(changes: Changes, anew = false): void {
   const query = new URLSearchParams(anew ? "" : location.search);
   for (const [name, value] of Object.entries(changes)) {
@@ -26,6 +29,7 @@ export function go(changes: Changes, anew = false): void {
   refresh();
 }
 
+/** Redraw the page from the state. */
 export function refresh(): void {
   dispatchEvent(new Event("popstate"));
 }

@@ -1,5 +1,6 @@
 /** Start any analysis, or open an earlier run. */
-import { ofNetwork } from "../api";
+import { LatestRunsDocument } from "../../generated/queries";
+import { ask } from "../api";
 import { button, field, grid, h, note, select } from "../dom";
 import { label, moment } from "../format";
 import type { Page, View } from "../page";
@@ -8,25 +9,15 @@ import { declarations } from "./declarations";
 import { form } from "./form";
 import { runView } from "./run";
 
-interface Listed {
-  id: string;
-  analysis: string;
-  status: string;
-  isStale: boolean;
-  createdAt: string;
-}
-
+/** Return the panel of one run if the state names one, or else the choice of analyses and the latest runs. */
 export async function analyses(page: Page): Promise<View> {
   const offered = (await declarations()).filter(({ kinds }) => kinds.includes(page.network.kind));
   if (one("run")) return runView(page, offered);
-  const { runs } = await ofNetwork<{ runs: Listed[] }>(
-    page.network.name,
-    "runs(first: 30) { id analysis status isStale createdAt }",
-  );
+  const answer = await ask(LatestRunsDocument, { network: page.network.name });
   const chosen = offered.find(({ name }) => name === one("analysis"));
   const choices = offered.map(({ name }): [string, string] => [name, label(name)]);
   const open = (run: string) => go({ run, table: null, sort: null, up: null, page: null, space: null, id: null });
-  const rows = runs.map(({ id, analysis, status, isStale, createdAt }) => [
+  const rows = answer.network.runs.map(({ id, analysis, status, isStale, createdAt }) => [
     button(label(analysis), () => open(id), { class: "link", "data-key": id }),
     isStale ? "stale" : status.toLowerCase(),
     moment(createdAt),

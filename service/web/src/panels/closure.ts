@@ -1,4 +1,5 @@
 /** Click roads to close them, and see what that costs and the way round. */
+import { ClosureDocument, type ClosureQuery, type Weight } from "../../generated/queries";
 import { ask } from "../api";
 import { button, field, grid, h, note, select, warnings } from "../dom";
 import { label, shown } from "../format";
@@ -6,24 +7,29 @@ import type { Page, View } from "../page";
 import { COLOURS } from "../scene";
 import { all, go, one, toggled } from "../state";
 
-interface Closure {
-  warnings: string[];
-  detours: { road: string; hasDetour: boolean; detourM: number | null; detourS: number | null }[];
-  loss: Record<string, number | null>;
-  route?: { roadIds: string[]; lengthM: number; timeS: number } | null;
-}
+type Closure = ClosureQuery["roadClosure"];
 
-const QUERY = `query($network: String!, $roads: [String!]!, $weight: Weight!, $from: String!, $to: String!, $routes: Boolean!) {
-  roadClosure(network: $network, roads: $roads, weight: $weight) {
-    warnings detours { road hasDetour detourM detourS } loss { tripsCutOff tripsRerouted extraTravelKm extraTravelH }
-    route(origin: $from, destination: $to) @include(if: $routes) { roadIds lengthM timeS } } }`;
 const PLACES_OFFERED = 500;
 
+function detourText({ hasDetour, detourM, detourS }: Closure["detours"][number]): string {
+  if (!hasDetour) return "no way round";
+  if (detourM !== null) return `${shown(detourM / 1000)} km more`;
+  return `${shown((detourS ?? 0) / 60)} min more`;
+}
+
+/** Return the panel of the closed roads, with their detours and a way round between two places. */
 export async function closure({ network, drawing }: Page): Promise<View> {
-  const [roads, from, to, weight] = [all("road"), one("from"), one("to"), one("weight") || "DISTANCE"];
-  const variables = { network: network.name, roads, weight, from, to, routes: Boolean(from && to) };
-  const answer =
-    roads.length || variables.routes ? (await ask<{ roadClosure: Closure }>(QUERY, variables)).roadClosure : undefined;
+  const roads = all("road");
+  const from = one("from");
+  const to = one("to");
+  // The server refuses any other word.
+  const weight = (one("weight") || "DISTANCE") as Weight;
+  const wantsRoute = from !== "" && to !== "";
+  let answer: Closure | undefined;
+  if (roads.length > 0 || wantsRoute) {
+    const variables = { network: network.name, roads, weight, from, to, wantsRoute };
+    answer = (await ask(ClosureDocument, variables)).roadClosure;
+  }
   const end = (name: string, value: string) =>
     field(
       label(name),
@@ -35,14 +41,12 @@ export async function closure({ network, drawing }: Page): Promise<View> {
         onchange: (event) => go({ [name]: (event.target as HTMLInputElement).value }),
       }),
     );
-  const detours = answer?.detours.map(({ road, hasDetour, detourM, detourS }) => [
-    h("b", {}, road),
-    !hasDetour
-      ? "no way round"
-      : detourM !== null
-        ? `${shown(detourM / 1000)} km more`
-        : `${shown((detourS ?? 0) / 60)} min more`,
-    button("Open", () => go({ road: toggled("road", road) }), { "aria-label": `Open ${road}` }),
+  const detours = answer?.detours.map((detour) => [
+    h("b", {}, detour.road),
+    detourText(detour),
+    button("Open", () => go({ road: roads.filter((road) => road !== detour.road) }), {
+      "aria-label": `Open ${detour.road}`,
+    }),
   ]);
   const losses = Object.entries(answer?.loss ?? {}).flatMap(([name, value]) =>
     value === null ? [] : [[label(name), shown(value)]],
@@ -94,8 +98,10 @@ export async function closure({ network, drawing }: Page): Promise<View> {
     },
     { label: "Closed", colour: COLOURS.drained, size: 7, isDashed: true, lines: drawing.linesOf(roads) },
   ];
-  const pick = ({ row }: { row: number }) =>
-    drawing.data.linkKinds[row] === "c" || go({ road: toggled("road", drawing.ids.link[row]), found: null });
+  const pick = ({ row }: { row: number }) => {
+    const isConnector = drawing.data.linkKinds[row] === "c";
+    if (!isConnector) go({ road: toggled("road", drawing.ids.link[row]), found: null });
+  };
   const focus = one("found") ? { key: one("found"), points: drawing.linesOf([one("found")]).flat() } : undefined;
   return { content, scene: { groups, pickable: ["link"], pick, focus } };
 }

@@ -1,15 +1,14 @@
 /** One asset's properties, results and time series. */
-import { ofNetwork, wholeTable } from "../api";
+import { DetailsDocument, type DetailsQuery } from "../../generated/queries";
+import { ask, wholeTable } from "../api";
 import { curves } from "../charts";
 import { button, type Child, grid, h, note, warnings } from "../dom";
 import { label, shown, type Value } from "../format";
 import type { Page } from "../page";
 import { go } from "../state";
 
-interface Details {
-  properties: Record<string, Value | Value[]> | null;
-  runs: { id: string; isStale: boolean }[];
-}
+type Properties = Record<string, Value | Value[]>;
+type HydraulicsRun = DetailsQuery["network"]["runs"][number];
 
 const SERIES: Record<string, [table: string, columns: string[]]> = {
   node: ["nodeSeries", ["pressureM", "deliveredLps"]],
@@ -17,7 +16,7 @@ const SERIES: Record<string, [table: string, columns: string[]]> = {
 };
 const UNSHOWN = ["id", "bbox", "verticesX", "verticesY", "extra", "routeStops"];
 
-async function series(space: string, id: string, run: Details["runs"][number] | undefined): Promise<Child> {
+async function series(space: string, id: string, run: HydraulicsRun | undefined): Promise<Child> {
   if (!run)
     return [
       note("Time series come from the analysis hydraulics."),
@@ -36,14 +35,10 @@ async function series(space: string, id: string, run: Details["runs"][number] | 
   ];
 }
 
-/** `space` is the API's name for it. */
+/** Return an asset's properties and time series. `space` is the API's name for its space. */
 export async function details({ network }: Page, space: string, id: string): Promise<Child> {
-  const fields =
-    'properties(space: $space, id: $id) runs(analysis: "hydraulics", status: SUCCEEDED, first: 1) { id isStale }';
-  const { properties, runs } = await ofNetwork<Details>(network.name, fields, ", $space: String!, $id: String!", {
-    space,
-    id,
-  });
+  const answer = await ask(DetailsDocument, { network: network.name, space, id });
+  const properties = answer.network.properties as Properties | null;
   if (!properties) return warnings([`This network has no ${space} ${id}. Click another, or search by id.`]);
   const own = Object.entries(properties).filter(([name, value]) => !UNSHOWN.includes(name) && String(value) !== "");
   const extra = Object.entries<string>(JSON.parse(String(properties.extra ?? "{}")));
@@ -55,6 +50,6 @@ export async function details({ network }: Page, space: string, id: string): Pro
     h("h2", {}, `${label(String(properties.kind ?? space).replace("_", " "))} ${id}`),
     space === "link" && button("Shut off this pipe", () => go({ tab: "shutoff", pipe: id, failed: null })),
     grid([], [...rows, ...extra], "Details"),
-    Object.hasOwn(SERIES, space) && (await series(space, id, runs[0])),
+    Object.hasOwn(SERIES, space) && (await series(space, id, answer.network.runs[0])),
   ];
 }

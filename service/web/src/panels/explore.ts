@@ -1,5 +1,6 @@
 /** The map by itself: colour by any result, the segment graph, and an asset's details. */
-import { type Column, type Network, ofNetwork } from "../api";
+import { MeasuresDocument, ValuesDocument } from "../../generated/queries";
+import { ask, countsOf, type Network } from "../api";
 import { button, field, h, note, select } from "../dom";
 import { type Drawing, type Space, spaceOf } from "../drawing";
 import { counted, label, type Value } from "../format";
@@ -8,7 +9,7 @@ import { bandsOf, COLOURS, coloured, type Group, INK, type Scene, withSelected }
 import { go, one } from "../state";
 import { details } from "./details";
 
-/** The API's names of a network's spaces. */
+/** Return the API's names for a network's spaces. */
 export function spaceNames({ kind }: Network): Record<Space, string> {
   return kind === "water"
     ? { node: "node", link: "link", mark: "valve", segment: "segment" }
@@ -16,20 +17,16 @@ export function spaceNames({ kind }: Network): Record<Space, string> {
 }
 
 async function valuesOf(page: Page, space: string, measure: string): Promise<Value[]> {
-  const declared = ", $space: String!, $measure: String!";
-  const found = await ofNetwork<{ revision: number; values: Value[] }>(
-    page.network.name,
-    "revision values(space: $space, name: $measure)",
-    declared,
-    { space, measure },
-  );
-  if (found.revision === page.drawing.revision) return found.values;
+  const { network } = await ask(ValuesDocument, { network: page.network.name, space, measure });
+  if (network.revision === page.drawing.revision) return network.values as Value[];
   await page.reload();
   return [];
 }
 
 function segmentGraph(drawing: Drawing, critical: Value[], dots?: Group[]): Group[] {
-  const [centres, sides, kinds] = [drawing.segmentCentres, drawing.data.valveSides ?? [], drawing.data.markKinds];
+  const centres = drawing.segmentCentres;
+  const sides = drawing.data.valveSides ?? [];
+  const kinds = drawing.data.markKinds;
   const edges = (isClosed: boolean) =>
     [...kinds].flatMap((kind, valve) =>
       (kind === "c") === isClosed ? [[centres[sides[2 * valve]], centres[sides[2 * valve + 1]]]] : [],
@@ -53,24 +50,25 @@ function segmentGraph(drawing: Drawing, critical: Value[], dots?: Group[]): Grou
   ];
 }
 
+/** Return the panel that colours the map and shows the details of the chosen asset. */
 export async function explore(page: Page): Promise<View> {
   const { network, drawing } = page;
   const isGraph = network.kind === "water" && one("view") === "segments";
-  const { measures } = await ofNetwork<{ measures: { space: string; column: Column }[] }>(
-    network.name,
-    "measures { space column { name type description } }",
-  );
+  const { measures } = (await ask(MeasuresDocument, { network: network.name })).network;
   const offered = measures.filter(({ space }) => !isGraph || space === "segment");
   const keyOf = ({ space, column }: (typeof measures)[number]) => `${space}.${column.name}`;
   const chosen = offered.find((measure) => keyOf(measure) === one("colour"));
-  const values = chosen && (await valuesOf(page, chosen.space, chosen.column.name));
-  const groups =
-    chosen &&
-    values &&
-    coloured(drawing, spaceOf(chosen.space) ?? "link", values, bandsOf(values, chosen.column.name), isGraph);
+  let title = isGraph ? "Segment graph" : undefined;
+  let groups: Group[] | undefined;
+  if (chosen) {
+    const values = await valuesOf(page, chosen.space, chosen.column.name);
+    title = label(chosen.column.name);
+    groups = coloured(drawing, spaceOf(chosen.space) ?? "link", values, bandsOf(values, chosen.column.name), isGraph);
+  }
+  if (isGraph) groups = segmentGraph(drawing, await valuesOf(page, "segment", "isCritical"), groups);
   const scene: Scene = {
-    title: chosen ? label(chosen.column.name) : isGraph ? "Segment graph" : undefined,
-    groups: isGraph ? segmentGraph(drawing, await valuesOf(page, "segment", "isCritical"), groups) : groups,
+    title,
+    groups,
     hidesNetwork: isGraph,
     pickable: isGraph ? ["segment"] : ["link", "mark", "node"],
     pick: ({ space, row }) => go({ space, id: drawing.ids[space][row], found: null }),
@@ -83,7 +81,7 @@ export async function explore(page: Page): Promise<View> {
   ]);
   const view = (text: string, value: string) =>
     button(text, () => go({ view: value }), { "aria-pressed": one("view") === value });
-  const counts = Object.entries(network.counts).filter(([, count]) => count);
+  const counts = Object.entries(countsOf(network)).filter(([, count]) => count);
   const content = [
     network.kind === "water" && h("div", { class: "actions" }, view("Pipes", ""), view("Segment graph", "segments")),
     field(

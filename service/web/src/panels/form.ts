@@ -1,4 +1,5 @@
 /** The form of any analysis, made from its declaration. */
+import { StartRunDocument } from "../../generated/queries";
 import { ask, upload } from "../api";
 import { attempt, field, h, select, warnings } from "../dom";
 import { label } from "../format";
@@ -7,80 +8,93 @@ import { go } from "../state";
 import type { Analysis, Parameter } from "./declarations";
 
 const SHOWN_AT_ONCE = 6;
-const START = `mutation($network: String!, $analysis: String!, $parameters: JSON) {
-  startRun(network: $network, analysis: $analysis, parameters: $parameters) { id } }`;
 
-/** Its control, and a way to read it that gives null for the default. */
-function control({
-  name,
-  type,
-  isList,
-  choices,
-  least,
-  most,
-  description,
-  ...given
-}: Parameter): [HTMLElement, () => Promise<unknown>] {
-  const hint = description.replace(
-    /; repeat for (more|each|a sweep)/,
-    type === "file" || type === "choice" ? "" : "; separate several by spaces",
-  );
-  const tick = (text: string, checked: boolean) => {
-    const box = h("input", { type: "checkbox", checked });
-    return [box, h("label", { class: "tick" }, box, text)] as const;
-  };
-  if (type === "boolean") {
-    const [box, element] = tick(label(name), given.default === true);
-    return [h("div", { class: "field" }, element, h("small", {}, hint)), async () => box.checked];
-  }
-  if (type === "choice" && isList) {
-    const ticks = choices.map((choice) => tick(choice, false));
-    const element = h(
-      "fieldset",
-      { class: "field" },
-      h("legend", {}, label(name)),
-      ticks.map(([, one]) => one),
-      h("small", {}, hint),
-    );
-    return [element, async () => choices.filter((_, at) => ticks[at][0].checked)];
-  }
-  if (type === "choice") {
-    const options = [...(given.default === null ? [""] : []), ...choices].map((choice): [string, string] => [
-      choice,
-      choice || "default",
-    ]);
-    const list = select(label(name), options, String(given.default ?? ""));
-    return [field(label(name), list, hint), async () => list.value || null];
-  }
-  const isNumber = !isList && (type === "number" || type === "integer");
-  const bounds = isNumber ? { type: "number", min: least, max: most, step: type === "integer" ? 1 : "any" } : {};
-  const input = h(
-    "input",
-    type === "file" ? { type, multiple: isList } : { value: String(given.default ?? ""), ...bounds },
-  );
-  const read = async () => {
-    const text = input.value.trim();
-    const values =
-      type === "file"
-        ? await Promise.all([...(input.files ?? [])].map(upload))
-        : isList
-          ? (text.match(/[^\s;]+/g) ?? [])
-          : [isNumber && text ? Number(text) : text];
-    return isList ? values : values[0] === "" ? null : (values[0] ?? null);
-  };
-  return [field(label(name), input, hint), read];
+/** The input of one parameter. Reading it gives null where the user has left the default. */
+interface Control {
+  element: HTMLElement;
+  read: () => Promise<unknown>;
 }
 
+/** Return a parameter's description, without its advice for the command line. */
+function hintOf({ type, description }: Parameter): string {
+  const advice = type === "file" || type === "choice" ? "" : "; separate several by spaces";
+  return description.replace(/; repeat for (more|each|a sweep)/, advice);
+}
+
+function tickBox(text: string, checked: boolean) {
+  const box = h("input", { type: "checkbox", checked });
+  return { box, element: h("label", { class: "tick" }, box, text) };
+}
+
+function flagControl(parameter: Parameter): Control {
+  const tick = tickBox(label(parameter.name), parameter.default === true);
+  const element = h("div", { class: "field" }, tick.element, h("small", {}, hintOf(parameter)));
+  return { element, read: async () => tick.box.checked };
+}
+
+function manyChoicesControl(parameter: Parameter): Control {
+  const ticks = parameter.choices.map((choice) => tickBox(choice, false));
+  const element = h(
+    "fieldset",
+    { class: "field" },
+    h("legend", {}, label(parameter.name)),
+    ticks.map((tick) => tick.element),
+    h("small", {}, hintOf(parameter)),
+  );
+  return { element, read: async () => parameter.choices.filter((_, at) => ticks[at].box.checked) };
+}
+
+function oneChoiceControl(parameter: Parameter): Control {
+  const options = parameter.choices.map((choice): [string, string] => [choice, choice]);
+  if (parameter.default === null) options.unshift(["", "default"]);
+  const list = select(label(parameter.name), options, String(parameter.default ?? ""));
+  return { element: field(label(parameter.name), list, hintOf(parameter)), read: async () => list.value || null };
+}
+
+function fileControl(parameter: Parameter): Control {
+  const input = h("input", { type: "file", multiple: parameter.isList });
+  const read = async () => {
+    const uploads = await Promise.all([...(input.files ?? [])].map(upload));
+    return parameter.isList ? uploads : (uploads[0] ?? null);
+  };
+  return { element: field(label(parameter.name), input, hintOf(parameter)), read };
+}
+
+function textControl(parameter: Parameter): Control {
+  const { type, isList, least, most } = parameter;
+  const isNumber = !isList && (type === "number" || type === "integer");
+  const step = type === "integer" ? 1 : "any";
+  const bounds = isNumber ? { type: "number", min: least, max: most, step } : {};
+  const input = h("input", { value: String(parameter.default ?? ""), ...bounds });
+  const read = async () => {
+    const text = input.value.trim();
+    if (isList) return text.match(/[^\s;]+/g) ?? [];
+    if (text === "") return null;
+    return isNumber ? Number(text) : text;
+  };
+  return { element: field(label(parameter.name), input, hintOf(parameter)), read };
+}
+
+function controlFor(parameter: Parameter): Control {
+  if (parameter.type === "boolean") return flagControl(parameter);
+  if (parameter.type === "choice")
+    return parameter.isList ? manyChoicesControl(parameter) : oneChoiceControl(parameter);
+  if (parameter.type === "file") return fileControl(parameter);
+  return textControl(parameter);
+}
+
+/** Return the form that starts a run of an analysis. */
 export function form({ network, session }: Page, analysis: Analysis) {
-  const controls = analysis.parameters.map(control);
-  const elements = controls.map(([element]) => element);
-  const [status, start] = [h("div"), h("button", { class: "primary", disabled: session.role === "read" }, "Run")];
+  const controls = analysis.parameters.map(controlFor);
+  const elements = controls.map(({ element }) => element);
+  const status = h("div");
+  const start = h("button", { class: "primary", disabled: session.role === "read" }, "Run");
   const onsubmit = (event: Event) => {
     event.preventDefault();
     attempt(start, status, "Sending…", async () => {
-      const values = await Promise.all(controls.map(([, read]) => read()));
+      const values = await Promise.all(controls.map(({ read }) => read()));
       const parameters = Object.fromEntries(analysis.parameters.map(({ name }, at) => [name, values[at]]));
-      const { startRun } = await ask<{ startRun: { id: string } }>(START, {
+      const { startRun } = await ask(StartRunDocument, {
         network: network.name,
         analysis: analysis.name,
         parameters,

@@ -1,12 +1,11 @@
 /** Drop in a network's files, and read the report. */
-import { ask, type Network, ofNetwork, type Session, upload } from "../api";
+import { LoadNetworkDocument, LoadReportDocument } from "../../generated/queries";
+import { ask, countsOf, type Network, type Session, upload } from "../api";
 import { attempt, type Child, field, fill, h, note, select, warnings } from "../dom";
 import { counted, shown } from "../format";
 import type { View } from "../page";
 import { go } from "../state";
 
-const LOAD = `mutation($name: String!, $files: [String!]!, $replace: Boolean!, $crs: String, $generateValves: String) {
-  loadNetwork(name: $name, files: $files, replace: $replace, crs: $crs, generateValves: $generateValves) { name } }`;
 const TOPICS: Record<string, string> = {
   misfit: "Rows that do not fit, left out",
   island: "Islands",
@@ -20,12 +19,8 @@ const TOPICS: Record<string, string> = {
 const FINDINGS_SHOWN = 50;
 
 async function report(network: Network): Promise<Child> {
-  type Answer = { loadReport: { topic: string; message: string }[]; exportUrl: string };
-  const found = await ofNetwork<Answer>(
-    network.name,
-    'loadReport { topic message } exportUrl(format: "gpkg", layers: ["report"])',
-  );
-  const counts = Object.entries(network.counts).map(([kind, count]) => counted(count, kind.replace("_", " ")));
+  const found = (await ask(LoadReportDocument, { network: network.name })).network;
+  const counts = Object.entries(countsOf(network)).map(([kind, count]) => counted(count, kind.replace("_", " ")));
   const topics = Object.entries(TOPICS).map(([topic, title]) => {
     const messages = found.loadReport
       .filter((finding) => finding.topic === topic)
@@ -57,11 +52,9 @@ async function report(network: Network): Promise<Child> {
 
 function form(reload: () => Promise<void>): Child {
   let files: File[] = [];
-  const [name, crs, replace] = [
-    h("input", { required: true, maxlength: 100 }),
-    h("input", { placeholder: "EPSG:32616" }),
-    h("input", { type: "checkbox" }),
-  ];
+  const name = h("input", { required: true, maxlength: 100 });
+  const crs = h("input", { placeholder: "EPSG:32616" });
+  const replace = h("input", { type: "checkbox" });
   const valves = select(
     "Generated valves",
     [
@@ -71,12 +64,15 @@ function form(reload: () => Promise<void>): Child {
     ],
     "",
   );
-  const [chosen, status, start] = [h("b"), h("div"), h("button", { class: "primary" }, "Load")];
+  const chosen = h("b");
+  const status = h("div");
+  const start = h("button", { class: "primary" }, "Load");
   const add = (given: FileList | null | undefined) => {
     const added = [...(given ?? [])];
     files = [...files.filter((file) => !added.some((other) => other.name === file.name)), ...added];
-    name.value ||=
-      (files.find((file) => !/\.(csv|tsv|xlsx|toml)$/i.test(file.name)) ?? files[0])?.name.replace(/\.\w+$/, "") ?? "";
+    // The network is named after its model or its layers, rather than after a table that goes with them.
+    const mainFile = files.find((file) => !/\.(csv|tsv|xlsx|toml)$/i.test(file.name)) ?? files[0];
+    if (mainFile && !name.value) name.value = mainFile.name.replace(/\.\w+$/, "");
     fill(chosen, files.map((file) => file.name).join(", "));
   };
   const picker = h("input", {
@@ -99,7 +95,7 @@ function form(reload: () => Promise<void>): Child {
         crs: crs.value.trim() || null,
         generateValves: valves.value || null,
       };
-      await ask(LOAD, { ...options, files: await Promise.all(files.map(upload)) });
+      await ask(LoadNetworkDocument, { ...options, files: await Promise.all(files.map(upload)) });
       await reload();
       go({ network: options.name, tab: "load" }, true);
     });
@@ -127,6 +123,7 @@ function form(reload: () => Promise<void>): Child {
   );
 }
 
+/** Return the panel with a network's load report, and the form that loads another. */
 export async function loading(session: Session, reload: () => Promise<void>, network?: Network): Promise<View> {
   const refusal = warnings(["Loading needs a token with the role admin. Ask an administrator."]);
   return {

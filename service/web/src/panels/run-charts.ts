@@ -67,18 +67,23 @@ async function plot(run: string, { title, table, x, y, yLabel, by, hasInterval }
     const groups = new Map<Value, Curve["rows"]>();
     for (const row of await wholeTable(run, table, by ? [...columns, by] : columns)) {
       const key = by ? row[columns.length] : label(name);
-      if (row[1] !== null)
-        (groups.get(key) ?? groups.set(key, []).get(key))?.push(row.slice(0, columns.length) as number[]);
+      const [, value] = row;
+      if (value === null) continue;
+      const rows = groups.get(key) ?? [];
+      rows.push(row.slice(0, columns.length) as number[]);
+      groups.set(key, rows);
     }
     for (const [key, rows] of groups) lines.push({ name: by === "pgaG" ? `${shown(key)} g` : shown(key), rows });
   }
   return lines.length > 0 && curves(title, label(x), yLabel ?? label(y[0]), lines, hasInterval);
 }
 
+/** Return the charts of a run. */
 export function runCharts(run: string, analysis: string): Promise<Child[]> {
   return Promise.all((PLOTS[analysis] ?? []).map((one) => plot(run, one)));
 }
 
+/** Return the histogram of a column, if it has more than one number. */
 export function spread(table: string, column: string, values: Value[]): Child {
   const numbers = values.filter((value) => typeof value === "number");
   return (

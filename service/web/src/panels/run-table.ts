@@ -11,6 +11,7 @@ import { spread } from "./run-charts";
 const PAGE_ROWS = 15;
 const MOST_PINS = 60;
 
+/** Return the page of a table that the state asks for, in its order. */
 export function fetchRows(run: string, declared: TableDeclaration): Promise<Table> {
   const orderBy = declared.columns.find(({ name }) => name === one("sort"))?.name;
   return tableOf(run, declared.name, {
@@ -25,13 +26,15 @@ function pageNumber(): number {
   return Math.max(0, Number.parseInt(one("page"), 10) || 0);
 }
 
+/** Return a page of a table, with its controls for sorting, paging and downloading. */
 export function rankedTable(drawing: Drawing, declared: TableDeclaration, table: Table, linksSegments: boolean): Child {
   if (!table.totalCount) return note("This table has no rows for these options.");
   const used = declared.columns
     .map((column, at) => ({ ...column, at }))
     .filter(({ name, at }) => name === one("sort") || table.rows.some((row) => row[at] !== null));
   const headings = used.map(({ name, description }) => {
-    const order = name !== one("sort") ? null : one("up") ? "ascending" : "descending";
+    const direction = one("up") ? "ascending" : "descending";
+    const order = name === one("sort") ? direction : null;
     const sort = () => go({ sort: name, up: order === "descending" ? "1" : null, page: null });
     return h(
       "th",
@@ -53,7 +56,8 @@ export function rankedTable(drawing: Drawing, declared: TableDeclaration, table:
       "aria-current": one("id") === value || null,
     });
   };
-  const [page, last] = [pageNumber(), Math.ceil(table.totalCount / PAGE_ROWS) - 1];
+  const page = pageNumber();
+  const last = Math.ceil(table.totalCount / PAGE_ROWS) - 1;
   const download = (format: string) => h("a", { href: `.${table.url}&format=${format}`, download: true }, format);
   return [
     h(
@@ -80,7 +84,7 @@ export function rankedTable(drawing: Drawing, declared: TableDeclaration, table:
   ];
 }
 
-/** A short list of assets gets pins. A value for each gets colours, and a histogram. */
+/** Return a table as a scene. A short list of assets gets pins; a value for each gets colours and a histogram. */
 export async function onMap(
   drawing: Drawing,
   run: string,

@@ -1,4 +1,11 @@
 /** One run: its progress, and then its result. */
+import {
+  ApplyPlanDocument,
+  CancelRunDocument,
+  MapImageDocument,
+  RunDocument,
+  type RunQuery,
+} from "../../generated/queries";
 import { ask } from "../api";
 import { attempt, button, type Child, fill, grid, h, problem, select, warnings } from "../dom";
 import { spaceOf } from "../drawing";
@@ -10,20 +17,7 @@ import type { Analysis } from "./declarations";
 import { runCharts } from "./run-charts";
 import { fetchRows, onMap, rankedTable } from "./run-table";
 
-interface Run {
-  id: string;
-  analysis: string;
-  network: string;
-  status: string;
-  createdAt: string;
-  revision: number | null;
-  isStale: boolean;
-  warnings: string[];
-  summary: Record<string, Value>;
-  progress: { stage: string; done: number; total: number };
-  error: { message: string } | null;
-  files: { name: string; description: string; url: string }[];
-}
+type Run = RunQuery["run"];
 
 const POLL_MS = 400;
 const NO_WORKER_AFTER_MS = 10_000;
@@ -34,42 +28,48 @@ const LEVELS: [string, string][] = [
   ["#fed976", "Low"],
   ["#ffffcc", "Stable"],
 ];
-const RUN = `query($id: String!) { run(id: $id) { id analysis network status createdAt revision isStale warnings summary
-  progress { stage done total } error { message } files { name description url } } }`;
 
-const fetchRun = async (id: string) => (await ask<{ run: Run }>(RUN, { id })).run;
+const fetchRun = async (id: string) => (await ask(RunDocument, { id })).run;
 const isOver = ({ status }: Run) => status !== "QUEUED" && status !== "RUNNING";
 const again = (run: Run) => button("Run it again", () => go({ analysis: run.analysis, run: null }));
 
+function stageText(run: Run, waitedMs: number): string {
+  if (run.status === "QUEUED") {
+    if (waitedMs <= NO_WORKER_AFTER_MS) return "Queued";
+    return "Queued: the workers are busy, or none is running (`cutset worker` starts one).";
+  }
+  const { done, total } = run.progress;
+  const stage = run.progress.stage || "Starting";
+  return total ? `${stage}: ${shown(done)} of ${shown(total)}` : stage;
+}
+
+/** Return the raster that a run has made, if it has made one. */
+async function imageOf(run: Run): Promise<Scene["image"]> {
+  if (run.files.length === 0) return undefined;
+  const { mapImage } = (await ask(MapImageDocument, { id: run.id })).run;
+  return mapImage ? { ...mapImage, legend: LEVELS } : undefined;
+}
+
 function progress(page: Page, first: Run): Child {
-  const [bar, stage, status, since] = [
-    h("progress", { "aria-label": "Progress" }),
-    h("p", { role: "status" }, "Queued"),
-    h("div"),
-    Date.now(),
-  ];
+  const bar = h("progress", { "aria-label": "Progress" });
+  const stage = h("p", { role: "status" }, "Queued");
+  const status = h("div");
+  const since = Date.now();
   const cancel = button("Cancel", () =>
-    attempt(cancel, status, "Cancelling…", () =>
-      ask("mutation($id: String!) { cancelRun(id: $id) { id } }", { id: first.id }),
-    ),
+    attempt(cancel, status, "Cancelling…", () => ask(CancelRunDocument, { id: first.id })),
   );
   async function poll() {
     if (one("run") !== first.id || (!bar.isConnected && Date.now() - since > NO_WORKER_AFTER_MS)) return;
     try {
       const run = await fetchRun(first.id);
-      if (isOver(run)) return bar.isConnected ? await page.reload() : undefined;
+      if (isOver(run)) {
+        if (bar.isConnected) await page.reload();
+        return;
+      }
       const { done, total } = run.progress;
-      total ? Object.assign(bar, { max: total, value: done }) : bar.removeAttribute("value");
-      const waiting =
-        Date.now() - since > NO_WORKER_AFTER_MS
-          ? "Queued: the workers are busy, or none is running (`cutset worker` starts one)."
-          : "Queued";
-      fill(
-        stage,
-        run.status === "QUEUED"
-          ? waiting
-          : `${run.progress.stage || "Starting"}${total ? `: ${shown(done)} of ${shown(total)}` : ""}`,
-      );
+      if (total) Object.assign(bar, { max: total, value: done });
+      else bar.removeAttribute("value");
+      fill(stage, stageText(run, Date.now() - since));
       if (!cancel.disabled) fill(status, warnings(run.warnings));
     } catch (error) {
       fill(status, problem(error));
@@ -81,10 +81,11 @@ function progress(page: Page, first: Run): Child {
 }
 
 function applyButton(page: Page, run: Run): Child {
-  const [status, name] = [h("div"), `${run.network.slice(0, 60)} ${run.analysis} ${run.id.slice(0, 4)}`];
+  const status = h("div");
+  const name = `${run.network.slice(0, 60)} ${run.analysis} ${run.id.slice(0, 4)}`;
   const apply = button("Try the plan on a fork", () =>
     attempt(apply, status, "Forking…", async () => {
-      await ask("mutation($run: String!, $name: String!) { applyPlan(run: $run, name: $name) { name } }", {
+      await ask(ApplyPlanDocument, {
         run: run.id,
         name,
       });
@@ -113,12 +114,9 @@ async function result(page: Page, run: Run, analysis: Analysis): Promise<View> {
       : ([{}, null] as [Scene, Child]),
     runCharts(run.id, run.analysis),
   ]);
-  type Picture = { run: { mapImage: { dataUrl: string; bounds: number[] } } };
-  const picture = run.files.length
-    ? await ask<Picture>("query($id: String!) { run(id: $id) { mapImage { dataUrl bounds } } }", { id: run.id })
-    : undefined;
-  const scene: Scene = { ...shape, image: picture && { ...picture.run.mapImage, legend: LEVELS } };
-  const figures = analysis.summary.filter(({ name }) => run.summary[name] != null);
+  const scene: Scene = { ...shape, image: await imageOf(run) };
+  const summary = run.summary as Record<string, Value>;
+  const figures = analysis.summary.filter(({ name }) => summary[name] != null);
   const tables = analysis.tables.map(({ name }): [string, string] => [name, label(name)]);
   const content = [
     run.isStale &&
@@ -133,7 +131,7 @@ async function result(page: Page, run: Run, analysis: Analysis): Promise<View> {
       "dl",
       {},
       figures.map(({ name, description }) =>
-        h("div", { title: description }, h("dt", {}, label(name)), h("dd", {}, shown(run.summary[name]))),
+        h("div", { title: description }, h("dt", {}, label(name)), h("dd", {}, shown(summary[name]))),
       ),
     ),
     charts,
@@ -167,6 +165,7 @@ async function result(page: Page, run: Run, analysis: Analysis): Promise<View> {
   };
 }
 
+/** Return the panel of the run that the state names: its progress, its result, or why it has none. */
 export async function runView(page: Page, analyses: Analysis[]): Promise<View> {
   const run = await fetchRun(one("run"));
   const analysis = analyses.find(({ name }) => name === run.analysis);

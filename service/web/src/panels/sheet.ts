@@ -13,6 +13,7 @@ function listed(ids: string[]): string {
   );
 }
 
+/** Fill the crew's sheet, and open the browser's print dialog. */
 export async function printSheet({ network, map }: Page, pipes: string[], answer: Shutoff): Promise<void> {
   const picture = map && h("img", { src: await map.picture(), alt: "The valves on the map" });
   const valves = answer.valvesToClose.map(({ id, optional, valve }, at) => [

@@ -1,69 +1,22 @@
 /** A shut-off as the API gives it, and how it looks on the map and in a table. */
+import { type AreaFragment, ShutoffDocument, type ShutoffQuery } from "../../generated/queries";
 import { ask } from "../api";
 import { type Child, grid, h } from "../dom";
 import { type Drawing, partOf } from "../drawing";
 import { counted, shown } from "../format";
 import { COLOURS, type Group } from "../scene";
 
-export interface Area {
-  segmentIds: string[];
-  pipeIds: string[];
-  partPipes: { pipeId: string; fromM: number; toM: number; pipeLengthM: number }[];
-  nodeIds: string[];
-  demandLps: number;
-  customers: number | null;
-  criticalCustomers: number | null;
-  lengthM: number;
-  volumeM3: number;
+export type Area = AreaFragment;
+export type Shutoff = ShutoffQuery["shutoff"];
+export type Step = Shutoff["expansionTree"][number];
+
+/** Return the shut-off for work on some pipes, given the valves that would not close. */
+export async function askShutoff(network: string, pipes: string[], failed: string[]): Promise<Shutoff> {
+  const answer = await ask(ShutoffDocument, { network, pipes, failed });
+  return answer.shutoff;
 }
 
-export interface Step {
-  segmentId: string;
-  parentSegmentId: string | null;
-  failedValveId: string | null;
-  valveIds: string[];
-  cutOff: { segmentIds: string[]; demandLps: number };
-}
-
-export interface Shutoff {
-  revision: number;
-  linkIds: string[];
-  valvesToClose: {
-    id: string;
-    optional: boolean;
-    valve: { externalId: string | null; x: number | null; y: number | null; link: { id: string } } | null;
-  }[];
-  failedValveIds: string[];
-  drained: Area;
-  isolated: Area;
-  neighbours: Area;
-  outOfService: Area;
-  valvesToOpen: { id: string; closeFirst: string[]; restores: Pick<Area, "customers" | "demandLps"> }[];
-  valvesToCheck: { id: string; ifItPasses: { advice: string } }[];
-  expansionTree: Step[];
-  warnings: string[];
-}
-
-export async function askShutoff<Data = Shutoff>(
-  network: string,
-  pipes: string[],
-  failed: string[],
-  fields = FIELDS,
-): Promise<Data> {
-  const query = `query($network: String!, $pipes: [String!], $failed: [String!]) {
-    shutoff(network: $network, pipes: $pipes, failedValves: $failed) { ${fields} } }`;
-  return (await ask<{ shutoff: Data }>(query, { network, pipes, failed })).shutoff;
-}
-
-const AREA = `segmentIds pipeIds nodeIds demandLps customers criticalCustomers lengthM volumeM3
-  partPipes { pipeId fromM toM pipeLengthM }`;
-const FIELDS = `revision linkIds failedValveIds warnings
-  valvesToOpen { id closeFirst restores { customers demandLps } } valvesToCheck { id ifItPasses { advice } }
-  valvesToClose { id optional valve { externalId x y link { id } } }
-  drained { ${AREA} } isolated { ${AREA} } neighbours { ${AREA} } outOfService { ${AREA} }
-  expansionTree { segmentId parentSegmentId failedValveId valveIds cutOff { segmentIds demandLps } }`;
-
-/** By the ids of pipes and nodes, which a fork shares with its original; those of segments differ. */
+/** Return a shut-off's areas for the map. They go by the ids of pipes and nodes, which a fork shares with its original. */
 export function areaGroups(drawing: Drawing, answer: Shutoff): Group[] {
   const lines = ({ pipeIds, partPipes }: Area) => {
     const divided = new Set(partPipes.map(({ pipeId }) => pipeId));
@@ -83,7 +36,7 @@ export function areaGroups(drawing: Drawing, answer: Shutoff): Group[] {
   ];
 }
 
-/** A column for each area, and a row for each figure that the network has. */
+/** Return a table with a column for each area, and a row for each figure that the network has. */
 export function areaTable(label: string, areas: [string, Area][], more: string[][] = []) {
   const figures: [string, (area: Area) => number | null][] = [
     ["Customers", (area) => area.customers],
@@ -98,7 +51,7 @@ export function areaTable(label: string, areas: [string, Area][], more: string[]
   return grid(["", ...areas.map(([name]) => name)], [...more, ...rows], label);
 }
 
-/** What to do about the normally closed valves: those that give water back, and those that must hold. */
+/** Return what to do about the normally closed valves: those that give water back, and those that must hold. */
 export function closedValveAdvice({ valvesToOpen, valvesToCheck }: Shutoff): Child {
   const opening = valvesToOpen.map(({ id, closeFirst, restores }) => {
     const who = restores.customers ? counted(restores.customers, "customer") : `${shown(restores.demandLps)} L/s`;
@@ -112,6 +65,7 @@ export function closedValveAdvice({ valvesToOpen, valvesToCheck }: Shutoff): Chi
   return items.length > 0 && [h("h3", {}, "Normally closed valves"), h("ul", {}, items)];
 }
 
+/** Return the table of who loses water. */
 export function lossTable(answer: Shutoff) {
   return areaTable("Who loses water", [
     ["Drained", answer.drained],

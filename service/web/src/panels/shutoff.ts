@@ -1,4 +1,10 @@
 /** Click a pipe, and see which valves to close and who loses water. */
+import {
+  ShutoffHydraulicsDocument,
+  type ShutoffHydraulicsQuery,
+  type ShutoffHydraulicsQueryVariables,
+} from "../../generated/queries";
+import { ask, countsOf } from "../api";
 import { button, type Child, h, note, problem, warnings } from "../dom";
 import type { Asset, Drawing } from "../drawing";
 import { counted, shown, type Value } from "../format";
@@ -8,15 +14,7 @@ import { all, go, one, toggled } from "../state";
 import { printSheet } from "./sheet";
 import { areaGroups, askShutoff, closedValveAdvice, lossTable, type Shutoff, type Step } from "./shutoff-answer";
 
-interface Hydraulics {
-  converged: boolean;
-  startH: number;
-  excessShortfallLps: number | null;
-  nodes: {
-    items: { node: string; satisfaction: number | null }[];
-    pageInfo: { hasNextPage: boolean; endCursor: string };
-  };
-}
+type Hydraulics = NonNullable<ShutoffHydraulicsQuery["shutoff"]["hydraulics"]>;
 
 const SHARES: Band[] = (
   [
@@ -35,16 +33,23 @@ const SHARES: Band[] = (
 
 const toggleFailed = (id: string) => go({ failed: toggled("failed", id) });
 
+async function hydraulicsPage(variables: ShutoffHydraulicsQueryVariables): Promise<Hydraulics> {
+  const { hydraulics } = (await ask(ShutoffHydraulicsDocument, variables)).shutoff;
+  if (!hydraulics) throw new Error("The server gave no hydraulics for this shut-off. Rely on the areas alone.");
+  return hydraulics;
+}
+
 async function service({ network, drawing }: Page, pipes: string[], failed: string[]): Promise<[Child, Group[]]> {
   const values: Value[] = drawing.nodes.map(() => null);
-  let found: Hydraulics | undefined;
-  while (!found || found.nodes.pageInfo.hasNextPage) {
-    const after: string = JSON.stringify(found?.nodes.pageInfo.endCursor ?? null);
-    const fields = `hydraulics { converged startH excessShortfallLps
-      nodes(first: 10000, after: ${after}) { items { node satisfaction } pageInfo { hasNextPage endCursor } } }`;
-    found = (await askShutoff<{ hydraulics: Hydraulics }>(network.name, pipes, failed, fields)).hydraulics;
-    for (const { node, satisfaction } of found.nodes.items) values[drawing.rows("node", [node])[0]] = satisfaction;
-  }
+  let found: Hydraulics;
+  let after: string | null = null;
+  do {
+    found = await hydraulicsPage({ network: network.name, pipes, failed, after });
+    for (const { node, satisfaction } of found.nodes.items) {
+      if (node !== null) values[drawing.rows("node", [node])[0]] = satisfaction;
+    }
+    after = found.nodes.pageInfo.endCursor;
+  } while (found.nodes.pageInfo.hasNextPage);
   if (!found.converged)
     return [warnings(["The hydraulics of this shut-off did not converge. Rely on the areas alone."]), []];
   const groups = coloured(drawing, "node", values, SHARES);
@@ -119,14 +124,27 @@ function valveList(answer: Shutoff, failed: string[]): Child {
   );
 }
 
+/** Return the valves to close and the loss in one line, with the loss in the best measure that the network has. */
+function headline(answer: Shutoff): string {
+  const { customers, criticalCustomers, demandLps, lengthM } = answer.outOfService;
+  const mustClose = answer.valvesToClose.filter(({ optional }) => !optional).length;
+  let loss = `${shown(lengthM)} m of pipe`;
+  if (customers !== null) loss = counted(customers, "customer");
+  else if (demandLps) loss = `${shown(demandLps)} L/s of demand`;
+  if (criticalCustomers) loss += `, ${shown(criticalCustomers)} critical`;
+  return `Close ${counted(mustClose, "valve")}. Without water: ${loss}.`;
+}
+
+/** Return the panel of the shut-off for the pipes and failed valves that the state names. */
 export async function shutoff(page: Page): Promise<View> {
   const { network, drawing } = page;
-  const [pipes, failed] = [all("pipe"), all("failed")];
+  const pipes = all("pipe");
+  const failed = all("failed");
   const pick = ({ row }: Asset, isAdding: boolean) =>
     go(isAdding ? { pipe: toggled("pipe", drawing.ids.link[row]) } : { pipe: drawing.ids.link[row], failed: null });
   const picking: Scene = { pickable: ["link"], pick };
   if (!pipes.length) {
-    const none = network.counts.valve
+    const none = countsOf(network).valve
       ? []
       : ["This network has no valves, so any shut-off drains all of it. Load it again with a valve table."];
     const help =
@@ -139,27 +157,16 @@ export async function shutoff(page: Page): Promise<View> {
   const [verdict, shading] = isShaded
     ? await service(page, pipes, failed).catch((error): [Child, Group[]] => [problem(error), []])
     : [null, []];
-  const [areas, pins] = [areaGroups(drawing, answer), pinsOf(drawing, answer)];
+  const areas = areaGroups(drawing, answer);
+  const pins = pinsOf(drawing, answer);
   const everything = [...areas, ...shading.slice(1)].flatMap(({ lines = [], points = [] }) => [
     ...points,
     ...lines.flat(),
   ]);
   const near = [...drawing.within(answer.drained.segmentIds).lines.flat(), ...pins.map(({ point }) => point)];
-  const { customers, criticalCustomers, demandLps, lengthM } = answer.outOfService;
-  const must = answer.valvesToClose.filter(({ optional }) => !optional).length;
-  const loss =
-    customers !== null
-      ? counted(customers, "customer")
-      : demandLps
-        ? `${shown(demandLps)} L/s of demand`
-        : `${shown(lengthM)} m of pipe`;
   const content = [
     h("h2", {}, `Shut-off for ${pipes.join(", ")}`),
-    h(
-      "p",
-      { class: "headline", role: "status" },
-      `Close ${counted(must, "valve")}. Without water: ${loss}${criticalCustomers ? `, ${shown(criticalCustomers)} critical` : ""}.`,
-    ),
+    h("p", { class: "headline", role: "status" }, headline(answer)),
     warnings(answer.warnings),
     h(
       "div",

@@ -1,15 +1,13 @@
 /** Place a valve on a fork, and see a shut-off before and after. */
+import { DeleteNetworkDocument, EditNetworkDocument, ForkNetworkDocument } from "../../generated/queries";
 import { ask } from "../api";
 import { attempt, button, type Child, h, note, warnings } from "../dom";
+import type { Drawing, Point } from "../drawing";
 import { shown } from "../format";
 import type { Page, View } from "../page";
 import type { Pin, Scene } from "../scene";
 import { all, go, one } from "../state";
 import { areaGroups, areaTable, askShutoff, type Shutoff } from "./shutoff-answer";
-
-const FORK =
-  "mutation($network: String!, $name: String!, $edits: [Edit!]!) { forkNetwork(network: $network, name: $name, edits: $edits) { name } }";
-const EDIT = "mutation($name: String!, $edits: [Edit!]!) { editNetwork(network: $name, edits: $edits) { name } }";
 
 function freeName({ network, networks }: Page): string {
   for (let number = 1; ; number++) {
@@ -23,8 +21,10 @@ function placing(page: Page, fork: string | undefined, link: string, ends: strin
   const place = (node: string) => {
     const control = button(`Place a valve at ${node}`, () =>
       attempt(control, status, fork ? "Changing the fork…" : "Making a fork…", async () => {
-        const [name, edits] = [fork ?? freeName(page), [{ addValve: { link, node } }]];
-        await (fork ? ask(EDIT, { name, edits }) : ask(FORK, { network: page.network.name, name, edits }));
+        const name = fork ?? freeName(page);
+        const edits = [{ addValve: { link, node } }];
+        if (fork) await ask(EditNetworkDocument, { network: fork, edits });
+        else await ask(ForkNetworkDocument, { network: page.network.name, name, edits });
         await page.reload();
         go({ fork: name, added: [...(fork ? all("added") : []), link, node], before: null });
       }),
@@ -52,6 +52,22 @@ function comparison(pipe: string, before: Shutoff, after: Shutoff): Child {
   ];
 }
 
+/** Return a pin for each new valve, a little way along its pipe. `added` holds each one's link and then its node. */
+function newValvePins(drawing: Drawing, added: string[]): Pin[] {
+  const pins: Pin[] = [];
+  for (let at = 0; at < added.length; at += 2) {
+    const [link, node] = added.slice(at, at + 2);
+    const [row] = drawing.rows("link", [link]);
+    if (row === undefined) continue;
+    const isAtStart = drawing.ids.node[drawing.data.ends[2 * row]] === node;
+    const [end, next] = isAtStart ? drawing.lines[row] : drawing.lines[row].toReversed();
+    const point: Point = [0.8 * end[0] + 0.2 * next[0], 0.8 * end[1] + 0.2 * next[1]];
+    pins.push({ point, text: "+", title: `New valve on ${link}`, look: "close" });
+  }
+  return pins;
+}
+
+/** Return the panel that places valves on a fork, and compares a pipe's shut-off with and without them. */
 export async function whatIf(page: Page): Promise<View> {
   const { network, drawing } = page;
   const fork = page.networks.find(({ name, forkOf }) => name === one("fork") && forkOf === network.name)?.name;
@@ -73,23 +89,7 @@ export async function whatIf(page: Page): Promise<View> {
     fork ? askShutoff(fork, [pipe], []) : undefined,
   ]);
   const shownAnswer = after && !one("before") ? after : before;
-  const added = all("added");
-  const pins = (fork ? added : []).flatMap((link, at): Pin[] => {
-    const [line] = at % 2 ? [] : drawing.linesOf([link]);
-    if (!line) return [];
-    const [end, next] =
-      drawing.ids.node[drawing.data.ends[2 * drawing.rows("link", [link])[0]]] === added[at + 1]
-        ? line
-        : line.toReversed();
-    return [
-      {
-        point: [0.8 * end[0] + 0.2 * next[0], 0.8 * end[1] + 0.2 * next[1]],
-        text: "+",
-        title: `New valve on ${link}`,
-        look: "close",
-      },
-    ];
-  });
+  const pins = fork ? newValvePins(drawing, all("added")) : [];
   const side = (text: string, value: string) =>
     button(text, () => go({ before: value }), { "aria-pressed": one("before") === value });
   const content = [
@@ -113,12 +113,14 @@ export async function whatIf(page: Page): Promise<View> {
       : areaTable("Now", [["Now", before.outOfService]]),
   ];
   const groups = areaGroups(drawing, shownAnswer);
+  let mapTitle = "Shut-off";
+  if (after) mapTitle = one("before") ? "Before" : "After";
   const points = drawing.within(before.drained.segmentIds).lines.flat();
   return {
     content,
     scene: {
       ...picking,
-      title: after ? (one("before") ? "Before" : "After") : "Shut-off",
+      title: mapTitle,
       groups,
       pins,
       pinLabels: pins.length ? [["close", "New valve"]] : [],
@@ -131,7 +133,7 @@ function discard(page: Page, fork: string): Child {
   const status = h("div");
   const control = button("Delete the fork", () =>
     attempt(control, status, "Deleting…", async () => {
-      await ask("mutation($fork: String!) { deleteNetwork(network: $fork) }", { fork });
+      await ask(DeleteNetworkDocument, { network: fork });
       await page.reload();
       go({ fork: null, added: null, before: null });
     }),
