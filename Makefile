@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALLED := .venv/.installed
 PAGE := service/cutset/api/static/index.html
 
-.PHONY: demo test pytest test-quick test-newer web check generate lock
+.PHONY: demo test pytest test-quick test-newer web docs tutorials check generate lock
 
 demo: web
 	$(BIN)/cutset demo
@@ -22,10 +22,16 @@ test-newer: web
 
 web: $(PAGE)
 
-$(PAGE): $(INSTALLED) $(wildcard service/web/*.js* service/web/src/*.* service/web/src/*/*.*)
+$(PAGE): $(INSTALLED) schema.graphql $(wildcard service/web/*.js* service/web/src/*.* service/web/src/*/*.*)
 	$(BIN)/python scripts/build_web.py
 
-check: web
+docs: $(INSTALLED)
+	$(BIN)/zensical build --clean --strict
+
+tutorials: web
+	CUTSET_TUTORIALS=$(if $(PICTURES),pictures,refresh) $(BIN)/pytest tests/manual/test_tutorials.py
+
+check: web docs
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy

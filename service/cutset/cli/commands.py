@@ -11,6 +11,7 @@ import typer
 
 COMMANDS = {
     "demo": "demo:demo",
+    "examples": "examples:examples",
     "inspect": "inspect:inspect",
     "load": "load:load",
     "networks": "networks:networks",

@@ -1,0 +1,7 @@
+nav:
+  - Home: index.md
+  - tutorials
+  - guides
+  - methods
+  - reference
+  - "*"

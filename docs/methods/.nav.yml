@@ -1,0 +1,3 @@
+nav:
+  - segments.md
+  - "*"

@@ -1,0 +1,7 @@
+nav:
+  - analyses.md
+  - properties.md
+  - graph-model.md
+  - api.md
+  - benchmarks.md
+  - "*"

@@ -1,0 +1,8 @@
+nav:
+  - index.md
+  - first-shutoff.md
+  - valve-plan.md
+  - earthquake.md
+  - landslides.md
+  - cypher-and-notebook.md
+  - "*"
