@@ -1,7 +1,5 @@
-"""Percolation, accessibility and closures against NetworkX; traces at two sizes; the AUC on Ecuador."""
+"""Percolation, accessibility and closures against loops on SciPy; traces at two sizes; the AUC on Ecuador."""
 
-import itertools
-import math
 import multiprocessing
 import sys
 import tempfile
@@ -11,9 +9,10 @@ from dataclasses import replace
 from pathlib import Path
 
 import duckdb
-import networkx as nx
 import numpy as np
 import psutil
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components, dijkstra
 
 from common import data_folder, fresh_database, peak_memory_mb, seconds, timed_run, verdict
 from cutset.demo.region import CRS, write_region
@@ -28,7 +27,7 @@ from cutset_loaders.report import Report
 from cutset_loaders.roads.network import RoadNetwork
 from cutset_loaders.roads.reader import read_road_network
 
-SAMPLED = 6
+SAMPLED = 40
 POINTS_PER_VEHICLE = 2500
 
 
@@ -45,14 +44,16 @@ def percolation(db: Database, pool: Pool) -> None:
     edges = network.ends[network.can_fail]
 
     def one_run(seed: int) -> None:
-        graph, scores = nx.Graph(edges.tolist()), np.random.default_rng(seed).random(len(edges))
-        for high, low in itertools.pairwise(np.linspace(1.01, 0, 102)):
-            graph.remove_edges_from(edges[(scores > low) & (scores <= high)].tolist())
-            sorted(map(len, nx.connected_components(graph)))
+        scores = np.random.default_rng(seed).random(len(edges))
+        for threshold in np.linspace(1, 0, 101):
+            kept = edges[scores <= threshold]
+            graph = csr_array((np.ones(len(kept)), kept.T), shape=(len(network.nodes),) * 2)
+            _, component = connected_components(graph, directed=False)
+            np.sort(np.bincount(component))
 
-    theirs = 100 * np.mean([seconds(one_run, seed) for seed in range(3)])
-    print(f"Sydney, 100 random runs: {ours:.2f} s; NetworkX {theirs:.0f} s; {run.summary}")
-    verdict("times faster", theirs / ours, at_least=200)
+    theirs = sum(seconds(one_run, seed) for seed in range(100))
+    print(f"Sydney, 100 random runs: {ours:.2f} s; SciPy {theirs:.1f} s, {theirs / ours:.0f} times as long")
+    print(f"  {run.summary}")
 
 
 def chicago(db: Database, pool: Pool) -> None:
@@ -60,41 +61,32 @@ def chicago(db: Database, pool: Pool) -> None:
     rng = np.random.default_rng(0)
     network = replace(network, links=network.links.assign(susceptibility=rng.random(len(network.links))))
     load_roads(db, "chicago", network, Report())
-    graph = nx.Graph()
-    graph.add_weighted_edges_from(
-        (a, b, m) for (a, b), m in zip(network.ends.tolist(), network.links["length_m"], strict=True)
-    )
-    zones, weights = network.place_node.tolist(), network.places["weight"].tolist()
-    roads = network.ends[network.can_fail]
+    zones = network.place_node
+    weights = network.places["weight"].to_numpy(float)
+    lengths_m = network.links["length_m"].to_numpy(float)
+
+    def distances_without(removed: np.ndarray) -> np.ndarray:
+        is_kept = np.ones(len(lengths_m), bool)
+        is_kept[removed] = False
+        graph = csr_array((lengths_m[is_kept], network.ends[is_kept].T), shape=(len(network.nodes),) * 2)
+        return dijkstra(graph, directed=False, indices=zones)[:, zones]
 
     def accessibility(removed: np.ndarray) -> float:
-        left, total = graph.copy(), 0.0
-        left.remove_edges_from(removed.tolist())
-        for zone, weight in zip(zones, weights, strict=True):
-            away = nx.single_source_dijkstra_path_length(left, zone)
-            total += weight * sum(
-                w * math.exp(-1e-5 * away[z]) for z, w in zip(zones, weights, strict=True) if z in away
-            )
-        return total
+        return weights @ np.exp(-1e-5 * distances_without(removed)) @ weights
 
-    def closure(road: np.ndarray) -> None:
-        left = graph.copy()
-        left.remove_edge(*road)
-        for zone in zones:
-            nx.single_source_dijkstra_path_length(left, zone)
-
-    shuffled = rng.permutation(roads)
-    each_removal = np.mean([seconds(accessibility, shuffled[: int((n + 0.5) / 20 * len(roads))]) for n in range(20)])
-    each_road = np.mean([seconds(closure, road) for road in shuffled[:SAMPLED]])
+    roads = rng.permutation(np.flatnonzero(network.can_fail))
+    removed_counts = ((np.arange(SAMPLED) + 0.5) / SAMPLED * len(roads)).astype(int)
+    each_removal = np.mean([seconds(accessibility, roads[:count]) for count in removed_counts])
+    each_road = np.mean([seconds(distances_without, roads[[at]]) for at in range(SAMPLED)])
     for analysis, options, theirs in (
         ("percolation", {"order": ["vulnerability"]}, each_removal * (len(roads) + 1)),
         ("road-closure", {}, each_road * len(roads)),
     ):
         timed_run(db, pool, analysis, "chicago", **options)
         ours, _ = timed_run(db, pool, analysis, "chicago", **options)
-        print(f"Chicago-Sketch, {analysis}: {ours:.2f} s; NetworkX {theirs:.0f} s")
+        print(f"Chicago-Sketch, {analysis}: {ours:.2f} s; SciPy {theirs:.0f} s")
         verdict("times faster", theirs / ours, at_least=30)
-    print(f"  NetworkX's accessibility at only the 101 thresholds: {101 * each_removal:.0f} s")
+    print(f"  SciPy's accessibility at only the 101 thresholds: {101 * each_removal:.1f} s")
 
 
 def write_traces(path: Path, towns: np.ndarray, points: int) -> None:

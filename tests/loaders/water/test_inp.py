@@ -184,5 +184,5 @@ def test_no_break_spaces_between_all_values_still_separate_them():
 
 
 def test_inches_become_round_millimetres():
-    links = read_water_network([example_path("ky4")], Report()).links
-    assert (links["diameter_mm"] == 152.4).sum() == 355
+    network, _ = read_water_network([example_path("ky4")])
+    assert (network.links["diameter_mm"] == 152.4).sum() == 355
