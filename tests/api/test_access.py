@@ -28,6 +28,7 @@ from support.roads import NORTH, six_towns, write_raster
 from support.servers import multipart, receiver
 
 ADMIN_ONLY = {"loadNetwork", "storeHazard", "upsertAssets", "upsertAssetsFromFile"}
+QUERIES_ON_UPLOADS = {"inspectFiles"}
 ROUTES = {
     "/": ("GET", "read"),
     "/static": ("GET", "read"),
@@ -105,7 +106,9 @@ def test_every_field_and_route_with_every_role(guarded, secrets, role):
     built, secret = build_schema(schema.as_str()), secrets[role]
     for operation in ("query", "mutation", "subscription"):
         for name, field in getattr(built, f"{operation}_type").fields.items():
-            needed = "admin" if name in ADMIN_ONLY else "analyse" if operation == "mutation" else "read"
+            needed = "analyse" if operation == "mutation" or name in QUERIES_ON_UPLOADS else "read"
+            if name in ADMIN_ONLY:
+                needed = "admin"
             query = f"{operation} {{ {call_of(name, field)} }}"
             assert refusal(over_websocket(guarded, query, {"Authorization": f"Bearer {secret}"})) == expected(needed), (
                 name

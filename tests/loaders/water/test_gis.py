@@ -234,13 +234,13 @@ def test_giswaters_closed_and_broken_valves_are_honoured(data, db, load):
     )
     assert network.links["parent_id"].nunique() == (geopandas.read_file(path, layer="arcs")["state"] == "1").sum()
     shutoffs, name, truth = Shutoffs(db), load(network), BruteForce(network)
+    pipes = set(network.links["id"][network.links["kind"] == "pipe"])
     for valve in ("1115", "1112", "1093"):
         plan = shutoffs.plan(name, [valves["link"][valve]])[1]
         assert valve not in [v.valve for v in plan.valves_to_close]
         assert (valve in plan.failed_valves) == (valve != "1115")
-        assert set(plan.drained.pipes) == {
-            n for kind, n in truth.drained([valves["link"][valve]], ()) if kind == "link"
-        }
+        drained = truth.drained([valves["link"][valve]], ())
+        assert set(plan.drained.pipes) == {link for kind, link in drained if kind == "link" and link in pipes}
 
 
 def test_forest_city_answers_a_shutoff(data, db, load):
