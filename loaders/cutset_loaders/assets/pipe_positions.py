@@ -72,7 +72,7 @@ class PipePositions:
 
 def in_feet_if_evident(table: Table, positions: PipePositions, report: Report) -> Table:
     """Return the table with its bare distances in feet, if the model is in feet and only that unit fits its pipes."""
-    fields = [field for field in ("distance", "along") if field in table.fields]
+    fields: list[str] = [field for field in ("distance", "along") if field in table.fields]
     if not positions.is_in_feet or not fields:
         return table
     in_feet = []

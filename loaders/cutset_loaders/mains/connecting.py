@@ -58,7 +58,7 @@ class Connector:
         self._pipes = DrawnLinks(network, plane, has_parent if has_parent.any() else network.links_of(PIPE))
         self._mains = np.flatnonzero(~self._trunks(inventory))
         self._main_tree = shapely.STRtree(self._pipes.lines[self._mains])
-        self._is_fed = ~without_source(network)[network.ends[self._pipes.links.index]].all(axis=1)
+        self._is_fed = ~np.asarray(without_source(network)[network.ends[self._pipes.links.index]].all(axis=1))
         serving = [line for line in inventory.side_lines if line.kind != Kind.OTHER_LINE]
         self._side = ServiceLines(serving, plane, self._pipes.tree, tolerance_m)
         self._side_by_id = {feature.id: line for line, feature in enumerate(self._side.features)}
