@@ -24,7 +24,7 @@ from cutset.store.database import Database
 from cutset.store.networks import find_network, read_network
 from cutset.water.breaks.probability import pipe_breaks
 from cutset.water.isolation.segments import Segmentation
-from cutset.water.planning.intrusions import intrusion_impacts, travel_arcs
+from cutset.water.planning.intrusions import intrusion_impacts, water_travel
 from cutset.water.planning.rationing import Rationing
 from cutset.water.supply.simulable import usual_duration_s
 from cutset.water.valves.placement import Placer
@@ -51,7 +51,7 @@ def impacts_of(network: WaterNetwork) -> Impacts:
     def quiet(done: int, total: int) -> None:
         pass
 
-    return intrusion_impacts(network, *travel_arcs(network, usual_duration_s(network), quiet), 86_400, quiet)
+    return intrusion_impacts(network, water_travel(network, usual_duration_s(network), quiet), 86_400, quiet)
 
 
 def sensors(db: Database, pool: Pool) -> None:

@@ -38,6 +38,12 @@ NODE_COLUMNS = (
     Column("demand_patterns", list[str], "Pattern of each category; empty for the default.", (JUNCTION,)),
     Column("demand_categories", list[str], "Name of each category.", (JUNCTION,)),
     Column("emitter_coefficient", float, "Emitter flow in L/s at 1 m of pressure.", (JUNCTION,)),
+    Column(
+        "required_pressure_m",
+        float,
+        "The pressure that it needs for its whole demand; null for the usual one.",
+        (JUNCTION,),
+    ),
     Column("floor_area_m2", float, "Floor area of the buildings it serves, for fires.", (JUNCTION,)),
     Column("has_sensor", bool, "Whether it has a water quality sensor.", (JUNCTION,)),
     Column("head_pattern", str, "Pattern that scales the head.", (RESERVOIR,)),

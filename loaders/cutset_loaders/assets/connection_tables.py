@@ -12,6 +12,7 @@ from cutset_loaders.assets.attributes import Parsers, filled, pipe_rows, report_
 from cutset_loaders.assets.connections import with_more_customers, with_more_hydrants
 from cutset_loaders.assets.pipe_positions import Misfit, PipePositions, in_feet_if_evident, report_distance_unit
 from cutset_loaders.assets.priorities import is_priority
+from cutset_loaders.assets.required_pressures import with_required_pressures
 from cutset_loaders.errors import InputError, some
 from cutset_loaders.files.input_file import InputFile
 from cutset_loaders.files.text import naming_guesses
@@ -50,7 +51,8 @@ def with_customer_file(network: WaterNetwork, file: InputFile, report: Report) -
         _CUSTOMER_HEADINGS,
         report,
         complete=lambda fields: bool(fields & {"id", *_PLACE_FIELDS} and fields - _PLACE_FIELDS) and len(fields) > 1,
-        needs="a node or pipe column, and one of id, name, customers, critical_customers and floor_area_m2",
+        needs="a node or pipe column, and one of id, name, customers, critical_customers, floor_area_m2 "
+        "and required_pressure_m",
         keeps_others=True,
         holds="customers",
         best_of=_CUSTOMER_HEADINGS.keys() - _PLACE_FIELDS,
@@ -72,6 +74,7 @@ def with_customer_file(network: WaterNetwork, file: InputFile, report: Report) -
                 network = _with_listed_customers(network, table, file, findings)
             else:
                 network = _with_counts(network, table, findings)
+            network = with_required_pressures(network, table, findings)
         except InputError as error:
             raise InputError(hidden(str(error))) from None
     for finding in findings.findings:

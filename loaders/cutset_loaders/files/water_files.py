@@ -18,9 +18,17 @@ _PLACING = {
     **POINT_HEADINGS,
     "link": known_as("link"),
     "node": known_as("node"),
-    "table_only": known_as("distance", "along", "start_flag", "end_flag", "floor_area"),
+    "table_only": known_as("distance", "along", "start_flag", "end_flag", "floor_area", "required_pressure"),
 }
-_CUSTOMER_FIELDS = {"customers", "critical_customers", "floor_area_m2", "account", "phone", "email"}
+_CUSTOMER_FIELDS = {
+    "customers",
+    "critical_customers",
+    "floor_area_m2",
+    "required_pressure_m",
+    "account",
+    "phone",
+    "email",
+}
 
 
 @dataclass

@@ -37,6 +37,7 @@ CUSTOMERS: Headings = {
     **_POSITION,
     "critical_customers": headings("critical"),
     "customers": headings("customers"),
+    "required_pressure_m": headings("required_pressure"),
     "floor_area_m2": headings("floor_area"),
     "account": headings("account"),
     "name": headings("name"),

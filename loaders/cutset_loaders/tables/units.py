@@ -47,6 +47,16 @@ KMH = _named(
         "knots kn": 1.852,
     }
 )
+METRES_OF_WATER = _named(
+    {
+        "m mh2o mwc mca metre metres meter meters 米": 1,
+        "ft feet": 0.3048,
+        "psi": 0.70307,
+        "bar": 10.1972,
+        "kpa": 0.101972,
+        "mpa": 101.972,
+    }
+)
 SQUARE_METRES = _named({"m2 sqm 平方米": 1, "ft2 sqft": 0.09290304, "ha": 10_000})
 LITRES_PER_SECOND = _named(
     {
@@ -71,7 +81,9 @@ PER_KM_YEAR = _named(
     }
 )
 SHARE = {"%": 0.01, "percent": 0.01, "pct": 0.01, "01": 1.0}
-ALL_UNITS = frozenset({*METRES, *SECONDS, *KMH, *SQUARE_METRES, *LITRES_PER_SECOND, *PER_KM_YEAR, *SHARE})
+ALL_UNITS = frozenset(
+    {*METRES, *SECONDS, *KMH, *METRES_OF_WATER, *SQUARE_METRES, *LITRES_PER_SECOND, *PER_KM_YEAR, *SHARE}
+)
 _UNIT_SIGNS = {'"': "in", "''": "in", "\u201d": "in", "\u2032\u2032": "in", "'": "ft", "\u2032": "ft"}
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Generic, Protocol, TypeVar
+from typing import Any, Generic, Protocol, Self, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -28,6 +28,10 @@ class Parameters(BaseModel):
     """The options of an analysis. Subclasses give each field a default, its bounds and a description."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    def completed(self, db: Database, network: NetworkInfo) -> Self:
+        """Return the options with the defaults that come from the network filled in, so that the run records them."""
+        return self
 
 
 P = TypeVar("P", bound=Parameters)

@@ -1,22 +1,27 @@
 """Parameters that several analyses share."""
 
+from dataclasses import replace
 from datetime import date
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 from pydantic import Field, model_validator
 
 from cutset.analyses.declaration import Parameters
-from cutset.hydraulics.options import HOUR_S, Delivery, Period
+from cutset.hydraulics.options import HOUR_S, LEAST_PRESSURE_RANGE_M, Delivery, Period
+from cutset.store.database import Database
+from cutset.store.networks import NetworkInfo, read_model
 from cutset.water.breaks.probability import BreakModel
 from cutset.water.isolation.segments import Segmentation
 from cutset.water.isolation.supply import Supply
 from cutset.water.supply.demand import Demands
 from cutset.water.supply.simulable import check_simulable
+from cutset_loaders.errors import InputError
+from cutset_loaders.model import Model
 from cutset_loaders.network import WaterNetwork
 
 TWO_WAY_LINKS = "Whether water passes pumps, check valves and pressure valves both ways, as in Li 2008."
 LONGEST_H = 24 * 366
-_LEAST_PRESSURE_RANGE_M = 0.1
+_NO_RANGE = f"required_pressure_m must be at least {LEAST_PRESSURE_RANGE_M} above min_pressure_m"
 
 
 class Pair(Parameters):
@@ -49,17 +54,68 @@ class SourceOptions(DirectionOptions):
 
 
 class DeliveryOptions(Parameters):
-    min_pressure_m: float = Field(0.0, ge=0, le=1000, description="At or below this pressure nothing is delivered.")
-    required_pressure_m: float = Field(20.0, gt=0, le=1000, description="From this pressure on, all is delivered.")
+    """How much of its demand a junction gets at each pressure."""
+
+    usual_delivery: ClassVar[Delivery] = Delivery()
+    """What holds where neither the user nor the model says otherwise."""
+
+    min_pressure_m: float | None = Field(
+        None,
+        ge=0,
+        le=1000,
+        description="At or below this pressure nothing is delivered. Default: a pressure-driven model's own, or 0.",
+    )
+    required_pressure_m: float | None = Field(
+        None,
+        gt=0,
+        le=1000,
+        description="From this pressure on, all is delivered, unless a junction has its own. "
+        "Default: a pressure-driven model's own, or 20.",
+    )
 
     @model_validator(mode="after")
     def _has_a_range(self) -> Self:
-        if self.required_pressure_m - self.min_pressure_m < _LEAST_PRESSURE_RANGE_M:
-            raise ValueError(f"required_pressure_m must be at least {_LEAST_PRESSURE_RANGE_M} above min_pressure_m")
+        if self.required_pressure_m is not None and not _is_range(self.min_pressure_m or 0, self.required_pressure_m):
+            raise ValueError(_NO_RANGE)
         return self
 
-    def delivery(self) -> Delivery:
-        return Delivery(self.min_pressure_m, self.required_pressure_m)
+    def completed(self, db: Database, network: NetworkInfo) -> Self:
+        """Return the options with both pressures filled in."""
+        delivery = self._delivery(read_model(db, network.scope))
+        pressures = {"min_pressure_m": delivery.min_pressure_m, "required_pressure_m": delivery.required_pressure_m}
+        return self.model_copy(update=pressures)
+
+    def delivery(self, network: WaterNetwork) -> Delivery:
+        """Return the delivery with the user's values, or else the model's, or else the usual ones."""
+        return self._delivery(network.model)
+
+    def _delivery(self, model: Model) -> Delivery:
+        given = self.model_dump(include={"min_pressure_m", "required_pressure_m"}, exclude_none=True)
+        delivery = replace(self.usual_delivery.unless_stated_in(model), **given)
+        if not _is_range(delivery.min_pressure_m, delivery.required_pressure_m):
+            raise InputError(
+                f"{_NO_RANGE}, but they are {delivery.required_pressure_m:g} and {delivery.min_pressure_m:g}"
+            )
+        return delivery
+
+    def delivery_notes(self, network: WaterNetwork) -> list[str]:
+        """Return a line for the reader if the model has unusual pressure-driven settings, whether used or not."""
+        stated = self.usual_delivery.unless_stated_in(network.model)
+        if stated == self.usual_delivery:
+            return []
+        used = self.delivery(network)
+        if used == stated:
+            return [f"The model's own pressure-driven settings are used: {_in_words(used)}."]
+        return [f"The model's own pressure-driven settings ({_in_words(stated)}) give way to {_in_words(used)}."]
+
+
+def _in_words(delivery: Delivery) -> str:
+    pressures = f"nothing at {delivery.min_pressure_m:.4g} m, all from {delivery.required_pressure_m:.4g} m"
+    return f"{pressures}, exponent {delivery.exponent:g}"
+
+
+def _is_range(min_pressure_m: float, required_pressure_m: float) -> bool:
+    return round(required_pressure_m - min_pressure_m, 9) >= LEAST_PRESSURE_RANGE_M
 
 
 class ClosureOptions(DeliveryOptions):

@@ -12,6 +12,7 @@ from cutset.api.context import Info
 from cutset.api.generate import described, resolved, row_type
 from cutset.api.pages import rows_field
 from cutset.services.shutoffs import hydraulics as shutoff_service
+from cutset.water.supply.flags import FLAGS
 
 NodeService = row_type("NodeService", "What one junction gets during a shut-off.", shutoff_service.NODE_COLUMNS)
 
@@ -23,6 +24,8 @@ class _Service:
     converged: bool = described("False if the solver failed on every retry; the results are then null.")
     shortfall_lps: float | None = described("Demand minus delivery, as a mean over the period.")
     excess_shortfall_lps: float | None = described("Shortfall beyond that of the intact network.")
+    flags: str | None = described(FLAGS.description)
+    warnings: list[str] = described("What the flags mean, and anything else to know about this result.")
     nodes = rows_field("Every junction, the worst hit first.", NodeService)
 
 

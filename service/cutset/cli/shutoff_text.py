@@ -173,6 +173,7 @@ def _print_service(service: Document, when: str) -> None:
     _heading(f"{when}: {total} L/s short, {excess} more than intact. Worst hit:")
     rows = service["nodes"][:_NODES_SHOWN]
     print_table([{name: _rounded(value) for name, value in row.items()} for row in rows])
+    print_warnings(service["warnings"])
 
 
 def _rounded(value: Any) -> Any:

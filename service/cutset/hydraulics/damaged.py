@@ -65,7 +65,9 @@ class Variant:
     links: list[str]
     ends: list[tuple[int, int]]
     gaps: list[int] = field(default_factory=list)
-    """The closed links that stand in the breaks, since EPANET needs every node joined to the rest."""
+    """The new links that are closed. One stands in each break, since EPANET needs every node joined to the rest."""
+    check_valves: list[int] = field(default_factory=list)
+    """The new links that have a check valve."""
     hydrants: list[int] = field(default_factory=list)
     """The valve link of each fire."""
 
@@ -76,6 +78,26 @@ class Variant:
     def text(self) -> str:
         """Return the INP text."""
         return joined(self.sections)
+
+
+def closed_positions(network: WaterNetwork) -> dict[int, list[float]]:
+    """Return where each closed pipe is shut, as shares of its length from its start.
+
+    That is at each of its closed valves, or at its end if it has none.
+    """
+    is_closed_pipe = network.permanently_closed & network.links_of(PIPE)
+    length_m = network.links["length_m"].to_numpy(float)
+    along_m = network.valves["along_m"].to_numpy(float)
+    positions: dict[int, list[float]] = {link: [] for link in np.flatnonzero(is_closed_pipe).tolist()}
+    for valve in np.flatnonzero(network.valves["normally_closed"].to_numpy(bool)).tolist():
+        link = int(network.valve_link[valve])
+        if link not in positions:
+            continue
+        if np.isnan(along_m[valve]):
+            positions[link].append(0.0 if network.valve_node[valve] == network.start[link] else 1.0)
+        else:
+            positions[link].append(min(float(along_m[valve] / length_m[link]), 1.0))
+    return {link: sorted(shares) or [1.0] for link, shares in positions.items()}
 
 
 class DamagedModels:
@@ -93,6 +115,8 @@ class DamagedModels:
         self._smooth = _SMOOTHEST[network.model.headloss]
         self._places = network.nodes[["elevation_m", "x", "y"]].to_numpy(float)
         self._is_reservoir = network.nodes_of(RESERVOIR)
+        self._closed_at = closed_positions(network)
+        self._has_check_valve = network.links["has_check_valve"].to_numpy(bool)
         # New ids start with something that none of the network's own does.
         self._prefix = "Q"
         while any(name.startswith(self._prefix) for name in (*self._nodes, *self._links)):
@@ -137,36 +161,47 @@ class DamagedModels:
         )
 
     def _damage(self, variant: Variant, link: int, points: Damage) -> None:
-        """Cut a pipe into pieces at its leaks and breaks.
-
-        The first piece keeps the pipe's id, and with it its status, check valve and controls.
-        """
+        """Cut a pipe into pieces at its leaks and breaks."""
         start, end = self._ends[link]
         length_m, *bore = self._pipes[link].tolist()
         first, last = self._places[[start, end]]
         # A reservoir's elevation is its water level, not the ground.
         if self._is_reservoir[start] != self._is_reservoir[end]:
             first[0] = last[0] = min(first[0], last[0])
+        # A piece is closed if a closed valve stands on it. The first of those, or else the first of all, is the heir.
+        closed = np.searchsorted(points.along, self._closed_at.get(link, [])).tolist()
+        heir = min(closed, default=0)
+        lengths_m = (np.diff(points.along, prepend=0, append=1) * length_m).tolist()
+
+        def add_piece(piece: int, behind: int, ahead: int) -> None:
+            size = self._size(lengths_m[piece], *bore)
+            if piece == heir:
+                self._shorten(variant, link, behind, ahead, size[0])
+            elif piece in closed:
+                variant.gaps.append(self._link(variant, "PIPES", behind, ahead, *size, 0, "Closed"))
+            elif piece == 0 and self._has_check_valve[link]:
+                variant.check_valves.append(self._link(variant, "PIPES", behind, ahead, *size, 0, "CV"))
+            else:
+                self._link(variant, "PIPES", behind, ahead, *size)
+
         behind = start
-        done = 0.0
-        for along, kind, area_mm2 in zip(points.along.tolist(), points.kind, points.area_mm2.tolist(), strict=True):
-            place = first + along * (last - first)
+        for piece, area_mm2 in enumerate(points.area_mm2.tolist()):
+            place = first + points.along[piece] * (last - first)
             orifice_lps = area_mm2 / 1000 * (2 * GRAVITY_M_S2) ** 0.5
             here = self._node(variant, place, orifice_lps)
-            size = self._size(length_m * (along - done), *bore)
-            if behind == start:
-                name, from_node, _, _, *rest = variant.sections["PIPES"][self._pipe_line[link]].split()
-                line = format_line((name, from_node, variant.nodes[here], size[0], *rest))
-                variant.sections["PIPES"][self._pipe_line[link]] = line
-                variant.ends[link] = (start, here)
-            else:
-                self._link(variant, "PIPES", behind, here, *size)
+            add_piece(piece, behind, here)
             behind = here
-            done = along
-            if kind == BREAK:
+            if points.kind[piece] == BREAK:
                 behind = self._node(variant, place, orifice_lps)
                 variant.gaps.append(self._link(variant, "PIPES", here, behind, *self._size(0, *bore), 0, "Closed"))
-        self._link(variant, "PIPES", behind, end, *self._size(length_m * (1 - done), *bore))
+        add_piece(len(points.along), behind, end)
+
+    def _shorten(self, variant: Variant, link: int, start: int, end: int, length: float) -> None:
+        """Make a pipe one of its own pieces, the heir, which so keeps its id, status, check valve and controls."""
+        lines = variant.sections["PIPES"]
+        name, _, _, _, *rest = lines[self._pipe_line[link]].split()
+        lines[self._pipe_line[link]] = format_line((name, variant.nodes[start], variant.nodes[end], length, *rest))
+        variant.ends[link] = (start, end)
 
     def _hydrant(self, variant: Variant, node: int, burning: BoolArray) -> None:
         """Add a flow control valve that feeds a wide orifice, raised by the pressure that the node must hold."""

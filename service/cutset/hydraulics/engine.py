@@ -1,73 +1,32 @@
 """EPANET in memory, addressed by the rows of a network's tables."""
 
-import ctypes
 import warnings
 import weakref
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
-from enum import IntEnum
 from typing import Any, NamedTuple
 
-import numpy as np
 from epanet import toolkit as en
 
-from cutset.arrays import FloatArray, IntArray
-from cutset.errors import UnsuitableNetworkError
-from cutset.hydraulics.closing import Closer
-from cutset.hydraulics.options import HOUR_S, Delivery
+from cutset.arrays import FloatArray
+from cutset.hydraulics.corrections import Corrections
+from cutset.hydraulics.iterating import RETRIES, Effort, Iterating, SolverBrokeDown
+from cutset.hydraulics.layout import Layout
+from cutset.hydraulics.options import Delivery
+from cutset.hydraulics.physics import Flag
 from cutset.hydraulics.project import close_project, for_epanet, in_metric, open_text
+from cutset.hydraulics.snapshots import SnapshotRules
+from cutset.hydraulics.values import LinkValue, NodeValue, Values
 from cutset_loaders.inp.names import Names
 from cutset_loaders.inp.writer import format_inp
-from cutset_loaders.model import Times
 from cutset_loaders.network import WaterNetwork
 
+__all__ = ["RETRIES", "Effort", "Engine", "LinkValue", "Moment", "NodeValue", "Session", "SolverBrokeDown"]
+
+_MOST_SOLVES = 100
+"""A moment whose corrections have not come to rest after this many solves is flagged."""
 _FRESH_FLOWS = 10
 """Starting from the last solution would make a result depend on the one before it."""
-
-
-class NodeValue(IntEnum):
-    """What can be read at every node."""
-
-    HEAD_M = en.HEAD
-    PRESSURE_M = en.PRESSURE
-    REQUIRED_LPS = en.FULLDEMAND
-    DELIVERED_LPS = en.DEMANDFLOW
-    OUTFLOW_LPS = en.DEMAND
-    """Includes emitters and leaks; negative at a source."""
-    AGE_H = en.QUALITY
-
-
-class LinkValue(IntEnum):
-    """What can be read at every link."""
-
-    FLOW_LPS = en.FLOW
-    VELOCITY_MPS = en.VELOCITY
-    IS_OPEN = en.STATUS
-    STATE = en.PUMP_STATE
-    """Unlike IS_OPEN, tells a link that is set closed from one that the hydraulics hold shut."""
-    SETTING = en.SETTING
-
-
-STATE_CLOSED = 2
-STATE_ACTIVE = 4
-
-
-class Effort(NamedTuple):
-    """How hard EPANET tries to converge: its options TRIALS, DAMPLIMIT, CHECKFREQ and MAXCHECK."""
-
-    trials: int
-    damping_below: float
-    check_every: int
-    check_until: int
-
-
-RETRIES = (
-    Effort(trials=200, damping_below=0.1, check_every=10, check_until=100),
-    Effort(trials=400, damping_below=1e6, check_every=1, check_until=0),
-    Effort(trials=400, damping_below=1e6, check_every=5, check_until=200),
-)
-"""Each damps the flow updates, and changes when pumps and check valves may switch."""
-_EFFORT_OPTIONS = (en.TRIALS, en.DAMPLIMIT, en.CHECKFREQ, en.MAXCHECK)
 
 
 class Moment(NamedTuple):
@@ -77,54 +36,37 @@ class Moment(NamedTuple):
     converged: bool
     retried: bool
     """Whether the usual effort was not enough."""
-
-
-class SolverBrokeDown(UnsuitableNetworkError):
-    """The equations are singular, so the simulation cannot go on."""
-
-
-class _Buffer:
-    """An array that the toolkit fills and NumPy reads without a copy."""
-
-    def __init__(self, size: int) -> None:
-        self.raw = en.doubleArray(size)
-        self.view: FloatArray = np.ctypeslib.as_array((ctypes.c_double * size).from_address(int(self.raw.cast())))
+    flags: Flag = Flag.NONE
 
 
 class Session:
-    """One open project, addressed in the order of the given ids. Not for use by two threads at once."""
+    """One open project, addressed in the order of the given ids. Not for use by two threads at once.
 
-    def __init__(
-        self,
-        project: Any,
-        nodes: Iterable[str],
-        links: Iterable[str],
-        times: Times,
-        base_demands_lps: list[list[float]],
-    ) -> None:
+    Every moment that it solves goes through `Corrections`.
+    """
+
+    def __init__(self, project: Any, nodes: Iterable[str], links: Iterable[str], layout: Layout) -> None:
         self._project = project
-        self._times = times
-        self._base_demands = base_demands_lps
+        self._times = layout.model.times
         weakref.finalize(self, close_project, project)
-        self._nodes: IntArray = np.array([en.getnodeindex(project, name) for name in nodes]) - 1
-        self._links: IntArray = np.array([en.getlinkindex(project, name) for name in links]) - 1
-        self._node_buffer = _Buffer(len(self._nodes))
-        self._link_buffer = _Buffer(len(self._links))
-        self._closer = Closer(project)
-        self._usual = Effort(*(en.getoption(project, option) for option in _EFFORT_OPTIONS))
-        self._accuracy = en.getoption(project, en.ACCURACY)
+        self._values = Values(project, nodes, links)
+        self._iterating = Iterating(project)
+        self._corrections = Corrections(self._values, layout, self._iterating)
         self._steps_s = {step: en.gettimeparam(project, step) for step in (en.HYDSTEP, en.QUALSTEP, en.RULESTEP)}
         self._step_limit_s = 0
 
     def nodes(self, value: NodeValue) -> FloatArray:
         """Return a value of every node at the moment last solved."""
-        en.getnodevalues(self._project, value.value, self._node_buffer.raw)
-        return self._node_buffer.view.take(self._nodes)
+        return self._values.nodes(value)
 
     def links(self, value: LinkValue) -> FloatArray:
         """Return a value of every link at the moment last solved."""
-        en.getlinkvalues(self._project, value.value, self._link_buffer.raw)
-        return self._link_buffer.view.take(self._links)
+        return self._values.links(value)
+
+    @property
+    def crests(self) -> tuple[int, ...]:
+        """Return the junctions for which the last simulation was flagged SUCTION or SIPHON_CUT."""
+        return tuple(sorted(self._corrections.crests))
 
     @contextmanager
     def simulation(
@@ -143,60 +85,70 @@ class Session:
         Moments may be passed over with `is_needed` only where nothing carries over from one to the next.
         """
         project = self._project
-        effort = effort or self._usual
-        shut = (self._links[list(shut_links)] + 1).tolist()
         with ExitStack() as stack:
             # Every solver warning is the bare word WARNING. Convergence is judged from the statistics.
             stack.enter_context(warnings.catch_warnings(action="ignore"))
-            stack.enter_context(self._closer.freed(shut))
-            for node, factor in (demand_factors or {}).items():
-                self._scale_demand(node, factor)
-                stack.callback(self._scale_demand, node, 1.0)
+            stack.enter_context(self._corrections.simulation(shut_links, demand_factors or {}))
             en.settimeparam(project, en.DURATION, duration_s)
-            self._apply(effort)
+            self._iterating.use(effort)
             self._limit_step(self._steps_s[en.HYDSTEP])
             en.initH(project, _FRESH_FLOWS)
-            for link in shut:
-                en.setlinkvalue(project, link, en.STATUS, en.CLOSED)
+            for link in shut_links:
+                self._values.set_link(link, en.STATUS, en.CLOSED)
             if with_age:
                 en.openQ(project)
                 stack.callback(en.closeQ, project)
                 en.initQ(project, en.NOSAVE)
-            yield self._moments(duration_s, with_age, effort, is_needed)
+            yield self._moments(duration_s, with_age, is_needed)
 
-    def _moments(
-        self, duration_s: int, with_age: bool, effort: Effort, is_needed: Callable[[int], bool]
-    ) -> Iterator[Moment]:
+    def _moments(self, duration_s: int, with_age: bool, is_needed: Callable[[int], bool]) -> Iterator[Moment]:
         project = self._project
+        rules = None
+        if duration_s == 0 and len(self._corrections.ruled_links):
+            self._limit_step(1)
+            rules = SnapshotRules(self._values, self._corrections)
         time_s = 0
         while True:
+            was_solved = False
             if is_needed(time_s):
-                converged = self._solve(effort)
-                retried = not converged
-                if retried:
-                    converged = self._retry(effort)
+                moment = self._settle(time_s, rules)
+                was_solved = moment.converged
                 if with_age:
                     en.runQ(project)
-                yield Moment(time_s, converged, retried)
+                yield moment
+            self._corrections.release()
             if time_s >= duration_s:
                 return
             # EPANET would step past the end, and past a change of pattern if the patterns have an offset.
             pattern_step_s = self._times.pattern_step_s
             to_change_s = pattern_step_s - (time_s + self._times.pattern_start_s) % pattern_step_s
             self._limit_step(min(duration_s - time_s, to_change_s))
-            time_s += en.nextH(project)
+            step_s = en.nextH(project)
             if with_age:
                 en.nextQ(project)
+            time_s += step_s
+            self._corrections.stepped(step_s, was_solved=was_solved)
 
-    def _retry(self, effort: Effort) -> bool:
-        """Return whether a greater effort converges. Going on from the flows reached often ends an oscillation."""
-        for retry in RETRIES:
-            self._apply(retry)
-            converged = self._solve(retry)
-            self._apply(effort)
-            if converged:
-                return True
-        return False
+    def _settle(self, time_s: int, rules: SnapshotRules | None) -> Moment:
+        """Solve the present moment again and again, until neither physics nor a snapshot's rules change anything."""
+        corrections = self._corrections
+        retried = False
+        for solves_left in reversed(range(_MOST_SOLVES)):
+            if not self._iterating.solve():
+                if solves_left and corrections.unblock():
+                    continue
+                retried = True
+                # Going on from the flows reached so far often settles a step that oscillates.
+                if not any(self._iterating.solve_with(retry) for retry in RETRIES):
+                    return Moment(time_s, converged=False, retried=True)
+            # The last solve is left as it is, because a change without a solve after it would be read as a result.
+            if not solves_left:
+                corrections.flags |= Flag.UNSETTLED
+            elif not corrections.correct() and not (rules and rules.act()):
+                break
+        if rules and rules.go_in_circles:
+            corrections.flags |= Flag.UNSETTLED
+        return Moment(time_s, converged=True, retried=retried, flags=corrections.flags)
 
     def _limit_step(self, most_s: int) -> None:
         most_s = min(most_s, self._steps_s[en.HYDSTEP])
@@ -204,26 +156,6 @@ class Session:
             self._step_limit_s = most_s
             for step, usual_s in self._steps_s.items():
                 en.settimeparam(self._project, step, min(usual_s, most_s))
-
-    def _solve(self, effort: Effort) -> bool:
-        """Solve the present moment, and return whether that converged."""
-        try:
-            en.runH(self._project)
-        except Exception as error:  # The toolkit raises nothing more specific.
-            hour = en.gettimeparam(self._project, en.HTIME) / HOUR_S
-            raise SolverBrokeDown(f"EPANET cannot solve the network at hour {hour:g}: {error}") from None
-        iterations = en.getstatistic(self._project, en.ITERATIONS)
-        error_left = en.getstatistic(self._project, en.RELATIVEERROR)
-        return bool(iterations <= effort.trials and error_left <= self._accuracy)
-
-    def _apply(self, effort: Effort) -> None:
-        for option, value in zip(_EFFORT_OPTIONS, effort, strict=True):
-            en.setoption(self._project, option, value)
-
-    def _scale_demand(self, node: int, factor: float) -> None:
-        for category, base_lps in enumerate(self._base_demands[node], start=1):
-            # Rounded as the INP writer rounds, so that a restored demand is the very same number.
-            en.setbasedemand(self._project, int(self._nodes[node]) + 1, category, float(f"{base_lps * factor:.14g}"))
 
 
 class Engine(Session):
@@ -233,8 +165,7 @@ class Engine(Session):
         names = Names.of(network, keep=False)
         network = in_metric(for_epanet(network, delivery))
         project = open_text(format_inp(network, names), network, names)
-        demands = network.nodes["base_demands_lps"].tolist()
-        super().__init__(project, names.nodes.values(), names.links.values(), network.model.times, demands)
+        super().__init__(project, names.nodes.values(), names.links.values(), Layout.of(network, delivery))
         if initial_age_h is not None:
             for node, age_h in enumerate(initial_age_h.tolist()):
-                en.setnodevalue(project, int(self._nodes[node]) + 1, en.INITQUAL, age_h)
+                self._values.set_node(node, en.INITQUAL, age_h)

@@ -14,11 +14,11 @@ import numpy as np
 from epanet import toolkit as en
 
 from cutset.errors import UnsuitableNetworkError
-from cutset.hydraulics.options import Delivery
+from cutset.hydraulics.options import LEAST_PRESSURE_RANGE_M, Delivery
 from cutset_loaders.inp.names import Names
 from cutset_loaders.network import WaterNetwork
 
-_WAGNER_EXPONENT = 0.5
+_ROUNDING_M = 1e-9
 _AGE_TOLERANCE_H = 0.01
 _ERRORS_SHOWN = 3
 _ERROR_IN_REPORT = re.compile(r"Error (?!200)\d+: (.*(?:\n +[NLPC]\d+ .*)?)")
@@ -29,17 +29,21 @@ _ALIAS = re.compile(r"\b[NLPC]\d+\b")
 def for_epanet(network: WaterNetwork, delivery: Delivery, *, with_age: bool = True) -> WaterNetwork:
     """Return the network pressure-driven and quiet, without what is disabled or plays no part."""
     model = network.model
+    # In floating point 2.1 minus 2 may fall short of the least range, which EPANET refuses.
+    least_required_m = delivery.min_pressure_m + LEAST_PRESSURE_RANGE_M + _ROUNDING_M
     options = {
         "MINIMUM PRESSURE": delivery.min_pressure_m,
-        "REQUIRED PRESSURE": delivery.required_pressure_m,
-        "PRESSURE EXPONENT": _WAGNER_EXPONENT,
+        "REQUIRED PRESSURE": max(delivery.required_pressure_m, least_required_m),
+        "PRESSURE EXPONENT": delivery.exponent,
         "TOLERANCE": _AGE_TOLERANCE_H,
     }
+    # EPANET checks each pressure against the other as it reads it, so these must come last and in this order.
+    kept = {name: value for name, value in model.options.items() if name not in options}
     switches = {"DEMAND MODEL": "PDA", "BACKFLOW ALLOWED": "NO", "UNBALANCED": "CONTINUE"}
     rules = [rule.model_copy(update={"id": f"R{row}"}) for row, rule in enumerate(model.rules) if rule.enabled]
     changes = {
         "title": [],
-        "options": model.options | options,
+        "options": kept | options,
         "switches": switches | {"QUALITY": "AGE" if with_age else "NONE"},
         "controls": [control for control in model.controls if control.enabled],
         "rules": rules,

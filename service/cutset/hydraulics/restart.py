@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from cutset.arrays import FloatArray
-from cutset.hydraulics.engine import STATE_ACTIVE, STATE_CLOSED, Engine, LinkValue, NodeValue
+from cutset.hydraulics.engine import Engine
 from cutset.hydraulics.options import DAY_S, Delivery
+from cutset.hydraulics.values import STATE_ACTIVE, STATE_CLOSED, LinkValue, NodeValue
 from cutset_loaders.model import Model, Premise
 from cutset_loaders.network import WaterNetwork
 from cutset_loaders.schema import PUMP, VALVE_LINK

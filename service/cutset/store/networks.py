@@ -129,6 +129,12 @@ def advance_revision(tx: Statements, name: str) -> NetworkInfo:
     return network_info(tx.run("load/advance_revision", name=name)[0]["network"])
 
 
+def read_model(db: Database, scope: str) -> Model:
+    """Return the parts of the hydraulic model that belong to no asset."""
+    (stored,) = db.read("load/read_model", scope=scope, key="json")
+    return Model.model_validate_json(stored["value"])
+
+
 def write_model(tx: Statements, scope: str, model: Model) -> None:
     """Store the parts of the hydraulic model that belong to no asset, such as patterns and controls."""
     tx.run("runs/write_properties", scope=scope, space="model", rows=[{"id": "model", "json": model.model_dump_json()}])

@@ -99,7 +99,9 @@ class _Execution(Context):
         """
         for need in analysis.needs:
             shared = parameters.model_dump(include=set(need.parameters.model_fields))
-            self.prerequisites[need.name] = self._reuse_or_run(need, checked(need.parameters, shared))
+            self.prerequisites[need.name] = self._reuse_or_run(
+                need, checked(need.parameters, shared).completed(self.db, self.info)
+            )
 
         self.progress(f"Computing {analysis.name}")
         result = analysis.compute(self, parameters)

@@ -45,6 +45,7 @@ def submit(
     """
     parameters = checked(analysis.parameters, values)
     info = find_network(db, network).require(*analysis.kinds)
+    parameters = parameters.completed(db, info)
     stored = parameters.model_dump(mode="json")
     file_names = file_parameters(analysis.parameters)
     for name in file_names:

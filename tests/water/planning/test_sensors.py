@@ -11,7 +11,7 @@ from cutset.graphs.mip import Clock, gap
 from cutset.graphs.siting import Impacts, least_total
 from cutset.services.what_if import apply_plan
 from cutset.store import runs
-from cutset.water.planning.intrusions import intrusion_impacts, travel_arcs
+from cutset.water.planning.intrusions import intrusion_impacts, water_travel
 from cutset_loaders.errors import CutsetError
 from cutset_loaders.water import read_water_network
 from support.networks import build, example
@@ -64,19 +64,20 @@ def test_a_table_too_large_for_a_model_still_gets_a_true_bound(monkeypatch):
 
 def test_impacts_follow_the_formula():
     network = example("Net3")
-    arcs, seconds = travel_arcs(network, DAY_S, quiet)
+    travel = water_travel(network, DAY_S, quiet)
+    arcs, seconds, *_ = travel
     graph = nx.empty_graph(len(network.nodes), nx.MultiDiGraph)
     graph.add_weighted_edges_from((a, b, s) for (a, b), s in zip(arcs.tolist(), seconds, strict=True))
     junctions = np.flatnonzero(network.nodes_of("junction"))
     times = np.minimum(nx.floyd_warshall_numpy(graph)[np.ix_(junctions, junctions)], DAY_S)
     expected = np.maximum(times[:, :, None] - times[:, None, :], 0) @ network.demand_lps[junctions] / 1000
-    assert dense(intrusion_impacts(network, arcs, seconds, DAY_S, quiet)) == pytest.approx(expected, abs=1e-6)
+    assert dense(intrusion_impacts(network, travel, DAY_S, quiet)) == pytest.approx(expected, abs=1e-6)
 
 
 def test_a_pipe_that_flows_both_ways_has_an_arc_and_a_time_for_each():
     # B takes 4 L/s in the first hour, and gives 2 L/s in the second.
     network = build(["R-A", "A-B"], demands={"A": 5, "B": "2 p"}, extra="[PATTERNS]\np 2 -1")
-    arcs, seconds = travel_arcs(network, 2 * 3600, quiet)
+    arcs, seconds, *_ = water_travel(network, 2 * 3600, quiet)
     volume_m3 = 100 * math.pi * 0.075**2
     found = dict(zip(map(tuple, arcs.tolist()), seconds, strict=True))
     assert [found[0, 1], found[1, 0]] == pytest.approx([volume_m3 / 0.004, volume_m3 / 0.002], rel=1e-3)
@@ -85,7 +86,7 @@ def test_a_pipe_that_flows_both_ways_has_an_arc_and_a_time_for_each():
 @pytest.mark.parametrize("count", [1, 2, 3, 4])
 def test_anytown_equals_full_enumeration(count, data, load, analyse):
     network = read_water_network([data / "water" / "benchmarks" / "Anytown_19j_40p.inp"])[0]
-    name, table = load(network), dense(intrusion_impacts(network, *travel_arcs(network, DAY_S, quiet), DAY_S, quiet))
+    name, table = load(network), dense(intrusion_impacts(network, water_travel(network, DAY_S, quiet), DAY_S, quiet))
     totals, worsts = enumerated(table, count)
 
     def placed(objective, **options):

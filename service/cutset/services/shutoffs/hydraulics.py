@@ -10,10 +10,12 @@ import pandas as pd
 from cutset.analyses.options import ClosureOptions
 from cutset.arrays import BoolArray
 from cutset.hydraulics.options import HOUR_S
+from cutset.hydraulics.physics import flag_text
 from cutset.services.shutoffs.stored import Shutoffs
 from cutset.store.database import Database
 from cutset.store.networks import NetworkInfo, read_network
 from cutset.water.isolation.shutoff import Shutoff
+from cutset.water.supply.flags import flag_warnings
 from cutset.water.supply.shutoff_hydraulics import Closing, Emptying, ShutoffSolver, Solved
 from cutset.workers.pool import Job, Pool
 from cutset_loaders.columns import Column, conformed
@@ -40,6 +42,8 @@ class ShutoffService:
     excess_shortfall_lps: float | None
     nodes: pd.DataFrame
     """Every junction, the worst hit first."""
+    flags: str | None
+    warnings: list[str]
 
 
 @dataclass(frozen=True)
@@ -70,15 +74,19 @@ class ShutoffHydraulics:
         self, db: Database, pool: Pool, shutoffs: Shutoffs, info: NetworkInfo, plan: Shutoff, options: ClosureOptions
     ) -> None:
 
-        def pack(now: NetworkInfo) -> tuple[int, Job]:
+        def pack(now: NetworkInfo) -> tuple[int, list[str], Job]:
             network = read_network(db, now.scope)
             period = options.period(network)
-            return period.start_s, Job(partial(ShutoffSolver, network, period, options.delivery()))
+            return (
+                period.start_s,
+                options.delivery_notes(network),
+                Job(partial(ShutoffSolver, network, period, options.delivery(network))),
+            )
 
         self._pool = pool
         self._plan = plan
         self._network = plan.segments.network
-        self._start_s, self._job = shutoffs.of_revision(info, options, pack)
+        self._start_s, self._notes, self._job = shutoffs.of_revision(info, options, pack)
 
     def service(self) -> ShutoffService:
         """Return what every junction gets during the shut-off."""
@@ -142,6 +150,8 @@ class ShutoffHydraulics:
             shortfall_lps=_known(service.shortfall_lps),
             excess_shortfall_lps=_known(service.shortfall_lps - intact.shortfall_lps),
             nodes=conformed(nodes, NODE_COLUMNS),
+            flags=flag_text(service.flags),
+            warnings=flag_warnings(service.flags, service.crests, self._network) + self._notes,
         )
 
 

@@ -1,6 +1,7 @@
 """Running totals over the trials of one shaking. Their size does not grow with the trials."""
 
 import heapq
+from collections import Counter
 from operator import itemgetter
 from typing import Any
 
@@ -10,6 +11,7 @@ from scipy.special import stdtrit
 
 from cutset.arrays import FloatArray
 from cutset.hydraulics.damaged import BREAK
+from cutset.hydraulics.physics import Flag, flag_text
 from cutset.water.earthquake.sampling import Shaking
 from cutset.water.earthquake.trials import INDICES, Study, TrialResult
 from cutset_loaders.schema import JUNCTION, PIPE
@@ -56,6 +58,8 @@ class Tally:
         self.converged = 0
         self.retried = 0
         self.imbalance = 0.0
+        self.flags: Counter[Flag] = Counter()
+        """How many trials have each combination of flags."""
         self._indices = _Sample((study.hours, len(INDICES)))
         self._fires_started = np.zeros(study.hours)
         self._fires_burning = np.zeros(study.hours)
@@ -82,7 +86,14 @@ class Tally:
         started, _ = np.histogram(fires.start_h, np.arange(study.hours + 1))
         self._fires_started += started
         self._fires_burning += study.fighting.burning(fires, study.hours)[1:].sum(axis=1)
-        row = {"trial": self.trials, "breaks": breaks, "leaks": leaks, "fires": len(fires.node)}
+        self.flags[outcome.flags] += 1
+        row = {
+            "trial": self.trials,
+            "flags": flag_text(outcome.flags),
+            "breaks": breaks,
+            "leaks": leaks,
+            "fires": len(fires.node),
+        }
         if outcome.indices is None or outcome.nodes is None:
             if len(self._failed) < FAILURES_LISTED:
                 self._failed.append(row | {"converged": False, "s_l": np.nan})
@@ -118,6 +129,7 @@ class Tally:
         row = dict(zip(INDICES, means, strict=True)) | {
             "retried": self.retried,
             "not_converged": self.trials - self.converged,
+            "flagged": self.trials - self.flags[Flag.NONE],
             "breaks": self._breaks / self.trials,
             "leaks": self._leaks / self.trials,
             "fires": self._fires_started.sum() / self.trials,

@@ -10,7 +10,9 @@ from cutset.arrays import BoolArray, FloatArray, IntArray
 from cutset.graphs.reach import Reach
 from cutset.hydraulics.damaged import Damage, DamagedModels, FireFighting, Fires, Variant
 from cutset.hydraulics.engine import RETRIES, Effort, LinkValue, NodeValue, Session, SolverBrokeDown
+from cutset.hydraulics.layout import Layout
 from cutset.hydraulics.options import HOUR_S, Delivery
+from cutset.hydraulics.physics import Flag
 from cutset.hydraulics.project import for_epanet, in_metric, open_text
 from cutset.hydraulics.restart import restart_at
 from cutset.water.earthquake.sampling import DamageModel, Shaking, sample_trial
@@ -59,6 +61,8 @@ class Reading(NamedTuple):
     pressure_m: FloatArray
     outflow_lps: FloatArray
     fire_lps: FloatArray
+    flags: Flag
+    """Those of the steps since the reading before."""
 
 
 class Hours(NamedTuple):
@@ -69,6 +73,7 @@ class Hours(NamedTuple):
     fire_lps: FloatArray
     imbalance: float
     """The most that the nodes' flows fail to add up to, as a share of the supply."""
+    flags: Flag
 
 
 @dataclass(frozen=True)
@@ -84,6 +89,7 @@ class TrialResult:
     nodes: FloatArray | None = None
     """Rows of mean pressure, the same without fires, and the share of hours with service."""
     imbalance: float = np.nan
+    flags: Flag = Flag.NONE
 
 
 class TrialSolver:
@@ -99,7 +105,7 @@ class TrialSolver:
         self._models = DamagedModels(self._metric, self._names, study.fighting)
         demands = Demands(network)
         self._required_lps = np.array([demands.required_lps(hour * HOUR_S) for hour in range(1, study.hours + 1)])
-        self._base_demands = network.nodes["base_demands_lps"].tolist()
+        self._layout = Layout.of(network, study.delivery)
         self._has_head = ~network.nodes_of(JUNCTION)
         self._one_way = one_way_links(network)
         self._asks = network.demand_lps > 0
@@ -154,9 +160,11 @@ class TrialSolver:
         closed = padded(self._closed, links)
         closed[variant.gaps] = True
         sources = padded(self._has_head, len(variant.nodes))
-        reach = Reach(len(variant.nodes), ends, sources, padded(self._one_way, links))
+        check_valves = padded(self._check_valves, links)
+        check_valves[variant.check_valves] = True
+        reach = Reach(len(variant.nodes), ends, sources, padded(self._one_way, links) | check_valves)
         dry = ~reach.reached(None, closed)
-        to_shut = dry[ends].any(axis=1) & ~closed & ~padded(self._check_valves, links)
+        to_shut = dry[ends].any(axis=1) & ~closed & ~check_valves
         return dry, np.flatnonzero(to_shut).tolist()
 
     def solve(self, damage: Damage, fires: Fires) -> TrialResult:
@@ -164,7 +172,8 @@ class TrialSolver:
         study = self._study
         variant = self._models.variant(damage, fires, study.hours)
         project = open_text(variant.text(), self._metric, self._names)
-        session = Session(project, variant.nodes, variant.links, self._network.model.times, self._base_demands)
+        layout = self._layout.extended(len(variant.nodes), np.array(variant.ends), variant.gaps, variant.check_valves)
+        session = Session(project, variant.nodes, variant.links, layout)
         run = _Run(session, variant, *self._cut_off(variant))
         burning = study.fighting.burning(fires, study.hours)
         calm = self._hours(run, np.zeros_like(burning), also_shut=variant.hydrants)
@@ -173,7 +182,7 @@ class TrialSolver:
             with_fires = self._hours(run, burning, also_shut=[])
         if not calm or not with_fires:
             return TrialResult(damage, fires, retried=True, solves=run.solves)
-        least_m = study.delivery.required_pressure_m - _PRESSURE_TOLERANCE_M
+        least_m = self._layout.required_m - _PRESSURE_TOLERANCE_M
         served = with_fires.pressure_m >= least_m
         calm_served = calm.pressure_m >= least_m
         s_l = with_fires.s_l
@@ -183,7 +192,9 @@ class TrialSolver:
         indices = np.column_stack([s_l, r_l, s_l - r_l, s_f, r_f, s_f - r_f, calm.s_l, calm_r_l, s_l - calm.s_l])
         nodes = np.array([with_fires.pressure_m, calm.pressure_m, served]).mean(axis=1)
         imbalance = max(calm.imbalance, with_fires.imbalance)
-        return TrialResult(damage, fires, run.retried, run.solves, indices, nodes, imbalance)
+        return TrialResult(
+            damage, fires, run.retried, run.solves, indices, nodes, imbalance, calm.flags | with_fires.flags
+        )
 
     def _fire_indices(self, fire_lps: FloatArray, nodes: IntArray, burning: BoolArray) -> tuple[FloatArray, FloatArray]:
         """Return s_f and r_f for each hour. They are NaN in an hour with no fire."""
@@ -222,6 +233,7 @@ class TrialSolver:
                 return True
             return _is_reported(time_s) and keys[time_s // HOUR_S] not in known
 
+        flags = Flag.NONE
         idle = dict.fromkeys(np.flatnonzero(run.dry[:size] & ~self._has_head).tolist(), 0.0)
         with run.session.simulation(
             hours[-1] * HOUR_S, shut_links=run.shut + also_shut, demand_factors=idle, effort=effort, is_needed=is_needed
@@ -231,8 +243,10 @@ class TrialSolver:
                 run.retried |= moment.retried
                 if not moment.converged:
                     return None
+                flags |= moment.flags
                 if _is_reported(moment.time_s):
-                    known[keys[moment.time_s // HOUR_S]] = run.read()
+                    known[keys[moment.time_s // HOUR_S]] = run.read(flags)
+                    flags = Flag.NONE
         found = run.hours([known[keys[hour]] for hour in hours], self._required_lps)
         if found.imbalance <= _LARGEST_IMBALANCE:
             return found
@@ -256,7 +270,7 @@ class _Run:
         self.solves = 0
         self.retried = False
 
-    def read(self) -> Reading:
+    def read(self, flags: Flag) -> Reading:
         """Return the values of the moment last solved."""
         session = self.session
         return Reading(
@@ -264,11 +278,12 @@ class _Run:
             session.nodes(NodeValue.PRESSURE_M),
             session.nodes(NodeValue.OUTFLOW_LPS),
             session.links(LinkValue.FLOW_LPS)[self._hydrants],
+            flags,
         )
 
     def hours(self, readings: list[Reading], required_lps: FloatArray) -> Hours:
         """Return the course that these hourly readings make."""
-        delivered_lps, pressure_m, outflow_lps, fire_lps = map(np.array, zip(*readings, strict=True))
+        delivered_lps, pressure_m, outflow_lps, fire_lps, flags = map(np.array, zip(*readings, strict=True))
         size = required_lps.shape[1]
         total_lps = required_lps.sum(axis=1)
         wet = ~self.dry[:size]
@@ -279,6 +294,7 @@ class _Run:
             pressure_m=np.maximum(pressure_m[:, :size], 0) * wet,
             fire_lps=fire_lps,
             imbalance=float((np.abs(outflow_lps.sum(axis=1)) / flow_lps).max()),
+            flags=Flag(int(np.bitwise_or.reduce(flags))),
         )
 
 

@@ -1,17 +1,16 @@
 """The water drunk before a sensor sees an intrusion (Li 2008, section 4.2)."""
 
-from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from cutset.arrays import FloatArray, IntArray
+from cutset.arrays import BoolArray, FloatArray, IntArray
 from cutset.graphs.siting import Impacts
-from cutset.hydraulics.engine import Engine, LinkValue
-from cutset.hydraulics.options import HOUR_S, Delivery
+from cutset.hydraulics.engine import LinkValue, NodeValue
 from cutset.water.supply.demand import TimeMean
-from cutset.water.supply.simulable import check_simulable
+from cutset.water.supply.usual_flows import Progress, UsualFlows
 from cutset_loaders.network import WaterNetwork
 from cutset_loaders.schema import JUNCTION, PIPE, RESERVOIR
 
@@ -22,26 +21,36 @@ _INSTANT_S = 1e-6
 _TIMES_PER_BATCH = 2_000_000
 """How many arrival times are held in memory at once."""
 
-Progress = Callable[[int, int], None]
+
+class Travel(NamedTuple):
+    """How water moves through the intact network."""
+
+    arcs: IntArray
+    """A row of two nodes for each direction in which a link ever flows."""
+    seconds: FloatArray
+    """The time along each arc: the link's length over its mean velocity while it flows that way."""
+    has_water: BoolArray
+    """Whether each node ever has water to draw."""
+    warnings: list[str]
 
 
-def travel_arcs(network: WaterNetwork, duration_s: int, progress: Progress) -> tuple[IntArray, FloatArray]:
-    """Return an arc for each direction in which a link ever flows, and the seconds that water takes along it.
-
-    That time is the link's length over its mean velocity while it flows that way.
-    """
-    check_simulable(network)
-    engine = Engine(network, Delivery())
+def water_travel(network: WaterNetwork, duration_s: int, progress: Progress) -> Travel:
+    """Return where water goes in the intact network, and how long it takes."""
+    flows = UsualFlows(network)
+    engine = flows.engine
+    least_m = flows.delivery.min_pressure_m
     flowing = TimeMean()
     velocity = TimeMean()
-    with engine.simulation(duration_s) as moments:
-        for moment in moments:
-            progress(moment.time_s // HOUR_S, duration_s // HOUR_S)
-            flow_lps = engine.links(LinkValue.FLOW_LPS) * moment.converged
-            # The first row is for flow from start to end, and the second for flow back.
-            ways = (np.stack([flow_lps, -flow_lps]) > _LEAST_FLOW_LPS).astype(float)
-            flowing.add(moment.time_s, ways)
-            velocity.add(moment.time_s, ways * engine.links(LinkValue.VELOCITY_MPS))
+    has_water = np.zeros(len(network.nodes), dtype=bool)
+    for time_s in flows.known_times(duration_s, progress):
+        flow_lps = engine.links(LinkValue.FLOW_LPS)
+        # The first row is for flow from start to end, and the second for flow back.
+        ways = (np.stack([flow_lps, -flow_lps]) > _LEAST_FLOW_LPS).astype(float)
+        flowing.add(time_s, ways)
+        velocity.add(time_s, ways * engine.links(LinkValue.VELOCITY_MPS))
+        has_water |= ~flows.dry() & (engine.nodes(NodeValue.PRESSURE_M) > least_m)
+    flowing.end_at(flows.known_s)
+    velocity.end_at(flows.known_s)
     way, link = np.nonzero(flowing.mean)
     arcs = np.column_stack([network.ends[link, way], network.ends[link, 1 - way]])
     pipes = network.links_of(PIPE)[link]
@@ -50,20 +59,20 @@ def travel_arcs(network: WaterNetwork, duration_s: int, progress: Progress) -> t
     seconds[pipes] = length_m * flowing.mean[way, link][pipes] / velocity.mean[way, link][pipes]
     # What enters a reservoir is lost in it.
     onward = ~network.nodes_of(RESERVOIR)[arcs[:, 1]]
-    return arcs[onward], seconds[onward]
+    return Travel(arcs[onward], seconds[onward], has_water, flows.warnings())
 
 
-def intrusion_impacts(
-    network: WaterNetwork, arcs: IntArray, seconds: FloatArray, horizon_s: float, progress: Progress
-) -> Impacts:
+def intrusion_impacts(network: WaterNetwork, travel: Travel, horizon_s: float, progress: Progress) -> Impacts:
     """Return the m³ drunk between an intrusion at each junction and its arrival at each other one."""
+    arcs = travel.arcs
+    seconds = travel.seconds
     size = len(network.nodes)
     junctions = np.flatnonzero(network.nodes_of(JUNCTION))
     # Of parallel arcs only the quickest counts.
     order = np.argsort(seconds, kind="stable")
     quickest = order[np.unique(arcs[order], axis=0, return_index=True)[1]]
     graph = csr_array((seconds[quickest], (arcs[quickest, 0], arcs[quickest, 1])), shape=(size, size))
-    demand_m3_s = network.demand_lps[junctions] / 1000
+    demand_m3_s = np.where(travel.has_water, network.demand_lps, 0.0)[junctions] / 1000
     batch = max(1, _TIMES_PER_BATCH // size)
     sites = []
     volumes = []

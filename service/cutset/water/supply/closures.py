@@ -10,6 +10,7 @@ from cutset.arrays import BoolArray, FloatArray, IntArray
 from cutset.errors import UnsuitableNetworkError
 from cutset.hydraulics.engine import RETRIES, Effort, Engine, LinkValue, Moment, NodeValue, SolverBrokeDown
 from cutset.hydraulics.options import DAY_S, HOUR_S, Delivery, Period
+from cutset.hydraulics.physics import Flag
 from cutset.hydraulics.restart import restart_at
 from cutset.water.supply.demand import Demands, TimeMean
 from cutset.water.supply.dry_nodes import Isolation, Isolator
@@ -32,6 +33,9 @@ class Service:
     pressure_m: FloatArray | None = None
     """NaN where a node is cut off."""
     age_h: FloatArray | None = None
+    flags: Flag = Flag.NONE
+    crests: tuple[int, ...] = ()
+    """The junctions behind the flags SUCTION and SIPHON_CUT."""
 
     @property
     def shortfall_lps(self) -> float:
@@ -107,11 +111,13 @@ class ClosureSolver:
         wet_share = TimeMean()
         age = TimeMean()
         converged = True
+        flags = Flag.NONE
         retried = effort is not None
         with self._simulation(isolation, self._duration_s, effort) as moments:
             try:
                 for moment in moments:
                     retried |= moment.retried
+                    flags |= moment.flags
                     converged = moment.converged
                     if not converged:
                         break
@@ -137,5 +143,13 @@ class ClosureSolver:
             pressure_m = pressure.mean / wet_share.mean if with_pressure else None
         age_h = age.mean if self._with_age else None
         return Service(
-            required.mean, delivered.mean, dry, converged=True, retried=retried, pressure_m=pressure_m, age_h=age_h
+            required.mean,
+            delivered.mean,
+            dry,
+            converged=True,
+            retried=retried,
+            pressure_m=pressure_m,
+            age_h=age_h,
+            flags=flags,
+            crests=engine.crests,
         )

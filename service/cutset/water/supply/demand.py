@@ -66,6 +66,10 @@ class TimeMean:
         self._time_s = time_s
         self._value = value
 
+    def end_at(self, time_s: int) -> None:
+        """Let the last value hold until this time."""
+        self.add(time_s, self._value)
+
     @property
     def mean(self) -> FloatArray:
         """Return the mean up to the last time recorded."""

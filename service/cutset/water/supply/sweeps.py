@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cutset.hydraulics.options import Delivery, Period
+from cutset.hydraulics.physics import Flag
 from cutset.water.isolation.flow_paths import valved_links
 from cutset.water.isolation.partition import Partition
 from cutset.water.supply.closures import ClosureSolver, Service
@@ -29,6 +30,7 @@ class ClosureResult(NamedTuple):
     retried: bool
     lead_in_converged: bool
     age_increase: float = np.nan
+    flags: Flag = Flag.NONE
 
 
 def _totals(solver: ClosureSolver, service: Service) -> ClosureResult:
@@ -39,6 +41,7 @@ def _totals(solver: ClosureSolver, service: Service) -> ClosureResult:
         converged=service.converged,
         retried=service.retried,
         lead_in_converged=solver.lead_in_converged,
+        flags=service.flags,
     )
 
 
@@ -74,6 +77,8 @@ class SegmentSweep:
         self._trunk = Trunk(solver, delivery) if period.duration_s == 0 else None
         self._is_ample = (
             period.duration_s == 0
+            and not intact.flags
+            and not any(rule.enabled for rule in network.model.rules)
             and not (watched & network.nodes_of(JUNCTION)).any()
             and np.array_equal(intact.delivered_lps[~intact.dry], intact.required_lps[~intact.dry])
         )
@@ -91,7 +96,7 @@ class SegmentSweep:
     def _service(self, isolation: Isolation) -> Service:
         intact = self._solver.intact
         # Losing a dead end only takes demand away, which lowers no head: if all had enough, they still do.
-        # Tank levels over a period, and controls on pressure, would break that argument.
+        # Tank levels over a period, controls on pressure, and rules would break that argument.
         if self._is_ample and self._solver.isolator.is_dead_end(isolation):
             delivered_lps = np.where(isolation.dry, 0.0, intact.required_lps)
             return Service(intact.required_lps, delivered_lps, isolation.dry, converged=True, retried=False)

@@ -42,7 +42,7 @@ class Trunk:
         self._required_lps = solver.intact.required_lps
         pressure_m = solver.solve(solver.intact_isolation, with_pressure=True).pressure_m
         assert pressure_m is not None
-        folding = _fold(network, pressure_m - delivery.required_pressure_m, solver.isolator.injects)
+        folding = _fold(network, pressure_m - delivery.required_at(network), solver.isolator.injects)
         self._folded = folding.root != np.arange(len(folding.root))
         self._nodes = np.flatnonzero(~self._folded)
         self._links = np.flatnonzero(folding.kept_links)
@@ -68,8 +68,8 @@ class Trunk:
         }
         for column, values in lumped.items():
             nodes[column] = nodes[column].mask(is_root, pd.Series(values, dtype=object))
-        # Rules act only as time advances, so a snapshot needs none.
-        model = model.model_copy(update={"patterns": model.patterns | {_CONSTANT_PATTERN: [1.0]}, "rules": []})
+        rules = [rule for rule in model.rules if rule.enabled]
+        model = model.model_copy(update={"patterns": model.patterns | {_CONSTANT_PATTERN: [1.0]}, "rules": rules})
         valves = network.valves[network.valves["link"].isin(links["id"])].reset_index(drop=True)
         return replace(network, nodes=nodes, links=links, valves=valves, model=model)
 
@@ -91,9 +91,10 @@ class Trunk:
         shut = np.flatnonzero(isolation.shut[self._links] & self._open).tolist()
         with self._engine.simulation(0, shut_links=shut, demand_factors=factors) as moments:
             try:
-                if next(moments).retried:
-                    return None
+                moment = next(moments)
             except SolverBrokeDown:
+                return None
+            if moment.retried or moment.flags:
                 return None
             pressure_m = self._engine.nodes(NodeValue.PRESSURE_M)
             given_lps = self._engine.nodes(NodeValue.DELIVERED_LPS)
@@ -111,9 +112,13 @@ def _fold(network: WaterNetwork, spare_m: FloatArray, injects: BoolArray) -> _Fo
     links = network.links
     model = network.model
     watched = {control.node for control in model.controls}
-    can_root = network.nodes_of(JUNCTION) & ~injects & (spare_m >= _SPARE_HEAD_M)
+    premises = [premise for rule in model.rules if rule.enabled for premise in rule.premises]
+    # A rule may look at a node's demand, which would grow if the node became a root.
+    is_ruling = nodes["id"].isin([premise.id for premise in premises if premise.subject == "node"]).to_numpy(bool)
+    in_logic = model.controlled_links() | {premise.id for premise in premises if premise.subject == "link"}
+    can_root = network.nodes_of(JUNCTION) & ~injects & ~is_ruling & (spare_m >= _SPARE_HEAD_M)
     can_fold = can_root & (nodes["emitter_coefficient"].isna() & ~nodes["id"].isin(watched)).to_numpy()
-    is_plain = ~links["has_check_valve"] & links["leak_area"].isna() & ~links["id"].isin(model.controlled_links())
+    is_plain = ~links["has_check_valve"] & links["leak_area"].isna() & ~links["id"].isin(in_logic)
     is_plain &= ~network.permanently_closed & (network.links_of(PIPE) | (links["valve_type"] == "TCV"))
 
     # With one link left at a node, the sum of its links' rows is that link.

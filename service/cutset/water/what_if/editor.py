@@ -175,6 +175,12 @@ class _Editor:
             raise Misfit(f"the network has no junction {edit.node!r}")
         self._nodes[edit.node]["has_sensor"] = edit.present
 
+    def set_required_pressure(self, edit: edits.SetRequiredPressure) -> None:
+        """Give a junction its own required pressure, or take that away."""
+        if self._nodes.get(edit.node, {}).get("kind") != JUNCTION:
+            raise Misfit(f"the network has no junction {edit.node!r}")
+        self._nodes[edit.node]["required_pressure_m"] = edit.required_pressure_m
+
 
 def _table(rows: dict[str, Row], columns: Sequence[Column], before: pd.DataFrame) -> pd.DataFrame:
     """Return rows as a table that keeps the extra columns of `before`. New rows are numbered after the others."""

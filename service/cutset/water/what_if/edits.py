@@ -91,6 +91,15 @@ class SetSensor(Edit):
     present: bool = Field(True, description="Whether the junction has a sensor.")
 
 
+class SetRequiredPressure(Edit):
+    """Gives a junction a required pressure of its own, as for a tall building, or takes it away."""
+
+    node: str = Field(description="The junction.")
+    required_pressure_m: float | None = Field(
+        None, gt=0, le=1000, description="From this pressure on, it gets all its demand. Default: that of each run."
+    )
+
+
 EDITS: dict[str, type[Edit]] = {
     "add_valve": AddValve,
     "remove_valve": RemoveValve,
@@ -101,4 +110,5 @@ EDITS: dict[str, type[Edit]] = {
     "resize_pipe": ResizePipe,
     "replace_pipe": ReplacePipe,
     "set_sensor": SetSensor,
+    "set_required_pressure": SetRequiredPressure,
 }

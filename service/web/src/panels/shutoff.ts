@@ -55,7 +55,7 @@ async function service({ network, drawing }: Page, pipes: string[], failed: stri
   const groups = coloured(drawing, "node", values, SHARES);
   const short = groups.slice(1).reduce((sum, group) => sum + (group.points?.length ?? 0), 0);
   const text = `At hour ${shown(found.startH)}, the peak, ${counted(short, "node")} would get less than asked: ${shown(found.excessShortfallLps)} L/s more is lacking than usual.`;
-  return [h("p", {}, text), groups];
+  return [h("div", {}, h("p", {}, text), warnings(found.warnings)), groups];
 }
 
 function branch(steps: Step[], parent: string | null): Child {

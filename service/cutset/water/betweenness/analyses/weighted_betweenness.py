@@ -97,7 +97,9 @@ def supply_paths(context: Context, options: WebOptions) -> tuple[SupplyPaths, li
         warnings.append("The sources have equal shares; source_share sets others.")
     else:
         try:
-            shares = simulated_shares(network, partial(context.progress, "Finding each source's share"))
+            shares = simulated_shares(
+                network, partial(context.progress, "Finding each source's share"), warnings.extend
+            )
         except UnsuitableNetworkError as error:
             raise UnsuitableNetworkError(f"{error}. Giving source_share needs no simulation") from None
     part = components(len(shares), *network.ends[~network.permanently_closed].T)

@@ -8,6 +8,7 @@ from cutset.water.breaks.probability import pipe_breaks, segment_break_probabili
 from cutset.water.isolation.segments import Segmentation
 from cutset.water.supply.analyses.segment_shortfall import SEGMENT_SHORTFALL
 from cutset.water.supply.analyses.sweeping import CONVERGED
+from cutset.water.supply.flags import text_warnings
 from cutset_loaders.columns import Column
 from cutset_loaders.schema import PIPE
 
@@ -43,7 +44,8 @@ def assumed_age_warnings(breaks: pd.DataFrame, options: BreakOptions) -> list[st
 def _compute(context: Context, options: BreakRiskOptions) -> Result:
     network = context.network
     segments = Segmentation.stored(context.network)
-    shortfall = context.needed(SEGMENT_SHORTFALL).tables["segments"][["segment", "excess_shortfall_lps", "converged"]]
+    closures = context.needed(SEGMENT_SHORTFALL).tables["segments"]
+    shortfall = closures[["segment", "excess_shortfall_lps", "converged"]]
     breaks = pipe_breaks(network, options.break_model())
     probability = segment_break_probability(segments, breaks["break_probability"].to_numpy())
     by_segment = shortfall.set_index("segment").reindex(segments.ids)
@@ -66,7 +68,7 @@ def _compute(context: Context, options: BreakRiskOptions) -> Result:
         "pipes_with_assumed_age": breaks["age_is_assumed"].sum(),
         "not_converged": (~shortfall["converged"]).sum(),
     }
-    return Result(tables, summary, assumed_age_warnings(breaks, options))
+    return Result(tables, summary, assumed_age_warnings(breaks, options) + text_warnings(closures["flags"], "segments"))
 
 
 BREAK_RISK = Analysis(

@@ -9,6 +9,7 @@ from cutset.errors import UnsuitableNetworkError
 from cutset.water.earthquake.analyses.inputs import EarthquakeOptions, StudyBuilder
 from cutset.water.earthquake.tally import Tally
 from cutset.water.earthquake.trials import TrialSolver
+from cutset.water.supply.flags import FLAGS, counted_warnings
 from cutset_loaders.columns import Column, frame
 
 _SOLVES_PER_HOUR = 4
@@ -33,6 +34,8 @@ def _compute(context: Context, options: EarthquakeOptions) -> Result:
         raise UnsuitableNetworkError("no trial converged; check that the intact network does, with `hydraulics`")
     if converged < trials:
         warnings.append(f"{trials - converged} of {trials} trials did not converge and are left out of the means.")
+    flags = [flag for tally in tallies for flag in tally.flags.elements()]
+    warnings += counted_warnings(flags, "trials")
     parts = [tally.tables() for tally in tallies]
     tables = {name: pd.concat(part[name] for part in parts) for name in parts[0]}
     strongest = parts[-1]
@@ -43,6 +46,7 @@ def _compute(context: Context, options: EarthquakeOptions) -> Result:
         "trials": trials,
         "retried": sum(tally.retried for tally in tallies),
         "not_converged": trials - converged,
+        "flagged": sum(map(bool, flags)),
         "largest_imbalance": max(tally.imbalance for tally in tallies),
     }
     return Result(tables, summary, warnings)
@@ -87,6 +91,7 @@ _COUNTS = (
     Column("retried", int, "How many trials converged only with damping, or not at all."),
     Column("not_converged", int, "How many trials failed to converge on every retry."),
 )
+_FLAGGED = Column("flagged", int, "How many trials have flags, which the warnings explain. They count in the means.")
 
 EARTHQUAKE = Analysis(
     name="earthquake",
@@ -102,6 +107,7 @@ EARTHQUAKE = Analysis(
                 *(Column(name, float, f"Mean {name} in a trial.") for name in ("breaks", "leaks", "fires")),
                 *_COUNTS,
                 *_WITHOUT_FIRE_COLUMNS,
+                _FLAGGED,
             ),
         ),
         Table(
@@ -143,6 +149,7 @@ EARTHQUAKE = Analysis(
                 Column("converged", bool, "Whether it converged."),
                 Column("s_l", float, "The share of household demand delivered, as a mean over its hours."),
                 *(Column(name, int, f"How many {name} it has.") for name in ("breaks", "leaks", "fires")),
+                FLAGS,
             ),
         ),
         Table(
@@ -159,6 +166,7 @@ EARTHQUAKE = Analysis(
         Column("trials", int, "Trials, over all PGAs."),
         *_COUNTS,
         Column("largest_imbalance", float, "The worst error in any hour's water balance, as a share of the flow."),
+        _FLAGGED,
     ),
     compute=_compute,
 )

@@ -1,7 +1,7 @@
 """The options of `earthquake`, and the study that they and a network make."""
 
 from enum import StrEnum
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,7 @@ from cutset.analyses.options import LONGEST_H, DeliveryOptions, Pair
 from cutset.arrays import BoolArray, FloatArray
 from cutset.errors import UnsuitableNetworkError
 from cutset.hydraulics.damaged import FireFighting
-from cutset.hydraulics.options import HOUR_S
+from cutset.hydraulics.options import HOUR_S, Delivery
 from cutset.water.earthquake import fragility
 from cutset.water.earthquake.sampling import DamageModel, Shaking, ignitions_per_m2
 from cutset.water.earthquake.trials import ORIFICE_EXPONENT, Study
@@ -52,6 +52,8 @@ class ClassFactor(Pair):
 
 
 class EarthquakeOptions(DeliveryOptions):
+    usual_delivery: ClassVar[Delivery] = Delivery(required_pressure_m=10.0)
+
     pga_g: tuple[float, ...] = Field(
         (),
         max_length=50,
@@ -68,7 +70,13 @@ class EarthquakeOptions(DeliveryOptions):
     start_h: float = Field(0.0, ge=0, le=LONGEST_H, description="The hour of the model at which it strikes.")
     hours: int = Field(12, ge=1, le=168, description="The hours to follow.")
     demand_factor: float = Field(0.5, gt=0, le=10, description="Domestic demand afterwards, against normal.")
-    required_pressure_m: float = Field(10.0, gt=0, le=1000, description="From this pressure on, all is delivered.")
+    required_pressure_m: float | None = Field(
+        None,
+        gt=0,
+        le=1000,
+        description="From this pressure on, all is delivered, unless a junction has its own. "
+        "Default: a pressure-driven model's own, or 10.",
+    )
     break_share: float = Field(0.2, ge=0, le=1, description="The share of damage points that are breaks.")
     leak_table: LeakTable = Field(
         LeakTable.RADIANS, description="radians, or as-printed, where cracks are the whole bore."
@@ -119,12 +127,16 @@ class StudyBuilder:
         self._network = network
         self._options = options
         self._is_pipe = network.links_of(PIPE)
-        self.warnings: list[str] = []
+        self.warnings = options.delivery_notes(network)
         self.assumptions: list[dict[str, Any]] = [
             {"name": name, "value": str(field.default)}
             for name, field in EarthquakeOptions.model_fields.items()
             if getattr(options, name) == field.default and field.default not in (None, ())
         ]
+        delivery = options.delivery(network)
+        for name in ("min_pressure_m", "required_pressure_m"):
+            if getattr(delivery, name) == getattr(options.usual_delivery, name):
+                self._assume(name, str(getattr(delivery, name)))
         self._assume("leak areas", "those of cast iron, for every material")
         emitter_exponent = network.model.options.get("EMITTER EXPONENT", ORIFICE_EXPONENT)
         if network.nodes["emitter_coefficient"].notna().any() and emitter_exponent != ORIFICE_EXPONENT:
@@ -135,7 +147,7 @@ class StudyBuilder:
             shakings=self._shakings(),
             damage=DamageModel(options.break_share, options.crack_length_m, as_printed),
             fighting=FireFighting(options.fire_flow_lps, options.fire_duration_h, options.fire_pressure_m),
-            delivery=options.delivery(),
+            delivery=delivery,
             start_s=round(options.start_h * HOUR_S),
             hours=options.hours,
             demand_factor=options.demand_factor,

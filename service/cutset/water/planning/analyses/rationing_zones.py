@@ -13,12 +13,14 @@ from cutset.analyses.options import ClosureOptions, DirectionOptions
 from cutset.arrays import IntArray
 from cutset.graphs.reach import components
 from cutset.graphs.zoning import zoning_cost
+from cutset.hydraulics.physics import flag_text
 from cutset.store.database import Database
 from cutset.store.networks import NetworkInfo, snapshot
 from cutset.water.isolation.segments import Segmentation
 from cutset.water.isolation.supply import PROPERTIES_READ
 from cutset.water.planning.rationing import Rationing
 from cutset.water.supply.analyses.sweeping import CONVERGED, closure_cost
+from cutset.water.supply.flags import FLAGS, text_warnings
 from cutset.water.supply.sweeps import SegmentSolver
 from cutset.water.what_if.edits import Edit, SetValve
 from cutset_loaders.columns import Column
@@ -59,7 +61,7 @@ def _hydraulic_check(
     period = options.period(segments.network)
     solved = context.fan_out(
         "Checking each zone",
-        partial(SegmentSolver, segments, period, options.delivery()),
+        partial(SegmentSolver, segments, period, options.delivery(segments.network)),
         [np.flatnonzero(zone == number).tolist() for number in range(1, zone.max() + 1)],
         cost=closure_cost(segments.network, period),
     )
@@ -73,7 +75,9 @@ def _hydraulic_check(
             "others_short": (kept < _SERVED * had).sum(),
             "others_min_pressure_m": pd.Series(service.pressure_m)[others].min(),
         }
-        rows.append({"converged": service.converged} | (figures if service.converged else {}))
+        rows.append(
+            {"converged": service.converged, "flags": flag_text(service.flags)} | (figures if service.converged else {})
+        )
     return rows
 
 
@@ -137,6 +141,7 @@ def _compute(context: Context, options: RationingOptions) -> Result:
         warnings.append(f"Shutting {harmful} of the zones leaves customers outside them short.")
     if failed := int(zones["converged"].eq(False).sum()):
         warnings.append(f"The check of {failed} zones did not converge.")
+    warnings += text_warnings(zones["flags"], "zones")
     summary = {
         "target_lps": target_lps,
         "zones": len(zones),
@@ -161,6 +166,7 @@ _CHECK_COLUMNS = (
     Column("others_short", int, "The number of junctions outside it that lose over 1% of their supply."),
     Column("others_min_pressure_m", float, "The lowest pressure at a junction with demand outside it."),
     CONVERGED,
+    FLAGS,
 )
 
 RATIONING_ZONES = Analysis(

@@ -19,11 +19,11 @@ from cutset.graphs.siting import Impacts, Siting, least_total
 from cutset.hydraulics.options import HOUR_S
 from cutset.store.database import Database
 from cutset.store.networks import NetworkInfo
-from cutset.water.planning.intrusions import intrusion_impacts, travel_arcs
+from cutset.water.planning.intrusions import intrusion_impacts, water_travel
 from cutset.water.supply.simulable import usual_duration_s
 from cutset.water.what_if.edits import Edit, SetSensor
 from cutset_loaders.columns import Column
-from cutset_loaders.errors import InputError
+from cutset_loaders.errors import InputError, some
 from cutset_loaders.schema import JUNCTION
 
 _LONGEST_CURVE = 30
@@ -114,9 +114,9 @@ def _compute(context: Context, options: SensorOptions) -> Result:
             f"sensors {options.sensors} is more than the free sites; the most that works is {allowed.sum()}"
         )
     duration_s = usual_duration_s(network) if options.duration_h is None else round(options.duration_h * HOUR_S)
-    arcs = travel_arcs(network, duration_s, partial(context.progress, "Simulating the flows"))
+    travel = water_travel(network, duration_s, partial(context.progress, "Simulating the flows"))
     without_sensors = intrusion_impacts(
-        network, *arcs, options.horizon_h * HOUR_S, partial(context.progress, "Tracing intrusions")
+        network, travel, options.horizon_h * HOUR_S, partial(context.progress, "Tracing intrusions")
     )
     impacts = without_sensors.only(
         allowed[without_sensors.site], without_sensors.with_sites(np.flatnonzero(is_existing))
@@ -150,7 +150,9 @@ def _compute(context: Context, options: SensorOptions) -> Result:
         "total_volume_before_m3": impacts.unserved.sum(),
         "gap": gap(siting.value, siting.bound),
     }
-    warnings = []
+    warnings = list(travel.warnings)
+    if dry := network.nodes["id"][~travel.has_water & (network.demand_lps > 0)].tolist():
+        warnings.append(f"No water reaches {some(dry)}, so nothing is drunk there.")
     if summary["gap"]:
         warnings.append(OUT_OF_TIME)
     if options.max_volume_m3 is None and len(chosen) < options.sensors:

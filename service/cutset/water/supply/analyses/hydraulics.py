@@ -9,6 +9,7 @@ from pydantic import Field
 from cutset.analyses.declaration import Analysis, Context, Result, Table
 from cutset.analyses.options import LONGEST_H, DeliveryOptions
 from cutset.hydraulics.options import HOUR_S
+from cutset.water.supply.flags import FLAGS, counted_warnings, crest_warnings
 from cutset.water.supply.intact import History, IntactRun, Values
 from cutset.water.supply.simulable import check_simulable, usual_duration_s
 from cutset_loaders.columns import Column
@@ -42,7 +43,7 @@ def intact_history(context: Context, options: HydraulicsOptions) -> History:
     rows = (len(network.nodes) + len(network.links)) * (duration_s // step_s)
     if rows > MOST_SERIES_ROWS:
         raise InputError(f"that makes {rows:,} rows of time series; raise step_h or lower duration_h")
-    prepare = partial(IntactRun, network, options.delivery(), options.water_age and duration_s > 0)
+    prepare = partial(IntactRun, network, options.delivery(network), options.water_age and duration_s > 0)
     return context.fan_out("Simulating the intact network", prepare, [(duration_s, step_s)], cost=1)[0]
 
 
@@ -102,7 +103,8 @@ def _compute(context: Context, options: HydraulicsOptions) -> Result:
     warnings = []
     if history.unconverged_steps:
         warnings.append(f"{history.unconverged_steps} steps did not converge. Tank levels after them are uncertain.")
-    return Result(tables, summary, warnings)
+    warnings += counted_warnings(history.step_flags, "steps") + crest_warnings(history.crests, network)
+    return Result(tables, summary, warnings + options.delivery_notes(network))
 
 
 _NODE_RESULTS = (
@@ -153,6 +155,7 @@ HYDRAULICS = Analysis(
                     "Todini's index: the surplus power at customers, as a share of the most there could be.",
                 ),
                 Column("converged", bool, "False if the solver failed; that hour's results are then null."),
+                FLAGS,
             ),
         ),
         Table(

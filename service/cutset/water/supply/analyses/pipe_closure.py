@@ -24,13 +24,13 @@ def _compute(context: Context, options: PipeClosureOptions) -> Result:
     pipes = np.flatnonzero(network.links_of(PIPE))
     intact, *outcomes = context.fan_out(
         "Solving closures",
-        partial(PipeSweep, network, period, options.delivery(), options.water_age and period.duration_s > 0),
+        partial(PipeSweep, network, period, options.delivery(network), options.water_age and period.duration_s > 0),
         [None, *pipes.tolist()],
         cost=closure_cost(network, period),
     )
     sweep = Sweep(period, intact, outcomes)
     table = sweep.rows.assign(pipe=network.links["id"].to_numpy()[pipes])
-    return Result({"pipes": table}, sweep.summary, sweep.warnings)
+    return Result({"pipes": table}, sweep.summary, sweep.warnings + options.delivery_notes(network))
 
 
 PIPE_CLOSURE = Analysis(
@@ -55,6 +55,7 @@ PIPE_CLOSURE = Analysis(
                 "shortfall_ratio": "closure_shortfall_ratio",
                 "age_increase": "closure_age_increase",
                 "converged": "closure_converged",
+                "flags": "closure_flags",
             },
             rank_by="excess_shortfall_lps",
         ),

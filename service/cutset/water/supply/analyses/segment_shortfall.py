@@ -35,6 +35,7 @@ SEGMENT_SHORTFALL = Analysis(
                 "excess_shortfall_lps": "excess_shortfall_lps",
                 "shortfall_lps": "shortfall_lps",
                 "converged": "shortfall_converged",
+                "flags": "shortfall_flags",
             },
             rank_by="excess_shortfall_lps",
         ),

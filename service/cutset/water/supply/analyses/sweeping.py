@@ -9,7 +9,9 @@ import pandas as pd
 from cutset.analyses.declaration import Context
 from cutset.analyses.options import ClosureOptions
 from cutset.hydraulics.options import HOUR_S, Period
+from cutset.hydraulics.physics import flag_text
 from cutset.water.isolation.supply import Supply
+from cutset.water.supply.flags import FLAGS, counted_warnings
 from cutset.water.supply.sweeps import ClosureResult, SegmentSweep
 from cutset_loaders.columns import Column
 from cutset_loaders.network import WaterNetwork
@@ -24,6 +26,7 @@ OUTCOME_COLUMNS = (
     Column("shortfall_ratio", float, "The share of the demanded volume that is not delivered."),
     Column("isolated_demand_lps", float, "The part of the shortfall at nodes that no water can reach."),
     CONVERGED,
+    FLAGS,
 )
 SWEEP_SUMMARY = (
     Column("start_h", float, "The hour of the model at which the closures start."),
@@ -32,6 +35,7 @@ SWEEP_SUMMARY = (
     Column("closures", int, "How many different closures were solved."),
     Column("retried", int, "How many closures converged only with damping, or not at all."),
     Column("not_converged", int, "How many closures failed to converge on every retry."),
+    Column("flagged", int, "How many closures have flags."),
 )
 
 
@@ -45,7 +49,10 @@ class Sweep:
 
     def __init__(self, period: Period, intact: ClosureResult, outcomes: Sequence[ClosureResult]) -> None:
         rows = pd.DataFrame(outcomes, columns=list(intact._fields))
+        self.flags = rows["flags"].to_numpy(int)
+        """Those of each row, as numbers that can be combined."""
         self.rows = rows.assign(
+            flags=[flag_text(flags) for flags in self.flags.tolist()],
             excess_shortfall_lps=rows["shortfall_lps"] - intact.shortfall_lps,
             shortfall_ratio=rows["shortfall_lps"] / (intact.demand_lps or float("nan")),
             isolated_demand_lps=rows["isolated_demand_lps"].where(rows["converged"] | (period.duration_s == 0)),
@@ -58,10 +65,16 @@ class Sweep:
             "closures": len(rows),
             "retried": rows["retried"].sum(),
             "not_converged": failed,
+            "flagged": int((self.flags != 0).sum()),
         }
         self.warnings: list[str] = []
         if failed:
             self.warnings.append(f"{failed} of {len(rows)} closures did not converge. Their rows are flagged.")
+        self.warnings += counted_warnings(self.flags.tolist(), "closures")
+        if intact.flags:
+            self.warnings.append(
+                f"The intact network is already flagged {flag_text(intact.flags)}; `hydraulics` says more."
+            )
         if intact.shortfall_lps > _NOTABLE_SHORTFALL * intact.demand_lps:
             self.warnings.append(f"The intact network is already {intact.shortfall_lps:.3g} L/s short.")
         if not intact.demand_lps:
@@ -80,8 +93,10 @@ def sweep_closures(
     distinct = sorted(set(closures), key=lambda closed: sorted((rank[cell], cell) for cell in closed))
     intact, *outcomes = context.fan_out(
         "Solving closures",
-        partial(SegmentSweep, supply.cells, period, options.delivery()),
+        partial(SegmentSweep, supply.cells, period, options.delivery(supply.network)),
         [frozenset(), *distinct],
         cost=closure_cost(supply.network, period),
     )
-    return Sweep(period, intact, outcomes), {closed: row for row, closed in enumerate(distinct)}
+    sweep = Sweep(period, intact, outcomes)
+    sweep.warnings += options.delivery_notes(supply.network)
+    return sweep, {closed: row for row, closed in enumerate(distinct)}

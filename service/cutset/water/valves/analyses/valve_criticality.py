@@ -6,11 +6,13 @@ from pydantic import Field
 
 from cutset.analyses.declaration import Analysis, Context, Result, Table
 from cutset.analyses.options import BreakOptions, ClosureOptions
+from cutset.hydraulics.physics import flag_text
 from cutset.water.breaks.analyses.break_risk import assumed_age_warnings
 from cutset.water.breaks.probability import pipe_breaks, segment_break_probability
 from cutset.water.isolation.segments import Segmentation
 from cutset.water.isolation.supply import Supply
 from cutset.water.supply.analyses.sweeping import CONVERGED, SWEEP_SUMMARY, sweep_closures
+from cutset.water.supply.flags import FLAGS
 from cutset.water.valves.failure_paths import Path, drained_cells, segment_links, valve_paths
 from cutset_loaders.columns import Column
 
@@ -48,6 +50,9 @@ def _compute(context: Context, options: ValveCriticalityOptions) -> Result:
     valve = np.array([p.valve for p in found], dtype=int)
     probability = np.array([p.path.probability for p in found])
     ids = network.valves["id"].to_numpy()
+    path_flags = np.array([sweep.flags[row_of[held]] | sweep.flags[row_of[failed]] for held, failed in closures], int)
+    valve_flags = np.zeros(len(ids), dtype=int)
+    np.bitwise_or.at(valve_flags, valve, path_flags)
     paths = pd.DataFrame(
         {
             "valve": ids[valve],
@@ -57,6 +62,7 @@ def _compute(context: Context, options: ValveCriticalityOptions) -> Result:
             "extra_shortfall_lps": extra_lps,
             "contribution_lps": probability * extra_lps,
             "converged": ~np.isnan(extra_lps),
+            "flags": [flag_text(flags) for flags in path_flags.tolist()],
         }
     )
     # A path that did not converge is NaN, and so makes its valve's sum NaN rather than too small.
@@ -68,6 +74,7 @@ def _compute(context: Context, options: ValveCriticalityOptions) -> Result:
             "use_probability": np.bincount(valve, probability, len(ids)),
             "paths": np.bincount(valve, minlength=len(ids)),
             "converged": ~np.isnan(vc_lps),
+            "flags": [flag_text(flags) for flags in valve_flags.tolist()],
         }
     )
     weightiest_first = np.lexsort((-probability * extra_lps, valve, -vc_lps[valve]))
@@ -100,6 +107,7 @@ VALVE_CRITICALITY = Analysis(
                 ),
                 Column("paths", int, "The number of failure paths that end at it."),
                 CONVERGED,
+                FLAGS,
             ),
             space="valve",
             writes={"vc_lps": "vc_lps", "use_probability": "use_probability", "converged": "vc_converged"},
@@ -118,6 +126,7 @@ VALVE_CRITICALITY = Analysis(
                 Column("extra_shortfall_lps", float, "The further shortfall if this valve fails too."),
                 Column("contribution_lps", float, "The probability times the further shortfall."),
                 CONVERGED,
+                FLAGS,
             ),
             space="valve",
         ),
