@@ -18,9 +18,9 @@ from typing import Any
 import networkx as nx
 import numpy as np
 import psutil
-from epanet import toolkit as en
 
 from common import fresh_database, loaded, peak_memory_mb, public_files, seconds, timed_run, verdict
+from cutset.hydraulics import toolkit as en
 from cutset.settings import Settings
 from cutset.store import results
 from cutset.store.database import Database

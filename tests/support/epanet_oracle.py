@@ -4,8 +4,8 @@ import warnings
 from dataclasses import replace
 
 import numpy as np
-from epanet import toolkit as en
 
+from cutset.hydraulics import toolkit as en
 from cutset_loaders.inp.names import Names
 from cutset_loaders.inp.writer import format_inp
 

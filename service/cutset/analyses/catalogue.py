@@ -18,6 +18,7 @@ from cutset.water.betweenness.analyses.ranking_agreement import RANKING_AGREEMEN
 from cutset.water.betweenness.analyses.weighted_betweenness import WEIGHTED_BETWEENNESS
 from cutset.water.breaks.analyses.break_risk import BREAK_RISK
 from cutset.water.earthquake.analyses.earthquake import EARTHQUAKE
+from cutset.water.fire.analyses.fire_flow import FIRE_FLOW
 from cutset.water.isolation.analyses.connectivity import CONNECTIVITY
 from cutset.water.isolation.analyses.segments import SEGMENTS
 from cutset.water.planning.analyses.pipe_replacement import PIPE_REPLACEMENT
@@ -37,6 +38,7 @@ ANALYSES: tuple[Analysis[Any], ...] = (
     HYDRAULICS,
     SEGMENT_SHORTFALL,
     PIPE_CLOSURE,
+    FIRE_FLOW,
     BREAK_RISK,
     VALVE_CONNECTIVITY,
     VALVE_CRITICALITY,

@@ -1,6 +1,6 @@
 """What an analysis declares. Its command, mutation, result types and manual page all come from this."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence, Sized
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -22,6 +22,7 @@ from cutset_loaders.roads.network import RoadNetwork
 LONGEST_VALUE = 50_000
 In = TypeVar("In")
 Out = TypeVar("Out")
+Many = TypeVar("Many", bound=Sized)
 
 
 class Parameters(BaseModel):
@@ -71,7 +72,7 @@ class Table:
     description: str
     columns: tuple[Column, ...]
     space: str | None = None
-    """Where the first column's ids belong: node, link, valve, segment or road."""
+    """Where the first column's ids belong: node, link, valve, hydrant, segment or road."""
     writes: Mapping[str, str] = field(default_factory=dict)
     """The columns that go on those elements, each with its property's name."""
     rank_by: str | None = None
@@ -155,6 +156,14 @@ class Context(Protocol):
         """Yield each item's result, in order. A process calls `prepare` once, and its result on many items.
 
         `cost` is one item's size, as links times hydraulic steps.
+        """
+
+    def stream_blocks(
+        self, stage: str, prepare: Callable[[], Callable[[Many], Out]], blocks: Sequence[Many]
+    ) -> Generator[Out, None, None]:
+        """Yield each block's result, in order. What `prepare` returns must free the GIL, and be safe for threads.
+
+        Progress counts the lengths of the blocks.
         """
 
     def fan_out(

@@ -131,6 +131,15 @@ class ClosureOptions(DeliveryOptions):
         return Period(start_s, round(self.duration_h * HOUR_S))
 
 
+class FireOptions(Parameters):
+    """What a hydrant must give."""
+
+    needed_flow_lps: float = Field(63.0, gt=0, le=10_000, description="What a fire needs; 63 L/s are 1,000 US gpm.")
+    residual_pressure_m: float = Field(
+        14.0, ge=1, le=1000, description="What the hydrant and every customer must keep; 14 m are 20 psi."
+    )
+
+
 class SizeFactor(Pair):
     """A factor on the break rate of pipes up to a diameter."""
 

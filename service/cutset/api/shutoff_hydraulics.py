@@ -7,9 +7,9 @@ import pandas as pd
 import strawberry
 
 from cutset.analyses.declaration import checked
-from cutset.analyses.options import ClosureOptions
+from cutset.analyses.options import ClosureOptions, FireOptions
 from cutset.api.context import Info
-from cutset.api.generate import described, resolved, row_type
+from cutset.api.generate import described, resolved, row_type, with_parameters
 from cutset.api.pages import rows_field
 from cutset.services.shutoffs import hydraulics as shutoff_service
 from cutset.water.supply.flags import FLAGS
@@ -47,9 +47,35 @@ class TankTime:
     runs_empty: bool = described("If false, they last at least that long; the simulation goes no further.")
 
 
+@strawberry.type(description="A hydrant that keeps its water during a shut-off, but gives less than a fire needs.")
+class WeakHydrant:
+    id: str = described("The hydrant.")
+    available_lps: float = described("What it can give while all keep the residual pressure.")
+    usual_lps: float = described("What it can give without the shut-off, but no more than the need.")
+    needed_lps: float = described("What a fire needs.")
+    distance_m: float = described("How far it is from the shut-off, along the pipes.")
+
+
+@strawberry.type(description="What becomes of the hydrants near a shut-off.")
+class FireCover:
+    tested: int = described("How many nearby hydrants keep their water, and were tested.")
+    weak: list[WeakHydrant] = described("Those that fall below their need, the weakest first.")
+    warnings: list[str] = described("Anything else to know about this result.")
+
+
+async def _fire_cover(root: Any, info: Info, **values: Any) -> FireCover:
+    cover = await asyncio.to_thread(root.solver.fire_cover, checked(FireOptions, values))
+    weak = [WeakHydrant(**vars(hydrant)) for hydrant in cover.weak]
+    return FireCover(tested=cover.tested, weak=weak, warnings=cover.warnings)
+
+
 @strawberry.type(description="What customers get during a shut-off, by pressure-driven hydraulics.")
 class ShutoffHydraulics(_Service):
     solver: strawberry.Private[shutoff_service.ShutoffHydraulics]
+    fire_cover = strawberry.field(
+        description="The nearby hydrants that fall below their need.",
+        resolver=with_parameters(_fire_cover, FireOptions),
+    )
 
     @resolved("The same with the valves to open opened; null if there are none.")
     async def restored(self) -> RestoredHydraulics | None:

@@ -83,11 +83,12 @@ class _Checks:
 
     def hydraulics(self) -> str:
         from cutset.demo.examples import example_path
+        from cutset.hydraulics import toolkit
         from cutset.water.supply.sources import simulated_shares
         from cutset_loaders.water import read_water_network
 
         simulated_shares(read_water_network([example_path("Net1")])[0], lambda done, total: None)
-        return f"EPANET {version('owa-epanet')} solves an example"
+        return f"EPANET {toolkit.version()} solves an example"
 
     def dask(self) -> str:
         from cutset.workers.pool import Pool

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from cutset.analyses.declaration import checked
-from cutset.analyses.options import ClosureOptions
+from cutset.analyses.options import ClosureOptions, FireOptions
 from cutset.cli.common import AsJson, NetworkName, TwoWayLinks, database
 from cutset.cli.output import errors, print_json, print_warnings, saving
 from cutset.cli.shutoff_text import print_shutoff
@@ -43,6 +43,12 @@ def shutoff(
     out: Annotated[
         Path | None, typer.Option(help="Write the shut-off as .gpkg or .geojson, or those to notify as .csv or .xlsx.")
     ] = None,
+    needed_flow_lps: Annotated[
+        float | None, typer.Option(help="What a fire needs from each nearby hydrant. Default: 63.")
+    ] = None,
+    residual_pressure_m: Annotated[
+        float | None, typer.Option(help="What a hydrant and all customers must keep in a fire. Default: 14.")
+    ] = None,
 ) -> None:
     """Say which valves to close, and who loses water."""
     points = [MapPoint.parse(text, at_crs) for text in at or ()]
@@ -53,6 +59,7 @@ def shutoff(
         "min_pressure_m": min_pressure_m,
         "required_pressure_m": required_pressure_m,
     }
+    fire = {"needed_flow_lps": needed_flow_lps, "residual_pressure_m": residual_pressure_m}
     with database() as db:
         shutoffs = Shutoffs(db)
         info, plan = shutoffs.plan(
@@ -68,10 +75,11 @@ def shutoff(
         )
         answer = {"network": network, "revision": info.revision, "pipes": pipe or [], "links": plan.links}
         answer |= shutoff_document(db, info, plan) | {"hydraulics": None}
-        if hydraulics or any(value is not None for value in values.values()):
+        if hydraulics or any(value is not None for value in (values | fire).values()):
             options = checked(ClosureOptions, values)
             with closing(Pool(replace(Settings.from_environment(), processes=1), may_block=True)) as pool:
-                answer["hydraulics"] = hydraulics_document(ShutoffHydraulics(db, pool, shutoffs, info, plan, options))
+                solver = ShutoffHydraulics(db, pool, shutoffs, info, plan, options)
+                answer["hydraulics"] = hydraulics_document(solver, checked(FireOptions, fire))
         if out:
             with saving(out) as partial:
                 print_warnings(write_shutoff(db, shutoffs, info, plan, partial, out.suffix.lower().lstrip(".")))

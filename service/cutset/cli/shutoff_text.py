@@ -162,6 +162,18 @@ def _print_hydraulics(hydraulics: Document) -> None:
             pressures = f"{restored['min_pressure_m']:,.1f} to {restored['max_pressure_m']:,.1f} m"
             rise = f"{restored['largest_rise_m'] or 0:,.1f} m"
             console.print(f"Those who get water back have {pressures}. No pressure rises by more than {rise}.")
+    _print_fire_cover(hydraulics["fire_cover"])
+
+
+def _print_fire_cover(cover: Document) -> None:
+    if cover["weak"]:
+        _heading(
+            f"Nearby hydrants that keep water but fall below their need, {len(cover['weak'])} of {cover['tested']}"
+        )
+        print_table([{name: _rounded(value) for name, value in hydrant.items()} for hydrant in cover["weak"]])
+    elif cover["tested"]:
+        console.print(f"All {cover['tested']} nearby hydrants that keep water still give the needed fire flow.")
+    print_warnings(cover["warnings"])
 
 
 def _print_service(service: Document, when: str) -> None:

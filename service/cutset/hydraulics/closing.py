@@ -7,8 +7,7 @@ from contextlib import ExitStack, contextmanager
 from functools import partial
 from typing import Any, NamedTuple
 
-from epanet import toolkit as en
-
+from cutset.hydraulics import toolkit as en
 from cutset_loaders.model import Control
 
 _BEYOND_ANY_HEAD_M = 1e15

@@ -1,5 +1,6 @@
 """The INP text of a network with leaks, breaks and fires. What is solved and what is exported are the same."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -78,6 +79,11 @@ class Variant:
     def text(self) -> str:
         """Return the INP text."""
         return joined(self.sections)
+
+
+def orifice_lps(area_mm2: FloatArray | float) -> FloatArray | float:
+    """Return what flows through an opening at 1 m of pressure."""
+    return area_mm2 / 1000 * math.sqrt(2 * GRAVITY_M_S2)
 
 
 def closed_positions(network: WaterNetwork) -> dict[int, list[float]]:
@@ -187,12 +193,12 @@ class DamagedModels:
         behind = start
         for piece, area_mm2 in enumerate(points.area_mm2.tolist()):
             place = first + points.along[piece] * (last - first)
-            orifice_lps = area_mm2 / 1000 * (2 * GRAVITY_M_S2) ** 0.5
-            here = self._node(variant, place, orifice_lps)
+            leak_lps = float(orifice_lps(area_mm2))
+            here = self._node(variant, place, leak_lps)
             add_piece(piece, behind, here)
             behind = here
             if points.kind[piece] == BREAK:
-                behind = self._node(variant, place, orifice_lps)
+                behind = self._node(variant, place, leak_lps)
                 variant.gaps.append(self._link(variant, "PIPES", here, behind, *self._size(0, *bore), 0, "Closed"))
         add_piece(len(points.along), behind, end)
 

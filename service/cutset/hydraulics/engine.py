@@ -1,14 +1,12 @@
 """EPANET in memory, addressed by the rows of a network's tables."""
 
-import warnings
 import weakref
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from typing import Any, NamedTuple
 
-from epanet import toolkit as en
-
 from cutset.arrays import FloatArray
+from cutset.hydraulics import toolkit as en
 from cutset.hydraulics.corrections import Corrections
 from cutset.hydraulics.iterating import RETRIES, Effort, Iterating, SolverBrokeDown
 from cutset.hydraulics.layout import Layout
@@ -86,8 +84,6 @@ class Session:
         """
         project = self._project
         with ExitStack() as stack:
-            # Every solver warning is the bare word WARNING. Convergence is judged from the statistics.
-            stack.enter_context(warnings.catch_warnings(action="ignore"))
             stack.enter_context(self._corrections.simulation(shut_links, demand_factors or {}))
             en.settimeparam(project, en.DURATION, duration_s)
             self._iterating.use(effort)

@@ -2,9 +2,8 @@
 
 from typing import Any, NamedTuple
 
-from epanet import toolkit as en
-
 from cutset.errors import UnsuitableNetworkError
+from cutset.hydraulics import toolkit as en
 from cutset.hydraulics.options import HOUR_S
 
 
@@ -51,7 +50,7 @@ class Iterating:
         """Solve the present moment, starting from the flows reached so far, and return whether that converged."""
         try:
             en.runH(self._project)
-        except Exception as error:  # The toolkit raises nothing more specific.
+        except en.EpanetError as error:
             hour = en.gettimeparam(self._project, en.HTIME) / HOUR_S
             raise SolverBrokeDown(f"EPANET cannot solve the network at hour {hour:g}: {error}") from None
         iterations = en.getstatistic(self._project, en.ITERATIONS)

@@ -4,10 +4,10 @@ from contextlib import ExitStack
 from functools import cached_property
 
 import numpy as np
-from epanet import toolkit as en
 
 from cutset.arrays import BoolArray, IntArray
 from cutset.graphs.reach import Flood
+from cutset.hydraulics import toolkit as en
 from cutset.hydraulics.closing import Closer
 from cutset.hydraulics.layout import Layout
 from cutset.hydraulics.values import STATE_CLOSED, LinkValue, Values

@@ -3,7 +3,6 @@
 import os
 import re
 import tempfile
-import warnings
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -11,9 +10,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from epanet import toolkit as en
 
 from cutset.errors import UnsuitableNetworkError
+from cutset.hydraulics import toolkit as en
 from cutset.hydraulics.options import LEAST_PRESSURE_RANGE_M, Delivery
 from cutset_loaders.inp.names import Names
 from cutset_loaders.network import WaterNetwork
@@ -79,13 +78,12 @@ def open_text(text: str, network: WaterNetwork, names: Names) -> Any:
 def _opened(path: Path, report: str, power_kw: Mapping[str, float]) -> Any:
     project = en.createproject()
     try:
-        with warnings.catch_warnings(action="ignore"):
-            en.open(project, str(path), report, "")
-            # EPANET 2.3.5 reads a metric file's kW as a third too much, but takes them rightly this way.
-            for pump, kw in power_kw.items():
-                en.setlinkvalue(project, en.getlinkindex(project, pump), en.PUMP_POWER, kw)
-            en.openH(project)
-    except Exception as error:  # The toolkit raises nothing more specific.
+        en.open(project, str(path), report, "")
+        # EPANET 2.3.5 reads a metric file's kW as a third too much, but takes them rightly this way.
+        for pump, kw in power_kw.items():
+            en.setlinkvalue(project, en.getlinkindex(project, pump), en.PUMP_POWER, kw)
+        en.openH(project)
+    except en.EpanetError as error:
         en.close(project)
         en.deleteproject(project)
         raise UnsuitableNetworkError(str(error)) from None

@@ -3,9 +3,9 @@
 from contextlib import suppress
 
 import numpy as np
-from epanet import toolkit as en
 
 from cutset.arrays import BoolArray, FloatArray, IntArray
+from cutset.hydraulics import toolkit as en
 from cutset.hydraulics.closing import Closer
 from cutset.hydraulics.iterating import Effort, Iterating, SolverBrokeDown
 from cutset.hydraulics.layout import Layout

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
 import numpy as np
-from epanet import toolkit as en
 
 from cutset.arrays import FloatArray
+from cutset.hydraulics import toolkit as en
 from cutset.hydraulics.layout import Layout
 from cutset.hydraulics.physics import delivered_share
 from cutset.hydraulics.values import NodeValue, Values, as_written

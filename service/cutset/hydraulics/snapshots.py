@@ -1,8 +1,8 @@
 """Lets rules act in a snapshot. EPANET itself looks at them only as time moves on."""
 
 import numpy as np
-from epanet import toolkit as en
 
+from cutset.hydraulics import toolkit as en
 from cutset.hydraulics.corrections import Corrections
 from cutset.hydraulics.values import LinkValue, NodeValue, Values
 

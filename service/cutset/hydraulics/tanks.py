@@ -1,9 +1,9 @@
 """Keeps EPANET's tanks from giving water that they do not hold, or taking water that they have no room for."""
 
 import numpy as np
-from epanet import toolkit as en
 
 from cutset.arrays import BoolArray, FloatArray, IntArray
+from cutset.hydraulics import toolkit as en
 from cutset.hydraulics.layout import Tanks
 from cutset.hydraulics.physics import LEAST_FLOW_LPS, tanks_at_limit, tanks_balance
 from cutset.hydraulics.values import NodeValue, Values, as_written

@@ -1,14 +1,13 @@
 """Reads and writes the values of an open EPANET project by the rows of a network's tables."""
 
-import ctypes
 from collections.abc import Iterable
 from enum import IntEnum
 from typing import Any
 
 import numpy as np
-from epanet import toolkit as en
 
 from cutset.arrays import FloatArray, IntArray
+from cutset.hydraulics import toolkit as en
 
 
 class NodeValue(IntEnum):
@@ -47,14 +46,6 @@ def as_written(value: float) -> float:
     return float(f"{value:.14g}")
 
 
-class _Buffer:
-    """An array that the toolkit fills and NumPy reads without a copy."""
-
-    def __init__(self, size: int) -> None:
-        self.raw = en.doubleArray(size)
-        self.view: FloatArray = np.ctypeslib.as_array((ctypes.c_double * size).from_address(int(self.raw.cast())))
-
-
 class Values:
     """An open project whose nodes and links are numbered in the order of the given ids."""
 
@@ -63,20 +54,20 @@ class Values:
         self.node_index: list[int] = [en.getnodeindex(project, name) for name in nodes]
         """EPANET's index of each row, from 1."""
         self.link_index: list[int] = [en.getlinkindex(project, name) for name in links]
-        self._node_order = np.array(self.node_index) - 1
-        self._link_order = np.array(self.link_index) - 1
-        self._node_buffer = _Buffer(len(self.node_index))
-        self._link_buffer = _Buffer(len(self.link_index))
+        self._node_order: IntArray = np.array(self.node_index) - 1
+        self._link_order: IntArray = np.array(self.link_index) - 1
+        self._node_buffer: FloatArray = np.empty(len(self.node_index))
+        self._link_buffer: FloatArray = np.empty(len(self.link_index))
 
     def nodes(self, value: NodeValue) -> FloatArray:
         """Return a value of every node."""
-        en.getnodevalues(self.project, value, self._node_buffer.raw)
-        return self._node_buffer.view.take(self._node_order)
+        en.getnodevalues(self.project, value, self._node_buffer)
+        return self._node_buffer.take(self._node_order)
 
     def links(self, value: LinkValue) -> FloatArray:
         """Return a value of every link."""
-        en.getlinkvalues(self.project, value, self._link_buffer.raw)
-        return self._link_buffer.view.take(self._link_order)
+        en.getlinkvalues(self.project, value, self._link_buffer)
+        return self._link_buffer.take(self._link_order)
 
     def at_nodes(self, value: NodeValue, rows: IntArray) -> FloatArray:
         """Return a value of a few nodes."""

@@ -14,8 +14,9 @@ from cutset.store.database import Database
 from cutset.store.networks import pinned, read_network
 from cutset.water.earthquake.analyses.earthquake import EARTHQUAKE, HOUR, INDEX_COLUMNS
 from cutset.water.earthquake.analyses.inputs import EarthquakeOptions, StudyBuilder
+from cutset.water.earthquake.indices import INDICES
 from cutset.water.earthquake.sampling import KINDS
-from cutset.water.earthquake.trials import INDICES, Study, TrialSolver
+from cutset.water.earthquake.trials import Study, TrialSolver
 from cutset.workers.pool import Job, Pool
 from cutset_loaders.columns import Column
 from cutset_loaders.errors import InputError

@@ -1,16 +1,17 @@
 """Computes one claimed run, and commits its result under its lease in a single transaction."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field
+from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from cutset.analyses.catalogue import find_analysis
-from cutset.analyses.declaration import MEMBERS, Analysis, Context, In, Out, Parameters, Result, Table, checked
+from cutset.analyses.declaration import MEMBERS, Analysis, Context, In, Many, Out, Parameters, Result, Table, checked
 from cutset.analyses.stored import stored_result
 from cutset.store import events, networks, results, runs
 from cutset.store.database import Database, Statements
@@ -91,6 +92,17 @@ class _Execution(Context):
 
         report(0)
         return self.pool.stream(Job(prepare), items, cost=cost, progress=report)
+
+    def stream_blocks(
+        self, stage: str, prepare: Callable[[], Callable[[Many], Out]], blocks: Sequence[Many]
+    ) -> Generator[Out, None, None]:
+        done_after = [0, *accumulate(map(len, blocks))]
+
+        def report(blocks_done: int) -> None:
+            self.progress(stage, done_after[blocks_done], done_after[-1])
+
+        report(0)
+        yield from self.pool.stream_blocks(prepare, blocks, progress=report)
 
     def run(self, analysis: Analysis[Any], parameters: Parameters, run_id: str | None = None) -> Result:
         """Compute an analysis, store its result and return it.

@@ -3,7 +3,6 @@
 import hashlib
 import logging
 import math
-import os
 import pickle
 import tempfile
 import threading
@@ -18,6 +17,7 @@ from typing import Any
 from cutset.errors import WorkersError
 from cutset.settings import Settings
 from cutset.workers.task import prepared, run_chunk
+from cutset.workers.threads import in_threads, usable_cores
 
 _COST_PER_CHUNK = 500_000
 """About half a second of hydraulics: short enough for progress, long enough to hide Dask's overhead."""
@@ -27,8 +27,6 @@ _SAMPLE_S = 0.3
 """How long a job is timed before its pace is believed."""
 _MOST_COST_HERE = 100 * _COST_PER_CHUNK
 """A job above this goes to Dask without being timed first."""
-_LARGEST_JOB_HERE_BYTES = 20 * 2**20
-"""On a larger network, one call of EPANET could keep the thread that renews the lease waiting for too long."""
 _CHUNKS_PER_THREAD = 3
 _WINDOWS_AHEAD = 10
 _POLL_S = 0.25
@@ -46,9 +44,7 @@ class Job:
     """A picklable function that prepares a process for many items, packed once."""
 
     def __init__(self, prepare: Callable[[], Callable[[Any], Any]]) -> None:
-        pickled = pickle.dumps(prepare)
-        self.size = len(pickled)
-        self.payload = zlib.compress(pickled, 1)
+        self.payload = zlib.compress(pickle.dumps(prepare), 1)
         self.token = hashlib.sha256(self.payload).hexdigest()
 
 
@@ -58,7 +54,7 @@ class Pool:
     def __init__(self, settings: Settings, *, may_block: bool = False) -> None:
         """With `may_block`, work that Dask would not finish sooner is done in the calling thread.
 
-        That suits a command. It does not suit a server, because EPANET holds the interpreter's lock while it solves.
+        That suits a command. It does not suit a server, whose requests would wait for the interpreter's lock.
         """
         self._settings = settings
         self._may_block = may_block
@@ -128,7 +124,7 @@ class Pool:
         `cost` is one item's size, as links times hydraulic steps. `progress` hears a count, and may raise to stop.
         """
         done_here = 0
-        if items and self._should_begin_here(job, len(items), cost):
+        if items and self._should_begin_here(len(items), cost):
             for result in self._until_dask_pays(job, items):
                 done_here += 1
                 progress(done_here)
@@ -137,14 +133,22 @@ class Pool:
             spread = _Spread(self.client(), job, items[done_here:], cost=cost, urgent=urgent)
             yield from spread.results(lambda done: progress(done_here + done))
 
-    def _should_begin_here(self, job: Job, count: int, cost: int) -> bool:
+    def stream_blocks(
+        self, prepare: Callable[[], Callable[[Any], Any]], blocks: Sequence[Any], *, progress: Callable[[int], None]
+    ) -> Iterator[Any]:
+        """Yield each block's result, in order. Such work frees the GIL, so on one machine threads do it."""
+        if self._settings.dask_scheduler:
+            return self.stream(Job(prepare), blocks, cost=_COST_PER_CHUNK, progress=progress)
+        return in_threads(prepare(), blocks, self._settings.processes or usable_cores(), progress)
+
+    def _should_begin_here(self, count: int, cost: int) -> bool:
         if not self._may_block or self.is_started or self._settings.dask_scheduler:
             return False
-        return job.size <= _LARGEST_JOB_HERE_BYTES and count * cost <= _MOST_COST_HERE
+        return count * cost <= _MOST_COST_HERE
 
     def _until_dask_pays(self, job: Job, items: Sequence[Any]) -> Iterator[Any]:
         """Yield the first results from this thread, until their pace shows that Dask would finish the rest sooner."""
-        processes = self._settings.processes or os.cpu_count() or 1
+        processes = self._settings.processes or usable_cores()
         solve = prepared(job.payload)
         # The first item is not timed, since it may include compiling or setting up.
         yield solve(items[0])

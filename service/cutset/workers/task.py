@@ -8,9 +8,9 @@ import zlib
 from collections.abc import Callable
 from typing import Any
 
-_JOBS_KEPT = 2
-"""One sweep, and one shut-off beside it."""
-_NICENESS = 15
+_JOBS_KEPT = 3
+"""One sweep, and beside it one shut-off with its hydrants."""
+NICENESS = 15
 _local = threading.local()
 
 
@@ -44,4 +44,4 @@ def run_chunk(token: str, payload: bytes | None, chunk: bytes) -> bytes | None:
 def _lower_priority() -> None:
     # A sweep uses every core, and a shut-off in an emergency must not queue behind it.
     if hasattr(os, "nice") and multiprocessing.parent_process():
-        os.nice(_NICENESS)
+        os.nice(NICENESS)

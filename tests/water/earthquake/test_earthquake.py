@@ -13,8 +13,9 @@ from cutset.store import results, runs
 from cutset.water.earthquake.analyses.earthquake import EARTHQUAKE
 from cutset.water.earthquake.analyses.inputs import EarthquakeOptions, StudyBuilder
 from cutset.water.earthquake.fragility import leak_areas_mm2, repairs_per_km
+from cutset.water.earthquake.indices import INDICES
 from cutset.water.earthquake.sampling import sample_trial
-from cutset.water.earthquake.trials import INDICES, TrialSolver
+from cutset.water.earthquake.trials import TrialSolver
 from cutset.workers.pool import Pool
 from cutset.workers.worker import Worker, submit
 from cutset_loaders.errors import InputError

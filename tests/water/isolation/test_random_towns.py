@@ -8,11 +8,11 @@ from itertools import combinations
 import networkx as nx
 import numpy as np
 import pytest
-from epanet import toolkit as en
 
 from cutset.graphs.cut_offs import cut_off_sums
 from cutset.graphs.reach import Reach
 from cutset.graphs.removals import lost_weights
+from cutset.hydraulics import toolkit as en
 from cutset.water.isolation.locating import Position
 from cutset.water.isolation.segment_losses import segment_table
 from cutset.water.isolation.segments import Segmentation

@@ -3,6 +3,7 @@
 from dataclasses import asdict
 from typing import Any
 
+from cutset.analyses.options import FireOptions
 from cutset.services.shutoffs.details import connection_details, valve_details
 from cutset.services.shutoffs.hydraulics import ShutoffHydraulics, ShutoffService
 from cutset.store.database import Database
@@ -44,12 +45,13 @@ def shutoff_document(db: Database, info: NetworkInfo, plan: Shutoff) -> Document
     }
 
 
-def hydraulics_document(hydraulics: ShutoffHydraulics) -> Document:
-    """Return a shut-off's supply and pressures, the same with the valves to open, and how long its tanks last."""
+def hydraulics_document(hydraulics: ShutoffHydraulics, fire: FireOptions) -> Document:
+    """Return a shut-off's supply and pressures, the same with the valves to open, its tanks and its fire cover."""
     restored = hydraulics.restored()
     return _service(hydraulics.service()) | {
         "restored": _service(restored) if restored else None,
         "tank_times": [asdict(time) for time in hydraulics.tank_times()],
+        "fire_cover": asdict(hydraulics.fire_cover(fire)),
     }
 
 

@@ -1,4 +1,4 @@
-"""The hydraulics of one shut-off. They run in the pool, because EPANET holds the GIL."""
+"""The hydraulics of one shut-off. They run in the pool, which keeps the prepared model."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cutset.analyses.options import ClosureOptions
+from cutset.analyses.options import ClosureOptions, FireOptions
 from cutset.arrays import BoolArray
 from cutset.hydraulics.options import HOUR_S
 from cutset.hydraulics.physics import flag_text
 from cutset.services.shutoffs.stored import Shutoffs
 from cutset.store.database import Database
 from cutset.store.networks import NetworkInfo, read_network
+from cutset.water.fire.nearby import Blockage, FireCover, NearbyHydrants
 from cutset.water.isolation.shutoff import Shutoff
 from cutset.water.supply.flags import flag_warnings
 from cutset.water.supply.shutoff_hydraulics import Closing, Emptying, ShutoffSolver, Solved
@@ -73,7 +74,6 @@ class ShutoffHydraulics:
     def __init__(
         self, db: Database, pool: Pool, shutoffs: Shutoffs, info: NetworkInfo, plan: Shutoff, options: ClosureOptions
     ) -> None:
-
         def pack(now: NetworkInfo) -> tuple[int, list[str], Job]:
             network = read_network(db, now.scope)
             period = options.period(network)
@@ -83,7 +83,11 @@ class ShutoffHydraulics:
                 Job(partial(ShutoffSolver, network, period, options.delivery(network))),
             )
 
+        self._db = db
         self._pool = pool
+        self._shutoffs = shutoffs
+        self._info = info
+        self._options = options
         self._plan = plan
         self._network = plan.segments.network
         self._start_s, self._notes, self._job = shutoffs.of_revision(info, options, pack)
@@ -118,15 +122,37 @@ class ShutoffHydraulics:
             times.append(TankTime(zone.tanks, float(emptying.hours[rows].max()), bool(emptying.runs_empty[rows].all())))
         return times
 
-    def _solve(self, also_opened: list[str], watched_tanks: list[int]) -> Any:
+    def fire_cover(self, fire: FireOptions) -> FireCover:
+        """Return the nearby hydrants that keep their water, but fall below their need as the shut-off starts."""
+        if self._network.hydrants.empty:
+            return FireCover(0, [], [])
 
+        def pack(now: NetworkInfo) -> Job:
+            network = read_network(self._db, now.scope)
+            delivery = self._options.delivery(network)
+            return Job(
+                partial(
+                    NearbyHydrants, network, self._start_s, delivery, fire.needed_flow_lps, fire.residual_pressure_m
+                )
+            )
+
+        job = self._shutoffs.of_revision(self._info, (self._options, fire), pack)
+        blockage = Blockage.of(self._plan.drainage, self._opened_valves(), self._plan.out_of_service.hydrant_ids)
+        cover: FireCover = self._pool.map(job, [blockage], cost=1, urgent=True)[0]
+        return cover
+
+    def _opened_valves(self) -> list[str]:
+        drainage = self._plan.drainage
+        return list(self._network.valves["id"].iloc[drainage.supply.borders.valve[list(drainage.conditions.opened)]])
+
+    def _solve(self, also_opened: list[str], watched_tanks: list[int]) -> Any:
         drainage = self._plan.drainage
         cells = drainage.supply.cells
         borders = drainage.supply.borders
         closed_links: BoolArray = cells.links_in(drainage.drained)
         closed_links[borders.link[[valve.border for valve in drainage.boundary]]] = True
         closed_links[borders.link[list(drainage.conditions.closed)]] = True
-        opened = self._network.valves["id"].iloc[borders.valve[list(drainage.conditions.opened)]].tolist()
+        opened = self._opened_valves()
         closing = Closing(drainage.drained[cells.of_node], closed_links, opened + also_opened, watched_tanks)
         return self._pool.map(self._job, [closing], cost=1, urgent=True)[0]
 

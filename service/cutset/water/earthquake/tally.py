@@ -12,8 +12,9 @@ from scipy.special import stdtrit
 from cutset.arrays import FloatArray
 from cutset.hydraulics.damaged import BREAK
 from cutset.hydraulics.physics import Flag, flag_text
+from cutset.water.earthquake.indices import INDICES, TrialResult
 from cutset.water.earthquake.sampling import Shaking
-from cutset.water.earthquake.trials import INDICES, Study, TrialResult
+from cutset.water.earthquake.trials import Study
 from cutset_loaders.schema import JUNCTION, PIPE
 
 TRIALS_LISTED = 10

@@ -1,4 +1,4 @@
-"""Solves one trial, hour by hour, with its fires and without them."""
+"""Solves one trial in EPANET, hour by hour, with its fires and without them."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cutset.arrays import BoolArray, FloatArray, IntArray
+from cutset.arrays import BoolArray, FloatArray
 from cutset.graphs.reach import Reach
 from cutset.hydraulics.damaged import Damage, DamagedModels, FireFighting, Fires, Variant
 from cutset.hydraulics.engine import RETRIES, Effort, LinkValue, NodeValue, Session, SolverBrokeDown
@@ -15,6 +15,7 @@ from cutset.hydraulics.options import HOUR_S, Delivery
 from cutset.hydraulics.physics import Flag
 from cutset.hydraulics.project import for_epanet, in_metric, open_text
 from cutset.hydraulics.restart import restart_at
+from cutset.water.earthquake.indices import PRESSURE_TOLERANCE_M, Course, TrialResult
 from cutset.water.earthquake.sampling import DamageModel, Shaking, sample_trial
 from cutset.water.isolation.devices import one_way_links
 from cutset.water.supply.demand import Demands
@@ -22,18 +23,9 @@ from cutset_loaders.inp.names import Names
 from cutset_loaders.network import WaterNetwork
 from cutset_loaders.schema import JUNCTION, TANK
 
-INDICES = ("s_l", "r_l", "theta_l", "s_f", "r_f", "theta_f", "s_l_without_fire", "r_l_without_fire", "fire_effect")
-"""s is the share of the flow delivered, r the share of nodes served, and theta is s minus r.
-
-The suffix l stands for household demand, and f for fires.
-"""
 ORIFICE_EXPONENT = 0.5
 _TYPICAL_PRESSURE_M = 30.0
 """A model's own emitters become orifices with the same flow at this pressure."""
-_PRESSURE_TOLERANCE_M = 0.02
-"""A node that a hydrant holds at the required pressure counts as having it."""
-_WHOLE_FLOW = 0.999
-"""A fire that gets this share of its flow counts as served."""
 _ACCURACY = 1e-4
 _LARGEST_IMBALANCE = 1e-3
 
@@ -65,33 +57,6 @@ class Reading(NamedTuple):
     """Those of the steps since the reading before."""
 
 
-class Hours(NamedTuple):
-    """The course of one trial, with a row for each hour from 1."""
-
-    s_l: FloatArray
-    pressure_m: FloatArray
-    fire_lps: FloatArray
-    imbalance: float
-    """The most that the nodes' flows fail to add up to, as a share of the supply."""
-    flags: Flag
-
-
-@dataclass(frozen=True)
-class TrialResult:
-    """What one trial drew, and what came of it."""
-
-    damage: Damage
-    fires: Fires
-    retried: bool
-    solves: int
-    indices: FloatArray | None = None
-    """A row for each hour from 1 and a column for each of INDICES; None if the trial did not converge."""
-    nodes: FloatArray | None = None
-    """Rows of mean pressure, the same without fires, and the share of hours with service."""
-    imbalance: float = np.nan
-    flags: Flag = Flag.NONE
-
-
 class TrialSolver:
     """Solves any trial of one study, given its number."""
 
@@ -99,12 +64,14 @@ class TrialSolver:
         self._study = study
         network = restart_at(study.network, study.start_s, study.delivery, with_age=False).network
         network = for_epanet(_after_the_quake(network, study), study.delivery, with_age=False)
-        self._network = network
+        self.network = network
+        """As it stands when the earthquake strikes."""
         self._metric = in_metric(network)
         self._names = Names.of(network, keep=False)
         self._models = DamagedModels(self._metric, self._names, study.fighting)
         demands = Demands(network)
-        self._required_lps = np.array([demands.required_lps(hour * HOUR_S) for hour in range(1, study.hours + 1)])
+        self.required_lps = np.array([demands.required_lps(hour * HOUR_S) for hour in range(1, study.hours + 1)])
+        """A row for each hour from 1, and a column for each node."""
         self._layout = Layout.of(network, study.delivery)
         self._has_head = ~network.nodes_of(JUNCTION)
         self._one_way = one_way_links(network)
@@ -116,9 +83,9 @@ class TrialSolver:
     @cached_property
     def _inputs(self) -> list[object] | None:
         """Return the pattern factors of each hour, or None where tanks or controls make an hour depend on the last."""
-        model = self._network.model
-        times = self._network.model.times
-        if model.actions() or self._network.nodes_of(TANK).any():
+        model = self.network.model
+        times = self.network.model.times
+        if model.actions() or self.network.nodes_of(TANK).any():
             return None
         inputs: list[object] = []
         for hour in range(self._study.hours + 1):
@@ -142,7 +109,7 @@ class TrialSolver:
 
     def inp(self, damage: Damage, fires: Fires) -> str:
         """Return the trial as an INP file for EPANET itself, in the model's own ids and units."""
-        models = DamagedModels(self._network, Names.of(self._network, keep=True), self._study.fighting)
+        models = DamagedModels(self.network, Names.of(self.network, keep=True), self._study.fighting)
         variant = models.variant(damage, fires, self._study.hours)
         _, shut = self._cut_off(variant)
         for link in shut:
@@ -182,31 +149,9 @@ class TrialSolver:
             with_fires = self._hours(run, burning, also_shut=[])
         if not calm or not with_fires:
             return TrialResult(damage, fires, retried=True, solves=run.solves)
-        least_m = self._layout.required_m - _PRESSURE_TOLERANCE_M
-        served = with_fires.pressure_m >= least_m
-        calm_served = calm.pressure_m >= least_m
-        s_l = with_fires.s_l
-        r_l = served[:, self._asks].mean(axis=1)
-        calm_r_l = calm_served[:, self._asks].mean(axis=1)
-        s_f, r_f = self._fire_indices(with_fires.fire_lps, fires.node, burning[1:])
-        indices = np.column_stack([s_l, r_l, s_l - r_l, s_f, r_f, s_f - r_f, calm.s_l, calm_r_l, s_l - calm.s_l])
-        nodes = np.array([with_fires.pressure_m, calm.pressure_m, served]).mean(axis=1)
-        imbalance = max(calm.imbalance, with_fires.imbalance)
-        return TrialResult(
-            damage, fires, run.retried, run.solves, indices, nodes, imbalance, calm.flags | with_fires.flags
-        )
+        return TrialResult(damage, fires, run.retried, run.solves).completed(calm, with_fires, study.fighting)
 
-    def _fire_indices(self, fire_lps: FloatArray, nodes: IntArray, burning: BoolArray) -> tuple[FloatArray, FloatArray]:
-        """Return s_f and r_f for each hour. They are NaN in an hour with no fire."""
-        share = np.clip(fire_lps / self._study.fighting.flow_lps, 0, 1)
-        at_node = nodes[:, None] == np.unique(nodes)
-        short = burning & (share < _WHOLE_FLOW)
-        with np.errstate(invalid="ignore"):
-            s_f = (share * burning).sum(axis=1) / burning.sum(axis=1)
-            r_f = 1 - (short @ at_node).sum(axis=1) / (burning @ at_node).sum(axis=1)
-        return s_f, r_f
-
-    def _hours(self, run: "_Run", burning: BoolArray, also_shut: list[int]) -> Hours | None:
+    def _hours(self, run: "_Run", burning: BoolArray, also_shut: list[int]) -> Course | None:
         """Return the trial's course, or None if it does not converge however hard EPANET tries."""
         for effort in (None, *RETRIES):
             try:
@@ -217,7 +162,7 @@ class TrialSolver:
             run.retried = True
         return None
 
-    def _attempt(self, run: "_Run", burning: BoolArray, also_shut: list[int], effort: Effort | None) -> Hours | None:
+    def _attempt(self, run: "_Run", burning: BoolArray, also_shut: list[int], effort: Effort | None) -> Course | None:
         size = len(self._asks)
         inputs = self._inputs
         hours = range(1, self._study.hours + 1)
@@ -247,11 +192,29 @@ class TrialSolver:
                 if _is_reported(moment.time_s):
                     known[keys[moment.time_s // HOUR_S]] = run.read(flags)
                     flags = Flag.NONE
-        found = run.hours([known[keys[hour]] for hour in hours], self._required_lps)
+        found = self._course([known[keys[hour]] for hour in hours], run.dry[:size])
         if found.imbalance <= _LARGEST_IMBALANCE:
             return found
         known.clear()
         return None
+
+    def _course(self, readings: list[Reading], dry: BoolArray) -> Course:
+        """Return the course that these hourly readings make."""
+        delivered_lps, pressure_m, outflow_lps, fire_lps, flags = map(np.array, zip(*readings, strict=True))
+        total_lps = self.required_lps.sum(axis=1)
+        flow_lps = np.maximum(np.abs(outflow_lps).sum(axis=1) / 2, np.maximum(total_lps, 1))
+        given_lps = np.clip(delivered_lps[:, : len(dry)], 0, self.required_lps) @ ~dry
+        pressure_m = np.maximum(pressure_m[:, : len(dry)], 0) * ~dry
+        served = pressure_m >= self._layout.required_m - PRESSURE_TOLERANCE_M
+        return Course(
+            s_l=given_lps / np.where(total_lps > 0, total_lps, np.nan),
+            r_l=served[:, self._asks].mean(axis=1),
+            fire_lps=fire_lps,
+            mean_pressure_m=pressure_m.mean(axis=0),
+            served_share=served.mean(axis=0),
+            imbalance=float((np.abs(outflow_lps.sum(axis=1)) / flow_lps).max()),
+            flags=Flag(int(np.bitwise_or.reduce(flags))),
+        )
 
 
 def _is_reported(time_s: int) -> bool:
@@ -279,22 +242,6 @@ class _Run:
             session.nodes(NodeValue.OUTFLOW_LPS),
             session.links(LinkValue.FLOW_LPS)[self._hydrants],
             flags,
-        )
-
-    def hours(self, readings: list[Reading], required_lps: FloatArray) -> Hours:
-        """Return the course that these hourly readings make."""
-        delivered_lps, pressure_m, outflow_lps, fire_lps, flags = map(np.array, zip(*readings, strict=True))
-        size = required_lps.shape[1]
-        total_lps = required_lps.sum(axis=1)
-        wet = ~self.dry[:size]
-        flow_lps = np.maximum(np.abs(outflow_lps).sum(axis=1) / 2, np.maximum(total_lps, 1))
-        given_lps = np.clip(delivered_lps[:, :size], 0, required_lps) @ wet
-        return Hours(
-            s_l=given_lps / np.where(total_lps > 0, total_lps, np.nan),
-            pressure_m=np.maximum(pressure_m[:, :size], 0) * wet,
-            fire_lps=fire_lps,
-            imbalance=float((np.abs(outflow_lps.sum(axis=1)) / flow_lps).max()),
-            flags=Flag(int(np.bitwise_or.reduce(flags))),
         )
 
 

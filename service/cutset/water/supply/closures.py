@@ -94,10 +94,11 @@ class ClosureSolver:
     def _simulation(
         self, isolation: Isolation, duration_s: int, effort: Effort | None = None
     ) -> AbstractContextManager[Iterator[Moment]]:
+        idle = dict.fromkeys(np.flatnonzero(isolation.dry & self._asks).tolist(), 0.0)
         return self.engine.simulation(
             duration_s,
             shut_links=np.flatnonzero(isolation.shut & ~self._already_shut).tolist(),
-            demand_factors=dict.fromkeys(np.flatnonzero(isolation.dry & self._asks).tolist(), 0.0),
+            demand_factors={**isolation.demand_factors, **idle},
             with_age=self._with_age,
             effort=effort,
         )

@@ -1,11 +1,17 @@
 """Demand over time."""
 
+from dataclasses import replace
+
 import numpy as np
+import pandas as pd
 from scipy.sparse import csr_array
 
-from cutset.arrays import FloatArray
+from cutset.arrays import BoolArray, FloatArray
 from cutset.hydraulics.options import DAY_S
 from cutset_loaders.network import WaterNetwork
+
+_CONSTANT_PATTERN = "\n"
+"""No user's pattern can have this name."""
 
 
 class Demands:
@@ -35,20 +41,50 @@ class Demands:
 
     def required_lps(self, time_s: int) -> FloatArray:
         """Return what each node asks for at a time. An inflow counts as no demand."""
-        times = self._model.times
-        step = (time_s + times.pattern_start_s) // times.pattern_step_s
-        if step != self._last_step:
-            factors = np.array([pattern[step % len(pattern)] for pattern in self._patterns])
+        if (step := self._step(time_s)) != self._last_step:
             self._last_step = step
-            self._last_lps = np.maximum(self._bases @ factors, 0.0)
+            self._last_lps = np.maximum(self.net_lps(time_s), 0.0)
         return self._last_lps
+
+    def net_lps(self, time_s: int) -> FloatArray:
+        """Return each node's demand at a time, which is negative for an inflow."""
+        step = self._step(time_s)
+        return np.asarray(self._bases @ np.array([pattern[step % len(pattern)] for pattern in self._patterns]))
+
+    def _step(self, time_s: int) -> int:
+        times = self._model.times
+        return (time_s + times.pattern_start_s) // times.pattern_step_s
+
+    def mean_total_lps(self, duration_s: int) -> float:
+        """Return what all junctions ask for, as a mean from time 0."""
+        total = TimeMean()
+        for time_s in self._changes_s(duration_s):
+            total.add(time_s, float(self.required_lps(time_s).sum()))
+        total.end_at(duration_s)
+        return float(total.mean)
 
     def peak_s(self) -> int:
         """Return the first moment of the first day's highest demand."""
+        return max(self._changes_s(DAY_S), key=lambda time_s: self.required_lps(time_s).sum())
+
+    def _changes_s(self, until_s: int) -> list[int]:
+        """Return time 0, and each later time at which the patterns move on."""
         times = self._model.times
-        first_change = -times.pattern_start_s % times.pattern_step_s
-        moments = sorted({0, *range(first_change, DAY_S, times.pattern_step_s)})
-        return max(moments, key=lambda time_s: self.required_lps(time_s).sum())
+        first_change_s = -times.pattern_start_s % times.pattern_step_s
+        return sorted({0, *range(first_change_s, until_s, times.pattern_step_s)})
+
+
+def with_constant_demands(network: WaterNetwork, which: BoolArray, demand_lps: FloatArray) -> WaterNetwork:
+    """Return the network in which these junctions each have one demand, which never changes."""
+    model = network.model
+    lumped = {
+        "base_demands_lps": [[lps / (model.demand_multiplier or 1)] for lps in demand_lps.tolist()],
+        "demand_patterns": [[_CONSTANT_PATTERN]] * len(which),
+        "demand_categories": [[""]] * len(which),
+    }
+    columns = {name: network.nodes[name].mask(which, pd.Series(cells, dtype=object)) for name, cells in lumped.items()}
+    model = model.model_copy(update={"patterns": model.patterns | {_CONSTANT_PATTERN: [1.0]}})
+    return replace(network, nodes=network.nodes.assign(**columns), model=model)
 
 
 class TimeMean:

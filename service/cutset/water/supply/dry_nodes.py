@@ -3,7 +3,8 @@
 EPANET would give a cut-off node a trickle and a meaningless pressure, and may not converge around it.
 """
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -20,6 +21,8 @@ class Isolation:
 
     dry: BoolArray
     shut: BoolArray
+    demand_factors: Mapping[int, float] = field(default_factory=dict)
+    """Factors on what EPANET draws at some of the other junctions, as for a fire."""
 
 
 class Isolator:

@@ -33,7 +33,8 @@ class ClosureResult(NamedTuple):
     flags: Flag = Flag.NONE
 
 
-def _totals(solver: ClosureSolver, service: Service) -> ClosureResult:
+def totals(solver: ClosureSolver, service: Service) -> ClosureResult:
+    """Return the totals of what the nodes get."""
     return ClosureResult(
         shortfall_lps=service.shortfall_lps,
         isolated_demand_lps=float(service.required_lps[service.dry].sum()),
@@ -90,7 +91,7 @@ class SegmentSweep:
         if key not in self._recent:
             if len(self._recent) >= _REMEMBERED:
                 del self._recent[next(iter(self._recent))]
-            self._recent[key] = _totals(self._solver, self._service(isolation))
+            self._recent[key] = totals(self._solver, self._service(isolation))
         return self._recent[key]
 
     def _service(self, isolation: Isolation) -> Service:
@@ -106,7 +107,7 @@ class SegmentSweep:
 
 
 class PipeSweep:
-    """Gives the totals, and the rise in water age, with one link closed; with None, intact."""
+    """Gives the totals, and the rise in water age, with a set of links closed."""
 
     def __init__(self, network: WaterNetwork, period: Period, delivery: Delivery, with_age: bool) -> None:
         self._rows = np.arange(len(network.links))
@@ -114,13 +115,14 @@ class PipeSweep:
         self._solver = ClosureSolver(network, period, delivery, every_link, with_age=with_age)
         self._junctions = network.nodes_of(JUNCTION)
 
-    def __call__(self, link: int | None) -> ClosureResult:
+    def __call__(self, links: Collection[int]) -> ClosureResult:
         solver = self._solver
         intact = self._solver.intact
-        if link is None:
-            return _totals(solver, intact)
-        service = solver.solve(solver.isolator.isolate(np.zeros_like(self._junctions), self._rows == link))
-        outcome = _totals(solver, service)
+        if not links:
+            return totals(solver, intact)
+        closed = np.isin(self._rows, list(links))
+        service = solver.solve(solver.isolator.isolate(np.zeros_like(self._junctions), closed))
+        outcome = totals(solver, service)
         if service.age_h is None or intact.age_h is None:
             return outcome
         supplied = self._junctions & ~service.dry & ~intact.dry

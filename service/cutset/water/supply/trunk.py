@@ -4,20 +4,18 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from cutset.arrays import BoolArray, FloatArray, IntArray
 from cutset.hydraulics.engine import Engine, NodeValue, SolverBrokeDown
 from cutset.hydraulics.options import Delivery
 from cutset.water.supply.closures import ClosureSolver, Service
+from cutset.water.supply.demand import with_constant_demands
 from cutset.water.supply.dry_nodes import Isolation
 from cutset_loaders.network import WaterNetwork
 from cutset_loaders.schema import JUNCTION, PIPE
 
 _SPARE_HEAD_M = 3.0
 """A dead end with less to spare stays in the model, because too many closures would starve it."""
-_CONSTANT_PATTERN = "\n"
-"""No user's pattern can have this name."""
 
 
 class _Folding(NamedTuple):
@@ -50,7 +48,7 @@ class Trunk:
         """For each node of the whole network, the row of its root in the smaller one."""
         self._roots = np.unique(self._row[self._folded])
         self._least_pressure_m = (pressure_m - folding.spare_m)[self._nodes[self._roots]]
-        self._demand_lps = np.bincount(self._row, self._required_lps)
+        self._demand_lps = np.bincount(self._row, self._required_lps).astype(float)
         self._open = ~network.permanently_closed[self._links]
         self._engine = Engine(self._reduced(network), delivery)
         self._can_be_idle = network.nodes_of(JUNCTION)[self._nodes]
@@ -61,17 +59,10 @@ class Trunk:
         links = network.links.iloc[self._links].reset_index(drop=True)
         model = network.model
         is_root = np.isin(np.arange(len(nodes)), self._roots)
-        lumped = {
-            "base_demands_lps": [[lps / (model.demand_multiplier or 1)] for lps in self._demand_lps],
-            "demand_patterns": [[_CONSTANT_PATTERN]] * len(nodes),
-            "demand_categories": [[""]] * len(nodes),
-        }
-        for column, values in lumped.items():
-            nodes[column] = nodes[column].mask(is_root, pd.Series(values, dtype=object))
-        rules = [rule for rule in model.rules if rule.enabled]
-        model = model.model_copy(update={"patterns": model.patterns | {_CONSTANT_PATTERN: [1.0]}, "rules": rules})
+        model = model.model_copy(update={"rules": [rule for rule in model.rules if rule.enabled]})
         valves = network.valves[network.valves["link"].isin(links["id"])].reset_index(drop=True)
-        return replace(network, nodes=nodes, links=links, valves=valves, model=model)
+        reduced = replace(network, nodes=nodes, links=links, valves=valves, model=model)
+        return with_constant_demands(reduced, is_root, self._demand_lps)
 
     def _demand_factors(self, dry: BoolArray) -> dict[int, float]:
         """Return the share of its demand that is left, for each row that is dry or has lost some of its dead ends."""

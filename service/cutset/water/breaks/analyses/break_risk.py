@@ -3,11 +3,11 @@
 import pandas as pd
 
 from cutset.analyses.declaration import Analysis, Context, Result, Table
-from cutset.analyses.options import BreakOptions, ClosureOptions
+from cutset.analyses.options import BreakOptions
 from cutset.water.breaks.probability import pipe_breaks, segment_break_probability
 from cutset.water.isolation.segments import Segmentation
 from cutset.water.supply.analyses.segment_shortfall import SEGMENT_SHORTFALL
-from cutset.water.supply.analyses.sweeping import CONVERGED
+from cutset.water.supply.analyses.sweeping import CONVERGED, SweepOptions
 from cutset.water.supply.flags import text_warnings
 from cutset_loaders.columns import Column
 from cutset_loaders.schema import PIPE
@@ -29,7 +29,7 @@ _RISK_COLUMNS = (
 _WRITES = {name: name for name in ("shortage_potential_lps", "break_probability")}
 
 
-class BreakRiskOptions(BreakOptions, ClosureOptions):
+class BreakRiskOptions(BreakOptions, SweepOptions):
     """The options of `break-risk`."""
 
 

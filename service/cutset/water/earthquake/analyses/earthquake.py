@@ -5,8 +5,11 @@ from functools import partial
 import pandas as pd
 
 from cutset.analyses.declaration import Analysis, Context, Result, Table
+from cutset.analyses.solving import SOLVER_SUMMARY, Solving, Workload
 from cutset.errors import UnsuitableNetworkError
 from cutset.water.earthquake.analyses.inputs import EarthquakeOptions, StudyBuilder
+from cutset.water.earthquake.batched_trials import BatchedTrials
+from cutset.water.earthquake.indices import TrialResult
 from cutset.water.earthquake.tally import Tally
 from cutset.water.earthquake.trials import TrialSolver
 from cutset.water.supply.flags import FLAGS, counted_warnings
@@ -22,11 +25,15 @@ def _compute(context: Context, options: EarthquakeOptions) -> Result:
     for warning in warnings:
         context.announce(warning)
     tallies = [Tally(study, shaking) for shaking in study.shakings]
-    cost = _SOLVES_PER_HOUR * study.hours * len(context.network.links)
-    outcomes = context.stream(
-        "Solving trials", partial(TrialSolver, study), range(len(tallies) * study.trials), cost=cost
+    work = Workload[int, TrialResult](
+        "Solving trials",
+        range(len(tallies) * study.trials),
+        _SOLVES_PER_HOUR * study.hours * len(context.network.links),
+        by_epanet=partial(TrialSolver, study),
+        batched=partial(BatchedTrials, study),
     )
-    for number, outcome in enumerate(outcomes):
+    solving = Solving(context, options)
+    for number, outcome in enumerate(solving.results(work)):
         tallies[number // study.trials].add(outcome)
     trials = sum(tally.trials for tally in tallies)
     converged = sum(tally.converged for tally in tallies)
@@ -49,7 +56,7 @@ def _compute(context: Context, options: EarthquakeOptions) -> Result:
         "flagged": sum(map(bool, flags)),
         "largest_imbalance": max(tally.imbalance for tally in tallies),
     }
-    return Result(tables, summary, warnings)
+    return Result(tables, summary | solving.summary, warnings + solving.warnings)
 
 
 _PGA = Column("pga_g", float, "The peak ground acceleration (PGA): the uniform one, or the mean of the map.")
@@ -167,6 +174,7 @@ EARTHQUAKE = Analysis(
         *_COUNTS,
         Column("largest_imbalance", float, "The worst error in any hour's water balance, as a share of the flow."),
         _FLAGGED,
+        *SOLVER_SUMMARY,
     ),
     compute=_compute,
 )

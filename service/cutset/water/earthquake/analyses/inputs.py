@@ -8,6 +8,7 @@ import pandas as pd
 from pydantic import Field, field_validator, model_validator
 
 from cutset.analyses.options import LONGEST_H, DeliveryOptions, Pair
+from cutset.analyses.solving import SolverOptions
 from cutset.arrays import BoolArray, FloatArray
 from cutset.errors import UnsuitableNetworkError
 from cutset.hydraulics.damaged import FireFighting
@@ -51,7 +52,7 @@ class ClassFactor(Pair):
     factor: float = Field(ge=0, le=100, description="The factor.")
 
 
-class EarthquakeOptions(DeliveryOptions):
+class EarthquakeOptions(SolverOptions, DeliveryOptions):
     usual_delivery: ClassVar[Delivery] = Delivery(required_pressure_m=10.0)
 
     pga_g: tuple[float, ...] = Field(
@@ -131,7 +132,7 @@ class StudyBuilder:
         self.assumptions: list[dict[str, Any]] = [
             {"name": name, "value": str(field.default)}
             for name, field in EarthquakeOptions.model_fields.items()
-            if getattr(options, name) == field.default and field.default not in (None, ())
+            if getattr(options, name) == field.default and field.default not in (None, ()) and name != "solver"
         ]
         delivery = options.delivery(network)
         for name in ("min_pressure_m", "required_pressure_m"):

@@ -1,34 +1,41 @@
 """The `pipe-closure` analysis."""
 
+from collections.abc import Collection
 from functools import partial
 
 import numpy as np
 from pydantic import Field
 
 from cutset.analyses.declaration import Analysis, Context, Result, Table
-from cutset.analyses.options import LONGEST_H, ClosureOptions
-from cutset.water.supply.analyses.sweeping import OUTCOME_COLUMNS, SWEEP_SUMMARY, Sweep, closure_cost
-from cutset.water.supply.sweeps import PipeSweep
+from cutset.analyses.options import LONGEST_H
+from cutset.analyses.solving import Solving, Workload
+from cutset.water.supply.analyses.sweeping import OUTCOME_COLUMNS, SWEEP_SUMMARY, Sweep, SweepOptions, closure_cost
+from cutset.water.supply.batched_closures import BatchedClosures, Parts
+from cutset.water.supply.sweeps import ClosureResult, PipeSweep
 from cutset_loaders.columns import Column
 from cutset_loaders.schema import PIPE
 
 
-class PipeClosureOptions(ClosureOptions):
+class PipeClosureOptions(SweepOptions):
     duration_h: float = Field(24.0, ge=0, le=LONGEST_H, description="How long each closure lasts; 0 is a snapshot.")
-    water_age: bool = Field(True, description="Whether to follow water age, which takes longer.")
+    water_age: bool = Field(True, description="Whether to follow water age, which needs EPANET and is far slower.")
 
 
 def _compute(context: Context, options: PipeClosureOptions) -> Result:
     network = context.network
     period = options.period(network)
     pipes = np.flatnonzero(network.links_of(PIPE))
-    intact, *outcomes = context.fan_out(
+    delivery = options.delivery(network)
+    with_age = options.water_age and period.duration_s > 0
+    work = Workload[Collection[int], ClosureResult](
         "Solving closures",
-        partial(PipeSweep, network, period, options.delivery(network), options.water_age and period.duration_s > 0),
-        [None, *pipes.tolist()],
-        cost=closure_cost(network, period),
+        [(), *((pipe,) for pipe in pipes.tolist())],
+        closure_cost(network, period),
+        by_epanet=partial(PipeSweep, network, period, delivery, with_age),
+        batched=partial(BatchedClosures, network, Parts.of_links(network), period, delivery),
+        also_lacking=("water age (see the option water_age)",) if with_age else (),
     )
-    sweep = Sweep(period, intact, outcomes)
+    sweep = Sweep(period, Solving(context, options), work)
     table = sweep.rows.assign(pipe=network.links["id"].to_numpy()[pipes])
     return Result({"pipes": table}, sweep.summary, sweep.warnings + options.delivery_notes(network))
 

@@ -1,14 +1,13 @@
 """The `segment-shortfall` analysis."""
 
 from cutset.analyses.declaration import Analysis, Context, Result, Table
-from cutset.analyses.options import ClosureOptions
 from cutset.water.isolation.segments import Segmentation
 from cutset.water.isolation.supply import Supply
-from cutset.water.supply.analyses.sweeping import OUTCOME_COLUMNS, SWEEP_SUMMARY, sweep_closures
+from cutset.water.supply.analyses.sweeping import OUTCOME_COLUMNS, SWEEP_SUMMARY, SweepOptions, sweep_closures
 from cutset_loaders.columns import Column
 
 
-def _compute(context: Context, options: ClosureOptions) -> Result:
+def _compute(context: Context, options: SweepOptions) -> Result:
     segments = Segmentation.stored(context.network)
     supply = Supply(segments)
     closures = [supply.graph.vertices(closure) for closure in supply.closures]
@@ -24,7 +23,7 @@ def _compute(context: Context, options: ClosureOptions) -> Result:
 SEGMENT_SHORTFALL = Analysis(
     name="segment-shortfall",
     description="The shortfall with each segment closed in turn, by pressure-driven hydraulics.",
-    parameters=ClosureOptions,
+    parameters=SweepOptions,
     tables=(
         Table(
             "segments",

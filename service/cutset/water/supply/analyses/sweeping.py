@@ -1,6 +1,6 @@
 """What the analyses that sweep closures have in common."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable
 from functools import partial
 from typing import Any
 
@@ -8,9 +8,11 @@ import pandas as pd
 
 from cutset.analyses.declaration import Context
 from cutset.analyses.options import ClosureOptions
+from cutset.analyses.solving import SOLVER_SUMMARY, SolverOptions, Solving, Workload
 from cutset.hydraulics.options import HOUR_S, Period
 from cutset.hydraulics.physics import flag_text
 from cutset.water.isolation.supply import Supply
+from cutset.water.supply.batched_closures import BatchedClosures, Parts
 from cutset.water.supply.flags import FLAGS, counted_warnings
 from cutset.water.supply.sweeps import ClosureResult, SegmentSweep
 from cutset_loaders.columns import Column
@@ -36,7 +38,12 @@ SWEEP_SUMMARY = (
     Column("retried", int, "How many closures converged only with damping, or not at all."),
     Column("not_converged", int, "How many closures failed to converge on every retry."),
     Column("flagged", int, "How many closures have flags."),
+    *SOLVER_SUMMARY,
 )
+
+
+class SweepOptions(SolverOptions, ClosureOptions):
+    """The options of an analysis that solves many closures."""
 
 
 def closure_cost(network: WaterNetwork, period: Period) -> int:
@@ -47,12 +54,14 @@ def closure_cost(network: WaterNetwork, period: Period) -> int:
 class Sweep:
     """The outcomes of some closures, beside the intact network's."""
 
-    def __init__(self, period: Period, intact: ClosureResult, outcomes: Sequence[ClosureResult]) -> None:
+    def __init__(self, period: Period, solving: Solving, work: Workload[Collection[int], ClosureResult]) -> None:
+        """The first item of the work must be the intact network."""
+        intact, *outcomes = solving.results(work)
         rows = pd.DataFrame(outcomes, columns=list(intact._fields))
         self.flags = rows["flags"].to_numpy(int)
         """Those of each row, as numbers that can be combined."""
         self.rows = rows.assign(
-            flags=[flag_text(flags) for flags in self.flags.tolist()],
+            flags=pd.Series([flag_text(flags) for flags in self.flags.tolist()], dtype=object),
             excess_shortfall_lps=rows["shortfall_lps"] - intact.shortfall_lps,
             shortfall_ratio=rows["shortfall_lps"] / (intact.demand_lps or float("nan")),
             isolated_demand_lps=rows["isolated_demand_lps"].where(rows["converged"] | (period.duration_s == 0)),
@@ -66,8 +75,9 @@ class Sweep:
             "retried": rows["retried"].sum(),
             "not_converged": failed,
             "flagged": int((self.flags != 0).sum()),
+            **solving.summary,
         }
-        self.warnings: list[str] = []
+        self.warnings = list(solving.warnings)
         if failed:
             self.warnings.append(f"{failed} of {len(rows)} closures did not converge. Their rows are flagged.")
         self.warnings += counted_warnings(self.flags.tolist(), "closures")
@@ -84,19 +94,21 @@ class Sweep:
 
 
 def sweep_closures(
-    context: Context, supply: Supply, options: ClosureOptions, closures: Iterable[frozenset[int]]
+    context: Context, supply: Supply, options: SweepOptions, closures: Iterable[frozenset[int]]
 ) -> tuple[Sweep, dict[frozenset[int], int]]:
     """Solve each distinct set of drained cells once. Return the sweep, and each set's row in it."""
     period = options.period(supply.network)
     # Neighbours go to the same process, which can then see that they leave the same network.
     rank = supply.graph.reach.depth_first_rank()[supply.graph.group].tolist()
     distinct = sorted(set(closures), key=lambda closed: sorted((rank[cell], cell) for cell in closed))
-    intact, *outcomes = context.fan_out(
+    delivery = options.delivery(supply.network)
+    work = Workload[Collection[int], ClosureResult](
         "Solving closures",
-        partial(SegmentSweep, supply.cells, period, options.delivery(supply.network)),
         [frozenset(), *distinct],
-        cost=closure_cost(supply.network, period),
+        closure_cost(supply.network, period),
+        by_epanet=partial(SegmentSweep, supply.cells, period, delivery),
+        batched=partial(BatchedClosures, supply.network, Parts.of_cells(supply.cells), period, delivery),
     )
-    sweep = Sweep(period, intact, outcomes)
+    sweep = Sweep(period, Solving(context, options), work)
     sweep.warnings += options.delivery_notes(supply.network)
     return sweep, {closed: row for row, closed in enumerate(distinct)}

@@ -5,19 +5,19 @@ import pandas as pd
 from pydantic import Field
 
 from cutset.analyses.declaration import Analysis, Context, Result, Table
-from cutset.analyses.options import BreakOptions, ClosureOptions
+from cutset.analyses.options import BreakOptions
 from cutset.hydraulics.physics import flag_text
 from cutset.water.breaks.analyses.break_risk import assumed_age_warnings
 from cutset.water.breaks.probability import pipe_breaks, segment_break_probability
 from cutset.water.isolation.segments import Segmentation
 from cutset.water.isolation.supply import Supply
-from cutset.water.supply.analyses.sweeping import CONVERGED, SWEEP_SUMMARY, sweep_closures
+from cutset.water.supply.analyses.sweeping import CONVERGED, SWEEP_SUMMARY, SweepOptions, sweep_closures
 from cutset.water.supply.flags import FLAGS
 from cutset.water.valves.failure_paths import Path, drained_cells, segment_links, valve_paths
 from cutset_loaders.columns import Column
 
 
-class ValveCriticalityOptions(BreakOptions, ClosureOptions):
+class ValveCriticalityOptions(BreakOptions, SweepOptions):
     """The options of `valve-criticality`."""
 
     valve_failure_probability: float = Field(

@@ -1,0 +1,1 @@
+"""The flow that hydrants can give to a fire."""
