@@ -52,9 +52,11 @@ def public_network(name: str, **options: Any) -> WaterNetwork:
     return read_water_network(public_files(name), **options)[0]
 
 
-def loaded(db: Database, name: str) -> WaterNetwork:
+def loaded(db: Database, name: str, **options: Any) -> WaterNetwork:
     """Loads a public network, or else one of WNTR's examples, under its name."""
-    network = public_network(name) if name in FILES else read_water_network([example_path(name)])[0]
+    network = (
+        public_network(name, **options) if name in FILES else read_water_network([example_path(name)], **options)[0]
+    )
     load_network(db, name, network, Report())
     return network
 

@@ -8,8 +8,8 @@ import pytest
 from cutset.hydraulics.batch.layout import lacking
 from cutset.hydraulics.batch.scenarios import Draws, Members, Scenarios
 from cutset.hydraulics.batch.solver import BatchSolver
-from cutset.hydraulics.options import HOUR_S, Delivery
-from support import epanet_oracle
+from cutset.hydraulics.options import HOUR_S, Delivery, Period
+from cutset.water.supply.batched_closures import BatchedClosures, Parts
 from support.networks import build, example
 from support.pumped_towns import pumped_town
 
@@ -64,12 +64,28 @@ def test_tank_delivers_no_more_than_it_holds():
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_pressures_of_an_intact_town_are_epanets(seed, tmp_path):
+@pytest.mark.parametrize("hours", [0, 12])
+def test_closures_of_a_random_town_lose_what_they_do_in_epanet(seed, hours):
     network = pumped_town(seed)
+    closures = BatchedClosures(network, Parts.of_links(network), Period(0, hours * HOUR_S), Delivery())
+    links = [[link] for link in range(0, len(network.links), 1 if hours == 0 else 5)]
+    reference = closures.reference()
 
-    solution = BatchSolver(network, Delivery()).solve(Scenarios(1), with_pressures=True)
+    own = closures.solve(links)
 
-    assert solution.shortfall_lps[0] == pytest.approx(epanet_oracle.shortfall_lps(network, [], 0, tmp_path), abs=0.01)
+    for link, result in zip(links, own, strict=True):
+        if result is not None and (epanet := reference(link)).converged:
+            assert result.shortfall_lps == pytest.approx(epanet.shortfall_lps, abs=0.01 + 0.001 * epanet.shortfall_lps)
+    assert own.count(None) <= 1
+
+
+def test_inflow_goes_on_feeding_customers_once_their_tank_is_empty():
+    network = build(["T-A", "W-A"], demands={"A": 50, "W": -20}, reservoirs=())
+    held_lps = 1000 * np.pi / 4 * 5**2 * 5 / (2 * HOUR_S)
+    closures = BatchedClosures(network, Parts.of_links(network), Period(0, 2 * HOUR_S), Delivery())
+
+    for result in (closures.solve([[]])[0], closures.reference()([])):
+        assert result.shortfall_lps == pytest.approx(50 - 20 - held_lps, abs=0.02)
 
 
 def test_result_does_not_depend_on_order_lane_or_thread():

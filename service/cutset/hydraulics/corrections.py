@@ -53,7 +53,7 @@ class Corrections:
             self._scaler.begin(demand_factors)
             # A control that acted once on a false pressure would stay in force, so this comes before the first solve.
             if len(self._watched):
-                self._show_dry_junctions(~is_shut)
+                self._show_dry_junctions(self._passages.joined_to_a_source(~is_shut))
             yield
 
     def _begin_moment(self) -> None:
@@ -89,7 +89,7 @@ class Corrections:
             return True
         if self._stop_trapped_inflows(outflow_lps):
             return True
-        if len(self._watched) and self._show_dry_junctions(self._passages.is_open()):
+        if len(self._watched) and self._show_dry_junctions(self.with_water()):
             return True
         if self._pumps.correct():
             return True
@@ -104,8 +104,12 @@ class Corrections:
             self.flags |= Flag.IMBALANCE
         return False
 
-    def _show_dry_junctions(self, is_open: BoolArray) -> bool:
-        dry = self._watched[~self._passages.joined_to_a_source(is_open)[self._watched]]
+    def with_water(self) -> BoolArray:
+        """Return the nodes that have water at the moment last solved."""
+        return self._passages.with_water()
+
+    def _show_dry_junctions(self, has_water: BoolArray) -> bool:
+        dry = self._watched[~has_water[self._watched]]
         return self._closer.set_dry({self._values.node_index[node] for node in dry.tolist()})
 
     def _stop_trapped_inflows(self, outflow_lps: FloatArray) -> bool:
@@ -114,7 +118,9 @@ class Corrections:
         injects[len(self._layout.base_demands_lps) :] = False
         if not injects.any():
             return False
-        is_joined = self._passages.joined_to_a_source(self._passages.is_open())
+        # An empty tank is shut off, but would take whatever the customers leave of an inflow.
+        at_empty_tank = np.isin(self._layout.ends, self.tanks.empty_rows()).any(axis=1) & self._passages.may_pass()
+        is_joined = self._passages.joined_to_a_source(self._passages.is_open() | at_empty_tank)
         trapped = [node for node in np.flatnonzero(injects & ~is_joined).tolist() if not self._scaler.is_paused(node)]
         for node in trapped:
             self._passages.until_next_moment.enter_context(self._scaler.paused(node))
@@ -130,7 +136,7 @@ class Corrections:
         flow_lps = values.links(LinkValue.FLOW_LPS)
         crests = physics.under_suction(pressure_m, flow_lps, layout.ends) & ~layout.has_head
         if crests.any():
-            crests &= self._passages.joined_to_a_source(self._passages.is_open())
+            crests &= self.with_water()
         if not crests.any():
             return False
         head_m = values.nodes(NodeValue.HEAD_M)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from typing import Any, NamedTuple
 
-from cutset.arrays import FloatArray
+from cutset.arrays import BoolArray, FloatArray
 from cutset.hydraulics import toolkit as en
 from cutset.hydraulics.corrections import Corrections
 from cutset.hydraulics.iterating import RETRIES, Effort, Iterating, SolverBrokeDown
@@ -60,6 +60,10 @@ class Session:
     def links(self, value: LinkValue) -> FloatArray:
         """Return a value of every link at the moment last solved."""
         return self._values.links(value)
+
+    def with_water(self) -> BoolArray:
+        """Return the nodes that have water at the moment last solved."""
+        return self._corrections.with_water()
 
     @property
     def crests(self) -> tuple[int, ...]:

@@ -10,7 +10,8 @@ from cutset.graphs.reach import Flood
 from cutset.hydraulics import toolkit as en
 from cutset.hydraulics.closing import Closer
 from cutset.hydraulics.layout import Layout
-from cutset.hydraulics.values import STATE_CLOSED, LinkValue, Values
+from cutset.hydraulics.physics import LEAST_FLOW_LPS
+from cutset.hydraulics.values import STATE_CLOSED, LinkValue, NodeValue, Values
 
 
 class Passages:
@@ -49,6 +50,15 @@ class Passages:
         if self._last_search is None or self._last_search[0] != key:
             self._last_search = (key, self.flood.reached(self._layout.has_head, np.column_stack([is_open, is_open])))
         return self._last_search[1]
+
+    def with_water(self) -> BoolArray:
+        """Return the nodes that open links join to a tank, a reservoir or an inflow that is running."""
+        is_open = self.is_open()
+        joined = self.joined_to_a_source(is_open)
+        injects = ~joined & (self._values.nodes(NodeValue.OUTFLOW_LPS) < -LEAST_FLOW_LPS)
+        if not injects.any():
+            return joined
+        return joined | self.flood.reached(injects, np.column_stack([is_open, is_open]))
 
     def hold_shut(self, links: IntArray) -> None:
         """Shut these links, which must be switched on and be no check valves, for the rest of the present moment."""

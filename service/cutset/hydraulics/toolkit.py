@@ -57,6 +57,7 @@ ACCURACY = 1
 CHECKFREQ = 15
 MAXCHECK = 16
 DAMPLIMIT = 17
+PRESS_UNITS = 25
 ITERATIONS = 0
 RELATIVEERROR = 1
 
@@ -88,6 +89,7 @@ R_IS_CLOSED = 2
 CLOSED = 0
 OPEN = 1
 LPS = 5
+METERS = 2
 PDA = 1
 NOSAVE = 0
 UNCONDITIONAL = 0
@@ -192,6 +194,7 @@ setoption = _function("setoption", [c_int, c_double], [])
 getstatistic = _function("getstatistic", [c_int], [c_double])
 gettimeparam = _function("gettimeparam", [c_int], [c_long])
 settimeparam = _function("settimeparam", [c_int, c_long], [])
+setreport = _function("setreport", [c_char_p], [])
 setdemandmodel = _function("setdemandmodel", [c_int, c_double, c_double, c_double], [])
 
 getnodetype = _function("getnodetype", [c_int], [c_int])

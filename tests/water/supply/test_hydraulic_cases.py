@@ -28,9 +28,9 @@ def case(folder, model):
     ],
 )
 def test_a_shutoffs_shortfall(folder, model, pipe, hours, short_lps, flags, load, graphql):
-    query = """query($n: String!, $p: String!, $h: Float!) { network(name: $n) { shutoff(pipes: [$p]) {
-        hydraulics(startH: 0, durationH: $h) { shortfallLps flags } } } }"""
-    found = graphql(query, n=load(case(folder, model)), p=pipe, h=hours)["network"]["shutoff"]["hydraulics"]
+    query = """query($n: String!, $p: String!, $h: Float!) { shutoff(network: $n, pipes: [$p]) {
+        hydraulics(startH: 0, durationH: $h) { shortfallLps flags } } }"""
+    found = graphql(query, n=load(case(folder, model)), p=pipe, h=hours)["shutoff"]["hydraulics"]
     assert found == {"shortfallLps": pytest.approx(short_lps, abs=0.01), "flags": flags}
 
 

@@ -5,7 +5,7 @@ from cutset.hydraulics.batch.controls import STILL_LPS, until_next_control_s
 from cutset.hydraulics.batch.curves import pattern_factor, tank_head_m
 from cutset.hydraulics.batch.rows import Rows
 from cutset.hydraulics.batch.state import FLOW_TOLERANCE_LPS, Draw, Start, Work
-from cutset.hydraulics.batch.tables import ACTIVE, CLOSED, NONE, OPEN, PRV, PSV, Tables
+from cutset.hydraulics.batch.tables import ACTIVE, CLOSED, NONE, OPEN, PRV, PSV, THROTTLE, Tables
 
 
 @compiled
@@ -57,9 +57,16 @@ def set_directions(tables: Tables, work: Work, lane: int) -> None:
         state.may_go_back = not (
             is_one_way or _is_empty(tables, work, lane, end) or _is_full(tables, work, lane, start)
         )
+        leads_in = (state.may_go_forward and _is_empty(tables, work, lane, end)) or (
+            state.may_go_back and _is_empty(tables, work, lane, start)
+        )
+        state.awaits_inflow = leads_in and len(tables.graph.inflow_nodes) > 0 and state.command != CLOSED
         may_go_on = state.may_go_forward if state.flow_lps > 0 else state.may_go_back
         is_barred = state.carries and not may_go_on and abs(state.flow_lps) > FLOW_TOLERANCE_LPS
-        if is_barred or not (state.may_go_forward or state.may_go_back):
+        if state.awaits_inflow:
+            # Only with the way open can the iterations show whether any of the inflow is left over.
+            state.status = OPEN if device.kind == THROTTLE else state.command
+        elif is_barred or not (state.may_go_forward or state.may_go_back):
             state.status = CLOSED
         elif state.may_go_forward and state.may_go_back and state.command != CLOSED and state.status == CLOSED:
             state.status = OPEN

@@ -10,6 +10,7 @@ from cutset.hydraulics.batch.tables import (
     CLOSED,
     CURVE_PUMP,
     FCV,
+    NONE,
     POWER_PUMP,
     PRV,
     PSV,
@@ -26,6 +27,8 @@ _GIVE_PER_M = 1e-3
 """A valve that fixes its flow gives by this share for each metre that the heads move in one iteration. Without that,
 nothing would set the heads of a zone that only this valve feeds. The solution is the same."""
 _LEAST_GIVING_LPS = 0.1
+_GIVE_AT_EMPTY_TANK = 0.05
+"""In L/s for each metre. It does the same for a zone that lives on an inflow alone."""
 _TINY_LPS = 1e-6
 _ROUNDING = 1e-6
 
@@ -91,6 +94,8 @@ def add_devices(tables: Tables, work: Work, lane: int) -> None:
     for row, device in enumerate(tables.devices):
         state = work.devices[lane, row]
         if not state.carries:
+            if state.awaits_inflow:
+                ground[device.start if device.end_tank != NONE else device.end, lane] += _GIVE_AT_EMPTY_TANK
             continue
         if not is_regulating(device, state):
             loss_m, slope = _head_loss(tables.points, device, state)

@@ -27,6 +27,7 @@ from cutset.hydraulics.options import HOUR_S
 
 MOST_ITERATIONS = 100
 """A scenario with a moment that takes more is left unsolved."""
+_LARGEST_IMBALANCE = 2e-4
 _DAMPED_FROM = 4
 _EARLY_CHECKS_UNTIL = 10
 """Up to this iteration every second one checks all statuses. Later only one that has converged does, as in EPANET."""
@@ -103,10 +104,16 @@ def _iterate(tables: Tables, start: Start, batch: Batch, work: Work, live_lanes:
     for lane in range(WIDTH):
         if live_lanes >> lane & 1:
             state = work.lanes[lane]
+            draws = _draws(batch, state.scenario)
+            pieces = _pieces(batch, state.scenario)
             is_settled = not failed_lanes >> lane & 1
             is_settled &= devices.update_devices(tables, work, lane)
-            is_settled &= damage.update_pieces(tables, _pieces(batch, state.scenario), work, lane)
-            is_settled &= outlets.update_draws(_draws(batch, state.scenario), work, lane, damped_lanes >> lane & 1 == 1)
+            is_settled &= damage.update_pieces(tables, pieces, work, lane)
+            is_settled &= outlets.update_draws(draws, work, lane, damped_lanes >> lane & 1 == 1)
+            if is_settled:
+                # Rounding beside a link of next to no loss can unbalance the flows, which one more iteration mends.
+                state.imbalance = readings.imbalance(tables, draws, pieces, work, lane)
+                is_settled = state.imbalance <= _LARGEST_IMBALANCE
             checks_all = is_settled or (state.iterations <= _EARLY_CHECKS_UNTIL and state.iterations % 2 == 0)
             if statuses.check_statuses(tables, work, lane, not checks_all) or not is_settled:
                 continue
@@ -151,7 +158,7 @@ def _conclude(tables: Tables, batch: Batch, work: Work, results: Results, settle
         outcome.has_suction |= suction_lanes >> lane & 1 == 1
         outcome.has_suction |= suction.sucks_through_damage(tables, pieces, work, lane)
         outcome.may_siphon |= siphon_lanes >> lane & 1 == 1
-        outcome.imbalance = max(outcome.imbalance, readings.imbalance(tables, draws, pieces, work, lane))
+        outcome.imbalance = max(outcome.imbalance, state.imbalance)
         state.iterations = 0
         if surveyed_lanes >> lane & 1:
             readings.record_hour(batch, work, results, lane)

@@ -64,7 +64,8 @@ def is_settled_outlet(
 
 
 @inlined
-def _size_lps(tables: Tables, work: Work, outlet: Outlet) -> Lanes:
+def outlet_size_lps(tables: Tables, work: Work, outlet: Outlet) -> Lanes:
+    """Return an outlet's size at each lane's present time. That of a demand is negative for an inflow."""
     size_lps = outlet.size_lps * work.factor[outlet.pattern]
     for row in range(outlet.first_category, outlet.end_category):
         category = tables.categories[row]
@@ -79,7 +80,7 @@ def add_outlets(tables: Tables, start: Start, work: Work, fresh_lanes: int) -> N
     outflow_lps = spread(0.0)
     for row, outlet in enumerate(tables.outlets):
         wet_lanes = work.wetness.wet[outlet.node]
-        size_lps = _size_lps(tables, work, outlet)
+        size_lps = outlet_size_lps(tables, work, outlet)
         share = where(is_fresh, start.share[row], work.share[row])
         pressure = (work.head_m[outlet.node] - outlet.floor_m) * outlet.per_span
         if wet_lanes != ALL_LANES:
@@ -118,7 +119,7 @@ def update_outlets(tables: Tables, work: Work, damped_lanes: int) -> int:
         if lanes_where(stays_full) & wet_lanes == ALL_LANES:
             continue
 
-        size_lps = max(_size_lps(tables, work, outlet), 0.0)
+        size_lps = max(outlet_size_lps(tables, work, outlet), 0.0)
         is_wet = mask_of(wet_lanes)
         draws = is_wet & (size_lps > 0)
         wanted = work.predicted[row] + slope * work.equations.surplus[outlet.node]

@@ -32,7 +32,6 @@ from cutset.hydraulics.physics import Flag
 from cutset_loaders.network import WaterNetwork
 
 _FIRST_SPEED_M_S = 0.3
-_LARGEST_IMBALANCE = 1e-3
 _DECIMALS = 6
 """Of a flow in L/s. Further digits are only the rounding of single precision."""
 
@@ -123,7 +122,7 @@ class BatchSolver:
         simulate(self._tables, self._warm_start, batch, self._work(), results)
         outcomes = results.outcomes
         return Solution(
-            is_solved=outcomes["is_solved"] & ~outcomes["may_siphon"] & (outcomes["imbalance"] <= _LARGEST_IMBALANCE),
+            is_solved=outcomes["is_solved"] & ~outcomes["may_siphon"],
             flags=np.where(outcomes["has_suction"], int(Flag.SUCTION), 0),
             imbalance=outcomes["imbalance"],
             shortfall_lps=outcomes["shortfall_lps"].round(_DECIMALS),

@@ -127,6 +127,8 @@ class DeviceState:
     carries: bool
     may_go_forward: bool
     may_go_back: bool
+    awaits_inflow: bool
+    """Whether it leads into an empty tank, which would take what the customers leave of an inflow."""
 
 
 class SourceState:
@@ -140,6 +142,7 @@ class LaneState:
     time_s: int
     iterations: int
     """Those of the present moment."""
+    imbalance: float
 
 
 @by_reference

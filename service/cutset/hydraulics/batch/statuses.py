@@ -112,7 +112,7 @@ def note_passable(tables: Tables, work: Work, lanes: int) -> int:
         back_lanes = 0
         for lane in range(WIDTH):
             state = work.devices[lane, row]
-            if state.status != CLOSED:
+            if state.status != CLOSED or state.awaits_inflow:
                 forward_lanes |= state.may_go_forward << lane
                 back_lanes |= state.may_go_back << lane
         link = len(tables.pipes) + row

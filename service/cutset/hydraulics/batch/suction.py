@@ -1,12 +1,14 @@
 """Finds water that is drawn through a junction by more suction than a pipe can hold. `physics` has the limits."""
 
+import math
+
 from cutset.hydraulics.batch.compiling import compiled, inlined
-from cutset.hydraulics.batch.devices import is_regulating
 from cutset.hydraulics.batch.lanes import WIDTH, lanes_where, mask_of, where
+from cutset.hydraulics.batch.outlets import outlet_size_lps
 from cutset.hydraulics.batch.rows import Rows
 from cutset.hydraulics.batch.state import Piece, Work
 from cutset.hydraulics.batch.statuses import is_pump
-from cutset.hydraulics.batch.tables import PRV, Arc, Tables
+from cutset.hydraulics.batch.tables import ACTIVE, CLOSED, PRV, Arc, Tables
 from cutset.hydraulics.physics import LEAST_FLOW_LPS, SUCTION_LIMIT_M
 
 _MOST_PASSES = 50
@@ -77,27 +79,33 @@ def _raise_ceiling(tables: Tables, work: Work, arc: Arc) -> int:
     return risen_lanes
 
 
+@inlined
+def _raise_in_lane(work: Work, node: int, lane: int, ceiling_m: float) -> int:
+    before_m = work.ceiling_m[node, lane]
+    work.ceiling_m[node, lane] = max(ceiling_m, before_m)
+    return int(work.ceiling_m[node, lane] > before_m) << lane
+
+
 @compiled
 def _raise_beyond_devices(tables: Tables, work: Work, lanes: int) -> int:
-    """Do the same for the devices that carry water. A pump adds its head at no flow, and a PRV passes nothing on."""
+    """Do the same for the devices that are switched on. A pump adds its head at no flow, and a PRV sets a cap."""
     risen_lanes = 0
-    for lane in range(WIDTH):
-        if not lanes >> lane & 1:
-            continue
-        for row, device in enumerate(tables.devices):
+    for row, device in enumerate(tables.devices):
+        wet_lanes = work.wetness.wet[device.start] & work.wetness.wet[device.end]
+        usable_lanes = lanes & wet_lanes & ~work.wetness.closed[len(tables.pipes) + row]
+        for lane in range(WIDTH):
             state = work.devices[lane, row]
-            if not state.carries or (device.kind == PRV and is_regulating(device, state)):
+            if not usable_lanes >> lane & 1 or state.command == CLOSED:
                 continue
-            inlet = device.start if state.flow_lps >= 0 else device.end
-            outlet = device.end if state.flow_lps >= 0 else device.start
-            ceiling_m = work.ceiling_m[inlet, lane]
+            ceiling_m = work.ceiling_m[device.start, lane]
             if is_pump(device):
-                ceiling_m = work.head_m[inlet, lane] + state.setting**2 * device.shutoff_head_m
-            elif device.kind == PRV and state.setting > 0:
+                ceiling_m += state.setting**2 * device.shutoff_head_m
+            elif device.kind == PRV and state.command == ACTIVE:
                 ceiling_m = min(ceiling_m, tables.nodes[device.end].elevation_m + state.setting)
-            before_m = work.ceiling_m[outlet, lane]
-            work.ceiling_m[outlet, lane] = max(ceiling_m, before_m)
-            risen_lanes |= (work.ceiling_m[outlet, lane] > before_m) << lane
+            if state.may_go_forward:
+                risen_lanes |= _raise_in_lane(work, device.end, lane, ceiling_m)
+            if state.may_go_back:
+                risen_lanes |= _raise_in_lane(work, device.start, lane, work.ceiling_m[device.end, lane])
     return risen_lanes
 
 
@@ -109,6 +117,11 @@ def find_possible_siphons(tables: Tables, work: Work, lanes: int) -> int:
     """
     for row in range(len(tables.nodes)):
         work.ceiling_m[row] = work.head_m[row]
+    if len(tables.graph.inflow_nodes):
+        # An inflow enters at whatever head it needs.
+        for outlet in tables.outlets:
+            is_running = outlet_size_lps(tables, work, outlet) < 0
+            work.ceiling_m[outlet.node] = where(is_running, math.inf, work.ceiling_m[outlet.node])
     for _ in range(_MOST_PASSES):
         risen_lanes = _raise_beyond_devices(tables, work, lanes)
         for arc in tables.graph.tree:

@@ -8,7 +8,7 @@ import numpy as np
 
 from cutset.arrays import BoolArray, FloatArray, IntArray
 from cutset.errors import UnsuitableNetworkError
-from cutset.hydraulics.engine import RETRIES, Effort, Engine, LinkValue, Moment, NodeValue, SolverBrokeDown
+from cutset.hydraulics.engine import RETRIES, Effort, Engine, Moment, NodeValue, SolverBrokeDown
 from cutset.hydraulics.options import DAY_S, HOUR_S, Delivery, Period
 from cutset.hydraulics.physics import Flag
 from cutset.hydraulics.restart import restart_at
@@ -125,7 +125,7 @@ class ClosureSolver:
                     asked = self._demands.required_lps(moment.time_s)
                     given = np.minimum(np.maximum(engine.nodes(NodeValue.DELIVERED_LPS), 0), asked)
                     if with_pressure:
-                        wet = ~(dry | self.isolator.cut_off(engine.links(LinkValue.IS_OPEN) > 0))
+                        wet = ~dry & engine.with_water()
                         pressure.add(moment.time_s, engine.nodes(NodeValue.PRESSURE_M) * wet)
                         wet_share.add(moment.time_s, wet.astype(float))
                         given *= wet

@@ -68,10 +68,6 @@ class Isolator:
         left_alone = self._check_valves & dry_junctions[network.start] & dry_junctions[network.end]
         return Isolation(dry, shut & ~left_alone)
 
-    def cut_off(self, is_open: BoolArray) -> BoolArray:
-        """Return the nodes that the links' present statuses part from every tank and reservoir."""
-        return ~self._connected.reached(None, ~is_open[self._paths.links])[self._paths.piece]
-
     def is_dead_end(self, isolation: Isolation) -> bool:
         """Return whether what is lost hangs on one node at most, and holds no source."""
         network = self._network

@@ -59,7 +59,7 @@ class IntactNetwork:
 
     def dry(self) -> BoolArray:
         """Return the nodes that have no water at the moment last solved."""
-        return self._isolation.dry | self._isolator.cut_off(self.engine.links(LinkValue.IS_OPEN) > 0)
+        return self._isolation.dry | ~self.engine.with_water()
 
 
 def todini_index(network: WaterNetwork, nodes: Values, flow_lps: FloatArray, required_m: FloatArray) -> float:
