@@ -54,9 +54,8 @@ def public_network(name: str, **options: Any) -> WaterNetwork:
 
 def loaded(db: Database, name: str, **options: Any) -> WaterNetwork:
     """Loads a public network, or else one of WNTR's examples, under its name."""
-    network = (
-        public_network(name, **options) if name in FILES else read_water_network([example_path(name)], **options)[0]
-    )
+    files = public_files(name) if name in FILES else [example_path(name)]
+    network, _ = read_water_network(files, **options)
     load_network(db, name, network, Report())
     return network
 

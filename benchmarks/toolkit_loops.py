@@ -10,6 +10,7 @@ import numpy as np
 from cutset.hydraulics import toolkit as en
 
 _KEEP_FLOWS = 0
+_FRESH_FLOWS = 10
 
 
 class Toolkit:
@@ -35,19 +36,31 @@ class Toolkit:
         project = self.project
         indices = [[en.getlinkindex(project, name) for name in names] for names in closures]
         indices = [[link for link in links if en.getlinktype(project, link) != en.CVPIPE] for links in indices]
+        settings = {link: en.getlinkvalue(project, link, en.SETTING) for links in indices for link in links}
+        is_set = {link: bool(settings[link]) and en.getlinktype(project, link) != en.PIPE for link in settings}
         started = time.perf_counter()
         for links in indices:
             if self._duration_s:
                 en.initH(project, _KEEP_FLOWS)
-            were_open = [link for link in links if en.getlinkvalue(project, link, en.STATUS)]
+            were_open = [link for link in links if is_set[link] or en.getlinkvalue(project, link, en.STATUS)]
             for link in links:
                 en.setlinkvalue(project, link, en.STATUS, en.CLOSED)
-            while True:
-                en.runH(project)
-                en.getnodevalues(project, en.DEMANDFLOW, self.values)
-                self.values.sum()
-                if not self._duration_s or not en.nextH(project):
-                    break
+            try:
+                self._simulate()
+            except en.EpanetError:
+                # The loop gets away without an answer for this closure, which flatters it.
+                en.initH(project, _FRESH_FLOWS)
             for link in were_open:
-                en.setlinkvalue(project, link, en.STATUS, en.OPEN)
+                if is_set[link]:
+                    en.setlinkvalue(project, link, en.SETTING, settings[link])
+                else:
+                    en.setlinkvalue(project, link, en.STATUS, en.OPEN)
         return (time.perf_counter() - started) / len(closures)
+
+    def _simulate(self) -> None:
+        while True:
+            en.runH(self.project)
+            en.getnodevalues(self.project, en.DEMANDFLOW, self.values)
+            self.values.sum()
+            if not self._duration_s or not en.nextH(self.project):
+                return

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any
 
 import pandas as pd
@@ -37,16 +38,30 @@ def frame(rows: Sequence[Mapping[str, Any]], columns: Sequence[Column]) -> pd.Da
 
 
 def frame_of_columns(values: Mapping[str, Sequence[Any]], columns: Sequence[Column]) -> pd.DataFrame:
-    series = {c.name: pd.Series(values[c.name], dtype=_DTYPES.get(c.type, "object")) for c in columns}
-    flags = {c.name: series[c.name].fillna(False).astype(bool) for c in columns if c.type is bool}
-    return pd.DataFrame(series | flags)
+    """The same from the cells of each column."""
+    return pd.DataFrame({column.name: _series(values[column.name], column.type) for column in columns}, copy=False)
+
+
+def _series(cells: Sequence[Any], kind: Any) -> "pd.Series[Any]":
+    dtype = _DTYPES.get(kind, "object")
+    # Most columns of most networks are empty, and pandas is slow to find that out.
+    if isinstance(cells, list | tuple) and len(cells) and cells[0] is None and cells.count(None) == len(cells):
+        series = pd.Series(pd.Series([None], dtype=dtype).array.repeat(len(cells)), dtype=dtype)
+    else:
+        series = pd.Series(cells, dtype=dtype)
+    return series.fillna(False).astype(bool) if kind is bool else series
 
 
 def records(table: pd.DataFrame) -> list[dict[str, Any]]:
     """Rows of plain Python values, with None for what is missing."""
-    names = [str(name) for name in table.columns]
-    values = [table[name].astype(object).where(table[name].notna(), None).tolist() for name in names]
-    return [dict(zip(names, row, strict=True)) for row in zip(*values, strict=True)]
+    empty_row = dict.fromkeys(map(str, table.columns))
+    rows = [empty_row.copy() for _ in range(len(table))]
+    for name, column in table.items():
+        key = str(name)
+        is_known = column.notna().to_numpy()
+        for row, value in zip(compress(rows, is_known.tolist()), column[is_known].tolist(), strict=True):
+            row[key] = value
+    return rows
 
 
 def conformed(table: pd.DataFrame, columns: Sequence[Column]) -> pd.DataFrame:

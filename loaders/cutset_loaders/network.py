@@ -116,7 +116,15 @@ class WaterNetwork(NodesAndLinks):
         return dict(zip(pumps["id"], pumps["power_kw"], strict=True))
 
     def nodes_of(self, *kinds: str) -> BoolArray:
-        return self.nodes["kind"].isin(kinds).to_numpy(bool)
+        return self._node_kinds.isin(kinds)
 
     def links_of(self, *kinds: str) -> BoolArray:
-        return self.links["kind"].isin(kinds).to_numpy(bool)
+        return self._link_kinds.isin(kinds)
+
+    @cached_property
+    def _node_kinds(self) -> pd.Categorical:
+        return pd.Categorical(self.nodes["kind"])
+
+    @cached_property
+    def _link_kinds(self) -> pd.Categorical:
+        return pd.Categorical(self.links["kind"])

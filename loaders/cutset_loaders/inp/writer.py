@@ -3,6 +3,10 @@
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
+from cutset_loaders.arrays import FloatArray
 from cutset_loaders.columns import records
 from cutset_loaders.inp.names import Names
 from cutset_loaders.inp.options import TIME_KEYWORDS
@@ -33,6 +37,8 @@ def format_sections(network: WaterNetwork, names: Names) -> dict[str, list[str]]
     """The lines of every section. Assets keep the order of their rows."""
     writer = _Writer(network, names)
     sections: dict[str, list[str]] = {name: [] for name in _ORDER}
+    sections["JUNCTIONS"] = writer.junction_lines()
+    sections["PIPES"] = writer.pipe_lines()
     for part in (writer.nodes, writer.links, writer.logic, writer.series, writer.options, writer.verbatim):
         for section, fields in part():
             sections[section].append(format_line(fields))
@@ -40,7 +46,7 @@ def format_sections(network: WaterNetwork, names: Names) -> dict[str, list[str]]
 
 
 def format_line(fields: Fields) -> str:
-    return " " + " ".join(f"{f:.14g}" if isinstance(f, float) else str(f) for f in fields if f is not None)
+    return " " + " ".join([f"{f:.14g}" if isinstance(f, float) else str(f) for f in fields if f is not None])
 
 
 def joined(sections: dict[str, list[str]]) -> str:
@@ -53,6 +59,20 @@ def _one_line(text: str) -> str:
 
 def _comment(text: str | None) -> str | None:
     return f";{_one_line(text)}" if text else None
+
+
+def _renamed(ids: "pd.Series[str]", names: dict[str, str]) -> list[str]:
+    return [names[own] for own in ids.tolist()]
+
+
+def _numbers(values: "pd.Series[float] | FloatArray") -> list[str]:
+    distinct, position = np.unique(values, return_inverse=True)
+    texts = np.array([f"{value:.14g}" for value in distinct.tolist()], dtype=object)
+    return list(texts[position])
+
+
+def _notes(descriptions: "pd.Series[str]") -> list[str]:
+    return [f" {_comment(text)}" if isinstance(text, str) and text else "" for text in descriptions.tolist()]
 
 
 def _quoted(token: str) -> str:
@@ -69,19 +89,56 @@ class _Writer:
         self.model = network.model
         self.names = names
         self.units = Units.of(network.model)
-        self.node_rows = {row["id"]: row for row in records(network.nodes)}
-        self.link_rows = {row["id"]: row for row in records(network.links)}
-        self.shut = set(network.links["id"][network.permanently_closed])
+        self.network = network
+        self.junctions = set(network.nodes["id"][network.nodes_of(JUNCTION)].tolist())
+        valves = network.links[network.links["valve_type"].notna()]
+        self.valve_types = dict(zip(valves["id"].tolist(), valves["valve_type"].tolist(), strict=True))
+        self.shut = set(network.links["id"][network.permanently_closed].tolist())
+
+    def junction_lines(self) -> list[str]:
+        """Return a line for each junction, with its first demand. There are many, so they are made by the column."""
+        junctions = self.network.nodes[self.network.nodes_of(JUNCTION)]
+        patterns = {pattern: f" {name}" for pattern, name in self.names.patterns.items()}
+        columns = (
+            _renamed(junctions["id"], self.names.nodes),
+            _numbers(junctions["elevation_m"] / self.units.length),
+            _numbers(np.array([bases[0] for bases in junctions["base_demands_lps"].tolist()]) / self.units.flow),
+            [patterns.get(own[0], "") for own in junctions["demand_patterns"].tolist()],
+            _notes(junctions["description"]),
+        )
+        return list(map(" {} {} {}{}{}".format, *columns))
+
+    def pipe_lines(self) -> list[str]:
+        """Return a line for each pipe."""
+        is_pipe = self.network.links_of(PIPE)
+        pipes = self.network.links[is_pipe]
+        is_closed = self.network.permanently_closed[is_pipe] | (pipes["status"] == "closed").to_numpy(bool)
+        columns = (
+            _renamed(pipes["id"], self.names.links),
+            _renamed(pipes["from_node"], self.names.nodes),
+            _renamed(pipes["to_node"], self.names.nodes),
+            _numbers(pipes["length_m"] / self.units.length),
+            _numbers(pipes["diameter_mm"] / self.units.diameter),
+            _numbers(pipes["roughness"] / self.units.roughness),
+            _numbers(pipes["minor_loss"].fillna(0)),
+            np.select([is_closed, pipes["has_check_valve"].to_numpy(bool)], ["Closed", "CV"], "Open").tolist(),
+            _notes(pipes["description"]),
+        )
+        return list(map(" {} {} {} {} {} {} {} {}{}".format, *columns))
 
     def nodes(self) -> Entries:
+        """Yield all that there is to say about nodes beyond `junction_lines`."""
         names = self.names
         units = self.units
-        for row in self.node_rows.values():
+        nodes = self.network.nodes
+        has_categories = [bool(own) and (len(own) > 1 or bool(own[0])) for own in nodes["demand_categories"].tolist()]
+        has_more = nodes[["emitter_coefficient", "x", "tag"]].notna().any(axis=1) | np.array(has_categories, dtype=bool)
+        for row in records(nodes[has_more | (nodes["kind"] != JUNCTION)]):
             name = names.nodes[row["id"]]
             note = _comment(row["description"])
             elevation = row["elevation_m"] / units.length
             if row["kind"] == JUNCTION:
-                yield from self._junction(row, name, elevation, note)
+                yield from self._junction(row, name)
             elif row["kind"] == RESERVOIR:
                 yield "RESERVOIRS", (name, elevation, names.patterns.get(row["head_pattern"]), note)
             elif row["kind"] == TANK:
@@ -97,22 +154,24 @@ class _Writer:
             if row["tag"]:
                 yield "TAGS", ("NODE", name, _quoted(row["tag"]))
 
-    def _junction(self, row: dict[str, Any], name: str, elevation: float, note: str | None) -> Entries:
+    def _junction(self, row: dict[str, Any], name: str) -> Entries:
         categories = zip(row["base_demands_lps"], row["demand_patterns"], row["demand_categories"], strict=True)
         demands = [
             (base / self.units.flow, self.names.patterns.get(pattern), _comment(category))
             for base, pattern, category in categories
         ]
-        yield "JUNCTIONS", (name, elevation, *demands[0][:2], note)
         if len(demands) > 1 or demands[0][2]:
             yield from (("DEMANDS", (name, *demand)) for demand in demands)
         if row["emitter_coefficient"]:
             yield "EMITTERS", (name, row["emitter_coefficient"] / self.units.emitter)
 
     def links(self) -> Entries:
+        """Yield all that there is to say about links beyond `pipe_lines`."""
         names = self.names
         units = self.units
-        for row in self.link_rows.values():
+        links = self.network.links
+        has_more = links[["leak_area", "vertices_x", "tag"]].notna().any(axis=1)
+        for row in records(links[has_more | (links["kind"] != PIPE)]):
             name = names.links[row["id"]]
             note = _comment(row["description"])
             ends = (name, names.nodes[row["from_node"]], names.nodes[row["to_node"]])
@@ -120,10 +179,6 @@ class _Writer:
             status = "closed" if shut else row["status"]
             curve = names.curves.get(row["curve"])
             if row["kind"] == PIPE:
-                size = (row["length_m"] / units.length, row["diameter_mm"] / units.diameter)
-                losses = (row["roughness"] / units.roughness, row["minor_loss"])
-                word = "CV" if row["has_check_valve"] and status == "open" else status.capitalize()
-                yield "PIPES", (*ends, *size, *losses, word, note)
                 if row["leak_area"] is not None:
                     yield ("LEAKAGE", (name, row["leak_area"] * units.length, row["leak_expansion"] * units.length))
             elif row["kind"] == PUMP:
@@ -149,7 +204,7 @@ class _Writer:
         for control in self.model.controls:
             when: Fields = ("AT", control.trigger.upper(), _clock(control.value))
             if control.node is not None:
-                on_junction = self.node_rows[control.node]["kind"] == JUNCTION
+                on_junction = control.node in self.junctions
                 level = control.value / (self.units.pressure if on_junction else self.units.length)
                 when = ("IF NODE", self.names.nodes[control.node], control.trigger.upper(), level)
             link, _, value = self._action(control.action)
@@ -172,13 +227,13 @@ class _Writer:
             return name, "STATUS", "CLOSED"
         if action.setting is None:
             return name, "STATUS", str(action.status).upper()
-        return name, "SETTING", action.setting / self.units.setting(self.link_rows[action.link]["valve_type"])
+        return name, "SETTING", action.setting / self.units.setting(self.valve_types.get(action.link))
 
     def _premise(self, premise: Premise) -> Fields:
         name = valve_type = None
         if premise.id is not None and premise.subject == "link":
             name = self.names.links[premise.id]
-            valve_type = self.link_rows[premise.id]["valve_type"]
+            valve_type = self.valve_types.get(premise.id)
         elif premise.id is not None:
             name = self.names.nodes[premise.id]
         value = premise.value

@@ -6,6 +6,7 @@ import sys
 
 from cutset.cli.commands import application
 from cutset.cli.help_pages import stored_page
+from cutset.garbage import collect_seldom
 from cutset_loaders.errors import CutsetError
 
 _USAGE_ERROR = 2
@@ -23,6 +24,7 @@ def main() -> None:
     if page := stored_page(arguments):
         print(page, end="")
         return
+    collect_seldom()
     words = [argument for argument in arguments if not argument.startswith("-")]
     try:
         application(wanted=words[:1])(prog_name="cutset")

@@ -1,6 +1,7 @@
 """What every hydraulic solution must obey, as functions of arrays that any solver can call."""
 
 from enum import IntFlag, auto
+from functools import cache
 
 import numpy as np
 
@@ -47,6 +48,7 @@ MEANINGS = {
 }
 
 
+@cache
 def flag_text(flags: int) -> str | None:
     """Return the names of the flags as a table shows them, such as `suction, unsettled`, or None for none."""
     return ", ".join(str(flag.name).lower() for flag in Flag(flags)) or None

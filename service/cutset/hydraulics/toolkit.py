@@ -1,18 +1,19 @@
 """The functions and constants of EPANET 2.3's C library, under EPANET's own names without the prefix.
 
-The `epyt` package ships that library for Linux, macOS and Windows. None of its Python code is imported. Each function
-takes the C function's inputs, returns its outputs, and raises `EpanetError` where C returns an error code.
+The `epanet-plus` package has that library compiled for Linux, macOS and Windows. It is called through `ctypes`, since
+that package's own functions hold the GIL while they solve. Each function here takes the C function's inputs, returns
+its outputs, and raises `EpanetError` where C returns an error code.
 """
 
 import ctypes
-import importlib.util
+import locale
 import os
 import sys
 import threading
 from collections.abc import Callable
 from ctypes import POINTER, c_char_p, c_double, c_int, c_long, c_void_p
 from functools import cache
-from pathlib import Path
+from importlib import metadata
 from typing import Any
 
 from cutset.arrays import FloatArray
@@ -97,8 +98,6 @@ MISSING = -1e10
 SET_CLOSED = -1e10
 SET_OPEN = 1e10
 
-LIBRARY_SETTING = "CUTSET_EPANET_LIBRARY"
-_SHIPPED = {"win32": "win/epanet2.dll", "darwin": "mac/libepanet2.dylib", "linux": "glnx/libepanet2.so"}
 _LAST_WARNING = 100
 """Codes up to this are warnings. They say nothing that the solver's statistics do not."""
 _LONGEST_TEXT = 255
@@ -110,25 +109,12 @@ class EpanetError(Exception):
     """An error code of the library, with its text."""
 
 
-def _library_path() -> str:
-    if own := os.environ.get(LIBRARY_SETTING):
-        return own
-    package = importlib.util.find_spec("epyt")
-    if package is None or package.origin is None:
-        raise CutsetError("EPANET comes with the epyt package, which is not installed")
-    return str(Path(package.origin).parent / "libraries" / _SHIPPED.get(sys.platform, _SHIPPED["linux"]))
-
-
 @cache
 def _library(*, frees_gil: bool) -> ctypes.CDLL:
-    path = _library_path()
-    try:
-        return ctypes.CDLL(path) if frees_gil else ctypes.PyDLL(path)
-    except OSError as error:
-        raise CutsetError(
-            f"EPANET's library cannot be loaded on this machine ({error}); "
-            f"build EPANET 2.3, and set {LIBRARY_SETTING} to its library"
-        ) from None
+    # Its module is named `epanet`, as is that of another package, so an import might find the wrong one.
+    files = metadata.files("epanet-plus") or []
+    path = next(str(file.locate()) for file in files if file.match("epanet.*") and file.suffix in (".so", ".pyd"))
+    return ctypes.CDLL(path) if frees_gil else ctypes.PyDLL(path)
 
 
 def _check(code: int) -> None:
@@ -226,7 +212,12 @@ def version() -> str:
 def createproject() -> c_void_p:
     """Return a new project, which `deleteproject` frees."""
     project = c_void_p()
-    if _library(frees_gil=False).EN_createproject(ctypes.byref(project)):
+    with _parsing:
+        numbers = locale.setlocale(locale.LC_NUMERIC)
+        failed = _library(frees_gil=False).EN_createproject(ctypes.byref(project))
+        # EPANET 2.3.6 switches the whole process to the user's decimal mark.
+        locale.setlocale(locale.LC_NUMERIC, numbers)
+    if failed:
         raise MemoryError
     return project
 

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Collection, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime
@@ -40,6 +41,7 @@ TABLES = {
     "customers": StoredTable(CUSTOMER_COLUMNS, ("link", "node")),
     "hydrants": StoredTable(HYDRANT_COLUMNS, ("link", "node")),
 }
+_READERS = 3
 _ROAD_SPACES = {"node": "intersection", "link": "road"}
 
 
@@ -164,7 +166,13 @@ def read_network(db: Database, scope: str, *, only: Collection[str] | None = Non
 
     With `only`, just those properties are read, and none of the hydraulic model unless `status` is one.
     """
-    tables = {name: read_table(db, scope, name, table.columns, table.related, only) for name, table in TABLES.items()}
+
+    def read(name: str) -> pd.DataFrame:
+        return read_table(db, scope, name, TABLES[name].columns, TABLES[name].related, only)
+
+    # The server collects one table while this process unpacks another.
+    with ThreadPoolExecutor(_READERS) as readers:
+        tables = dict(zip(TABLES, readers.map(read, TABLES), strict=True))
     if only is not None and "status" not in only:
         return WaterNetwork(model=Model(), crs=None, **tables)
     (stored,) = db.read("load/read_model", scope=scope, key="json")

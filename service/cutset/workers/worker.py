@@ -13,6 +13,7 @@ from typing import Any
 from cutset import logs
 from cutset.analyses.declaration import Analysis, checked, file_parameters
 from cutset.errors import DatabaseError, WorkersError
+from cutset.garbage import collect_seldom
 from cutset.store import events, runs
 from cutset.store.database import Database, Statements
 from cutset.store.events import EventType
@@ -69,6 +70,7 @@ class Worker:
     """Claims runs and computes them, one at a time."""
 
     def __init__(self, db: Database, pool: Pool, lease_s: int) -> None:
+        collect_seldom()
         self._db = db
         self._pool = pool
         self._lease_s = lease_s

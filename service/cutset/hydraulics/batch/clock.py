@@ -60,7 +60,7 @@ def set_directions(tables: Tables, work: Work, lane: int) -> None:
         leads_in = (state.may_go_forward and _is_empty(tables, work, lane, end)) or (
             state.may_go_back and _is_empty(tables, work, lane, start)
         )
-        state.awaits_inflow = leads_in and len(tables.graph.inflow_nodes) > 0 and state.command != CLOSED
+        state.awaits_inflow = leads_in and len(tables.graph.inflows) > 0 and state.command != CLOSED
         may_go_on = state.may_go_forward if state.flow_lps > 0 else state.may_go_back
         is_barred = state.carries and not may_go_on and abs(state.flow_lps) > FLOW_TOLERANCE_LPS
         if state.awaits_inflow:

@@ -198,6 +198,7 @@ def _entry_point(digest: int) -> Callable[[Tables, Start, Batch, Work, Results],
 
             # A lane that stays empty is dry throughout, which keeps its numbers harmless.
             changed_lanes = freed_lanes & ~fresh_lanes | statuses.note_passable(tables, work, live_lanes)
+            changed_lanes |= outlets.note_inflows(tables, work, live_lanes)
             if changed_lanes:
                 wetting.find_wet(tables, work.wetness, changed_lanes, live_lanes)
 

@@ -107,7 +107,7 @@ def lay_out(network: WaterNetwork, delivery: Delivery) -> Layout:
         np.vstack([is_open, _device_ways(devices, controls, series)]).ravel(),
         len(pipes),
         sources["node"].astype(np.int64),
-        _inflow_nodes(outlets, categories, series),
+        _inflows(outlets, categories, series),
     )
     tables = Tables(
         nodes=nodes,
@@ -148,13 +148,14 @@ def _device_ways(devices: Rows[Device], controls: Rows[Control], series: Series)
     return np.column_stack([can_open, can_open & ~is_one_way])
 
 
-def _inflow_nodes(outlets: Rows[Outlet], categories: Rows[Category], series: Series) -> IntArray:
+def _inflows(outlets: Rows[Outlet], categories: Rows[Category], series: Series) -> IntArray:
     least_factor = np.minimum.reduceat(series.factors(), series.patterns()["first"].astype(np.int64))
     can_be_negative = (categories["size_lps"] < 0) | (least_factor[categories["pattern"]] < 0)
     negatives_before = np.append(0, np.cumsum(can_be_negative))
-    demands = outlets[outlets["most"] == 1]
+    demand_rows = np.flatnonzero(outlets["most"] == 1)
+    demands = outlets[demand_rows]
     has_negative = negatives_before[demands["end_category"]] > negatives_before[demands["first_category"] - 1]
-    return np.asarray(demands["node"][has_negative], dtype=np.int64)
+    return np.asarray(demand_rows[has_negative], dtype=np.int64)
 
 
 def _graph(

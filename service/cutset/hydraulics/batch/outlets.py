@@ -64,7 +64,7 @@ def is_settled_outlet(
 
 
 @inlined
-def outlet_size_lps(tables: Tables, work: Work, outlet: Outlet) -> Lanes:
+def _size_lps(tables: Tables, work: Work, outlet: Outlet) -> Lanes:
     """Return an outlet's size at each lane's present time. That of a demand is negative for an inflow."""
     size_lps = outlet.size_lps * work.factor[outlet.pattern]
     for row in range(outlet.first_category, outlet.end_category):
@@ -74,13 +74,24 @@ def outlet_size_lps(tables: Tables, work: Work, outlet: Outlet) -> Lanes:
 
 
 @compiled
+def note_inflows(tables: Tables, work: Work, lanes: int) -> int:
+    """Note which inflows are running, and return those of these lanes in which that has changed."""
+    changed_lanes = 0
+    for row, outlet in enumerate(tables.graph.inflows):
+        running_lanes = lanes_where(_size_lps(tables, work, tables.outlets[outlet]) < 0)
+        changed_lanes |= running_lanes ^ work.wetness.injects[row]
+        work.wetness.injects[row] = running_lanes
+    return changed_lanes & lanes
+
+
+@compiled
 def add_outlets(tables: Tables, start: Start, work: Work, fresh_lanes: int) -> None:
     """Add the network's own outlets to the equations. In the fresh lanes they start from the start's shares."""
     is_fresh = mask_of(fresh_lanes)
     outflow_lps = spread(0.0)
     for row, outlet in enumerate(tables.outlets):
         wet_lanes = work.wetness.wet[outlet.node]
-        size_lps = outlet_size_lps(tables, work, outlet)
+        size_lps = _size_lps(tables, work, outlet)
         share = where(is_fresh, start.share[row], work.share[row])
         pressure = (work.head_m[outlet.node] - outlet.floor_m) * outlet.per_span
         if wet_lanes != ALL_LANES:
@@ -119,7 +130,7 @@ def update_outlets(tables: Tables, work: Work, damped_lanes: int) -> int:
         if lanes_where(stays_full) & wet_lanes == ALL_LANES:
             continue
 
-        size_lps = max(outlet_size_lps(tables, work, outlet), 0.0)
+        size_lps = max(_size_lps(tables, work, outlet), 0.0)
         is_wet = mask_of(wet_lanes)
         draws = is_wet & (size_lps > 0)
         wanted = work.predicted[row] + slope * work.equations.surplus[outlet.node]

@@ -178,6 +178,8 @@ class Wetness(NamedTuple):
     set_aside: NDArray[np.uint16]
     """For each link, where it is closed, always or by the scenario, or is a pipe that is solved in pieces."""
     drained: NDArray[np.uint16]
+    injects: NDArray[np.uint16]
+    """For each of the graph's inflows, where it is running."""
     reachable: NDArray[np.uint16]
     """For each node, where water could reach it if every device opened that can."""
     wet: NDArray[np.uint16]
@@ -236,6 +238,7 @@ def working_memory(tables: Tables) -> Work:
             closed=np.zeros(links, BITS),
             set_aside=np.zeros(links, BITS),
             drained=np.zeros(nodes, BITS),
+            injects=np.zeros(len(tables.graph.inflows), BITS),
             reachable=np.zeros(nodes, BITS),
             wet=np.zeros(nodes, BITS),
             found=np.zeros(nodes, BITS),

@@ -4,7 +4,6 @@ import math
 
 from cutset.hydraulics.batch.compiling import compiled, inlined
 from cutset.hydraulics.batch.lanes import WIDTH, lanes_where, mask_of, where
-from cutset.hydraulics.batch.outlets import outlet_size_lps
 from cutset.hydraulics.batch.rows import Rows
 from cutset.hydraulics.batch.state import Piece, Work
 from cutset.hydraulics.batch.statuses import is_pump
@@ -117,11 +116,10 @@ def find_possible_siphons(tables: Tables, work: Work, lanes: int) -> int:
     """
     for row in range(len(tables.nodes)):
         work.ceiling_m[row] = work.head_m[row]
-    if len(tables.graph.inflow_nodes):
+    for row, outlet in enumerate(tables.graph.inflows):
         # An inflow enters at whatever head it needs.
-        for outlet in tables.outlets:
-            is_running = outlet_size_lps(tables, work, outlet) < 0
-            work.ceiling_m[outlet.node] = where(is_running, math.inf, work.ceiling_m[outlet.node])
+        inlet = tables.outlets[outlet].node
+        work.ceiling_m[inlet] = where(mask_of(work.wetness.injects[row]), math.inf, work.ceiling_m[inlet])
     for _ in range(_MOST_PASSES):
         risen_lanes = _raise_beyond_devices(tables, work, lanes)
         for arc in tables.graph.tree:

@@ -187,8 +187,8 @@ class Graph(NamedTuple):
     """Arcs that lead to every supplied node of the intact network, from the sources outward."""
     always_passes: NDArray[np.uint16]
     """For each arc, all lanes, or none if water can never go that way."""
-    inflow_nodes: NDArray[np.uint32]
-    """The junctions whose demand can be negative."""
+    inflows: NDArray[np.uint32]
+    """The outlets whose demand can be negative."""
 
 
 class Clock(NamedTuple):

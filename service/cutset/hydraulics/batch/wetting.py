@@ -24,6 +24,8 @@ def forget_closures(tables: Tables, wetness: Wetness, lanes: int) -> None:
         wetness.set_aside[link] = wetness.set_aside[link] & ~lanes | ~always_passes[2 * link] & lanes
     for node in range(len(wetness.drained)):
         wetness.drained[node] &= ~lanes
+    for row in range(len(wetness.injects)):
+        wetness.injects[row] |= lanes
 
 
 @inlined
@@ -101,13 +103,14 @@ def find_wet(tables: Tables, wetness: Wetness, lanes: int, live_lanes: int) -> N
         found[node] = 0
     for source in tables.sources:
         found[source.node] = searched_lanes & ~wetness.drained[source.node]
-    if len(tables.graph.inflow_nodes):
+    if len(tables.graph.inflows):
         # An inflow supplies only while it is joined to a tank or reservoir that sets its head.
         for node in range(len(found)):
             wetness.anchored[node] = found[node]
         _spread(tables, wetness, wetness.anchored, searched_lanes, whole(ALL_LANES))
-        for node in tables.graph.inflow_nodes:
-            found[node] = wetness.anchored[node]
+        for row, outlet in enumerate(tables.graph.inflows):
+            node = tables.outlets[outlet].node
+            found[node] = wetness.anchored[node] & wetness.injects[row]
     _spread(tables, wetness, found, searched_lanes, whole(0))
     for node in range(len(found)):
         wetness.wet[node] = wetness.wet[node] & ~lanes | found[node]

@@ -22,15 +22,18 @@ class Demands:
         nodes = network.nodes
         column_of_pattern: dict[str, int] = {}
         entries = []
-        for row, (bases, patterns) in enumerate(zip(nodes["base_demands_lps"], nodes["demand_patterns"], strict=True)):
+        listed = zip(nodes["base_demands_lps"].tolist(), nodes["demand_patterns"].tolist(), strict=True)
+        for row, (bases, patterns) in enumerate(listed):
             for base, pattern in zip(bases or (), patterns or (), strict=True):
                 if base:
                     column = column_of_pattern.setdefault(pattern, len(column_of_pattern))
-                    entries.append((base * self._model.demand_multiplier, row, column))
+                    entries.append((base, row, column))
         bases_lps, rows, columns = np.reshape(entries, (-1, 3)).T
         rows = rows.astype(int)
         columns = columns.astype(int)
-        self._bases = csr_array((bases_lps, (rows, columns)), shape=(len(nodes), len(column_of_pattern)))
+        self._bases = csr_array(
+            (bases_lps * self._model.demand_multiplier, (rows, columns)), shape=(len(nodes), len(column_of_pattern))
+        )
         self._patterns = [self._model.demand_pattern(pattern) for pattern in column_of_pattern]
         self._last_step: int | None = None
         self._last_lps = np.zeros(len(nodes))

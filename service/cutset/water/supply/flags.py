@@ -1,5 +1,6 @@
 """Tells the reader about solutions that physics has flagged."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from cutset.hydraulics.physics import MEANINGS, Flag, flag_text
@@ -17,11 +18,11 @@ FLAGS = Column(
 
 def counted_warnings(flags: Iterable[int], things: str) -> list[str]:
     """Return a warning for each flag, which says how many of these closures, trials or steps have it."""
-    listed = list(flags)
+    counts = Counter(flags)
     warnings = []
     for flag, meaning in MEANINGS.items():
-        if count := sum(bool(one & flag) for one in listed):
-            warnings.append(f"In {count} of {len(listed)} {things} ({flag_text(flag)}), {meaning}.")
+        if count := sum(count for combined, count in counts.items() if combined & flag):
+            warnings.append(f"In {count} of {counts.total()} {things} ({flag_text(flag)}), {meaning}.")
     return warnings
 
 
