@@ -34,10 +34,12 @@ from cutset_loaders.network import WaterNetwork
 from toolkit_loops import Toolkit
 
 SNAPSHOTS_SAMPLED = 500
-DAYS_SAMPLED = 60
+DAYS_SAMPLED = 40
 FIRES_SAMPLED = 100
 QUAKE: dict[str, Any] = {"pga_g": [0.3], "floor_area_m2": 8e6}
 RESIDUAL_M = 14.0
+SLACK_M = 1.0
+"""One customer of B-city is 1 cm above the residual pressure, which is within EPANET's own error."""
 
 
 def stored(db: Database, name: str) -> WaterNetwork:
@@ -69,7 +71,7 @@ def toolkit_s(name: str, segments: Segmentation, closures: Sequence[Collection[i
 
 def sweep(db: Database, pool: Pool, name: str, duration_s: int, sampled: int, target: float) -> None:
     segments = Segmentation.stored(stored(db, name))
-    elapsed, _ = ours(db, pool, "segment-shortfall", name, duration_h=duration_s / 3600)
+    elapsed, _ = ours(db, pool, "segment-shortfall", name, runs=3 if duration_s else 7, duration_h=duration_s / 3600)
     sample = [[segment] for segment in random.Random(0).sample(range(segments.count), sampled)]
     theirs = segments.count * toolkit_s(name, segments, sample, duration_s)
     print(f"  {segments.count:,} closures; the toolkit loop {theirs:.1f} s")
@@ -135,7 +137,7 @@ def bisected_lps(toolkit: Toolkit, node: int, demand_lps: float, is_customer: An
 
 def fire(db: Database, pool: Pool) -> None:
     network = stored(db, "b-city")
-    elapsed, run = ours(db, pool, "fire-flow", "b-city")
+    elapsed, run = ours(db, pool, "fire-flow", "b-city", min_slack_m=SLACK_M)
     found = table_of(db, run, "junctions").sample(FIRES_SAMPLED, random_state=0)
     model = HydrantModel.of(network, Demands(network).peak_s(), Delivery(), RESIDUAL_M)
     names = Names.of(model.network, keep=False)
@@ -145,7 +147,9 @@ def fire(db: Database, pool: Pool) -> None:
         toolkit = Toolkit(path, 0, required_m=RESIDUAL_M)
     index = np.array([en.getnodeindex(toolkit.project, name) for name in names.nodes.values()])
     en.getnodevalues(toolkit.project, en.PRESSURE, toolkit.values)
-    is_customer = np.isin(np.arange(len(index)), index[model.is_customer] - 1) & (toolkit.values >= RESIDUAL_M)
+    is_customer = np.isin(np.arange(len(index)), index[model.is_customer] - 1) & (
+        toolkit.values >= RESIDUAL_M + SLACK_M
+    )
     rows = network.nodes.reset_index().set_index("id")["index"][found["node"]]
     started = time.perf_counter()
     flows_lps = np.array([bisected_lps(toolkit, index[row], model.demand_lps[row], is_customer) for row in rows])

@@ -11,8 +11,6 @@ from cutset.hydraulics.physics import Flag
 NO_NODE = -1
 TOLERANCE_LPS = 0.02
 TOLERANCE_SHARE = 0.001
-LEAST_SLACK_M = 0.01
-"""A node with less than this above the residual pressure counts as having none to spare."""
 _FIRST_FLOW_LPS = 30.0
 _USUAL_EXPONENT = 1.85
 _EXPONENT_LIMITS = (0.3, 6.0)

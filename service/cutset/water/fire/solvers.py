@@ -12,32 +12,37 @@ from cutset.hydraulics.batch.scenarios import Draws, Scenarios
 from cutset.hydraulics.checked import Difference
 from cutset.hydraulics.options import Period
 from cutset.water.fire.hydrant_model import HydrantModel
-from cutset.water.fire.search import LEAST_SLACK_M, NO_NODE, Available, Probes, available_flows
+from cutset.water.fire.search import NO_NODE, Available, Probes, available_flows
 from cutset.water.supply.closures import ClosureSolver
 
-_AGREEMENT_LPS = 0.1
-_AGREEMENT_SHARE = 0.005
-"""Both searches have a tolerance, and a flow is more sensitive to a solver's error than a shortfall is."""
+LEAST_SLACK_M = 0.01
+"""A node with less than this above the residual pressure counts as having none to spare."""
+_AGREEMENT_LPS = 0.05
+_AGREEMENT_SHARE = 0.002
+"""Both searches have a tolerance."""
+_AGREEMENT_M = 0.005
+"""Two solvers' pressures may differ by this, which moves the flow the more the less slack its limiting node has."""
 
 
 class Slack:
     """How much pressure each node has above the residual before any fire."""
 
-    def __init__(self, model: HydrantModel, pressure_m: FloatArray) -> None:
+    def __init__(self, model: HydrantModel, pressure_m: FloatArray, least_slack_m: float) -> None:
+        self.least_m = least_slack_m
         self.pressure_m = pressure_m
         """NaN where a node has no water."""
-        self._above_m = pressure_m - model.delivery.required_pressure_m
-        self.has_some = self._above_m >= LEAST_SLACK_M
-        self.is_watched = model.is_customer & self.has_some
+        self.above_m = pressure_m - model.delivery.required_pressure_m
+        self.has_some = self.above_m >= LEAST_SLACK_M
+        self.is_watched = model.is_customer & self.has_some & (self.above_m >= least_slack_m)
         """The customers that must keep the residual pressure. Those who lack it already cannot."""
 
     def strain(self, nodes: IntArray, pressure_m: FloatArray) -> FloatArray:
         """Return the share of their slack that these nodes have lost at these pressures. A dry one has none."""
-        return np.asarray((self.pressure_m[nodes] - np.nan_to_num(pressure_m)) / self._above_m[nodes])
+        return np.asarray((self.pressure_m[nodes] - np.nan_to_num(pressure_m)) / self.above_m[nodes])
 
     def per_m(self) -> FloatArray:
         """Return one over each watched node's slack, and 0 for the others."""
-        return np.asarray(np.divide(1, self._above_m, out=np.zeros_like(self._above_m), where=self.is_watched))
+        return np.asarray(np.divide(1, self.above_m, out=np.zeros_like(self.above_m), where=self.is_watched))
 
 
 def _searched(
@@ -51,7 +56,8 @@ def _searched(
 class EpanetFireFlow:
     """Finds the flow available at any junction, in the intact network or under a closure."""
 
-    def __init__(self, model: HydrantModel, most_lps: float) -> None:
+    def __init__(self, model: HydrantModel, most_lps: float, least_slack_m: float = LEAST_SLACK_M) -> None:
+        self._least_slack_m = least_slack_m
         self._model = model
         self._most_lps = most_lps
         every_link = np.ones(len(model.network.links), dtype=bool)
@@ -64,7 +70,7 @@ class EpanetFireFlow:
         service = self._solver.solve(self._isolation, with_pressure=True)
         if not service.converged or service.pressure_m is None:
             raise UnsuitableNetworkError("the network does not converge even without a fire")
-        self.slack = Slack(self._model, service.pressure_m)
+        self.slack = Slack(self._model, service.pressure_m, self._least_slack_m)
 
     def __call__(self, node: int) -> Available:
         return _searched(self.probe, self.slack, np.array([node]), self._most_lps)[0]
@@ -102,12 +108,15 @@ class BatchedFireFlow:
 
     def reference(self) -> Callable[[int], Available]:
         """Return a function that gives EPANET's result for one junction."""
-        return EpanetFireFlow(self._model, self._most_lps)
+        return EpanetFireFlow(self._model, self._most_lps, self._slack.least_m)
 
     def difference(self, own: Available, epanet: Available) -> Difference:
         """Return the difference between the flows."""
         size_lps = abs(own.flow_lps - epanet.flow_lps) if epanet.converged else np.nan
-        return Difference(size_lps, _AGREEMENT_LPS + _AGREEMENT_SHARE * epanet.flow_lps)
+        share = _AGREEMENT_SHARE
+        if epanet.limiting_node != NO_NODE and self._slack.has_some[epanet.limiting_node]:
+            share += _AGREEMENT_M / self._slack.above_m[epanet.limiting_node]
+        return Difference(size_lps, _AGREEMENT_LPS + share * epanet.flow_lps)
 
     def _probe(self, nodes: IntArray, flows_lps: FloatArray) -> Probes:
         # A draw that stops at no pressure always has a solution, however little water there is.

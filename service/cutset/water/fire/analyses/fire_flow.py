@@ -14,7 +14,7 @@ from cutset.hydraulics.options import HOUR_S, Delivery
 from cutset.hydraulics.physics import flag_text
 from cutset.water.fire.hydrant_model import HydrantModel
 from cutset.water.fire.search import NO_NODE, Available
-from cutset.water.fire.solvers import BatchedFireFlow, EpanetFireFlow, Slack
+from cutset.water.fire.solvers import LEAST_SLACK_M, BatchedFireFlow, EpanetFireFlow, Slack
 from cutset.water.supply.demand import Demands
 from cutset.water.supply.flags import FLAGS, text_warnings
 from cutset.water.supply.simulable import check_simulable
@@ -24,6 +24,7 @@ from cutset_loaders.network import WaterNetwork
 from cutset_loaders.schema import JUNCTION
 
 _SOLVES_PER_SEARCH = 8
+_MARGINAL_M = 1.0
 
 
 class Need(Pair):
@@ -38,6 +39,12 @@ class FireFlowOptions(SolverOptions, FireOptions):
 
     need: tuple[Need, ...] = Field((), description="One hydrant's own needed flow, as ID=LPS; repeat for more.")
     max_flow_lps: float = Field(1000.0, gt=0, le=100_000, description="The search stops at this flow.")
+    min_slack_m: float = Field(
+        LEAST_SLACK_M,
+        ge=LEAST_SLACK_M,
+        le=1000,
+        description="A customer with less than this above the residual pressure, before any fire, limits no hydrant.",
+    )
     start_h: float | None = Field(
         None, ge=0, le=LONGEST_H, description="When the fire is. Default: the first day's peak demand."
     )
@@ -81,8 +88,16 @@ def _warnings(network: WaterNetwork, model: HydrantModel, slack: Slack, rows: pd
     own = slice(len(network.nodes))
     if low := network.nodes["id"][(model.is_customer & ~slack.is_watched)[own]].tolist():
         warnings.append(
-            f"{len(low):,} junctions with demand lack the residual pressure even without a fire, "
-            f"so they limit no hydrant but their own: {some(low)}."
+            f"{len(low):,} junctions with demand are not {slack.least_m:g} m above the residual pressure even without "
+            f"a fire, so they limit no flow but their own: {some(low)}."
+        )
+    marginal = network.nodes["id"][slack.above_m[own] < _MARGINAL_M]
+    limits = rows["limiting_node"][(rows["limited_by"] == "customer") & rows["limiting_node"].isin(marginal)]
+    if len(limits):
+        warnings.append(
+            f"{len(limits):,} of {len(rows):,} flows are limited by a customer who is less than {_MARGINAL_M:g} m above "
+            f"the residual pressure without a fire: {some(limits.value_counts().index.tolist())}. Such a flow hangs "
+            "on centimetres of elevation; min_slack_m leaves these customers out."
         )
     if failed := int((rows["limited_by"] == "solver").sum()):
         warnings.append(f"For {failed:,} places the solver failed at a higher flow, so more may be available there.")
@@ -106,12 +121,12 @@ def _compute(context: Context, options: FireFlowOptions) -> Result:
     nodes = all_nodes[at_junction]
     needed_lps = _needed_lps(ids, "hydrant" if has_hydrants else "junction", options)
 
-    slack = EpanetFireFlow(model, options.max_flow_lps).slack
+    slack = EpanetFireFlow(model, options.max_flow_lps, options.min_slack_m).slack
     work = Workload[int, Available](
         "Finding fire flows",
         nodes.tolist(),
         _SOLVES_PER_SEARCH * len(model.network.links),
-        by_epanet=partial(EpanetFireFlow, model, options.max_flow_lps),
+        by_epanet=partial(EpanetFireFlow, model, options.max_flow_lps, options.min_slack_m),
         batched=partial(BatchedFireFlow, model, slack, options.max_flow_lps),
     )
     solving = Solving(context, options)
