@@ -2,6 +2,7 @@ nav:
   - inputs.md
   - gis.md
   - shutoffs.md
+  - fire-flow.md
   - planning.md
   - roads.md
   - road-closures.md

@@ -16,6 +16,7 @@ import pandas as pd
 import pytest
 from PIL import Image
 
+from cutset.hydraulics.batch.loading import make_ready
 from cutset.store.networks import list_networks
 from support import browsing, tutorials
 from support.commands import run_cutset
@@ -74,6 +75,8 @@ def take_picture(address, query, path):
 
 @pytest.fixture(scope="module")
 def examples(environment, tmp_path_factory):
+    # Which solver a small job gets depends on whether the batched one has been compiled.
+    make_ready(may_compile=True)
     folder = tmp_path_factory.mktemp("examples")
     done = run_cutset(["examples", "."], environment, folder)
     assert done.returncode == 0, done.stderr

@@ -4,6 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, suppress
 from dataclasses import replace
 
+import pandas as pd
 import psutil
 import pytest
 
@@ -163,9 +164,13 @@ def test_a_reload_during_a_run_leaves_a_stale_result_off_the_new_assets(db, pool
 
 def test_one_process_two_and_a_cluster_give_the_same_result(db, pool, settings, ky4, tmp_path):
     def sweep(workers):
-        run = submit(db, SEGMENT_SHORTFALL, ky4, {"duration_h": 1})
-        Worker(db, workers, 30).work_once(run.id)
-        return first_table(db, run, SEGMENT_SHORTFALL)
+        tables = []
+        for solver in ("epanet", "batch"):
+            run = submit(db, SEGMENT_SHORTFALL, ky4, {"duration_h": 1, "solver": solver})
+            Worker(db, workers, 30).work_once(run.id)
+            assert runs.get(db, run.id).summary["solver"] == solver
+            tables.append(first_table(db, run, SEGMENT_SHORTFALL))
+        return pd.concat(tables)
 
     expected = sweep(pool)
     assert expected["excess_shortfall_lps"].max() > 0

@@ -19,8 +19,8 @@ from cutset_loaders.columns import Column
 _SAMPLE_SIZE = 8
 _EPANET_S_PER_COST = 0.6e-6
 """About what EPANET takes for one link in one solve, on two cores."""
-_LEAST_COST = 500
-"""A solve has this much overhead, however small its network."""
+_OVERHEAD_LINKS = 500
+"""The checks around a solve cost as much as this many more links."""
 _LOADING_S = 1.5
 _COMPILING_S = 20.0
 _COST_PER_BLOCK = 10_000_000
@@ -100,7 +100,8 @@ class Solving:
         yield from self._context.stream(work.stage, work.by_epanet, work.items, cost=work.cost)
 
     def _is_batch_ready(self, work: Workload[In, Out]) -> bool:
-        epanet_s = len(work.items) * (work.cost + _LEAST_COST) * _EPANET_S_PER_COST
+        overhead = 1 + _OVERHEAD_LINKS / len(self._context.network.links)
+        epanet_s = len(work.items) * work.cost * overhead * _EPANET_S_PER_COST
         if self._asked == Solver.BATCH:
             epanet_s = math.inf
         if epanet_s < _LOADING_S:

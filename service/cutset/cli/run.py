@@ -85,7 +85,8 @@ def report(db: Database, run: Run, top: int, out: Path | None = None) -> None:
     stale = ", stale" if run.is_stale else ""
     console.print(f"{run.analysis} on {run.network} (run {run.id}, revision {run.revision}{stale})", style="bold")
     for name, value in run.summary.items():
-        console.print(f"  {name}: {shown(value)}")
+        if value is not None:
+            console.print(f"  {name}: {shown(value)}")
     # A table that has rows only now and then gives way to the next when it is empty.
     for first in analysis.tables:
         total, rows = results.read_rows(db, run.id, first.name, first.columns, 0, top)

@@ -95,7 +95,7 @@ def _warnings(network: WaterNetwork, model: HydrantModel, slack: Slack, rows: pd
     limits = rows["limiting_node"][(rows["limited_by"] == "customer") & rows["limiting_node"].isin(marginal)]
     if len(limits):
         warnings.append(
-            f"{len(limits):,} of {len(rows):,} flows are limited by a customer who is less than {_MARGINAL_M:g} m above "
+            f"{len(limits):,} of {len(rows):,} flows are limited by a customer less than {_MARGINAL_M:g} m above "
             f"the residual pressure without a fire: {some(limits.value_counts().index.tolist())}. Such a flow hangs "
             "on centimetres of elevation; min_slack_m leaves these customers out."
         )
