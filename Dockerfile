@@ -1,4 +1,6 @@
 FROM python:3.12-slim
+# The wheels of osmium and rasterio need libexpat1, which the slim image lacks.
+RUN apt-get update && apt-get install -y --no-install-recommends libexpat1 && rm -rf /var/lib/apt/lists/*
 WORKDIR /source
 COPY requirements.lock pyproject.toml README.md LICENSE schema.graphql ./
 COPY cypher cypher

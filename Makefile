@@ -38,6 +38,7 @@ check: web docs
 	$(BIN)/lint-imports
 	$(BIN)/python scripts/generate.py --check
 	$(BIN)/python scripts/build_web.py --check
+	$(BIN)/python scripts/check_wheels.py
 
 generate: $(INSTALLED)
 	$(BIN)/python scripts/generate.py

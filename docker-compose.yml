@@ -1,11 +1,13 @@
 x-cutset: &cutset
   build: .
+  # EPANET has no wheel for Linux on ARM.
+  platform: linux/amd64
   init: true
   restart: unless-stopped
   environment:
     CUTSET_NEO4J_URI: bolt://neo4j:7687
     CUTSET_NEO4J_USER: neo4j
-    CUTSET_NEO4J_PASSWORD: ${CUTSET_NEO4J_PASSWORD:?choose a password of 8 or more characters}
+    CUTSET_NEO4J_PASSWORD: ${CUTSET_NEO4J_PASSWORD:?choose a password of 8 or more characters with no slash}
   depends_on:
     neo4j:
       condition: service_healthy
@@ -15,12 +17,14 @@ services:
     image: neo4j:5.26
     restart: unless-stopped
     environment:
-      NEO4J_AUTH: neo4j/${CUTSET_NEO4J_PASSWORD:?choose a password of 8 or more characters}
+      NEO4J_AUTH: neo4j/${CUTSET_NEO4J_PASSWORD:?choose a password of 8 or more characters with no slash}
       NEO4J_PLUGINS: '["graph-data-science"]'
       NEO4J_dbms_security_procedures_unrestricted: gds.*
       NEO4J_dbms_usage__report_enabled: "false"
       NEO4J_server_bolt_telemetry_enabled: "false"
       NEO4J_client_allow__telemetry: "false"
+      NEO4J_dbms_security_allow__csv__import__from__file__urls: "false"
+      NEO4J_internal_dbms_cypher__ip__blocklist: 0.0.0.0/0,::/0
       NEO4J_server_memory_heap_max__size: 4g
       NEO4J_server_memory_pagecache_size: 1g
     ports:

@@ -1,4 +1,4 @@
-"""The service as a whole: `python benchmarks/serving.py [gis] [page] [load] [scale]`. All traffic is on loopback."""
+"""The service as a whole: `python benchmarks/serving.py [gis] [page] [load]`. All traffic is on loopback."""
 
 import asyncio
 import os
@@ -16,12 +16,11 @@ import httpx
 import numpy as np
 import psutil
 
-from common import fresh_database, loaded, peak_memory_mb, seconds, verdict
+from common import fresh_database, loaded, seconds, verdict
 from cutset.services.loading import load_any
 from cutset.settings import Settings
 from cutset.store import runs, tokens
 from cutset.store.database import Database
-from cutset.store.embedded.server import EmbeddedServer
 from cutset_loaders.loading import LoadOptions, read_network_files
 from cutset_loaders.report import Report
 from grids import grid_network, write_gis
@@ -149,31 +148,7 @@ def load(settings: Settings, db: Database) -> None:
         verdict("95th percentile, sweep / idle", busy / idle, at_most=3)
 
 
-def scale(settings: Settings, db: Database) -> None:
-    """A million links need CUTSET_NEO4J_HEAP=12g."""
-    state = EmbeddedServer(settings).state()
-    assert state
-    load_any(db, "warm", grid_network(3000), Report())
-    for links in (10_000, 100_000, 1_000_000):
-        network = grid_network(links)
-        load_s = seconds(load_any, db, f"grid-{links}", network, Report())
-        with server(settings) as (api, address), httpx.Client(base_url=address, timeout=900, trust_env=False) as client:
-
-            def ask(pipe: str, query: str = SHUTOFF.replace("vitens", f"grid-{links}")) -> None:
-                if "errors" in (
-                    answer := client.post("/graphql", json={"query": query, "variables": {"p": pipe}}).json()
-                ):
-                    raise SystemExit(answer)
-
-            first_s, *times = (seconds(ask, f"P{number}") for number in random.Random(0).sample(range(links), 101))
-            median, p95 = 1000 * np.percentile(times, [50, 95])
-            peaks = [peak_memory_mb(one) / 1000 for one in (psutil.Process(), psutil.Process(state.pid), api)]
-        print(f"{links:,} links: load {load_s:.0f} s; first shut-off {first_s:.1f} s")
-        print(f"  then {median:.0f} ms, and {p95:.0f} ms at the 95th percentile")
-        print("  peak GB: loader {:.1f}, Neo4j {:.1f}, API {:.1f}".format(*peaks), flush=True)
-
-
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ("gis", "page", "load", "scale"):
+    for part in sys.argv[1:] or ("gis", "page", "load"):
         with fresh_database() as (settings, db):
             globals()[part](settings, db)

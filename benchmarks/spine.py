@@ -1,4 +1,4 @@
-"""Loading, segmenting and shut-offs: `python benchmarks/spine.py [segments] [shutoff] [scale]`."""
+"""Loading, segmenting and shut-offs: `python benchmarks/spine.py [segments] [shutoff]`."""
 
 import os
 import random
@@ -7,11 +7,9 @@ import statistics
 import subprocess
 import sys
 from contextlib import closing
-from dataclasses import replace
 
 import httpx
 import numpy as np
-import pandas as pd
 
 from common import fresh_database, public_files, public_network, seconds, timed_run, verdict
 from cutset.services.loading import load_network
@@ -19,7 +17,6 @@ from cutset.settings import Settings
 from cutset.store.database import Database
 from cutset.store.networks import find_network
 from cutset.workers.pool import Pool
-from cutset_loaders.network import WaterNetwork
 from cutset_loaders.report import Report
 
 LOOKUP = 'query($p: String!) { network(name: "vitens") { pipe(id: $p) { id lengthM diameterMm } } }'
@@ -79,34 +76,8 @@ def shutoff(settings: Settings, db: Database) -> None:
     verdict("shut-off / look-up at the 95th percentile", shut[1] / lookup[1], at_most=5)
 
 
-def copies(network: WaterNetwork, count: int) -> WaterNetwork:
-    """Several copies side by side, each with its own sources."""
-
-    def repeated(table: pd.DataFrame, *names: str) -> pd.DataFrame:
-        parts = [table.assign(**{n: [v and f"{copy}/{v}" for v in table[n]] for n in names}) for copy in range(count)]
-        joined = pd.concat(parts, ignore_index=True)
-        return joined.assign(ordinal=joined.index)
-
-    return replace(
-        network,
-        nodes=repeated(network.nodes, "id"),
-        links=repeated(network.links, "id", "from_node", "to_node"),
-        valves=repeated(network.valves, "id", "link", "node"),
-    )
-
-
-def scale(settings: Settings, db: Database) -> None:
-    network = public_network("vitens")
-    once = statistics.median(seconds(load_network, db, f"once-{n}", network, Report()) for n in range(3))
-    large = copies(network, 10)
-    tenfold = seconds(load_network, db, "tenfold", large, Report())
-    print(f"load and segment, heap {settings.heap}: vitens {once:.1f} s; {len(large.links):,} links {tenfold:.1f} s")
-    verdict("ten times the network / once", tenfold / once, at_most=15)
-    print(f"the same again, replacing it: {seconds(load_network, db, 'tenfold', large, Report()):.1f} s")
-
-
 if __name__ == "__main__":
-    parts = {"segments": segments, "shutoff": shutoff, "scale": scale}
+    parts = {"segments": segments, "shutoff": shutoff}
     with fresh_database() as fresh:
         for name in sys.argv[1:] or parts:
             parts[name](*fresh)

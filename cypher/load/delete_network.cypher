@@ -13,5 +13,5 @@ CALL () {
   WHERE a.kind IS NOT NULL AND a.id IS NOT NULL
   RETURN a AS owner
 }
-OPTIONAL MATCH (owner)-[:HAS_CHUNK]->(owned)
+OPTIONAL MATCH (owner)-[:HAS_CHUNK|HAS_ROW]->(owned)
 DETACH DELETE owned, owner

@@ -1,5 +1,5 @@
-// Takes valves, customers and hydrants off their link and node, ready to be put elsewhere.
+// Takes links off their nodes, and other assets off their link and node, ready to be put elsewhere.
 UNWIND $elements AS element
-MATCH (v) WHERE elementId(v) = element
-MATCH (v)-[place:ON|AT|CONNECTS_TO]->()
+MATCH (e) WHERE elementId(e) = element
+MATCH (e)-[place:FROM|TO|ON|AT|CONNECTS_TO]->(:Element)
 DELETE place

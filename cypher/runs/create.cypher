@@ -2,6 +2,6 @@
 MATCH (n:Network {name: $network})
 CREATE (r:Run {
   id: $id, network: $network, analysis: $analysis, parameters: $parameters, seed: $seed, local: $local, by: $by,
-  status: 'queued', attempt: 0, createdAt: datetime.realtime()
+  title: $analysis, status: 'queued', attempt: 0, createdAt: datetime.realtime()
 })
 RETURN properties(r) AS run

@@ -4,5 +4,5 @@ CALL () {
   UNION ALL
   MATCH (f:File) WHERE f.id STARTS WITH $id + '/' RETURN f AS owner
 }
-OPTIONAL MATCH (owner)-[:HAS_CHUNK]->(owned)
+OPTIONAL MATCH (owner)-[:HAS_CHUNK|HAS_ROW]->(owned)
 DETACH DELETE owned, owner

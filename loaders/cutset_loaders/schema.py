@@ -13,7 +13,7 @@ _ID = Column("id", str, "The id in the user's own files.")
 _NOTES = (
     Column("tag", str, "The tag in the model."),
     Column("description", str, "The comment in the model."),
-    Column("ordinal", int, "Position in the loaded table, which exports keep."),
+    Column("ordinal", float, "Its place in the order of the rows, which exports keep."),
 )
 _RECORD = (
     Column("external_id", str, "Its id in the asset management system, where that differs."),

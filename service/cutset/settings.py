@@ -52,6 +52,8 @@ class Settings:
     lease_s: int = 30
     neo4j_version: str = NEO4J_VERSIONS[0]
     keep_runs_days: int | None = None
+    keep_changes_days: int | None = None
+    refreshes_stale: bool = False
     log_format: str | None = None
     api: ApiSettings = ApiSettings()
 
@@ -94,6 +96,8 @@ class Settings:
             lease_s=count("LEASE_S") or cls.lease_s,
             neo4j_version=choice("NEO4J_VERSION", NEO4J_VERSIONS) or cls.neo4j_version,
             keep_runs_days=count("KEEP_RUNS_DAYS"),
+            keep_changes_days=count("KEEP_CHANGES_DAYS"),
+            refreshes_stale=choice("REFRESH_STALE", ("yes", "no")) == "yes",
             log_format=choice("LOG_FORMAT", ("json", "text")),
             api=ApiSettings(
                 allowed_origins=tuple(origin.rstrip("/") for origin in origins),

@@ -3,11 +3,12 @@ import hashlib
 import hmac
 import json
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from datetime import date
 
 import pytest
 
-from cutset.services import what_if
+from cutset.services import loading, what_if
 from cutset.services.shutoffs.stored import Shutoffs
 from cutset.services.upserts import upsert
 from cutset.store import events, staging, webhooks
@@ -101,17 +102,20 @@ def test_a_file_reaches_every_piece_of_a_gis_pipe(db, cutset, load, tmp_path):
     assert pieces["breaks_per_km_year"].tolist() == pytest.approx([2 / 0.3 / (THIS_YEAR - 2019)] * 4, rel=0.01)
 
 
-def test_records_that_arrive_during_a_load_are_not_lost(db, load, monkeypatch):
-    name, write = load(town()), staging.write_assets
+@pytest.mark.parametrize("most_in_place", [0, 1000])
+def test_records_that_arrive_during_a_load_are_not_lost(db, load, monkeypatch, most_in_place):
+    name, compare = load(town()), loading.Change
 
-    def write_and_be_overtaken(*arguments):
-        staged = write(*arguments)
+    def compare_and_be_overtaken(*arguments):
         upsert(db, name, [submitted("1", {"id": "E", "customers": 5})])
-        return staged
+        return compare(*arguments)
 
-    monkeypatch.setattr(staging, "write_assets", write_and_be_overtaken)
-    load(town(), name)
-    assert snapshot(db, name)[1].nodes["customers"].sum() == 5
+    monkeypatch.setattr(loading, "Change", compare_and_be_overtaken)
+    monkeypatch.setattr(loading, "MOST_CHANGED_IN_PLACE", most_in_place)
+    network = town()
+    load(replace(network, links=network.links.assign(diameter_mm=99.0)), name)
+    stored = snapshot(db, name)[1]
+    assert (stored.nodes["customers"].sum(), set(stored.links["diameter_mm"])) == (5, {99})
 
 
 def test_a_poller_gets_each_change_and_finished_run_once_while_many_write(db, graphql, load, analyse):

@@ -8,10 +8,11 @@ from cutset.errors import DatabaseError, NotFoundError
 from cutset.services.loading import load_network
 from cutset.services.shutoffs.stored import Shutoffs
 from cutset.store import library, staging
-from cutset.store.assets import Target
+from cutset.store.assets import InTransaction, Target, write_new
 from cutset.store.connect import migrate, open_database, refuse_cluster
 from cutset.store.networks import find_network, read_network
 from cutset.store.statements import FOLDER, names_in, statement
+from cutset.water.geometry import with_boxes
 from cutset_loaders.errors import InputError
 from cutset_loaders.report import Report, Topic
 from support.networks import build, town
@@ -55,7 +56,7 @@ def test_readers_see_the_old_network_or_the_new(db, load, cypher):
 def test_what_a_dead_load_left_is_cleared_by_the_next(db, load, cypher):
     db.write("load/open_staging", scope="dead")
     network = town()
-    staging.write_assets(db, Target("dead", "dead", is_staged=True), network, [None] * len(network.links))
+    db.transaction(lambda tx: write_new(InTransaction(tx), Target("dead", "dead", is_staged=True), with_boxes(network)))
     load(network)
     assert leftovers(cypher) > 0
     assert cypher("MATCH (p:Pipe {network: 'dead'}) RETURN p") == []

@@ -36,7 +36,7 @@ def contents(cypher):
 
 
 def test_data_of_format_1_opens_whole(db, analyse, graphql):
-    assert restore(db, RELEASED / "format-1.zip", replace=True).format == 1
+    assert restore(db, RELEASED / "format-1.zip", replace=True)[0].format == 1
     assert stored_format(db) == current_format()
     fork, original = list_networks(db)
     assert (original.name, original.kind, original.crs, fork.fork_of, fork.revision) == (
@@ -67,7 +67,7 @@ def test_data_of_format_1_opens_whole(db, analyse, graphql):
 
 
 def test_data_of_format_2_opens_whole(db, analyse, cutset):
-    assert restore(db, RELEASED / "format-2.zip", replace=True).format == 2
+    assert restore(db, RELEASED / "format-2.zip", replace=True)[0].format == 2
     assert {info.name: info.kind for info in list_networks(db)} == {"plan": "water", "roads": "road", "town": "water"}
     (run,) = runs.latest(db, "roads", analysis="road-closure", limit=9)
     assert stored_result(db, run).tables["roads"].equals(analyse("road-closure", "roads").tables["roads"])

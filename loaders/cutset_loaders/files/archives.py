@@ -97,7 +97,7 @@ def unzip(path: Path, folder: Path) -> list[str]:
 @contextmanager
 def opened_up(paths: Sequence[Path]) -> Iterator[Files]:
     """Give the data files among these, in their folders and in their zip files. A geodatabase counts as one file."""
-    with tempfile.TemporaryDirectory(prefix="cutset-") as scratch:
+    with tempfile.TemporaryDirectory(prefix="cutset-", ignore_cleanup_errors=True) as scratch:
         found = Files()
         for number, path in enumerate(paths):
             if path.suffix.lower() == ".zip" and not path.is_dir():

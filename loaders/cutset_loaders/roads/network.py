@@ -14,7 +14,7 @@ ROAD = "road"
 PLACE = "place"
 
 _ID = Column("id", str, "The id in the user's own files.")
-_ORDINAL = Column("ordinal", int, "Position in the loaded table, which exports keep.")
+_ORDINAL = Column("ordinal", float, "Its place in the order of the rows, which exports keep.")
 _POINT = (
     Column("x", float, "Easting or longitude, in the network's coordinates."),
     Column("y", float, "Northing or latitude, in the network's coordinates."),

@@ -59,7 +59,9 @@ class Traces:
 
     def __enter__(self) -> "Traces":
         with ExitStack() as stack:
-            self._scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="cutset-")))
+            self._scratch = Path(
+                stack.enter_context(tempfile.TemporaryDirectory(prefix="cutset-", ignore_cleanup_errors=True))
+            )
             config = {"memory_limit": _MEMORY, "temp_directory": str(self._scratch / "spill"), "threads": 2}
             offline = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
             self._duck = stack.enter_context(duckdb.connect(config=config | offline))  # type: ignore[arg-type]

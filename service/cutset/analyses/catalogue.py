@@ -1,5 +1,6 @@
 """Every analysis. Listing a declaration here is all it takes to offer it everywhere."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from typing import Any
 
@@ -68,6 +69,11 @@ def find_analysis(name: str) -> Analysis[Any]:
         if analysis.name == name:
             return analysis
     raise NotFoundError(f"there is no analysis {name!r}; choose from {', '.join(a.name for a in ANALYSES)}")
+
+
+def untouched_by(changed: Collection[str]) -> list[str]:
+    """Return the analyses whose results stay fresh when these inputs change."""
+    return [analysis.name for analysis in ANALYSES if not analysis.is_touched_by(changed)]
 
 
 def find_table(analysis: str, name: str) -> Table:

@@ -1,6 +1,6 @@
 """What an analysis declares. Its command, mutation, result types and manual page all come from this."""
 
-from collections.abc import Callable, Generator, Iterator, Mapping, Sequence, Sized
+from collections.abc import Callable, Collection, Generator, Iterator, Mapping, Sequence, Sized
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -12,9 +12,9 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from cutset.arrays import FloatArray
 from cutset.store.database import Database, Statements
-from cutset.store.networks import WATER, NetworkInfo
+from cutset.store.networks import WATER, NetworkInfo, space_in
 from cutset.water.what_if.edits import Edit
-from cutset_loaders.columns import Column
+from cutset_loaders.columns import Column, camel_case
 from cutset_loaders.errors import InputError, LimitError
 from cutset_loaders.network import WaterNetwork
 from cutset_loaders.roads.network import RoadNetwork
@@ -64,6 +64,16 @@ def checked(parameters: type[M], values: Mapping[str, Any]) -> M:
         raise InputError("; ".join(causes)) from None
 
 
+_NAMED_SPACES = {
+    **dict.fromkeys(("link", "pipe", "road"), "link"),
+    **dict.fromkeys(("node", "source", "sensor", "from", "to"), "node"),
+    **dict.fromkeys(("segment", "beyond"), "segment"),
+    **dict.fromkeys(("place", "origin", "destination", "from_place", "to_place"), "place"),
+    **{space: space for space in ("valve", "hydrant", "customer")},
+}
+"""The columns that hold the ids of assets, by name."""
+
+
 @dataclass(frozen=True)
 class Table:
     """A table of results."""
@@ -81,6 +91,18 @@ class Table:
     """Where that column is 0 or null throughout, the first of these that is not."""
     is_occasional: bool = False
     """Whether only some options fill it."""
+    stays_packed: bool = False
+    """Whether it is too long for rows in the graph, as a time series is, or is in the graph in another form."""
+
+    @property
+    def has_graph_rows(self) -> bool:
+        """Return whether its rows become Row nodes. Those of a table with a row for each asset go on the assets."""
+        return not (self.writes or self.stays_packed)
+
+    def named_spaces(self, kind: str) -> dict[str, str]:
+        """Return the space of each column that names assets, in a network of this kind."""
+        named = {column.name: _NAMED_SPACES[column.name] for column in self.columns if column.name in _NAMED_SPACES}
+        return {name: space_in(kind, space) for name, space in named.items()}
 
     def ranking(self, rows: pd.DataFrame) -> str:
         """Return the column that these rows are sorted by."""
@@ -99,6 +121,7 @@ MEMBERS = Table(
         Column("from_m", float, "Where the stretch starts along a divided pipe; otherwise null."),
         Column("to_m", float, "Where the stretch ends."),
     ),
+    stays_packed=True,
 )
 """Every run with a table of segments keeps this too, so that its ids keep their meaning after an edit."""
 
@@ -195,8 +218,23 @@ class Analysis(Generic[P]):
     """The kinds of network that it runs on."""
     files: Mapping[str, str] = field(default_factory=dict)
     """The files that it writes, each with a description."""
-    leaves_fresh: tuple[str, ...] = ()
-    """The analyses whose results its change to the network does not touch."""
+    depends_on: frozenset[str] | None = None
+    """The `inputs` whose change makes its result stale, beside those of its needs; None for any change."""
+    changes: frozenset[str] = frozenset()
+    """The inputs that its result's `change` writes."""
+
+    @property
+    def asset_properties(self) -> list[str]:
+        """Return the properties that it writes on the assets, as the graph names them."""
+        names = [name for table in self.tables for name in table.writes.values()]
+        names += [column.removeprefix("links.") for column in sorted(self.changes) if column.startswith("links.")]
+        return list(dict.fromkeys(map(camel_case, names)))
+
+    def is_touched_by(self, changed: Collection[str]) -> bool:
+        """Return whether a change of these inputs makes its result stale."""
+        if self.depends_on is None:
+            return bool(changed)
+        return not self.depends_on.isdisjoint(changed) or any(need.is_touched_by(changed) for need in self.needs)
 
     def table(self, name: str) -> Table:
         """Return the table of this name."""

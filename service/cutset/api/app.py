@@ -6,6 +6,7 @@ from collections.abc import AsyncIterator, Awaitable, Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import asynccontextmanager
 from datetime import timedelta
+from pathlib import Path
 from typing import Any
 
 from prometheus_client import CONTENT_TYPE_LATEST
@@ -59,8 +60,10 @@ class _Endpoint(GraphQL[Context, None]):
 
 
 class _Assets(StaticFiles):
-    def file_response(self, *arguments: Any, **options: Any) -> Response:
-        response = super().file_response(*arguments, **options)
+    def file_response(self, full_path: Any, *arguments: Any, **options: Any) -> Response:
+        response = super().file_response(full_path, *arguments, **options)
+        if media_type := site.MEDIA_TYPES.get(Path(full_path).suffix):
+            response.headers["content-type"] = media_type
         response.headers["cache-control"] = "private, no-cache"
         return response
 

@@ -8,6 +8,7 @@ from typing import Any, TypeVar, cast
 import strawberry
 
 from cutset.api.context import Info
+from cutset.api.foresight import refuse_if_too_large
 from cutset.api.generate import described, resolved
 from cutset.api.properties import with_properties
 from cutset.store import elements
@@ -31,7 +32,9 @@ async def fetch(info: Info, scope: str, space: str, ids: Collection[str]) -> lis
     """Return the GraphQL objects of those of these ids that exist."""
     info.context.spend(len(ids))
     found = await asyncio.gather(*(info.context.element(scope, space, id) for id in ids))
-    return [wrap(stored) for stored in found if stored]
+    assets = [wrap(stored) for stored in found if stored]
+    await refuse_if_too_large(info, assets)
+    return assets
 
 
 async def fetch_one(info: Info, scope: str, space: str, id: str) -> Any:

@@ -1,7 +1,7 @@
 """What the resolvers of one request share."""
 
 import asyncio
-from collections.abc import Callable
+from collections.abc import Callable, Coroutine
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
 from dataclasses import dataclass, field
@@ -19,12 +19,14 @@ from cutset.services.shutoffs.stored import Shutoffs
 from cutset.settings import ApiSettings
 from cutset.store import elements
 from cutset.store.database import Database, Record
+from cutset.store.networks import NetworkInfo
 from cutset.workers.pool import Pool
 from cutset_loaders.errors import LimitError
 
 T = TypeVar("T")
 _SLOW_AT_ONCE = 2
 _SLOW_WAITING = 50
+_HEAVY_AT_ONCE = 4
 
 
 @dataclass
@@ -42,6 +44,11 @@ class Services:
         self.metrics = Metrics(self.db)
         self._slow = ThreadPoolExecutor(_SLOW_AT_ONCE)
         self._slow_count = 0
+        self._heavy = ThreadPoolExecutor(_HEAVY_AT_ONCE, "heavy")
+
+    async def aside(self, work: Callable[[], Coroutine[Any, Any, T]]) -> T:
+        """Return the result of a heavy read. It gets its own thread and loop, so no shut-off queues behind it."""
+        return await asyncio.get_running_loop().run_in_executor(self._heavy, copy_context().run, asyncio.run, work())
 
     async def slowly(self, work: Callable[..., T], *arguments: Any) -> T:
         """Return the result of a load, an edit or an export. They take turns, to leave room for shut-offs."""
@@ -66,6 +73,8 @@ class Context:
     """Whether it serves a WebSocket."""
     connection_params: dict[str, Any] | None = None
     objects_left: int = MOST_FIELDS
+    networks_read: list[NetworkInfo] = field(default_factory=list)
+    """The revisions whose assets the answer is made from."""
     _loaders: dict[tuple[Any, ...], DataLoader[str, Any]] = field(default_factory=dict)
 
     @property

@@ -44,7 +44,7 @@ def _make(services: Services, asked: QueryParams, with_personal_data: bool) -> _
         run = runs.finished(db, asked["run"])
         file = files.find_file(db, files.run_file_id(run.id, asked["file"]))
         return _Download(file.name, b"".join(files.pieces(db, file)))
-    with tempfile.TemporaryDirectory(prefix="cutset-") as folder:
+    with tempfile.TemporaryDirectory(prefix="cutset-", ignore_cleanup_errors=True) as folder:
         path = Path(folder, f"export.{file_format}")
         warnings = []
         if "network" in asked and "shutoff" in asked:

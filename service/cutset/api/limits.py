@@ -4,6 +4,7 @@ import asyncio
 import time
 from collections.abc import AsyncIterator, Iterator, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 from graphql import (
@@ -11,6 +12,7 @@ from graphql import (
     FieldNode,
     FragmentDefinitionNode,
     FragmentSpreadNode,
+    GraphQLError,
     InlineFragmentNode,
     IntValueNode,
     OperationDefinitionNode,
@@ -18,6 +20,7 @@ from graphql import (
     SelectionSetNode,
     VariableNode,
     get_operation_ast,
+    parse,
 )
 from strawberry.extensions import SchemaExtension
 
@@ -31,6 +34,10 @@ MOST_FIELDS = 1_000_000
 _MOST_WRITTEN_FIELDS = 2000
 _INTROSPECTION_COST = 250_000
 _LONGEST_NUMBER = 11
+_LIGHT_COST = 1000
+_LIGHT_DEPTH = 4
+_DEEPEST_SHUTOFF = 7
+_QUERIES_KEPT = 256
 _BURST_S = 2
 _CALLERS_KEPT = 10_000
 
@@ -117,6 +124,38 @@ class _Measure:
             self._fragment_sizes[name] = _Size()
             self._fragment_sizes[name] = self._of(self._fragments[name].selection_set, nesting + 1)
         return self._fragment_sizes.get(name, _Size())
+
+
+@lru_cache(maxsize=_QUERIES_KEPT)
+def _parsed(query: str) -> DocumentNode | None:
+    try:
+        return parse(query, no_location=True) if len(query) <= LONGEST_QUERY else None
+    except (GraphQLError, RecursionError):
+        return None
+
+
+def only_reads(query: str | None, operation_name: str | None) -> bool:
+    """Return whether a request is a query, which can be answered again without harm."""
+    document = _parsed(query or "")
+    asked = get_operation_ast(document, operation_name) if document else None
+    return asked is not None and asked.operation is OperationType.QUERY
+
+
+def is_heavy(query: str | None, variables: Mapping[str, Any] | None) -> bool:
+    """Return whether a query's text suggests a large answer, and asks for no shut-off."""
+    document = _parsed(query or "")
+    if document is None or not isinstance(variables or {}, Mapping):
+        return False
+    operations = [node for node in document.definitions if isinstance(node, OperationDefinitionNode)]
+    roots = [field for node in operations for field in node.selection_set.selections if isinstance(field, FieldNode)]
+    try:
+        sizes = _Measure(document, variables or {}).sizes
+    except LimitError:
+        return False
+    if any(size.depth > _DEEPEST_SHUTOFF for size in sizes):
+        return True
+    is_shutoff = any(field.name.value == "shutoff" for field in roots)
+    return not is_shutoff and any(size.cost > _LIGHT_COST or size.depth > _LIGHT_DEPTH for size in sizes)
 
 
 class QueryLimits(SchemaExtension):

@@ -10,6 +10,7 @@ import strawberry
 
 from cutset.api.assets import fetch_one, wrap
 from cutset.api.context import Info
+from cutset.api.foresight import refuse_if_too_large
 from cutset.api.generate import argument, described, input_type
 from cutset.api.pages import DEFAULT_PAGE, After, First, Page, page_size, page_type, read_cursor
 from cutset.api.properties import is_personal, stored_columns
@@ -107,7 +108,9 @@ def list_field(description: str, item: Any, space: str, kind: str | None = None)
         )
         shown = found[:first]
         cursor = [space, key, descending, shown[-1].get(key), shown[-1]["id"]] if shown else None
-        return Page([wrap(stored) for stored in shown], total, len(found) > first, cursor)
+        assets = [wrap(stored) for stored in shown]
+        await refuse_if_too_large(info, assets, under="items")
+        return Page(assets, total, len(found) > first, cursor)
 
     return described(description, resolver=resolve, graphql_type=page_type(item))
 
@@ -117,7 +120,10 @@ def lookup_field(item: Any, space: str) -> Any:
 
     async def resolve(root: Any, info: Info, id: Annotated[str, argument("The id that it has in the network.")]) -> Any:
         found = await fetch_one(info, root.scope, space, id)
-        return found if isinstance(found, item) else None
+        if not isinstance(found, item):
+            return None
+        await refuse_if_too_large(info, [found])
+        return found
 
     return described(
         f"The {item.__name__.lower()} with this id, or null if there is none.",

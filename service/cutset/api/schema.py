@@ -2,18 +2,22 @@
 
 import asyncio
 import logging
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import strawberry
 from graphql import GraphQLError
 from strawberry.extensions import ParserCache, ValidationCache
+from strawberry.types import ExecutionResult
 
 from cutset.api import changes, declarations, earthquake, inspect, planned, records, roads, uploads, what_if
 from cutset.api.access import LOCAL, guarded
 from cutset.api.assets import ASSET_TYPES
-from cutset.api.context import Info
+from cutset.api.context import Context, Info
 from cutset.api.generate import described, object_type, resolved
-from cutset.api.limits import QueryLimits
+from cutset.api.limits import QueryLimits, is_heavy, only_reads
 from cutset.api.networks import Network
 from cutset.api.runs import MUTATIONS, NetworkName, Run, RunId, Subscription
 from cutset.api.shutoff import find_shutoff
@@ -24,6 +28,7 @@ from cutset_loaders.errors import CutsetError
 _log = logging.getLogger(__name__)
 _QUERIES_CACHED = 256
 _MOST_ERRORS = 100
+_ATTEMPTS = 3
 
 
 @strawberry.type(description="The caller, and the settings that a client needs.")
@@ -64,11 +69,15 @@ class Query:
 
     @resolved("Every network, in order of name.")
     async def networks(self, info: Info) -> list[Network]:
-        return [Network.of(found) for found in await asyncio.to_thread(networks.list_networks, info.context.db)]
+        found = await asyncio.to_thread(networks.list_networks, info.context.db)
+        info.context.networks_read += found
+        return [Network.of(network) for network in found]
 
     @resolved("The network with this name.")
     async def network(self, info: Info, name: NetworkName) -> Network:
-        return Network.of(await asyncio.to_thread(networks.find_network, info.context.db, name))
+        found = await asyncio.to_thread(networks.find_network, info.context.db, name)
+        info.context.networks_read.append(found)
+        return Network.of(found)
 
     shutoff = described("Which valves to close for work on some pipes, and who loses water.", resolver=find_shutoff)
 
@@ -77,7 +86,43 @@ class Query:
         return Run.of(await asyncio.to_thread(runs.get, info.context.db, id))
 
 
+def _held_still(context: Context) -> bool:
+    """Return whether the networks that an answer was read from are still as they were when it began."""
+    with suppress(CutsetError):
+        for read in context.networks_read:
+            now = networks.find_network(context.db, read.name)
+            if now.is_changing:
+                # A commit shows bit by bit, so wait until it is whole.
+                with networks.pinned(context.db, read.name) as settled:
+                    now = settled
+            if now.stamp != read.stamp:
+                return False
+    return True
+
+
 class _Schema(strawberry.Schema):
+    async def execute(  # type: ignore[override]
+        self,
+        query: str | None,
+        variable_values: dict[str, Any] | None = None,
+        context_value: Context | None = None,
+        **options: Any,
+    ) -> ExecutionResult:
+        """Answer a request. A query is answered from one revision of each network, even while that changes."""
+        execute = partial(super().execute, query, variable_values, **options)
+        if context_value is None or not only_reads(query, options.get("operation_name")):
+            return await execute(context_value=context_value)
+
+        async def answer() -> ExecutionResult:
+            for _ in range(_ATTEMPTS):
+                context = replace(context_value, networks_read=[], _loaders={})
+                result = await execute(context_value=context)
+                if not context.networks_read or await asyncio.to_thread(_held_still, context):
+                    break
+            return result
+
+        return await (context_value.services.aside(answer) if is_heavy(query, variable_values) else answer())
+
     def process_errors(self, errors: list[GraphQLError], execution_context: Any = None) -> None:
         """Give every error a code, and keep the details of a bug in the log."""
         # A limit that is met in every branch of a query need not be told a thousand times.

@@ -10,6 +10,8 @@ from starlette.responses import FileResponse, HTMLResponse, PlainTextResponse, R
 from cutset.settings import ApiSettings
 
 STATIC = Path(__file__).with_name("static")
+MEDIA_TYPES = {".js": "text/javascript; charset=utf-8", ".css": "text/css; charset=utf-8"}
+"""Python takes these from the registry on Windows, where .js is often plain text. A browser would then not run it."""
 COOKIE = "cutset_token"
 SIGN_IN = "/sign-in"
 _FORM = """<!doctype html><html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">
@@ -45,7 +47,7 @@ def page(name: str) -> Response:
     """Return one of the built pages."""
     if not (STATIC / name).exists():
         return PlainTextResponse("The map page is not built. Install Cutset again, or run `make web`.", 503)
-    return FileResponse(STATIC / name)
+    return FileResponse(STATIC / name, media_type="text/html")
 
 
 def sign_in_page(notice: str = "") -> Response:

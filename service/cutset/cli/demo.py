@@ -57,7 +57,7 @@ def _show_water(db: Database) -> str:
 
 def _show_roads(db: Database) -> None:
     console.print("\nThis region is synthetic: its terrain, landslides, towns, roads and trucks are all generated.\n")
-    with TemporaryDirectory(prefix="cutset-") as scratch:
+    with TemporaryDirectory(prefix="cutset-", ignore_cleanup_errors=True) as scratch:
         loaded = script.load_region(db, Path(scratch))
         print_load(loaded.info, loaded.report)
         for name, options in script.road_analyses(Path(scratch)).items():

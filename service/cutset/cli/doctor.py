@@ -1,5 +1,7 @@
 """`cutset doctor`: tries each part, and says what to do about any that fails."""
 
+import importlib
+import pkgutil
 import platform
 import shutil
 import tempfile
@@ -22,6 +24,7 @@ if TYPE_CHECKING:
 
 _LEAST_FREE_GB = 2
 _LONGEST_WAIT_S = 300
+_LOADED_ON_DEMAND = ("distributed", "highspy", "igraph", "jgo.constants", "numba", "openpyxl", "pyarrow.parquet")
 
 
 class _Advice(Exception):
@@ -43,6 +46,22 @@ class _Checks:
         if free_gb < _LEAST_FREE_GB:
             raise _Advice(f"only {free_gb:.1f} GB are free for {self._settings.home} or temporary files; make room")
         return f"{free_gb:,.0f} GB free"
+
+    def libraries(self) -> str:
+        """Import every module, since a missing system library shows only when one that needs it is imported."""
+        names = list(_LOADED_ON_DEMAND)
+        for package in map(importlib.import_module, ("cutset", "cutset_loaders")):
+            found = pkgutil.walk_packages(package.__path__, f"{package.__name__}.", onerror=lambda name: None)
+            names += [module.name for module in found if not module.name.endswith("__main__")]
+        causes = set()
+        for name in names:
+            try:
+                importlib.import_module(name)
+            except (ImportError, OSError) as error:
+                causes.add(str(error).partition("\n")[0])
+        if causes:
+            raise CutsetError(f"{'; '.join(sorted(causes))}. Install what is missing, or Cutset again")
+        return f"{len(names)} modules import"
 
     def database(self) -> str:
         from cutset.store.connect import check_ready, server_versions, stored_format
@@ -118,6 +137,7 @@ def doctor() -> None:
         stored = (checks.leftovers, checks.queue, checks.tokens, checks.webhooks)
         steps: tuple[Callable[[], str], ...] = (
             checks.disk,
+            checks.libraries,
             checks.database,
             *stored,
             checks.hydraulics,

@@ -3,6 +3,7 @@
 import errno
 import ipaddress
 import socket
+import sys
 import threading
 import webbrowser
 from contextlib import ExitStack, closing, suppress
@@ -17,6 +18,7 @@ from cutset.api.gate import SMALL_BODY_MB
 from cutset.cli.common import database
 from cutset.cli.output import console
 from cutset.cli.worker import run_as_service
+from cutset.services.shutoffs.warming import Warming
 from cutset.store import tokens
 from cutset.workers.housekeeping import housekeeping
 from cutset.workers.pool import Pool
@@ -29,6 +31,8 @@ Port = Annotated[
     typer.Option(min=0, max=65535, help=f"The port to listen on. Default: {DEFAULT_PORT}, or any if that is taken."),
 ]
 _CLOSING_S = 5
+_TURN_S = 0.0005
+"""How long a thread may keep the interpreter while another waits. A shut-off waits for it many times over."""
 
 
 def serve(
@@ -48,13 +52,14 @@ def serve(
             )
         listener = stack.enter_context(_listen(host, port))
         pool = stack.enter_context(closing(Pool(settings)))
-        stack.enter_context(housekeeping(db, settings.keep_runs_days))
+        app = create_app(db, pool, replace(settings.api, needs_tokens=is_exposed))
+        stack.enter_context(housekeeping(db, settings, Warming(db, app.state.services.shutoffs)))
+        sys.setswitchinterval(_TURN_S)
         if with_worker:
             stack.enter_context(Worker(db, pool, settings.lease_s).in_background())
         url_host = f"[{host}]" if ":" in host else host
         address = f"http://{url_host}:{listener.getsockname()[1]}"
         console.print(f"GraphQL is at {address}/graphql and the map at {address}/ (Ctrl-C stops them)")
-        app = create_app(db, pool, replace(settings.api, needs_tokens=is_exposed))
         if opening:
             threading.Thread(target=webbrowser.open, args=(f"{address}/",), daemon=True).start()
         config = uvicorn.Config(

@@ -25,13 +25,19 @@ def backup(file: Annotated[Path, typer.Argument(help="A zip file to write.")]) -
 def restore(
     file: Annotated[Path, typer.Argument(help="A file from `cutset backup`.")],
     replace: Annotated[bool, typer.Option("--replace", help="Delete all that the database holds first.")] = False,
+    with_access: Annotated[
+        bool,
+        typer.Option("--with-access", help="Take the backup's tokens and webhooks too, even those since revoked."),
+    ] = False,
 ) -> None:
     """Bring a backup back, and migrate it if it is of an older format. Stop servers and workers first."""
     with closing(connect(Settings.from_environment())) as db:
-        made = backups.restore(db, file, replace=replace)
+        made, access = backups.restore(db, file, replace=replace, with_access=with_access)
     console.print(
         f"Restored the backup of {made.made_at}: {made.nodes:,} nodes and {made.relationships:,} relationships."
     )
+    for line in access:
+        console.print(line)
 
 
 def prune(
@@ -39,9 +45,13 @@ def prune(
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Count what would be deleted, and delete nothing.")
     ] = False,
+    changes: Annotated[bool, typer.Option("--changes", help="Also delete that part of the change feed.")] = False,
 ) -> None:
     """Delete old runs. Each network keeps its latest result of each analysis."""
+    verb = "Would delete" if dry_run else "Deleted"
     with database() as db:
         counts = upkeep.prune_runs(db, older_than_days, dry_run=dry_run)
-    listed = "".join(f"\n  {network}: {count:,}" for network, count in counts.items())
-    console.print(f"{'Would delete' if dry_run else 'Deleted'} {counts.total():,} runs.{listed}")
+        listed = "".join(f"\n  {network}: {count:,}" for network, count in counts.items())
+        console.print(f"{verb} {counts.total():,} runs.{listed}")
+        if changes:
+            console.print(f"{verb} {upkeep.prune_changes(db, older_than_days, dry_run=dry_run):,} changes.")

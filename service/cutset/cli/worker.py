@@ -17,7 +17,7 @@ def worker() -> None:
     settings = run_as_service()
     with suppress(KeyboardInterrupt), database() as db, closing(Pool(settings)) as pool:
         taker = Worker(db, pool, settings.lease_s)
-        with taker.in_background(), housekeeping(db, settings.keep_runs_days):
+        with taker.in_background(), housekeeping(db, settings):
             console.print(f"Worker {taker.name} is waiting for runs (Ctrl-C stops it)")
             while not taker.stop.wait(1):
                 pass

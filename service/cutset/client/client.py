@@ -166,7 +166,7 @@ class Client:
             "operations": json.dumps({"query": text, "variables": {"file": None}}),
             "map": '{"0": ["variables.file"]}',
         }
-        with tempfile.TemporaryDirectory() as folder:
+        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
             if isinstance(source, pd.DataFrame):
                 path = Path(folder, f"table-{id(source):x}.csv")
                 write_csv(source, path)
@@ -194,7 +194,7 @@ class Client:
         """Load a WNTR model, with a valve layer as WNTR has it: columns link and node, and ids as the index."""
         import wntr
 
-        with tempfile.TemporaryDirectory() as folder:
+        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
             path = Path(folder, "model.inp")
             wntr.network.write_inpfile(model, str(path))
             valves = None if valve_layer is None else valve_layer.rename_axis("id").reset_index()
@@ -204,7 +204,7 @@ class Client:
         """Return the stored model as a WNTR model. `assets(network, "valves")` has its valve layer."""
         import wntr
 
-        with tempfile.TemporaryDirectory() as folder:
+        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
             path = Path(folder, "model.inp")
             path.write_bytes(self._download(network=network, format="inp"))
             return wntr.network.WaterNetworkModel(str(path))

@@ -1,5 +1,7 @@
 """What each node alone cuts off from the sources, by the dominator tree (Lengauer and Tarjan 1979)."""
 
+from collections.abc import Iterator, Sequence
+
 import numpy as np
 
 from cutset.arrays import FloatArray, IntArray
@@ -24,6 +26,15 @@ class Dominators:
                 below[self._parent[node]] += below[node] + own[node]
             sums[:, column] = below[:-1]
         return sums
+
+    def nearest_common(self, nodes: Sequence[int]) -> Iterator[int]:
+        """Yield the nodes that are, or dominate, all of these reached ones, the nearest first."""
+        others = [{node, *self.of_any(np.array([node]))} for node in nodes[1:]]
+        above = nodes[0]
+        while 0 <= above < self._root:
+            if all(above in line for line in others):
+                yield above
+            above = self._parent[above]
 
     def of_any(self, nodes: IntArray) -> list[int]:
         """Return the nodes that dominate at least one of these."""

@@ -74,7 +74,7 @@ class FeedGraph:
 
     def cut_off(self, closures: Sequence[Closure], group_weights: FloatArray) -> FloatArray:
         """Return the summed weights of the groups that each closure parts from every source."""
-        sums = self._dominators.sums(group_weights)[[min(closure) for closure in closures]]
+        sums = self.dominators.sums(group_weights)[[min(closure) for closure in closures]]
         for rows, dry in self._searched(closures):
             sums[rows] = group_weights[dry].sum(axis=0)
         return sums
@@ -86,10 +86,10 @@ class FeedGraph:
         is_whole = np.bincount(labels)[labels] == 1
         # A label within one group is a weight like any other. The few that span groups must count once each.
         own = np.bincount(groups[is_whole], minlength=self.size)
-        per_group = own + self._dominators.sums(own[:, None].astype(float))[:, 0].astype(np.int64)
+        per_group = own + self.dominators.sums(own[:, None].astype(float))[:, 0].astype(np.int64)
         starts = np.flatnonzero(np.diff(labels[~is_whole])) + 1
         for spanned in np.split(groups[~is_whole], starts):
-            per_group[list({*spanned.tolist(), *self._dominators.of_any(spanned)})] += 1
+            per_group[list({*spanned.tolist(), *self.dominators.of_any(spanned)})] += 1
         counts: IntArray = per_group[[min(closure) for closure in closures]]
         for rows, dry in self._searched(closures):
             dry[list(closures[rows[0]])] = True
@@ -101,7 +101,8 @@ class FeedGraph:
         return lost_weights(self.reach, group_weights, closures)
 
     @cached_property
-    def _dominators(self) -> Dominators:
+    def dominators(self) -> Dominators:
+        """Which groups all the supply of each group must pass."""
         return Dominators(self.reach)
 
     def _searched(self, closures: Sequence[Closure]) -> Iterable[tuple[list[int], BoolArray]]:

@@ -118,6 +118,7 @@ class DamagedModels:
         self._ends: list[tuple[int, int]] = [(start, end) for start, end in network.ends.tolist()]
         self._pipe_line = np.cumsum(network.links_of(PIPE)) - 1
         self._pipes = network.links[["length_m", "diameter_mm", "roughness"]].to_numpy(float)
+        self._minor_loss = network.links["minor_loss"].to_numpy(float, na_value=0)
         self._smooth = _SMOOTHEST[network.model.headloss]
         self._places = network.nodes[["elevation_m", "x", "y"]].to_numpy(float)
         self._is_reservoir = network.nodes_of(RESERVOIR)
@@ -181,14 +182,15 @@ class DamagedModels:
 
         def add_piece(piece: int, behind: int, ahead: int) -> None:
             size = self._size(lengths_m[piece], *bore)
+            minor_loss = float(self._minor_loss[link]) if piece == 0 else 0.0
             if piece == heir:
                 self._shorten(variant, link, behind, ahead, size[0])
             elif piece in closed:
                 variant.gaps.append(self._link(variant, "PIPES", behind, ahead, *size, 0, "Closed"))
             elif piece == 0 and self._has_check_valve[link]:
-                variant.check_valves.append(self._link(variant, "PIPES", behind, ahead, *size, 0, "CV"))
+                variant.check_valves.append(self._link(variant, "PIPES", behind, ahead, *size, minor_loss, "CV"))
             else:
-                self._link(variant, "PIPES", behind, ahead, *size)
+                self._link(variant, "PIPES", behind, ahead, *size, minor_loss)
 
         behind = start
         for piece, area_mm2 in enumerate(points.area_mm2.tolist()):

@@ -17,6 +17,7 @@ from importlib import metadata
 from typing import Any
 
 from cutset.arrays import FloatArray
+from cutset.windows import plain_path
 from cutset_loaders.errors import CutsetError
 
 # Values of nodes
@@ -229,16 +230,10 @@ def open(project: c_void_p, inp: str, report: str, results: str) -> None:
 
 
 def _c_path(path: str) -> bytes:
-    """Return a path as C's `fopen` takes it. On Windows that is in the ANSI code page, which lacks most letters."""
+    """Return a path as C's `fopen` takes it."""
     if sys.platform == "win32":
-        if not path.isascii():
-            # The folder exists, and so has a short name in ASCII unless the volume keeps none.
-            folder, name = os.path.split(path)
-            short = ctypes.create_unicode_buffer(len(folder) + _LONGEST_TEXT)
-            if ctypes.windll.kernel32.GetShortPathNameW(folder, short, len(short)):
-                path = os.path.join(short.value, name)
         try:
-            return path.encode("mbcs", "strict")
+            return plain_path(path).encode("mbcs", "strict")
         except UnicodeEncodeError:
             raise CutsetError(f"EPANET cannot open {path}; set TEMP to a folder with a plain name") from None
     return os.fsencode(path)

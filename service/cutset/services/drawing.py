@@ -217,7 +217,7 @@ def values(db: Database, info: NetworkInfo, space: str, name: str) -> list[Any]:
     measure = next((column for column in offered if camel_case(column.name) == name), None)
     if measure is None:
         raise InputError(f"a {info.kind} network has no measure {name!r} on {space!r}; see `measures`")
-    table = elements.columns(db, info.scope, space, [Column("id", str, ""), Column("ordinal", int, ""), measure])
+    table = elements.columns(db, info.scope, space, [Column("id", str, ""), Column("ordinal", float, ""), measure])
     # Segments have no ordinal; their ids are S1, S2 and so on.
     position = table["id"].str[1:].astype(int) if space == "segment" else table["ordinal"]
     in_order = table[measure.name].iloc[np.argsort(position.to_numpy(), kind="stable")]

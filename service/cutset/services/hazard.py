@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from cutset.services.what_if import change
+from cutset.services.changing import change
 from cutset.store.database import Database
 from cutset.store.networks import NetworkInfo
 from cutset_loaders.assets.hazard import with_polygons, with_raster

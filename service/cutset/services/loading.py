@@ -1,16 +1,22 @@
 """Puts a network into the graph with its segments, all at once or not at all."""
 
-from contextlib import suppress
+from contextlib import closing, suppress
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from cutset.errors import ConflictError
-from cutset.store import records, staging
-from cutset.store.database import Database
-from cutset.store.networks import NetworkInfo
+from cutset.errors import ConflictError, NotFoundError, UnsuitableNetworkError
+from cutset.services.changing import Change, Load, Network, read_tables
+from cutset.store import descriptions, events, records, staging
+from cutset.store.assets import write_new
+from cutset.store.database import Database, Statements
+from cutset.store.events import EventType
+from cutset.store.networks import WATER, NetworkInfo
+from cutset.store.segments import write_segments
 from cutset.water import geometry
-from cutset.water.isolation.analyses.segments import find_segments, store_segments
+from cutset.water.isolation.analyses.segments import as_stored, stored_rows
 from cutset.water.isolation.segment_losses import island_labels, segment_table
 from cutset.water.isolation.segments import Segmentation
 from cutset.water.isolation.supply import Supply
@@ -19,10 +25,16 @@ from cutset_loaders.assets.records import Register
 from cutset_loaders.errors import some
 from cutset_loaders.network import WaterNetwork
 from cutset_loaders.report import Report, Topic
-from cutset_loaders.roads.network import RoadNetwork
+from cutset_loaders.roads.network import ROAD, RoadNetwork
 from cutset_loaders.schema import PIPE
 
-_ATTEMPTS = 3
+_ATTEMPTS = 5
+MOST_CHANGED_IN_PLACE = 250_000
+"""A reload that changes more assets than this would not fit into one transaction."""
+
+
+class _Overtaken(Exception):
+    """The network changed while a reload was comparing its tables with it."""
 
 
 def load_network(
@@ -35,11 +47,11 @@ def load_network(
     for _ in range(_ATTEMPTS):
         version, register = (None, {}) if fork_of else records.read_register(db, name)
         attempt = Report(list(report.findings))
-        with suppress(staging.RecordsChanged):
+        with suppress(staging.RecordsChanged, _Overtaken):
             info = _load(db, name, _with_records(network, register, attempt), attempt, fork_of, version)
             report.findings = attempt.findings
             return info
-    raise ConflictError(f"the asset records of {name!r} keep changing; load again")
+    raise ConflictError(f"{name!r} or its asset records keep changing; load again")
 
 
 def _with_records(network: WaterNetwork, register: Register, report: Report) -> WaterNetwork:
@@ -57,25 +69,70 @@ def _with_records(network: WaterNetwork, register: Register, report: Report) -> 
 def _load(
     db: Database,
     name: str,
-    network: WaterNetwork,
+    network: Network,
     report: Report,
-    fork_of: NetworkInfo | None,
-    records_version: int | None,
+    fork_of: NetworkInfo | None = None,
+    records_version: int | None = None,
 ) -> NetworkInfo:
-    with staging.staging(db, name) as target:
-        staged = staging.write_assets(db, target, network, geometry.as_lists(geometry.link_boxes(network)))
-        segments = find_segments(db, target.scope, staged)
-        table = segment_table(segments)
-        db.transaction(lambda tx: store_segments(tx, target, segments, table))
-        _report_on(segments, report)
-        return staging.publish(db, target, network, report, segments.count, fork_of, records_version)
+    staging.check_name(name)
+    supply = Supply(Segmentation.found(network)) if isinstance(network, WaterNetwork) else None
+    if supply is not None:
+        _report_on(supply, report)
+    if fork_of is None and (info := _load_in_place(db, name, network, supply, report, records_version)):
+        return info
+    with staging.staging(db, name) as target, closing(staging.StagedWriter(db, target)) as writer:
+        stored: Any = write_new(writer, target, geometry.with_boxes(network))  # type: ignore[type-var]
+        if supply is not None:
+            rows = stored_rows(supply, segment_table(supply))
+            write_segments(writer, target, as_stored(replace(supply.segments, network=stored), rows))
+        writer.finish()
+        model = descriptions.model_properties(network) | descriptions.report_property(report)
+        properties = descriptions.network_properties(network, supply.segments.count if supply else 0)
+        return staging.publish(db, target, model, properties | descriptions.origin_properties(fork_of), records_version)
+
+
+def _load_in_place(
+    db: Database,
+    name: str,
+    network: Network,
+    supply: Supply | None,
+    report: Report,
+    records_version: int | None,
+) -> NetworkInfo | None:
+    """Write only what differs from the stored network, and return the revision; or None if it must be replaced."""
+    try:
+        info, old = read_tables(db, name, WATER if isinstance(network, WaterNetwork) else ROAD)
+    except (NotFoundError, UnsuitableNetworkError):
+        return None
+    if records_version not in (None, info.records_version):
+        raise staging.RecordsChanged
+    change = Change(db, info, old, network)
+    if not change.difference.kept:
+        return None
+    if change.difference.size > MOST_CHANGED_IN_PLACE:
+        report.add(
+            Topic.ATTENTION,
+            f"over {MOST_CHANGED_IN_PLACE:,} assets differ from the stored ones, so all are replaced; results on "
+            "them, and whatever analysts attached to them, are gone",
+        )
+        return None
+
+    def finish(tx: Statements, advanced: NetworkInfo) -> None:
+        events.record(tx, EventType.NETWORK_LOADED, name, revision=advanced.revision, forkOf=None)
+
+    load = Load(descriptions.report_property(report), descriptions.origin_properties(None))
+    advanced = change.commit(finish, supply, load)
+    if advanced is None:
+        raise _Overtaken
+    return advanced
 
 
 def load_roads(db: Database, name: str, network: RoadNetwork, report: Report) -> NetworkInfo:
     """Store a road network in place of any of this name, and return its revision."""
-    with staging.staging(db, name) as target:
-        staging.write_road_assets(db, target, network, geometry.as_lists(geometry.link_boxes(network)))
-        return staging.publish_roads(db, target, network, report)
+    for _ in range(_ATTEMPTS):
+        with suppress(_Overtaken):
+            return _load(db, name, network, report)
+    raise ConflictError(f"{name!r} keeps changing; load again")
 
 
 def load_any(db: Database, name: str, network: WaterNetwork | RoadNetwork, report: Report) -> NetworkInfo:
@@ -85,21 +142,21 @@ def load_any(db: Database, name: str, network: WaterNetwork | RoadNetwork, repor
     return load_network(db, name, network, report)
 
 
-def _report_on(segments: Segmentation, report: Report) -> None:
+def _report_on(supply: Supply, report: Report) -> None:
     """Add the parts that no source reaches, and the valves that isolate nothing, to the report."""
-    _report_islands(segments, report)
+    segments = supply.segments
+    _report_islands(supply, report)
     near, far = segments.sides.T
     bypassed = segments.network.valves["id"][near == far].tolist()
     if bypassed:
         report.add(Topic.VALVES, f"the same segment lies on both sides of {some(bypassed)}")
 
 
-def _report_islands(segments: Segmentation, report: Report) -> None:
-    network = segments.network
-    supply = Supply(segments)
+def _report_islands(supply: Supply, report: Report) -> None:
+    network = supply.network
     cells = supply.cells
     island_of_cell, dry_islands = island_labels(supply)
-    if not segments.has_source().any():
+    if not supply.sources.any():
         report.add(
             Topic.ISLAND, "there is no source, so it is unknown who else a shut-off cuts off; give one with --sources"
         )

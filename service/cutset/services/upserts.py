@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from cutset.services.what_if import change
+from cutset.services.changing import change
 from cutset.store import events, records
 from cutset.store.database import Database, Statements
 from cutset.store.events import EventType

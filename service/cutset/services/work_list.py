@@ -13,6 +13,7 @@ from cutset.store.networks import NetworkInfo
 from cutset.water.breaks.probability import pipe_breaks
 from cutset.water.isolation.segment_losses import segment_table
 from cutset.water.isolation.segments import Segmentation
+from cutset.water.isolation.supply import Supply
 from cutset.water.supply.stand_ins import Load
 from cutset_loaders.columns import Column, conformed
 from cutset_loaders.network import WaterNetwork
@@ -94,7 +95,7 @@ def _riskiest_pipes(network: WaterNetwork) -> pd.DataFrame:
     segments = Segmentation.stored(network)
     unit = Load.of(network).unit
     loss_column = {"L/s": "lost_demand_lps", "customers": "lost_customers"}.get(unit, "lost_length_m")
-    lost = segment_table(segments)[loss_column]
+    lost = segment_table(Supply(segments))[loss_column]
     breaks = pipe_breaks(network, checked(BreakOptions, {}).break_model())["breaks_per_year"].to_numpy()
     risk = pd.Series(breaks * segments.per_link(lost.to_numpy(float)), network.links["id"])
     parent = network.links["parent_id"].fillna(network.links["id"]).to_numpy()

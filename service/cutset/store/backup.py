@@ -15,12 +15,13 @@ from neo4j import spatial, time
 
 from cutset.errors import ConflictError
 from cutset.store.connect import current_format, migrate, stored_format
-from cutset.store.database import Database
-from cutset_loaders.errors import InputError
+from cutset.store.database import Database, Statements
+from cutset_loaders.errors import InputError, some
 
 _MANIFEST = "cutset-backup.json"
 _NODES = "nodes.jsonl"
 _RELATIONSHIPS = "relationships.jsonl"
+_ACCESS_LABELS = frozenset({"Token", "Webhook"})
 _BATCH_BYTES = 2_000_000
 _DELETED_AT_ONCE = 10_000
 _TEMPORAL: dict[str, Any] = {"DateTime": time.DateTime, "Date": time.Date, "Time": time.Time, "Duration": time.Duration}
@@ -129,22 +130,73 @@ def _checked(path: Path) -> Manifest:
     return manifest
 
 
-def restore(db: Database, path: Path, *, replace: bool = False) -> Manifest:
-    """Bring a backup back and return its manifest. If that is broken off, the database waits for another try."""
+def restore(
+    db: Database, path: Path, *, replace: bool = False, with_access: bool = False
+) -> tuple[Manifest, list[str]]:
+    """Bring a backup back, and return its manifest with a few lines on who now has access.
+
+    Unless `with_access` is given, a database that is in use keeps its own tokens and webhooks. If the restore is
+    broken off, the database waits for another try.
+    """
     manifest = _checked(path)
-    is_unfinished = db.read("admin/format")[0]["isRestoring"]
-    if not (replace or is_unfinished) and db.read("backup/has_content")[0]["found"]:
+    state = db.read("admin/format")[0]
+    has_content = db.read("backup/has_content")[0]["found"]
+    if has_content and not (replace or state["isRestoring"]):
         raise ConflictError("the database is not empty; --replace deletes all that it holds first")
-    db.write("backup/mark", isRestoring=True, version=manifest.format)
+    was_in_use = state["wasInUse"] is not False if state["isRestoring"] else has_content
+    db.write("backup/mark", isRestoring=True, wasInUse=was_in_use, version=manifest.format)
     while db.write("backup/clear", limit=_DELETED_AT_ONCE)[0]["deleted"]:
         pass
-    elements: list[str] = []
+    elements: list[str | None] = []
+    access: dict[str, list[list[Any]]] = {label: [] for label in _ACCESS_LABELS}
     with zipfile.ZipFile(path) as archive:
         for rows in _batches(archive, _NODES):
-            elements += db.write("backup/create_nodes", rows=rows)[0]["created"]
+            plain = [row for row in rows if _ACCESS_LABELS.isdisjoint(row[0])]
+            created = iter(db.write("backup/create_nodes", rows=plain)[0]["created"])
+            for row in rows:
+                label = next(iter(_ACCESS_LABELS.intersection(row[0])), None)
+                if label:
+                    access[label].append(row)
+                elements.append(None if label else next(created))
         for rows in _batches(archive, _RELATIONSHIPS):
             between_elements = [[elements[start], elements[end], *rest] for start, end, *rest in rows]
             db.write("backup/create_relationships", rows=between_elements)
-    db.write("backup/mark", isRestoring=None, version=manifest.format)
+
+    def finish(tx: Statements) -> list[str]:
+        lines = _restore_access(tx, access, with_access=with_access, was_in_use=was_in_use)
+        tx.run("backup/mark", isRestoring=None, wasInUse=None, version=manifest.format)
+        return lines
+
+    said = db.transaction(finish)
     migrate(db)
-    return manifest
+    return manifest, said
+
+
+def _restore_access(
+    tx: Statements, saved: dict[str, list[list[Any]]], *, with_access: bool, was_in_use: bool
+) -> list[str]:
+    """Choose between the present tokens and webhooks and the backup's, and say what was chosen."""
+    had_tokens = bool(tx.run("tokens/list"))
+    lines = []
+    # A database without tokens is open to its whole machine, so the backup's can only narrow that.
+    if had_tokens and not with_access:
+        lines.append("The tokens stay as they were before the restore; --with-access takes the backup's instead.")
+    else:
+        tx.run("backup/clear_access", label="Token")
+        tx.run("backup/create_nodes", rows=saved["Token"])
+        if live := [properties["name"] for _, properties in saved["Token"] if properties.get("hash")]:
+            lines.append(f"These tokens of the backup work again: {some(live, 50)}. Revoke any that should not.")
+        elif had_tokens and not saved["Token"]:
+            lines.append("The backup has no tokens, so the API now answers anyone on this machine.")
+    if was_in_use and not with_access:
+        tx.run("backup/rewind_webhooks")
+        if saved["Webhook"]:
+            lines.append("The webhooks stay as they were before the restore; --with-access takes the backup's instead.")
+    else:
+        tx.run("backup/clear_access", label="Webhook")
+        tx.run("backup/create_nodes", rows=saved["Webhook"])
+        if saved["Webhook"]:
+            lines.append(
+                f"{len(saved['Webhook'])} webhooks of the backup are sent to again; see `cutset webhook list`."
+            )
+    return lines

@@ -18,6 +18,12 @@ actor: ContextVar[str | None] = ContextVar("actor", default=None)
 """Who the present request is from. Without one, changes are those of this process's user."""
 
 
+class CursorExpiredError(InputError):
+    """A reader has missed changes that are no longer kept."""
+
+    code = "CURSOR_EXPIRED"
+
+
 class EventType(StrEnum):
     """The kinds of change that the feed reports."""
 
@@ -77,15 +83,26 @@ def record(tx: Statements, kind: EventType, network: str | None, /, by: str | No
     tx.run("events/record", event=event)
 
 
-def after(db: Database, cursor: int, limit: int, *, network: str | None = None, with_access: bool = False) -> Events:
-    """Return up to `limit` of the events that follow the cursor. Changes of access are left out unless asked for."""
+def after(
+    db: Database, cursor: int | None, limit: int, *, network: str | None = None, with_access: bool = False
+) -> Events:
+    """Return up to `limit` of the events that follow the cursor, or of the oldest that are kept.
+
+    Changes of access are left out unless asked for.
+    """
     # One more than the limit shows whether others follow.
-    (row,) = db.read("events/after", after=cursor, limit=limit + 1, network=network, withAccess=with_access)
+    (row,) = db.read("events/after", after=cursor or 0, limit=limit + 1, network=network, withAccess=with_access)
+    if cursor is not None and cursor < row["pruned"]:
+        raise CursorExpiredError(
+            f"the changes up to {row['pruned']} have been deleted as too old, and the cursor is at {cursor}; "
+            "read the networks afresh, and go on without a cursor"
+        )
+    cursor = max(cursor or 0, row["pruned"])
     if cursor > row["last"]:
         raise InputError("the cursor is ahead of the feed; if the database was restored, start again without one")
     items = [_event(stored) for stored in row["events"][:limit]]
     if len(row["events"]) <= limit:
-        return Events(items, cursor=row["seen"], has_more=False)
+        return Events(items, cursor=max(row["seen"], cursor), has_more=False)
     return Events(items, cursor=items[-1].number if items else cursor, has_more=True)
 
 
@@ -100,8 +117,8 @@ def _event(stored: Record) -> Event:
     )
 
 
-def parse_cursor(text: str | None) -> int:
-    """Return the event number that a client's cursor stands for. No cursor means the start of the feed."""
+def parse_cursor(text: str | None) -> int | None:
+    """Return the event number that a client's cursor stands for. No cursor stays None."""
     if text is not None and not (text.isascii() and text.isdecimal() and len(text) <= _MOST_CURSOR_DIGITS):
         raise InputError(f"{text[:40]!r} is not a cursor of the change feed")
-    return int(text or 0)
+    return None if text is None else int(text)

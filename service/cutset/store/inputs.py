@@ -31,7 +31,7 @@ def checked_references(db: Database, name: str, value: Any, *, local: bool) -> A
 @contextmanager
 def opened_inputs(db: Database, references: Sequence[str]) -> Iterator[list[Path]]:
     """Yield the data files behind these references. Uploads share a folder, as a shapefile's parts must."""
-    with tempfile.TemporaryDirectory(prefix="cutset-") as folder:
+    with tempfile.TemporaryDirectory(prefix="cutset-", ignore_cleanup_errors=True) as folder:
         paths = []
         for reference in references:
             if _is_upload(reference):

@@ -61,6 +61,10 @@ class NetworkInfo:
     forked_at_revision: int | None
     kind: str = WATER
     """Either water or road."""
+    records_version: int = 0
+    """It rises whenever an asset system writes."""
+    is_changing: bool = False
+    """Whether a change in place may be committing."""
 
     def require(self, *kinds: str) -> "NetworkInfo":
         """Return this network, or raise if it is of none of these kinds."""
@@ -94,6 +98,8 @@ def network_info(record: Record) -> NetworkInfo:
         forked_at_revision=record.get("forkedAtRevision"),
         has_generated_valves=record["hasGeneratedValves"],
         kind=record.get("kind", WATER),
+        records_version=record.get("recordsVersion", 0),
+        is_changing=record.get("isChanging", False),
     )
 
 
@@ -126,9 +132,23 @@ def lock(tx: Statements, name: str) -> NetworkInfo | None:
     return network_info(rows[0]["network"]) if rows else None
 
 
-def advance_revision(tx: Statements, name: str) -> NetworkInfo:
+def set_count(tx: Statements, info: NetworkInfo, kind: str, count: int) -> None:
+    """Record how many elements of one kind a network now has."""
+    counts = info.counts | {kind: count}
+    tx.run("load/set_counts", name=info.name, kinds=list(counts), counts=list(counts.values()))
+
+
+def announce_change(db: Database, name: str) -> None:
+    """Tell readers that a change in place is coming. Its own `advance_revision` takes that back."""
+    db.write("load/announce_change", name=name)
+
+
+def advance_revision(
+    tx: Statements, name: str, properties: Record | None = None, *, is_load: bool = False
+) -> NetworkInfo:
     """Start the next revision and return it, so that caches are dropped and earlier results count as stale."""
-    return network_info(tx.run("load/advance_revision", name=name)[0]["network"])
+    (row,) = tx.run("load/advance_revision", name=name, properties=properties or {}, isLoad=is_load)
+    return network_info(row["network"])
 
 
 def read_model(db: Database, scope: str) -> Model:
@@ -137,9 +157,9 @@ def read_model(db: Database, scope: str) -> Model:
     return Model.model_validate_json(stored["value"])
 
 
-def write_model(tx: Statements, scope: str, model: Model) -> None:
-    """Store the parts of the hydraulic model that belong to no asset, such as patterns and controls."""
-    tx.run("runs/write_properties", scope=scope, space="model", rows=[{"id": "model", "json": model.model_dump_json()}])
+def write_model(tx: Statements, scope: str, properties: Record) -> None:
+    """Store some of what belongs to no asset, such as the patterns and controls, or the trips."""
+    tx.run("runs/write_properties", scope=scope, space="model", rows=[{"id": "model", **properties}])
 
 
 def _unknown(db: Database, name: str) -> NotFoundError:
@@ -191,11 +211,11 @@ def read_table(
     properties = [column for column in columns if column.name not in RELATED]
     if only is not None:
         properties = [column for column in properties if column.name in ("id", "ordinal", *only)]
-    (result,) = db.read(f"load/read_{table}", scope=scope, keys=[camel_case(column.name) for column in properties])
+    keys = [camel_case(column.name) for column in properties]
+    rows = db.read(f"load/read_{table}", scope=scope, keys=keys)[0]["rows"]
 
     by_name = {column.name: column for column in (*columns, SEGMENT)}
     returned = [ELEMENT, *(by_name[name] for name in related), *properties]
-    rows = result["rows"]
     transposed = zip(*rows, strict=True) if rows else [()] * len(returned)
     values = {column.name: cells for column, cells in zip(returned, transposed, strict=True)}
     return frame_of_columns(values, returned).sort_values("ordinal", kind="stable", ignore_index=True)

@@ -1,7 +1,7 @@
-"""Result tables, kept whole as Parquet chunks, and the latest values, kept as properties."""
+"""Result tables, kept whole as Parquet chunks, and for Cypher as rows or as properties of the assets."""
 
 import io
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import pandas as pd
 
@@ -9,6 +9,7 @@ from cutset.store.database import Database, Statements
 from cutset_loaders.columns import Column, camel_case, frame, records
 
 CHUNK_ROWS = 50_000
+MOST_GRAPH_ROWS = 5000
 
 
 def write_table(tx: Statements, run_id: str, name: str, table: pd.DataFrame, *, keyed: bool) -> None:
@@ -23,6 +24,20 @@ def write_table(tx: Statements, run_id: str, name: str, table: pd.DataFrame, *, 
             "parquet": rows.to_parquet(index=False, compression="zstd"),
         }
         tx.run("runs/write_chunk", id=run_id, chunk=chunk)
+
+
+def write_rows(
+    tx: Statements, run_id: str, scope: str, name: str, table: pd.DataFrame, named: Mapping[str, str]
+) -> None:
+    """Store a table's first rows as nodes too, related to the assets that the `named` columns give in their spaces."""
+    if table.empty:
+        return
+    rows = table.iloc[:MOST_GRAPH_ROWS].rename(columns=camel_case)
+    columns = [{"key": camel_case(column), "space": space} for column, space in named.items()]
+    values = records(rows.assign(table=name, rowNumber=range(1, len(rows) + 1)))
+    tx.run("runs/write_rows", id=run_id, scope=scope, rows=values, named=columns)
+    if len(table) > len(rows):
+        tx.run("runs/note_shortened", id=run_id, table=name)
 
 
 def read_table(

@@ -7,31 +7,17 @@ from typing import Any
 
 import pandas as pd
 
-from cutset.store.assets import BOX, Boxes, Run, Target, create, relate
 from cutset.store.database import Database, Statements
-from cutset.store.networks import NetworkInfo, pinned, read_table
+from cutset.store.networks import NetworkInfo, pinned, read_table, write_model
 from cutset_loaders.columns import conformed
 from cutset_loaders.roads.network import (
-    INTERSECTION,
     INTERSECTION_COLUMNS,
-    PLACE,
     PLACE_COLUMNS,
     ROAD,
     ROAD_COLUMNS,
     TRIP_COLUMNS,
     RoadNetwork,
 )
-
-
-def write_roads(run: Run, target: Target, network: RoadNetwork, road_boxes: Boxes) -> None:
-    """Create a network's intersections, roads and places, and relate them."""
-    boxed = network.links.assign(kind=ROAD, bbox=pd.Series(road_boxes, dtype=object))
-    nodes, _ = create(run, target, INTERSECTION, network.nodes.assign(kind=INTERSECTION), INTERSECTION_COLUMNS)
-    roads, _ = create(run, target, ROAD, boxed, (*ROAD_COLUMNS, BOX))
-    places, _ = create(run, target, PLACE, network.places.assign(kind=PLACE), PLACE_COLUMNS)
-    relate(run, "FROM", roads, nodes, network.start)
-    relate(run, "TO", roads, nodes, network.end)
-    relate(run, "AT", places, nodes, network.place_node)
 
 
 def trips_property(trips: pd.DataFrame) -> dict[str, Any]:
@@ -41,7 +27,7 @@ def trips_property(trips: pd.DataFrame) -> dict[str, Any]:
 
 def write_trips(tx: Statements, scope: str, trips: pd.DataFrame) -> None:
     """Put these trips in the place of a stored network's own."""
-    tx.run("runs/write_properties", scope=scope, space="model", rows=[{"id": "model", **trips_property(trips)}])
+    write_model(tx, scope, trips_property(trips))
 
 
 def read_roads(db: Database, scope: str, *, only: Collection[str] | None = None) -> RoadNetwork:

@@ -13,6 +13,7 @@ from cutset.store import events
 from cutset.store.database import Database, Record, Statements
 from cutset.store.events import EventType
 from cutset.store.networks import NetworkInfo
+from cutset_loaders.columns import camel_case
 from cutset_loaders.errors import CutsetError, InputError
 
 MOST_LOSSES = 3
@@ -63,6 +64,10 @@ class Run:
     is_local: bool = False
     """Whether it reads files on the machine of the command that queued it."""
     by: str | None = None
+    is_prerequisite: bool = False
+    """Whether another run made it, and no user asked for it."""
+    asset_properties: tuple[str, ...] = ()
+    """The properties of the assets that hold this run's results. Empty once another run has taken its place."""
 
     @property
     def is_over(self) -> bool:
@@ -91,6 +96,8 @@ def _run(row: Record) -> Run:
         error_code=run.get("errorCode"),
         by=run.get("by"),
         is_local=run.get("local", False),
+        is_prerequisite=run.get("isPrerequisite", False),
+        asset_properties=tuple(run.get("assetProperties", ())),
     )
 
 
@@ -192,9 +199,24 @@ def release(db: Database, run: Run) -> None:
     db.write("runs/release", id=run.id, attempt=run.attempt)
 
 
-def succeed(tx: Statements, run_id: str, revision: int, summary: Mapping[str, Any], warnings: list[str]) -> None:
-    """End a run whose result describes this revision."""
-    outcome = {"revision": revision, "summary": json.dumps(summary), "warnings": warnings}
+def succeed(
+    tx: Statements,
+    run_id: str,
+    revision: int,
+    summary: Mapping[str, Any],
+    warnings: list[str],
+    *,
+    is_stale: bool = False,
+    is_prerequisite: bool = False,
+) -> None:
+    """End a run whose result describes this revision. Each figure of its summary also becomes a property."""
+    outcome = {camel_case(name): value for name, value in summary.items()} | {
+        "revision": revision,
+        "summary": json.dumps(summary),
+        "warnings": warnings,
+        "isStale": is_stale,
+        "isPrerequisite": is_prerequisite,
+    }
     _finish(tx, run_id, None, Status.SUCCEEDED, outcome)
 
 
@@ -208,8 +230,24 @@ def _finish(tx: Statements, run_id: str, attempt: int | None, status: Status, ou
 
 
 def carry_forward(tx: Statements, network: NetworkInfo, analyses: Sequence[str]) -> None:
-    """Let the runs of these analyses on the revision before describe this one as well."""
+    """Let the runs of these analyses on the revision before describe this one as well, and mark the others stale."""
     tx.run("runs/carry_forward", network=network.name, revision=network.revision, analyses=list(analyses))
+
+
+def on_assets(db: Database | Statements, network: str) -> dict[str, Run]:
+    """Return the run of each analysis whose results stand on a network and its assets."""
+    read = db.read if isinstance(db, Database) else db.run
+    return {row["run"]["analysis"]: _run(row) for row in read("runs/on_assets", network=network)}
+
+
+def put_on_assets(tx: Statements, network: str, run_id: str, properties: Sequence[str]) -> None:
+    """Record that these properties of the assets now come from this run, and no longer from an earlier one."""
+    tx.run("runs/put_on_assets", network=network, id=run_id, properties=list(properties))
+
+
+def leave_assets(tx: Statements, network: str, analysis: str | None = None) -> None:
+    """Record that a network's assets no longer hold the results of any run, or of any run of one analysis."""
+    tx.run("runs/leave_assets", network=network, analysis=analysis)
 
 
 def fail(db: Database, run: Run, error: CutsetError) -> None:

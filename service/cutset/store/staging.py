@@ -4,31 +4,25 @@ Cutset's own readers follow the network's scope, and analysts match labels. Chan
 transaction's memory than changing a property on every element.
 """
 
-import json
 import time
 import uuid
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
-from functools import partial
 from typing import Any
 
-import pandas as pd
-
 from cutset.errors import ConflictError, DatabaseError
-from cutset.store import events
-from cutset.store.assets import BATCH_ROWS, LABELS, Boxes, Target, write_new
+from cutset.store import events, runs
+from cutset.store.assets import BATCH_ROWS, LABELS, Target
 from cutset.store.database import Database, Record, Statements
 from cutset.store.events import EventType
-from cutset.store.networks import WATER, NetworkInfo, find_network, lock, network_info
-from cutset.store.roads import trips_property, write_roads
+from cutset.store.networks import NetworkInfo, find_network, lock, network_info
 from cutset.store.upkeep import clear_leftovers
 from cutset_loaders.errors import InputError
-from cutset_loaders.network import WaterNetwork
-from cutset_loaders.report import Report
-from cutset_loaders.roads.network import INTERSECTION, PLACE, ROAD, RoadNetwork
 
 _LONGEST_NAME = 100
 _ABANDONED_AFTER_MS = 30 * 60_000
+_CREATING_AT_ONCE = 2
 _GRACE_S = 1
 """A query that began just before the switch gets this long to finish on the old elements."""
 
@@ -77,23 +71,50 @@ def clear_abandoned(db: Database) -> None:
         db.write("load/close_staging", scope=row["scope"])
 
 
-def write_assets(db: Database, target: Target, network: WaterNetwork, link_boxes: Boxes) -> WaterNetwork:
-    """Stage a network's assets, and return its tables with their `element` columns."""
-    return write_new(partial(_staged, db, target), target, network, link_boxes)
+class StagedWriter:
+    """Commits each batch on its own. The server works on some while this process makes the next."""
 
+    def __init__(self, db: Database, target: Target) -> None:
+        self._db = db
+        self._target = target
+        self._creating = ThreadPoolExecutor(_CREATING_AT_ONCE)
+        # Relationships lock their nodes, so two writers of them would only wait for each other.
+        self._relating = ThreadPoolExecutor(1)
+        self._pending: list[Future[None]] = []
 
-def write_road_assets(db: Database, target: Target, network: RoadNetwork, road_boxes: Boxes) -> None:
-    write_roads(partial(_staged, db, target), target, network, road_boxes)
+    def now(self, name: str, batches: Iterable[Record]) -> list[Record]:
+        futures: list[Future[list[Record]]] = []
+        for batch in batches:
+            if len(futures) > _CREATING_AT_ONCE:
+                futures[-_CREATING_AT_ONCE - 1].result()
+            futures.append(self._creating.submit(self._commit, name, batch))
+        return [future.result()[0] for future in futures]
 
+    def later(self, name: str, batches: Iterable[Record]) -> None:
+        def commit_all() -> None:
+            for batch in batches:
+                self._commit(name, batch)
 
-def _staged(db: Database, target: Target, name: str, /, **parameters: Any) -> list[Record]:
-    """One batch in a transaction of its own."""
+        self._pending.append(self._relating.submit(commit_all))
 
-    def work(tx: Statements) -> list[Record]:
-        _keep_alive(tx, target)
-        return tx.run(name, **parameters)
+    def finish(self) -> None:
+        """Wait until everything has been written."""
+        for future in self._pending:
+            future.result()
 
-    return db.transaction(work)
+    def close(self) -> None:
+        """Give up what has not been started."""
+        for threads in (self._creating, self._relating):
+            threads.shutdown(wait=False, cancel_futures=True)
+
+    def _commit(self, name: str, batch: Record) -> list[Record]:
+        def work(tx: Statements) -> list[Record]:
+            rows = tx.run(name, **batch)
+            # This locks the scope, so it comes last.
+            _keep_alive(tx, self._target)
+            return rows
+
+        return self._db.transaction(work)
 
 
 def _keep_alive(tx: Statements, target: Target) -> None:
@@ -102,51 +123,14 @@ def _keep_alive(tx: Statements, target: Target) -> None:
 
 
 def publish(
-    db: Database,
-    target: Target,
-    network: WaterNetwork,
-    report: Report,
-    segments: int,
-    fork_of: NetworkInfo | None,
-    records_version: int | None = None,
+    db: Database, target: Target, model: Record, properties: Record, records_version: int | None = None
 ) -> NetworkInfo:
-    """Makes what is staged the network's next revision. A fork replaces nothing.
+    """Make what is staged the network's next revision, with these properties. A fork replaces nothing.
 
-    Raises RecordsChanged if the network's records are no longer at `records_version`.
+    Raise RecordsChanged if the network's records are no longer at `records_version`.
     """
-    counts = pd.concat([network.nodes["kind"], network.links["kind"]]).value_counts().to_dict()
-    properties = {
-        "kind": WATER,
-        "forkOf": fork_of and fork_of.name,
-        "forkedAtRevision": fork_of and fork_of.revision,
-        "hasGeneratedValves": bool((network.valves["origin"] == "generated").any()),
-    }
-    model = {"json": network.model.model_dump_json(), "crs": network.crs}
-    counts |= {"valve": len(network.valves), "segment": segments}
-    connected = {"customer": len(network.customers), "hydrant": len(network.hydrants)}
-    counts |= {kind: count for kind, count in connected.items() if count}
-    return _publish(db, target, model, report, counts, properties, records_version)
-
-
-def publish_roads(db: Database, target: Target, network: RoadNetwork, report: Report) -> NetworkInfo:
-    counts = {INTERSECTION: len(network.nodes), ROAD: len(network.links), PLACE: len(network.places)}
-    properties = {"kind": ROAD, "forkOf": None, "forkedAtRevision": None, "hasGeneratedValves": False}
-    return _publish(db, target, trips_property(network.trips) | {"crs": network.crs}, report, counts, properties)
-
-
-def _publish(
-    db: Database,
-    target: Target,
-    model: Record,
-    report: Report,
-    counts: Mapping[Any, int],
-    properties: Record,
-    records_version: int | None = None,
-) -> NetworkInfo:
-    findings = json.dumps([list(vars(finding).values()) for finding in report.findings])
-    model = model | {"id": "model", "report": findings} | target.properties("model")
-    _staged(db, target, "load/create_elements", rows=[model], labels=[])
-    properties |= {"scope": target.scope, "crs": model["crs"], "kinds": list(counts), "counts": list(counts.values())}
+    db.write("load/create_elements", rows=[model | {"id": "model"}], labels=[], shared=target.properties("model"))
+    properties = properties | {"scope": target.scope}
 
     def switch(tx: Statements) -> dict[str, Any]:
         _keep_alive(tx, target)
@@ -158,6 +142,7 @@ def _publish(
             raise RecordsChanged
         if row["replaced"]:
             _retire(tx, row["replaced"])
+            runs.leave_assets(tx, target.network)
         tx.run("load/show", scope=target.scope, labels=LABELS)
         detail = {"revision": row["network"]["revision"], "forkOf": properties["forkOf"]}
         events.record(tx, EventType.NETWORK_LOADED, target.network, **detail)

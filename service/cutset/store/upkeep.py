@@ -11,6 +11,7 @@ from cutset.store.events import EventType
 from cutset.store.files import UPLOAD_PREFIX
 
 UPLOADS_KEPT = timedelta(days=7)
+_DELETED_AT_ONCE = 10_000
 HELD_PROJECTION_PREFIX = "cutset-held-"
 
 
@@ -49,3 +50,12 @@ def prune_uploads(db: Database) -> None:
     """Delete the uploads that have expired."""
     while db.write("files/delete_expired", prefix=UPLOAD_PREFIX, before=datetime.now(UTC) - UPLOADS_KEPT)[0]["deleted"]:
         pass
+
+
+def prune_changes(db: Database, older_than_days: float, *, dry_run: bool = False) -> int:
+    """Delete the old part of the change feed, and return its length. What a webhook has yet to get stays."""
+    (row,) = db.read("events/expired", before=datetime.now(UTC) - timedelta(days=older_than_days))
+    if row["count"] and not dry_run:
+        while db.write("events/delete", through=row["through"], limit=_DELETED_AT_ONCE)[0]["deleted"]:
+            pass
+    return int(row["count"])

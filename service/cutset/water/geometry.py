@@ -1,14 +1,19 @@
 """Lines, and bounding boxes as rows of west, south, east and north. NaN where there are no coordinates."""
 
 import math
+from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
+import pandas as pd
 import shapely
 import shapely.ops
 
 from cutset.arrays import FloatArray, IntArray
 from cutset_loaders.network import WaterNetwork
 from cutset_loaders.roads.network import RoadNetwork
+
+AnyNetwork = TypeVar("AnyNetwork", WaterNetwork, RoadNetwork)
 
 
 def node_boxes(network: WaterNetwork | RoadNetwork) -> FloatArray:
@@ -71,3 +76,8 @@ def merged_boxes(boxes: FloatArray, group: IntArray, groups: int) -> FloatArray:
 def as_lists(boxes: FloatArray) -> list[list[float] | None]:
     """Return boxes as they are stored: each as a list, or None where there are no coordinates."""
     return [None if math.isnan(box[0]) else box for box in boxes.tolist()]
+
+
+def with_boxes(network: AnyNetwork) -> AnyNetwork:
+    """Return the network with each link's `bbox`, as it is stored."""
+    return replace(network, links=network.links.assign(bbox=pd.Series(as_lists(link_boxes(network)), dtype=object)))

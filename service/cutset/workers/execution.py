@@ -10,7 +10,7 @@ from typing import Any
 
 import pandas as pd
 
-from cutset.analyses.catalogue import find_analysis
+from cutset.analyses.catalogue import find_analysis, untouched_by
 from cutset.analyses.declaration import MEMBERS, Analysis, Context, In, Many, Out, Parameters, Result, Table, checked
 from cutset.analyses.stored import stored_result
 from cutset.store import events, networks, results, runs
@@ -142,27 +142,43 @@ class _Execution(Context):
         if now is None:
             raise RunEnded
         self.lease.hold(tx)
+        is_prerequisite = run_id is None
         if run_id is None:
             run_id = runs.create(tx, name, analysis.name, parameters.model_dump(mode="json")).id
-        self._write_tables_and_files(tx, analysis, result, run_id)
-
+        is_stale = now.stamp != self.info.stamp
         revision = self.info.revision
         warnings = list(result.warnings)
-        if now.stamp != self.info.stamp:
+        shown = runs.on_assets(tx, name).get(analysis.name)
+        if is_stale:
             warnings.append("The network changed during the run, so these results are not on its assets.")
-        elif result.change is None:
+        elif not (is_prerequisite and shown and not shown.is_prerequisite):
+            revision = self._put_on_assets(tx, analysis, result, run_id)
+        self._write_tables_and_files(tx, analysis, result, run_id, is_current=not is_stale)
+        if revision != self.info.revision:
+            events.record(tx, events.EventType.NETWORK_CHANGED, name, revision=revision, run=run_id)
+        runs.succeed(tx, run_id, revision, result.summary, warnings, is_stale=is_stale, is_prerequisite=is_prerequisite)
+
+    def _put_on_assets(self, tx: Statements, analysis: Analysis[Any], result: Result, run_id: str) -> int:
+        """Write a result on the assets, and return the network's revision after that."""
+        name = self.info.name
+        runs.put_on_assets(tx, name, run_id, analysis.asset_properties)
+        if result.change is None:
             for table in analysis.tables:
                 self._write_properties(tx, table, result.tables[table.name])
-        else:
-            result.change(tx)
-            changed = networks.advance_revision(tx, name)
-            runs.carry_forward(tx, changed, analysis.leaves_fresh)
-            revision = changed.revision
-            events.record(tx, events.EventType.NETWORK_CHANGED, name, revision=revision, run=run_id)
-        runs.succeed(tx, run_id, revision, result.summary, warnings)
+            return self.info.revision
+        result.change(tx)
+        changed = networks.advance_revision(tx, name)
+        runs.carry_forward(tx, changed, untouched_by(analysis.changes))
+        return changed.revision
 
-    def _write_tables_and_files(self, tx: Statements, analysis: Analysis[Any], result: Result, run_id: str) -> None:
+    def _write_tables_and_files(
+        self, tx: Statements, analysis: Analysis[Any], result: Result, run_id: str, *, is_current: bool
+    ) -> None:
         for table in analysis.tables:
+            if table.has_graph_rows:
+                # The ids of a network that has changed may have come to mean other assets.
+                named = table.named_spaces(self.info.kind) if is_current else {}
+                results.write_rows(tx, run_id, self.info.scope, table.name, result.tables[table.name], named)
             results.write_table(tx, run_id, table.name, result.tables[table.name], keyed=table.space is not None)
         names_segments = any(table.space == "segment" for table in analysis.tables)
         if names_segments and MEMBERS not in analysis.tables:

@@ -7,23 +7,25 @@ from contextlib import contextmanager
 from functools import partial
 
 from cutset.errors import DatabaseError
+from cutset.settings import Settings
 from cutset.store import staging, upkeep
 from cutset.store.database import Database
+from cutset.workers.refreshing import refresh_all
 from cutset.workers.webhooks import deliver_due
 
 _log = logging.getLogger(__name__)
-_WEBHOOKS_S = 1
+_OFTEN_S = 1
+_REFRESH_S = 10
 _LEFTOVERS_S = 15
 _RETENTION_S = 3600
 
 
-def _retain(db: Database, keep_runs_days: int | None) -> None:
+def _retain(db: Database, settings: Settings) -> None:
     upkeep.prune_uploads(db)
-    if not keep_runs_days:
-        return
-    deleted = upkeep.prune_runs(db, keep_runs_days).total()
-    if deleted:
-        _log.info("deleted %d runs older than %d days", deleted, keep_runs_days)
+    if settings.keep_runs_days and (deleted := upkeep.prune_runs(db, settings.keep_runs_days).total()):
+        _log.info("deleted %d runs older than %d days", deleted, settings.keep_runs_days)
+    if settings.keep_changes_days and (deleted := upkeep.prune_changes(db, settings.keep_changes_days)):
+        _log.info("deleted %d changes older than %d days", deleted, settings.keep_changes_days)
 
 
 def _repeat(chore: Callable[[], object], every_s: float, stop: threading.Event) -> None:
@@ -39,16 +41,20 @@ def _repeat(chore: Callable[[], object], every_s: float, stop: threading.Event) 
 
 
 @contextmanager
-def housekeeping(db: Database, keep_runs_days: int | None = None) -> Iterator[None]:
-    """Do each chore at its own interval, in the background, until the block ends."""
+def housekeeping(db: Database, settings: Settings, *often: Callable[[], object]) -> Iterator[None]:
+    """Do each chore at its own interval, and these every second, in the background, until the block ends."""
     stop = threading.Event()
 
     def start(chore: Callable[[], object], every_s: float) -> None:
         threading.Thread(target=_repeat, args=(chore, every_s, stop), daemon=True).start()
 
-    start(partial(deliver_due, db), _WEBHOOKS_S)
+    start(partial(deliver_due, db), _OFTEN_S)
     start(partial(staging.clear_abandoned, db), _LEFTOVERS_S)
-    start(partial(_retain, db, keep_runs_days), _RETENTION_S)
+    start(partial(_retain, db, settings), _RETENTION_S)
+    if settings.refreshes_stale:
+        start(partial(refresh_all, db), _REFRESH_S)
+    for chore in often:
+        start(chore, _OFTEN_S)
     try:
         yield
     finally:

@@ -153,9 +153,9 @@ def twin_mains(load):
     """A is fed by two mains. One hydrant stands at A, and one on each side of the first main's middle valve."""
     pipes = [("R-A", "400 150 120"), ("R-A#2", "400 150 120")]
     network = build(pipes, ["R-A@R", "R-A@A"], demands={"A": 0})
-    network.valves.loc[network.valves["id"] == "R-A@A", ["node", "along_m"]] = (None, 300.0)
+    network = replace(network, valves=network.valves.assign(along_m=[np.nan, 300.0]))
     hydrants = [{"id": f"H{at}", "link": "R-A", "along_m": float(at)} for at in (100, 350)]
-    return load(with_hydrants(replace(network), *hydrants, {"id": "HA", "node": "A"}))
+    return load(with_hydrants(network, *hydrants, {"id": "HA", "node": "A"}))
 
 
 def test_a_shutoff_lists_the_nearby_hydrants_that_fall_below_their_need(graphql, twin_mains):
@@ -175,10 +175,10 @@ def test_a_shutoff_lists_the_nearby_hydrants_that_fall_below_their_need(graphql,
 
 
 def test_the_command_prints_them_too(cutset, twin_mains):
-    arguments = ("shutoff", twin_mains, "--pipe", "R-A", "--along-m", 50, "--needed-flow-lps", 66)
+    arguments = ("shutoff", twin_mains, "--pipe", "R-A", "--along-m", 50, "--needed-flow-lps", 60)
 
     weak = json.loads(cutset(*arguments, "--json").stdout)["hydraulics"]["fire_cover"]["weak"]
 
-    assert flow_for(36, 450) < 66 < flow_for(36, 400)
+    assert flow_for(36, 450) < 60 < flow_for(36, 400)
     assert [hydrant["id"] for hydrant in weak] == ["H350"]
     assert "fall below their need, 1 of 2" in cutset(*arguments).stdout

@@ -17,6 +17,7 @@ from cutset.water.isolation.locating import Position
 from cutset.water.isolation.segment_losses import segment_table
 from cutset.water.isolation.segments import Segmentation
 from cutset.water.isolation.shutoff import Area, Planner
+from cutset.water.isolation.supply import Supply
 from cutset.water.planning.rationing import Rationing
 from cutset.water.valves.failure_paths import drained_cells, segment_links, valve_paths
 from cutset.water.valves.indices import connectivity_criticality_lps
@@ -154,7 +155,7 @@ def test_segments_and_valve_indices_lose_what_the_shutoff_does(seed, read):
     two_way = seed % 4 == 3
     segments = read(seed)[1].segments
     planner, valves = Planner(segments, two_way_links=two_way), segments.network.valves["id"]
-    for number, row in segment_table(segments, two_way_links=two_way).iterrows():
+    for number, row in segment_table(Supply(segments, two_way_links=two_way)).iterrows():
         if shutoff := work_on(planner, [number]):
             assert row["lost_demand_lps"] == pytest.approx(lost_lps(shutoff))
             supply = planner.supply

@@ -6,6 +6,7 @@ import pytest
 from cutset.demo.examples import example_path
 from cutset.store.networks import find_network
 from cutset.water.isolation.segment_losses import segment_table
+from cutset.water.isolation.supply import Supply
 from cutset_loaders.water import read_water_network
 from support.networks import BruteForce, build, random_network, segmented, town
 
@@ -66,7 +67,7 @@ def test_the_linear_pass_equals_a_search_per_segment():
             (sum(other <= isolated for other in truth.segments), truth.demand_of(isolated))
             for isolated in map(truth.others_lost, truth.segments)
         ]
-        table = segment_table(segments)
+        table = segment_table(Supply(segments))
         found = zip(table["unintended_segments"], table["unintended_demand_lps"], strict=True)
         assert sorted(found) == sorted(expected), seed
 

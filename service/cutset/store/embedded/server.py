@@ -17,6 +17,7 @@ from cutset.errors import DatabaseError
 from cutset.settings import NEO4J_VERSIONS, Connection, Settings
 from cutset.store.embedded import config
 from cutset.store.embedded.jars import ensure_jars, pinned_jars
+from cutset.windows import plain_path, sent_ctrl_c
 
 USER = "neo4j"
 _READY = "Started."
@@ -55,7 +56,10 @@ class EmbeddedServer:
         self.password_file = self.folder / "password"
         self.log_file = self.folder / "console.log"
         self._state_file = self.folder / "server.json"
-        self._home_argument = f"--home-dir={self.folder}"
+
+    @property
+    def _home_argument(self) -> str:
+        return f"--home-dir={plain_path(self.folder)}"
 
     def state(self) -> State | None:
         """Return the running server, if there is one."""
@@ -64,7 +68,7 @@ class EmbeddedServer:
             # Process ids are reused, so the command line must name this folder. It is empty while Java starts.
             process = psutil.Process(state.pid)
             arguments = process.cmdline()
-            is_ours = self._home_argument in arguments if arguments else process.name() == "java"
+            is_ours = self._home_argument in arguments if arguments else process.name() in ("java", "java.exe")
             if is_ours and process.status() != psutil.STATUS_ZOMBIE:
                 return state
         return None
@@ -98,7 +102,8 @@ class EmbeddedServer:
                 return False
             with suppress(psutil.NoSuchProcess):
                 process = psutil.Process(state.pid)
-                process.terminate()
+                if not sent_ctrl_c(state.pid):
+                    process.terminate()
                 deadline = time.monotonic() + _STOP_TIMEOUT_S
                 while self.state():
                     if time.monotonic() > deadline:
@@ -175,15 +180,17 @@ class EmbeddedServer:
                     *java,
                     config.main_class(version),
                     self._home_argument,
-                    f"--config-dir={conf}",
+                    f"--config-dir={plain_path(conf)}",
                     "--console-mode",
                 ],
-                cwd=self.folder,
+                cwd=plain_path(self.folder),
+                env=config.java_environment(),
                 stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=log,
                 start_new_session=True,
-                creationflags=getattr(subprocess, "DETACHED_PROCESS", 0),
+                # On Windows it gets a hidden console of its own, through which it can be stopped in good order.
+                creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
             )
         state = State(process.pid, bolt, http)
         self._state_file.write_text(json.dumps(asdict(state)))
@@ -195,10 +202,11 @@ class EmbeddedServer:
         arguments = self.folder / "password.args"
         _write_private(arguments, f"org.neo4j.cli.AdminTool dbms set-initial-password {password}")
         done = subprocess.run(
-            [*java, "-XX:TieredStopAtLevel=1", f"@{arguments}"],
-            env=os.environ | {"NEO4J_HOME": str(self.folder), "NEO4J_CONF": str(conf)},
+            [*java, "-XX:TieredStopAtLevel=1", f"@{plain_path(arguments)}"],
+            env=config.java_environment() | {"NEO4J_HOME": plain_path(self.folder), "NEO4J_CONF": plain_path(conf)},
             capture_output=True,
             text=True,
+            errors="replace",
         )
         arguments.unlink()
         if done.returncode:

@@ -1,5 +1,7 @@
 """What each segment holds, and what its shut-off cuts off (Li 2008, section 3.2)."""
 
+from collections import defaultdict
+
 import numpy as np
 import pandas as pd
 
@@ -12,11 +14,9 @@ from cutset_loaders.schema import PIPE
 _MEASURES = ("demand_lps", "customers", "critical_customers", "length_m")
 
 
-def segment_table(
-    segments: Segmentation, *, tanks_are_sources: bool = True, two_way_links: bool = False
-) -> pd.DataFrame:
+def segment_table(supply: Supply) -> pd.DataFrame:
     """Return each segment's contents, and what is lost in a shut-off for work on it."""
-    supply = Supply(segments, tanks_are_sources=tanks_are_sources, two_way_links=two_way_links)
+    segments = supply.segments
     graph = supply.graph
     cells = supply.cells
     # With no source at all, what a shut-off drains is all that can be said of it.
@@ -46,10 +46,36 @@ def segment_table(
             "lost_critical_customers": lost["critical_customers"].astype("Int64"),
             "lost_length_m": lost["length_m"],
             "volume_m3": segments.volume_m3,
-            "has_source": segments.has_source(tanks_are_sources=tanks_are_sources),
+            "has_source": np.bincount(cells.segment, supply.sources) > 0,
             "is_supplied": is_supplied,
         }
     )
+
+
+def dependencies(supply: Supply) -> list[list[int]]:
+    """Return for each segment the nearest other that all its water passes (its immediate dominator), if there is one.
+
+    Segments that broken valves tie together go dry together, so they also depend on each other, in a ring.
+    """
+    graph = supply.graph
+    count = supply.segments.count
+    group_of, segment_of = np.divmod(np.unique(graph.group * count + supply.cells.segment), count)
+    members: dict[int, list[int]] = defaultdict(list)
+    groups: dict[int, list[int]] = defaultdict(list)
+    for group, segment in zip(group_of.tolist(), segment_of.tolist(), strict=True):
+        members[group].append(segment)
+        if graph.supplied[group]:
+            groups[segment].append(group)
+    found: list[list[int]] = [[] for _ in range(count)]
+    for segment, own in groups.items():
+        for group in graph.dominators.nearest_common(own):
+            tied = members[group]
+            if segment not in tied:
+                found[segment].append(tied[0])
+                break
+            if len(tied) > 1:
+                found[segment].append(tied[tied.index(segment) - 1])
+    return found
 
 
 def _pipe_counts(segments: Segmentation) -> IntArray:

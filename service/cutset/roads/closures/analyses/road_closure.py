@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cutset.analyses import inputs
 from cutset.analyses.declaration import Analysis, Context, Result, Table
 from cutset.arrays import FloatArray
 from cutset.roads.closures.analyses.routing import (
@@ -108,6 +109,7 @@ ROAD_CLOSURE = Analysis(
         Column("most_trips_cut_off", float, "The most trips that one closure cuts off."),
     ),
     compute=_compute,
+    depends_on=inputs.road_inputs((*TRAVEL_READS, "name")),
     reads=(*TRAVEL_READS, "name"),
     kinds=(ROAD,),
 )

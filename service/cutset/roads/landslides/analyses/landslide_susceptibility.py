@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
+from cutset.analyses import inputs
 from cutset.analyses.declaration import Analysis, Context, Parameters, Result, Table, file_field
 from cutset.errors import UnsuitableNetworkError
 from cutset.store.results import write_properties
@@ -136,7 +137,8 @@ LANDSLIDE_SUSCEPTIBILITY = Analysis(
     ),
     summary=_SUMMARY,
     compute=_compute,
+    depends_on=inputs.SHAPES | inputs.columns("links", "name structure is_connector length_m"),
+    changes=inputs.columns("links", "susceptibility"),
     kinds=(ROAD,),
     files={LEVELS_FILE: "The five levels, as a GeoTIFF.", INDEX_FILE: "The index from 0 to 1, as a GeoTIFF."},
-    leaves_fresh=("trips", "road-closure", "connectivity"),
 )

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
+from cutset.analyses import inputs
 from cutset.analyses.declaration import Analysis, Context, Result, Table
 from cutset.arrays import FloatArray, IntArray
 from cutset.graphs.edge_betweenness import edge_betweenness
@@ -209,6 +210,7 @@ PERCOLATION = Analysis(
         Column("accessibility", float, "Accessibility with nothing removed."),
     ),
     compute=_compute,
+    depends_on=inputs.road_inputs(SCORE_READS),
     reads=SCORE_READS,
     kinds=(ROAD,),
 )

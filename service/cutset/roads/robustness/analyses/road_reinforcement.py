@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
+from cutset.analyses import inputs
 from cutset.analyses.declaration import Analysis, Context, Result, Table
 from cutset.arrays import FloatArray
 from cutset.roads.robustness.analyses.percolation import RandomOptions, largest_drop, random_curve
@@ -103,6 +104,7 @@ ROAD_REINFORCEMENT = Analysis(
         Column("mean_accessibility_after", float, "That share with the plan carried out."),
     ),
     compute=_compute,
+    depends_on=inputs.road_inputs(SCORE_READS),
     reads=SCORE_READS,
     kinds=(ROAD,),
 )

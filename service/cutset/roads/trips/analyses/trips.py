@@ -6,6 +6,7 @@ from typing import Self
 import pandas as pd
 from pydantic import Field, model_validator
 
+from cutset.analyses import inputs
 from cutset.analyses.declaration import Analysis, Context, Parameters, Result, Table, file_field
 from cutset.errors import UnsuitableNetworkError
 from cutset.store.roads import write_trips
@@ -87,7 +88,8 @@ TRIPS = Analysis(
     tables=(Table("od", "Every pair of places with a trip.", TRIP_COLUMNS, rank_by="trips"),),
     summary=_SUMMARY,
     compute=_compute,
+    depends_on=inputs.SHAPES | inputs.PLACES,
+    changes=inputs.TRIPS,
     reads=("x", "y"),
     kinds=(ROAD,),
-    leaves_fresh=("landslide-susceptibility", "connectivity"),
 )

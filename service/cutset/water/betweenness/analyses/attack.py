@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
+from cutset.analyses import inputs
 from cutset.analyses.declaration import Analysis, Context, Result, Table
 from cutset.arrays import BoolArray, FloatArray
 from cutset.errors import UnsuitableNetworkError
@@ -158,5 +159,6 @@ ATTACK = Analysis(
     ),
     summary=(K, Column("removed", int, "The number of pipes that each order removes.")),
     compute=_compute,
+    depends_on=inputs.HYDRAULICS | inputs.CUSTOMERS,
     check=check_sources,
 )

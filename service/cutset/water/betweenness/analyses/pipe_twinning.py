@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
+from cutset.analyses import inputs
 from cutset.analyses.declaration import Analysis, Context, Result, Table
 from cutset.graphs.rankings import count_of, highest_first
 from cutset.water.betweenness.analyses.weighted_betweenness import WEIGHTED_BETWEENNESS, WebOptions, check_sources
@@ -82,6 +83,7 @@ PIPE_TWINNING = Analysis(
         Column("highest_web_after", float, "The highest WEB of any pipe after the twinning."),
     ),
     compute=_compute,
+    depends_on=inputs.HYDRAULICS,
     needs=(WEIGHTED_BETWEENNESS,),
     check=check_sources,
     plan=_plan,

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
+from cutset.analyses import inputs
 from cutset.analyses.declaration import Analysis, Context, Result, Table
 from cutset.graphs.edge_betweenness import edge_betweenness
 from cutset.graphs.rankings import rank_correlation, top_overlap
@@ -98,6 +99,7 @@ RANKING_AGREEMENT = Analysis(
     ),
     summary=(Column("pipes", int, "The number of open pipes."),),
     compute=_compute,
+    depends_on=inputs.HYDRAULICS,
     needs=(WEIGHTED_BETWEENNESS, PIPE_CLOSURE),
     check=check_sources,
 )

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, field_validator
 
+from cutset.analyses import inputs
 from cutset.analyses.declaration import Analysis, Context, Parameters, Result, Table
 from cutset.analyses.options import Pair
 from cutset.arrays import FloatArray
@@ -178,5 +179,6 @@ WEIGHTED_BETWEENNESS = Analysis(
         Column("demand_nodes", int, "The number of junctions with demand."),
     ),
     compute=_compute,
+    depends_on=inputs.HYDRAULICS | inputs.CUSTOMERS,
     check=check_sources,
 )

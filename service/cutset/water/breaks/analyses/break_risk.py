@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from cutset.analyses import inputs
 from cutset.analyses.declaration import Analysis, Context, Result, Table
 from cutset.analyses.options import BreakOptions
 from cutset.water.breaks.probability import pipe_breaks, segment_break_probability
@@ -111,5 +112,6 @@ BREAK_RISK = Analysis(
         Column("not_converged", int, "The number of segments whose shortfall is unknown."),
     ),
     compute=_compute,
+    depends_on=inputs.BREAK_RATES,
     needs=(SEGMENT_SHORTFALL,),
 )

@@ -4,6 +4,7 @@ from functools import partial
 
 import pandas as pd
 
+from cutset.analyses import inputs
 from cutset.analyses.declaration import Analysis, Context, Result, Table
 from cutset.analyses.solving import SOLVER_SUMMARY, Solving, Workload
 from cutset.errors import UnsuitableNetworkError
@@ -177,4 +178,5 @@ EARTHQUAKE = Analysis(
         *SOLVER_SUMMARY,
     ),
     compute=_compute,
+    depends_on=inputs.HYDRAULICS | inputs.GROUND,
 )

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
+from cutset.analyses import inputs
 from cutset.analyses.declaration import Analysis, Context, Result, Table
 from cutset.analyses.options import LONGEST_H, FireOptions, Pair
 from cutset.analyses.solving import SOLVER_SUMMARY, SolverOptions, Solving, Workload
@@ -193,4 +194,5 @@ FIRE_FLOW = Analysis(
         *SOLVER_SUMMARY,
     ),
     compute=_compute,
+    depends_on=inputs.HYDRAULICS | inputs.HYDRANTS,
 )

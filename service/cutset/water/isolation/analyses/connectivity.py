@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
+from cutset.analyses import inputs
 from cutset.analyses.declaration import Analysis, Context, Parameters, Result, Table
 from cutset.arrays import BoolArray, IntArray
 from cutset.graphs.edge_betweenness import edge_betweenness
@@ -130,6 +131,7 @@ CONNECTIVITY = Analysis(
         Column("articulation_points", int, "The number of nodes whose loss splits a part."),
     ),
     compute=_compute,
+    depends_on=inputs.OPEN_LINKS | inputs.columns("links", "is_connector"),
     reads=("kind", "status", "normally_closed", "is_connector"),
     kinds=(WATER, ROAD),
 )

@@ -1,25 +1,22 @@
 """The `segments` analysis. Every load runs it too, so that a network never stands without segments."""
 
-from collections.abc import Iterable
-from functools import partial
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
+from cutset.analyses import inputs
 from cutset.analyses.declaration import MEMBERS, Analysis, Context, Result, Table
 from cutset.analyses.options import SourceOptions
 from cutset.arrays import IntArray
 from cutset.errors import UnsuitableNetworkError
-from cutset.store import gds
-from cutset.store.assets import Target
+from cutset.store import gds, networks
+from cutset.store.assets import BOX, InTransaction, Target
 from cutset.store.database import Database, Statements
-from cutset.store.segments import SegmentContents, replace_segments
+from cutset.store.segments import DEPENDS_ON, IN_SEGMENT, SEGMENT, Segments, read_segments, write_segments
 from cutset.water import geometry
-from cutset.water.isolation.segment_losses import segment_table
+from cutset.water.isolation.segment_losses import dependencies, segment_table
 from cutset.water.isolation.segments import Segmentation
-from cutset.water.isolation.supply import PROPERTIES_READ
-from cutset_loaders.columns import Column
+from cutset.water.isolation.supply import PROPERTIES_READ, Supply
+from cutset_loaders.columns import Column, conformed
 from cutset_loaders.network import WaterNetwork
 
 READS = (*PROPERTIES_READ, "x", "y", "vertices_x", "vertices_y")
@@ -43,53 +40,59 @@ _SEGMENT_COLUMNS = (
     Column("lost_critical_customers", int, "The critical customers among them; null without such data."),
     Column("lost_length_m", float, "Length of the pipes that lose water in a shut-off for work on it."),
 )
+STORED_COLUMNS = (Column("id", str, "The segment."), *_SEGMENT_COLUMNS[1:], BOX, DEPENDS_ON)
 
 
 def find_segments(db: Database, scope: str, network: WaterNetwork) -> Segmentation:
     """Return the segments of a stored network, by weakly connected components in GDS."""
-
     parts = gds.segment_components(db, scope).reindex(network.nodes["element"])
     return Segmentation.of_nodes(network, parts.to_numpy(np.int64))
 
 
-def store_segments(tx: Statements, target: Target, segments: Segmentation, table: pd.DataFrame) -> None:
-    """Replace a network's segments with these, which `table` describes."""
+def as_stored(segments: Segmentation, rows: pd.DataFrame) -> Segments:
+    """Return segments with these properties as the graph holds them. Their network must have its `element` columns."""
     network = segments.network
     stretches = network.stretches
-    in_segment = segments.of_stretch >= 0
-    is_whole = in_segment & ~stretches.is_part
-    link_elements = network.links["element"].to_numpy()[stretches.link]
-    members = np.concatenate([network.nodes["element"], link_elements[is_whole]])
-    of_member = np.concatenate([segments.of_node, segments.of_stretch[is_whole]])
-    is_longest = np.isin(np.arange(len(stretches)), stretches.longest)
-    parts = [
-        [link_elements[row], float(stretches.from_m[row]), float(stretches.to_m[row]), bool(is_longest[row])]
-        for row in np.flatnonzero(stretches.is_part).tolist()
-    ]
-    valves = network.valves["element"].to_numpy()
     near, far = segments.sides.T
-    served = [element for assets in (network.customers, network.hydrants) for element in assets.get("element", ())]
+    valves = network.valves["element"].to_numpy(object)
 
+    def related(kind: str, assets: np.ndarray, segment: IntArray) -> pd.DataFrame:
+        return pd.DataFrame({"type": kind, "asset": pd.Series(assets, dtype=object), "segment": segment})
+
+    of_links = related(IN_SEGMENT, network.links["element"].to_numpy(object)[stretches.link], segments.of_stretch)
+    of_links["from_m"] = np.where(stretches.is_part, stretches.from_m, np.nan)
+    of_links["to_m"] = np.where(stretches.is_part, stretches.to_m, np.nan)
+    of_links["is_longest"] = stretches.is_part & (stretches.longest[stretches.link] == np.arange(len(stretches)))
+    relations = pd.concat(
+        [
+            of_links[segments.of_stretch >= 0],
+            related(IN_SEGMENT, network.nodes["element"].to_numpy(object), segments.of_node),
+            related("BOUNDS", valves, near),
+            related("BOUNDS", valves[near != far], far[near != far]),
+            related("SERVED_BY", network.customers["element"].to_numpy(object), segments.of_customer),
+            related("SERVED_BY", network.hydrants["element"].to_numpy(object), segments.of_hydrant),
+        ],
+        ignore_index=True,
+    )
+    return Segments(rows, STORED_COLUMNS, relations.assign(is_longest=relations["is_longest"].eq(True)))
+
+
+def stored_rows(supply: Supply, table: pd.DataFrame) -> pd.DataFrame:
+    """Return the properties of the Segment nodes, given the table that describes them."""
+    segments = supply.segments
+    network = segments.network
+    in_segment = segments.of_stretch >= 0
     boxes = np.vstack([geometry.node_boxes(network), geometry.stretch_boxes(network)[in_segment]])
     of_box = np.concatenate([segments.of_node, segments.of_stretch[in_segment]])
-    rows = table.rename(columns={"segment": "id"})
-    rows["bbox"] = pd.Series(geometry.as_lists(geometry.merged_boxes(boxes, of_box, segments.count)), dtype=object)
-    count = segments.count
-    contents = SegmentContents(
-        members=_grouped(members, of_member, count),
-        stretches=_grouped(parts, segments.of_stretch[stretches.is_part], count),
-        valves=_grouped([*valves, *valves[near != far]], np.concatenate([near, far[near != far]]), count),
-        served=_grouped(served, np.concatenate([segments.of_customer, segments.of_hydrant]), count),
-    )
-    replace_segments(tx, target, rows, contents)
+    bbox = pd.Series(geometry.as_lists(geometry.merged_boxes(boxes, of_box, segments.count)), dtype=object)
+    depends_on = pd.Series([[f"S{row + 1}" for row in rows] for rows in dependencies(supply)], dtype=object)
+    return conformed(table.rename(columns={"segment": "id"}).assign(bbox=bbox, depends_on=depends_on), STORED_COLUMNS)
 
 
-def _grouped(values: Iterable[Any], group: IntArray, count: int) -> list[list[Any]]:
-    """Return the values of each of `count` groups."""
-    groups: list[list[Any]] = [[] for _ in range(count)]
-    for value, at in zip(values, group.tolist(), strict=True):
-        groups[at].append(value)
-    return groups
+def replace_segments(tx: Statements, target: Target, segments: Segmentation, rows: pd.DataFrame) -> None:
+    """Store these segments in place of all that a network has."""
+    tx.run("analysis/delete_segments", scope=target.scope)
+    write_segments(InTransaction(tx), target, as_stored(segments, rows))
 
 
 def _are_stored(segments: Segmentation) -> bool:
@@ -106,9 +109,11 @@ def _compute(context: Context, options: SourceOptions) -> Result:
     target = Target(context.info.name, context.info.scope, is_staged=False)
     with context.pinned():
         segments = find_segments(context.db, target.scope, network)
-    table = segment_table(segments, tanks_are_sources=options.tanks_are_sources, two_way_links=options.two_way_links)
+    table = segment_table(options.supply(segments))
     members = segments.members()
-    is_stored = _are_stored(segments) and segments.count == context.info.counts.get("segment")
+    stored = read_segments(context.db, target.scope, (STORED_COLUMNS[0], DEPENDS_ON))
+    # Formats 1 and 2 did not store what each segment depends on.
+    is_stored = _are_stored(segments) and segments.count == len(stored) and stored["depends_on"].notna().all()
     near, far = segments.sides.T
     bypassed = pd.DataFrame({"valve": network.valves["id"], "segment": segments.ids[near]})[near == far]
     summary = {
@@ -122,12 +127,13 @@ def _compute(context: Context, options: SourceOptions) -> Result:
     warnings = []
     if summary["never_supplied"]:
         warnings.append(f"{summary['never_supplied']} segments never have a path to a source.")
-    return Result(
-        {"segments": table, "members": members, "bypassed_valves": bypassed},
-        summary,
-        warnings,
-        None if is_stored else partial(store_segments, target=target, segments=segments, table=table),
-    )
+
+    def store(tx: Statements) -> None:
+        replace_segments(tx, target, segments, stored_rows(Supply(segments), table))
+        networks.set_count(tx, context.info, SEGMENT, segments.count)
+
+    tables = {"segments": table, "members": members, "bypassed_valves": bypassed}
+    return Result(tables, summary, warnings, None if is_stored else store)
 
 
 SEGMENTS = Analysis(
@@ -160,5 +166,7 @@ SEGMENTS = Analysis(
         Column("largest_unintended_demand_lps", float, "The most demand that one closure cuts off elsewhere."),
     ),
     compute=_compute,
+    depends_on=inputs.SUPPLY | inputs.CUSTOMERS,
+    changes=inputs.VALVES,
     reads=READS,
 )

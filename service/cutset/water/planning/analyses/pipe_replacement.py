@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
+from cutset.analyses import inputs
 from cutset.analyses.budgets import GAP, OUT_OF_TIME, SizeCost, TimeLimit, check_ids, costs_by_size, pick
 from cutset.analyses.declaration import Analysis, Context, Result, Table
 from cutset.graphs.mip import gap, knapsack
@@ -169,6 +170,7 @@ PIPE_REPLACEMENT = Analysis(
         GAP,
     ),
     compute=_compute,
+    depends_on=inputs.BREAK_RATES,
     needs=(BREAK_RISK, PIPE_CLOSURE),
     check=_check,
     plan=_plan,

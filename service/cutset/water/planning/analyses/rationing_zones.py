@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
+from cutset.analyses import inputs
 from cutset.analyses.budgets import TimeLimit, pick
 from cutset.analyses.declaration import Analysis, Context, Result, Table
 from cutset.analyses.options import ClosureOptions, DirectionOptions
@@ -213,6 +214,7 @@ RATIONING_ZONES = Analysis(
         Column("objective_lps", float, "All misses of the target, plus the weight of the boundary valves."),
     ),
     compute=_compute,
+    depends_on=inputs.HYDRAULICS | inputs.SUPPLY | inputs.CUSTOMERS,
     check=_check,
     plan=_plan,
 )

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
+from cutset.analyses import inputs
 from cutset.analyses.budgets import GAP, OUT_OF_TIME, TimeLimit, check_ids
 from cutset.analyses.declaration import Analysis, Context, Result, Table
 from cutset.analyses.options import LONGEST_H
@@ -212,6 +213,7 @@ SENSOR_PLACEMENT = Analysis(
         GAP,
     ),
     compute=_compute,
+    depends_on=inputs.HYDRAULICS | inputs.columns("nodes", "has_sensor"),
     check=_check,
     plan=_plan,
 )

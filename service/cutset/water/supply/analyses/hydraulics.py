@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
+from cutset.analyses import inputs
 from cutset.analyses.declaration import Analysis, Context, Result, Table
 from cutset.analyses.options import LONGEST_H, DeliveryOptions
 from cutset.hydraulics.options import HOUR_S
@@ -172,6 +173,7 @@ HYDRAULICS = Analysis(
                 Column("age_h", float, "The time since the water left its source."),
             ),
             space="node",
+            stays_packed=True,
         ),
         Table(
             "link_series",
@@ -183,6 +185,7 @@ HYDRAULICS = Analysis(
                 Column("velocity_mps", float, "The speed of the water, in either direction."),
             ),
             space="link",
+            stays_packed=True,
         ),
     ),
     summary=(
@@ -193,4 +196,5 @@ HYDRAULICS = Analysis(
         Column("not_converged", int, "How many time steps failed to converge on every retry."),
     ),
     compute=_compute,
+    depends_on=inputs.HYDRAULICS,
 )

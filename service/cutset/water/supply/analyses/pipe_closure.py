@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 from pydantic import Field
 
+from cutset.analyses import inputs
 from cutset.analyses.declaration import Analysis, Context, Result, Table
 from cutset.analyses.options import LONGEST_H
 from cutset.analyses.solving import Solving, Workload
@@ -69,4 +70,5 @@ PIPE_CLOSURE = Analysis(
     ),
     summary=SWEEP_SUMMARY,
     compute=_compute,
+    depends_on=inputs.HYDRAULICS,
 )

@@ -1,5 +1,6 @@
 """The `segment-shortfall` analysis."""
 
+from cutset.analyses import inputs
 from cutset.analyses.declaration import Analysis, Context, Result, Table
 from cutset.water.isolation.segments import Segmentation
 from cutset.water.isolation.supply import Supply
@@ -41,4 +42,5 @@ SEGMENT_SHORTFALL = Analysis(
     ),
     summary=SWEEP_SUMMARY,
     compute=_compute,
+    depends_on=inputs.HYDRAULICS | inputs.SUPPLY,
 )

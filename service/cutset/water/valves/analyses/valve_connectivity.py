@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from cutset.analyses import inputs
 from cutset.analyses.declaration import Analysis, Context, Result, Table
 from cutset.analyses.options import SourceOptions
 from cutset.water.isolation.segments import Segmentation
@@ -76,5 +77,6 @@ VALVE_CONNECTIVITY = Analysis(
         Column("vii_counts_customers", bool, "Whether VII counts customers rather than demand."),
     ),
     compute=_compute,
+    depends_on=inputs.SUPPLY | inputs.CUSTOMERS,
     reads=PROPERTIES_READ,
 )

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
+from cutset.analyses import inputs
 from cutset.analyses.declaration import Analysis, Context, Result, Table
 from cutset.analyses.options import BreakOptions
 from cutset.hydraulics.physics import flag_text
@@ -133,4 +134,5 @@ VALVE_CRITICALITY = Analysis(
     ),
     summary=(Column("paths", int, "The number of failure paths that were weighed."), *SWEEP_SUMMARY),
     compute=_compute,
+    depends_on=inputs.HYDRAULICS | inputs.SUPPLY | inputs.BREAK_RATES | inputs.VALVE_FAILURES,
 )

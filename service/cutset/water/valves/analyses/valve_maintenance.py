@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
+from cutset.analyses import inputs
 from cutset.analyses.budgets import GAP, OUT_OF_TIME, SizeCost, TimeLimit, check_ids, costs_by_size
 from cutset.analyses.declaration import Analysis, Context, Result, Table
 from cutset.analyses.options import Pair
@@ -125,6 +126,7 @@ VALVE_MAINTENANCE = Analysis(
         GAP,
     ),
     compute=_compute,
+    depends_on=inputs.columns("valves", "diameter_mm"),
     needs=(VALVE_CRITICALITY,),
     check=_check,
     plan=_plan,

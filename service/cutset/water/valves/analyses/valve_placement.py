@@ -4,6 +4,7 @@ from functools import partial
 
 from pydantic import Field
 
+from cutset.analyses import inputs
 from cutset.analyses.declaration import Analysis, Context, Result, Table
 from cutset.analyses.options import BreakOptions, SourceOptions
 from cutset.water.breaks.analyses.break_risk import assumed_age_warnings
@@ -79,5 +80,6 @@ VALVE_PLACEMENT = Analysis(
         ),
     ),
     compute=_compute,
+    depends_on=inputs.SUPPLY | inputs.CUSTOMERS | inputs.BREAK_RATES | inputs.STAND_INS,
     plan=_plan,
 )
