@@ -11,4 +11,4 @@ CALL () {
   MATCH (source)<-[:FROM]-(link)-[:TO]->(target)
   RETURN source, target
 }
-RETURN gds.graph.project($graph, source, target)
+RETURN gds.graph.project($graph, source, target).graphName AS graph

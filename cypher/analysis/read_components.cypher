@@ -1,4 +1,3 @@
-// The component of every projected element, as two lists, which is far quicker than a row each.
-CALL gds.graph.nodeProperty.stream($graph, 'component') YIELD nodeId, propertyValue
-MATCH (e) WHERE id(e) = nodeId
-RETURN collect(elementId(e)) AS elements, collect(propertyValue) AS components
+// The weakly connected component of each node of a projection.
+CALL gds.wcc.stream($graph, {logProgress: false}) YIELD nodeId, componentId
+RETURN collect(gds.util.asNode(nodeId).id) AS nodes, collect(componentId) AS values

@@ -34,6 +34,7 @@ ROUTES = {
     "/static": ("GET", "read"),
     "/graphql": ("GET", "read"),
     "/download": ("GET", "read"),
+    "/ogc": ("GET", "read"),
     "/metrics": ("GET", "read"),
     "/sign-in": ("POST", None),
     "/live": ("GET", None),

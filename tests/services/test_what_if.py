@@ -62,14 +62,17 @@ def test_an_edit_in_place_equals_a_fresh_load_of_the_edited_tables(seed, db, loa
     assert (info.revision, info.counts) == (2, find_network(db, expected).counts)
 
 
-def test_an_edit_keeps_what_analysts_attached_and_clears_results(db, load, analyse, cypher):
+def test_an_edit_keeps_what_analysts_attached_and_marks_results_stale(db, load, analyse, cypher):
     name = load(town())
     analyse("connectivity", name, betweenness=False)
     cypher("MATCH (v:Valve {network: $n, id: 'C-D@C'}) CREATE (:WorkOrder {n: $n})-[:FOR]->(v)", n=name)
     edit(db, name, [edits.MoveValve(id="C-D@C", link="C-D", node="D")])
     query = """MATCH (:WorkOrder {n: $n})-[:FOR]->(v)-[:AT]->(j), (v)-[:ON]->(p:Pipe)
                RETURN j.id AS node, v.x AS x, p.isBridge AS bridge"""
-    assert cypher(query, n=name) == [{"node": "D", "x": 29, "bridge": None}]
+    assert cypher(query, n=name) == [{"node": "D", "x": 29, "bridge": True}]
+    assert not runs.get(db, last_run(db, name)).is_stale
+    edit(db, name, [edits.SetValve(id="C-D@C", normally_closed=True)])
+    assert cypher(query, n=name)[0]["bridge"]
     assert runs.get(db, last_run(db, name)).is_stale
 
 

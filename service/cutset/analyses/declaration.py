@@ -34,6 +34,18 @@ class Parameters(BaseModel):
         """Return the options with the defaults that come from the network filled in, so that the run records them."""
         return self
 
+    def idle(self, network: Any) -> dict[str, str]:
+        """Return the options that play no part with the others as they are, on these tables, each with the reason."""
+        return {}
+
+    def idle_warnings(self, network: WaterNetwork | RoadNetwork) -> list[str]:
+        """Return a warning for each of those options that is not at its default."""
+        fields = type(self).model_fields
+        given = {
+            name: reason for name, reason in self.idle(network).items() if getattr(self, name) != fields[name].default
+        }
+        return [f"The option {name} has no effect, because {reason}." for name, reason in given.items()]
+
 
 P = TypeVar("P", bound=Parameters)
 M = TypeVar("M", bound=BaseModel)

@@ -12,12 +12,13 @@ from cutset.store.database import Database
 from cutset.store.networks import NetworkInfo, read_model
 from cutset.water.breaks.probability import BreakModel
 from cutset.water.isolation.segments import Segmentation
-from cutset.water.isolation.supply import Supply
+from cutset.water.isolation.supply import Supply, joint_passage
 from cutset.water.supply.demand import Demands
 from cutset.water.supply.simulable import check_simulable
 from cutset_loaders.errors import InputError
 from cutset_loaders.model import Model
 from cutset_loaders.network import WaterNetwork
+from cutset_loaders.schema import PIPE, TANK
 
 TWO_WAY_LINKS = "Whether water passes pumps, check valves and pressure valves both ways, as in Li 2008."
 LONGEST_H = 24 * 366
@@ -42,11 +43,23 @@ class DirectionOptions(Parameters):
 
     two_way_links: bool = Field(False, description=TWO_WAY_LINKS)
 
+    def idle(self, network: WaterNetwork) -> dict[str, str]:
+        idle = super().idle(network)
+        if joint_passage(network).is_free.all():
+            idle["two_way_links"] = "the network has no one-way device"
+        return idle
+
 
 class SourceOptions(DirectionOptions):
     """What counts as a path from a source."""
 
     tanks_are_sources: bool = Field(True, description="Whether a tank counts as a source.")
+
+    def idle(self, network: WaterNetwork) -> dict[str, str]:
+        idle = super().idle(network)
+        if not network.nodes_of(TANK).any():
+            idle["tanks_are_sources"] = "the network has no tank"
+        return idle
 
     def supply(self, segments: Segmentation) -> Supply:
         """Return the paths of supply through these segments."""
@@ -163,6 +176,16 @@ class BreakOptions(Parameters):
     def _pin_the_year(cls, values: Any) -> Any:
         """Fill in this year, so that the run records it and is not reused in the next."""
         return {"year": date.today().year} | values
+
+    def idle(self, network: WaterNetwork) -> dict[str, str]:
+        idle = super().idle(network)
+        by_formula = network.links[network.links_of(PIPE) & network.links["breaks_per_km_year"].isna()]
+        if by_formula.empty:
+            names = ("default_age_years", "new_pipe_breaks_per_mile_year", "ageing_per_year", "size_factor")
+            return idle | dict.fromkeys(names, "every pipe has a break rate of its own")
+        if by_formula["install_year"].notna().all():
+            idle["default_age_years"] = "every pipe has an install year"
+        return idle
 
     def break_model(self) -> BreakModel:
         """Return the break rates that these options describe."""

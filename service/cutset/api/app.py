@@ -21,7 +21,7 @@ from starlette.staticfiles import StaticFiles
 from strawberry.asgi import GraphQL
 from strawberry.exceptions import ConnectionRejectionError
 
-from cutset.api import downloads, site
+from cutset.api import downloads, ogc, site
 from cutset.api.context import Context, Services
 from cutset.api.gate import Gate, bearer
 from cutset.api.schema import schema
@@ -99,6 +99,7 @@ def create_app(db: Database, pool: Pool, settings: ApiSettings | None = None) ->
         Route("/graphql", endpoint),
         WebSocketRoute("/graphql", endpoint),
         Route(downloads.PATH, downloads.download),
+        Mount(ogc.PATH, routes=ogc.ROUTES),
         Route("/live", _probe(lambda: None)),
         Route("/health", _probe(lambda: stored_format(db))),
         Route("/ready", _probe(lambda: check_ready(db))),

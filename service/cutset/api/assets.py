@@ -6,21 +6,74 @@ from functools import partial
 from typing import Any, TypeVar, cast
 
 import strawberry
+from strawberry.scalars import JSON
 
 from cutset.api.context import Info
 from cutset.api.foresight import refuse_if_too_large
 from cutset.api.generate import described, resolved
 from cutset.api.properties import with_properties
+from cutset.services.features import as_geojson, shapes_of
+from cutset.services.provenance import runs_by_property
 from cutset.store import elements
 from cutset.store.database import Record
+from cutset.store.networks import find_network
+from cutset_loaders.columns import camel_case
 from cutset_loaders.schema import JUNCTION, PIPE, PUMP, RESERVOIR, TANK, VALVE_LINK
 
 T = TypeVar("T")
 
 
+@strawberry.type(description="One result on an asset, with the run that it comes from.")
+class AssetResult:
+    property: str = described("The property that holds it.")
+    value: JSON = described("Its value.")
+    is_stale: bool = described("Whether something that its analysis reads has changed since.")
+    analysis: str = described("The analysis.")
+    run_id: str = described("The run.")
+    parameters: JSON = described("The run's options.")
+
+
 @strawberry.type
 class _Element:
     stored: strawberry.Private[Record]
+
+    @resolved("Its GeoJSON geometry, in degrees, or in the network's own plane if that has no place on the Earth.")
+    async def geometry(self, info: Info) -> JSON | None:
+        db = info.context.db
+        network = self.stored["network"]
+        scope = self.stored["scope"]
+        space = self.stored["space"]
+
+        def fetch_geometries(ids: list[str]) -> dict[str, Any]:
+            stored = elements.by_ids(db, scope, space, ids)
+            shapes = shapes_of(db, scope, space, list(stored.values()))
+            return dict(zip(stored, as_geojson(shapes, find_network(db, network).crs), strict=True))
+
+        found: JSON | None = await info.context.batched((scope, space, "geometry"), fetch_geometries, self.stored["id"])
+        return found
+
+    @resolved("The results on it, each with the run and the options that it comes from.")
+    async def results(self, info: Info) -> list[AssetResult]:
+        db = info.context.db
+        space = self.stored["space"]
+
+        def fetch_runs(names: list[str]) -> dict[str, Any]:
+            return {name: runs_by_property(db, find_network(db, name), space) for name in set(names)}
+
+        behind = await info.context.batched((space, "results"), fetch_runs, self.stored["network"])
+        shown = [(name, run) for name, run in behind.items() if name in self.stored]
+        info.context.spend(len(shown))
+        return [
+            AssetResult(
+                property=name,
+                value=self.stored[name],
+                is_stale=run.is_stale,
+                analysis=run.analysis,
+                run_id=run.id,
+                parameters=JSON({camel_case(option): value for option, value in run.parameters.items()}),
+            )
+            for name, run in shown
+        ]
 
 
 def wrap(stored: Record) -> Any:

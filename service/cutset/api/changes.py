@@ -1,6 +1,7 @@
 """The change feed."""
 
 import asyncio
+from collections.abc import AsyncIterator
 from datetime import datetime
 from typing import Annotated
 
@@ -12,6 +13,8 @@ from cutset.api.generate import argument, described
 from cutset.api.pages import DEFAULT_PAGE, First, page_size
 from cutset.store import events
 from cutset.store.tokens import Role
+
+_POLL_S = 0.5
 
 
 @strawberry.type(description="Something that changed, and who changed it.")
@@ -61,3 +64,16 @@ async def changes(
     )
     items = [Change.of(event) for event in found.items]
     return Changes(items=items, cursor=str(found.cursor), has_more=found.has_more)
+
+
+async def follow_changes(info: Info, after: str | None, network: str | None) -> AsyncIterator[Change]:
+    """Yield each change after a cursor, or from now on, for as long as the caller's token holds."""
+    context = info.context
+    cursor = after or str(await asyncio.to_thread(events.last_number, context.db))
+    while True:
+        context.caller = await asyncio.to_thread(context.services.doorkeeper.again, context.caller)
+        page = await changes(info, cursor, network)
+        for change in page.items:
+            yield change
+        cursor = page.cursor
+        await asyncio.sleep(0 if page.has_more else _POLL_S)

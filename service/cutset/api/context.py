@@ -29,7 +29,7 @@ _SLOW_WAITING = 50
 _HEAVY_AT_ONCE = 4
 
 
-@dataclass
+@dataclass(eq=False)
 class Services:
     """What all the requests to one server share."""
 

@@ -1,8 +1,10 @@
 """Files to download: a network's layers, a shut-off, and a run's tables and maps."""
 
+import asyncio
 import re
 import tempfile
 from collections.abc import Sequence
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import quote, urlencode
@@ -16,12 +18,15 @@ from cutset.api.context import Services
 from cutset.services.exports import check_format, export
 from cutset.services.shutoffs.files import write_shutoff
 from cutset.services.shutoffs.stored import Request as ShutoffRequest
-from cutset.store import files, results, runs
+from cutset.store import events, files, results, runs
 from cutset_loaders.errors import InputError
 from cutset_loaders.writers import write_layers
 
 PATH = "/download"
 _LONGEST_WARNINGS = 2000
+_FILES_KEPT = 2
+_RANGE = re.compile(r"bytes=(\d{1,15})-(\d{0,15})", re.ASCII)
+_MEDIA_TYPE = "application/octet-stream"
 
 
 def download_url(**values: str | list[str] | None) -> str:
@@ -69,13 +74,36 @@ def _make(services: Services, asked: QueryParams, with_personal_data: bool) -> _
         return _Download(f"{name}.{file_format}", path.read_bytes(), warnings)
 
 
+@lru_cache(maxsize=_FILES_KEPT)
+def _kept(services: Services, query: str, with_personal_data: bool, last_change: int) -> _Download:
+    """Return a file that GDAL reads in many ranges. It is made again once anything has changed."""
+    return _make(services, QueryParams(query), with_personal_data)
+
+
 async def download(request: Request) -> Response:
-    """Return the file that a request asks for, with any warnings in a header."""
+    """Return the file that a request asks for, or one range of it, with any warnings in a header."""
     services = request.app.state.services
     with_personal_data = request.scope["caller"].personal_data
-    made = await services.slowly(_make, services, request.query_params, with_personal_data)
+    wanted = _RANGE.fullmatch(request.headers.get("range", ""))
+    if wanted or request.method == "HEAD":
+        last_change = await asyncio.to_thread(events.last_number, services.db)
+        made = await services.slowly(_kept, services, request.url.query, with_personal_data, last_change)
+    else:
+        made = await services.slowly(_make, services, request.query_params, with_personal_data)
     name = re.sub(r"[^\w.-]", "_", made.name).lstrip(".")
-    headers = {"content-disposition": f"attachment; filename*=UTF-8''{quote(name)}"}
+    plain_name = re.sub(r"[^\w.-]", "_", name, flags=re.ASCII)
+    headers = {
+        "content-disposition": f"attachment; filename={plain_name}; filename*=UTF-8''{quote(name)}",
+        "accept-ranges": "bytes",
+    }
     if made.warnings:
         headers["cutset-warnings"] = quote(" ".join(made.warnings)[:_LONGEST_WARNINGS], safe=" ,.:;'")
-    return Response(made.content, media_type="application/octet-stream", headers=headers)
+    if not wanted:
+        return Response(made.content, media_type=_MEDIA_TYPE, headers=headers)
+    size = len(made.content)
+    first = int(wanted[1])
+    last = min(int(wanted[2] or size), size - 1)
+    if first > last:
+        return Response(status_code=416, headers={"content-range": f"bytes */{size}"})
+    headers |= {"content-range": f"bytes {first}-{last}/{size}", "content-encoding": "identity"}
+    return Response(made.content[first : last + 1], 206, headers, _MEDIA_TYPE)

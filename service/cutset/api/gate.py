@@ -1,6 +1,7 @@
 """What every request passes first: where it comes from, who it is from, how often, and how large."""
 
 import asyncio
+import base64
 import ipaddress
 import logging
 import time
@@ -23,6 +24,7 @@ from cutset_loaders.errors import CutsetError, LimitError
 
 _log = logging.getLogger(__name__)
 PROBES = ("/live", "/health", "/ready")
+_FOR_GIS = ("/ogc/", "/download")
 SMALL_BODY_MB = 1
 LARGE_BODY_MB = 32
 _STATUS = {
@@ -52,6 +54,15 @@ def bearer(text: str | None) -> str | None:
     """Return the token of an Authorization header, or None."""
     scheme, _, secret = (text or "").partition(" ")
     return secret.strip() if scheme.lower() == "bearer" else None
+
+
+def _password(text: str | None) -> str | None:
+    """Return the password of a header for basic authentication, which is all that some GIS programs can send."""
+    scheme, _, encoded = (text or "").partition(" ")
+    with suppress(ValueError):
+        if scheme.lower() == "basic":
+            return base64.b64decode(encoded).decode().partition(":")[2]
+    return None
 
 
 def _is_own_name(request: HTTPConnection) -> bool:
@@ -120,6 +131,8 @@ class Gate:
         scope = request.scope
         _check_origin(request, services.settings.allowed_origins)
         secret = bearer(request.headers.get("authorization")) or request.cookies.get(site.COOKIE)
+        if scope["path"].startswith(_FOR_GIS):
+            secret = _password(request.headers.get("authorization")) or secret
         caller = await asyncio.to_thread(services.doorkeeper.caller, secret)
         address = request.client.host if request.client else ""
         services.rates.admit(caller.name if caller else f"from {address}")

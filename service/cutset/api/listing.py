@@ -2,6 +2,7 @@
 
 import asyncio
 import enum
+from collections.abc import Sequence
 from dataclasses import astuple
 from functools import cache
 from typing import Annotated, Any
@@ -15,7 +16,7 @@ from cutset.api.generate import argument, described, input_type
 from cutset.api.pages import DEFAULT_PAGE, After, First, Page, page_size, page_type, read_cursor
 from cutset.api.properties import is_personal, stored_columns
 from cutset.store import elements
-from cutset_loaders.columns import camel_case
+from cutset_loaders.columns import Column, camel_case
 from cutset_loaders.errors import InputError
 
 
@@ -46,8 +47,12 @@ class BoundingBox:
 
 @cache
 def _filter_and_order(space: str) -> tuple[Any, Any]:
-    columns = [column for column in stored_columns(space) if column.type in _FILTERS]
-    name = space.capitalize()
+    return filter_and_order(space.capitalize(), space, stored_columns(space))
+
+
+def filter_and_order(name: str, thing: str, of: Sequence[Column]) -> tuple[Any, Any]:
+    """Return the input that filters things with these columns, and the enum that sorts them."""
+    columns = [column for column in of if column.type in _FILTERS]
     fields = {column.name: (_FILTERS[column.type], column.description) for column in columns}
     values = {
         column.name.upper(): strawberry.enum_value(camel_case(column.name), description=column.description)
@@ -55,12 +60,12 @@ def _filter_and_order(space: str) -> tuple[Any, Any]:
     }
     order: Any = enum.Enum(f"{name}Order", values)  # type: ignore[misc]
     return (
-        input_type(f"{name}Filter", f"Conditions on a {space}; all that are given must hold.", fields),
-        strawberry.enum(order, description=f"What a list of {space}s can be sorted by."),
+        input_type(f"{name}Filter", f"Conditions on a {thing}; all that are given must hold.", fields),
+        strawberry.enum(order, description=f"What a list of {thing}s can be sorted by."),
     )
 
 
-def _conditions(where: Any, kind: str | None) -> list[dict[str, Any]]:
+def conditions_of(where: Any, kind: str | None) -> list[dict[str, Any]]:
     """Return a filter argument as the conditions that the store takes."""
     found: list[dict[str, Any]] = [{"key": "kind", "test": "equals", "value": kind}] if kind else []
     for name, tests in vars(where).items() if where else ():
@@ -89,7 +94,7 @@ def list_field(description: str, item: Any, space: str, kind: str | None = None)
             raise InputError("within: minX and minY must not exceed maxX and maxY")
         info.context.spend(min(page_size(first), root.stored.counts.get(kind or space, first)))
         key = order_type(order_by).value
-        conditions = _conditions(where, kind)
+        conditions = conditions_of(where, kind)
         # A filter or an order would give personal data away, a letter at a time or through the cursor.
         for used in (key, *(condition["key"] for condition in conditions)):
             if is_personal(space, used):

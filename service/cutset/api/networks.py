@@ -103,6 +103,10 @@ class Network:
         info.context.spend(len(findings) // 10)
         return [Finding(**vars(finding)) for finding in findings]
 
+    @resolved("The run of each analysis whose results it shows on its assets.")
+    async def results(self, info: Info) -> list[Run]:
+        return [Run.of(run) for run in (await asyncio.to_thread(runs.on_assets, info.context.db, self.name)).values()]
+
     @resolved("Its runs, newest first.")
     async def runs(
         self,

@@ -10,12 +10,14 @@ from strawberry.scalars import JSON
 
 from cutset.analyses.catalogue import ANALYSES, find_analysis
 from cutset.analyses.declaration import Analysis
+from cutset.api.changes import Change, follow_changes
 from cutset.api.context import Info
 from cutset.api.generate import argument, described, plain_values, resolved, with_parameters
 from cutset.api.results import RESULT_TYPES, RunResult
 from cutset.api.tables import map_image, run_files, run_table
 from cutset.store import runs
 from cutset.store.runs import Status as RunStatus
+from cutset.workers.refreshing import refresh
 from cutset.workers.worker import submit
 from cutset_loaders.columns import camel_case, snake_case
 from cutset_loaders.errors import InputError
@@ -54,7 +56,9 @@ class Run:
     created_at: datetime = described("When it was queued.")
     finished_at: datetime | None = described("When it ended.")
     revision: int | None = described("The revision of the network that its result describes.")
-    is_stale: bool = described("Whether the network has changed since.")
+    is_stale: bool = described("Whether something that its analysis reads has changed since.")
+    asset_properties: list[str] = described("The properties of the assets that hold its results now.")
+    is_prerequisite: bool = described("Whether another run made it, and no user asked for it.")
     warnings: list[str] = described("What to know before relying on the result.")
     error: RunError | None = described("Why it failed.")
     by: str | None = described("Who queued it.")
@@ -79,6 +83,8 @@ class Run:
             finished_at=run.finished_at,
             revision=run.revision,
             is_stale=run.is_stale,
+            asset_properties=list(run.asset_properties),
+            is_prerequisite=run.is_prerequisite,
             warnings=run.warnings,
             by=run.by,
             summary=JSON({camel_case(name): value for name, value in run.summary.items()}),
@@ -120,13 +126,26 @@ async def _cancel(info: Info, id: RunId) -> Run:
     return Run.of(await asyncio.to_thread(runs.cancel, info.context.db, id))
 
 
+@strawberry.type(description="The runs that bring a network's results up to date.")
+class Refresh:
+    runs: list[Run] = described("The runs that are queued or under way.")
+    skipped: list[str] = described("Why some stale results cannot be run again.")
+
+
+async def _refresh(info: Info, network: NetworkName) -> Refresh:
+    length = info.context.services.settings.queue_length
+    found = await asyncio.to_thread(refresh, info.context.db, network, queue_length=length)
+    return Refresh(runs=[Run.of(run) for run in found.runs], skipped=found.skipped)
+
+
 MUTATIONS = {f"run_{analysis.name.replace('-', '_')}": _start_field(analysis) for analysis in ANALYSES} | {
     "start_run": described("Queues any analysis by its name, and returns at once.", resolver=_start_any),
+    "refresh": described("Queues every stale result of a network again, with the same options.", resolver=_refresh),
     "cancel_run": described("Cancels a run that is not over. None of its result is kept.", resolver=_cancel),
 }
 
 
-@strawberry.type(description="Watches runs.")
+@strawberry.type(description="Watches runs and the change feed.")
 class Subscription:
     @strawberry.subscription(description="The run now and after each change, until it is over.")  # type: ignore[untyped-decorator]
     async def run(self, info: Info, id: RunId) -> AsyncGenerator[Run, None]:
@@ -138,3 +157,13 @@ class Subscription:
                 yield Run.of(run)
             last = run
             await asyncio.sleep(0 if run.is_over else _POLL_S)
+
+    @strawberry.subscription(description="Every change after a cursor, as it happens.")  # type: ignore[untyped-decorator]
+    async def changes(
+        self,
+        info: Info,
+        after: Annotated[str | None, argument("The `cursor` of the last change seen. Default: from now on.")] = None,
+        network: Annotated[str | None, argument("Only the changes of this network.")] = None,
+    ) -> AsyncGenerator[Change, None]:
+        async for change in follow_changes(info, after, network):
+            yield change

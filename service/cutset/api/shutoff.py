@@ -4,6 +4,7 @@ import asyncio
 from typing import Annotated
 
 import strawberry
+from strawberry.scalars import JSON
 
 from cutset.analyses.options import TWO_WAY_LINKS, ClosureOptions
 from cutset.api.assets import Customer, Hydrant, fetch
@@ -22,6 +23,7 @@ from cutset.api.shutoff_parts import (
     ValveToCheck,
     ValveToOpen,
 )
+from cutset.services.shutoffs.files import shutoff_features
 from cutset.services.shutoffs.stored import MOST_IDS, Request
 from cutset.store.networks import NetworkInfo
 from cutset.water.isolation import locating, shutoff
@@ -105,6 +107,11 @@ class Shutoff:
             Doubt(kind=doubt.kind, id=doubt.id, message=doubt.message, fallback=Fallback.of(doubt.fallback, scope))
             for doubt in await asyncio.to_thread(lambda: self.plan.doubts)
         ]
+
+    @resolved("Its valves and the pipes that are out, as a GeoJSON feature collection in the assets' coordinates.")
+    async def geometry(self, info: Info) -> JSON:
+        services = info.context.services
+        return JSON(await asyncio.to_thread(shutoff_features, services.db, services.shutoffs, self.network, self.plan))
 
     @resolved("Where to download it, as worked out on the network at the time of the download.")
     def export_url(

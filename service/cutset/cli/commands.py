@@ -19,6 +19,7 @@ COMMANDS = {
     "closure": "roads:closure",
     "run": "run:analyses",
     "runs": "run:runs",
+    "refresh": "run:refresh",
     "fork": "what_if:fork",
     "edit": "what_if:edits",
     "apply": "what_if:apply",

@@ -21,6 +21,7 @@ from cutset.store import runs as stored
 from cutset.store.database import Database
 from cutset.store.networks import find_network
 from cutset.store.runs import Run, Status
+from cutset.workers import refreshing
 from cutset.workers.pool import Pool
 from cutset.workers.worker import Worker, submit
 from cutset_loaders.columns import records
@@ -52,8 +53,11 @@ for _analysis in ANALYSES:
 
 def run_to_end(db: Database, analysis: Analysis[Any], network: str, values: Mapping[str, Any]) -> Run:
     """Return a run once it is over. It is worked on here, unless another worker is quicker. Ctrl-C cancels it."""
+    return _worked_on(db, submit(db, analysis, network, values, local_files=True))
+
+
+def _worked_on(db: Database, queued: Run) -> Run:
     settings = Settings.from_environment()
-    queued = submit(db, analysis, network, values, local_files=True)
     columns = (TextColumn("{task.description}", markup=False), BarColumn(), TextColumn("{task.fields[steps]}"))
     announced = 0
     with (
@@ -133,6 +137,20 @@ def runs(
             report(db, stored.get(db, show), top, out)
         else:
             print_table([_row(run) for run in stored.latest(db, network, limit=_RUNS_LISTED)])
+
+
+def refresh(network: NetworkName) -> None:
+    """Run again, with the same options, every result that has gone stale."""
+    with database() as db:
+        found = refreshing.refresh(db, network)
+        ended = [_worked_on(db, run) for run in found.runs]
+    if ended:
+        print_table([_row(run) for run in ended])
+    elif not found.skipped:
+        console.print("No result is stale.")
+    print_warnings(found.skipped)
+    if failed := [f"{run.analysis}: {run.error or run.status}" for run in ended if run.status != Status.SUCCEEDED]:
+        raise CutsetError("; ".join(failed))
 
 
 def _row(run: Run) -> dict[str, object]:

@@ -12,6 +12,7 @@ import shapely
 
 from cutset.analyses.catalogue import result_columns
 from cutset.analyses.properties import stored_columns
+from cutset.services.provenance import marks, results_table, runs_by_property
 from cutset.services.work_list import work_list
 from cutset.store import elements, networks
 from cutset.store.database import Database
@@ -19,6 +20,7 @@ from cutset.store.networks import WATER, NetworkInfo
 from cutset.store.roads import read_roads
 from cutset.water import geometry
 from cutset.water.isolation.segments import Segmentation
+from cutset_loaders.columns import camel_case
 from cutset_loaders.errors import InputError, some
 from cutset_loaders.gis.crs import crs_name
 from cutset_loaders.inp.names import Names
@@ -97,7 +99,7 @@ def read_layers(
     """Return a network's revision, these layers at that revision, and any warnings. Each layer has a `geometry`."""
     with networks.pinned(db, network) as info:
         spaces = _ASSET_LAYERS[info.kind]
-        known = [*spaces, "report"]
+        known = [*spaces, "report", "results"]
         if info.kind == WATER:
             known += ["worklist", *_ON_REQUEST]
         for name in names:
@@ -114,6 +116,8 @@ def read_layers(
         for name in names or spaces:
             if name == "report":
                 found[name] = _report_layer(db, info)
+            elif name == "results":
+                found[name] = results_table(db, info).assign(**{GEOMETRY: None})
             elif name == "worklist":
                 assert isinstance(tables, WaterNetwork)
                 found[name] = with_points(work_list(db, info, tables, warnings))
@@ -175,6 +179,8 @@ def _asset_layer(db: Database, info: NetworkInfo, network: WaterNetwork | RoadNe
     for name in ("kind", "id", *others):
         if name == "id" or table[name].notna().any():
             columns[name] = _lists_as_text(table[name])
+
+    columns |= marks(runs_by_property(db, info, space), {camel_case(name) for name in columns})
 
     # The asset system's own columns follow, renamed where a name is taken.
     extras = pd.DataFrame([json.loads(text or "{}") for text in table.get("extra", [])], dtype=object)

@@ -40,6 +40,18 @@ def stretches(db: Database, scope: str, ids: Sequence[str]) -> dict[str, list[Re
     return {row["id"]: row["stretches"] for row in db.read("api/stretches", scope=scope, ids=list(set(ids)))}
 
 
+def end_points(db: Database, scope: str, space: str, ids: Sequence[str]) -> dict[str, list[list[float | None]]]:
+    """Return x and y at the start and at the end of each of these links."""
+    (row,) = db.read("api/end_points", scope=scope, space=space, ids=list(set(ids)))
+    return {name: points for name, *points in row["links"]}
+
+
+def extent(db: Database, scope: str, space: str) -> list[float] | None:
+    """Return the box around the elements of a space, or None if they have no coordinates."""
+    (row,) = db.read("api/extent", scope=scope, space=space)
+    return None if None in row["box"] else list(row["box"])
+
+
 def page(
     db: Database,
     scope: str,

@@ -106,6 +106,11 @@ def after(
     return Events(items, cursor=items[-1].number if items else cursor, has_more=True)
 
 
+def last_number(db: Database) -> int:
+    """Return the number of the latest event, or 0."""
+    return int(db.read("events/last")[0]["last"])
+
+
 def _event(stored: Record) -> Event:
     return Event(
         number=stored["number"],

@@ -3,30 +3,15 @@
 import uuid
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from functools import lru_cache
 from typing import Any
 
-import numpy as np
 import pandas as pd
-from graphdatascience import GraphDataScience
 
-from cutset.arrays import BoolArray, FloatArray, IntArray
 from cutset.store.database import Database
-from cutset.store.statements import statement
+from cutset.store.networks import NetworkInfo, space_in
 from cutset.store.upkeep import HELD_PROJECTION_PREFIX
 
 PROJECTION_PREFIX = "cutset-"
-
-
-def _client(db: Database) -> GraphDataScience:
-    return _client_of(db, db.driver)
-
-
-@lru_cache(maxsize=2)
-def _client_of(db: Database, driver: Any) -> GraphDataScience:
-    """Return a client, which is kept for as long as the database keeps this driver."""
-    home = db.read("admin/database_name")[0]["name"]
-    return GraphDataScience(driver, database=home, arrow=False, show_progress=False)
 
 
 @contextmanager
@@ -41,13 +26,10 @@ def _projection_name(db: Database) -> Iterator[str]:
 
 
 def segment_components(db: Database, scope: str) -> "pd.Series[Any]":
-    """Return the component of each node once every valve is cut, by Neo4j's element id."""
-    gds = _client(db)
+    """Return the component of each node once every valve is cut, by the node's id."""
     with _projection_name(db) as name:
-        graph, _ = gds.graph.project.cypher(statement("analysis/project_segments"), scope=scope, graph=name)
-        gds.wcc.mutate(graph, mutate_property="component", log_progress=False)
-        (found,) = db.read("analysis/read_components", graph=name)
-    return pd.Series(found["components"], index=pd.Index(found["elements"], dtype=object), dtype="int64")
+        db.read("analysis/project_segments", scope=scope, graph=name)
+        return Projection(db, name).components()
 
 
 def shortest_route(
@@ -64,38 +46,37 @@ def shortest_route(
 
 
 class Projection:
-    """An undirected graph on the nodes 0 to size - 1, held by GDS."""
+    """Some stored nodes and links as an undirected graph in GDS. Its results are by the nodes' own ids."""
 
-    def __init__(self, gds: GraphDataScience, graph: Any, size: int) -> None:
-        self._gds = gds
-        self._graph = graph
-        self._size = size
+    def __init__(self, db: Database, name: str) -> None:
+        self._db = db
+        self._name = name
 
-    def articulation_points(self) -> BoolArray:
-        """Return which nodes split their component when they are removed."""
-        found = np.zeros(self._size, dtype=bool)
-        found[self._gds.articulation_points.stream(self._graph)["nodeId"].to_numpy(int)] = True
-        return found
+    def articulation_points(self) -> list[str]:
+        """Return the nodes that split their component when they are removed."""
+        return list(self._db.read("analysis/articulation_points", graph=self._name)[0]["nodes"])
 
-    def bridges(self) -> IntArray:
+    def bridges(self) -> list[list[str]]:
         """Return the two nodes of each edge that splits its component when it is removed."""
-        return self._gds.bridges.stream(self._graph)[["from", "to"]].to_numpy(np.int64)
+        return list(self._db.read("analysis/bridges", graph=self._name)[0]["ends"])
 
-    def components(self) -> IntArray:
+    def components(self) -> "pd.Series[Any]":
         """Return a label for each node, which the nodes of one component share."""
-        return self._gds.wcc.stream(self._graph).sort_values("nodeId")["componentId"].to_numpy(np.int64)
+        return self._by_node("analysis/read_components")
 
-    def betweenness(self) -> FloatArray:
+    def betweenness(self) -> "pd.Series[Any]":
         """Return the number of shortest paths through each node."""
-        return self._gds.betweenness_centrality.stream(self._graph).sort_values("nodeId")["score"].to_numpy(np.float64)
+        return self._by_node("analysis/betweenness")
+
+    def _by_node(self, statement: str) -> "pd.Series[Any]":
+        (found,) = self._db.read(statement, graph=self._name)
+        return pd.Series(found["values"], index=pd.Index(found["nodes"], dtype=object))
 
 
 @contextmanager
-def projected(db: Database, size: int, edges: IntArray) -> Iterator[Projection]:
-    """Yield a projection of a graph that is not stored. Parallel edges are kept. It needs at least one edge."""
-    gds = _client(db)
-    nodes = pd.DataFrame({"nodeId": np.arange(size)})
-    pairs = pd.DataFrame({"sourceNodeId": edges[:, 0], "targetNodeId": edges[:, 1], "relationshipType": "JOINS"})
+def projected(db: Database, info: NetworkInfo, left_out: Sequence[str]) -> Iterator[Projection]:
+    """Yield a projection of a stored network without these links. Parallel links are one edge, and it needs one."""
+    spaces = {"nodeSpace": space_in(info.kind, "node"), "linkSpace": space_in(info.kind, "link")}
     with _projection_name(db) as name:
-        graph = gds.graph.construct(name, nodes, pairs, undirected_relationship_types=["JOINS"])
-        yield Projection(gds, graph, size)
+        db.read("analysis/project_links", graph=name, scope=info.scope, leftOut=list(left_out), **spaces)
+        yield Projection(db, name)

@@ -6,6 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from neo4j.exceptions import ClientError
+
 from cutset.errors import NotFoundError
 from cutset.store.database import Database, Record
 from cutset.store.networks import find_network
@@ -13,6 +15,8 @@ from cutset.store.statements import names_in, statement
 from cutset_loaders.errors import InputError, some
 
 _PARAMETER = re.compile(r"\$(\w+)")
+_UNKNOWN = re.compile(r"""["']the network has no (\w+) (.*)["']""")
+"""How a query reports an id that it does not know."""
 _DEFAULT = re.compile(r"// :param (\w+) => (.+)")
 
 
@@ -50,13 +54,15 @@ def find_question(name: str) -> Question:
 
 
 def ask(db: Database, question: Question, network: str, given: Mapping[str, str]) -> list[Record]:
-    """Return the rows that answer a question. A given value is text, unless the parameter's default is a number."""
+    """Return the rows that answer a question. A given value is text, unless its default is a number or a list."""
     values = dict(question.defaults)
     for name, text in given.items():
         if name not in values:
             raise InputError(f"{question.name} has no parameter {name!r}; it has {some(values) or 'none'}")
         if values[name] is None:
             values[name] = text
+        elif isinstance(values[name], list):
+            values[name] = [item.strip() for item in text.split(",") if item.strip()]
         elif text.isdecimal():
             values[name] = int(text)
         else:
@@ -65,4 +71,9 @@ def ask(db: Database, question: Question, network: str, given: Mapping[str, str]
     if missing:
         raise InputError(f"{question.name} needs --param {missing[0]}=...")
     find_network(db, network)
-    return db.read(f"library/{question.name}", network=network, **values)
+    try:
+        return db.read(f"library/{question.name}", network=network, **values)
+    except ClientError as error:
+        if unknown := _UNKNOWN.search(str(error.message)):
+            raise NotFoundError(f"the network has no {unknown[1]} {unknown[2]!r}") from None
+        raise

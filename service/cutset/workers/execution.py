@@ -122,7 +122,7 @@ class _Execution(Context):
             column.name: _json_value(result.summary[column.name], column.type) for column in analysis.summary
         }
         inherited = [warning for need in analysis.needs for warning in self.needed(need).warnings]
-        result.warnings = list(dict.fromkeys([*inherited, *result.warnings]))
+        result.warnings = list(dict.fromkeys([*parameters.idle_warnings(self.tables), *inherited, *result.warnings]))
 
         self.progress("Storing the results", self.lease.progress.done, self.lease.progress.total)
         self.db.transaction(lambda tx: self._commit(tx, analysis, parameters, result, run_id))

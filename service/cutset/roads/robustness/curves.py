@@ -4,7 +4,7 @@ import os
 from collections import Counter
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -31,6 +31,8 @@ class PercolationCurve:
     critical_phi: float
     critical_removed: float
     key_link: int
+    times_key: Counter[int] = field(default_factory=Counter)
+    """Of random runs, in how many each link was the key."""
 
 
 class _CriticalPoint(NamedTuple):
@@ -90,7 +92,7 @@ def at_random(
     phi, removed, _ = np.mean(critical_points, axis=0).tolist()
     times = Counter(point.link for point in critical_points)
     typical = max(critical_points, key=lambda point: (times[point.link], -abs(point.phi - phi)))
-    return PercolationCurve(by_removed / runs, by_threshold / runs, phi, removed, typical.link)
+    return PercolationCurve(by_removed / runs, by_threshold / runs, phi, removed, typical.link, times)
 
 
 def mean_over_thresholds(values: FloatArray | IntArray, falling_scores: FloatArray) -> float:

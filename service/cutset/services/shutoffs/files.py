@@ -8,12 +8,14 @@ import numpy as np
 import pandas as pd
 
 from cutset.services.exports import WITHHELD, with_points
+from cutset.services.features import as_geojson
 from cutset.services.shutoffs.details import connection_details, valve_details
 from cutset.services.shutoffs.stored import Shutoffs
 from cutset.store.database import Database
 from cutset.store.networks import NetworkInfo
 from cutset.water import geometry
 from cutset.water.isolation.shutoff import Shutoff
+from cutset_loaders.columns import records
 from cutset_loaders.errors import InputError, some
 from cutset_loaders.gis.crs import crs_name
 from cutset_loaders.schema import PERSONAL_COLUMNS, PIPE
@@ -70,6 +72,16 @@ def write_shutoff(
     if not info.crs:
         warnings.append("The network has no CRS, so the file's coordinates are in its own plane.")
     return warnings
+
+
+def shutoff_features(db: Database, shutoffs: Shutoffs, info: NetworkInfo, plan: Shutoff) -> dict[str, Any]:
+    """Return the valves of a shut-off and the pipes that are out, as a GeoJSON feature collection."""
+    features = []
+    for kind, table in (("pipe", _pipes(shutoffs, info, plan)), ("valve", with_points(_valves(db, info, plan)))):
+        rows = records(table.drop(columns=GEOMETRY).assign(kind=kind))
+        for row, shape in zip(rows, as_geojson(table[GEOMETRY].tolist(), info.crs), strict=True):
+            features.append({"type": "Feature", "geometry": shape, "properties": row})
+    return {"type": "FeatureCollection", "features": features}
 
 
 def _notify_list(db: Database, info: NetworkInfo, plan: Shutoff, with_personal_data: bool) -> pd.DataFrame:

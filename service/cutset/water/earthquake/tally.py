@@ -20,6 +20,8 @@ from cutset_loaders.schema import JUNCTION, PIPE
 TRIALS_LISTED = 10
 FAILURES_LISTED = 100
 CONFIDENCE = 0.95
+_DIFFERENCES = ("theta_l", "theta_f", "fire_effect")
+"""These indices are differences of two shares. The others are shares."""
 
 
 class _Sample:
@@ -68,8 +70,10 @@ class Tally:
         self._leaks = 0
         self._node_totals = np.zeros((3, len(network.nodes)))
         self._s_l_total = 0.0
+        self._s_l_squares = 0.0
         self._damaged_trials = np.zeros(len(network.links))
         self._s_l_when_damaged = np.zeros(len(network.links))
+        self._squares_when_damaged = np.zeros(len(network.links))
         self._worst: list[dict[str, Any]] = []
         self._failed: list[dict[str, Any]] = []
 
@@ -106,9 +110,11 @@ class Tally:
         hourly_s_l = outcome.indices[:, INDICES.index("s_l")]
         s_l = float(np.nansum(hourly_s_l) / max((~np.isnan(hourly_s_l)).sum(), 1))
         self._s_l_total += s_l
+        self._s_l_squares += s_l**2
         damaged = np.unique(damage.link)
         self._damaged_trials[damaged] += 1
         self._s_l_when_damaged[damaged] += s_l
+        self._squares_when_damaged[damaged] += s_l**2
         candidates = [*self._worst, row | {"converged": True, "s_l": s_l}]
         self._worst = heapq.nsmallest(TRIALS_LISTED, candidates, key=itemgetter("s_l", "trial"))
 
@@ -148,8 +154,9 @@ class Tally:
         }
         for at, name in enumerate(INDICES):
             columns[name] = mean[:, at]
-            columns[f"{name}_low"] = mean[:, at] - margin[:, at]
-            columns[f"{name}_high"] = mean[:, at] + margin[:, at]
+            least = -1 if name in _DIFFERENCES else 0
+            columns[f"{name}_low"] = np.maximum(mean[:, at] - margin[:, at], least)
+            columns[f"{name}_high"] = np.minimum(mean[:, at] + margin[:, at], 1)
         return pd.DataFrame(columns)
 
     def _nodes(self) -> pd.DataFrame:
@@ -168,10 +175,22 @@ class Tally:
         when_damaged = self._s_l_when_damaged / self._damaged_trials
         when_whole = (self._s_l_total - self._s_l_when_damaged) / (self.converged - self._damaged_trials)
         drop = when_whole - when_damaged
+        margin = self._drop_margin(when_damaged, network.links_of(PIPE).sum())
         columns = {
             "pipe": network.links["id"],
             "damage_probability": -np.expm1(-self._shaking.repairs),
             "damaged_trials": self._damaged_trials,
-            "s_l_drop": np.where(np.isfinite(drop), drop, np.nan),
+            "s_l_drop": np.where(np.abs(drop) > margin, drop, np.nan),
+            "s_l_drop_margin": np.where(np.isfinite(margin), margin, np.nan),
         }
         return pd.DataFrame(columns)[network.links_of(PIPE)]
+
+    def _drop_margin(self, when_damaged: FloatArray, pipes: int) -> FloatArray:
+        """Return half the width of each drop's interval. The intervals hold for all pipes together (Bonferroni)."""
+        damaged = self._damaged_trials
+        whole = self.converged - damaged
+        overall = np.divide(self._s_l_squares, self.converged) - np.divide(self._s_l_total, self.converged) ** 2
+        # A few trials that happen to be alike must not pass for certainty.
+        variance = np.maximum(self._squares_when_damaged / damaged - when_damaged**2, overall)
+        error = np.sqrt(variance / (damaged - 1) + overall / (whole - 1))
+        return np.asarray(stdtrit(np.minimum(damaged, whole) - 1, 1 - (1 - CONFIDENCE) / 2 / pipes) * error)

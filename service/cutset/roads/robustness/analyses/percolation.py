@@ -16,9 +16,10 @@ from cutset.graphs.edge_betweenness import edge_betweenness
 from cutset.roads.robustness.analyses.scores import SCORE_READS, AccessibilityOptions, Decay, RoadScores
 from cutset.roads.robustness.curves import THRESHOLDS, PercolationCurve, at_random, by_score
 from cutset_loaders.columns import Column, frame
-from cutset_loaders.roads.network import ROAD
+from cutset_loaders.roads.network import ROAD, RoadNetwork
 
 _MOST_POINTS = 2000
+_CLEAR_KEY_SHARE = 0.5
 
 
 class PercolationOrder(StrEnum):
@@ -43,6 +44,14 @@ class PercolationOptions(RandomOptions):
         (), description="vulnerability, betweenness or random; repeat for more. Default: all that the data allows."
     )
     accessibility: bool = Field(True, description="Whether to follow accessibility too, in all orders but random.")
+
+    def idle(self, network: RoadNetwork) -> dict[str, str]:
+        idle = super().idle(network)
+        if self.order and PercolationOrder.RANDOM not in self.order:
+            idle |= dict.fromkeys(("random_runs", "seed"), "no order is random")
+        if not self.accessibility or set(self.order) == {PercolationOrder.RANDOM}:
+            idle["beta"] = "accessibility is not followed"
+        return idle
 
 
 @dataclass(frozen=True)
@@ -72,7 +81,16 @@ class _Removal:
             "link": self.ids[link],
             "phi": phi,
             "removed_share": removed / len(self.ids),
+            "key_share": self.curve.times_key[link] / runs if (runs := self.curve.times_key.total()) else None,
         }
+
+    def random_keys(self) -> list[dict[str, Any]]:
+        """Return a row for each link that was the key in some random run, the commonest first."""
+        times = self.curve.times_key
+        return [
+            {"link": self.ids[link], "runs": runs, "key_share": runs / times.total()}
+            for link, runs in times.most_common()
+        ]
 
     def by_removed(self) -> pd.DataFrame:
         """Return the state after each removal, or at even steps and on both sides of the critical one."""
@@ -144,10 +162,18 @@ def _compute(context: Context, options: PercolationOptions) -> Result:
         "key_links": frame([row for removal in removals for row in removal.key_links()], _KEY_COLUMNS),
         "curve": pd.concat(removal.by_removed() for removal in removals),
         "thresholds": pd.concat(removal.by_threshold() for removal in removals),
+        "random_keys": frame([row for removal in removals for row in removal.random_keys()], _RANDOM_COLUMNS),
     }
+    commonest = tables["random_keys"]["key_share"].max()
+    if commonest < _CLEAR_KEY_SHARE:
+        scores.warnings.append(
+            f"No link stands out in the random order: the commonest key was that in only {commonest:.0%} of the runs, "
+            "and another seed may name another. See the table random_keys."
+        )
     summary: dict[str, Any] = dict.fromkeys(column.name for column in PERCOLATION.summary)
     summary |= {"nodes": sections.size, "links": len(sections.ids), "beta": decay.as_shown if decay else None}
     for removal in removals:
+        summary[f"critical_share_{removal.order}"] = removal.curve.critical_removed / len(sections.ids)
         summary[f"critical_phi_{removal.order}"] = removal.curve.critical_phi
         if removal.accessibility is not None:
             summary["accessibility"] = removal.accessibility[0]
@@ -157,6 +183,7 @@ def _compute(context: Context, options: PercolationOptions) -> Result:
 _ORDER = Column("order", str, "The order in which links are removed: vulnerability, betweenness or random.")
 _SHARE = Column("removed_share", float, "The share of links removed.")
 _PHI = Column("phi", float, "φ = 1 − p. Links score from 0 to 1, and those above the threshold p are removed.")
+_KEY_SHARE = Column("key_share", float, "The share of the random runs in which it was the key.")
 _STATE = (
     Column("gc", float, "Nodes in the largest connected part; for the random order, the mean."),
     Column("sc", float, "Nodes in the second largest connected part."),
@@ -168,6 +195,12 @@ _KEY_COLUMNS = (
     Column("link", str, "The link removed at that point; for the random order, the one that most often is."),
     _PHI,
     _SHARE,
+    _KEY_SHARE,
+)
+_RANDOM_COLUMNS = (
+    Column("link", str, "The link."),
+    Column("runs", int, "In how many random runs the network broke up when it went."),
+    _KEY_SHARE,
 )
 
 PERCOLATION = Analysis(
@@ -198,10 +231,15 @@ PERCOLATION = Analysis(
                 _SHARE,
             ),
         ),
+        Table("random_keys", "How often each link was the key in the random order.", _RANDOM_COLUMNS),
     ),
     summary=(
         *(
-            Column(f"critical_phi_{order}", float, f"The φ at which the network breaks up in the {order} order.")
+            Column(f"critical_share_{order}", float, f"The share of links lost when it breaks up in the {order} order.")
+            for order in PercolationOrder
+        ),
+        *(
+            Column(f"critical_phi_{order}", float, f"The φ at that point, on the {order} order's own scale.")
             for order in PercolationOrder
         ),
         Column("nodes", int, "Intersections, or places in Space P."),

@@ -27,6 +27,7 @@ from cutset.roads.robustness.sections import Sections, SpaceP, physical, space_p
 from cutset.roads.travel import Demand, Travel
 from cutset.roads.trips.flows import loaded_flows
 from cutset_loaders.errors import some
+from cutset_loaders.roads.network import RoadNetwork
 
 SCORE_READS = (*TRAVEL_READS, "susceptibility", "traffic_count", "route")
 
@@ -68,6 +69,11 @@ class ScoreOptions(WeightOptions):
         SectionRule.LOWEST,
         description="In Space P, whether a link over several sections takes their lowest or highest susceptibility.",
     )
+
+    def idle(self, network: RoadNetwork) -> dict[str, str]:
+        if self.space == Space.P:
+            return super().idle(network) | {"flow": "the flows of Space P always come from the trips"}
+        return super().idle(network) | {"section_rule": "it applies only in Space P"}
 
 
 class AccessibilityOptions(ScoreOptions):

@@ -92,8 +92,11 @@ _PIPE_COLUMNS = (
     Column("pipe", str, "The pipe."),
     _PGA,
     Column("damage_probability", float, "The chance of at least one leak or break in the earthquake."),
-    Column("s_l_drop", float, "How much lower s_l is in the trials that damage it than in the others."),
-    Column("damaged_trials", int, "The trials that damage it. With few, s_l_drop is mostly noise."),
+    Column(
+        "s_l_drop", float, "How much lower s_l is in the trials that damage it; null where chance could explain it."
+    ),
+    Column("damaged_trials", int, "The trials that damage it."),
+    Column("s_l_drop_margin", float, "The least drop that these trials can tell from chance; more trials lower it."),
 )
 _COUNTS = (
     Column("retried", int, "How many trials converged only with damping, or not at all."),
@@ -112,7 +115,8 @@ EARTHQUAKE = Analysis(
             (
                 _PGA,
                 *_SERVICE_COLUMNS,
-                *(Column(name, float, f"Mean {name} in a trial.") for name in ("breaks", "leaks", "fires")),
+                *(Column(name, float, f"Mean {name} in a trial.") for name in ("breaks", "leaks")),
+                Column("fires", float, "Mean fires in a trial that start within the hours followed, 12 by default."),
                 *_COUNTS,
                 *_WITHOUT_FIRE_COLUMNS,
                 _FLAGGED,

@@ -53,6 +53,8 @@ class ClassFactor(Pair):
 
 
 class EarthquakeOptions(SolverOptions, DeliveryOptions):
+    """The options of `earthquake`."""
+
     usual_delivery: ClassVar[Delivery] = Delivery(required_pressure_m=10.0)
 
     pga_g: tuple[float, ...] = Field(
@@ -116,6 +118,20 @@ class EarthquakeOptions(SolverOptions, DeliveryOptions):
         if self.pga_g and self.shaking != ShakingSource.UNIFORM:
             raise ValueError("give pga_g or a map, not both")
         return self
+
+    def idle(self, network: WaterNetwork) -> dict[str, str]:
+        idle = super().idle(network)
+        if self.shaking == ShakingSource.PGV_MAP:
+            factors = ("material_factor", "ground_factor", "liquefaction_factor")
+            idle |= dict.fromkeys(factors, "the repair rate from a PGV map has only the factor ala_k1")
+        else:
+            idle["ala_k1"] = "it applies only with shaking=pgv-map"
+        if not (self.floor_area_m2 or (self.floor_area_m2 is None and network.nodes["floor_area_m2"].any())):
+            fighting = ("fire_flow_lps", "fire_duration_h", "fire_pressure_m")
+            idle |= dict.fromkeys(fighting, "no fire starts without a floor area")
+        if self.break_share == 1:
+            idle |= dict.fromkeys(("leak_table", "crack_length_m"), "all damage is breaks")
+        return idle
 
 
 class StudyBuilder:

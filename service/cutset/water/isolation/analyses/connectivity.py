@@ -1,5 +1,6 @@
 """The `connectivity` analysis."""
 
+from contextlib import ExitStack
 from functools import partial
 
 import numpy as np
@@ -14,6 +15,7 @@ from cutset.graphs.simple import SimpleGraph
 from cutset.store import gds
 from cutset.store.networks import WATER
 from cutset_loaders.columns import Column
+from cutset_loaders.network import positions
 from cutset_loaders.roads.network import ROAD
 
 
@@ -43,17 +45,20 @@ def connectivity_of(
     is_bridge = np.zeros(len(links), dtype=bool)
     link_scores = np.zeros(len(links))
     if len(simple.edges):
-        with gds.projected(context.db, size, simple.edges) as graph:
-            part = graph.components()
-            is_cut_node = graph.articulation_points()
+        with ExitStack() as stack:
+            with context.pinned():
+                graph = stack.enter_context(gds.projected(context.db, context.info, links[~usable].tolist()))
+                part = graph.components().reindex(nodes).to_numpy(np.int64)
+                is_cut_node = nodes.isin(graph.articulation_points()).to_numpy(bool)
+                bridges = positions([node for pair in graph.bridges() for node in pair], nodes).reshape(-1, 2)
             # The product turns each pair of nodes into one number.
-            bridge_keys = np.sort(graph.bridges(), axis=1) @ (size, 1)
+            bridge_keys = np.sort(bridges, axis=1) @ (size, 1)
             bridging = np.isin(simple.edges @ (size, 1), bridge_keys)
             # A link is a bridge only if it has its edge to itself: twin mains are not.
             is_bridge[usable] = simple.shared_out(bridging.astype(float)) == 1
             if options.betweenness:
                 context.progress("Node betweenness")
-                node_scores = graph.betweenness()
+                node_scores = graph.betweenness().reindex(nodes).to_numpy(np.float64)
     if options.betweenness:
         link_scores[usable] = edge_betweenness(size, ends[usable], partial(context.progress, "Edge betweenness"))
     else:

@@ -45,7 +45,7 @@ STORED_COLUMNS = (Column("id", str, "The segment."), *_SEGMENT_COLUMNS[1:], BOX,
 
 def find_segments(db: Database, scope: str, network: WaterNetwork) -> Segmentation:
     """Return the segments of a stored network, by weakly connected components in GDS."""
-    parts = gds.segment_components(db, scope).reindex(network.nodes["element"])
+    parts = gds.segment_components(db, scope).reindex(network.nodes["id"])
     return Segmentation.of_nodes(network, parts.to_numpy(np.int64))
 
 

@@ -14,12 +14,16 @@ from cutset.water.supply.analyses.sweeping import OUTCOME_COLUMNS, SWEEP_SUMMARY
 from cutset.water.supply.batched_closures import BatchedClosures, Parts
 from cutset.water.supply.sweeps import ClosureResult, PipeSweep
 from cutset_loaders.columns import Column
+from cutset_loaders.network import WaterNetwork
 from cutset_loaders.schema import PIPE
 
 
 class PipeClosureOptions(SweepOptions):
     duration_h: float = Field(24.0, ge=0, le=LONGEST_H, description="How long each closure lasts; 0 is a snapshot.")
     water_age: bool = Field(True, description="Whether to follow water age, which needs EPANET and is far slower.")
+
+    def idle(self, network: WaterNetwork) -> dict[str, str]:
+        return super().idle(network) | ({} if self.duration_h else {"water_age": "water does not age in a snapshot"})
 
 
 def _compute(context: Context, options: PipeClosureOptions) -> Result:

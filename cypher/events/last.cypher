@@ -1,0 +1,3 @@
+// The number of the latest event.
+OPTIONAL MATCH (f:Feed {name: 'cutset'})
+RETURN coalesce(f.last, 0) AS last
