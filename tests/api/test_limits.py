@@ -18,7 +18,8 @@ from cutset.store import runs
 from cutset.store.networks import snapshot
 from cutset_loaders.inp.reader import parse_inp
 from cutset_loaders.report import Report
-from support.networks import build, town
+from support.folders import CASES
+from support.networks import build, example, town
 from support.servers import multipart, serving, wait_for
 
 SPARE_MB, SPARE_S = 700, 40
@@ -96,6 +97,12 @@ def test_real_queries_are_well_inside_the_limits(capped, star):
 def test_a_small_query_that_fans_out_is_stopped_as_it_grows(capped, star):
     query = 'query($n: String!) { network(name: $n) { segment(id: "S1") { pipes { segment { pipes { id } } } } } }'
     assert refusal(post(capped, query, n=star)).startswith("LIMIT_EXCEEDED: the answer would pass")
+
+
+def test_a_query_that_would_fan_out_is_refused_before_it_does(capped, load):
+    name = load(example("ky4", generate_valves="n-1"))
+    query = (CASES / "service" / "costly-query-stalls-server" / "query.graphql").read_text().replace("ky4", name)
+    assert refusal(post(capped, query)).startswith("LIMIT_EXCEEDED: the answer would")
 
 
 def test_pages_bodies_and_parameters_have_bounds(capped, star):

@@ -89,6 +89,8 @@ def test_tutorial_prints_what_it_shows(path, examples, db, cypher, environment, 
     steps = tutorials.steps_of(page)
     assert steps, "a tutorial needs a `console`, `python` or `cypher` block"
     monkeypatch.setenv("CUTSET_URL", address)
+    monkeypatch.setenv("CUTSET_NEO4J_URI", db.connection.uri)
+    monkeypatch.setenv("CUTSET_NEO4J_PASSWORD", db.connection.password)
     reader = Reader(shutil.copytree(examples, tmp_path / "examples"), environment, cypher)
     # A network that is left from an earlier tutorial would change the revisions that this one prints.
     words = {word for step in steps if step.language == "console" for word in step.code.split()}

@@ -111,7 +111,7 @@ def operators(plan):
 
 
 def test_two_starts_at_once_make_one_server_whose_plans_need_no_statistics(db, environment, tmp_path):
-    own = environment | {"CUTSET_HOME": str(tmp_path / "second home")}
+    own = environment | {"CUTSET_HOME": str(tmp_path / "José 水务 home")}
     settings = Settings.from_environment(own)
     server = EmbeddedServer(settings)
     try:

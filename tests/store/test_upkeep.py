@@ -12,10 +12,11 @@ from cutset.api.schema import schema
 from cutset.errors import ConflictError, DatabaseError
 from cutset.services.shutoffs.stored import Shutoffs
 from cutset.services.upserts import upsert
-from cutset.store import files, runs, upkeep
+from cutset.store import events, files, runs, tokens, upkeep
 from cutset.store.backup import back_up, restore
 from cutset.store.connect import current_format, migrate, stored_format
 from cutset.store.networks import list_networks, load_findings, snapshot
+from cutset.store.tokens import Role
 from cutset_loaders.assets.records import submitted
 from cutset_loaders.errors import InputError
 from support.folders import RELEASED
@@ -178,3 +179,34 @@ def test_the_schema_breaks_no_released_query(released):
     assert [change.description for change in find_breaking_changes(old, new)] == []
     del new.query_type.fields["shutoff"]
     assert find_breaking_changes(old, new)
+
+
+def test_a_restore_never_widens_access_unless_asked_to(db, cypher, tmp_path):
+    def working():
+        return {row["name"] for row in cypher("MATCH (t:Token) WHERE t.hash IS NOT NULL RETURN t.name AS name")}
+
+    restore(db, RELEASED / "format-1.zip", replace=True)
+    try:
+        tokens.create(db, "former", Role.ADMIN)
+        back_up(db, tmp_path / "before.zip")
+        tokens.create(db, "present", Role.ADMIN)
+        tokens.revoke(db, "former")
+        for backup in (tmp_path / "before.zip", RELEASED / "format-1.zip"):
+            assert "The tokens stay as they were" in restore(db, backup, replace=True)[1][0]
+            assert working() == {"present"}
+        assert "work again: former" in restore(db, tmp_path / "before.zip", replace=True, with_access=True)[1][0]
+        assert working() == {"former"}
+    finally:
+        cypher("MATCH (t:Token) DELETE t")
+
+
+def test_a_cursor_behind_the_retention_gets_a_clear_error(db, cypher, load):
+    cypher("MATCH (w:Webhook) DETACH DELETE w")
+    load(town())
+    last = events.last_number(db)
+    assert upkeep.prune_changes(db, 0) > 0
+    name = load(town())
+    with pytest.raises(events.CursorExpiredError, match="deleted as too old"):
+        events.after(db, last - 1, 10)
+    assert {event.network for event in events.after(db, last, 10).items} == {name}
+    assert events.after(db, None, 10) == events.after(db, last, 10)
