@@ -6,5 +6,7 @@ nav:
   - planning.md
   - roads.md
   - road-closures.md
+  - results.md
+  - gis-tools.md
   - map.md
   - "*"

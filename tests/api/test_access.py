@@ -78,6 +78,8 @@ def call_of(name, field):
         for argument, kind in field.args.items()
         if is_required_argument(kind)
     ]
+    if name == "changes":
+        given.append('after: "0"')  # Without a cursor, the subscription would wait for the next change.
     arguments = f"({' '.join(given)})" if given else ""
     return name + arguments + ("" if is_leaf_type(get_named_type(field.type)) else " { __typename }")
 

@@ -1,5 +1,9 @@
 """OGC API Features, downloads and GeoJSON, as GDAL and dashboards read them."""
 
+import multiprocessing
+import os
+from concurrent.futures import ProcessPoolExecutor
+
 import httpx
 import pyogrio
 import pytest
@@ -21,19 +25,22 @@ def name(db, analyse, tmp_path_factory):
     return name
 
 
-@pytest.fixture(autouse=True)
-def _without_a_proxy(monkeypatch):
-    monkeypatch.setenv("no_proxy", "127.0.0.1")
+@pytest.fixture(scope="module")
+def gdal():
+    """Calls GDAL in a process of its own. In this one, it would keep the interpreter's lock from the server."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
+        process.submit(os.putenv, "no_proxy", "127.0.0.1")
+        yield lambda function, *arguments, **options: process.submit(function, *arguments, **options).result(60)
 
 
-def test_gdal_reads_every_page_of_a_layer_with_its_results(address, name):
+def test_gdal_reads_every_page_of_a_layer_with_its_results(address, name, gdal):
     source = f"OAPIF:{address}/ogc/a%20line"
-    assert {"pipes", "nodes", "segments"} <= set(pyogrio.list_layers(source)[:, 0])
-    pipes = pyogrio.read_dataframe(source, layer="pipes", PAGE_SIZE=2).set_index("id")
+    assert {"pipes", "nodes", "segments"} <= set(gdal(pyogrio.list_layers, source)[:, 0])
+    pipes = gdal(pyogrio.read_dataframe, source, layer="pipes", PAGE_SIZE=2).set_index("id")
     assert pipes["closure_shortfall_ratio"].to_dict() == pytest.approx({"R-A": 1, "A-B": 2 / 3, "B-C": 1 / 3}, abs=1e-3)
     assert pipes["result_runs"].str.contains("pipe-closure=").all()
     assert pipes.geometry["R-A"].coords[0][0] == pytest.approx(-87)
-    assert pyogrio.read_dataframe(source, layer="pipes", bbox=(-86.9975, 36, -86, 37))["id"].tolist() == ["B-C"]
+    assert gdal(pyogrio.read_dataframe, source, layer="pipes", bbox=(-86.9975, 36, -86, 37))["id"].tolist() == ["B-C"]
 
 
 @pytest.mark.parametrize(
@@ -52,10 +59,10 @@ def test_a_wrong_request_gets_the_status_that_the_standard_gives(address, name, 
 
 
 @pytest.mark.parametrize("form", ["gpkg", "geojson"])
-def test_gdal_opens_the_download_address(address, name, graphql, form):
+def test_gdal_opens_the_download_address(address, name, graphql, gdal, form):
     query = 'query($n: String!, $f: String!) { network(name: $n) { exportUrl(format: $f, layers: ["pipes"]) } }'
     path = httpx.URL(graphql(query, n=name, f=form)["network"]["exportUrl"]).raw_path.decode()
-    assert sorted(pyogrio.read_dataframe(address + path)["id"]) == ["A-B", "B-C", "R-A"]
+    assert sorted(gdal(pyogrio.read_dataframe, address + path)["id"]) == ["A-B", "B-C", "R-A"]
 
 
 def test_graphql_gives_geometry_and_sorts_and_filters_a_result(db, name, graphql):
