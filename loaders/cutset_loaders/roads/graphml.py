@@ -13,13 +13,13 @@ from cutset_loaders.gis.crs import LON_LAT, could_be_degrees, crs_name
 from cutset_loaders.report import Report, Topic
 from cutset_loaders.roads.driving import TAGS, DrivingRule, stops_cars
 from cutset_loaders.roads.shapes import line_of_wkt
-from cutset_loaders.roads.tags import speed_kmh, structure_of
+from cutset_loaders.roads.tags import lanes_each_way, speed_kmh, structure_of
 from cutset_loaders.roads.ways import Draft, Way, numbered_ids
 
 _READ = {
     *TAGS,
     *("from", "to", "oneway", "geometry", "length", "travel_time", "speed_kph", "maxspeed"),
-    *("name", "ref", "bridge", "tunnel"),
+    *("name", "ref", "bridge", "tunnel", "lanes"),
 }
 
 
@@ -131,4 +131,5 @@ def _way(values: dict[str, str], ends: tuple[str, str], place: str, *, is_direct
         road_class=_first(values.get("highway")) or ("ferry" if values.get("route") == "ferry" else None),
         route=_first(values.get("ref")),
         structure=structure_of(values),
+        lanes=lanes_each_way(values.get("lanes"), one_way=is_one_way),
     )

@@ -3,13 +3,14 @@
 import re
 from collections import defaultdict
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 
 from cutset_loaders.errors import InputError, some
 from cutset_loaders.report import Report, Topic
 from cutset_loaders.roads.driving import DrivingRule, is_connector_class, standard_class
 from cutset_loaders.roads.shapes import line_of_wkt
-from cutset_loaders.roads.tags import is_one_way_by_nature, speed_kmh, structure_of
+from cutset_loaders.roads.tags import is_one_way_by_nature, lanes_each_way, speed_kmh, structure_of
 from cutset_loaders.roads.ways import Way
 from cutset_loaders.tables.reader import YES_NO, Row, Table
 from cutset_loaders.tables.units import KMH, METRES, SECONDS
@@ -27,6 +28,7 @@ _OTHER_TAG_FIELDS = {
     "oneway": "one_way",
     "maxspeed": "speed",
     "ref": "route",
+    "lanes": "lanes",
     "route": "osm_route",
     "layer": "level",
     **{name: name for name in ("bridge", "tunnel", "junction", "ferry", "area", *vocabulary.ACCESS_TAGS)},
@@ -55,6 +57,7 @@ class LinkRows:
         self._closed_direction = self._find_closed_direction()
         self._has_mode_letters = self._are_mode_letters()
         self._unread_speeds: list[str] = []
+        self._unread_amounts: dict[str, set[str]] = defaultdict(set)
         classes = (row.given(self._class_field) or "" for row in self.rows)
         rule.survey(classes, is_osm=self._class_field == "osm_class")
 
@@ -211,12 +214,40 @@ class LinkRows:
         way.length_m, way.has_length_unit = _stated(row, "length", METRES)
         way.time_s, way.has_time_unit = _stated(row, "time", SECONDS)
         way.reverse_time_s, _ = _stated(row, "reverse_time", SECONDS)
+        self._add_curve(way, row)
         if direction < 0:
             way = _turned(way)
         if way.one_way:
             way.reverse_speed_kmh = None
             way.reverse_time_s = None
         return way
+
+    @property
+    def _is_gmns(self) -> bool:
+        """Whether lanes are those of one direction, and a capacity is that of one lane."""
+        return not self._fields.isdisjoint(("directed", "geometry_id", "allowed_uses"))
+
+    def _add_curve(self, way: Way, row: Row) -> None:
+        """Give the way what its row says of congestion."""
+        lanes = lanes_each_way(row.text("lanes"), one_way=way.one_way or self._is_gmns)
+        way.lanes = self._amount(row, "forward_lanes") or lanes
+        way.capacity = self._amount(row, "forward_capacity")
+        if capacity := self._amount(row, "capacity"):
+            way.capacity = capacity * (way.lanes or 1) if self._is_gmns else capacity
+        way.reverse_capacity = self._amount(row, "reverse_capacity")
+        way.bpr_b = self._amount(row, "bpr_b")
+        way.bpr_power = self._amount(row, "bpr_power")
+        way.toll = self._amount(row, "toll")
+
+    def _amount(self, row: Row, field: str) -> float | None:
+        """Return a number that is not negative. Anything else, such as a toll of `yes`, is left for the report."""
+        if field not in self._fields or not (text := row.given(field)):
+            return None
+        with suppress(InputError):
+            if (value := row.number(field)) is not None and value >= 0:
+                return value
+        self._unread_amounts[field].add(text)
+        return None
 
     def meanings(self) -> dict[str, dict[str, str]]:
         """Return what each value means, for the fields that decide where cars may drive."""
@@ -251,6 +282,11 @@ class LinkRows:
             self._report.add(
                 Topic.IGNORED, f"{self._file}: {len(self._unread_speeds):,} speeds have no number: {texts}"
             )
+        for field, unread in self._unread_amounts.items():
+            self._report.add(Topic.IGNORED, f"{self._file}: as a {field}, {some(sorted(unread))} is no usable number")
+        if self._values("capacity"):
+            meaning = "one lane, as in GMNS" if self._is_gmns else "each direction, with all its lanes"
+            self._report.add(Topic.ASSUMED, f"a capacity is that of {meaning}")
         states = self._values("status")
         if unknown := sorted(s for s in states if not says(s, vocabulary.OUT_OF_USE | vocabulary.IN_USE)):
             self._report.add(
@@ -317,4 +353,5 @@ def _turned(way: Way) -> Way:
         runs_backwards=True,
         speed_kmh=way.reverse_speed_kmh or way.speed_kmh,
         time_s=way.reverse_time_s or way.time_s,
+        capacity=way.reverse_capacity or way.capacity,
     )

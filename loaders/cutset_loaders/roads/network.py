@@ -40,6 +40,15 @@ ROAD_COLUMNS = (
     Column("reverse_id", str, "The id of the opposite direction, where the file gave that its own row."),
     Column("reverse_length_m", float, "Length from end to start, where that differs."),
     Column("reverse_time_s", float, "Travel time from end to start, where that differs."),
+    Column("lanes", float, "Lanes in each direction."),
+    Column("capacity", float, "Vehicles that each direction can carry, in the period of the trips."),
+    Column("bpr_b", float, "The share by which its travel time has grown at capacity; usually 0.15."),
+    Column("bpr_power", float, "The power with which that delay grows; usually 4."),
+    Column("toll", float, "Its toll, in the file's own unit."),
+    Column("reverse_capacity", float, "Capacity from end to start, where that differs."),
+    Column("reverse_bpr_b", float, "The share from end to start, where that differs."),
+    Column("reverse_bpr_power", float, "The power from end to start, where that differs."),
+    Column("reverse_toll", float, "The toll from end to start, where that differs."),
     Column("traffic_count", float, "Counted traffic, both directions together."),
     Column("susceptibility", float, "S, from the file or from `landslide-susceptibility`: an index from 0 to 1."),
     Column("is_connector", bool, "Whether it ties a zone's centroid to the roads. A connector never fails."),
@@ -54,6 +63,8 @@ PLACE_COLUMNS = (
     Column("name", str, "Its name."),
     *_POINT,
     Column("weight", float, "Its economic weight, such as output or population."),
+    Column("population", float, "Its inhabitants."),
+    Column("category", str, "Its kind, such as hospital or depot."),
     Column("routes", list[str], "The routes that pass it."),
     Column("route_stops", list[float], "Its position along each route; -1 where no order was given."),
     _ORDINAL,
@@ -81,6 +92,8 @@ class RoadNetwork(NodesAndLinks):
     places: pd.DataFrame
     trips: pd.DataFrame
     crs: str | None = None
+    trips_are_modelled: bool = False
+    """Whether the trips come from a gravity model, and not from a survey or from traces."""
 
     @cached_property
     def place_node(self) -> IntArray:

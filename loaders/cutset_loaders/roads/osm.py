@@ -21,7 +21,7 @@ from cutset_loaders.files.formats import SUFFIXES, Format
 from cutset_loaders.gis.crs import LON_LAT
 from cutset_loaders.report import Report, Topic
 from cutset_loaders.roads.driving import CROSSINGS, DrivingRule, stops_cars
-from cutset_loaders.roads.tags import direction_of, duration_s, speed_kmh, structure_of
+from cutset_loaders.roads.tags import direction_of, duration_s, lanes_each_way, speed_kmh, structure_of
 from cutset_loaders.roads.ways import Draft, Point, Way, numbered_pieces
 
 _CHUNK_BYTES = 2**22
@@ -198,6 +198,7 @@ def _split(file: str, extract: _Extract) -> list[Way]:
                     road_class=tags.get("highway", "ferry"),
                     route=tags.get("ref"),
                     structure=structure_of(tags),
+                    lanes=lanes_each_way(tags.get("lanes"), one_way=direction != 0),
                     doubt=doubt,
                 )
                 ways.append(way)

@@ -57,6 +57,13 @@ def _merge(road: Way, way: Way) -> None:
         return
     road.reverse_length_m = None if math.isclose(way.length_m or 0, road.length_m or 0) else way.length_m
     road.reverse_time_s = None if math.isclose(way.time_s or 0, road.time_s or 0) else way.time_s
+    if way.toll or road.toll:
+        # A toll that is left empty is none, and not that of the other direction.
+        road.toll = road.toll or 0
+        way.toll = way.toll or 0
+    for name in ("capacity", "bpr_b", "bpr_power", "toll"):
+        if getattr(way, name) != getattr(road, name):
+            setattr(road, f"reverse_{name}", getattr(way, name))
     if way.traffic_count is not None:
         road.traffic_count = (road.traffic_count or 0) + way.traffic_count
 

@@ -190,6 +190,7 @@ class Places:
             place = self._put_near(name, row, next(snaps)) if needs_snap else self._put_at_node(name, row)
             weight = row.number("weight") if "weight" in row.cells else row.number("population")
             place |= {"name": row.text("name") or None, "weight": weight}
+            place |= {"population": row.number("population"), "category": row.text("category") or None}
             place["routes"] += row.items("routes")
             place["route_stops"] += [-1.0] * len(row.items("routes"))
 

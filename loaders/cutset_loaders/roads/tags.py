@@ -32,6 +32,14 @@ def speed_kmh(text: str | None, default: float = 1.0) -> float | None:
     return measured(f"{number[0]} {unit[0]}" if unit else number[0], KMH, default)
 
 
+def lanes_each_way(text: str | None, *, one_way: bool) -> float | None:
+    """Return the lanes in each direction, from a count of all of them. Of a list such as `2;3`, the least counts."""
+    counts = [float(number) for number in re.findall(r"-?\d{1,2}(?:\.\d+)?", text or "")]
+    if not counts or min(counts) <= 0:
+        return None
+    return min(counts) if one_way else min(counts) / 2
+
+
 def duration_s(text: str) -> float | None:
     """Return the seconds of a `duration` tag: minutes, HH:MM, HH:MM:SS or ISO 8601."""
     if found := _CLOCK.fullmatch(text) or _ISO_DURATION.fullmatch(text):

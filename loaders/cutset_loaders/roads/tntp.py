@@ -15,10 +15,12 @@ Trip = tuple[str, str, float, str]
 """Origin, destination, trips, and the place in the file."""
 
 
-_READ_COLUMNS = (0, 1, 3, 4)
-"""The two nodes, the length and the time."""
+_CURVE_COLUMNS = {2: "capacity", 5: "bpr_b", 6: "bpr_power", 8: "toll"}
+_READ_COLUMNS = (0, 1, 3, 4, *_CURVE_COLUMNS)
+"""The two nodes, the length, the time, and what congestion needs."""
 _STANDARD_COLUMNS = ("init_node", "term_node", "capacity", "length", "free_flow_time", "b", "power", "speed", "toll")
 _LONGEST_NUMBER = 18
+_UNBOUNDED = 1e15
 _INFINITE = ("inf", "+inf", "infinity", "1.#inf")
 
 
@@ -83,14 +85,17 @@ class TntpFile:
                 continue
             way.length_m = _number(words[3], place)
             way.time_s = _number(words[4], place)
+            for at, name in _CURVE_COLUMNS.items():
+                if at < len(words):
+                    setattr(way, name, _UNBOUNDED if words[at].lower() in _INFINITE else _number(words[at], place))
             ways.append(way)
         if (held := len(ways) + len(impassable)) != (stated := self._count("NUMBER OF LINKS")):
             raise InputError(f"{self.name} says that it has {stated} links and holds {held}; is it cut short?")
         if impassable:
             links = some(f"{way.from_node}-{way.to_node} ({way.place})" for way in impassable)
             report.add(Topic.DROPPED, f"links that are impassable, as their time or length is infinite: {links}")
-        unread = some(self._unread_columns(columns), 12)
-        report.add(Topic.IGNORED, f"{self.name}: columns {unread}. Times are those of free flow, without congestion")
+        if unread := self._unread_columns(columns):
+            report.add(Topic.IGNORED, f"{self.name}: columns {some(unread, 12)}")
         return ways, impassable
 
     def draft(self, report: Report) -> Draft:

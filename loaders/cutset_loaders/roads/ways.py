@@ -38,6 +38,15 @@ class Way:
     reverse_length_m: float | None = None
     reverse_time_s: float | None = None
     reverse_speed_kmh: float | None = None
+    lanes: float | None = None
+    capacity: float | None = None
+    bpr_b: float | None = None
+    bpr_power: float | None = None
+    toll: float | None = None
+    reverse_capacity: float | None = None
+    reverse_bpr_b: float | None = None
+    reverse_bpr_power: float | None = None
+    reverse_toll: float | None = None
     doubt: str | None = None
     has_length_unit: bool = False
     """Whether its cell named a unit, so that the length is in metres already."""

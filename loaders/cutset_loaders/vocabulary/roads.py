@@ -242,6 +242,14 @@ LINK_HEADINGS = {
         "geschwindigkeit velocidad velocidade 速度 限速"
     ),
     "reverse_speed": _headings("speedba"),
+    "lanes": _headings("lanes numlanes numberoflanes nbvoies fahrstreifen carriles faixas 车道数"),
+    "forward_lanes": _headings("lanesab"),
+    "capacity": _headings("capacity capacité kapazität capacidad capacidade 通行能力"),
+    "forward_capacity": _headings("capacityab"),
+    "reverse_capacity": _headings("capacityba"),
+    "bpr_b": _headings("bprb bpralpha vdfalpha vdfalpha1 alpha"),
+    "bpr_power": _headings("bprpower bprbeta vdfbeta vdfbeta1 beta power"),
+    "toll": _headings("toll vdftoll"),
     "name": _headings("name roadname streetname fullname nom straßenname nombre nome 名称 路名"),
     "osm_class": _headings("highway fclass"),
     "class": _headings(
@@ -281,6 +289,7 @@ PLACE_HEADINGS = {
     "node": _headings(_NODE),
     "weight": _headings("weight gdp economicweight poids gewicht peso pib 权重"),
     "population": _headings("population pop habitants einwohner población habitantes população 人口"),
+    "category": _headings("kind category type amenity facility catégorie art tipo 类型"),
     "routes": _headings("routes"),
 }
 ROUTE_HEADINGS = {

@@ -11,6 +11,9 @@ from cutset.roads.landslides.analyses.landslide_susceptibility import LANDSLIDE_
 from cutset.roads.landslides.analyses.road_vulnerability import ROAD_VULNERABILITY
 from cutset.roads.robustness.analyses.percolation import PERCOLATION
 from cutset.roads.robustness.analyses.road_reinforcement import ROAD_REINFORCEMENT
+from cutset.hazards.exposure.analyses.exposure import EXPOSURE
+from cutset.roads.traffic.analyses.traffic_assignment import TRAFFIC_ASSIGNMENT
+from cutset.roads.trips.analyses.gravity_trips import GRAVITY_TRIPS
 from cutset.roads.trips.analyses.trips import TRIPS
 from cutset.store.networks import space_in
 from cutset.water.betweenness.analyses.attack import ATTACK
@@ -60,6 +63,9 @@ ANALYSES: tuple[Analysis[Any], ...] = (
     PERCOLATION,
     ROAD_REINFORCEMENT,
     ROAD_CLOSURE,
+    TRAFFIC_ASSIGNMENT,
+    GRAVITY_TRIPS,
+    EXPOSURE,
 )
 
 

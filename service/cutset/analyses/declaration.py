@@ -13,7 +13,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from cutset.arrays import FloatArray
 from cutset.store.database import Database, Statements
 from cutset.store.networks import WATER, NetworkInfo, space_in
-from cutset.water.what_if.edits import Edit
+from cutset.edits import Edit
 from cutset_loaders.columns import Column, camel_case
 from cutset_loaders.errors import InputError, LimitError
 from cutset_loaders.network import WaterNetwork

@@ -50,7 +50,7 @@ STAND_INS = columns("nodes", "elevation_m") | columns("links", "roughness")
 """Without these and without demand, length of pipe is the measure of a loss."""
 GROUND = columns("nodes", "pga_g floor_area_m2") | columns("links", "material ground liquefaction pga_g pgv_cm_s")
 
-PLACES = columns("places", "id ordinal node name x y weight routes route_stops")
+PLACES = columns("places", "id ordinal node name x y weight population category routes route_stops")
 
 
 def road_inputs(reads: Iterable[str]) -> Inputs:

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import strawberry
 from strawberry.scalars import JSON
+from strawberry.scalars import JSON
 
 from cutset.analyses.options import TWO_WAY_LINKS, ClosureOptions
 from cutset.api.assets import Customer, Hydrant, fetch
@@ -24,6 +25,7 @@ from cutset.api.shutoff_parts import (
     ValveToOpen,
 )
 from cutset.services.shutoffs.files import shutoff_features
+from cutset.services.areas import Areas
 from cutset.services.shutoffs.stored import MOST_IDS, Request
 from cutset.store.networks import NetworkInfo
 from cutset.water.isolation import locating, shutoff
@@ -192,20 +194,35 @@ async def find_shutoff(
     close_valves: Annotated[list[str] | None, argument("Valves to close as well, or in place of any work.")] = None,
     open_valves: Annotated[list[str] | None, argument("Normally closed valves to open first.")] = None,
     two_way_links: TwoWayLinks = False,
+    within: Annotated[
+        JSON | None, argument("A GeoJSON area, such as a flood. Its pipes are shut off, and its valves are out of reach.")
+    ] = None,
 ) -> Shutoff:
     """Return the shut-off for some work."""
-    lists = (pipes, failed_valves, positions, points, close_valves, open_valves)
+    places = [locating.Position(**vars(position)) for position in positions or ()]
+    out_of_reach: list[str] = []
+    notes: list[str] = []
+    if within is not None:
+        areas = await asyncio.to_thread(Areas, info.context.db, info.context.services.shutoffs, network)
+        hit = await info.context.slowly(areas.work, within)
+        pipes = [*(pipes or ()), *hit.pipes]
+        places += hit.positions
+        out_of_reach = hit.out_of_reach
+        notes = areas.warnings
+    lists = (pipes, failed_valves, places, points, close_valves, open_valves, out_of_reach)
     if any(len(given or ()) > MOST_IDS for given in lists):
         raise LimitError(f"a shut-off names at most {MOST_IDS:,} pipes, valves, positions or points")
     request = Request(
         pipes=pipes or [],
         failed_valves=failed_valves or [],
         tanks_are_sources=tanks_are_sources,
-        positions=[locating.Position(**vars(position)) for position in positions or ()],
+        positions=places,
         points=[locating.MapPoint(**vars(point)) for point in points or ()],
         close_valves=close_valves or [],
         open_valves=open_valves or [],
         two_way_links=two_way_links,
+        out_of_reach=out_of_reach,
     )
     found, plan = await asyncio.to_thread(info.context.services.shutoffs.plan, network, **vars(request))
+    plan.notes += notes
     return Shutoff(network=found, plan=plan, request=request)

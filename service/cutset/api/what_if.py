@@ -17,7 +17,8 @@ from cutset.services import comparison, what_if
 from cutset.store.networks import find_network
 from cutset.store.staging import delete_network
 from cutset.store.tokens import Role
-from cutset.water.what_if.edits import EDITS, Edit
+from cutset.edits import Edit
+from cutset.services.what_if import EDITS
 from cutset_loaders.errors import InputError
 
 _EditInput = input_type(

@@ -4,6 +4,7 @@ import inspect
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from types import NoneType, UnionType
+from pathlib import Path
 from typing import Annotated, Any, get_args, get_origin
 
 import typer
@@ -54,3 +55,8 @@ def _option_type(annotation: Any) -> Any:
         return next(part for part in get_args(annotation) if part is not NoneType)
     # A repeated option arrives as text, which the parameter's own validator parses.
     return list[str] if get_origin(annotation) is tuple else annotation
+
+
+Within = Annotated[Path | None, typer.Option(help="A flood or a landslide: polygons, or a raster such as of depths.")]
+Threshold = Annotated[float | None, typer.Option(help="The value above which a raster's cells count. Default: 0.")]
+WithinCrs = Annotated[str | None, typer.Option(help="The CRS of --within, if its file states none.")]

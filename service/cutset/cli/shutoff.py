@@ -9,9 +9,11 @@ import typer
 
 from cutset.analyses.declaration import checked
 from cutset.analyses.options import ClosureOptions, FireOptions
-from cutset.cli.common import AsJson, NetworkName, TwoWayLinks, database
+from cutset.cli.common import AsJson, NetworkName, Threshold, TwoWayLinks, Within, WithinCrs, database
 from cutset.cli.output import errors, print_json, print_warnings, saving
 from cutset.cli.shutoff_text import print_shutoff
+from cutset.hazards.exposure.hits import WaterHit
+from cutset.services.areas import AreaFile, Areas
 from cutset.services.shutoffs.document import hydraulics_document, shutoff_document
 from cutset.services.shutoffs.files import write_shutoff
 from cutset.services.shutoffs.hydraulics import ShutoffHydraulics
@@ -49,6 +51,9 @@ def shutoff(
     residual_pressure_m: Annotated[
         float | None, typer.Option(help="What a hydrant and all customers must keep in a fire. Default: 14.")
     ] = None,
+    within: Within = None,
+    threshold: Threshold = None,
+    within_crs: WithinCrs = None,
 ) -> None:
     """Say which valves to close, and who loses water."""
     points = [MapPoint.parse(text, at_crs) for text in at or ()]
@@ -62,17 +67,21 @@ def shutoff(
     fire = {"needed_flow_lps": needed_flow_lps, "residual_pressure_m": residual_pressure_m}
     with database() as db:
         shutoffs = Shutoffs(db)
+        areas = Areas(db, shutoffs, network)
+        hit = areas.work(AreaFile(within, threshold, within_crs)) if within else WaterHit([], [], [])
         info, plan = shutoffs.plan(
             network,
-            whole,
+            [*whole, *hit.pipes],
             failed_valve or (),
             tanks_are_sources=tanks_are_sources,
-            positions=positions,
+            positions=positions + hit.positions,
             points=points,
             close_valves=close_valve or (),
             open_valves=open_valve or (),
             two_way_links=two_way_links,
+            out_of_reach=hit.out_of_reach,
         )
+        plan.notes += areas.warnings
         answer = {"network": network, "revision": info.revision, "pipes": pipe or [], "links": plan.links}
         answer |= shutoff_document(db, info, plan) | {"hydraulics": None}
         if hydraulics or any(value is not None for value in (values | fire).values()):

@@ -12,7 +12,8 @@ from cutset.cli.common import NetworkName, Top, database, with_options
 from cutset.cli.networks import print_network
 from cutset.cli.output import console, print_table, print_warnings, save_csv
 from cutset.services import comparison, what_if
-from cutset.water.what_if.edits import EDITS, Edit
+from cutset.edits import Edit
+from cutset.services.what_if import EDITS
 from cutset_loaders.columns import records
 
 ForkName = Annotated[str, typer.Argument(metavar="NAME", help="A name that no network has yet.")]
@@ -46,7 +47,7 @@ def apply(
     name: ForkName,
     choice: Annotated[
         float | None,
-        typer.Option(help="The budget to carry out (default: the largest), or the zone to shut (default: 1)."),
+        typer.Option(help="The budget (default: the largest), the zone to shut (default: 1), or how many roads."),
     ] = None,
 ) -> None:
     """Fork a run's network with its plan carried out."""

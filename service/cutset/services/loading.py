@@ -14,6 +14,8 @@ from cutset.store.assets import write_new
 from cutset.store.database import Database, Statements
 from cutset.store.events import EventType
 from cutset.store.networks import WATER, NetworkInfo
+from cutset.roads.what_if.reloading import with_earlier_data
+from cutset.store.roads import road_snapshot
 from cutset.store.segments import write_segments
 from cutset.water import geometry
 from cutset.water.isolation.analyses.segments import as_stored, stored_rows
@@ -127,11 +129,17 @@ def _load_in_place(
     return advanced
 
 
-def load_roads(db: Database, name: str, network: RoadNetwork, report: Report) -> NetworkInfo:
-    """Store a road network in place of any of this name, and return its revision."""
+def load_roads(db: Database, name: str, network: RoadNetwork, report: Report, *, fork_of: NetworkInfo | None = None) -> NetworkInfo:
+    """Store a road network and return its revision. Unless it is a fork, it replaces any of this name.
+
+    The trips and the susceptibility of the one that it replaces are kept where they fit, if it has none itself.
+    """
+    if fork_of is None and (network.trips.empty or network.links["susceptibility"].isna().all()):
+        with suppress(NotFoundError, UnsuitableNetworkError):
+            network = with_earlier_data(network, road_snapshot(db, name)[1], report)
     for _ in range(_ATTEMPTS):
         with suppress(_Overtaken):
-            return _load(db, name, network, report)
+            return _load(db, name, network, report, fork_of)
     raise ConflictError(f"{name!r} keeps changing; load again")
 
 

@@ -7,16 +7,33 @@ from functools import partial
 from cutset.analyses.catalogue import ANALYSES, find_analysis
 from cutset.analyses.declaration import checked
 from cutset.analyses.stored import stored_result
-from cutset.errors import ConflictError
-from cutset.services.changing import change, record_change
-from cutset.services.loading import load_network
+from cutset.errors import ConflictError, UnsuitableNetworkError
+from cutset.services.changing import Network, change, read_tables, record_change
+from cutset.services.loading import load_network, load_roads
 from cutset.store import networks, runs, staging
 from cutset.store.database import Database
 from cutset.store.networks import NetworkInfo
 from cutset.water.what_if.editor import edited
-from cutset.water.what_if.edits import EDITS, Edit
+from cutset.edits import Edit
+from cutset.roads.what_if.editor import edited_roads
+from cutset.roads.what_if.edits import ROAD_EDITS
+from cutset.water.what_if.edits import EDITS as WATER_EDITS
+from cutset_loaders.roads.network import RoadNetwork
 from cutset_loaders.errors import InputError
 from cutset_loaders.report import Report
+
+
+EDITS = WATER_EDITS | ROAD_EDITS
+
+
+def _edited(network: Network, edits: Sequence[Edit]) -> Network:
+    is_of_roads = isinstance(network, RoadNetwork)
+    names = {kind: name for name, kind in EDITS.items()}
+    for number, one in enumerate(edits, start=1):
+        if (names[type(one)] in ROAD_EDITS) != is_of_roads:
+            kind = "road" if is_of_roads else "water"
+            raise UnsuitableNetworkError(f"edit {number} ({names[type(one)]}) does not fit a {kind} network")
+    return edited_roads(network, edits) if isinstance(network, RoadNetwork) else edited(network, edits)
 
 
 def fork(
@@ -28,11 +45,14 @@ def fork(
     """
     staging.check_name(name)
     staging.check_unused(db, name)
-    info, network = networks.snapshot(db, source)
+    info, network = read_tables(db, source)
     if revision not in (None, info.revision):
         raise ConflictError(f"the plan is for revision {revision} of {source!r}, now at {info.revision}; run it again")
-    tables = {table: getattr(network, table).drop(columns="element") for table in networks.TABLES}
-    copy = edited(replace(network, **tables), edits)
+    names = ("nodes", "links", "places") if isinstance(network, RoadNetwork) else networks.TABLES
+    tables = {table: getattr(network, table).drop(columns="element") for table in names}
+    copy = _edited(replace(network, **tables), edits)
+    if isinstance(copy, RoadNetwork):
+        return load_roads(db, name, copy, Report(), fork_of=info)
     return load_network(db, name, copy, Report(), fork_of=info)
 
 
@@ -42,7 +62,8 @@ def edit(db: Database, name: str, edits: Sequence[Edit]) -> NetworkInfo:
         raise InputError("give at least one edit")
     names = {kind: key for key, kind in EDITS.items()}
     listed = [{names[type(one)]: one.model_dump(exclude_none=True)} for one in edits]
-    return change(db, name, lambda network: edited(network, edits), partial(record_change, edits=listed))
+    kind = networks.find_network(db, name).kind
+    return change(db, name, partial(_edited, edits=edits), partial(record_change, edits=listed), kind=kind)
 
 
 def apply_plan(db: Database, run_id: str, name: str, choice: float | None = None) -> NetworkInfo:

@@ -15,7 +15,7 @@ from cutset_loaders.roads.network import INTERSECTION, PLACE, ROAD, RoadNetwork
 def model_properties(network: WaterNetwork | RoadNetwork) -> Record:
     """Return the properties of the element that holds whatever belongs to no asset."""
     if isinstance(network, RoadNetwork):
-        return trips_property(network.trips) | {"crs": network.crs}
+        return trips_property(network.trips, are_modelled=network.trips_are_modelled) | {"crs": network.crs}
     return {"json": network.model.model_dump_json(), "crs": network.crs}
 
 

@@ -20,14 +20,15 @@ from cutset_loaders.roads.network import (
 )
 
 
-def trips_property(trips: pd.DataFrame) -> dict[str, Any]:
+def trips_property(trips: pd.DataFrame, *, are_modelled: bool = False) -> dict[str, Any]:
     """Return the trips as one Parquet value, so that a million pairs are not a million relationships."""
-    return {"trips": conformed(trips, TRIP_COLUMNS).to_parquet(index=False, compression="zstd")}
+    packed = conformed(trips, TRIP_COLUMNS).to_parquet(index=False, compression="zstd")
+    return {"trips": packed, "tripsAreModelled": are_modelled or None}
 
 
-def write_trips(tx: Statements, scope: str, trips: pd.DataFrame) -> None:
+def write_trips(tx: Statements, scope: str, trips: pd.DataFrame, *, are_modelled: bool = False) -> None:
     """Put these trips in the place of a stored network's own."""
-    write_model(tx, scope, trips_property(trips))
+    write_model(tx, scope, trips_property(trips, are_modelled=are_modelled))
 
 
 def read_roads(db: Database, scope: str, *, only: Collection[str] | None = None) -> RoadNetwork:
@@ -42,7 +43,8 @@ def read_roads(db: Database, scope: str, *, only: Collection[str] | None = None)
     with ThreadPoolExecutor(len(tables)) as threads:
         nodes, links, places = threads.map(lambda table: read_table(db, scope, *table), tables)
     trips = conformed(pd.read_parquet(io.BytesIO(stored["value"])), TRIP_COLUMNS)
-    return RoadNetwork(nodes, links, places, trips, stored["crs"])
+    (label,) = db.read("load/read_model", scope=scope, key="tripsAreModelled")
+    return RoadNetwork(nodes, links, places, trips, stored["crs"], trips_are_modelled=bool(label["value"]))
 
 
 def road_snapshot(db: Database, name: str) -> tuple[NetworkInfo, RoadNetwork]:

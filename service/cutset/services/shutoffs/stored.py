@@ -33,6 +33,7 @@ class Request(BaseModel):
     close_valves: list[str] = Field([], max_length=MOST_IDS)
     open_valves: list[str] = Field([], max_length=MOST_IDS)
     two_way_links: bool = False
+    out_of_reach: list[str] = Field([], max_length=MOST_IDS)
 
     def as_json(self) -> str:
         """Return the request as short JSON, without its defaults."""
@@ -72,6 +73,7 @@ class Shutoffs:
         close_valves: Sequence[str] = (),
         open_valves: Sequence[str] = (),
         two_way_links: bool = False,
+        out_of_reach: Sequence[str] = (),
     ) -> tuple[NetworkInfo, Shutoff]:
         """Return the shut-off, with the revision that it describes."""
         info, planner = self.planner(network, tanks_are_sources=tanks_are_sources, two_way_links=two_way_links)
@@ -82,7 +84,7 @@ class Shutoffs:
             positions += near
             notes.append(note)
         plan = planner.plan(
-            pipes, failed_valves, positions=positions, close_valves=close_valves, open_valves=open_valves
+            pipes, failed_valves, positions=positions, close_valves=close_valves, open_valves=open_valves, out_of_reach=out_of_reach
         )
         plan.notes += notes
         return info, plan

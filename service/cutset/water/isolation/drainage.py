@@ -21,6 +21,8 @@ class Conditions:
     """Devices and loose ends that pass water towards the work from either side."""
     closed: frozenset[int] = frozenset()
     opened: frozenset[int] = frozenset()
+    stuck: frozenset[int] = frozenset()
+    """Closed valves that hold, and that nobody can reach to open."""
 
 
 @dataclass(frozen=True)

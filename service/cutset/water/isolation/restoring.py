@@ -85,7 +85,7 @@ def _fewest_valves(drainage: Drainage, zones: PressureZones) -> list[int]:
     borders = supply.borders
     wanted = drainage.isolated & worth_restoring(supply)
     may_open = drainage.is_shut & borders.is_shut & borders.holds
-    may_open[list(drainage.conditions.failed | drainage.conditions.closed)] = False
+    may_open[list(drainage.conditions.failed | drainage.conditions.closed | drainage.conditions.stuck)] = False
     if not (wanted.any() and may_open.any()):
         return []
     could_feed = drainage.feeds | (borders.passage.feeds & may_open[:, None])

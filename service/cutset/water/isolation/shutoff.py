@@ -1,7 +1,7 @@
 """Which valves to close for a repair, and who loses water (Li 2008, section 5.5)."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -128,8 +128,12 @@ class Planner:
         positions: Sequence[Position] = (),
         close_valves: Sequence[str] = (),
         open_valves: Sequence[str] = (),
+        out_of_reach: Sequence[str] = (),
     ) -> "Shutoff":
-        """Return the shut-off for work on whole pipes and at positions, with some valves closed or opened first."""
+        """Return the shut-off for work on whole pipes and at positions, with some valves closed or opened first.
+
+        Valves that are out of reach stay as they stand.
+        """
         if not (pipes or positions or close_valves):
             raise InputError("name at least one pipe to shut off, or a valve to close")
         work = self._work(pipes, positions)
@@ -145,6 +149,13 @@ class Planner:
                 # Work on a valve needs both its sides dry.
                 cells += self.supply.cells.of_node[network.ends[link]].tolist()
         conditions = self._conditions(failed_valves, close_valves, open_valves, own_devices, work.notes)
+        unreached = self._borders(out_of_reach)
+        if asked := unreached & (conditions.closed | conditions.opened):
+            raise InputError(f"valve {some(self.valve_ids(asked))} is out of reach, so it cannot be turned")
+        stuck = frozenset(border for border in unreached if self.supply.borders.is_shut[border])
+        conditions = replace(conditions, failed=conditions.failed | (unreached - stuck), stuck=stuck)
+        if unreached:
+            work.notes.append(f"Out of reach, and so not turned: {some(self.valve_ids(unreached))}.")
         return Shutoff(self, Drainage(self.supply, cells, conditions), work, self._borders(failed_valves))
 
     def _work(self, pipes: Sequence[str], positions: Sequence[Position]) -> Work:

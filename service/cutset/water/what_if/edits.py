@@ -1,12 +1,8 @@
 """The changes that a what-if can make. Each is a command and a GraphQL input as well."""
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field
 
-
-class Edit(BaseModel):
-    """One change to a network."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+from cutset.edits import Edit as Edit
 
 
 class AddValve(Edit):

@@ -5,6 +5,7 @@ from enum import StrEnum
 from pydantic import Field
 
 from cutset.analyses.declaration import Parameters
+from cutset.roads.traffic import capacities
 from cutset_loaders.errors import some
 from cutset_loaders.roads.network import RoadNetwork
 from cutset_loaders.roads.reach import trips_without_path
@@ -19,6 +20,8 @@ TRAVEL_READS = (
     "reverse_length_m",
     "reverse_time_s",
 )
+TRAFFIC_READS = (*TRAVEL_READS, *capacities.PROPERTIES_READ)
+MODELLED_TRIPS = "The trips come from a gravity model of the populations. They are not counted or surveyed."
 
 
 class Weight(StrEnum):
@@ -34,6 +37,14 @@ class WeightOptions(Parameters):
     weight: Weight = Field(Weight.DISTANCE, description="What paths are shortest in: distance or time.")
 
 
+class StructureOptions(Parameters):
+    """Which bridges and tunnels a hazard on the ground does not reach."""
+
+    spare_bridges: bool = Field(False, description="Whether bridges are safe from the hazard.")
+    spare_tunnels: bool = Field(False, description="Whether tunnels are safe from the hazard.")
+    tunnel_portals: bool = Field(False, description="Whether a tunnel is exposed only at its portals.")
+
+
 def doubt_warnings(network: RoadNetwork) -> list[str]:
     """Return a warning of the roads that cars may not be able to use, if there are any."""
     doubted = network.links[network.links["doubt"].notna()]
@@ -43,7 +54,8 @@ def doubt_warnings(network: RoadNetwork) -> list[str]:
     return [f"Paths may use {len(doubted):,} roads that are not known to be open to cars: {roads}."]
 
 
-def stranded_warnings(network: RoadNetwork) -> list[str]:
-    """Return a warning of the trips that have no path even with every road open, if there are any."""
+def trip_warnings(network: RoadNetwork) -> list[str]:
+    """Return warnings of trips that have no path even with every road open, and of trips that are only modelled."""
     sentence = trips_without_path(network)
-    return [f"{sentence}."] if sentence else []
+    warnings = [f"{sentence}."] if sentence else []
+    return [*warnings, MODELLED_TRIPS] if network.trips_are_modelled else warnings

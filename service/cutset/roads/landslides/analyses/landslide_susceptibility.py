@@ -8,8 +8,9 @@ import pandas as pd
 from pydantic import Field, model_validator
 
 from cutset.analyses import inputs
-from cutset.analyses.declaration import Analysis, Context, Parameters, Result, Table, file_field
+from cutset.analyses.declaration import Analysis, Context, Result, Table, file_field
 from cutset.errors import UnsuitableNetworkError
+from cutset.roads.closures.analyses.routing import StructureOptions
 from cutset.store.results import write_properties
 from cutset_loaders.columns import Column, frame
 from cutset_loaders.errors import some
@@ -28,12 +29,12 @@ LEVEL_COLOURS = {
 _AN_INDEX = "S is an index from 0 to 1 for ranking roads. It is not a calibrated probability of damage."
 
 
-class SusceptibilityOptions(Parameters):
+class SusceptibilityOptions(StructureOptions):
     """The options of `landslide-susceptibility`."""
 
     inventory: str | None = file_field(None, "Past landslides: points or polygons in a GIS file, or a table.")
     dem: str | None = file_field(None, "Elevation, in metres or its stated unit. It gives slope and aspect too.")
-    factor: tuple[str, ...] = file_field((), "A raster, each band of which is a factor; repeat for more.")
+    factor: tuple[str, ...] = file_field((), "A raster, each band of which is a factor, or a GIS file of polygons or lines; repeat for more.")
     categorical_factor: tuple[str, ...] = file_field((), "A raster of codes, such as lithology; repeat for more.")
     raster: str | None = file_field(None, "A ready susceptibility raster, in place of all the above.")
     inventory_crs: str | None = Field(None, description="The inventory's CRS, if its file states none.")
@@ -44,6 +45,8 @@ class SusceptibilityOptions(Parameters):
     classes: int = Field(5, ge=2, le=32, description="Classes for each continuous factor.")
     folds: int = Field(5, ge=2, le=20, description="The parts of the inventory that are held out in turn.")
     seed: int = Field(0, ge=0, lt=2**31, description="Seed for splitting the inventory into those parts.")
+
+    class_column: str | None = Field(None, description="The column that holds the classes of a factor's polygons.")
 
     @model_validator(mode="after")
     def _is_one_or_the_other(self) -> Self:
@@ -76,7 +79,7 @@ def _compute(context: Context, options: SusceptibilityOptions) -> Result:
     if context.roads.crs is None or context.roads.nodes["x"].isna().all():
         raise UnsuitableNetworkError("the network has no CRS, so no raster can be laid over it; load it with --crs")
     found = susceptibility_map(context, options)
-    roads = found.along_roads(context.roads)
+    roads = found.along_roads(context.roads, options)
     cell_levels, level_rows = found.levels()
     levels = frame(level_rows, _LEVELS)
     roads["level"] = _road_levels(roads["susceptibility"], levels)

@@ -9,8 +9,10 @@ import numpy as np
 import pandas as pd
 
 from cutset.analyses.declaration import Context
-from cutset.arrays import FloatArray, IntArray
+from cutset.arrays import BoolArray, FloatArray, IntArray
+from cutset.roads import structures
 from cutset.roads.landslides.analyses.factors import read_factors
+from cutset.roads.landslides.analyses.vector_factors import vector_factor
 from cutset.roads.landslides.susceptibility import (
     LEVELS,
     Classed,
@@ -21,6 +23,8 @@ from cutset.roads.landslides.susceptibility import (
 )
 from cutset.roads.landslides.terrain import highest_along
 from cutset_loaders.errors import InputError
+from cutset_loaders.files.formats import Format, format_of
+from cutset_loaders.gis.layers import Layer, read_layers
 from cutset_loaders.gis.crs import reprojected
 from cutset_loaders.gis.overlap import placed_over
 from cutset_loaders.gis.rasters import Band, Grid, bands_of, common_grid, geotiff, read_on
@@ -67,7 +71,7 @@ class SusceptibilityMap:
         """Return a GeoTIFF of values on this map's grid."""
         return geotiff(cells, self.grid, colours)
 
-    def along_roads(self, network: RoadNetwork) -> pd.DataFrame:
+    def along_roads(self, network: RoadNetwork, options: "SusceptibilityOptions") -> pd.DataFrame:
         """Return every road but the connectors, with its highest index and the share of it that the map covers."""
         assert network.crs
         points, road = network.vertices()
@@ -79,25 +83,52 @@ class SusceptibilityMap:
             placed = points[~np.isnan(points[:, 0])]
             placed_over(placed, network.crs, "the roads", self.grid.corners, self.grid.crs, "the rasters")
             raise InputError("the roads and the rasters do not overlap: no road passes a cell that has a value")
+        is_tunnel = structures.are(network, "tunnel")
+        if options.tunnel_portals:
+            highest[is_tunnel], covered[is_tunnel] = self._at_portals(network, is_tunnel)
+        is_spared = (is_tunnel & options.spare_tunnels) | (structures.are(network, "bridge") & options.spare_bridges)
+        highest[is_spared] = 0
+        covered[is_spared] = 1
         table = network.links.assign(road=network.links["id"], susceptibility=highest, covered_share=covered.round(6))
         return table[network.can_fail]
+
+    def _at_portals(self, network: RoadNetwork, is_tunnel: BoolArray) -> tuple[FloatArray, FloatArray]:
+        """Return each tunnel's highest index at its portals, and the share of its ends at which that is known."""
+        assert network.crs
+        points = network.nodes[["x", "y"]].to_numpy(float)[network.ends[is_tunnel].ravel()]
+        cells = np.floor(self.grid.cells_at(reprojected(points, network.crs, self.grid.crs).reshape(-1, 2)))
+        is_inside = ((cells >= 0) & (cells < (self.grid.width, self.grid.height))).all(axis=1)
+        index = np.full(len(cells), np.nan)
+        index[is_inside] = self.index[tuple(cells[is_inside].astype(int).T[::-1])]
+        at_ends = np.where(structures.portals(network)[is_tunnel], index.reshape(-1, 2), 0)
+        return np.fmax(*at_ends.T), 1 - np.isnan(at_ends).mean(axis=1)
 
 
 def susceptibility_map(context: Context, options: "SusceptibilityOptions") -> SusceptibilityMap:
     """Return the ready raster, or the map that the inventory and the factors give."""
     with ExitStack() as open_files:
+        layers: list[Layer] = []
 
         def bands(*references: str | None) -> list[Band]:
             found: list[Band] = []
             for reference in filter(None, references):
                 for path in open_files.enter_context(context.files([reference])):
-                    found += bands_of(path, options.raster_crs)
+                    if format_of(path) != Format.LAYERS:
+                        found += bands_of(path, options.raster_crs)
+                    elif reference in (options.raster, options.dem):
+                        raise InputError(
+                            f"{path.name} is no raster. For the roads inside its polygons, run `exposure`, or "
+                            "`cutset closure --within`"
+                        )
+                    else:
+                        read = read_layers(path, Report(), crs=options.raster_crs)
+                        layers.extend(layer for layer in read if layer.dimension >= 0)
             return found
 
         if options.raster:
             return _ready(bands(options.raster), options.cell_size_m)
         dem = bands(options.dem)
-        return _modelled(context, options, dem, bands(*options.factor), bands(*options.categorical_factor))
+        return _modelled(context, options, dem, bands(*options.factor), bands(*options.categorical_factor), layers)
 
 
 def _scaled(values: FloatArray) -> FloatArray:
@@ -120,7 +151,11 @@ def _ready(bands: Sequence[Band], cell_size_m: float | None) -> SusceptibilityMa
     most = np.nanmax(values)
     if least >= 0 and most <= 1:
         return SusceptibilityMap(grid, values)
-    return SusceptibilityMap(grid, _scaled(values), warnings=[f"The raster's {least:g} to {most:g} became 0 to 1."])
+    warnings = [
+        f"The raster's {least:g} to {most:g} became 0 to 1.",
+        "If these are flood depths, this map is misleading: run `exposure` with a --threshold instead.",
+    ]
+    return SusceptibilityMap(grid, _scaled(values), warnings=warnings)
 
 
 def _modelled(
@@ -129,10 +164,21 @@ def _modelled(
     dem: Sequence[Band],
     others: Sequence[Band],
     categorical: Sequence[Band],
+    layers: Sequence[Layer],
 ) -> SusceptibilityMap:
     if len(dem) > 1:
         raise InputError(f"the dem has {len(dem)} bands; give such a file as a factor")
+    if not (dem or others or categorical):
+        raise InputError("the cells come from a raster, so give a dem or a raster factor beside the GIS layers")
+    if options.class_column and not any(options.class_column in layer.attributes for layer in layers):
+        raise InputError(f"no factor has a column {options.class_column!r}")
     factors = read_factors(context, dem[0] if dem else None, others, categorical, options.classes, options.cell_size_m)
+    for layer in layers:
+        name, values, labels = vector_factor(layer, factors.grid, options.class_column, factors.warnings)
+        if labels:
+            factors.classed.append(Classed.by_category(name, values[factors.is_covered], labels))
+        else:
+            factors.classed.append(Classed.by_breaks(name, values[factors.is_covered], options.classes))
     report = Report()
     with context.files([options.inventory or ""]) as paths:
         inventory = read_inventory(paths[0], factors.grid, report, options.inventory_crs)

@@ -10,8 +10,11 @@ from cutset.analyses import inputs
 from cutset.analyses.declaration import Analysis, Context, Result, Table
 from cutset.arrays import FloatArray
 from cutset.roads.robustness.analyses.percolation import RandomOptions, largest_drop, random_curve
-from cutset.roads.robustness.analyses.scores import SCORE_READS, RoadScores
+from cutset.roads.robustness.analyses.scores import SCORE_READS, RoadScores, Space
 from cutset.roads.robustness.curves import best_to_reinforce, mean_over_thresholds, reinforced, strength
+from cutset.edits import Edit
+from cutset.roads.what_if.edits import ReinforceRoad
+from cutset_loaders.errors import InputError
 from cutset_loaders.columns import Column, frame
 from cutset_loaders.roads.network import ROAD
 
@@ -70,6 +73,16 @@ def _compute(context: Context, options: ReinforcementOptions) -> Result:
     return Result({"plan": frame(plan, _PLAN), "sweep": frame(sweep, _SWEEP)}, summary, scores.warnings)
 
 
+def _plan(result: Result, options: ReinforcementOptions, choice: float | None) -> list[Edit]:
+    """Return the edits that reinforce the chosen roads, or only the first `choice` of them."""
+    if options.space == Space.P:
+        raise InputError("the links of Space P are pairs of places, and no roads to reinforce; run it without --space")
+    roads = result.tables["plan"]["link"].tolist()
+    if choice is not None and choice not in range(1, len(roads) + 1):
+        raise InputError(f"the choice is how many of the plan's roads to reinforce, from 1 to {len(roads)}")
+    return [ReinforceRoad(id=road, reduction=options.reduction) for road in roads[: int(choice or len(roads))]]
+
+
 _LINK = Column("link", str, "The road, or the link of Space P.")
 _FIGURES = (
     Column(
@@ -104,6 +117,7 @@ ROAD_REINFORCEMENT = Analysis(
         Column("mean_accessibility_after", float, "That share with the plan carried out."),
     ),
     compute=_compute,
+    plan=_plan,
     depends_on=inputs.road_inputs(SCORE_READS),
     reads=SCORE_READS,
     kinds=(ROAD,),

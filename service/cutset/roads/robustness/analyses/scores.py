@@ -17,19 +17,20 @@ from cutset.analyses.declaration import Context
 from cutset.arrays import FloatArray, IntArray
 from cutset.errors import UnsuitableNetworkError
 from cutset.roads.closures.analyses.routing import (
-    TRAVEL_READS,
+    TRAFFIC_READS,
     Weight,
     WeightOptions,
     doubt_warnings,
-    stranded_warnings,
+    trip_warnings,
 )
 from cutset.roads.robustness.sections import Sections, SpaceP, physical, space_p, vulnerability
+from cutset.roads.traffic.analyses.congestion import THREADS, CongestionOptions, free_flow_warnings, watcher
 from cutset.roads.travel import Demand, Travel
 from cutset.roads.trips.flows import loaded_flows
 from cutset_loaders.errors import some
 from cutset_loaders.roads.network import RoadNetwork
 
-SCORE_READS = (*TRAVEL_READS, "susceptibility", "traffic_count", "route")
+SCORE_READS = (*TRAFFIC_READS, "susceptibility", "traffic_count", "route")
 
 
 class Space(StrEnum):
@@ -53,7 +54,7 @@ class SectionRule(StrEnum):
     HIGHEST = "highest"
 
 
-class ScoreOptions(WeightOptions):
+class ScoreOptions(WeightOptions, CongestionOptions):
     """Which links are scored, and where their flows come from."""
 
     space: Space = Field(
@@ -72,8 +73,12 @@ class ScoreOptions(WeightOptions):
 
     def idle(self, network: RoadNetwork) -> dict[str, str]:
         if self.space == Space.P:
-            return super().idle(network) | {"flow": "the flows of Space P always come from the trips"}
-        return super().idle(network) | {"section_rule": "it applies only in Space P"}
+            reason = "the flows of Space P are always the trips between two places"
+            return super().idle(network) | {"flow": reason, "congestion": reason}
+        idle = super().idle(network) | {"section_rule": "it applies only in Space P"}
+        if self.flow == FlowSource.COUNTS:
+            idle["congestion"] = "the flows are counts"
+        return idle
 
 
 class AccessibilityOptions(ScoreOptions):
@@ -128,7 +133,7 @@ class RoadScores:
         return physical(self.context.roads, self.travel)
 
     def _warn_of_stranded_trips(self) -> None:
-        self.warnings += [text for text in stranded_warnings(self.context.roads) if text not in self.warnings]
+        self.warnings += [text for text in trip_warnings(self.context.roads) if text not in self.warnings]
 
     def why_no_vulnerability(self) -> str | None:
         """Return why V cannot be worked out, if it cannot."""
@@ -140,15 +145,17 @@ class RoadScores:
         """Return why F cannot be worked out, if it cannot."""
         network = self.context.roads
         if self._uses_counts and network.links["traffic_count"].isna().all():
-            return "there are no trips or counts; load an OD table (--od) or a `count` column, or run `trips`"
+            return "there are no trips or counts; load an OD table (--od) or a `count` column, or run `trips` or `gravity-trips`"
         if network.trips.empty and (not self._uses_counts or self.options.space == Space.P):
-            return "there are no trips; load an OD table (--od), or run `trips`"
+            return "there are no trips; load an OD table (--od), or run `trips` or `gravity-trips`"
         return None
 
     @property
     def _uses_counts(self) -> bool:
         if self.options.flow:
             return self.options.flow == FlowSource.COUNTS
+        if self.options.congestion:
+            return False
         network = self.context.roads
         are_all_counted = network.links["traffic_count"][network.can_fail].notna().all()
         return bool(are_all_counted or network.trips.empty)
@@ -157,9 +164,15 @@ class RoadScores:
         network = self.context.roads
         if self._uses_counts:
             return network.links["traffic_count"].to_numpy(float)
+        self._warn_of_stranded_trips()
+        if self.options.congestion:
+            traffic = self.options.traffic(network)
+            found = traffic.assignment.solve(self.options.gap, threads=THREADS, watch=watcher(self.context))
+            self.warnings += self.options.traffic_warnings(traffic, found.flows, found.gap)
+            return traffic.road_flows(found.flows)
+        self.warnings += free_flow_warnings(network)
         progress = partial(self.context.progress, "Loading trips onto paths")
         flows, _ = loaded_flows(self.travel, Demand.of(network), progress)
-        self._warn_of_stranded_trips()
         return flows
 
     @cached_property

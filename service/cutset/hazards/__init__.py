@@ -1,0 +1,1 @@
+"""What a flood or a landslide does to a network of either kind."""

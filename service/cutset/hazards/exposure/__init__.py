@@ -1,0 +1,1 @@
+"""The assets inside the footprints of a hazard, and what their loss cuts off."""
