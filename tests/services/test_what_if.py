@@ -20,7 +20,10 @@ from support.networks import build, random_network, town
 
 def contents(db, name):
     network = read_network(db, find_network(db, name).scope)
-    return [records(table.drop(columns=["element", "ordinal"], errors="ignore")) for table in (network.nodes, network.links, network.valves)]
+    return [
+        records(table.drop(columns=["element", "ordinal"], errors="ignore"))
+        for table in (network.nodes, network.links, network.valves)
+    ]
 
 
 def last_run(db, name):

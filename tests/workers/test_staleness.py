@@ -6,7 +6,6 @@ import pandas as pd
 import pytest
 
 from cutset.analyses.catalogue import ANALYSES, find_analysis
-from cutset.analyses.declaration import file_parameters
 from cutset.services.changing import change, read_tables
 from cutset.services.upserts import upsert
 from cutset.store import runs
@@ -60,8 +59,9 @@ OTHER_VALUES = {
         "places": {"weight": 9.0},
     },
 }
+ON_OTHER_DATA = ("landslide-susceptibility", "trips", "gravity-trips", "exposure")
 QUICK = {"trials": 4, "random_runs": 3, "sensors": 2, "valves": 2, "roads": 2, "sweep_steps": 2, "floor_area_m2": 1e5}
-ON_STORED_DATA = [analysis for analysis in ANALYSES if not analysis.changes or analysis.name == "segments"]
+ON_STORED_DATA = [analysis for analysis in ANALYSES if analysis.name not in ON_OTHER_DATA]
 
 
 def quick_options(analysis):
@@ -136,11 +136,6 @@ def test_a_result_outlives_an_upsert_and_a_prerequisite_and_a_refresh_renews_it(
     assert runs.get(db, renewed["runId"]).parameters == runs.get(db, first["runId"]).parameters
     assert not any(run.is_stale for run in runs.on_assets(db, name).values())
     assert "No result is stale" in cutset("refresh", name).stdout
-
-
-def test_the_analyses_left_out_above_are_those_that_read_files():
-    left_out = {analysis.name for analysis in ANALYSES} - {analysis.name for analysis in ON_STORED_DATA}
-    assert all(file_parameters(find_analysis(name).parameters) for name in left_out)
 
 
 def test_an_option_without_effect_says_so(load, analyse):

@@ -104,7 +104,9 @@ def _of_raster(path: Path, threshold: float, crs: str | None) -> Footprints:
     shapes = np.array([shapely.geometry.shape(patch) for patch, _ in patches], dtype=object)
     if len(shapes) > _MOST_FOOTPRINTS:
         raise InputError(f"{path.name} has over {_MOST_FOOTPRINTS:,} separate patches; raise the threshold")
-    return Footprints([str(number + 1) for number in range(len(shapes))], shapely.make_valid(shapes), grid.crs, warnings)
+    return Footprints(
+        [str(number + 1) for number in range(len(shapes))], shapely.make_valid(shapes), grid.crs, warnings
+    )
 
 
 def footprints_of_geojson(area: Any, crs: str | None) -> Footprints:

@@ -6,12 +6,12 @@ from typing import Any
 
 from cutset.analyses.declaration import Analysis, Table
 from cutset.errors import NotFoundError
+from cutset.hazards.exposure.analyses.exposure import EXPOSURE
 from cutset.roads.closures.analyses.road_closure import ROAD_CLOSURE
 from cutset.roads.landslides.analyses.landslide_susceptibility import LANDSLIDE_SUSCEPTIBILITY
 from cutset.roads.landslides.analyses.road_vulnerability import ROAD_VULNERABILITY
 from cutset.roads.robustness.analyses.percolation import PERCOLATION
 from cutset.roads.robustness.analyses.road_reinforcement import ROAD_REINFORCEMENT
-from cutset.hazards.exposure.analyses.exposure import EXPOSURE
 from cutset.roads.traffic.analyses.traffic_assignment import TRAFFIC_ASSIGNMENT
 from cutset.roads.trips.analyses.gravity_trips import GRAVITY_TRIPS
 from cutset.roads.trips.analyses.trips import TRIPS

@@ -11,9 +11,9 @@ import pandas as pd
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from cutset.arrays import FloatArray
+from cutset.edits import Edit
 from cutset.store.database import Database, Statements
 from cutset.store.networks import WATER, NetworkInfo, space_in
-from cutset.edits import Edit
 from cutset_loaders.columns import Column, camel_case
 from cutset_loaders.errors import InputError, LimitError
 from cutset_loaders.network import WaterNetwork

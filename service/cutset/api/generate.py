@@ -2,6 +2,7 @@
 
 import enum
 import inspect
+import keyword
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import asdict, is_dataclass
 from functools import cache
@@ -65,12 +66,13 @@ def input_type(
     namespace = {}
     annotations = {}
     for field, (kind, text) in fields.items():
+        attribute = f"{field}_" if keyword.iskeyword(field) else field
         if field in required:
-            namespace[field] = described(text, name=camel_case(field))
-            annotations[field] = kind
+            namespace[attribute] = described(text, name=camel_case(field))
+            annotations[attribute] = kind
         else:
-            namespace[field] = described(text, name=camel_case(field), default=None)
-            annotations[field] = kind | None
+            namespace[attribute] = described(text, name=camel_case(field), default=None)
+            annotations[attribute] = kind | None
     return strawberry.input(type(name, (), namespace | {"__annotations__": annotations}), description=description)
 
 

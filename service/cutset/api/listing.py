@@ -72,7 +72,7 @@ def conditions_of(where: Any, kind: str | None) -> list[dict[str, Any]]:
         given = {"equals": tests} if isinstance(tests, bool | None) else vars(tests)
         for test, value in given.items():
             if value is not None:
-                found.append({"key": camel_case(name), "test": test, "value": value})
+                found.append({"key": camel_case(name.removesuffix("_")), "test": test, "value": value})
     return found
 
 

@@ -7,16 +7,22 @@ from typing import Annotated, Any
 import strawberry
 from strawberry.scalars import JSON
 
+from cutset.analyses.declaration import checked
 from cutset.api.context import Info
 from cutset.api.generate import argument, argument_type, described, object_type, resolved, row_type
 from cutset.api.pages import rows_field
 from cutset.api.runs import NetworkName
-from cutset.analyses.declaration import checked
 from cutset.hazards.exposure.hits import Sparing
-from cutset.services.areas import Areas
 from cutset.roads.closures.analyses.road_closure import RoadClosureOptions
 from cutset.roads.closures.analyses.routing import Weight
-from cutset.services.closed_roads import ACCESS_COLUMNS, CLOSED_ROAD_COLUMNS, CUT_OFF_PLACE_COLUMNS, JOINT_LOSS_COLUMNS, ClosedRoads
+from cutset.services.areas import Areas
+from cutset.services.closed_roads import (
+    ACCESS_COLUMNS,
+    CLOSED_ROAD_COLUMNS,
+    CUT_OFF_PLACE_COLUMNS,
+    JOINT_LOSS_COLUMNS,
+    ClosedRoads,
+)
 from cutset_loaders.columns import records
 from cutset_loaders.roads.network import TRIP_COLUMNS
 
@@ -102,7 +108,12 @@ async def road_closure(
 ) -> RoadClosure:
     """Return what closing these roads at once costs."""
     services = info.context.services
-    traffic = {"gap": gap, "toll_min": toll_min, "distance_min_per_km": distance_min_per_km, "demand_factor": demand_factor}
+    traffic = {
+        "gap": gap,
+        "toll_min": toll_min,
+        "distance_min_per_km": distance_min_per_km,
+        "demand_factor": demand_factor,
+    }
     options = checked(RoadClosureOptions, traffic | {"weight": weight, "congestion": congestion})
 
     def close() -> ClosedRoads:

@@ -5,7 +5,6 @@ from typing import Annotated
 
 import strawberry
 from strawberry.scalars import JSON
-from strawberry.scalars import JSON
 
 from cutset.analyses.options import TWO_WAY_LINKS, ClosureOptions
 from cutset.api.assets import Customer, Hydrant, fetch
@@ -24,8 +23,8 @@ from cutset.api.shutoff_parts import (
     ValveToCheck,
     ValveToOpen,
 )
-from cutset.services.shutoffs.files import shutoff_features
 from cutset.services.areas import Areas
+from cutset.services.shutoffs.files import shutoff_features
 from cutset.services.shutoffs.stored import MOST_IDS, Request
 from cutset.store.networks import NetworkInfo
 from cutset.water.isolation import locating, shutoff
@@ -195,7 +194,8 @@ async def find_shutoff(
     open_valves: Annotated[list[str] | None, argument("Normally closed valves to open first.")] = None,
     two_way_links: TwoWayLinks = False,
     within: Annotated[
-        JSON | None, argument("A GeoJSON area, such as a flood. Its pipes are shut off, and its valves are out of reach.")
+        JSON | None,
+        argument("A GeoJSON area, such as a flood. Its pipes are shut off, and its valves are out of reach."),
     ] = None,
 ) -> Shutoff:
     """Return the shut-off for some work."""

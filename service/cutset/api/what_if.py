@@ -13,12 +13,12 @@ from cutset.api.generate import argument, described, input_type, model_input, ro
 from cutset.api.networks import Network
 from cutset.api.pages import rows_field
 from cutset.api.runs import NetworkName, RunId
+from cutset.edits import Edit
 from cutset.services import comparison, what_if
+from cutset.services.what_if import EDITS
 from cutset.store.networks import find_network
 from cutset.store.staging import delete_network
 from cutset.store.tokens import Role
-from cutset.edits import Edit
-from cutset.services.what_if import EDITS
 from cutset_loaders.errors import InputError
 
 _EditInput = input_type(

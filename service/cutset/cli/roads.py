@@ -7,8 +7,8 @@ import typer
 from cutset.analyses.declaration import checked
 from cutset.cli.common import AsJson, NetworkName, Threshold, Within, WithinCrs, database
 from cutset.cli.output import console, print_json, print_table, print_warnings
-from cutset.roads.closures.analyses.road_closure import LOSS_COLUMNS, NO_TRIPS, NOISE_COLUMNS, RoadClosureOptions
 from cutset.hazards.exposure.hits import Sparing
+from cutset.roads.closures.analyses.road_closure import LOSS_COLUMNS, NO_TRIPS, NOISE_COLUMNS, RoadClosureOptions
 from cutset.services.areas import AreaFile, Areas
 from cutset.services.closed_roads import ClosedRoads
 from cutset.services.shutoffs.stored import Shutoffs
@@ -42,7 +42,12 @@ def closure(
     """Say what closing some roads costs, and find a way round them."""
     if (origin is None) != (destination is None) or not (road or origin or within):
         raise InputError("give --road or --within, or --from and --to, or both")
-    traffic = {"gap": gap, "toll_min": toll_min, "distance_min_per_km": distance_min_per_km, "demand_factor": demand_factor}
+    traffic = {
+        "gap": gap,
+        "toll_min": toll_min,
+        "distance_min_per_km": distance_min_per_km,
+        "demand_factor": demand_factor,
+    }
     options = checked(RoadClosureOptions, traffic | {"weight": weight, "congestion": congestion})
     road = road or []
     with database() as db:

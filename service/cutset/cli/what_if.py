@@ -11,8 +11,8 @@ from cutset.cli.commands import command_group
 from cutset.cli.common import NetworkName, Top, database, with_options
 from cutset.cli.networks import print_network
 from cutset.cli.output import console, print_table, print_warnings, save_csv
-from cutset.services import comparison, what_if
 from cutset.edits import Edit
+from cutset.services import comparison, what_if
 from cutset.services.what_if import EDITS
 from cutset_loaders.columns import records
 

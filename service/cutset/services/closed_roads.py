@@ -19,9 +19,9 @@ from cutset.roads.closures.analyses.road_closure import (
     RoadClosureOptions,
     closure_warnings,
     congested_values,
-    loss_warnings,
     detour_values,
     loss_values,
+    loss_warnings,
 )
 from cutset.roads.closures.analyses.routing import TRAFFIC_READS, Weight
 from cutset.roads.closures.losses import detours, joint_loss, trip_costs
@@ -82,7 +82,9 @@ class _Prepared:
 class ClosedRoads:
     """The answers about one set of closed roads."""
 
-    def __init__(self, db: Database, cache: Shutoffs, network: str, roads: Sequence[str], options: RoadClosureOptions) -> None:
+    def __init__(
+        self, db: Database, cache: Shutoffs, network: str, roads: Sequence[str], options: RoadClosureOptions
+    ) -> None:
         def prepare(now: NetworkInfo) -> _Prepared:
             return _Prepared(read_roads(db, now.require(ROAD).scope, only=(*TRAFFIC_READS, "reverse_id")))
 

@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from cutset.errors import ConflictError, NotFoundError, UnsuitableNetworkError
+from cutset.roads.what_if.reloading import with_earlier_data
 from cutset.services.changing import Change, Load, Network, read_tables
 from cutset.store import descriptions, events, records, staging
 from cutset.store.assets import write_new
 from cutset.store.database import Database, Statements
 from cutset.store.events import EventType
 from cutset.store.networks import WATER, NetworkInfo
-from cutset.roads.what_if.reloading import with_earlier_data
 from cutset.store.roads import road_snapshot
 from cutset.store.segments import write_segments
 from cutset.water import geometry
@@ -129,7 +129,9 @@ def _load_in_place(
     return advanced
 
 
-def load_roads(db: Database, name: str, network: RoadNetwork, report: Report, *, fork_of: NetworkInfo | None = None) -> NetworkInfo:
+def load_roads(
+    db: Database, name: str, network: RoadNetwork, report: Report, *, fork_of: NetworkInfo | None = None
+) -> NetworkInfo:
     """Store a road network and return its revision. Unless it is a fork, it replaces any of this name.
 
     The trips and the susceptibility of the one that it replaces are kept where they fit, if it has none itself.

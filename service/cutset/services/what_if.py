@@ -7,21 +7,20 @@ from functools import partial
 from cutset.analyses.catalogue import ANALYSES, find_analysis
 from cutset.analyses.declaration import checked
 from cutset.analyses.stored import stored_result
+from cutset.edits import Edit
 from cutset.errors import ConflictError, UnsuitableNetworkError
+from cutset.roads.what_if.editor import edited_roads
+from cutset.roads.what_if.edits import ROAD_EDITS
 from cutset.services.changing import Network, change, read_tables, record_change
 from cutset.services.loading import load_network, load_roads
 from cutset.store import networks, runs, staging
 from cutset.store.database import Database
 from cutset.store.networks import NetworkInfo
 from cutset.water.what_if.editor import edited
-from cutset.edits import Edit
-from cutset.roads.what_if.editor import edited_roads
-from cutset.roads.what_if.edits import ROAD_EDITS
 from cutset.water.what_if.edits import EDITS as WATER_EDITS
-from cutset_loaders.roads.network import RoadNetwork
 from cutset_loaders.errors import InputError
 from cutset_loaders.report import Report
-
+from cutset_loaders.roads.network import RoadNetwork
 
 EDITS = WATER_EDITS | ROAD_EDITS
 

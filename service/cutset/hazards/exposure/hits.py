@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from cutset.arrays import FloatArray, IntArray
+from cutset.arrays import BoolArray, FloatArray, IntArray
 from cutset.errors import UnsuitableNetworkError
 from cutset.roads import structures
 from cutset.water import geometry
@@ -43,7 +43,7 @@ class Hits:
 
     network: WaterNetwork | RoadNetwork
     footprints: Footprints
-    sparing: Sparing = Sparing()
+    sparing: Sparing
 
     @cached_property
     def _link_of_piece(self) -> IntArray:
@@ -96,7 +96,8 @@ class Hits:
         names = np.array(self.footprints.ids, dtype=object)[area]
         pairs = pd.DataFrame({"footprint": names, "piece": piece, "link": self._link_of_piece[piece], "inside": inside})
         # A line that only touches a footprint's edge is not hit.
-        return pairs[(shapely.length(inside) > 0) | (shapely.length(shapes[piece]) == 0)]
+        is_hit: BoolArray = (shapely.length(inside) > 0) | (shapely.length(shapes[piece]) == 0)
+        return pairs[is_hit]
 
     def lengths_m(self, pairs: pd.DataFrame) -> "pd.Series[float]":
         """Return the length that these pairs cover of each link, by its row. Overlapping footprints count once."""

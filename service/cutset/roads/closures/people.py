@@ -78,7 +78,8 @@ class People:
         times_s = np.array([self._inwards.distances(node, closed)[self._nodes] for node in self._nodes[targets]])
         names = self._network.places["id"].to_numpy()[targets[times_s.argmin(axis=0)]]
         least_s = times_s.min(axis=0)
-        return np.where(np.isfinite(least_s), names, None), np.where(np.isfinite(least_s), least_s, np.nan)  # type: ignore[call-overload]
+        names[np.isinf(least_s)] = None
+        return names, np.where(np.isinf(least_s), np.nan, least_s)
 
     def access(self, closed: BoolArray) -> list[pd.DataFrame]:
         """Return a table for each kind of facility, with every place's time to the nearest, before and after."""

@@ -90,7 +90,9 @@ class Traffic:
             extra_s=self.toll_s * np.nan_to_num(self.stated("toll")) + self.distance_s_per_m * self.stated("length_m"),
         )
         demand = Demand.of(self.network)
-        scaled = Demand(demand.origins, demand.first, demand.destinations, demand.trips * self.demand_factor, demand.rows)
+        scaled = Demand(
+            demand.origins, demand.first, demand.destinations, demand.trips * self.demand_factor, demand.rows
+        )
         return Assignment(self._travel.out, self._travel.passable, curves, scaled)
 
     def road_flows(self, arc_flows: FloatArray) -> FloatArray:

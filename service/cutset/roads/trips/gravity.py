@@ -5,7 +5,9 @@ import numpy as np
 from cutset.arrays import FloatArray
 
 
-def gravity_trips(populations: FloatArray, times_s: FloatArray, trips_per_person: float, beta_per_s: float) -> FloatArray:
+def gravity_trips(
+    populations: FloatArray, times_s: FloatArray, trips_per_person: float, beta_per_s: float
+) -> FloatArray:
     """Return the trips from each place to each other, by a gravity model that is constrained at the origins.
 
     A place's trips go to the others in proportion to population × exp(-beta × time). Pairs without a path get none.

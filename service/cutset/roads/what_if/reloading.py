@@ -39,7 +39,9 @@ def _with_susceptibility(new: RoadNetwork, old: RoadNetwork, report: Report) -> 
         report.add(Topic.ASSUMED, f"{fits.sum():,} unchanged roads keep their susceptibility")
     if not fits.all():
         dropped = earlier.index[~fits]
-        report.add(Topic.DROPPED, f"the susceptibility of {len(dropped):,} roads that moved or are gone: {some(dropped)}")
+        report.add(
+            Topic.DROPPED, f"the susceptibility of {len(dropped):,} roads that moved or are gone: {some(dropped)}"
+        )
     return replace(new, links=new.links.assign(susceptibility=new.links["id"].map(earlier[fits]).astype(float)))
 
 

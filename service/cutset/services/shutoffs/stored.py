@@ -84,7 +84,12 @@ class Shutoffs:
             positions += near
             notes.append(note)
         plan = planner.plan(
-            pipes, failed_valves, positions=positions, close_valves=close_valves, open_valves=open_valves, out_of_reach=out_of_reach
+            pipes,
+            failed_valves,
+            positions=positions,
+            close_valves=close_valves,
+            open_valves=open_valves,
+            out_of_reach=out_of_reach,
         )
         plan.notes += notes
         return info, plan

@@ -76,7 +76,8 @@ def _shutoffs(hits: Hits, network: WaterNetwork, options: ExposureOptions) -> Co
             "valves_out_of_reach": len(work.out_of_reach),
         }
         affected = [
-            {"valve": valve.valve, "effect": "optional" if valve.optional else "close"} for valve in plan.valves_to_close
+            {"valve": valve.valve, "effect": "optional" if valve.optional else "close"}
+            for valve in plan.valves_to_close
         ]
         affected += [{"valve": valve, "effect": "out of reach"} for valve in work.out_of_reach]
         affected += [{"customer": customer, "effect": "loses water"} for customer in plan.customers]

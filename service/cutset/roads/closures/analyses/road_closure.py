@@ -173,9 +173,18 @@ ROAD_CLOSURE = Analysis(
         Table(
             "roads",
             "Every road but the zone connectors; among equals, by extra travel and then by detour.",
-            (Column("road", str, "The road."), *LOSS_COLUMNS, *DETOUR_COLUMNS, Column("name", str, "The road's name."), *PEOPLE_COLUMNS, *NOISE_COLUMNS),
+            (
+                Column("road", str, "The road."),
+                *LOSS_COLUMNS,
+                *DETOUR_COLUMNS,
+                Column("name", str, "The road's name."),
+                *PEOPLE_COLUMNS,
+                *NOISE_COLUMNS,
+            ),
             space=ROAD,
-            writes={column.name: column.name for column in (*LOSS_COLUMNS, *DETOUR_COLUMNS, *PEOPLE_COLUMNS, *NOISE_COLUMNS)},
+            writes={
+                column.name: column.name for column in (*LOSS_COLUMNS, *DETOUR_COLUMNS, *PEOPLE_COLUMNS, *NOISE_COLUMNS)
+            },
             rank_by="trips_cut_off",
             then_by=("extra_travel_h", "extra_travel_km", "people_cut_off"),
         ),

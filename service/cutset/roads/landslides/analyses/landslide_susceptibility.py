@@ -34,7 +34,9 @@ class SusceptibilityOptions(StructureOptions):
 
     inventory: str | None = file_field(None, "Past landslides: points or polygons in a GIS file, or a table.")
     dem: str | None = file_field(None, "Elevation, in metres or its stated unit. It gives slope and aspect too.")
-    factor: tuple[str, ...] = file_field((), "A raster, each band of which is a factor, or a GIS file of polygons or lines; repeat for more.")
+    factor: tuple[str, ...] = file_field(
+        (), "A raster, each band of which is a factor, or a GIS file of polygons or lines; repeat for more."
+    )
     categorical_factor: tuple[str, ...] = file_field((), "A raster of codes, such as lithology; repeat for more.")
     raster: str | None = file_field(None, "A ready susceptibility raster, in place of all the above.")
     inventory_crs: str | None = Field(None, description="The inventory's CRS, if its file states none.")

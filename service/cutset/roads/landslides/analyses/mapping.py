@@ -24,8 +24,8 @@ from cutset.roads.landslides.susceptibility import (
 from cutset.roads.landslides.terrain import highest_along
 from cutset_loaders.errors import InputError
 from cutset_loaders.files.formats import Format, format_of
-from cutset_loaders.gis.layers import Layer, read_layers
 from cutset_loaders.gis.crs import reprojected
+from cutset_loaders.gis.layers import Layer, read_layers
 from cutset_loaders.gis.overlap import placed_over
 from cutset_loaders.gis.rasters import Band, Grid, bands_of, common_grid, geotiff, read_on
 from cutset_loaders.report import Report

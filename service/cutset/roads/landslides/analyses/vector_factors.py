@@ -45,7 +45,7 @@ def _burnt(shapes: Any, grid: Grid) -> np.ndarray:
 
 def _class_names(layer: Layer, column: str | None, warnings: list[str]) -> list[str]:
     """Return each polygon's class: from the given column, or else from the first one that holds a few words."""
-    if column in layer.attributes:
+    if column is not None and column in layer.attributes:
         return layer.attributes[column]
     for heading, texts in layer.attributes.items():
         if 1 < len(set(texts)) <= _MOST_CLASSES and any(letter.isalpha() for letter in "".join(set(texts))):

@@ -9,13 +9,13 @@ from pydantic import Field
 from cutset.analyses import inputs
 from cutset.analyses.declaration import Analysis, Context, Result, Table
 from cutset.arrays import FloatArray
+from cutset.edits import Edit
 from cutset.roads.robustness.analyses.percolation import RandomOptions, largest_drop, random_curve
 from cutset.roads.robustness.analyses.scores import SCORE_READS, RoadScores, Space
 from cutset.roads.robustness.curves import best_to_reinforce, mean_over_thresholds, reinforced, strength
-from cutset.edits import Edit
 from cutset.roads.what_if.edits import ReinforceRoad
-from cutset_loaders.errors import InputError
 from cutset_loaders.columns import Column, frame
+from cutset_loaders.errors import InputError
 from cutset_loaders.roads.network import ROAD
 
 

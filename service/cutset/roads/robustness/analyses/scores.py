@@ -145,7 +145,7 @@ class RoadScores:
         """Return why F cannot be worked out, if it cannot."""
         network = self.context.roads
         if self._uses_counts and network.links["traffic_count"].isna().all():
-            return "there are no trips or counts; load an OD table (--od) or a `count` column, or run `trips` or `gravity-trips`"
+            return "there are no trips or counts; load --od or a `count` column, or run `trips` or `gravity-trips`"
         if network.trips.empty and (not self._uses_counts or self.options.space == Space.P):
             return "there are no trips; load an OD table (--od), or run `trips` or `gravity-trips`"
         return None

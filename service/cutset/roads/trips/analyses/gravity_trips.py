@@ -27,7 +27,10 @@ class GravityOptions(Parameters):
         0.1, gt=0, le=100, description="Trips to other places for each inhabitant. The default is a placeholder."
     )
     beta: float | None = Field(
-        None, ge=0, le=100, description="How fast the pull of a place fades, each minute. Default: 1 over the mean time."
+        None,
+        ge=0,
+        le=100,
+        description="How fast the pull of a place fades, each minute. Default: 1 over the mean time.",
     )
     replace_trips: bool = Field(False, description="Whether to replace trips that were loaded or counted.")
 
