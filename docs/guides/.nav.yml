@@ -6,6 +6,7 @@ nav:
   - planning.md
   - roads.md
   - road-closures.md
+  - footprints.md
   - results.md
   - gis-tools.md
   - map.md

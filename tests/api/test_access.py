@@ -233,7 +233,11 @@ def test_no_parameter_takes_a_path_of_the_server(graphql, load, upload, tmp_path
         "mutation($n: String!, $a: String!, $p: JSON) { startRun(network: $n, analysis: $a, parameters: $p) { id } }"
     )
     good = upload("a.csv", "a")
-    complete = {"trips": {"traces": [good]}, "landslide-susceptibility": {"inventory": good, "dem": good}}
+    complete = {
+        "trips": {"traces": [good]},
+        "landslide-susceptibility": {"inventory": good, "dem": good},
+        "exposure": {},
+    }
     for analysis in ANALYSES:
         for parameter in file_parameters(analysis.parameters):
             value = [path] if analysis.parameters.model_fields[parameter].default == () else path

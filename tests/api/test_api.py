@@ -85,7 +85,7 @@ def test_the_number_of_statements_does_not_grow_with_the_rows(db, graphql, net3)
     for first in (3, 117):
         before = db.counts.total()
         assert len(graphql(query, n=net3, first=first)["network"]["pipes"]["items"]) == first
-        assert db.counts.total() - before == 7
+        assert db.counts.total() - before == 8
 
 
 def test_shutoff_with_a_failed_valve(graphql, name):

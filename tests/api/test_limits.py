@@ -176,7 +176,10 @@ def test_quotes_backticks_and_line_breaks_stay_text(db, client, graphql, load, u
     found = graphql(edit, n=name, id=awkward)["editNetwork"]
     assert found["pipe"] == {"id": awkward}
     model = client.get(found["inp"])
-    assert model.headers["content-disposition"] == "attachment; filename*=UTF-8''n___x__..__%C3%A9.inp"
+    assert (
+        model.headers["content-disposition"]
+        == "attachment; filename=n___x__..___.inp; filename*=UTF-8''n___x__..__%C3%A9.inp"
+    )
     assert "EPANET cannot hold some ids" in model.headers["cutset-warnings"]
     assert len(parse_inp(model.text, "x.inp", Report()).links) == len(snapshot(db, name)[1].links) == 7
     assert f'"{awkward.replace(chr(34), chr(34) * 2)}"'.encode() in client.get(found["csv"]).content

@@ -87,7 +87,7 @@ def test_the_main_job_works_under_paths_with_accents_chinese_and_spaces(cutset, 
     folder = tmp_path / "José 水务 files"
     (folder / "临时 é").mkdir(parents=True)
     model = folder / "réseau 管网.inp"
-    model.write_text(inp_text(["R-A", "A-B"]), encoding="utf-8")
+    model.write_text(inp_text(["R-A", "A-B", "A-C"]), encoding="utf-8")
     temporary = {"TMPDIR": str(folder / "临时 é")}
     cutset("load", model, "--name", "réseau", "--generate-valves", "n", **temporary)
     assert "A-B@A" in cutset("shutoff", "réseau", "--pipe", "A-B", **temporary).stdout

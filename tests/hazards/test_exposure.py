@@ -47,7 +47,7 @@ def test_each_footprint_alone_and_all_together(street, analyse, tmp_path):
         tmp_path / "slides.gpkg", [box(140, 150), box(145, 170), box(900, 950)], name=["small", "wide", "far"]
     )
     result = analyse("exposure", street, footprints=slides)
-    assert result.tables["links"].to_numpy().tolist() == [["A-B", pytest.approx(30, abs=0.01), 2]]
+    assert result.tables["links"].to_numpy().tolist() == [["A-B", pytest.approx(30, abs=0.01), 2, "pipe"]]
     alone = result.tables["footprints"].set_index("footprint")
     assert alone["valves_out_of_reach"].to_dict() == {"small": 0, "wide": 1}
     assert (result.summary["footprints"], result.summary["lost_demand_lps"]) == (3, 2)
@@ -78,7 +78,8 @@ def test_roads_close_over_a_depth_or_inside_a_polygon(cutset, analyse):
     def hit(file, **options):
         return sorted(analyse("exposure", "flooded", footprints=str(FLOOD / file), **options).tables["links"]["link"])
 
-    assert hit("depth.tif", threshold=0.3) == hit("extent.geojson") == ["R0", "R1"]
+    assert hit("depth.tif", threshold=0.3) == ["R0", "R1"]
+    assert (hit("extent.geojson"), hit("depth.tif", threshold=1.2)) == (["R0"], ["R1"])
     assert hit("depth.tif", threshold=3) == []
     answer = json.loads(cutset("closure", "flooded", "--within", FLOOD / "depth.tif", "--json").stdout)
     assert [row["road"] for row in answer["detours"]] == ["R0", "R1"]
@@ -113,5 +114,4 @@ def test_polygons_become_classes_and_lines_distances(cutset, analyse, tmp_path):
 def test_the_landslides_over_ky10(data, load, analyse):
     slides = data / "landslides" / "ky10" / "ky10_landslide_data.geojson"
     result = analyse("exposure", load(example("ky10", crs="EPSG:3089", generate_valves="n-1")), footprints=str(slides))
-    assert result.summary["links_hit"] == 79
-    assert 128 in (result.summary["footprints"], result.summary["footprints_that_hit"])
+    assert (result.summary["pipes_hit"], result.summary["footprints_that_hit"]) == (79, 128)

@@ -102,3 +102,13 @@ def test_a_reload_keeps_the_trips_and_susceptibility_that_still_fit(db, load):
     assert network.links["susceptibility"].fillna(-1).tolist() == [0.2, 0.4, -1, 0.1]
     assert network.trips["trips"].sum() == 70
     assert "50 earlier trips, whose places are gone: B" in [finding.message for finding in report.findings]
+
+
+def test_a_refresh_models_the_trips_before_it_uses_them(db, load, analyse, cutset):
+    name = load(six_towns(towns=TOWNS, od="", routes=""))
+    analyse("gravity-trips", name)
+    analyse("traffic-assignment", name)
+    load(six_towns(towns=TOWNS.replace("500", "5000"), od="", routes=""), name)
+    cutset("refresh", name)
+    assigned = runs.on_assets(db, name)["traffic-assignment"]
+    assert (assigned.is_stale, assigned.summary["trips"]) == (False, pytest.approx(550))

@@ -88,7 +88,7 @@ def test_the_work_list_follows_the_plans_and_says_when_they_are_stale(db, load, 
     )
     assert export(db, name, path := tmp_path / "work.parquet", "parquet", ["worklist"]) == []
     assert list(pd.read_parquet(path)["id"]) == [*valves["valve"][:2], *plans["pipe"]]
-    upsert(db, name, [submitted("", {"id": "E", "customers": 1})])
+    upsert(db, name, [submitted("", {"id": "D-E", "install_year": 1930})])
     assert "run it again" in export(db, name, path, "parquet", ["worklist"])[0]
 
 

@@ -61,7 +61,9 @@ def test_an_edit_in_place_equals_a_fresh_load_of_the_edited_tables(seed, db, loa
     ]
     name, expected = load(network), load(edited(network, changes))
     info = edit(db, name, changes)
-    assert contents(db, name) == contents(db, expected)
+    for rows, fresh_rows in zip(contents(db, name), contents(db, expected), strict=True):
+        for row, fresh_row in zip(rows, fresh_rows, strict=True):
+            assert row == fresh_row
     assert (info.revision, info.counts) == (2, find_network(db, expected).counts)
 
 

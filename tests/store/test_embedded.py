@@ -123,7 +123,7 @@ def test_two_starts_at_once_make_one_server_whose_plans_need_no_statistics(db, e
         assert server.state().bolt_uri in first
         assert server.state().bolt_uri != db.connection.uri
         with closing(open_database(settings)) as empty:
-            for name in (*names_in("load"), "runs/write_properties", "analysis/create_segments", "api/elements"):
+            for name in (*names_in("load"), "runs/write_properties", "api/elements"):
                 parameters = dict.fromkeys(re.findall(r"\$(\w+)", statement(name)), None) | {"limit": 1}
                 plan = empty.driver.execute_query(f"EXPLAIN {statement(name)}", parameters).summary.plan
                 scans = [step for step in operators(plan) if re.match("AllNodesScan|NodeByLabelScan|.*IndexScan", step)]

@@ -23,7 +23,7 @@ def graph_of(cypher, name):
            RETURN [a.space, a.id, type(r), b.space, b.id] AS ends, properties(r) AS r""",
         n=name,
     )
-    texts = [repr((sorted(row["labels"]), shown(row["n"]))) for row in nodes if "Model" not in row["labels"]]
+    texts = [repr((sorted(row["labels"]), shown(row["n"]))) for row in nodes if row["n"]["space"] != "model"]
     return Counter(texts + [repr((row["ends"], shown(row["r"]))) for row in relationships])
 
 

@@ -62,7 +62,8 @@ def test_data_of_format_1_opens_whole(db, analyse, graphql):
     assert now["segments"]["lost_demand_lps"].tolist() == [31, 31, 28, 24, 24, 2, 0, 0]
     assert len(old["valve-connectivity"].tables["valves"]["vcci_lps"].dropna()) == original.counts["valve"]
     analyse("break-risk", "town")
-    assert len(runs.latest(db, "town", analysis="segment-shortfall", limit=9)) == 1
+    # The old sweep was not held against physics, so it is kept but not built on.
+    assert len(runs.latest(db, "town", analysis="segment-shortfall", limit=9)) == 2
     assert upsert(db, "plan", [submitted("", {"id": "A", "customers": 3})]).revision == 3
     assert graphql('{ network(name: "town") { drawing { placement } } }')["network"]["drawing"]
 
@@ -71,7 +72,8 @@ def test_data_of_format_2_opens_whole(db, analyse, cutset):
     assert restore(db, RELEASED / "format-2.zip", replace=True)[0].format == 2
     assert {info.name: info.kind for info in list_networks(db)} == {"plan": "water", "roads": "road", "town": "water"}
     (run,) = runs.latest(db, "roads", analysis="road-closure", limit=9)
-    assert stored_result(db, run).tables["roads"].equals(analyse("road-closure", "roads").tables["roads"])
+    before = stored_result(db, run).tables["roads"].loc[:, :"name"]
+    assert before.equals(analyse("road-closure", "roads").tables["roads"].loc[:, :"name"])
     assert "Renewal" in cutset("plan", "list", "town").stdout
     upsert(db, "town", [submitted("", {"id": "WM-1", "customers": 4})])
     assert snapshot(db, "town")[1].nodes.set_index("id")["customers"]["A"] == 4

@@ -72,11 +72,12 @@ def stop_when(child, condition):
 
 def test_a_killed_loader_changes_nothing_and_what_it_left_is_cleared(db, load, cypher, environment, tmp_path):
     name = load(town())
-    (tmp_path / "big.inp").write_text(inp_text(chain(2000)))
+    # Nothing of the town is kept, so the load is staged.
+    (tmp_path / "big.inp").write_text(inp_text([f"X{n}-X{n + 1}" for n in range(6000)], reservoirs=["X0"]))
     with process("cutset", "load", tmp_path / "big.inp", "--name", name, env=environment) as loader:
-        stop_when(loader, lambda: projections(cypher))
+        stop_when(loader, lambda: cypher("MATCH (n:Element {id: 'X1'}) WHERE NOT n:Node RETURN n.id"))
         staging.clear_abandoned(db)
-        assert projections(cypher), "a process that lives keeps what it holds"
+        assert strays(cypher), "a process that lives keeps what it holds"
     assert (find_network(db, name).revision, labelled(cypher, name)) == (1, 6)
     wait_for(lambda: staging.clear_abandoned(db) or not strays(cypher), 30)
 
@@ -97,7 +98,10 @@ def test_two_loads_of_one_name_at_once_leave_one_of_them_whole(db, cypher, envir
 
 def test_a_worker_killed_while_it_writes_or_overtaken_by_an_edit(db, pool, load, cypher, environment, tmp_path):
     name = load(build(chain(3000)))
-    run = submit(db, find_analysis("connectivity"), name, {"betweenness": False})
+    run = submit(db, find_analysis("connectivity"), name, {})
+
+    def is_computing():
+        return transactions(cypher, "currentQuery AS q WHERE q CONTAINS $call", call="gds.betweenness")
 
     def is_writing():
         return transactions(cypher, "currentQuery AS q WHERE q STARTS WITH $start", start="// Puts a run's results")
@@ -110,7 +114,7 @@ def test_a_worker_killed_while_it_writes_or_overtaken_by_an_edit(db, pool, load,
         assert cypher("MATCH (p:Pipe {network: $n}) RETURN count(p.isBridge) AS n", n=name) == [{"n": 0}]
         assert cypher("MATCH (:Run {id: $id})--(c:Chunk) RETURN c", id=run.id) == []
         with process("cutset", "worker", env=environment, stderr=log, stdout=log) as worker:
-            stop_when(worker, lambda: projections(cypher))
+            stop_when(worker, is_computing)
             what_if.edit(db, name, [ResizePipe(id="R-0", diameter_mm=99)])
             psutil.Process(worker.pid).resume()
             wait_for(lambda: "succeeded" in (tmp_path / "log").read_text())

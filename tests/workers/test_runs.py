@@ -21,7 +21,7 @@ from cutset_loaders.columns import camel_case
 from support.networks import example, town
 from support.servers import process, wait_for
 
-SLOW = {"start_h": 0, "duration_h": 6, "water_age": False}
+SLOW = {"start_h": 0, "duration_h": 6, "water_age": False, "solver": "epanet"}
 
 
 @pytest.fixture(scope="module")

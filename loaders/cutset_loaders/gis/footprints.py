@@ -48,9 +48,19 @@ class Footprints:
 
 
 def read_footprints(
-    paths: Sequence[Path], *, threshold: float | None = None, crs: str | None = None, id_column: str | None = None
+    paths: Sequence[Path], threshold: float | None, crs: str | None, *, crs_option: str, id_column: str | None = None
 ) -> Footprints:
-    """Return the polygons of a GIS file, or each patch of a raster's cells above the threshold, which is 0 if None."""
+    """Return the polygons of a GIS file, or each patch of a raster's cells above the threshold, which is 0 if None.
+
+    `crs_option` is the name under which the user can give `crs`, for messages.
+    """
+    try:
+        return _read(paths, threshold, crs, id_column)
+    except InputError as error:
+        raise InputError(str(error).replace("--crs", crs_option)) from None
+
+
+def _read(paths: Sequence[Path], threshold: float | None, crs: str | None, id_column: str | None) -> Footprints:
     if len(paths) != 1:
         raise InputError(f"the footprints must be one file, not {some(path.name for path in paths) or 'none'}")
     (path,) = paths

@@ -34,6 +34,8 @@ _OTHER_TAG_FIELDS = {
     **{name: name for name in ("bridge", "tunnel", "junction", "ferry", "area", *vocabulary.ACCESS_TAGS)},
 }
 _DIRECTION_NAMES = {1: "along the line", -1: "against the line", 0: "both ways", None: "not understood"}
+_AROUND_AMOUNT = re.compile(r"(?i)^[$€£¥]\s*|\s*([$€£¥]|vph|(veh|pcu|pce)/hr?)$")
+_THOUSANDS = re.compile(r"[1-9]\d{0,2}(,\d{3})+")
 _MOST_STATES = 20
 _LIMITS_IN_MPH = {"25", "35", "45", "55", "65"}
 _LIMITS_IN_KMH = {"90", "100", "110", "120", "130"}
@@ -57,7 +59,7 @@ class LinkRows:
         self._closed_direction = self._find_closed_direction()
         self._has_mode_letters = self._are_mode_letters()
         self._unread_speeds: list[str] = []
-        self._unread_amounts: dict[str, set[str]] = defaultdict(set)
+        self._unread_amounts: dict[str, list[str]] = defaultdict(list)
         classes = (row.given(self._class_field) or "" for row in self.rows)
         rule.survey(classes, is_osm=self._class_field == "osm_class")
 
@@ -243,10 +245,13 @@ class LinkRows:
         """Return a number that is not negative. Anything else, such as a toll of `yes`, is left for the report."""
         if field not in self._fields or not (text := row.given(field)):
             return None
+        bare = _AROUND_AMOUNT.sub("", text)
+        if "capacity" in field and _THOUSANDS.fullmatch(bare):
+            bare = bare.replace(",", "")
         with suppress(InputError):
-            if (value := row.number(field)) is not None and value >= 0:
+            if (value := replace(row, cells={field: bare}).number(field)) is not None and value >= 0:
                 return value
-        self._unread_amounts[field].add(text)
+        self._unread_amounts[field].append(f"{text!r} in {row.place}")
         return None
 
     def meanings(self) -> dict[str, dict[str, str]]:
@@ -283,7 +288,7 @@ class LinkRows:
                 Topic.IGNORED, f"{self._file}: {len(self._unread_speeds):,} speeds have no number: {texts}"
             )
         for field, unread in self._unread_amounts.items():
-            self._report.add(Topic.IGNORED, f"{self._file}: as a {field}, {some(sorted(unread))} is no usable number")
+            self._report.add(Topic.IGNORED, f"no usable number for the {field}: {some(unread, 4)}")
         if self._values("capacity"):
             meaning = "one lane, as in GMNS" if self._is_gmns else "each direction, with all its lanes"
             self._report.add(Topic.ASSUMED, f"a capacity is that of {meaning}")

@@ -7,6 +7,7 @@ from typing import Any
 from urllib.parse import quote
 
 import numpy as np
+from starlette.datastructures import URL
 from starlette.requests import Request
 from starlette.responses import JSONResponse, Response
 from starlette.routing import Route
@@ -72,6 +73,7 @@ class _Service:
         if not is_on_earth(self._info.crs):
             raise UnsuitableNetworkError(f"{self._info.name!r} has no place on the Earth; load it with --crs")
         self._crs = str(self._info.crs)
+        self._url = URL(scope=dict(request.scope) | {"path": quote(request.scope["path"])})
         self._root = f"{str(request.base_url).rstrip('/')}{PATH}/{quote(self._info.name, safe='')}"
 
     def landing(self) -> Record:
@@ -105,7 +107,7 @@ class _Service:
     def collections(self) -> Record:
         spaces = _COLLECTIONS[self._info.kind]
         names = [name for name, space in spaces.items() if space in ("node", "link") or self._info.counts.get(space)]
-        return {"collections": list(map(self._described, names)), "links": [_link(str(self._request.url), "self")]}
+        return {"collections": list(map(self._described, names)), "links": [_link(str(self._url), "self")]}
 
     def collection(self) -> Record:
         return self._described(self._request.path_params["collection"])
@@ -142,7 +144,7 @@ class _Service:
         columns = [*self._columns(self._space()), *_MARKS]
         return {
             "$schema": "https://json-schema.org/draft/2020-12/schema",
-            "$id": str(self._request.url),
+            "$id": str(self._url),
             "type": "object",
             "properties": {
                 column.name: {"type": _JSON_TYPES[column.type], "description": column.description} for column in columns
@@ -170,7 +172,7 @@ class _Service:
         if not (stored := elements.by_ids(self._db, self._info.scope, space, [name])):
             raise NotFoundError(f"the network has no {space} {name!r}")
         (feature,) = self._features(space, list(stored.values()))
-        return feature | {"links": [_link(str(self._request.url), "self", _GEOJSON)]}
+        return feature | {"links": [_link(str(self._url), "self", _GEOJSON)]}
 
     def items(self) -> Record:
         space = self._space()
@@ -192,7 +194,7 @@ class _Service:
             after=[asked["after"]] * 2 if "after" in asked else None,
             limit=limit + 1,
         )
-        url = self._request.url
+        url = self._url
         links = [_link(str(url), "self", _GEOJSON)]
         if len(found) > limit:
             links.append(_link(str(url.include_query_params(after=found[limit - 1]["id"])), "next", _GEOJSON))

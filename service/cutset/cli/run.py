@@ -143,7 +143,9 @@ def refresh(network: NetworkName) -> None:
     """Run again, with the same options, every result that has gone stale."""
     with database() as db:
         found = refreshing.refresh(db, network)
-        ended = [_worked_on(db, run) for run in found.runs]
+        worked_on = [_worked_on(db, run) for run in found.runs]
+        # A later run may have outdated an earlier one.
+        ended = [stored.get(db, run.id) for run in worked_on]
     if ended:
         print_table([_row(run) for run in ended])
     elif not found.skipped:

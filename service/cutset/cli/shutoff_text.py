@@ -20,7 +20,8 @@ def print_shutoff(answer: Document, links: Sequence[str]) -> None:
     """Print the answer, with its hydraulics if it has them. Warnings go to the error stream."""
     _print_valves_to_close(answer["valves_to_close"], links)
     if answer["failed_valves"]:
-        console.print(f"Do not rely on {some(answer['failed_valves'], 20)}: broken or failed. The list goes past them.")
+        failed = some(answer["failed_valves"], 20)
+        console.print(f"Do not rely on {failed}: broken, failed or out of reach. The list goes past them.")
     _print_valves_to_open(answer["valves_to_open"])
     _print_valves_to_check(answer)
     _print_losses(answer)

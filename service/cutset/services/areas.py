@@ -37,7 +37,7 @@ class Areas:
     def _footprints(self, area: Any) -> Footprints:
         if isinstance(area, AreaFile):
             with opened_up([area.path]) as paths:
-                return read_footprints(paths, threshold=area.threshold, crs=area.crs)
+                return read_footprints(paths, area.threshold, area.crs, crs_option="--within-crs")
         return footprints_of_geojson(area, LON_LAT if is_on_earth(self._info.crs) else self._info.crs)
 
     def _hits(self, area: Any, kind: str, sparing: Sparing) -> Hits:

@@ -33,10 +33,11 @@ def refresh(db: Database, network: str, *, queue_length: int | None = None, is_a
     queued = []
     skipped = []
     shown = runs.on_assets(db, network)
+    outdated = _outdated(list(shown.values()))
     # Whatever made a prerequisite makes it again.
-    needed = {need.name for run in shown.values() if run.is_stale for need in find_analysis(run.analysis).needs}
-    for stale in shown.values():
-        if not stale.is_stale or (stale.is_prerequisite and stale.analysis in needed):
+    needed = {need.name for run in outdated for need in find_analysis(run.analysis).needs}
+    for stale in outdated:
+        if stale.is_prerequisite and stale.analysis in needed:
             continue
         analysis = find_analysis(stale.analysis)
         latest = runs.latest(db, network, analysis=analysis.name, limit=_RUNS_LOOKED_AT)
@@ -55,6 +56,16 @@ def refresh(db: Database, network: str, *, queue_length: int | None = None, is_a
             except CutsetError as error:
                 skipped.append(f"{analysis.name} cannot run with the same options: {error}")
     return Refresh(queued, skipped)
+
+
+def _outdated(shown: list[Run]) -> list[Run]:
+    """Return the stale runs, and those that the stale ones will outdate. Runs that change the network come first."""
+    stale = [find_analysis(run.analysis) for run in shown if run.is_stale]
+    # An analysis that reads files may not be able to run here, and `segments` only repeats what an edit has done.
+    rerun = [one for one in stale if not file_parameters(one.parameters) and not one.is_touched_by(one.changes)]
+    changed = {name for analysis in rerun for name in analysis.changes}
+    outdated = [run for run in shown if run.is_stale or find_analysis(run.analysis).is_touched_by(changed)]
+    return sorted(outdated, key=lambda run: not find_analysis(run.analysis).changes)
 
 
 def _ended_badly_just_now(run: Run) -> bool:

@@ -103,3 +103,10 @@ def test_capacities_come_from_gmns_by_the_lane_and_for_osm_from_class_and_lanes(
     traffic = Traffic(network)
     capacities = dict(zip(network.links["road_class"][traffic.link], traffic.assignment.curves.capacity, strict=True))
     assert capacities == {"primary": 2400, "residential": 600, "motorway": 4000}
+
+
+def test_capacities_and_tolls_as_people_write_them():
+    rows = 'id,from,to,length,capacity,toll\na,1,2,900,"1,800",$2.50\nb,2,3,900,1200 veh/h,\nc,3,4,900,lots,'
+    network, report = read({"links.csv": rows})
+    assert network.links[["capacity", "toll"]].fillna(0).to_numpy().tolist() == [[1800, 2.5], [1200, 0], [0, 0]]
+    assert any("'lots' in links.csv row 4" in finding.message for finding in report.findings)

@@ -204,7 +204,10 @@ def test_means_intervals_and_pipe_effects_equal_those_of_the_single_trials(shake
     pipe = example("Net3").links["id"].tolist().index("101")
     s_l, hit = np.array([index(o, "s_l").mean() for o in outcomes]), np.array([pipe in o.damage.link for o in outcomes])
     (stored,) = cypher("MATCH (p:Pipe {network: $n, id: '101'}) RETURN p.quakeSupplyDrop AS drop", n=run.network)
-    assert stored["drop"] == pytest.approx(s_l[~hit].mean() - s_l[hit].mean())
+    # Damage to this pipe seems to help, by chance, so no drop is given for it.
+    margin = result.tables["pipes"].set_index("pipe")["s_l_drop_margin"]["101"]
+    assert not s_l[hit].mean() - s_l[~hit].mean() > margin
+    assert stored["drop"] is None
 
 
 def test_the_same_seed_gives_the_same_result_on_any_number_of_workers(db, settings, shaken, analyse):

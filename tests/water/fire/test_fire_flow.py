@@ -182,3 +182,9 @@ def test_the_command_prints_them_too(cutset, twin_mains):
     assert flow_for(36, 450) < 60 < flow_for(36, 400)
     assert [hydrant["id"] for hydrant in weak] == ["H350"]
     assert "fall below their need, 1 of 2" in cutset(*arguments).stdout
+
+
+def test_a_tank_that_a_fire_would_empty_is_named(load, analyse):
+    # The tank holds 5 m of water and is 5 m across, which is 98 m³.
+    warnings = analyse("fire-flow", load(build(["R-A", "A-T"]))).warnings
+    assert any("T (26 minutes)" in warning for warning in warnings)

@@ -163,6 +163,9 @@ def test_break_risk_follows_the_formula_and_reuses_a_fresh_sweep(db, load, analy
     assert sweeps() == 2
     load(network, name)
     analyse("break-risk", name)
+    assert sweeps() == 2
+    load(replace(network, links=network.links.assign(roughness=90.0)), name)
+    analyse("break-risk", name)
     assert sweeps() == 3
 
 

@@ -57,7 +57,7 @@ def tank_zones(drainage: Drainage, lasting_before: BoolArray) -> list[TankZone]:
     zones = []
     for members in cells_by_tanks.values():
         feeding = fed[:, members[0]]
-        volume_m3 = _usable_volume_m3(network, tanks[feeding])
+        volume_m3 = usable_volume_m3(network, tanks[feeding])
         demand_lps = float(supply.cells.demand_lps[fed[feeding].any(axis=0)].sum())
         hours = volume_m3 / (demand_lps * _M3_PER_HOUR_IN_LPS) if volume_m3 is not None and demand_lps else None
         names = list(network.nodes["id"].to_numpy()[tanks[feeding]])
@@ -65,7 +65,8 @@ def tank_zones(drainage: Drainage, lasting_before: BoolArray) -> list[TankZone]:
     return sorted(zones, key=lambda zone: np.inf if zone.hours is None else zone.hours)
 
 
-def _usable_volume_m3(network: WaterNetwork, tanks: IntArray) -> float | None:
+def usable_volume_m3(network: WaterNetwork, tanks: IntArray) -> float | None:
+    """Return what these tanks hold above their lowest level at the start, or None if that is unknown."""
     total_m3 = 0.0
     for tank in network.nodes.iloc[tanks].to_dict("records"):
         levels_m = [tank["min_level_m"], tank["initial_level_m"]]

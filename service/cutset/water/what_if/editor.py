@@ -191,7 +191,7 @@ def _table(rows: dict[str, Row], columns: Sequence[Column], before: pd.DataFrame
         if row.get("ordinal") is None:
             last += 1
             row["ordinal"] = last
-    return frame(list(rows.values()), [*columns, *extra])
+    return frame(sorted(rows.values(), key=lambda row: row["ordinal"]), [*columns, *extra])
 
 
 def _renewed(year: int | None) -> Row:

@@ -30,6 +30,7 @@ from cutset_loaders.errors import InputError
 from cutset_loaders.gis.footprints import read_footprints
 from cutset_loaders.network import WaterNetwork
 from cutset_loaders.roads.network import ROAD, RoadNetwork
+from cutset_loaders.schema import PIPE
 
 Consequence = Callable[[pd.DataFrame], tuple[dict[str, Any], list[dict[str, Any]], list[str]]]
 """Takes some pairs of a footprint and a piece. Returns the figures, the assets affected and the warnings."""
@@ -111,7 +112,7 @@ def _compute(context: Context, options: ExposureOptions) -> Result:
     network = context.network if context.info.kind == WATER else context.roads
     with context.files([options.footprints or ""]) as paths:
         footprints = read_footprints(
-            paths, threshold=options.threshold, crs=options.footprints_crs, id_column=options.id_column
+            paths, options.threshold, options.footprints_crs, crs_option="--footprints-crs", id_column=options.id_column
         )
     sparing = Sparing(options.spare_bridges, options.spare_tunnels, options.tunnel_portals)
     hits = Hits(network, footprints.in_crs(network.crs), sparing)
@@ -134,10 +135,12 @@ def _compute(context: Context, options: ExposureOptions) -> Result:
 
     lengths_m = hits.lengths_m(hits.pairs)
     links = pd.DataFrame({"link": names[lengths_m.index.to_numpy(int)], "length_m": lengths_m.to_numpy()})
+    links["kind"] = links["link"].map(network.links.set_index("id")["kind"]) if context.info.kind == WATER else ROAD
     links["footprints"] = links["link"].map(frame(covered, _HITS)["link"].value_counts())
     figures, affected, warnings = consequence(hits.pairs) if alone else ({}, [], [f"Nothing is hit: {hits.miss()}."])
     summary: dict[str, Any] = dict.fromkeys(column.name for column in _FIGURES) | figures
     summary |= {"footprints": len(set(footprints.ids)), "footprints_that_hit": len(alone)}
+    summary |= {"pipes_hit": (links["kind"] == PIPE).sum() if isinstance(network, WaterNetwork) else None}
     summary |= {"links_hit": len(links), "length_m": lengths_m.sum()}
     tables = {
         "links": links,
@@ -183,6 +186,7 @@ EXPOSURE = Analysis(
                 _LINK,
                 Column("length_m", float, "Its length inside the footprints."),
                 Column("footprints", int, "The footprints that hit it."),
+                Column("kind", str, "One of pipe, pump, valve_link and road."),
             ),
             space="link",
             writes={"length_m": "exposed_length_m"},
@@ -201,6 +205,7 @@ EXPOSURE = Analysis(
     summary=(
         Column("footprints", int, "The footprints in the file."),
         Column("footprints_that_hit", int, "Those that hit the network."),
+        Column("pipes_hit", int, "Water: the pipes that are hit."),
         *_FIGURES,
     ),
     compute=_compute,

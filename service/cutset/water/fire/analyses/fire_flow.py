@@ -16,14 +16,16 @@ from cutset.hydraulics.physics import flag_text
 from cutset.water.fire.hydrant_model import HydrantModel
 from cutset.water.fire.search import NO_NODE, Available
 from cutset.water.fire.solvers import LEAST_SLACK_M, BatchedFireFlow, EpanetFireFlow, Slack
+from cutset.water.isolation.tank_zones import usable_volume_m3
 from cutset.water.supply.demand import Demands
 from cutset.water.supply.flags import FLAGS, text_warnings
 from cutset.water.supply.simulable import check_simulable
 from cutset_loaders.columns import Column
 from cutset_loaders.errors import InputError, some
 from cutset_loaders.network import WaterNetwork
-from cutset_loaders.schema import JUNCTION
+from cutset_loaders.schema import JUNCTION, TANK
 
+_FIRE_S = 2 * HOUR_S
 _SOLVES_PER_SEARCH = 8
 _MARGINAL_M = 1.0
 
@@ -109,6 +111,21 @@ def _warnings(network: WaterNetwork, model: HydrantModel, slack: Slack, rows: pd
     return warnings
 
 
+def _tank_warnings(network: WaterNetwork, needed_lps: float) -> list[str]:
+    """Return a warning of the tanks that a fire would empty. The flows are those of its first moment."""
+    short = []
+    for tank in np.flatnonzero(network.nodes_of(TANK)):
+        litres = 1000 * (usable_volume_m3(network, np.array([tank])) or 0)
+        if litres < needed_lps * _FIRE_S:
+            short.append(f"{network.nodes['id'].iat[tank]} ({litres / needed_lps / 60:,.0f} minutes)")
+    if not short:
+        return []
+    return [
+        f"At their initial levels, these tanks cannot give {needed_lps:g} L/s for two hours: {some(short)}. The flows "
+        "count on whatever water they hold, and may fall once they are empty."
+    ]
+
+
 def _compute(context: Context, options: FireFlowOptions) -> Result:
     network = context.network
     check_simulable(network)
@@ -136,7 +153,8 @@ def _compute(context: Context, options: FireFlowOptions) -> Result:
     rows["is_adequate"] = rows["deficit_lps"] == 0
     rows = rows.sort_values(["deficit_lps", "available_lps"], ascending=[False, True], kind="stable")
 
-    warnings = _warnings(network, model, slack, rows) + solving.warnings
+    warnings = _warnings(network, model, slack, rows) + _tank_warnings(network, options.needed_flow_lps)
+    warnings += solving.warnings
     if has_hydrants and not at_junction.all():
         warnings.append(f"Hydrants at a tank or a reservoir are left out: {some(all_ids[~at_junction].tolist())}.")
     tables = {
