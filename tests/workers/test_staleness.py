@@ -9,9 +9,10 @@ from cutset.analyses.catalogue import ANALYSES, find_analysis
 from cutset.services.changing import change, read_tables
 from cutset.services.upserts import upsert
 from cutset.store import runs
-from cutset.store.networks import ROAD, WATER
+from cutset.store.networks import WATER
 from cutset_loaders.assets.records import submitted
 from cutset_loaders.columns import camel_case
+from cutset_loaders.roads.network import ROAD
 from support.networks import town
 from support.roads import six_towns
 
