@@ -3,6 +3,7 @@ nav:
   - gis.md
   - shutoffs.md
   - fire-flow.md
+  - breaks.md
   - planning.md
   - roads.md
   - road-closures.md

@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from cutset_loaders.assets.breaks import holds_breaks
 from cutset_loaders.errors import InputError
 from cutset_loaders.files import strays
 from cutset_loaders.files.archives import Files
@@ -28,7 +29,7 @@ if TYPE_CHECKING:
 
 __all__ = ["FILE_ROLES", "Load", "LoadOptions", "NetworkKind", "read_network_files"]
 
-FILE_ROLES = ("valves", "pipes", "customers", "sources", "mapping", "places", "routes", "od", "hydrants")
+FILE_ROLES = ("valves", "pipes", "customers", "sources", "mapping", "places", "routes", "od", "hydrants", "breaks")
 WATER_ROLES = ("valves", "pipes", "customers", "hydrants", "sources")
 ROAD_ROLES = ("places", "routes", "od")
 
@@ -51,7 +52,7 @@ class Load:
     def __init__(self, files: Sequence[Path], by_role: ByRole, options: LoadOptions) -> None:
         self.options = options
         self.by_role = {role: self._identified(by_role.get(role, ())) for role in FILE_ROLES}
-        has_role = [file for listed in self.by_role.values() for file in listed]
+        has_role = [file for role, listed in self.by_role.items() for file in listed if role != "breaks"]
         # A file that is given in a role may lie in the project's folder too.
         self.files = [file for file in self._identified(files) if file.is_named or file not in has_role]
         """The files to read that were given in no role."""
@@ -104,6 +105,10 @@ class Load:
         if self.mapping:
             self._set_aside(_why_not_beside_a_mapping)
         self._set_aside(strays.why_no_network)
+        for file in [file for file in self.files if holds_breaks(file)]:
+            self.files.remove(file)
+            if file not in self.by_role["breaks"]:
+                self.by_role["breaks"].append(file)
         kind = self.options.kind or self._stated_kind() or self._evident_kind()
         for role, listed in self.by_role.items():
             if listed and (role in ROAD_ROLES) != (kind == NetworkKind.ROAD):
@@ -179,6 +184,7 @@ class Load:
             pipes=self.by_role["pipes"],
             customers=self.by_role["customers"],
             hydrants=self.by_role["hydrants"],
+            breaks=self.by_role["breaks"],
             sources=self.by_role["sources"],
             mapping=self.mapping,
             valve_types=valve_types,

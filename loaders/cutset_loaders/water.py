@@ -6,7 +6,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from cutset_loaders.assets.attributes import with_pipe_attributes
+from cutset_loaders.assets.breaks import with_breaks
 from cutset_loaders.assets.connection_tables import with_customer_file, with_hydrant_file
+from cutset_loaders.assets.inventory import is_inventory, read_inventory
 from cutset_loaders.assets.valve_table import add_valve_table, has_flags, read_valve_table
 from cutset_loaders.assets.valves import ValveLayer
 from cutset_loaders.errors import InputError, some
@@ -51,6 +53,7 @@ def read_water_network(
     tolerance_m: float | None = None,
     join_crossings: bool = False,
     hydrants: Sequence[AnyFile] = (),
+    breaks: Sequence[AnyFile] = (),
 ) -> tuple[WaterNetwork, Report]:
     """Return the network of one INP file or of GIS layers, with any tables, and the report of the load.
 
@@ -62,7 +65,10 @@ def read_water_network(
     options = LayerOptions(mapping, crs, encoding, tolerance_m, join_crossings)
     by_role = {"valves": valves, "pipes": pipes, "customers": customers, "hydrants": hydrants, "sources": sources}
     given = {role: identified(listed, crs=crs, encoding=encoding) for role, listed in by_role.items()}
+    histories = identified(breaks, crs=crs, encoding=encoding)
     report = Report()
+    if len(inputs) == 1 and is_inventory(inputs[0]) and not any(given.values()):
+        return _with_histories(read_inventory(inputs[0], report), histories, report), report
     sorted_files = sort_files(inputs, given, report)
     try:
         network, survey = _placed_network(sorted_files, options, report)
@@ -79,6 +85,7 @@ def read_water_network(
     tables = sorted_files.tables
     for file in tables["pipes"]:
         network = with_pipe_attributes(network, file, report)
+    network = _with_histories(network, histories, report)
     for file in tables["customers"]:
         network = with_customer_file(network, file, report)
     for file in tables["hydrants"]:
@@ -105,6 +112,12 @@ def read_water_network(
     if survey:
         survey.check(network)
     return network, report
+
+
+def _with_histories(network: WaterNetwork, files: Sequence[InputFile], report: Report) -> WaterNetwork:
+    for file in files:
+        network = with_breaks(network, file, report)
+    return network
 
 
 def without_mapping(files: Sequence[InputFile], mapping: Path | None) -> tuple[list[InputFile], Path | None]:

@@ -60,7 +60,7 @@ OTHER_VALUES = {
         "places": {"weight": 9.0},
     },
 }
-ON_OTHER_DATA = ("landslide-susceptibility", "trips", "gravity-trips", "exposure")
+ON_OTHER_DATA = ("landslide-susceptibility", "trips", "gravity-trips", "exposure", "break-forecast")
 QUICK = {"trials": 4, "random_runs": 3, "sensors": 2, "valves": 2, "roads": 2, "sweep_steps": 2, "floor_area_m2": 1e5}
 ON_STORED_DATA = [analysis for analysis in ANALYSES if analysis.name not in ON_OTHER_DATA]
 

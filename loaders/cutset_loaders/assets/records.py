@@ -136,7 +136,7 @@ HEADINGS: Headings = {
     "hydrant": ("hydrantid", "hydrant"),
     "kind": ("kind", "assettype", "assetkind"),
     **{name: headings.PIPES[name] for name in ("material", "install_year", "breaks_per_km_year")},
-    "break_dates": ("breakdates", "breakdate", "breakhistory", "failuredate", "burstdate"),
+    "break_dates": vocabulary.headings("break_date"),
     "breaks_since": ("breakssince", "recordssince"),
     **{name: headings.VALVES[name] for name in ("condition", "broken", "closed", "failure_probability")},
     "position": vocabulary.headings("position"),

@@ -2,6 +2,9 @@
 
 from collections import Counter
 
+from cutset_loaders.assets import breaks
+from cutset_loaders.assets.inventory import is_inventory
+from cutset_loaders.files.formats import Format
 from cutset_loaders.files.water_files import sort_files
 from cutset_loaders.inspection.readings import (
     GEOMETRIES,
@@ -32,6 +35,12 @@ def add_water_readings(inspection: Inspection, load: Load) -> None:
     """Add the model, the layers and the tables of a load, and the mapping file that describes its layers."""
     options = load.options
     files, mapping = without_mapping(load.files, load.mapping)
+    for file in load.by_role["breaks"]:
+        columns = table_columns(file, breaks.HEADINGS) if file.format == Format.TABLE else []
+        inspection.layers.append(LayerReading(file.stem, file.name, "breaks", "as a list of dates", columns=columns))
+    if len(files) == 1 and is_inventory(files[0]):
+        inspection.layers.append(LayerReading(files[0].stem, files[0].name, "pipes", "as a list of pipes and lengths"))
+        return
     water = sort_files(files, {role: load.by_role[role] for role in WATER_ROLES}, Report())
     if water.model:
         inspection.layers.append(LayerReading(water.model.stem, water.model.name, "model", "as it is an EPANET file"))

@@ -7,8 +7,11 @@ import numpy as np
 import shapely
 
 from cutset_loaders.arrays import BoolArray
-from cutset_loaders.mains.plane import Foot, Plane
+from cutset_loaders.gis.crs import LOCAL_METRES
+from cutset_loaders.gis.layers import Layer
+from cutset_loaders.mains.plane import Foot, Nearest, Plane
 from cutset_loaders.network import WaterNetwork
+from cutset_loaders.schema import PIPE
 
 
 class DrawnLinks:
@@ -42,3 +45,17 @@ class DrawnLinks:
         """Return a distance along a line as one along its link, whose stated length may differ from the drawn one."""
         drawn_m = float(self.lengths_m[foot.line])
         return self._stated_m[foot.line] * (min(foot.along_m / drawn_m, 1.0) if drawn_m else 0.5)
+
+
+def nearest_pipes(network: WaterNetwork, layer: Layer, within_m: float) -> list[str | None]:
+    """Return the utility's own id of the pipe nearest to each feature, or None where none is that near."""
+    points, _ = network.vertices()
+    crs = network.crs or layer.crs or LOCAL_METRES
+    plane = Plane(points[~np.isnan(points[:, 0])], crs)
+    pipes = DrawnLinks(network, plane, network.links_of(PIPE))
+    places = shapely.point_on_surface(plane.shapes(layer.in_crs(crs).shapes))
+    nearest = Nearest.among(pipes.tree, np.column_stack([shapely.get_x(places), shapely.get_y(places)]))
+    gaps_m = nearest.gap_m.tolist()
+    return [
+        pipes.parents[line] if gap_m <= within_m else None for line, gap_m in zip(nearest.line, gaps_m, strict=True)
+    ]

@@ -20,6 +20,7 @@ from cutset.water.betweenness.analyses.attack import ATTACK
 from cutset.water.betweenness.analyses.pipe_twinning import PIPE_TWINNING
 from cutset.water.betweenness.analyses.ranking_agreement import RANKING_AGREEMENT
 from cutset.water.betweenness.analyses.weighted_betweenness import WEIGHTED_BETWEENNESS
+from cutset.water.breaks.analyses.break_forecast import BREAK_FORECAST
 from cutset.water.breaks.analyses.break_risk import BREAK_RISK
 from cutset.water.earthquake.analyses.earthquake import EARTHQUAKE
 from cutset.water.fire.analyses.fire_flow import FIRE_FLOW
@@ -43,6 +44,7 @@ ANALYSES: tuple[Analysis[Any], ...] = (
     SEGMENT_SHORTFALL,
     PIPE_CLOSURE,
     FIRE_FLOW,
+    BREAK_FORECAST,
     BREAK_RISK,
     VALVE_CONNECTIVITY,
     VALVE_CRITICALITY,

@@ -45,7 +45,7 @@ VALVES = columns("valves", "id ordinal link node along_m normally_closed broken 
 SUPPLY = (OPEN_LINKS | VALVES | columns("nodes", PROPERTIES_READ) | columns("links", PROPERTIES_READ)) - CUSTOMERS
 """What decides the segments, and who loses water when one is closed."""
 VALVE_FAILURES = columns("valves", "failure_probability")
-BREAK_RATES = columns("links", "length_m diameter_mm install_year breaks_per_km_year")
+BREAK_RATES = columns("links", "length_m diameter_mm install_year breaks_per_km_year material break_dates parent_id")
 STAND_INS = columns("nodes", "elevation_m") | columns("links", "roughness")
 """Without these and without demand, length of pipe is the measure of a loss."""
 GROUND = columns("nodes", "pga_g floor_area_m2") | columns("links", "material ground liquefaction pga_g pgv_cm_s")

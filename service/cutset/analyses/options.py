@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from datetime import date
+from enum import StrEnum
 from typing import Any, ClassVar, Self
 
 from pydantic import Field, model_validator
@@ -160,15 +161,23 @@ class SizeFactor(Pair):
     factor: float = Field(ge=0, le=1000, description="The factor.")
 
 
-class BreakOptions(Parameters):
-    """How often pipes break."""
+class BreakRates(StrEnum):
+    """Where break rates come from."""
+
+    FORMULA = "formula"
+    FORECAST = "forecast"
+
+
+class RecordOptions(Parameters):
+    """The year that is asked about, and the years that the break history covers."""
 
     year: int | None = Field(None, ge=1800, le=2300, description="The year that ages count up to. Default: this one.")
     default_age_years: float = Field(30.0, ge=0, le=500, description="The age of a pipe with no install year.")
-    new_pipe_breaks_per_mile_year: float = Field(0.02577, ge=0, le=1000, description="The break rate at age 0.")
-    ageing_per_year: float = Field(0.0207, ge=0, le=0.5, description="The yearly growth of the rate's logarithm.")
-    size_factor: tuple[SizeFactor, ...] = Field(
-        (), description="A factor on the rate of pipes up to a diameter, as MM=FACTOR; repeat for more. Default: 1."
+    records_from: int | None = Field(
+        None, ge=1800, le=2300, description="The first year in which every break was recorded. Default: from the dates."
+    )
+    records_to: int | None = Field(
+        None, ge=1800, le=2300, description="The last year that the record covers. Default: that of its last break."
     )
 
     @model_validator(mode="before")
@@ -177,20 +186,42 @@ class BreakOptions(Parameters):
         """Fill in this year, so that the run records it and is not reused in the next."""
         return {"year": date.today().year} | values
 
+    @property
+    def first_year(self) -> int:
+        """Return the year that is asked about."""
+        return self.year or date.today().year
+
+
+class BreakOptions(RecordOptions):
+    """How often pipes break."""
+
+    new_pipe_breaks_per_mile_year: float = Field(0.02577, ge=0, le=1000, description="The break rate at age 0.")
+    ageing_per_year: float = Field(0.0207, ge=0, le=0.5, description="The yearly growth of the rate's logarithm.")
+    size_factor: tuple[SizeFactor, ...] = Field(
+        (), description="A factor on the rate of pipes up to a diameter, as MM=FACTOR; repeat for more. Default: 1."
+    )
+    break_rates: BreakRates = Field(
+        BreakRates.FORMULA,
+        description="formula: by age, or a pipe's own recorded rate. forecast: learnt from the break history.",
+    )
+
     def idle(self, network: WaterNetwork) -> dict[str, str]:
         idle = super().idle(network)
+        of_formula = ("new_pipe_breaks_per_mile_year", "ageing_per_year", "size_factor")
+        if self.break_rates == BreakRates.FORECAST:
+            return idle | dict.fromkeys(of_formula, "the rates are learnt from the break history")
+        idle |= dict.fromkeys(("records_from", "records_to"), "it applies only with --break-rates forecast")
         by_formula = network.links[network.links_of(PIPE) & network.links["breaks_per_km_year"].isna()]
         if by_formula.empty:
-            names = ("default_age_years", "new_pipe_breaks_per_mile_year", "ageing_per_year", "size_factor")
-            return idle | dict.fromkeys(names, "every pipe has a break rate of its own")
+            return idle | dict.fromkeys(("default_age_years", *of_formula), "every pipe has a break rate of its own")
         if by_formula["install_year"].notna().all():
             idle["default_age_years"] = "every pipe has an install year"
         return idle
 
     def break_model(self) -> BreakModel:
-        """Return the break rates that these options describe."""
+        """Return the age formula that these options describe."""
         return BreakModel(
-            self.year or date.today().year,
+            self.first_year,
             self.default_age_years,
             self.new_pipe_breaks_per_mile_year,
             self.ageing_per_year,

@@ -117,10 +117,11 @@ async def _inspect(
     places: Annotated[list[str] | None, _uploads("tables or layers of towns or zones, for roads")] = None,
     routes: Annotated[list[str] | None, _uploads("tables of the places along each route")] = None,
     od: Annotated[list[str] | None, _uploads("tables of trips between places")] = None,
+    breaks: Annotated[list[str] | None, _uploads("tables or layers of past main breaks")] = None,
     **values: Any,
 ) -> Inspection:
     given = {"files": files, "valves": valves, "pipes": pipes, "customers": customers, "hydrants": hydrants}
-    given |= {"sources": sources, "places": places, "routes": routes, "od": od}
+    given |= {"sources": sources, "places": places, "routes": routes, "od": od, "breaks": breaks}
     given["mapping"] = [mapping] if mapping else None
     return await info.context.slowly(_inspect_uploads, info.context.db, given, checked(LoadOptions, values))
 

@@ -76,6 +76,7 @@ async def _load(
     routes: Annotated[list[str] | None, _uploads("tables of the places along each route")] = None,
     od: Annotated[list[str] | None, _uploads("tables of trips")] = None,
     hydrants: Annotated[list[str] | None, _uploads("tables or layers of hydrants")] = None,
+    breaks: Annotated[list[str] | None, _uploads("tables or layers of past main breaks")] = None,
     **values: Any,
 ) -> Network:
     check_name(name)
@@ -92,6 +93,7 @@ async def _load(
         "routes": routes,
         "od": od,
         "hydrants": hydrants,
+        "breaks": breaks,
     }
     options = checked(LoadOptions, values)
     return Network.of(await info.context.slowly(_load_uploads, info.context.db, name, roles, options))

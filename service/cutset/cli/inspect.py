@@ -50,6 +50,7 @@ def inspect(
     time_unit: Annotated[str | None, _as_in_load("time_unit")] = None,
     road_classes: Annotated[str | None, _as_in_load("road_classes")] = None,
     as_json: AsJson = False,
+    breaks: Annotated[list[Path] | None, _files("past main breaks")] = None,
 ) -> None:
     """Show how each layer, column and value would be read, and store nothing."""
     # The arguments are named as the fields of LoadOptions and the roles of files are.

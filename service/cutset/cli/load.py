@@ -55,6 +55,7 @@ def load(
     as_json: AsJson = False,
     hydrants: Annotated[list[Path] | None, typer.Option(help="A table or a layer of hydrants.")] = None,
     time_unit: Annotated[str | None, typer.Option(help="The unit of roads' stated times: s, min or h.")] = None,
+    breaks: Annotated[list[Path] | None, typer.Option(help="A table or a layer of past main breaks.")] = None,
 ) -> None:
     """Load a water network and find its segments, or load a road network."""
     # The arguments are named as the fields of LoadOptions and the roles of files are.

@@ -24,10 +24,12 @@ class BreakModel:
     size_factors: tuple[tuple[float, float], ...] = ()
     """Pairs of a diameter in mm and the factor of the pipes up to it; wider pipes have 1."""
 
-    def size_factor(self, diameter_mm: FloatArray) -> FloatArray:
-        """Return the factor on the break rate of pipes of these sizes."""
+    def breaks_per_km_year(self, age_years: FloatArray, diameter_mm: FloatArray) -> FloatArray:
+        """Return the break rate of pipes of these ages and sizes."""
         limits_mm, factors = np.array([*sorted(self.size_factors), (np.inf, 1.0)]).T
-        return np.asarray(factors[np.searchsorted(limits_mm, diameter_mm.round(6))])
+        size_factor = factors[np.searchsorted(limits_mm, diameter_mm.round(6))]
+        per_mile = size_factor * self.new_pipe_breaks_per_mile_year * np.exp(self.ageing_per_year * age_years)
+        return np.asarray(per_mile * 1000 / METRES_PER_MILE)
 
 
 def pipe_breaks(network: WaterNetwork, model: BreakModel) -> pd.DataFrame:
@@ -39,9 +41,8 @@ def pipe_breaks(network: WaterNetwork, model: BreakModel) -> pd.DataFrame:
     is_pipe = network.links_of(PIPE)
     install_year = links["install_year"].to_numpy(float, na_value=np.nan)
     age_years = np.where(np.isnan(install_year), model.default_age_years, np.maximum(model.year - install_year, 0))
-    size_factor = model.size_factor(links["diameter_mm"].fillna(0).to_numpy())
-    per_mile = size_factor * model.new_pipe_breaks_per_mile_year * np.exp(model.ageing_per_year * age_years)
-    per_km = links["breaks_per_km_year"].fillna(pd.Series(per_mile * 1000 / METRES_PER_MILE))
+    by_formula = model.breaks_per_km_year(age_years, links["diameter_mm"].fillna(0).to_numpy())
+    per_km = links["breaks_per_km_year"].fillna(pd.Series(by_formula))
     per_year = np.where(is_pipe, per_km * links["length_m"] / 1000, 0.0)
     return pd.DataFrame(
         {

@@ -1,11 +1,10 @@
 """The `break-risk` analysis."""
 
-import pandas as pd
-
 from cutset.analyses import inputs
 from cutset.analyses.declaration import Analysis, Context, Result, Table
 from cutset.analyses.options import BreakOptions
-from cutset.water.breaks.probability import pipe_breaks, segment_break_probability
+from cutset.water.breaks.analyses.rates import break_rates
+from cutset.water.breaks.probability import segment_break_probability
 from cutset.water.isolation.segments import Segmentation
 from cutset.water.supply.analyses.segment_shortfall import SEGMENT_SHORTFALL
 from cutset.water.supply.analyses.sweeping import CONVERGED, SweepOptions
@@ -34,21 +33,14 @@ class BreakRiskOptions(BreakOptions, SweepOptions):
     """The options of `break-risk`."""
 
 
-def assumed_age_warnings(breaks: pd.DataFrame, options: BreakOptions) -> list[str]:
-    """Return a warning if any pipe's break rate rests on the default age."""
-    count = breaks["age_is_assumed"].sum()
-    if not count:
-        return []
-    return [f"{count:,} pipes have no install year and count as {options.default_age_years:g} years old."]
-
-
 def _compute(context: Context, options: BreakRiskOptions) -> Result:
     network = context.network
     segments = Segmentation.stored(context.network)
     closures = context.needed(SEGMENT_SHORTFALL).tables["segments"]
     shortfall = closures[["segment", "excess_shortfall_lps", "converged"]]
-    breaks = pipe_breaks(network, options.break_model())
-    probability = segment_break_probability(segments, breaks["break_probability"].to_numpy())
+    rates = break_rates(context, options)
+    breaks = rates.links
+    probability = segment_break_probability(segments, rates.probability)
     by_segment = shortfall.set_index("segment").reindex(segments.ids)
     # A break on a pipe that valves divide may be in any of its segments, in proportion to its length there.
     pipes = breaks.assign(
@@ -69,7 +61,7 @@ def _compute(context: Context, options: BreakRiskOptions) -> Result:
         "pipes_with_assumed_age": breaks["age_is_assumed"].sum(),
         "not_converged": (~shortfall["converged"]).sum(),
     }
-    return Result(tables, summary, assumed_age_warnings(breaks, options) + text_warnings(closures["flags"], "segments"))
+    return Result(tables, summary, rates.warnings + text_warnings(closures["flags"], "segments"))
 
 
 BREAK_RISK = Analysis(
@@ -84,7 +76,11 @@ BREAK_RISK = Analysis(
                 Column("pipe", str, "The pipe."),
                 *_RISK_COLUMNS,
                 Column("segment", str, "Its segment; where valves divide it, the one that holds its longest stretch."),
-                Column("breaks_per_km_year", float, "Its recorded rate, or else the modelled one."),
+                Column(
+                    "breaks_per_km_year",
+                    float,
+                    "Its forecast rate if that was asked for; else its recorded rate, or the formula's.",
+                ),
                 Column("age_years", float, "The pipe's age."),
                 Column("age_is_assumed", bool, "Whether its rate rests on the default age."),
             ),

@@ -1,7 +1,6 @@
 """The `pipe-replacement` analysis (Li 2008, section 4.1)."""
 
 import math
-from dataclasses import replace
 from typing import Annotated
 
 import numpy as np
@@ -11,11 +10,12 @@ from pydantic import Field
 from cutset.analyses import inputs
 from cutset.analyses.budgets import GAP, OUT_OF_TIME, SizeCost, TimeLimit, check_ids, costs_by_size, pick
 from cutset.analyses.declaration import Analysis, Context, Result, Table
+from cutset.analyses.options import BreakRates
 from cutset.graphs.mip import gap, knapsack
 from cutset.store.database import Database
 from cutset.store.networks import NetworkInfo, read_network
 from cutset.water.breaks.analyses.break_risk import BREAK_RISK, BreakRiskOptions
-from cutset.water.breaks.probability import pipe_breaks
+from cutset.water.breaks.analyses.rates import break_rates
 from cutset.water.supply.analyses.pipe_closure import PIPE_CLOSURE
 from cutset.water.what_if.edits import Edit, ReplacePipe
 from cutset_loaders.columns import Column
@@ -65,10 +65,9 @@ def _check(db: Database, network: NetworkInfo, options: ReplacementOptions) -> N
 def _compute(context: Context, options: ReplacementOptions) -> Result:
     network = context.network
     pipes, budgets = _candidates(network, options)
-    model = options.break_model()
     ids = pipes["pipe"]
-    renewed = replace(network, links=network.links.assign(install_year=model.year, breaks_per_km_year=np.nan))
-    fall = pipe_breaks(network, model)["break_probability"] - pipe_breaks(renewed, model)["break_probability"]
+    rates = break_rates(context, options)
+    fall = rates.links["break_probability"] + np.expm1(-rates.renewed_per_year)
     shortfalls = np.array(
         [context.needed(need).column("pipes", "excess_shortfall_lps", ids) for need in (BREAK_RISK, PIPE_CLOSURE)]
     )
@@ -100,7 +99,7 @@ def _compute(context: Context, options: ReplacementOptions) -> Result:
             plans.append(pipes[chosen].sort_values("benefit_lps", ascending=False).assign(budget=budget, model=name))
         outcomes.append(outcome | {"gain": outcome["segment_model_lps"] / (outcome["pipe_model_lps"] or np.nan) - 1})
     table = pd.DataFrame(outcomes)
-    warnings = []
+    warnings = list(rates.warnings) if options.break_rates == BreakRates.FORECAST else []
     if table["gap"].any():
         warnings.append(OUT_OF_TIME)
     if not options.cost:

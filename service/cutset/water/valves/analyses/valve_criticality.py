@@ -8,8 +8,8 @@ from cutset.analyses import inputs
 from cutset.analyses.declaration import Analysis, Context, Result, Table
 from cutset.analyses.options import BreakOptions
 from cutset.hydraulics.physics import flag_text
-from cutset.water.breaks.analyses.break_risk import assumed_age_warnings
-from cutset.water.breaks.probability import pipe_breaks, segment_break_probability
+from cutset.water.breaks.analyses.rates import break_rates
+from cutset.water.breaks.probability import segment_break_probability
 from cutset.water.isolation.segments import Segmentation
 from cutset.water.isolation.supply import Supply
 from cutset.water.supply.analyses.sweeping import CONVERGED, SWEEP_SUMMARY, SweepOptions, sweep_closures
@@ -36,11 +36,11 @@ def _path_text(segments: Segmentation, path: Path) -> str:
 def _compute(context: Context, options: ValveCriticalityOptions) -> Result:
     network = context.network
     segments = Segmentation.stored(context.network)
-    breaks = pipe_breaks(network, options.break_model())
+    rates = break_rates(context, options)
     found = valve_paths(
         segments,
         segment_links(segments, options.valve_failure_probability),
-        segment_break_probability(segments, breaks["break_probability"].to_numpy()),
+        segment_break_probability(segments, rates.probability),
         options.min_path_probability,
     )
     supply = Supply(segments)
@@ -82,7 +82,7 @@ def _compute(context: Context, options: ValveCriticalityOptions) -> Result:
     return Result(
         {"valves": valves, "paths": paths.iloc[weightiest_first]},
         sweep.summary | {"paths": len(paths)},
-        assumed_age_warnings(breaks, options) + sweep.warnings,
+        rates.warnings + sweep.warnings,
     )
 
 

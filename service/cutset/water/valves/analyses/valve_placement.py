@@ -7,8 +7,7 @@ from pydantic import Field
 from cutset.analyses import inputs
 from cutset.analyses.declaration import Analysis, Context, Result, Table
 from cutset.analyses.options import BreakOptions, SourceOptions
-from cutset.water.breaks.analyses.break_risk import assumed_age_warnings
-from cutset.water.breaks.probability import pipe_breaks
+from cutset.water.breaks.analyses.rates import break_rates
 from cutset.water.valves.placement import Placer
 from cutset.water.what_if.edits import AddValve, Edit
 from cutset_loaders.columns import Column, frame
@@ -22,10 +21,10 @@ class PlacementOptions(BreakOptions, SourceOptions):
 
 def _compute(context: Context, options: PlacementOptions) -> Result:
 
-    breaks = pipe_breaks(context.network, options.break_model())
+    rates = break_rates(context, options)
     placer = Placer(
         context.network,
-        breaks["breaks_per_year"].to_numpy(),
+        rates.per_year,
         tanks_are_sources=options.tanks_are_sources,
         two_way_links=options.two_way_links,
     )
@@ -36,7 +35,7 @@ def _compute(context: Context, options: PlacementOptions) -> Result:
         loss_lps -= placement.gain_lps
         figures = {"step": step, "gain_lps": placement.gain_lps / len(placement.places), "expected_loss_lps": loss_lps}
         rows += [{"link": link, "node": node} | figures for link, node in placement.places]
-    warnings = assumed_age_warnings(breaks, options)
+    warnings = list(rates.warnings)
     if not placer.load.is_demand:
         warnings.append(f"The network has no demand, so the figures that end in _lps count {placer.load.unit}.")
     if len(rows) < options.valves:

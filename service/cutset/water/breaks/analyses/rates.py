@@ -1,0 +1,157 @@
+"""The break rates that an analysis works with: by the age formula, or learnt from the break history."""
+
+from collections import Counter
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cutset.analyses.declaration import Context
+from cutset.analyses.options import BreakOptions, BreakRates, RecordOptions
+from cutset.arrays import FloatArray
+from cutset.errors import NotFoundError
+from cutset.store.networks import snapshot
+from cutset.store.records import read_register
+from cutset.water.breaks import history as break_history
+from cutset.water.breaks.forecast import LearntModel, learn
+from cutset.water.breaks.history import History, Window
+from cutset.water.breaks.probability import pipe_breaks
+from cutset_loaders.network import WaterNetwork
+
+FEW_BREAKS = 50
+_FEW_YEARS = 5
+_OLD_RECORD_YEARS = 2
+
+
+@dataclass(frozen=True)
+class Learning:
+    """A model, with the history that it learnt from and what to know about that."""
+
+    model: LearntModel
+    history: History
+    warnings: list[str]
+
+
+@dataclass(frozen=True)
+class Rates:
+    """Each link's breaks in a year, as it is and if it were new."""
+
+    links: pd.DataFrame
+    """The columns of `pipe_breaks`."""
+    renewed_per_year: FloatArray
+    renewed_material: str | None
+    """The material that a new pipe is taken to have, if that matters."""
+    warnings: list[str]
+
+    @property
+    def per_year(self) -> FloatArray:
+        """Return each link's expected breaks in a year."""
+        return self.links["breaks_per_year"].to_numpy(float)
+
+    @property
+    def probability(self) -> FloatArray:
+        """Return the chance that each link breaks within a year."""
+        return self.links["break_probability"].to_numpy(float)
+
+
+def history_of(network: WaterNetwork, options: RecordOptions) -> History:
+    """Return a network's history, with the default age for pipes whose year cannot be told."""
+    return History.of(network, round(options.first_year - options.default_age_years))
+
+
+def learning(context: Context, options: RecordOptions) -> Learning:
+    """Return the model learnt from the network's breaks.
+
+    A fork learns from the network that it came from. Renewing its worst pipes wipes their breaks, and learning from
+    what is left would make every other pipe look sounder than it is.
+    """
+    name = context.info.name
+    network = context.network
+    warnings = []
+    if context.info.fork_of:
+        with suppress(NotFoundError):
+            _, original = snapshot(context.db, context.info.fork_of, only=break_history.PROPERTIES_READ)
+            if _break_count(original) >= _break_count(network):
+                name = context.info.fork_of
+                network = original
+                warnings.append(f"The break rates are learnt from {name}, of which this network is a fork.")
+    history = history_of(network, options)
+    first = options.records_from or _stated_start(read_register(context.db, name)[1])
+    window = history.window(options.first_year, first, options.records_to)
+    return Learning(learn(history, window), history, warnings + _record_warnings(history, window, options))
+
+
+def _break_count(network: WaterNetwork) -> int:
+    return int(network.links["break_dates"].dropna().map(len).sum())
+
+
+def _stated_start(register: dict[tuple[str, str], dict[str, Any]]) -> int | None:
+    """Return the year from which an asset system says that breaks were recorded; the commonest, if they differ."""
+    stated = Counter(record["breaks_since"] for record in register.values() if "breaks_since" in record)
+    return max(stated, key=stated.__getitem__, default=None)
+
+
+def _record_warnings(history: History, window: Window, options: RecordOptions) -> list[str]:
+    warnings = []
+    breaks = int(history.breaks(window.first, window.last).sum())
+    if breaks < FEW_BREAKS or len(window.years) < _FEW_YEARS:
+        warnings.append(
+            f"There is too little history to learn much from: {breaks:,} breaks from {window.first} to {window.last}. "
+            "The forecast stays close to one rate for all pipes."
+        )
+    earlier = int((history.break_years < window.first).sum())
+    if earlier and options.records_from is None:
+        warnings.append(
+            f"Recording is taken to have begun in {window.first}, so {earlier:,} earlier breaks are not used; "
+            "--records-from sets another year."
+        )
+    if options.first_year - window.last > _OLD_RECORD_YEARS and options.records_to is None:
+        warnings.append(f"The record ends in {window.last}. If nothing has broken since, say so with --records-to.")
+    if undated := int((~history.is_laid_known).sum()):
+        warnings.append(f"{undated:,} pipes have no install year, and count as typical of their material.")
+    return warnings
+
+
+def over_links(history: History, network: WaterNetwork, of_pipe: FloatArray) -> FloatArray:
+    """Return each link's part of its pipe's breaks, by its length. Pumps and valves have none."""
+    pipe_length_m = history.pipes["length_m"].to_numpy()
+    per_m = np.divide(of_pipe, pipe_length_m, out=np.zeros(len(of_pipe)), where=pipe_length_m > 0)
+    length_m = network.links["length_m"].fillna(0).to_numpy(float)
+    return np.where(history.pipe_of_link >= 0, per_m[history.pipe_of_link] * length_m, 0.0)
+
+
+def learnt_rates(model: LearntModel, network: WaterNetwork, options: BreakOptions) -> Rates:
+    """Return a network's rates under a model that has been learnt."""
+    history = history_of(network, options)
+    per_year = over_links(history, network, model.forecast(history, options.first_year, 1).expected)
+    links = pipe_breaks(network, options.break_model()).assign(
+        breaks_per_year=per_year,
+        breaks_per_km_year=per_year / network.links["length_m"].where(lambda length: length > 0) * 1000,
+        break_probability=-np.expm1(-per_year),
+        age_is_assumed=(history.pipe_of_link >= 0) & ~history.is_laid_known[history.pipe_of_link],
+    )
+    renewed = over_links(history, network, model.rate_if_renewed(history, options.first_year))
+    return Rates(links, renewed, model.modern_material, [])
+
+
+def formula_rates(network: WaterNetwork, options: BreakOptions) -> Rates:
+    """Return a network's rates by the age formula, or by its own recorded rate where a pipe has one."""
+    model = options.break_model()
+    links = pipe_breaks(network, model)
+    as_new = replace(network, links=network.links.assign(install_year=model.year, breaks_per_km_year=np.nan))
+    warnings = []
+    if count := links["age_is_assumed"].sum():
+        warnings.append(f"{count:,} pipes have no install year and count as {options.default_age_years:g} years old.")
+    if _break_count(network) >= FEW_BREAKS:
+        warnings.append("The network has a break history, from which --break-rates forecast learns better rates.")
+    return Rates(links, pipe_breaks(as_new, model)["breaks_per_year"].to_numpy(), None, warnings)
+
+
+def break_rates(context: Context, options: BreakOptions) -> Rates:
+    """Return the rates that the options ask for."""
+    if options.break_rates == BreakRates.FORMULA:
+        return formula_rates(context.network, options)
+    learnt = learning(context, options)
+    return replace(learnt_rates(learnt.model, context.network, options), warnings=learnt.warnings)
