@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from cutset.services import loading
-from cutset.store import runs
+from cutset.store import runs, staging
 from support.networks import build, random_network, town
 from support.roads import random_roads
 
@@ -48,7 +48,9 @@ def test_unchanged_assets_keep_their_nodes_their_results_and_what_analysts_attac
     cypher("MATCH (n:Note {n: $n}) DETACH DELETE n", n=name)
 
 
-def test_a_reload_too_large_for_one_transaction_is_staged_and_ends_alike(load, cypher, monkeypatch):
+@pytest.mark.parametrize("most_labelled", [1, 1000])
+def test_a_reload_too_large_for_one_transaction_is_staged_and_ends_alike(load, cypher, monkeypatch, most_labelled):
+    monkeypatch.setattr(staging, "MOST_LABELLED_AT_ONCE", most_labelled)
     name = load(town())
     monkeypatch.setattr(loading, "MOST_CHANGED_IN_PLACE", 1)
     other = build(["R-X", "X-Y"], ["X-Y@X"])

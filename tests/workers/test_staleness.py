@@ -6,7 +6,8 @@ import pandas as pd
 import pytest
 
 from cutset.analyses.catalogue import ANALYSES, find_analysis
-from cutset.services.changing import change, read_tables
+from cutset.services.changing import change
+from cutset.services.what_if import fork
 from cutset.services.upserts import upsert
 from cutset.store import runs
 from cutset.store.networks import WATER
@@ -67,7 +68,7 @@ ON_STORED_DATA = [analysis for analysis in ANALYSES if analysis.name not in ON_O
 
 def quick_options(analysis):
     options = {name: value for name, value in QUICK.items() if name in analysis.parameters.model_fields}
-    return options | {"earthquake": {"pga_g": [0.4]}, "pipe-replacement": {"budget": [20_000]}}.get(analysis.name, {})
+    return options | {"rationing-zones": {"target_lps": 16.2}, "earthquake": {"pga_g": [0.4]}, "pipe-replacement": {"budget": [20_000]}}.get(analysis.name, {})
 
 
 def with_other_values(network, inputs):
@@ -91,7 +92,7 @@ def test_what_an_analysis_does_not_declare_leaves_its_result_true_and_the_rest_m
 
     change(db, name, lambda old: with_other_values(old, set(inputs) - set(read)), kind=kind)
     assert not runs.on_assets(db, name)[analysis.name].is_stale
-    afresh = analyse(analysis.name, load(read_tables(db, name)[1]), **quick_options(analysis))
+    afresh = analyse(analysis.name, fork(db, name, f"{name}-afresh").name, **quick_options(analysis))
     for table, rows in before.tables.items():
         pd.testing.assert_frame_equal(rows, afresh.tables[table], obj=table)
 

@@ -1,5 +1,7 @@
 """A list of mains that does not say how they connect. It is enough to forecast their breaks."""
 
+from typing import Any
+
 from cutset_loaders import vocabulary
 from cutset_loaders.columns import frame
 from cutset_loaders.files.formats import Format
@@ -38,7 +40,7 @@ def read_inventory(file: InputFile, report: Report) -> WaterNetwork:
     )
     size_unit = likely_unit(row.text("diameter") for row in table.rows) or "mm"
     first_place: dict[str, str] = {}
-    links = []
+    links: list[dict[str, Any]] = []
     for row in table.rows:
         name = row.text("link")
         if not name:

@@ -82,7 +82,9 @@ def _load(
         _report_on(supply, report)
     if fork_of is None and (info := _load_in_place(db, name, network, supply, report, records_version)):
         return info
-    with staging.staging(db, name) as target, closing(staging.StagedWriter(db, target)) as writer:
+    size = sum(len(table) for table in vars(network).values() if isinstance(table, pd.DataFrame) and "id" in table)
+    size += supply.segments.count if supply else 0
+    with staging.staging(db, name, size) as target, closing(staging.StagedWriter(db, target)) as writer:
         stored: Any = write_new(writer, target, geometry.with_boxes(network))  # type: ignore[type-var]
         if supply is not None:
             rows = stored_rows(supply, segment_table(supply))

@@ -23,6 +23,8 @@ from cutset_loaders.errors import InputError
 _LONGEST_NAME = 100
 _ABANDONED_AFTER_MS = 30 * 60_000
 _CREATING_AT_ONCE = 2
+MOST_LABELLED_AT_ONCE = 700_000
+"""Changing the labels of more elements in one transaction would not fit the default heap."""
 _GRACE_S = 1
 """A query that began just before the switch gets this long to finish on the old elements."""
 
@@ -46,10 +48,13 @@ def _taken(name: str) -> ConflictError:
 
 
 @contextmanager
-def staging(db: Database, name: str) -> Iterator[Target]:
-    """A scope that no reader sees. Unless it has been published, it is deleted afterwards."""
+def staging(db: Database, name: str, size: int = 0) -> Iterator[Target]:
+    """Yield a scope that Cutset's readers do not see. Unless it has been published, it is deleted afterwards.
+
+    Analysts do not see it either, unless `size`, its number of elements, is too large to label in one transaction.
+    """
     check_name(name)
-    target = Target(name, uuid.uuid4().hex[:12], is_staged=True)
+    target = Target(name, uuid.uuid4().hex[:12], is_staged=size <= MOST_LABELLED_AT_ONCE)
     db.write("load/open_staging", scope=target.scope)
     try:
         with db.holding(target.scope):
@@ -143,7 +148,8 @@ def publish(
         if row["replaced"]:
             _retire(tx, row["replaced"])
             runs.leave_assets(tx, target.network)
-        tx.run("load/show", scope=target.scope, labels=LABELS)
+        if target.is_staged:
+            tx.run("load/show", scope=target.scope, labels=LABELS)
         detail = {"revision": row["network"]["revision"], "forkOf": properties["forkOf"]}
         events.record(tx, EventType.NETWORK_LOADED, target.network, **detail)
         return row
@@ -156,7 +162,7 @@ def publish(
 def _retire(tx: Statements, scope: str) -> None:
     tx.run("load/open_staging", scope=scope)
     tx.run("load/abandon_staging", scope=scope)
-    tx.run("load/hide", scope=scope, labels=LABELS)
+    tx.run("load/hide", scope=scope, labels=LABELS, most=MOST_LABELLED_AT_ONCE)
 
 
 def delete_network(db: Database, name: str) -> None:

@@ -114,7 +114,7 @@ def _warnings(network: WaterNetwork, model: HydrantModel, slack: Slack, rows: pd
 def _tank_warnings(network: WaterNetwork, needed_lps: float) -> list[str]:
     """Return a warning of the tanks that a fire would empty. The flows are those of its first moment."""
     short = []
-    for tank in np.flatnonzero(network.nodes_of(TANK)):
+    for tank in np.flatnonzero(network.nodes_of(TANK)).tolist():
         litres = 1000 * (usable_volume_m3(network, np.array([tank])) or 0)
         if litres < needed_lps * _FIRE_S:
             short.append(f"{network.nodes['id'].iat[tank]} ({litres / needed_lps / 60:,.0f} minutes)")
