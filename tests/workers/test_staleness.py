@@ -7,8 +7,8 @@ import pytest
 
 from cutset.analyses.catalogue import ANALYSES, find_analysis
 from cutset.services.changing import change
-from cutset.services.what_if import fork
 from cutset.services.upserts import upsert
+from cutset.services.what_if import fork
 from cutset.store import runs
 from cutset.store.networks import WATER
 from cutset_loaders.assets.records import submitted
@@ -68,7 +68,11 @@ ON_STORED_DATA = [analysis for analysis in ANALYSES if analysis.name not in ON_O
 
 def quick_options(analysis):
     options = {name: value for name, value in QUICK.items() if name in analysis.parameters.model_fields}
-    return options | {"rationing-zones": {"target_lps": 16.2}, "earthquake": {"pga_g": [0.4]}, "pipe-replacement": {"budget": [20_000]}}.get(analysis.name, {})
+    return options | {
+        "rationing-zones": {"target_lps": 16.2},
+        "earthquake": {"pga_g": [0.4]},
+        "pipe-replacement": {"budget": [20_000]},
+    }.get(analysis.name, {})
 
 
 def with_other_values(network, inputs):

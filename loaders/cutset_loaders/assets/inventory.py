@@ -66,7 +66,7 @@ def read_inventory(file: InputFile, report: Report) -> WaterNetwork:
     nodes = [{"id": name, "kind": JUNCTION, "demand_lps": 0.0, "ordinal": at} for at, name in enumerate(ends)]
     report.add(
         Topic.ATTENTION,
-        f"{file.name} does not say how its pipes connect, so this network can forecast breaks but cannot give shut-offs",
+        f"{file.name} does not say how its pipes connect, so this network can forecast breaks but gives no shut-offs",
     )
     report.add(Topic.ASSUMED, f"{file.name}: without a unit, lengths are in m and diameters in {size_unit}")
     return WaterNetwork(frame(nodes, NODE_COLUMNS), frame(links, LINK_COLUMNS), frame([], VALVE_COLUMNS), Model())
