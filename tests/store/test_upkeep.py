@@ -202,6 +202,14 @@ def test_a_restore_never_widens_access_unless_asked_to(db, cypher, tmp_path):
         cypher("MATCH (t:Token) DELETE t")
 
 
+@pytest.fixture
+def _feed_whole_again(cypher):
+    """Lets later tests read the feed from its start."""
+    yield
+    cypher("MATCH (f:Feed) REMOVE f.prunedThrough")
+
+
+@pytest.mark.usefixtures("_feed_whole_again")
 def test_a_cursor_behind_the_retention_gets_a_clear_error(db, cypher, load):
     cypher("MATCH (w:Webhook) DETACH DELETE w")
     load(town())

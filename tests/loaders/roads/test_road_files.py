@@ -289,7 +289,7 @@ def test_a_published_folder_with_several_files_of_coordinates():
     assert (len(network.nodes), len(network.links)) == (3, 3)
     assert network.nodes["x"].tolist() == [-96.77, -96.76, -96.765]
     assert "a_node.csv" in said(report, Topic.IGNORED)
-    assert "columns capacity, b, power" in said(report, Topic.IGNORED)
+    assert "columns speed, link_type" in said(report, Topic.IGNORED)
 
 
 def test_hours_are_detected_and_the_time_unit_overrules_that():
