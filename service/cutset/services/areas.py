@@ -1,6 +1,7 @@
 """What a hazard's area covers of a stored network, as the arguments of a shut-off or a closure."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -31,8 +32,12 @@ class Areas:
     def __init__(self, db: Database, cache: Shutoffs, network: str) -> None:
         self._db = db
         self._cache = cache
-        self._info = find_network(db, network)
+        self._network = network
         self.warnings: list[str] = []
+
+    @cached_property
+    def _info(self) -> NetworkInfo:
+        return find_network(self._db, self._network)
 
     def _footprints(self, area: Any) -> Footprints:
         if isinstance(area, AreaFile):

@@ -1,6 +1,6 @@
 """The curve of each direction of each road: as the files state it, or else as its class and lanes suggest."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -90,9 +90,7 @@ class Traffic:
             extra_s=self.toll_s * np.nan_to_num(self.stated("toll")) + self.distance_s_per_m * self.stated("length_m"),
         )
         demand = Demand.of(self.network)
-        scaled = Demand(
-            demand.origins, demand.first, demand.destinations, demand.trips * self.demand_factor, demand.rows
-        )
+        scaled = replace(demand, trips=demand.trips * self.demand_factor)
         return Assignment(self._travel.out, self._travel.passable, curves, scaled)
 
     def road_flows(self, arc_flows: FloatArray) -> FloatArray:
