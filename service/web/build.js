@@ -17,6 +17,7 @@ const { metafile } = await build({
   minify: true,
   format: "esm",
   target: "es2022",
+  loader: { ".woff2": "file" },
   metafile: true,
   logLevel: "error",
 });

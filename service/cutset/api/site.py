@@ -10,7 +10,7 @@ from starlette.responses import FileResponse, HTMLResponse, PlainTextResponse, R
 from cutset.settings import ApiSettings
 
 STATIC = Path(__file__).with_name("static")
-MEDIA_TYPES = {".js": "text/javascript; charset=utf-8", ".css": "text/css; charset=utf-8"}
+MEDIA_TYPES = {".js": "text/javascript; charset=utf-8", ".css": "text/css; charset=utf-8", ".woff2": "font/woff2"}
 """Python takes these from the registry on Windows, where .js is often plain text. A browser would then not run it."""
 COOKIE = "cutset_token"
 SIGN_IN = "/sign-in"
