@@ -17,6 +17,12 @@ class Column:
     description: str
     kinds: tuple[str, ...] = ()
     """The kinds of asset that have it; empty for all."""
+    label: str = ""
+    """Its name for people, without the unit and with a paper's symbol in brackets. Default: the words of its name."""
+    is_share: bool = False
+    """Whether it is a share of 1, which people see as a percentage."""
+    is_diagnostic: bool = False
+    """Whether it tells of the solver rather than of the network."""
 
     def applies_to(self, kind: str) -> bool:
         return not self.kinds or kind in self.kinds

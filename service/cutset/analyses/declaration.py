@@ -1,6 +1,6 @@
 """What an analysis declares. Its command, mutation, result types and manual page all come from this."""
 
-from collections.abc import Callable, Collection, Generator, Iterator, Mapping, Sequence, Sized
+from collections.abc import Callable, Collection, Generator, Iterable, Iterator, Mapping, Sequence, Sized
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -10,10 +10,13 @@ import numpy as np
 import pandas as pd
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
+from cutset.analyses.outcome import Outcome
+from cutset.analyses.presentation import Chart, Colouring, Topic
 from cutset.arrays import FloatArray
 from cutset.edits import Edit
 from cutset.store.database import Database, Statements
 from cutset.store.networks import WATER, NetworkInfo, space_in
+from cutset.units import Unit
 from cutset_loaders.columns import Column, camel_case
 from cutset_loaders.errors import InputError, LimitError
 from cutset_loaders.network import WaterNetwork
@@ -105,6 +108,8 @@ class Table:
     """Whether only some options fill it."""
     stays_packed: bool = False
     """Whether it is too long for rows in the graph, as a time series is, or is in the graph in another form."""
+    label: str = ""
+    """Its name for people. Default: the words of its name."""
 
     @property
     def has_graph_rows(self) -> bool:
@@ -234,6 +239,20 @@ class Analysis(Generic[P]):
     """The `inputs` whose change makes its result stale, beside those of its needs; None for any change."""
     changes: frozenset[str] = frozenset()
     """The inputs that its result's `change` writes."""
+    title: str = ""
+    """Its name for people, in a few words."""
+    question: str = ""
+    """The question that it answers."""
+    topic: Topic = Topic.OVERALL
+    finding: Callable[[Outcome], Iterable[str]] = lambda outcome: ()
+    """Yields the answer, sentence by sentence."""
+    charts: tuple[Chart, ...] = ()
+    map: tuple[Colouring, ...] = ()
+    """What to show on the map: the first of these that a run has values for."""
+    common: tuple[str, ...] = ()
+    """The few parameters that most users set."""
+    own_units: Callable[[Outcome], Mapping[str, Unit]] = lambda outcome: {}
+    """The units of the columns whose name does not tell it, such as a budget that may be a length."""
 
     @property
     def asset_properties(self) -> list[str]:

@@ -15,8 +15,10 @@ from cutset.api.generate import argument, described, resolved
 from cutset.api.listing import list_field, lookup_field
 from cutset.api.pages import DEFAULT_PAGE, First, page_size
 from cutset.api.runs import Run, RunStatus
+from cutset.services.findings import network_units
 from cutset.store import networks, runs
 from cutset.store.networks import NetworkInfo
+from cutset.units import UnitSystem
 from cutset_loaders.schema import JUNCTION, PIPE
 
 
@@ -96,6 +98,10 @@ class Network:
             loaded_at=info.loaded_at,
             has_generated_valves=info.has_generated_valves,
         )
+
+    @resolved("The units that its files came in, in which to show it. Its values are metric all the same.")
+    async def units(self, info: Info) -> UnitSystem:
+        return await asyncio.to_thread(network_units, info.context.db, self.stored)
 
     @resolved("What the last load noticed.")
     async def load_report(self, info: Info) -> list[Finding]:

@@ -12,6 +12,7 @@ from cutset.analyses.catalogue import ANALYSES, find_analysis
 from cutset.analyses.declaration import Analysis
 from cutset.api.changes import Change, follow_changes
 from cutset.api.context import Info
+from cutset.api.findings import run_charts, run_columns, run_figures, run_finding, run_map
 from cutset.api.generate import argument, described, plain_values, resolved, with_parameters
 from cutset.api.results import RESULT_TYPES, RunResult
 from cutset.api.tables import map_image, run_files, run_table
@@ -63,6 +64,11 @@ class Run:
     error: RunError | None = described("Why it failed.")
     by: str | None = described("Who queued it.")
     summary: JSON = described("Its headline figures, by name.")
+    finding = described("Its answer in a few plain sentences, once it has succeeded.", resolver=run_finding)
+    figures = described("Its summary with labels and units, the solver's figures last.", resolver=run_figures)
+    charts = described("Its charts, ready to draw.", resolver=run_charts)
+    map = described("What it shows on the map, if anything.", resolver=run_map)
+    columns = described("The labels and units of one of its tables.", resolver=run_columns)
     table = described("Rows of one of its tables, once it has succeeded.", resolver=run_table)
     files = described("The files that it wrote.", resolver=run_files)
     map_image = described("Its raster as a picture, if it made one.", resolver=map_image)
