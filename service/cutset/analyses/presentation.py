@@ -11,6 +11,24 @@ from cutset.units import PERCENT, Unit, UnitSystem, unit_of
 from cutset_loaders.columns import Column
 
 _UNIT_ENDING = re.compile(r"_(per_km_year|lps|mps|cm_s|kmh|m3|m2|mm|km|kw|m|h|s|g)$")
+CHOICE_LABELS = {
+    "web": "Supply-weighted betweenness (WEB)",
+    "formula": "By age, or a pipe's own recorded rate",
+    "forecast": "Learnt from the break history",
+    "auto": "Whichever is faster",
+    "batch": "Cutset's batched solver",
+    "epanet": "EPANET",
+    "uniform": "The same everywhere",
+    "pga-map": "A map of acceleration (PGA)",
+    "pgv-map": "A map of velocity (PGV)",
+    "total": "Least volume over all intrusions",
+    "worst": "Least volume in the worst intrusion",
+    "total-and-worst": "Least sum of both",
+    "fewest": "Fewest sensors for a limit",
+    "physical": "The roads themselves",
+    "p": "Places linked by a route (Space P)",
+}
+"""Words for the values of parameters that do not speak for themselves."""
 
 
 class Topic(StrEnum):

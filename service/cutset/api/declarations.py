@@ -10,7 +10,7 @@ from strawberry.scalars import JSON
 
 from cutset.analyses.catalogue import ANALYSES
 from cutset.analyses.declaration import Analysis, file_parameters
-from cutset.analyses.presentation import column_unit, label_of, parameter_label, words_of
+from cutset.analyses.presentation import CHOICE_LABELS, column_unit, label_of, parameter_label, words_of
 from cutset.api.findings import Unit, Units
 from cutset.api.generate import described, resolved
 from cutset.units import UnitSystem, unit_of
@@ -62,6 +62,7 @@ class ParameterDeclaration:
     type: str = described("One of boolean, integer, number, text, choice and file.")
     is_list: bool = described("Whether it takes several values.")
     choices: list[str] = described("The values of a choice.")
+    choice_labels: list[str] = described("Words for each of those values.")
     default: JSON | None = described("Its value if none is given.")
     least: float | None = described("The lower bound of its values, if it has one.")
     most: float | None = described("The upper bound of its values, if it has one.")
@@ -114,6 +115,7 @@ def _parameter(name: str, field: FieldInfo, *, is_file: bool, is_common: bool) -
         type=type_name,
         is_list=get_origin(field.annotation) is tuple,
         choices=choices,
+        choice_labels=[CHOICE_LABELS.get(choice) or words_of(choice) for choice in choices],
         default=None if field.default == () else field.default,
         least=_bound(field, "ge", "gt"),
         most=_bound(field, "le", "lt"),

@@ -14,6 +14,7 @@ from cutset.api.changes import Change, follow_changes
 from cutset.api.context import Info
 from cutset.api.findings import run_charts, run_columns, run_figures, run_finding, run_map
 from cutset.api.generate import argument, described, plain_values, resolved, with_parameters
+from cutset.api.report import report_links
 from cutset.api.results import RESULT_TYPES, RunResult
 from cutset.api.tables import map_image, run_files, run_table
 from cutset.store import runs
@@ -72,6 +73,7 @@ class Run:
     table = described("Rows of one of its tables, once it has succeeded.", resolver=run_table)
     files = described("The files that it wrote.", resolver=run_files)
     map_image = described("Its raster as a picture, if it made one.", resolver=map_image)
+    report = described("Its report and action list, if it is an assessment that has succeeded.", resolver=report_links)
 
     @classmethod
     def of(cls, run: runs.Run) -> "Run":

@@ -1,6 +1,7 @@
 """Any run's tables and files without their types, for clients that serve every analysis alike."""
 
 import asyncio
+from dataclasses import dataclass
 from typing import Annotated, Any
 
 import numpy as np
@@ -42,25 +43,52 @@ class MapImage:
     bounds: list[float] = described("West, south, east and north, in degrees.")
 
 
-def _rows(
-    db: Database,
-    run_id: str,
-    table: Table,
-    wanted: range,
-    ids: list[str] | None,
-    order_by: str | None,
-    descending: bool,
-) -> tuple[int, pd.DataFrame]:
+@strawberry.input(description="Bounds on a column of numbers, as they are stored. A flag counts as 0 or 1.")
+class ColumnRange:
+    column: str = described("The column's name.")
+    least: float | None = described("The lowest value to keep.", default=None)
+    most: float | None = described("The highest value to keep.", default=None)
+
+
+@dataclass(frozen=True)
+class _Choice:
+    """Which rows of a table are asked for, and in what order."""
+
+    ids: list[str] | None
+    contains: str | None
+    ranges: list[ColumnRange]
+    order_by: str | None
+    descending: bool
+
+    @property
+    def is_whole(self) -> bool:
+        return self.ids is None and not (self.contains or self.ranges or self.order_by)
+
+    def rows(self, table: Table, rows: pd.DataFrame) -> pd.DataFrame:
+        if self.ids is not None:
+            rows = rows[rows.iloc[:, 0].isin(self.ids)]
+        for bounds in self.ranges:
+            least = -np.inf if bounds.least is None else bounds.least
+            most = np.inf if bounds.most is None else bounds.most
+            rows = rows[rows[bounds.column].astype(float).between(least, most)]
+        if self.contains:
+            holds = np.zeros(len(rows), dtype=bool)
+            for name in (camel_case(column.name) for column in table.columns if column.type is str):
+                texts = rows[name].astype("string").fillna("")
+                holds |= texts.str.contains(self.contains, case=False, regex=False).to_numpy(bool)
+            rows = rows[holds]
+        if self.order_by:
+            rows = rows.sort_values(self.order_by, ascending=not self.descending, kind="stable")
+        return rows
+
+
+def _rows(db: Database, run_id: str, table: Table, wanted: range, choice: _Choice) -> tuple[int, pd.DataFrame]:
     """Return how many rows match, and the wanted ones among them."""
-    if not order_by and ids is None:
+    if choice.is_whole:
         total, rows = results.read_rows(db, run_id, table.name, table.columns, wanted.start, wanted.stop)
         return total, rows.rename(columns=camel_case)
-    rows = results.read_table(db, run_id, table.name, table.columns, keys=ids if table.space else None)
-    rows = rows.rename(columns=camel_case)
-    if ids is not None:
-        rows = rows[rows.iloc[:, 0].isin(ids)]
-    if order_by:
-        rows = rows.sort_values(order_by, ascending=not descending, kind="stable")
+    rows = results.read_table(db, run_id, table.name, table.columns, keys=choice.ids if table.space else None)
+    rows = choice.rows(table, rows.rename(columns=camel_case))
     return len(rows), rows.iloc[wanted.start : wanted.stop]
 
 
@@ -74,19 +102,25 @@ async def run_table(
     descending: Annotated[bool, argument("Whether the highest come first.")] = False,
     first: Annotated[int, argument("How many rows to return.")] = DEFAULT_PAGE,
     offset: Annotated[int, argument("How many rows to skip.")] = 0,
+    contains: Annotated[str | None, argument("Only the rows with this in a text column, in any case.")] = None,
+    where: Annotated[list[ColumnRange] | None, argument("Only the rows within all of these bounds.")] = None,
 ) -> RunTable:
     """Return some rows of one of a run's tables."""
     info.context.spend(page_size(first))
     table = find_table(root.analysis, name)
     start = max(offset, 0)
     names = [camel_case(column.name) for column in table.columns]
-    if unknown := [asked for asked in (order_by, *(columns or ())) if asked not in (None, *names)]:
+    bounded = [bounds.column for bounds in where or ()]
+    if unknown := [asked for asked in (order_by, *(columns or ()), *bounded) if asked not in (None, *names)]:
         raise InputError(f"{name} has no column {unknown[0]!r}; it has {some(names, len(names))}")
+    if texts := [column for column in bounded if table.columns[names.index(column)].type is str]:
+        raise InputError(f"where: {texts[0]} holds text, which has no bounds; use contains")
     if root.status != runs.Status.SUCCEEDED:
         raise InputError(f"run {root.id} has no result: it is {root.status}")
     wanted = range(start, start + first)
     names = list(dict.fromkeys(columns or names))
-    total, rows = await asyncio.to_thread(_rows, info.context.db, root.id, table, wanted, ids, order_by, descending)
+    choice = _Choice(ids, contains, where or [], order_by, descending)
+    total, rows = await asyncio.to_thread(_rows, info.context.db, root.id, table, wanted, choice)
     plain = rows[names].replace([np.inf, -np.inf], np.nan)
     values = plain.astype(object).where(plain.notna(), None).to_numpy().tolist()
     return RunTable(
