@@ -12,7 +12,7 @@ from graphql import GraphQLError
 from strawberry.extensions import ParserCache, ValidationCache
 from strawberry.types import ExecutionResult
 
-from cutset.api import changes, declarations, earthquake, inspect, planned, records, roads, uploads, what_if
+from cutset.api import changes, declarations, earthquake, findings, inspect, planned, records, roads, uploads, what_if
 from cutset.api.access import LOCAL, guarded
 from cutset.api.assets import ASSET_TYPES
 from cutset.api.context import Context, Info
@@ -53,6 +53,7 @@ class Query:
     compare_runs = described("Two runs of one analysis, asset by asset.", resolver=what_if.compare_runs)
 
     inspect_files = inspect.INSPECT_FILES
+    units = findings.UNITS
 
     @resolved("Who is asking, and the settings that a client needs.")
     def session(self, info: Info) -> Session:
