@@ -12,12 +12,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from cutset_loaders.assets.breaks import holds_breaks
-from cutset_loaders.errors import InputError
+from cutset_loaders.corrections import CORRECTED, IGNORED, Correction, Corrections
+from cutset_loaders.errors import InputError, some
 from cutset_loaders.files import strays
 from cutset_loaders.files.archives import Files
 from cutset_loaders.files.formats import ROAD_FORMATS, Format
 from cutset_loaders.files.input_file import InputFile, identified
 from cutset_loaders.files.text import read_together
+from cutset_loaders.files.water_files import is_layer
 from cutset_loaders.load_options import LoadOptions, NetworkKind, idle_options
 from cutset_loaders.network import WaterNetwork
 from cutset_loaders.report import Report, Topic
@@ -37,20 +39,25 @@ ByRole = Mapping[str, Sequence[Path]]
 
 
 def read_network_files(
-    files: Sequence[Path], by_role: ByRole, options: LoadOptions
+    files: Sequence[Path], by_role: ByRole, options: LoadOptions, corrections: Sequence[Correction] = ()
 ) -> tuple[WaterNetwork | RoadNetwork, Report]:
     """Return the network and its report. `by_role` holds the files that were given as one of FILE_ROLES.
 
     Files that `opened_up` found in a folder are left out, and named in the report, if they are no part of the network.
     """
-    return Load(files, by_role, options).read()
+    return Load(files, by_role, options, corrections).read()
 
 
 class Load:
     """The files of one load: which kind of network they hold, and which of them it is read from."""
 
-    def __init__(self, files: Sequence[Path], by_role: ByRole, options: LoadOptions) -> None:
+    def __init__(
+        self, files: Sequence[Path], by_role: ByRole, options: LoadOptions, corrections: Sequence[Correction] = ()
+    ) -> None:
         self.options = options
+        self.corrections = Corrections(corrections)
+        self.left_out: list[InputFile] = []
+        """The files that a correction leaves out."""
         self.by_role = {role: self._identified(by_role.get(role, ())) for role in FILE_ROLES}
         has_role = [file for role, listed in self.by_role.items() for file in listed if role != "breaks"]
         # A file that is given in a role may lie in the project's folder too.
@@ -82,6 +89,8 @@ class Load:
         everything = [*self.files, *(file for listed in self.by_role.values() for file in listed)]
         for option, cause in idle_options(self.kind, everything, self.options, network.crs):
             about_options.add(Topic.IGNORED, f"--{option.replace('_', '-')} has no effect, as {cause}")
+        for place in self.corrections.unmatched:
+            about_options.add(Topic.ATTENTION, f"a correction names {place!r}, which is none of the files and layers")
         report.findings = about_options.findings + self.about_files.findings + report.findings
         if self.options.strict and (misfits := report.messages(Topic.MISFIT)):
             raise InputError("\n".join(misfits))
@@ -102,10 +111,11 @@ class Load:
 
     def _sort(self) -> NetworkKind:
         """Set aside the strays, and return the kind of network that the other files hold."""
+        self._correct_files()
         if self.mapping:
             self._set_aside(_why_not_beside_a_mapping)
         self._set_aside(strays.why_no_network)
-        for file in [file for file in self.files if holds_breaks(file)]:
+        for file in [file for file in self.files if not self.corrections.of(file.name).role and holds_breaks(file)]:
             self.files.remove(file)
             if file not in self.by_role["breaks"]:
                 self.by_role["breaks"].append(file)
@@ -115,6 +125,32 @@ class Load:
                 raise InputError(f"a {kind} network takes no {role}; if it is not one, set the kind")
         self._set_aside(strays.why_not_roads if kind == NetworkKind.ROAD else strays.why_not_water)
         return kind
+
+    def _correct_files(self) -> None:
+        """Leave out the files that the corrections ignore, and give others the roles that they state."""
+        for file in dict.fromkeys([*self.files, *(file for listed in self.by_role.values() for file in listed)]):
+            role = self.corrections.of(file.name).role
+            if role is None:
+                continue
+            if role == "trips":
+                role = "od"
+            for listed in (self.files, *self.by_role.values()):
+                if file in listed:
+                    listed.remove(file)
+            file.is_named = True
+            if role == IGNORED:
+                self.left_out.append(file)
+                self.about_files.add(Topic.IGNORED, f"{file.name}, as {CORRECTED}")
+            elif role in ("breaks", *ROAD_ROLES) or (role in WATER_ROLES and not is_layer(file)):
+                self.by_role[role].append(file)
+            elif is_layer(file):
+                # The reader of layers gives it its role.
+                self.files.append(file)
+            else:
+                roles = some((*WATER_ROLES, "breaks", "places", "routes", "trips", IGNORED), 20)
+                raise InputError(f"{file.name}: a table has no role {role!r}; choose from {roles}")
+        if self.left_out and not (self.files or any(self.by_role.values())):
+            raise InputError("the corrections leave out every file")
 
     def _set_aside(self, reason_for: Callable[[InputFile], str | None]) -> None:
         """Leave out each file that the user did not name, if there is a reason to."""
@@ -169,7 +205,7 @@ class Load:
             join_crossings=self.options.join_crossings,
         )
         report = Report()
-        self.road_files = RoadFiles(self.files, report)
+        self.road_files = RoadFiles(self.files, report, self.corrections)
         given = {role: self.by_role[role] for role in ROAD_ROLES}
         return network_of(self.road_files, options, report, **given), report
 
@@ -194,6 +230,7 @@ class Load:
             encoding=options.encoding,
             tolerance_m=options.tolerance_m,
             join_crossings=options.join_crossings,
+            corrections=self.corrections,
         )
 
 

@@ -6,6 +6,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 
+NO_VALVES = "no valve data, so any shut-off drains the whole network; give --valves FILE, or try --generate-valves n-1"
+NO_CRS = "there is no CRS, so no raster or trace can be laid over the roads; give --crs"
+"""Findings that a later addition to the network can settle."""
+
 _ABOUT_ONE_ROW = re.compile(r"(?P<layer>.+? (?:feature|row|line)) \d+(?: \(.*?\))?: (?P<cause>.*)")
 _STATED_VALUE = re.compile(r"its .+? is ['\"]")
 _PARTICULARS = re.compile(r"'[^']*'|\d[\d,.]*")

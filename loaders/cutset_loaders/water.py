@@ -1,7 +1,7 @@
 """A water network from its model or its GIS layers, and the tables that go with it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -11,13 +11,14 @@ from cutset_loaders.assets.connection_tables import with_customer_file, with_hyd
 from cutset_loaders.assets.inventory import is_inventory, read_inventory
 from cutset_loaders.assets.valve_table import add_valve_table, has_flags, read_valve_table
 from cutset_loaders.assets.valves import ValveLayer
+from cutset_loaders.corrections import Corrections
 from cutset_loaders.errors import InputError, some
 from cutset_loaders.files.formats import Format
 from cutset_loaders.files.input_file import AnyFile, InputFile, identified
 from cutset_loaders.files.water_files import WaterFiles, sort_files
 from cutset_loaders.inp.reader import read_inp
 from cutset_loaders.network import WaterNetwork
-from cutset_loaders.report import Report, Topic
+from cutset_loaders.report import NO_VALVES, Report, Topic
 from cutset_loaders.tables.reader import Table
 
 if TYPE_CHECKING:
@@ -35,6 +36,7 @@ class LayerOptions:
     encoding: str | None = None
     tolerance_m: float | None = None
     join_crossings: bool = False
+    corrections: Corrections = field(default_factory=Corrections)
 
 
 def read_water_network(
@@ -54,6 +56,7 @@ def read_water_network(
     join_crossings: bool = False,
     hydrants: Sequence[AnyFile] = (),
     breaks: Sequence[AnyFile] = (),
+    corrections: Corrections | None = None,
 ) -> tuple[WaterNetwork, Report]:
     """Return the network of one INP file or of GIS layers, with any tables, and the report of the load.
 
@@ -62,7 +65,7 @@ def read_water_network(
     if unknown := [name for name in valve_types or () if name not in _VALVE_TYPES]:
         raise InputError(f"unknown valve type {unknown[0]!r}; choose from {', '.join(_VALVE_TYPES)}")
     inputs, mapping = without_mapping(identified(files, crs=crs, encoding=encoding), mapping)
-    options = LayerOptions(mapping, crs, encoding, tolerance_m, join_crossings)
+    options = LayerOptions(mapping, crs, encoding, tolerance_m, join_crossings, corrections or Corrections())
     by_role = {"valves": valves, "pipes": pipes, "customers": customers, "hydrants": hydrants, "sources": sources}
     given = {role: identified(listed, crs=crs, encoding=encoding) for role, listed in by_role.items()}
     histories = identified(breaks, crs=crs, encoding=encoding)
@@ -102,10 +105,7 @@ def read_water_network(
         layer.generate(generate_valves, seed)
         report.add(Topic.VALVES, f"valves named GEN-... are generated, not real (rule {generate_valves}, seed {seed})")
     elif not layer.places:
-        report.add(
-            Topic.VALVES,
-            "no valve data, so any shut-off drains the whole network; give --valves FILE, or try --generate-valves n-1",
-        )
+        report.add(Topic.VALVES, NO_VALVES)
     if network.nodes["x"].isna().all():
         report.add(Topic.ASSUMED, "the model has no coordinates; only searches by area need them")
     network = layer.finish(report)
@@ -142,7 +142,7 @@ def survey_of(files: WaterFiles, options: LayerOptions, report: Report) -> "Surv
     if options.tolerance_m is not None:
         mapping.tolerance_m = options.tolerance_m
     mapping.join_crossings |= options.join_crossings
-    return Survey(files.layers, files.layers_for, mapping, report, options.crs)
+    return Survey(files.layers, files.layers_for, mapping, report, options.crs, options.corrections)
 
 
 def _placed_network(files: WaterFiles, options: LayerOptions, report: Report) -> "tuple[WaterNetwork, Survey | None]":

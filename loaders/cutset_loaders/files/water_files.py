@@ -73,9 +73,9 @@ def sort_files(
 
     A table with both coordinates and a column of pipes is a layer, unless its coordinates are not trusted.
     """
-    found = WaterFiles(layers=[file for file in files if _is_layer(file)])
+    found = WaterFiles(layers=[file for file in files if is_layer(file)])
     models = [file for file in files if file.format not in (Format.TABLE, Format.LAYERS)]
-    has_given_layers = any(_is_layer(file) for role in ("valves", "customers") for file in given.get(role, ()))
+    has_given_layers = any(is_layer(file) for role in ("valves", "customers") for file in given.get(role, ()))
     if len(models) > 1 or not (models or found.layers or has_given_layers):
         raise InputError(
             f"give exactly one INP file, not {len(models)}, or GIS layers; tables end in .csv, .tsv or .xlsx"
@@ -85,7 +85,7 @@ def sort_files(
     by_role = {role: list(listed) for role, listed in given.items()}
     has_role = {file for listed in given.values() for file in listed}
     for file in files:
-        if file.format == Format.TABLE and not _is_layer(file) and file not in has_role:
+        if file.format == Format.TABLE and not is_layer(file) and file not in has_role:
             for role in _roles(file, report, may_be_stray=found.model is None):
                 by_role.setdefault(role, []).append(file)
     for role, listed in by_role.items():
@@ -93,14 +93,14 @@ def sort_files(
             is_twice_placed = trusts_coordinates and _is_twice_placed(role, file)
             if is_twice_placed:
                 found.twice_placed.append(file)
-            if role == "sources" or _is_layer(file) or is_twice_placed:
+            if role == "sources" or is_layer(file) or is_twice_placed:
                 found.layers_for.setdefault(role, []).append(file)
             else:
                 found.tables[role].append(file)
     return found
 
 
-def _is_layer(file: InputFile) -> bool:
+def is_layer(file: InputFile) -> bool:
     """Return whether the file is in a GIS format, or is a table that only coordinates place."""
     if file.format != Format.TABLE:
         return file.format == Format.LAYERS

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
+from cutset_loaders.corrections import CORRECTED, IGNORED, Correction
 from cutset_loaders.errors import InputError
 from cutset_loaders.inspection.readings import Inspection, LayerReading
 from cutset_loaders.inspection.roads import road_readings
@@ -15,9 +16,11 @@ from cutset_loaders.roads.network import RoadNetwork
 __all__ = ["Inspection", "LayerReading", "inspect_files"]
 
 
-def inspect_files(files: Sequence[Path], by_role: ByRole, options: LoadOptions) -> Inspection:
+def inspect_files(
+    files: Sequence[Path], by_role: ByRole, options: LoadOptions, corrections: Sequence[Correction] = ()
+) -> Inspection:
     """Return how `read_network_files` reads these files. Raises InputError only if they cannot even be opened."""
-    load = Load(files, by_role, options)
+    load = Load(files, by_role, options, corrections)
     inspection = Inspection(load.kind)
     if load.kind == NetworkKind.WATER:
         with load.reading():
@@ -34,6 +37,8 @@ def inspect_files(files: Sequence[Path], by_role: ByRole, options: LoadOptions) 
     if load.kind == NetworkKind.ROAD:
         # Only a load shows which of several files of roads is chosen.
         inspection.layers = road_readings(load)
+    for file in load.left_out:
+        inspection.layers.append(LayerReading(file.stem, file.name, IGNORED, f"as {CORRECTED}", roles=[IGNORED]))
     return inspection
 
 

@@ -29,6 +29,10 @@ class ColumnReading:
     """A field, or state, kind, filter or extra; None if it is not read."""
     unit: str | None = None
     values: list[ValueReading] = field(default_factory=list)
+    units: list[str] = field(default_factory=list)
+    """The units that a correction can give it."""
+    meanings: list[str] = field(default_factory=list)
+    """The meanings that a correction can give its values."""
 
 
 @dataclass(frozen=True)
@@ -42,6 +46,10 @@ class LayerReading:
     geometry: str | None = None
     features: int | None = None
     columns: list[ColumnReading] = field(default_factory=list)
+    roles: list[str] = field(default_factory=list)
+    """The roles that a correction can give it."""
+    uses: list[str] = field(default_factory=list)
+    """The uses that a correction can give its columns."""
 
 
 @dataclass

@@ -23,7 +23,7 @@ from cutset_loaders.report import Report
 from cutset_loaders.roads import headings
 from cutset_loaders.roads.driving import DrivingRule
 from cutset_loaders.roads.link_rows import LinkRows
-from cutset_loaders.roads.sorting import FORMS, RoadFiles, TableFile
+from cutset_loaders.roads.sorting import FORMS, RoadFiles, TableFile, layer_role
 from cutset_loaders.tables.reader import Table, match_headings
 
 _ROLE_NAMES = {"links": "roads", "net": "roads", "node": "nodes", "od": "trips", "flow": "counts"}
@@ -47,7 +47,14 @@ def road_readings(load: Load) -> list[LayerReading]:
     for place, reason in found.ignored.items():
         if place not in told:
             readings.append(LayerReading(Path(place).stem, place, _IGNORED, f"as {reason}"))
-    return readings
+    roles = {layer.place: [layer_role(layer), _IGNORED] for layer in found.layers}
+    for file in (*load.files, *(file for role in ROAD_ROLES for file in load.by_role[role])):
+        roles.setdefault(file.name, [*ROAD_ROLES, _IGNORED] if file.format == Format.TABLE else [_IGNORED])
+    return [replace(reading, roles=_named(roles.get(reading.place, []))) for reading in readings]
+
+
+def _named(roles: list[str]) -> list[str]:
+    return [_ROLE_NAMES.get(role, role) for role in roles]
 
 
 def _of_given_file(file: InputFile, role: str) -> LayerReading:

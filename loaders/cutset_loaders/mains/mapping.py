@@ -5,14 +5,14 @@ from pathlib import Path
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
+from cutset_loaders.corrections import IGNORED
 from cutset_loaders.errors import InputError, some
 from cutset_loaders.files.text import read_text
 from cutset_loaders.mains.headings import FIELDS, FLAGS
 from cutset_loaders.report import Report
 from cutset_loaders.vocabulary import Kind, State
 
-IGNORED = "ignored"
-"""The role of a layer that is not read."""
+__all__ = ["IGNORED", "LayerMapping", "Mapping", "Rules", "check_fields", "read_mapping"]
 
 Values = dict[str, list[str | int | bool] | str | int | bool]
 """For each column, the values that count."""

@@ -9,6 +9,7 @@ import shapely
 
 from cutset_loaders.arrays import FloatArray
 from cutset_loaders.assets.valves import ValveLayer
+from cutset_loaders.corrections import Corrections
 from cutset_loaders.errors import InputError, some
 from cutset_loaders.files.formats import Format
 from cutset_loaders.files.input_file import InputFile
@@ -19,15 +20,16 @@ from cutset_loaders.gis.overlap import placed_over
 from cutset_loaders.mains import checks
 from cutset_loaders.mains.assembly import Assembly
 from cutset_loaders.mains.connecting import Connector
+from cutset_loaders.mains.correcting import corrected_rules, state_role
 from cutset_loaders.mains.features import Feature, Inventory
 from cutset_loaders.mains.headings import FIELDS
 from cutset_loaders.mains.joining import Mains
-from cutset_loaders.mains.mapping import IGNORED, Mapping
+from cutset_loaders.mains.mapping import IGNORED, LayerMapping, Mapping
 from cutset_loaders.mains.overlay import Overlay
 from cutset_loaders.mains.placing import place, take_links, take_spans
 from cutset_loaders.mains.plane import Plane
 from cutset_loaders.mains.readings import Reading, reading_of, report_reading
-from cutset_loaders.mains.roles import cast, likely_role, mapped_roles
+from cutset_loaders.mains.roles import Casting, cast, layer_keys, likely_role, mapped_roles
 from cutset_loaders.mains.service_lines import promote_carriers
 from cutset_loaders.mains.valve_rows import known_first, sort_out
 from cutset_loaders.network import WaterNetwork
@@ -55,9 +57,11 @@ class Survey:
         mapping: Mapping,
         report: Report,
         crs: str | None,
+        corrections: Corrections,
     ) -> None:
         """`given` holds the files whose role is known."""
         self.mapping = mapping
+        self._corrections = corrections
         self._report = report
         self._crs = crs and crs_name(crs)
         self.readings = self._readings(files, given)
@@ -84,11 +88,18 @@ class Survey:
                 # Of a file that was given for one role, the layers of other roles are not wanted.
                 is_unwanted = not roles and file not in files and layer.name not in self.mapping.layers
                 offered_as.append(IGNORED if is_unwanted else next(iter(roles), None))
+        for layer, key in zip(layers, layer_keys(layers), strict=True):
+            state_role(self.mapping, key, self._corrections.of(layer.place))
         castings = []
         for casting in cast(layers, offered_as, self.mapping):
             further = mapped_roles(casting.layer, self.mapping)[1:] if casting.key not in self.mapping.layers else []
             castings += [casting, *(replace(casting, role=role) for role in further)]
-        return [reading_of(casting, self.mapping.rules_for(casting.key, casting.role)) for casting in castings]
+        return [reading_of(casting, self._rules(casting)) for casting in castings]
+
+    def _rules(self, casting: Casting) -> LayerMapping:
+        rules = self.mapping.rules_for(casting.key, casting.role)
+        correction = self._corrections.of(casting.layer.place)
+        return corrected_rules(rules, casting.role, correction, list(casting.layer.attributes))
 
     def _layers_in(self, file: InputFile) -> list[Layer]:
         """Return the layers of a GIS file, or a table as one layer: of points, or of sources that name their nodes."""

@@ -47,14 +47,10 @@ class _Evidence:
 def cast(layers: Sequence[Layer], offered_as: Sequence[str | None], mapping: Mapping) -> list[Casting]:
     """Return the role of each layer. `offered_as` holds the role, if any, under which each one's file was given."""
     _check_names(layers, mapping)
-    seen: Counter[str] = Counter()
-    castings = []
-    for layer, offered in zip(layers, offered_as, strict=True):
-        seen[layer.name] += 1
-        key = layer.name if seen[layer.name] == 1 else f"{layer.name}#{seen[layer.name]}"
-        castings.append(_cast_one(layer, key, offered, mapping))
-    if unknown := mapping.layers.keys() - {casting.key for casting in castings}:
-        raise InputError(f"the mapping names a layer {min(unknown)!r}; there are {some(seen, 30)}")
+    keys = layer_keys(layers)
+    castings = [_cast_one(*each, mapping) for each in zip(layers, keys, offered_as, strict=True)]
+    if unknown := mapping.layers.keys() - set(keys):
+        raise InputError(f"the mapping names a layer {min(unknown)!r}; there are {some(keys, 30)}")
     _settle_unnamed_lines(castings)
     _settle_customers(castings)
     for casting in castings:
@@ -63,6 +59,16 @@ def cast(layers: Sequence[Layer], offered_as: Sequence[str | None], mapping: Map
             casting.reason = f"the mapping names other layers for {casting.role}"
             casting.role = IGNORED
     return castings
+
+
+def layer_keys(layers: Sequence[Layer]) -> list[str]:
+    """Return what a mapping calls each layer: its name, with a number if an earlier layer has that too."""
+    seen: Counter[str] = Counter()
+    keys = []
+    for layer in layers:
+        seen[layer.name] += 1
+        keys.append(layer.name if seen[layer.name] == 1 else f"{layer.name}#{seen[layer.name]}")
+    return keys
 
 
 def _names(mapping: Mapping, role: str) -> list[str]:

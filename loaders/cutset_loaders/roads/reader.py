@@ -9,7 +9,7 @@ from cutset_loaders.files.formats import Format
 from cutset_loaders.files.input_file import AnyFile, InputFile, identified
 from cutset_loaders.gis.crs import crs_name
 from cutset_loaders.gis.formats import has_points
-from cutset_loaders.report import Report, Topic
+from cutset_loaders.report import NO_CRS, Report, Topic
 from cutset_loaders.roads import headings
 from cutset_loaders.roads.coordinates import add_coordinates
 from cutset_loaders.roads.draft import finished
@@ -92,7 +92,7 @@ def network_of(
     add_coordinates(draft, found, report, options.crs)
     roads = finished(draft, report, options.length_unit, options.time_unit)
     if draft.crs is None and draft.points:
-        report.add(Topic.ASSUMED, "there is no CRS, so no raster or trace can be laid over the roads; give --crs")
+        report.add(Topic.ASSUMED, NO_CRS)
 
     collected = Places(roads, draft.zones, report, draft)
     _add_found_places(collected, found, roads, draft, has_others=bool(places))

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
+from cutset_loaders.corrections import CORRECTED, IGNORED, Corrections
 from cutset_loaders.errors import InputError, some
 from cutset_loaders.files.formats import Format
 from cutset_loaders.files.input_file import InputFile
@@ -85,11 +86,17 @@ class FoundLayer:
     """Whether the user named its file, and that holds no other layer."""
 
 
+def layer_role(layer: Layer) -> str:
+    """Return the role that a correction can give a layer of this shape."""
+    return "roads" if layer.dimension == LINES else "places"
+
+
 class RoadFiles:
     """The files of a load, by what they hold."""
 
-    def __init__(self, files: Sequence[InputFile], report: Report) -> None:
+    def __init__(self, files: Sequence[InputFile], report: Report, corrections: Corrections | None = None) -> None:
         self._report = report
+        self._corrections = corrections or Corrections()
         self.osm: list[Path] = []
         self.graphml: list[Path] = []
         self.tntp: dict[str, list[TntpFile]] = defaultdict(list)
@@ -130,8 +137,14 @@ class RoadFiles:
                 self.ignore(layer.place, "it has no geometry")
                 continue
             self.layers.append(layer)
+            role = self._corrections.of(layer.place).role
+            if role == IGNORED:
+                self.ignore(layer.place, CORRECTED)
+                continue
+            if role not in (None, layer_role(layer)):
+                raise InputError(f"{layer.place} can hold {layer_role(layer)} or be ignored, but not hold {role!r}")
             unused = self.lines if layer.dimension == LINES else self.other_layers
-            unused.append(FoundLayer(layer, is_named=len(layers) == 1 and file.is_named))
+            unused.append(FoundLayer(layer, is_named=bool(role) or (len(layers) == 1 and file.is_named)))
 
     def _add_table(self, file: InputFile) -> None:
         roles = table_roles(file)

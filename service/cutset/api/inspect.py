@@ -9,10 +9,12 @@ import strawberry
 from cutset.analyses.declaration import checked
 from cutset.api.access import guarded
 from cutset.api.context import Info
+from cutset.api.corrections import CorrectionList, parsed
 from cutset.api.generate import argument, described, with_parameters
 from cutset.store.database import Database
 from cutset.store.inputs import checked_references, opened_inputs
 from cutset.store.tokens import Role
+from cutset_loaders.corrections import Correction
 from cutset_loaders.errors import InputError
 from cutset_loaders.loading import LoadOptions
 
@@ -32,6 +34,8 @@ class InspectedColumn:
     use: str | None = described("A field, or state, kind, filter or extra. Null if it is not read.")
     unit: str | None = described("The unit of its numbers, as stated or guessed.")
     values: list[InspectedValue] = described("Its most common values, if it holds states or kinds.")
+    units: list[str] = described("The units that a correction can give it.")
+    meanings: list[str] = described("The meanings that a correction can give its values.")
 
 
 @strawberry.type(description="What a layer, a table or a model is taken for.")
@@ -43,6 +47,8 @@ class InspectedLayer:
     geometry: str | None = described("Its shapes: points, lines or polygons. Null if it has none.")
     features: int | None = described("How many features it has, if it is a layer.")
     columns: list[InspectedColumn] = described("How each of its columns is read.")
+    roles: list[str] = described("The roles that a correction can give it.")
+    uses: list[str] = described("The uses that a correction can give its columns.")
 
 
 @strawberry.type(description="Something that a load would report.")
@@ -71,11 +77,13 @@ def _layer(layer: Any) -> InspectedLayer:
     columns = []
     for column in layer.columns:
         values = [InspectedValue(**vars(value)) for value in column.values]
-        columns.append(InspectedColumn(name=column.name, use=column.use, unit=column.unit, values=values))
+        columns.append(InspectedColumn(**vars(column) | {"values": values}))
     return InspectedLayer(**vars(layer) | {"columns": columns})
 
 
-def _inspect_uploads(db: Database, given: Mapping[str, Sequence[str] | None], options: LoadOptions) -> Inspection:
+def _inspect_uploads(
+    db: Database, given: Mapping[str, Sequence[str] | None], options: LoadOptions, corrections: Sequence[Correction]
+) -> Inspection:
     # GDAL takes a second to import, which a server's start is spared.
     from cutset_loaders.inspection import inspect_files
 
@@ -87,7 +95,7 @@ def _inspect_uploads(db: Database, given: Mapping[str, Sequence[str] | None], op
             for role, ids in given.items()
             if ids
         }
-        found = inspect_files(paths.pop("files"), paths, options)
+        found = inspect_files(paths.pop("files"), paths, options, corrections)
     by_topic: dict[str, list[InspectedFinding]] = {"attention": []}
     for finding in found.findings:
         by_topic.setdefault(finding.topic, []).append(InspectedFinding(topic=finding.topic, message=finding.message))
@@ -118,12 +126,14 @@ async def _inspect(
     routes: Annotated[list[str] | None, _uploads("tables of the places along each route")] = None,
     od: Annotated[list[str] | None, _uploads("tables of trips between places")] = None,
     breaks: Annotated[list[str] | None, _uploads("tables or layers of past main breaks")] = None,
+    corrections: CorrectionList = None,
     **values: Any,
 ) -> Inspection:
     given = {"files": files, "valves": valves, "pipes": pipes, "customers": customers, "hydrants": hydrants}
     given |= {"sources": sources, "places": places, "routes": routes, "od": od, "breaks": breaks}
     given["mapping"] = [mapping] if mapping else None
-    return await info.context.slowly(_inspect_uploads, info.context.db, given, checked(LoadOptions, values))
+    options = checked(LoadOptions, values)
+    return await info.context.slowly(_inspect_uploads, info.context.db, given, options, parsed(corrections))
 
 
 _FIELD = described(

@@ -21,6 +21,7 @@ from cutset.services.closed_roads import (
     CLOSED_ROAD_COLUMNS,
     CUT_OFF_PLACE_COLUMNS,
     JOINT_LOSS_COLUMNS,
+    MOST_WAYS_ROUND,
     ClosedRoads,
 )
 from cutset_loaders.columns import records
@@ -51,6 +52,12 @@ class Route:
     time_s: float = described("Its travel time without traffic, in seconds.")
 
 
+@strawberry.type(description="The roads of one closed road's detour.")
+class WayRound:
+    road: str = described("The closed road.")
+    road_ids: list[str] = described("The roads from one of its ends to the other, in order; none if there is no way.")
+
+
 @strawberry.type(description="Some roads closed at once, in both directions.")
 class RoadClosure:
     closed: strawberry.Private[ClosedRoads]
@@ -60,6 +67,11 @@ class RoadClosure:
     @resolved("The way round each closed road.", graphql_type=list[_Detour])  # type: ignore[valid-type]
     async def detours(self) -> Any:
         return await asyncio.to_thread(self.closed.detours)
+
+    @resolved(f"The roads that each of the first {MOST_WAYS_ROUND} `detours` takes.")
+    async def ways_round(self) -> list[WayRound]:
+        found = await asyncio.to_thread(self.closed.ways_round)
+        return [WayRound(road=way.road, road_ids=way.roads) for way in found]
 
     @resolved("The extra travel, and the trips cut off.", graphql_type=_Loss)
     async def loss(self) -> Any:

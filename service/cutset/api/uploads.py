@@ -11,8 +11,9 @@ from strawberry.file_uploads import Upload
 
 from cutset.analyses.declaration import checked
 from cutset.api.context import Info
+from cutset.api.corrections import CorrectionList, parsed
 from cutset.api.generate import argument, described, with_parameters
-from cutset.api.networks import Network
+from cutset.api.networks import Finding, Network
 from cutset.api.runs import NetworkName
 from cutset.services.hazard import store_hazard
 from cutset.services.loading import load_any
@@ -21,6 +22,7 @@ from cutset.store.database import Database
 from cutset.store.inputs import checked_references, opened_inputs
 from cutset.store.networks import NetworkInfo
 from cutset.store.staging import check_name, check_unused
+from cutset_loaders.corrections import Correction
 from cutset_loaders.errors import InputError
 from cutset_loaders.files.uploads import safe_name
 from cutset_loaders.loading import FILE_ROLES, LoadOptions, read_network_files
@@ -52,13 +54,19 @@ def _opened(stack: ExitStack, db: Database, name: str, ids: Sequence[str]) -> li
 
 
 def _load_uploads(
-    db: Database, name: str, given: Mapping[str, Sequence[str] | None], options: LoadOptions
+    db: Database,
+    name: str,
+    given: Mapping[str, Sequence[str] | None],
+    options: LoadOptions,
+    corrections: Sequence[Correction],
 ) -> NetworkInfo:
     if not given["files"]:
         raise InputError("give at least one file")
     with ExitStack() as stack:
         paths = {role: _opened(stack, db, role, ids or ()) for role, ids in given.items()}
-        network, report = read_network_files(paths["files"], {role: paths[role] for role in FILE_ROLES}, options)
+        network, report = read_network_files(
+            paths["files"], {role: paths[role] for role in FILE_ROLES}, options, corrections
+        )
     return load_any(db, name, network, report)
 
 
@@ -77,6 +85,7 @@ async def _load(
     od: Annotated[list[str] | None, _uploads("tables of trips")] = None,
     hydrants: Annotated[list[str] | None, _uploads("tables or layers of hydrants")] = None,
     breaks: Annotated[list[str] | None, _uploads("tables or layers of past main breaks")] = None,
+    corrections: CorrectionList = None,
     **values: Any,
 ) -> Network:
     check_name(name)
@@ -96,7 +105,38 @@ async def _load(
         "breaks": breaks,
     }
     options = checked(LoadOptions, values)
-    return Network.of(await info.context.slowly(_load_uploads, info.context.db, name, roles, options))
+    return Network.of(
+        await info.context.slowly(_load_uploads, info.context.db, name, roles, options, parsed(corrections))
+    )
+
+
+@strawberry.type(description="A network with something added to it.")
+class Addition:
+    network: Network = described("The network at its new revision.")
+    findings: list[Finding] = described("What was noticed on the way. It joins the report of the load.")
+
+
+def _add_uploads(
+    db: Database, name: str, breaks: Sequence[str], rule: str | None, seed: int, crs: str | None
+) -> Addition:
+    # PROJ is slow to import, which a server's start is spared.
+    from cutset.services.additions import add_to_network
+
+    with ExitStack() as stack:
+        paths = _opened(stack, db, "breaks", breaks)
+        changed, report = add_to_network(db, name, breaks=paths, generate_valves=rule, seed=seed, crs=crs)
+    return Addition(network=Network.of(changed), findings=[Finding(**vars(finding)) for finding in report.findings])
+
+
+async def _add(
+    info: Info,
+    network: NetworkName,
+    breaks: Annotated[list[str] | None, _uploads("tables or layers of past main breaks")] = None,
+    generate_valves: Annotated[str | None, argument("Make up valves, as `loadNetwork` does.")] = None,
+    seed: Annotated[int, argument("The random seed for generated valves.")] = 0,
+    crs: Annotated[str | None, argument("The network's coordinate system, if it was loaded without.")] = None,
+) -> Addition:
+    return await info.context.slowly(_add_uploads, info.context.db, network, breaks or (), generate_valves, seed, crs)
 
 
 def _store_hazard(
@@ -132,6 +172,9 @@ UPLOAD = {"upload_file": described("Stores a file, for a load or a run to read."
 MUTATIONS = {
     "load_network": described(
         "Loads a network from uploads, whole or not at all.", resolver=with_parameters(_load, LoadOptions)
+    ),
+    "add_to_network": described(
+        "Adds a break history, generated valves or a CRS to a network, as one new revision.", resolver=_add
     ),
     "store_hazard": described("Stores maps of ground motion and ground on a network's assets.", resolver=_hazard),
 }

@@ -39,6 +39,8 @@ from cutset_loaders.columns import Column, conformed, frame, records
 from cutset_loaders.errors import InputError, some
 from cutset_loaders.roads.network import ROAD, TRIP_COLUMNS, RoadNetwork
 
+MOST_WAYS_ROUND = 100
+"""Each way round takes a search of the whole network, and a map of more than these says nothing."""
 CLOSED_ROAD_COLUMNS = (Column("road", str, "The closed road."), *DETOUR_COLUMNS)
 JOINT_LOSS_COLUMNS = (*LOSS_COLUMNS, *PEOPLE_COLUMNS, *NOISE_COLUMNS)
 _POPULATION = Column("population", float, "Its inhabitants.")
@@ -62,6 +64,15 @@ class Route:
     roads: list[str]
     length_m: float
     time_s: float
+
+
+@dataclass(frozen=True)
+class WayRound:
+    """The detour of one closed road."""
+
+    road: str
+    roads: list[str]
+    """In the order in which they are driven; none if there is no way round."""
 
 
 class _Prepared:
@@ -125,6 +136,20 @@ class ClosedRoads:
         """Return the CLOSED_ROAD_COLUMNS of each closed road."""
         values = detour_values(detours(self._travel, self._rows, self._closed), self._weight)
         return records(pd.DataFrame({"road": self.roads} | values))
+
+    def ways_round(self) -> list[WayRound]:
+        """Return the roads that lead from one end of each closed road to the other, in its worse direction."""
+        travel = self._travel
+        ids = self._kept.network.links["id"].to_numpy()
+        found = []
+        for row, road in zip(self._rows[:MOST_WAYS_ROUND].tolist(), self.roads, strict=False):
+            ways = []
+            for way in np.flatnonzero(np.isfinite(travel.costs[row])):
+                cost, links = travel.path(travel.ends[row, way], travel.ends[row, 1 - way], self._closed)
+                ways.append((cost - travel.costs[row, way], links))
+            _, worse = max(ways, key=lambda way: way[0], default=(0.0, []))
+            found.append(WayRound(road, ids[worse].tolist()))
+        return found
 
     @cached_property
     def _costs(self) -> tuple[FloatArray, FloatArray]:
