@@ -1,8 +1,6 @@
 """The map page in a real browser, against the real service."""
 
-import os
 import re
-from urllib.parse import urlencode
 
 import pytest
 import rasterio
@@ -13,45 +11,12 @@ from cutset.services import what_if
 from cutset.settings import ApiSettings
 from cutset.store import tokens
 from cutset.water.what_if.edits import SetValve
-from support import browsing
-from support.browsing import settled
+from support.browsing import panel, press, settled
 from support.networks import build, example, inp_text, town
 from support.roads import NORTH, six_towns, write_raster
 from support.servers import receiver, served, wait_for
 
-expect.set_options(timeout=60_000)
 MARKUP = "<img/src=x/onerror=alert(1)>"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if browsing.PROGRAM is None:
-        assert "CI" not in os.environ, "CI needs Chromium"
-        pytest.skip("no Chromium is installed; CUTSET_TEST_BROWSER names another")
-    with browsing.chromium() as found:
-        yield found
-
-
-@pytest.fixture
-def visit(browser, address):
-    """Opens the page. It may raise no error and no dialog, and ask nothing but its own files and GraphQL."""
-    contexts, faults = [], []
-
-    def open_page(options=None, path="/", at=address, **query):
-        contexts.append(browser.new_context(**{"viewport": {"width": 1100, "height": 700}} | (options or {})))
-        page = contexts[-1].new_page()
-        page.set_default_timeout(60_000)
-        page.on("pageerror", faults.append)
-        page.on("dialog", faults.append)
-        own = re.compile(rf"data:|blob:|{re.escape(at)}/(\?|$|static/|graphql|download|sign-in)|.*/tile/")
-        page.on("request", lambda request: own.match(request.url) or faults.append(request.url))
-        page.goto(f"{at}{path}?{urlencode(query, doseq=True)}")
-        return page
-
-    yield open_page
-    for context in contexts:
-        context.close()
-    assert faults == []
 
 
 @pytest.fixture(scope="module")
@@ -66,14 +31,6 @@ def in_town(page, x, y):
         for box in (page.locator(selector).bounding_box() for selector in ("#map .reservoir", "#map"))
     )
     return rx + x * (cx - rx) / 20, ry - y * (cx - rx) / 20
-
-
-def panel(page):
-    return page.locator("#panel")
-
-
-def press(page, label):
-    page.get_by_role("button", name=label, exact=True).click()
 
 
 def painted(page, colour):

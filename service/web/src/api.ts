@@ -22,20 +22,50 @@ export type Table = Omit<TableQuery["run"]["table"], "rows"> & { rows: Value[][]
 export type TableOptions = Omit<TableQueryVariables, "run" | "name">;
 
 const LARGEST_PAGE = 10_000;
-const ADVICE: Record<string, string> = {
-  UNAUTHENTICATED: "Your token is missing or has been revoked. Reload the page to sign in.",
-  DATABASE_UNAVAILABLE: "The database does not answer. Try again in a moment; if it lasts, run `cutset doctor`.",
-};
+const SIGN_IN_AGAIN = "Your token is missing or has been revoked. Reload the page to sign in.";
+/** What a proxy answers when the server behind it does not. */
+const GATEWAY_FAILURES = [502, 503, 504];
 
-async function send<Data>(body: BodyInit, headers: HeadersInit = {}): Promise<Data> {
-  const response = await fetch("graphql", { method: "POST", body, headers }).catch(() => {
-    throw new Error("The server does not answer. Check that `cutset serve` is running, then try again.");
-  });
-  const answer = await response
-    .json()
-    .catch(() => ({ errors: [{ message: `The server answered ${response.status}. Try again.` }] }));
+/** The server or its database does not answer, so the same request may well succeed later. */
+export class Unreachable extends Error {
+  constructor(
+    message = "The server does not answer. Check your connection, and that `cutset serve` is running.",
+    readonly brief = "No connection.",
+  ) {
+    super(message);
+  }
+}
+
+/** Return the server's response and its whole body, or throw `Unreachable`. */
+export async function reach(url: string, request: RequestInit = {}): Promise<[Response, ArrayBuffer]> {
+  try {
+    const response = await fetch(url, request);
+    return [response, await response.arrayBuffer()];
+  } catch {
+    throw new Unreachable();
+  }
+}
+
+function parsed(response: Response, body: ArrayBuffer) {
+  try {
+    return JSON.parse(new TextDecoder().decode(body));
+  } catch {
+    // A public wireless network answers with a page of its own until one has signed in to it.
+    if (response.ok || GATEWAY_FAILURES.includes(response.status)) throw new Unreachable();
+    throw new Error(`The server answered ${response.status}. Try again.`);
+  }
+}
+
+async function send<Data>(request: RequestInit): Promise<Data> {
+  const [response, body] = await reach("graphql", { method: "POST", ...request });
+  const answer = parsed(response, body);
   const error = answer.errors?.[0];
-  if (error) throw new Error(ADVICE[error.extensions?.code] ?? error.message);
+  if (error?.extensions?.code === "DATABASE_UNAVAILABLE") {
+    const brief = "The database does not answer.";
+    throw new Unreachable(`${brief} Try again in a moment; if it lasts, run \`cutset doctor\`.`, brief);
+  }
+  if (error) throw new Error(error.extensions?.code === "UNAUTHENTICATED" ? SIGN_IN_AGAIN : error.message);
+  if (!answer.data) throw new Unreachable();
   return answer.data;
 }
 
@@ -43,9 +73,10 @@ async function send<Data>(body: BodyInit, headers: HeadersInit = {}): Promise<Da
 export function ask<Data, Variables>(
   document: DocumentTypeDecoration<Data, Variables>,
   variables: NoInfer<Variables>,
+  signal?: AbortSignal,
 ): Promise<Data> {
   const body = JSON.stringify({ query: String(document), variables });
-  return send(body, { "content-type": "application/json" });
+  return send({ body, headers: { "content-type": "application/json" }, signal });
 }
 
 /** Return how many assets of each kind a network has. */
@@ -59,7 +90,7 @@ export async function upload(file: File): Promise<string> {
   form.set("operations", JSON.stringify({ query: String(UploadFileDocument), variables: { file: null } }));
   form.set("map", '{"0": ["variables.file"]}');
   form.set("0", file);
-  const { uploadFile } = await send<UploadFileMutation>(form);
+  const { uploadFile } = await send<UploadFileMutation>({ body: form });
   return uploadFile.id;
 }
 

@@ -1,7 +1,12 @@
 /** Builds elements. Text only ever becomes a text node, so nothing in a user's data is read as markup. */
+import { CircleAlert, CircleCheck, createElement, type IconNode, Info, TriangleAlert } from "lucide";
 
 export type Child = Node | string | null | undefined | false | Child[];
-type Attributes = Record<string, string | number | boolean | null | undefined | ((event: Event) => unknown)>;
+export type Attributes = Record<string, string | number | boolean | null | undefined | ((event: Event) => unknown)>;
+/** The colour of a message, a badge or a figure. Its words or its icon say the same. */
+export type Tone = "plain" | "info" | "good" | "warn" | "bad";
+
+const TONE_SYMBOLS = { plain: Info, info: Info, good: CircleCheck, warn: TriangleAlert, bad: CircleAlert };
 
 function nodes(child: Child): (Node | string)[] {
   if (Array.isArray(child)) return child.flatMap(nodes);
@@ -34,9 +39,19 @@ export function byId(id: string): HTMLElement {
   return document.getElementById(id) as HTMLElement;
 }
 
+/** Return one of Lucide's icons, in the size and colour of the text around it. */
+export function icon(symbol: IconNode): SVGElement {
+  return createElement(symbol, { class: "icon", "aria-hidden": "true" });
+}
+
 /** Return a button. Its `data-key` lets the focus find it again after the panel is redrawn. */
-export function button(label: string, onclick: (event: Event) => unknown, attributes: Attributes = {}) {
-  return h("button", { type: "button", "data-key": label, onclick, ...attributes }, label);
+export function button(
+  label: string,
+  onclick: (event: Event) => unknown,
+  attributes: Attributes = {},
+  symbol?: IconNode,
+) {
+  return h("button", { type: "button", "data-key": label, onclick, ...attributes }, symbol && icon(symbol), label);
 }
 
 /** Return a drop-down list, whose options are pairs of a value and its text. */
@@ -62,20 +77,26 @@ export function note(text: string) {
   return h("p", { class: "note" }, text);
 }
 
-/** Return a paragraph for each warning. */
+/** Return a message in a tinted box with an icon, and any controls that go with it. */
+export function callout(tone: Tone, message: Child, ...controls: Child[]) {
+  const row = nodes(controls).length > 0 && h("div", { class: "actions" }, controls);
+  return h("div", { class: `callout ${tone}` }, icon(TONE_SYMBOLS[tone]), h("div", {}, h("p", {}, message), row));
+}
+
+/** Return a box for each warning. */
 export function warnings(texts: string[]) {
-  return texts.map((text) => h("p", { class: "warning" }, text));
+  const boxes = texts.map((text) => callout("warn", text));
+  for (const box of boxes) box.classList.add("warning");
+  return boxes;
 }
 
 /** Return an error's message, with the controls that may put it right. */
-export function problem(error: unknown, ...actions: Child[]) {
+export function problem(error: unknown, ...controls: Child[]) {
   const text = error instanceof Error ? error.message : String(error);
-  return h(
-    "div",
-    { class: "problem", role: "alert" },
-    h("p", {}, text.charAt(0).toUpperCase() + text.slice(1)),
-    actions,
-  );
+  const box = callout("bad", text.charAt(0).toUpperCase() + text.slice(1), controls);
+  box.classList.add("problem");
+  box.setAttribute("role", "alert");
+  return box;
 }
 
 const NUMBER = /^[-−]?[\d.,]+(e-?\d+)?$|^–$/;

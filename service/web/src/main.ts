@@ -1,33 +1,33 @@
 /** Keeps the page in step with the address bar and with the server. */
 import { NetworksDocument, StartDocument } from "../generated/queries";
-import { ask, type Network, type Session } from "./api";
-import { button, byId, fill, h, note, problem, select, warnings } from "./dom";
+import { ask, type Network, type Session, Unreachable } from "./api";
+import { clearBanner, sayChanged, sayLost, sayRefused } from "./banner";
+import { button, byId, callout, fill, problem, prose, warnings } from "./dom";
 import { Drawing, type Space } from "./drawing";
+import { setUnitSystem } from "./format";
+import { drawHeader } from "./header";
 import { legend } from "./legend";
 import { NetworkMap } from "./map";
-import type { Page, View } from "./page";
-import { analyses } from "./panels/analyses";
-import { closure } from "./panels/closure";
-import { explore, spaceNames } from "./panels/explore";
+import type { View } from "./page";
+import { spaceNames } from "./panels/explore";
 import { loading } from "./panels/loading";
-import { shutoff } from "./panels/shutoff";
-import { whatIf } from "./panels/what-if";
 import { searchBox } from "./search";
-import { go, one, refresh } from "./state";
+import { phone, revealMap, slideTo, startSlider } from "./slider";
+import { amend, go, one, refresh } from "./state";
+import { currentTab, drawTabs } from "./tabs";
 
-interface Tab {
-  key: string;
-  title: string;
-  panel: (page: Page) => Promise<View>;
+/** A view as it was put on the screen. */
+interface Answer {
+  address: string;
+  view: View;
+  at: Date;
+  drawing?: Drawing;
 }
 
-const SHUTOFF: Tab = { key: "shutoff", title: "Shut-off", panel: shutoff };
-const CLOSURE: Tab = { key: "closure", title: "Closure", panel: closure };
-const MAP: Tab = { key: "map", title: "Map", panel: explore };
-const ANALYSES: Tab = { key: "analyses", title: "Analyses", panel: analyses };
-const WHAT_IF: Tab = { key: "what-if", title: "What-if", panel: whatIf };
-const LOAD: Tab = { key: "load", title: "Load", panel: (page) => loading(page.session, page.reload, page.network) };
 const CHECK_EVERY_MS = 10_000;
+/** A weak signal leaves a request hanging for minutes, so a check gives up sooner. */
+const CHECK_WITHIN_MS = 15_000;
+const ANSWERS_KEPT = 5;
 
 let session: Session;
 let networks: Network[] = [];
@@ -35,161 +35,223 @@ let map: NetworkMap | undefined;
 let drawn: { network: Network; drawing: Drawing } | undefined;
 /** Counts the renderings, so that a slow one cannot paint over one that began later. */
 let latest = 0;
-
-function tabsOf(network: Network): Tab[] {
-  if (network.kind === "water") return [SHUTOFF, MAP, ANALYSES, WHAT_IF, LOAD];
-  return [CLOSURE, MAP, ANALYSES, LOAD];
-}
+/** The latest answers, for when the connection is lost. The first is on the screen. */
+let answers: Answer[] = [];
+/** Why the server is out of reach, while it is. */
+let lost: Unreachable | undefined;
+/** Whether a rendering has failed for want of the server, and is to be tried again. */
+let isWaiting = false;
+/** What the panel is about. When that changes, the panel starts again from its top. */
+let subject = { tab: "", title: "" };
 
 /** Return a text that changes whenever the network does. */
 function stamp(network?: Network): string | undefined {
   return network && `${network.name} ${network.loadedAt} ${network.revision}`;
 }
 
-async function fetchNetworks(): Promise<Network[]> {
-  const answer = await ask(NetworksDocument, {});
-  return answer.networks;
-}
-
 async function reload(): Promise<void> {
-  networks = await fetchNetworks();
-  fill(byId("banner"));
+  ({ networks } = await ask(NetworksDocument, {}));
+  clearBanner();
   refresh();
 }
 
-function goToAsset(network: Network, space: Space, id: string): void {
-  const tab = one("tab") || tabsOf(network)[0].key;
-  if (space === "link" && tab === "shutoff") go({ pipe: id, failed: null });
-  else if (space === "link" && tab === "what-if") go({ pipe: id });
-  else if (space === "link" && tab === "closure") go({ road: id, found: id });
-  else go({ tab: "map", space, id, found: id });
+function currentNetwork(): Network | undefined {
+  return one("network") ? networks.find(({ name }) => name === one("network")) : networks[0];
 }
 
-function drawHeader(network?: Network, drawing?: Drawing): void {
-  const names = networks.map(({ name, forkOf }): [string, string] => [name, forkOf ? `${name} (fork)` : name]);
-  fill(
-    byId("top"),
-    h("h1", {}, "Cutset"),
-    names.length > 0 &&
-      select("Network", network ? names : [["", "Choose a network"], ...names], network?.name ?? "", (name) =>
-        go({ network: name }, true),
-      ),
-    network && drawing && searchBox(drawing, spaceNames(network), (space, id) => goToAsset(network, space, id)),
-    drawing && map && button("Whole network", () => map?.fit(drawing.nodes)),
-    h("a", { href: "graphql", target: "_blank" }, "GraphQL"),
-    session.hasToken &&
-      h(
-        "form",
-        { method: "post", action: "sign-in" },
-        h("button", { title: `${session.name}, ${session.role}` }, "Sign out"),
-      ),
-  );
+/** Return the units that the user has chosen, or else those that the network came in. */
+function unitsOf(network?: Network): Network["units"] {
+  const chosen = one("units").toUpperCase();
+  return chosen === "US" || chosen === "METRIC" ? chosen : (network?.units ?? "METRIC");
+}
+
+function goToAsset(network: Network, space: Space, id: string): void {
+  const tab = currentTab(network).key;
+  const isWater = network.kind === "water";
+  if (space === "link" && tab === "what-if") go({ pipe: id });
+  else if (space !== "link" || !["overview", "shutoff", "closure"].includes(tab))
+    go({ tab: "map", space, id, found: id });
+  else if (isWater) go({ tab: "shutoff", pipe: id, failed: null });
+  else go({ tab: "closure", road: id, found: id });
+}
+
+async function firstLoad(): Promise<View> {
+  drawn = undefined;
+  fill(byId("find"));
+  await map?.draw(undefined, true);
+  const view = await loading(session, reload);
+  const cause = one("network")
+    ? warnings([`There is no network named ${one("network")}. Choose another above, or load it here.`])
+    : callout("info", prose("There is no network yet. Load one here, or run `cutset demo` for two examples."));
+  return { ...view, content: [cause, view.content], stop: "full" };
 }
 
 async function viewOf(network: Network | undefined, isLatest: () => boolean): Promise<View | undefined> {
-  if (!network) {
-    drawn = undefined;
-    drawHeader();
-    fill(byId("tabs"));
-    await map?.draw(undefined, true);
-    const view = await loading(session, reload);
-    const cause = one("network")
-      ? `There is no network named ${one("network")}. Choose another above, or load it here.`
-      : "There is no network yet. Load one here, or run `cutset demo` for two examples.";
-    return { ...view, content: [warnings([cause]), view.content] };
-  }
-  const tabs = tabsOf(network);
-  const current = tabs.find(({ key }) => key === one("tab")) ?? tabs[0];
-  const tabButton = (tab: Tab) =>
-    button(tab.title, () => go({ tab: tab.key }), { class: "tab", "aria-current": tab === current ? "page" : null });
-  fill(byId("tabs"), tabs.map(tabButton));
+  if (!network) return firstLoad();
   if (!drawn || stamp(drawn.network) !== stamp(network)) {
     const keepsView = drawn?.network.name === network.name && drawn.network.loadedAt === network.loadedAt;
-    drawHeader(network);
-    fill(byId("panel"), note(`Drawing ${network.name}…`));
     const drawing = await Drawing.of(network.name);
     if (!isLatest()) return;
     drawn = { network, drawing };
-    drawHeader(network, drawing);
+    fill(
+      byId("find"),
+      searchBox(drawing, spaceNames(network), (space, id) => goToAsset(network, space, id)),
+    );
     await map?.draw(drawing, keepsView);
   }
-  return current.panel({ session, networks, network, drawing: drawn.drawing, map, reload });
+  return currentTab(network).panel({ session, networks, network, drawing: drawn.drawing, map, reload });
+}
+
+function failure(error: unknown): View {
+  const tryAgain = button("Try again", () => reload().catch(refresh));
+  const startOver = button("Start over", () => go({ network: one("network") }, true));
+  return { content: problem(error, tryAgain, startOver), scene: {}, stop: "half" };
+}
+
+/** Put a view on the screen, in the frame that the address asks for. */
+async function paint(view: View): Promise<void> {
+  const panel = byId("panel");
+  const network = currentNetwork();
+  const tab = network && currentTab(network);
+  const focused = document.activeElement?.getAttribute("data-key");
+  document.title = network ? `${tab?.title} · ${network.name} · Cutset` : "Cutset";
+  drawHeader(session, networks, network);
+  drawTabs(network);
+  byId("side").classList.toggle("wide", view.isWide === true);
+  fill(byId("sheet"));
+  fill(panel, view.content);
+  const before = subject;
+  subject = { tab: tab?.key ?? "none", title: panel.querySelector("h2")?.textContent ?? "" };
+  if (subject.tab !== before.tab || subject.title !== before.title) {
+    panel.scrollTop = 0;
+    if (view.stop || subject.tab !== before.tab) slideTo(view.stop ?? tab?.stop ?? "low");
+    else if (view.scene.focus) revealMap();
+  }
+  fill(byId("legend"), drawn && map && legend(drawn.drawing, view.scene));
+  await map?.show(view.scene);
+  if (focused && document.activeElement === document.body) {
+    const again = document.querySelector<HTMLElement>(`[data-key="${CSS.escape(focused)}"]`);
+    if (again) again.focus();
+    else if (!phone.matches) panel.focus({ preventScroll: true });
+  }
+}
+
+function remember(answer: Answer): void {
+  const others = answers.filter(({ address, drawing }) => address !== answer.address && drawing === answer.drawing);
+  answers = [answer, ...others].slice(0, ANSWERS_KEPT);
+}
+
+function showLoss(): void {
+  if (!lost) return;
+  const [shown] = answers;
+  const drop = () => {
+    latest += 1;
+    history.replaceState(null, "", shown.address);
+    byId("panel").setAttribute("aria-busy", "false");
+    setUnitSystem(unitsOf(currentNetwork()));
+    drawHeader(session, networks, currentNetwork());
+    showLoss();
+  };
+  sayLost(lost.brief, shown?.at, shown && shown.address !== location.search ? drop : undefined);
+}
+
+/** Keep the last answer on the screen, or bring back an earlier one if that is what was asked for. */
+async function makeDo(error: Unreachable): Promise<void> {
+  lost = error;
+  isWaiting = true;
+  const usable = answers.filter(({ drawing }) => drawing === drawn?.drawing);
+  const earlier = usable.find(({ address }) => address === location.search);
+  if (!usable.length) {
+    answers = [];
+    await paint(failure(error));
+  } else if (earlier && earlier !== answers[0]) {
+    remember(earlier);
+    await paint(earlier.view);
+  }
 }
 
 async function render(): Promise<void> {
-  const panel = byId("panel");
   latest += 1;
   const turn = latest;
-  const focused = document.activeElement?.getAttribute("data-key");
-  const network = one("network") ? networks.find(({ name }) => name === one("network")) : networks[0];
-  if (network && !one("network"))
-    history.replaceState(
-      null,
-      "",
-      `?${new URLSearchParams({ network: network.name })}${location.search.replace("?", "&")}`,
-    );
-  panel.setAttribute("aria-busy", "true");
-  fill(byId("sheet"));
-  const view = await viewOf(network, () => turn === latest).catch((error): View => {
-    const actions = [
-      button("Try again", () => reload().catch(refresh)),
-      button("Start over", () => go({ network: one("network") }, true)),
-    ];
-    return { content: problem(error, actions), scene: {} };
-  });
-  if (!view || turn !== latest) return;
-  document.title = network ? `${network.name} · Cutset` : "Cutset";
-  byId("side").classList.toggle("wide", view.isWide === true);
-  fill(panel, view.content);
-  fill(byId("legend"), drawn && map && legend(drawn.drawing, view.scene));
-  await map?.show(view.scene);
-  panel.setAttribute("aria-busy", "false");
-  if (focused && document.activeElement === document.body)
-    document.querySelector<HTMLElement>(`[data-key="${CSS.escape(focused)}"]`)?.focus();
+  const isLatest = () => turn === latest;
+  const network = currentNetwork();
+  if (network) {
+    const { key, impliedBy } = currentTab(network);
+    amend(impliedBy ? { network: network.name, tab: key } : { network: network.name });
+  }
+  setUnitSystem(unitsOf(network));
+  byId("panel").setAttribute("aria-busy", "true");
+  showLoss();
+  try {
+    const view = await viewOf(network, isLatest);
+    if (!view || !isLatest()) return;
+    isWaiting = false;
+    remember({ address: location.search, view, at: new Date(), drawing: drawn?.drawing });
+    await paint(view);
+    if (lost) checkForChanges();
+  } catch (error) {
+    if (!isLatest()) return;
+    if (error instanceof Unreachable) await makeDo(error);
+    else {
+      answers = [];
+      await paint(failure(error));
+    }
+  }
+  showLoss();
+  if (isLatest()) byId("panel").setAttribute("aria-busy", "false");
 }
 
 /** An operator keeps the page open for days, and must not act on a network that has changed since. */
 async function checkForChanges(): Promise<void> {
+  let now: Network[];
   try {
-    const now = await fetchNetworks();
-    const isStale = drawn && stamp(now.find(({ name }) => name === drawn?.network.name)) !== stamp(drawn.network);
-    if (!isStale) fill(byId("banner"));
-    else if (!byId("banner").querySelector("button"))
-      fill(
-        byId("banner"),
-        "This network has changed since it was drawn, so what you see may be wrong. ",
-        button("Show the latest", reload),
-      );
-    if (!drawn && !networks.length && now.length) await reload();
+    ({ networks: now } = await ask(NetworksDocument, {}, AbortSignal.timeout(CHECK_WITHIN_MS)));
   } catch (error) {
-    fill(byId("banner"), `${(error as Error).message} What you see may be out of date.`);
+    lost = error instanceof Unreachable ? error : undefined;
+    if (lost) showLoss();
+    else sayRefused(error as Error);
+    return;
   }
+  const isRequestStuck = lost && answers.length > 0 && answers[0].address !== location.search;
+  lost = undefined;
+  const isStale = drawn && stamp(now.find(({ name }) => name === drawn?.network.name)) !== stamp(drawn.network);
+  if (isWaiting || isRequestStuck || (!networks.length && now.length)) {
+    networks = now;
+    isWaiting = false;
+    clearBanner();
+    refresh();
+  } else if (isStale) sayChanged(() => reload().catch(checkForChanges));
+  else clearBanner();
 }
 
 async function start(): Promise<void> {
-  ({ session, networks } = await ask(StartDocument, {}));
+  const answer = await ask(StartDocument, {});
+  ({ session, networks } = answer);
   try {
     map = new NetworkMap(byId("map"), session);
   } catch {
     fill(
       byId("map"),
-      warnings(["This browser cannot draw the map, which needs WebGL 2. Find assets by id instead; all else works."]),
+      warnings(["This browser cannot draw the map, which needs WebGL 2. Use the search box instead; all else works."]),
     );
   }
+  startSlider(() => {});
   addEventListener("popstate", render);
-  addEventListener("focus", checkForChanges);
+  phone.addEventListener("change", () => drawHeader(session, networks, currentNetwork()));
+  for (const event of ["focus", "online", "offline"]) addEventListener(event, checkForChanges);
   setInterval(() => {
     if (!document.hidden) checkForChanges();
   }, CHECK_EVERY_MS);
   await render();
 }
 
-start().catch((error) =>
-  fill(
-    byId("panel"),
-    problem(
-      error,
-      button("Try again", () => location.reload()),
-    ),
-  ),
-);
+function open(): void {
+  start().catch((error) => {
+    const tryAgain = button("Try again", () => location.reload());
+    fill(byId("panel"), problem(error, tryAgain));
+    byId("panel").setAttribute("aria-busy", "false");
+    if (error instanceof Unreachable && !session) setTimeout(open, CHECK_EVERY_MS);
+  });
+}
+
+open();

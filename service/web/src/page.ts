@@ -4,6 +4,7 @@ import type { Child } from "./dom";
 import type { Drawing } from "./drawing";
 import type { NetworkMap } from "./map";
 import type { Scene } from "./scene";
+import type { Stop } from "./slider";
 
 export interface Page {
   session: Session;
@@ -20,4 +21,6 @@ export interface View {
   content: Child;
   scene: Scene;
   isWide?: boolean;
+  /** Where a phone's sheet goes when this view opens, if not where its tab has it. */
+  stop?: Stop;
 }

@@ -18,15 +18,34 @@ export function toggled(name: string, value: string): string[] {
   return values.includes(value) ? values.filter((other) => other !== value) : [...values, value];
 }
 
+/** The user's preferences, which outlast a fresh start. */
+const PREFERENCES = ["units"];
+
+/** Return the address of the state after some changes. With `anew`, whatever is not among them is forgotten. */
+export function addressOf(changes: Changes, anew = false): string {
+  const now = [...new URLSearchParams(location.search)];
+  const query = new URLSearchParams(now.filter(([name]) => !anew || PREFERENCES.includes(name)));
+  for (const [name, value] of Object.entries(changes)) {
+    const items = [value ?? []].flat().filter(Boolean);
+    // A value that is set keeps its place, so that the same state has the same address.
+    if (items.length) query.set(name, items[0]);
+    else query.delete(name);
+    for (const item of items.slice(1)) query.append(name, item);
+  }
+  return `?${query}`;
+}
+
 /** Change the state and redraw. With `anew`, whatever is not among the changes is forgotten. */
 export function go(changes: Changes, anew = false): void {
-  const query = new URLSearchParams(anew ? "" : location.search);
-  for (const [name, value] of Object.entries(changes)) {
-    query.delete(name);
-    for (const item of [value ?? []].flat()) if (item) query.append(name, item);
-  }
-  if (`?${query}` !== location.search) history.pushState(null, "", `?${query}`);
+  const address = addressOf(changes, anew);
+  if (address !== location.search) history.pushState(null, "", address);
   refresh();
+}
+
+/** Change the state without redrawing, and without a step that Back would undo. */
+export function amend(changes: Changes): void {
+  const address = addressOf(changes);
+  if (address !== location.search) history.replaceState(null, "", address);
 }
 
 /** Redraw the page from the state. */
