@@ -1,5 +1,5 @@
 /** Names, units and numbers for people. Values arrive metric, and the end of a value's name gives its unit. */
-import type { UnitSystem } from "../generated/queries";
+import type { StartQuery, UnitSystem } from "../generated/queries";
 
 export type Value = string | number | boolean | null;
 
@@ -19,7 +19,7 @@ let rules: { pattern: RegExp; metric: Unit; us: Unit }[] = [];
 let system: UnitSystem = "METRIC";
 
 /** Take the server's rules for the unit of a name. */
-export function setUnitRules(served: { pattern: string; metric: Unit; us: Unit }[]): void {
+export function setUnitRules(served: StartQuery["units"]): void {
   rules = served.map((rule) => ({ ...rule, pattern: new RegExp(rule.pattern) }));
 }
 

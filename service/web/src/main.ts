@@ -4,7 +4,7 @@ import { ask, type Network, type Session, Unreachable } from "./api";
 import { clearBanner, sayChanged, sayLost, sayRefused } from "./banner";
 import { button, byId, callout, fill, problem, prose, warnings } from "./dom";
 import { Drawing, type Space } from "./drawing";
-import { setUnitSystem } from "./format";
+import { setUnitRules, setUnitSystem } from "./format";
 import { drawHeader } from "./header";
 import { legend } from "./legend";
 import { NetworkMap } from "./map";
@@ -227,6 +227,7 @@ async function checkForChanges(): Promise<void> {
 async function start(): Promise<void> {
   const answer = await ask(StartDocument, {});
   ({ session, networks } = answer);
+  setUnitRules(answer.units);
   try {
     map = new NetworkMap(byId("map"), session);
   } catch {
