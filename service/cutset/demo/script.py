@@ -1,8 +1,10 @@
 """The steps of the demo: what it loads, and which analyses it runs."""
 
+from datetime import date
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from cutset.demo.records import with_synthetic_records
 from cutset.demo.region import CRS, write_region
 from cutset.services.loading import load_network, load_roads
 from cutset.store import results
@@ -15,6 +17,8 @@ from cutset_loaders.water import read_water_network
 
 NETWORK = "ky4-demo"
 ROAD_NETWORK = "synthetic-roads"
+_WATER_CRS = "EPSG:3089"
+"""Kentucky Single Zone, in US survey feet."""
 
 
 class Loaded(NamedTuple):
@@ -25,8 +29,9 @@ class Loaded(NamedTuple):
 
 
 def load_water(db: Database, model: Path) -> Loaded:
-    """Store an EPANET model as the demo's water network, with generated valves."""
-    network, report = read_water_network([model], generate_valves="n-1")
+    """Store an EPANET model as the demo's water network, with generated valves and synthetic records."""
+    network, report = read_water_network([model], generate_valves="n-1", crs=_WATER_CRS)
+    network = with_synthetic_records(network, report, date.today())
     return Loaded(load_network(db, NETWORK, network, report), report)
 
 

@@ -11,6 +11,9 @@ from cutset_loaders.network import WaterNetwork
 from cutset_loaders.report import Report
 from cutset_loaders.roads.network import INTERSECTION, PLACE, ROAD, RoadNetwork
 
+NOTICE_PREFIX = "Notice:"
+"""A line of a model's title that begins so is shown with the network, on the map page and in reports."""
+
 
 def model_properties(network: WaterNetwork | RoadNetwork) -> Record:
     """Return the properties of the element that holds whatever belongs to no asset."""
@@ -36,7 +39,13 @@ def network_properties(network: WaterNetwork | RoadNetwork, segments: int) -> Re
         connected = {"customer": len(network.customers), "hydrant": len(network.hydrants)}
         counts |= {kind: count for kind, count in connected.items() if count}
         properties = {"kind": WATER, "hasGeneratedValves": bool((network.valves["origin"] == "generated").any())}
+        properties["notice"] = _notice(network.model.title)
     return properties | {"crs": network.crs, "kinds": list(counts), "counts": list(counts.values())}
+
+
+def _notice(title: list[str]) -> str | None:
+    lines = [line.removeprefix(NOTICE_PREFIX).strip() for line in title if line.startswith(NOTICE_PREFIX)]
+    return " ".join(lines).strip() or None
 
 
 def origin_properties(fork_of: NetworkInfo | None) -> Record:

@@ -65,6 +65,8 @@ class NetworkInfo:
     """It rises whenever an asset system writes."""
     is_changing: bool = False
     """Whether a change in place may be committing."""
+    notice: str | None = None
+    """What its model's title says that every reader must know, such as that some of its data is synthetic."""
 
     def require(self, *kinds: str) -> "NetworkInfo":
         """Return this network, or raise if it is of none of these kinds."""
@@ -100,6 +102,7 @@ def network_info(record: Record) -> NetworkInfo:
         kind=record.get("kind", WATER),
         records_version=record.get("recordsVersion", 0),
         is_changing=record.get("isChanging", False),
+        notice=record.get("notice"),
     )
 
 
