@@ -17,7 +17,14 @@ from cutset.store.networks import NetworkInfo
 from cutset_loaders.columns import Column
 from cutset_loaders.errors import InputError, some
 
-GAP = Column("gap", float, "How far from the best possible it may be, as a share; 0 if it is proven best.")
+GAP = Column(
+    "gap",
+    float,
+    "How far from the best possible it may be, as a share; 0 if it is proven best.",
+    label="Distance from the proven best",
+    is_share=True,
+    is_diagnostic=True,
+)
 OUT_OF_TIME = "This is the best plan found within the time limit. It is not proven best; see its gap."
 _SIZE_TOLERANCE = 1.02
 """A 6 inch pipe, 152.4 mm, is priced as 150 mm."""

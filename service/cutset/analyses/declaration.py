@@ -54,9 +54,9 @@ P = TypeVar("P", bound=Parameters)
 M = TypeVar("M", bound=BaseModel)
 
 
-def file_field(default: Any, description: str) -> Any:
+def file_field(default: Any, description: str, title: str | None = None) -> Any:
     """Return a parameter that names files: paths on the command line, and the ids of uploads in the API."""
-    return Field(default, description=description, json_schema_extra={"is_file": True})
+    return Field(default, description=description, title=title, json_schema_extra={"is_file": True})
 
 
 def file_parameters(parameters: type[BaseModel]) -> list[str]:
@@ -133,10 +133,15 @@ MEMBERS = Table(
     "row for each stretch.",
     (
         Column("kind", str, "Either node or link."),
-        Column("id", str, "The node or link."),
+        Column("id", str, "The node or link.", label="Asset"),
         Column("segment", str, "The segment."),
-        Column("from_m", float, "Where the stretch starts along a divided pipe; otherwise null."),
-        Column("to_m", float, "Where the stretch ends."),
+        Column(
+            "from_m",
+            float,
+            "Where the stretch starts along a divided pipe; otherwise null.",
+            label="Start of the stretch",
+        ),
+        Column("to_m", float, "Where the stretch ends.", label="End of the stretch"),
     ),
     stays_packed=True,
 )

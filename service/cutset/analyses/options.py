@@ -42,7 +42,7 @@ class Pair(Parameters):
 class DirectionOptions(Parameters):
     """Whether one-way devices count as one-way."""
 
-    two_way_links: bool = Field(False, description=TWO_WAY_LINKS)
+    two_way_links: bool = Field(False, description=TWO_WAY_LINKS, title="Let water pass one-way devices backwards")
 
     def idle(self, network: WaterNetwork) -> dict[str, str]:
         idle = super().idle(network)
@@ -54,7 +54,9 @@ class DirectionOptions(Parameters):
 class SourceOptions(DirectionOptions):
     """What counts as a path from a source."""
 
-    tanks_are_sources: bool = Field(True, description="Whether a tank counts as a source.")
+    tanks_are_sources: bool = Field(
+        True, description="Whether a tank counts as a source.", title="Count tanks as sources"
+    )
 
     def idle(self, network: WaterNetwork) -> dict[str, str]:
         idle = super().idle(network)
@@ -78,6 +80,7 @@ class DeliveryOptions(Parameters):
         ge=0,
         le=1000,
         description="At or below this pressure nothing is delivered. Default: a pressure-driven model's own, or 0.",
+        title="Pressure that delivers nothing",
     )
     required_pressure_m: float | None = Field(
         None,
@@ -85,6 +88,7 @@ class DeliveryOptions(Parameters):
         le=1000,
         description="From this pressure on, all is delivered, unless a junction has its own. "
         "Default: a pressure-driven model's own, or 20.",
+        title="Pressure that delivers all",
     )
 
     @model_validator(mode="after")
@@ -134,7 +138,11 @@ def _is_range(min_pressure_m: float, required_pressure_m: float) -> bool:
 
 class ClosureOptions(DeliveryOptions):
     start_h: float | None = Field(
-        None, ge=0, le=LONGEST_H, description="When the closure starts. Default: the first day's peak demand."
+        None,
+        ge=0,
+        le=LONGEST_H,
+        description="When the closure starts. Default: the first day's peak demand.",
+        title="Start, in the model's time",
     )
     duration_h: float = Field(0.0, ge=0, le=LONGEST_H, description="How long it lasts; 0 is a snapshot.")
 
@@ -148,9 +156,15 @@ class ClosureOptions(DeliveryOptions):
 class FireOptions(Parameters):
     """What a hydrant must give."""
 
-    needed_flow_lps: float = Field(63.0, gt=0, le=10_000, description="What a fire needs; 63 L/s are 1,000 US gpm.")
+    needed_flow_lps: float = Field(
+        63.0, gt=0, le=10_000, description="What a fire needs; 63 L/s are 1,000 US gpm.", title="Flow that a fire needs"
+    )
     residual_pressure_m: float = Field(
-        14.0, ge=1, le=1000, description="What the hydrant and every customer must keep; 14 m are 20 psi."
+        14.0,
+        ge=1,
+        le=1000,
+        description="What the hydrant and every customer must keep; 14 m are 20 psi.",
+        title="Pressure to keep in a fire",
     )
 
 
@@ -172,12 +186,26 @@ class RecordOptions(Parameters):
     """The year that is asked about, and the years that the break history covers."""
 
     year: int | None = Field(None, ge=1800, le=2300, description="The year that ages count up to. Default: this one.")
-    default_age_years: float = Field(30.0, ge=0, le=500, description="The age of a pipe with no install year.")
+    default_age_years: float = Field(
+        30.0,
+        ge=0,
+        le=500,
+        description="The age of a pipe with no install year.",
+        title="Age of undated pipes, in years",
+    )
     records_from: int | None = Field(
-        None, ge=1800, le=2300, description="The first year in which every break was recorded. Default: from the dates."
+        None,
+        ge=1800,
+        le=2300,
+        description="The first year in which every break was recorded. Default: from the dates.",
+        title="First year of the break record",
     )
     records_to: int | None = Field(
-        None, ge=1800, le=2300, description="The last year that the record covers. Default: that of its last break."
+        None,
+        ge=1800,
+        le=2300,
+        description="The last year that the record covers. Default: that of its last break.",
+        title="Last year of the break record",
     )
 
     @model_validator(mode="before")
@@ -195,10 +223,20 @@ class RecordOptions(Parameters):
 class BreakOptions(RecordOptions):
     """How often pipes break."""
 
-    new_pipe_breaks_per_mile_year: float = Field(0.02577, ge=0, le=1000, description="The break rate at age 0.")
-    ageing_per_year: float = Field(0.0207, ge=0, le=0.5, description="The yearly growth of the rate's logarithm.")
+    new_pipe_breaks_per_mile_year: float = Field(
+        0.02577, ge=0, le=1000, description="The break rate at age 0.", title="Breaks of new pipe, per mile and year"
+    )
+    ageing_per_year: float = Field(
+        0.0207,
+        ge=0,
+        le=0.5,
+        description="The yearly growth of the rate's logarithm.",
+        title="Yearly growth of the break rate",
+    )
     size_factor: tuple[SizeFactor, ...] = Field(
-        (), description="A factor on the rate of pipes up to a diameter, as MM=FACTOR; repeat for more. Default: 1."
+        (),
+        description="A factor on the rate of pipes up to a diameter, as MM=FACTOR; repeat for more. Default: 1.",
+        title="Factors by diameter",
     )
     break_rates: BreakRates = Field(
         BreakRates.FORMULA,

@@ -42,9 +42,23 @@ class Outcome:
         return known(self.summary.get(name))
 
     def ranked(self, table: str, column: str, *, above: float = NEGLIGIBLE) -> pd.DataFrame:
-        """Return the rows whose value is above a floor, the highest first. Equals keep the table's order."""
+        """Return the rows whose value is above a floor, the highest first. Equals keep the table's order.
+
+        Raise NotRecorded if the column is null throughout, so that unknown is never told as none.
+        """
         rows = self.table(table)
+        if len(rows) and rows[column].isna().all():
+            raise NotRecorded
         return rows[rows[column].astype(float) > above].sort_values(column, ascending=False, kind="stable")
+
+    def top(self, table: str, column: str) -> "pd.Series[Any]":
+        """Return the row with the highest value, or raise NotRecorded if none is above 0."""
+        return first(self.ranked(table, column))
+
+    def telling(self, table: str, *columns: str) -> str | None:
+        """Return the first of these columns that is anywhere above 0, or None if none is."""
+        rows = self.table(table)
+        return next((name for name in columns if (rows[name].astype(float) > NEGLIGIBLE).any()), None)
 
     def worded(self, value: Any, name: str) -> str:
         """Return a value with the unit that this name has, or raise NotRecorded if it is null."""
@@ -67,10 +81,23 @@ def known(value: Any) -> Any:
 
 
 def first(rows: pd.DataFrame) -> "pd.Series[Any]":
-    """Return the first row, or raise NotRecorded if there is none."""
+    """Return the first row, with None for its nulls, or raise NotRecorded if there is none."""
     if rows.empty:
         raise NotRecorded
-    return rows.iloc[0]
+    row = rows.iloc[:1].astype(object).iloc[0]
+    return row.where(row.notna(), None)
+
+
+def present(values: "pd.Series[Any]") -> list[Any]:
+    """Return the values that are not null, or raise NotRecorded if there are none."""
+    if values.isna().all():
+        raise NotRecorded
+    return values.dropna().tolist()
+
+
+def flagged(rows: pd.DataFrame, flag: str) -> pd.DataFrame:
+    """Return the rows that have a flag. One that is null counts as not set."""
+    return rows[rows[flag].astype("boolean").fillna(False)]
 
 
 def share(value: Any) -> str:
@@ -102,3 +129,10 @@ def named(noun: str, names: Iterable[object], limit: int = _NAMES_LISTED) -> str
 def verb(number: float, singular: str, plural: str) -> str:
     """Return the form of a word that agrees with a number."""
     return singular if number == 1 else plural
+
+
+def change(what: str, before: float, after: float, word: Callable[[float], str]) -> str:
+    """Return a phrase such as `raises the threshold from 0.3 to 0.5`, or `leaves the threshold at 0.3`."""
+    if word(before) == word(after):
+        return f"leaves {what} at {word(before)}"
+    return f"{'raises' if after > before else 'lowers'} {what} from {word(before)} to {word(after)}"

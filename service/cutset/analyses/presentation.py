@@ -71,10 +71,15 @@ class Chart:
     """One chart for each value of this column, whose name takes the place of {} in the title."""
     names: Mapping[str, str] = field(default_factory=dict)
     """Words for the values of `x`, `by` and `each`."""
+    where: Mapping[str, object] = field(default_factory=dict)
+    """The values that a row must have."""
     top: int | None = None
     """Only this many of the table's first rows."""
     is_ranking: bool = False
-    """Whether the rows are ranked by the first column that is anywhere above 0, and only that column is drawn."""
+    """Whether the rows are ranked by the first column that is anywhere above 0, and only that column is drawn.
+
+    Rows of the same name add up.
+    """
 
 
 def ranking(title: str, table: str, x: str, *columns: str) -> Chart:
@@ -86,7 +91,7 @@ class MapStyle(StrEnum):
     """How a result is drawn on the map."""
 
     SCALE = "scale"
-    """Each asset is coloured by the size of its value."""
+    """Each asset is coloured by the size of its value. Several rows of one asset add up."""
     CATEGORIES = "categories"
     """Each value has a colour of its own."""
     MARKS = "marks"
@@ -105,8 +110,10 @@ class Colouring:
     title: str = ""
     """Default: the column's label."""
     is_low_worse: bool = False
-    only: str | None = None
-    """A flag that a row must have."""
+    where: Mapping[str, object] = field(default_factory=dict)
+    """The values that a row must have."""
+    when: Mapping[str, object] = field(default_factory=dict)
+    """The options that the run must have."""
 
 
 def words_of(name: str) -> str:

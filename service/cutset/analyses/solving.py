@@ -48,11 +48,29 @@ class SolverOptions(Parameters):
 
 
 SOLVER_SUMMARY = (
-    Column("solver", str, "What solved the scenarios: batch or epanet."),
-    Column("solver_note", str, "Why EPANET solved them all, if that was not asked for."),
-    Column("solved_by_epanet", int, "How many scenarios EPANET solved."),
-    Column("checked_against_epanet", int, "How many scenarios both solvers solved, to compare them."),
-    Column("largest_difference_lps", float, "The largest difference between the two solvers on those."),
+    Column("solver", str, "What solved the scenarios: batch or epanet.", is_diagnostic=True),
+    Column(
+        "solver_note",
+        str,
+        "Why EPANET solved them all, if that was not asked for.",
+        label="Why that solver",
+        is_diagnostic=True,
+    ),
+    Column("solved_by_epanet", int, "How many scenarios EPANET solved.", label="Solved by EPANET", is_diagnostic=True),
+    Column(
+        "checked_against_epanet",
+        int,
+        "How many scenarios both solvers solved, to compare them.",
+        label="Checked against EPANET",
+        is_diagnostic=True,
+    ),
+    Column(
+        "largest_difference_lps",
+        float,
+        "The largest difference between the two solvers on those.",
+        label="Largest difference from EPANET",
+        is_diagnostic=True,
+    ),
 )
 
 

@@ -41,13 +41,15 @@ def drawn_charts(chart: Chart, rows: pd.DataFrame, shown: Sequence[ShownColumn])
     """Return what a declared chart becomes: nothing without values, and several if it is drawn for each group."""
     columns = {column.name: column for column in shown}
     rows = rows[rows[chart.x].notna()]
+    for name, value in chart.where.items():
+        rows = rows[rows[name].isin([value])]
     charts = [
         _drawn(chart, chart.title.replace("{}", name), group, columns)
         for name, group in _groups(chart, chart.each, rows, columns)
     ]
-    # One point is no curve.
+    # One point is no curve, and nor is a line along the axis, such as that of fires where there are none.
     least = 2 if chart.kind == ChartKind.LINES else 1
-    return [drawn for drawn in charts if any(len(series.x) >= least for series in drawn.series)]
+    return [drawn for drawn in charts if any(len(one.x) >= least and any(one.y) for one in drawn.series)]
 
 
 def _name(chart: Chart, column: ShownColumn, value: Any) -> str:
@@ -70,6 +72,7 @@ def _drawn(chart: Chart, title: str, rows: pd.DataFrame, columns: Mapping[str, S
     if chart.is_ranking:
         telling = next((name for name in measures if (rows[name].astype(float) > NEGLIGIBLE).any()), measures[0])
         measures = [telling]
+        rows = rows.groupby(chart.x, sort=False)[measures].sum().reset_index()
         rows = rows[rows[telling].astype(float) > NEGLIGIBLE].sort_values(telling, ascending=False, kind="stable")
     rows = rows.iloc[: chart.top]
 
@@ -109,4 +112,4 @@ def _series(name: str, rows: pd.DataFrame, measure: str, columns: Mapping[str, S
     ends = [f"{measure}_low", f"{measure}_high"]
     has_interval = all(end in rows and rows[end].notna().any() for end in ends)
     interval = [values(end) for end in ends] if has_interval else []
-    return Series(name, rows["_position"].astype(float).tolist(), values(measure), *interval)
+    return Series(name[:1].upper() + name[1:], rows["_position"].astype(float).tolist(), values(measure), *interval)

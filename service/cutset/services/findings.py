@@ -10,7 +10,7 @@ from typing import Any, Self
 import pandas as pd
 
 from cutset.analyses.catalogue import find_analysis
-from cutset.analyses.declaration import Analysis
+from cutset.analyses.declaration import MEMBERS, Analysis
 from cutset.analyses.outcome import NotRecorded, Outcome
 from cutset.analyses.presentation import Colouring, MapStyle
 from cutset.services.charts import DrawnChart, drawn_charts
@@ -66,7 +66,8 @@ class Findings:
         analysis = find_analysis(run.analysis)
 
         def read_table(name: str) -> pd.DataFrame:
-            return results.read_table(db, run.id, name, analysis.table(name).columns)
+            table = MEMBERS if name == MEMBERS.name else analysis.table(name)
+            return results.read_table(db, run.id, name, table.columns)
 
         defaults = {name: field.default for name, field in analysis.parameters.model_fields.items()}
         kind = analysis.kinds[0] if len(analysis.kinds) == 1 else networks.find_network(db, run.network).kind
@@ -108,6 +109,8 @@ class Findings:
         """Return the first declared colouring with a value other than 0; or else the first with any value."""
         fallback = None
         for colouring in self.analysis.map:
+            if any(self.outcome.options[name] != value for name, value in colouring.when.items()):
+                continue
             view = self._view(colouring)
             if any(view.values) or (view.ids and view.style == MapStyle.MARKS):
                 return view
@@ -121,8 +124,11 @@ class Findings:
         column = next(column for column in self.columns(table.name) if column.name == colouring.column)
         rows = self.outcome.table(table.name)
         rows = rows[rows[id_column].notna()]
-        if colouring.only:
-            rows = rows[rows[colouring.only].astype("boolean").fillna(False)]
+        for name, value in colouring.where.items():
+            rows = rows[rows[name].isin([value])]
+        if colouring.style == MapStyle.SCALE and not rows[id_column].is_unique:
+            rows = rows.groupby(id_column, sort=False)[[column.name]].sum(min_count=1).reset_index()
+        rows = rows.drop_duplicates(id_column)
         title = colouring.title or column.label
         return MapView(
             table=table.name,

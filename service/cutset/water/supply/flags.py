@@ -13,6 +13,8 @@ FLAGS = Column(
     str,
     "What to know before trusting this result: any of suction, siphon_cut, stalled_pump, unsettled and imbalance. "
     "The warnings explain each; null if there is none.",
+    label="Solver's flags",
+    is_diagnostic=True,
 )
 
 

@@ -10,6 +10,8 @@ from pydantic import Field
 from cutset.analyses import inputs
 from cutset.analyses.declaration import Analysis, Context, Result, Table, file_field
 from cutset.analyses.options import SourceOptions
+from cutset.analyses.presentation import Colouring, Topic, ranking
+from cutset.hazards.exposure.analyses import findings
 from cutset.hazards.exposure.hits import PROPERTIES_READ, Hits, Sparing
 from cutset.roads.closures.analyses.road_closure import (
     LOSS_COLUMNS,
@@ -39,13 +41,23 @@ Consequence = Callable[[pd.DataFrame], tuple[dict[str, Any], list[dict[str, Any]
 class ExposureOptions(SourceOptions, WeightOptions, StructureOptions):
     """The options of `exposure`."""
 
-    footprints: str | None = file_field(None, "The hazard: polygons in a GIS file, or a raster such as flood depths.")
-    threshold: float | None = Field(
-        None, description="For a raster, cells above this value are hit, in the raster's own unit. Default: 0."
+    footprints: str | None = file_field(
+        None, "The hazard: polygons in a GIS file, or a raster such as flood depths.", title="Footprints of the hazard"
     )
-    footprints_crs: str | None = Field(None, description="The CRS of the footprints, if their file states none.")
+    threshold: float | None = Field(
+        None,
+        description="For a raster, cells above this value are hit, in the raster's own unit. Default: 0.",
+        title="Raster value above which a cell is hit",
+    )
+    footprints_crs: str | None = Field(
+        None,
+        description="The CRS of the footprints, if their file states none.",
+        title="Coordinate system of the footprints",
+    )
     id_column: str | None = Field(
-        None, description="The column that names the footprints. Default: a unique id or name, or else their numbers."
+        None,
+        description="The column that names the footprints. Default: a unique id or name, or else their numbers.",
+        title="Column of the footprints' names",
     )
 
     def idle(self, network: Any) -> dict[str, str]:
@@ -153,10 +165,17 @@ def _compute(context: Context, options: ExposureOptions) -> Result:
 
 _FIGURES = (
     Column("links_hit", int, "Pipes, pumps and valve links, or roads, that are hit."),
-    Column("length_m", float, "Their length inside the footprints."),
-    Column("lost_demand_lps", float, "Water: the demand that is out of service once the valves are closed."),
-    Column("lost_customers", int, "Water: the customers who lose water."),
-    Column("lost_critical_customers", int, "Water: the critical ones among them."),
+    Column("length_m", float, "Their length inside the footprints.", label="Length hit"),
+    Column(
+        "lost_demand_lps",
+        float,
+        "Water: the demand that is out of service once the valves are closed.",
+        label="Demand lost",
+    ),
+    Column("lost_customers", int, "Water: the customers who lose water.", label="Customers without water"),
+    Column(
+        "lost_critical_customers", int, "Water: the critical ones among them.", label="Critical customers without water"
+    ),
     Column("valves_to_close", int, "Water: the valves that must be closed."),
     Column("valves_out_of_reach", int, "Water: the valves inside the footprints, which nobody can turn."),
     *PEOPLE_COLUMNS,
@@ -165,7 +184,7 @@ _FIGURES = (
 _FOOTPRINT = Column("footprint", str, "The footprint.")
 _LINK = Column("link", str, "The pipe, other link or road.")
 _FOOTPRINTS = (_FOOTPRINT, *_FIGURES)
-_HITS = (_FOOTPRINT, _LINK, Column("length_m", float, "Its length inside this footprint."))
+_HITS = (_FOOTPRINT, _LINK, Column("length_m", float, "Its length inside this footprint.", label="Length hit"))
 _AFFECTED = (
     Column("effect", str, "One of close, optional, out of reach, loses water and cut off."),
     Column("valve", str, "The valve, if it is one."),
@@ -176,6 +195,9 @@ _READS = (*PROPERTIES_READ, *shutoff.PROPERTIES_READ, *TRAVEL_READS, "capacity")
 
 EXPOSURE = Analysis(
     name="exposure",
+    title="Flood or landslide footprint",
+    question="What does a flood or a landslide hit, and who is cut off?",
+    topic=Topic.HAZARDS,
     description="What a flood or a landslide hits, and what that cuts off: for each footprint alone, and for all.",
     parameters=ExposureOptions,
     tables=(
@@ -184,7 +206,7 @@ EXPOSURE = Analysis(
             "The pipes, other links or roads that are hit.",
             (
                 _LINK,
-                Column("length_m", float, "Its length inside the footprints."),
+                Column("length_m", float, "Its length inside the footprints.", label="Length hit"),
                 Column("footprints", int, "The footprints that hit it."),
                 Column("kind", str, "One of pipe, pump, valve_link and road."),
             ),
@@ -208,6 +230,21 @@ EXPOSURE = Analysis(
         Column("pipes_hit", int, "Water: the pipes that are hit."),
         *_FIGURES,
     ),
+    finding=findings.exposure,
+    charts=(
+        ranking(
+            "The worst footprints, each alone",
+            "footprints",
+            "footprint",
+            "lost_customers",
+            "lost_demand_lps",
+            "people_cut_off",
+            "trips_cut_off",
+            "length_m",
+        ),
+    ),
+    map=(Colouring("links", "length_m"),),
+    common=("footprints", "threshold"),
     compute=_compute,
     check=_check,
     depends_on=inputs.SUPPLY

@@ -9,7 +9,9 @@ import pandas as pd
 
 from cutset.analyses import inputs
 from cutset.analyses.declaration import Analysis, Context, Result, Table
+from cutset.analyses.presentation import Colouring, Topic, ranking
 from cutset.arrays import FloatArray, IntArray
+from cutset.roads.closures.analyses import findings
 from cutset.roads.closures.analyses.routing import (
     TRAFFIC_READS,
     Weight,
@@ -31,7 +33,12 @@ NO_TRIPS = (
 )
 _ROADS_PER_BLOCK = 2
 DETOUR_COLUMNS = (
-    Column("has_detour", bool, "Whether its ends still reach each other, in each direction that it serves."),
+    Column(
+        "has_detour",
+        bool,
+        "Whether its ends still reach each other, in each direction that it serves.",
+        label="Has a way round",
+    ),
     Column(
         "detour_m",
         float,
@@ -50,8 +57,20 @@ LOSS_COLUMNS = (
     Column("trips_rerouted", float, "Trips that must take a longer path."),
 )
 NOISE_COLUMNS = (
-    Column("noise_h", float, "With congestion, how far off the extra time may be at this gap."),
-    Column("is_within_noise", bool, "With congestion, whether the extra time is too small to tell from that."),
+    Column(
+        "noise_h",
+        float,
+        "With congestion, how far off the extra time may be at this gap.",
+        label="Noise in the extra time",
+        is_diagnostic=True,
+    ),
+    Column(
+        "is_within_noise",
+        bool,
+        "With congestion, whether the extra time is too small to tell from that.",
+        label="Within the noise",
+        is_diagnostic=True,
+    ),
 )
 PEOPLE_COLUMNS = (
     Column("places_cut_off", int, "Places that can no longer reach, or be reached from, most of the people."),
@@ -167,6 +186,9 @@ def _compute(context: Context, options: RoadClosureOptions) -> Result:
 
 ROAD_CLOSURE = Analysis(
     name="road-closure",
+    title="Closing each road",
+    question="What does the closure of each road cost?",
+    topic=Topic.OUTAGES,
     description="For every road, the detour, the extra travel and the trips cut off if it alone closes.",
     parameters=RoadClosureOptions,
     tables=(
@@ -191,9 +213,31 @@ ROAD_CLOSURE = Analysis(
     ),
     summary=(
         Column("roads", int, "Roads that can close."),
-        Column("without_detour", int, "Roads with no way round."),
+        Column("without_detour", int, "Roads with no way round.", label="Roads with no way round"),
         Column("most_trips_cut_off", float, "The most trips that one closure cuts off."),
     ),
+    finding=findings.road_closure,
+    charts=(
+        ranking("The closures that cut off most", "roads", "road", "trips_cut_off", "people_cut_off", "places_cut_off"),
+        ranking(
+            "The closures that add most travel",
+            "roads",
+            "road",
+            "extra_travel_h",
+            "extra_travel_km",
+            "detour_s",
+            "detour_m",
+        ),
+    ),
+    map=(
+        Colouring("roads", "trips_cut_off"),
+        Colouring("roads", "people_cut_off"),
+        Colouring("roads", "extra_travel_h"),
+        Colouring("roads", "extra_travel_km"),
+        Colouring("roads", "detour_s"),
+        Colouring("roads", "detour_m"),
+    ),
+    common=("weight", "congestion"),
     compute=_compute,
     depends_on=inputs.road_inputs((*TRAFFIC_READS, "name")),
     reads=(*TRAFFIC_READS, "name"),

@@ -34,15 +34,25 @@ class Weight(StrEnum):
 class WeightOptions(Parameters):
     """The choice of what makes a path short."""
 
-    weight: Weight = Field(Weight.DISTANCE, description="What paths are shortest in: distance or time.")
+    weight: Weight = Field(
+        Weight.DISTANCE, description="What paths are shortest in: distance or time.", title="Shortest paths by"
+    )
 
 
 class StructureOptions(Parameters):
     """Which bridges and tunnels a hazard on the ground does not reach."""
 
-    spare_bridges: bool = Field(False, description="Whether bridges are safe from the hazard.")
-    spare_tunnels: bool = Field(False, description="Whether tunnels are safe from the hazard.")
-    tunnel_portals: bool = Field(False, description="Whether a tunnel is exposed only at its portals.")
+    spare_bridges: bool = Field(
+        False, description="Whether bridges are safe from the hazard.", title="Bridges are safe"
+    )
+    spare_tunnels: bool = Field(
+        False, description="Whether tunnels are safe from the hazard.", title="Tunnels are safe"
+    )
+    tunnel_portals: bool = Field(
+        False,
+        description="Whether a tunnel is exposed only at its portals.",
+        title="Tunnels are exposed at their portals only",
+    )
 
 
 def doubt_warnings(network: RoadNetwork) -> list[str]:

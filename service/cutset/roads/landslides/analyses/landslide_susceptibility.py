@@ -9,8 +9,10 @@ from pydantic import Field, model_validator
 
 from cutset.analyses import inputs
 from cutset.analyses.declaration import Analysis, Context, Result, Table, file_field
+from cutset.analyses.presentation import Chart, ChartKind, Colouring, Topic
 from cutset.errors import UnsuitableNetworkError
 from cutset.roads.closures.analyses.routing import StructureOptions
+from cutset.roads.landslides.analyses import findings
 from cutset.store.results import write_properties
 from cutset_loaders.columns import Column, frame
 from cutset_loaders.errors import some
@@ -32,23 +34,49 @@ _AN_INDEX = "S is an index from 0 to 1 for ranking roads. It is not a calibrated
 class SusceptibilityOptions(StructureOptions):
     """The options of `landslide-susceptibility`."""
 
-    inventory: str | None = file_field(None, "Past landslides: points or polygons in a GIS file, or a table.")
-    dem: str | None = file_field(None, "Elevation, in metres or its stated unit. It gives slope and aspect too.")
-    factor: tuple[str, ...] = file_field(
-        (), "A raster, each band of which is a factor, or a GIS file of polygons or lines; repeat for more."
+    inventory: str | None = file_field(
+        None, "Past landslides: points or polygons in a GIS file, or a table.", title="Past landslides"
     )
-    categorical_factor: tuple[str, ...] = file_field((), "A raster of codes, such as lithology; repeat for more.")
-    raster: str | None = file_field(None, "A ready susceptibility raster, in place of all the above.")
-    inventory_crs: str | None = Field(None, description="The inventory's CRS, if its file states none.")
-    raster_crs: str | None = Field(None, description="The CRS of any raster whose file states none.")
+    dem: str | None = file_field(
+        None, "Elevation, in metres or its stated unit. It gives slope and aspect too.", title="Elevation raster"
+    )
+    factor: tuple[str, ...] = file_field(
+        (),
+        "A raster, each band of which is a factor, or a GIS file of polygons or lines; repeat for more.",
+        title="Other factors",
+    )
+    categorical_factor: tuple[str, ...] = file_field(
+        (), "A raster of codes, such as lithology; repeat for more.", title="Factors of codes"
+    )
+    raster: str | None = file_field(
+        None, "A ready susceptibility raster, in place of all the above.", title="Ready susceptibility raster"
+    )
+    inventory_crs: str | None = Field(
+        None, description="The inventory's CRS, if its file states none.", title="Coordinate system of the landslides"
+    )
+    raster_crs: str | None = Field(
+        None, description="The CRS of any raster whose file states none.", title="Coordinate system of the rasters"
+    )
     cell_size_m: float | None = Field(
         None, gt=0, le=100_000, description="The width of a cell. Default: that of the finest raster."
     )
-    classes: int = Field(5, ge=2, le=32, description="Classes for each continuous factor.")
-    folds: int = Field(5, ge=2, le=20, description="The parts of the inventory that are held out in turn.")
-    seed: int = Field(0, ge=0, lt=2**31, description="Seed for splitting the inventory into those parts.")
+    classes: int = Field(
+        5, ge=2, le=32, description="Classes for each continuous factor.", title="Classes for each factor"
+    )
+    folds: int = Field(
+        5,
+        ge=2,
+        le=20,
+        description="The parts of the inventory that are held out in turn.",
+        title="Parts held out in turn",
+    )
+    seed: int = Field(
+        0, ge=0, lt=2**31, description="Seed for splitting the inventory into those parts.", title="Random seed"
+    )
 
-    class_column: str | None = Field(None, description="The column that holds the classes of a factor's polygons.")
+    class_column: str | None = Field(
+        None, description="The column that holds the classes of a factor's polygons.", title="Column of the classes"
+    )
 
     @model_validator(mode="after")
     def _is_one_or_the_other(self) -> Self:
@@ -98,29 +126,52 @@ def _compute(context: Context, options: SusceptibilityOptions) -> Result:
 
 _CLASSES = (
     Column("factor", str, "The factor."),
-    Column("class_name", str, "The class's range or code."),
-    Column("cells", int, "The cells in this class (P)."),
-    Column("landslide_cells", int, "The cells in this class that have a landslide (Q)."),
-    Column("score", float, "Its information value, which is above 0 if landslides are commoner here than overall."),
+    Column("class_name", str, "The class's range or code.", label="Class"),
+    Column("cells", int, "The cells in this class (P).", label="Cells (P)"),
+    Column(
+        "landslide_cells", int, "The cells in this class that have a landslide (Q).", label="Cells with a landslide (Q)"
+    ),
+    Column(
+        "score",
+        float,
+        "Its information value, which is above 0 if landslides are commoner here than overall.",
+        label="Information value",
+    ),
 )
 _LEVELS = (
     Column("level", int, "The level, from 1 to 5."),
     Column("name", str, "The level's name, from stable to very high."),
-    Column("least", float, "The lowest susceptibility in this level."),
-    Column("cell_share", float, "Its share of the cells."),
-    Column("landslide_share", float, "Its share of the landslide cells."),
+    Column("least", float, "The lowest susceptibility in this level.", label="Lowest susceptibility"),
+    Column("cell_share", float, "Its share of the cells.", label="Share of the ground", is_share=True),
+    Column(
+        "landslide_share", float, "Its share of the landslide cells.", label="Share of the landslides", is_share=True
+    ),
 )
 _SUMMARY = (
-    Column("auc", float, "How well landslides that were held out are told from other ground; the mean over the folds."),
-    Column("auc_deviation", float, "The standard deviation of that score over the folds."),
+    Column(
+        "auc",
+        float,
+        "How well landslides that were held out are told from other ground; the mean over the folds.",
+        label="Accuracy on held-out landslides (AUC)",
+    ),
+    Column(
+        "auc_deviation",
+        float,
+        "The standard deviation of that score over the folds.",
+        label="Spread of that accuracy",
+        is_diagnostic=True,
+    ),
     Column("landslides", int, "Landslides used."),
     Column("stable_points", int, "Known stable places that the AUC is measured against; 0 for all other cells."),
-    Column("cells", int, "Cells with a value."),
+    Column("cells", int, "Cells with a value.", is_diagnostic=True),
     Column("cell_size_m", float, "The width of a cell."),
 )
 
 LANDSLIDE_SUSCEPTIBILITY = Analysis(
     name="landslide-susceptibility",
+    title="Landslide map",
+    question="Which roads cross ground that is prone to landslides?",
+    topic=Topic.HAZARDS,
     description="A susceptibility map from past landslides and factor rasters, and each road's susceptibility.",
     parameters=SusceptibilityOptions,
     tables=(
@@ -129,9 +180,20 @@ LANDSLIDE_SUSCEPTIBILITY = Analysis(
             "Every road but the zone connectors.",
             (
                 Column("road", str, "The road."),
-                Column("susceptibility", float, "The highest index along the road's whole line, from 0 to 1 (S)."),
+                Column(
+                    "susceptibility",
+                    float,
+                    "The highest index along the road's whole line, from 0 to 1 (S).",
+                    label="Susceptibility (S)",
+                ),
                 Column("level", int, "The highest level along it."),
-                Column("covered_share", float, "The share of its length that the rasters cover."),
+                Column(
+                    "covered_share",
+                    float,
+                    "The share of its length that the rasters cover.",
+                    label="Length mapped",
+                    is_share=True,
+                ),
                 Column("name", str, "The road's name."),
             ),
             space=ROAD,
@@ -141,6 +203,19 @@ LANDSLIDE_SUSCEPTIBILITY = Analysis(
         Table("levels", "The five levels, by natural breaks.", _LEVELS),
     ),
     summary=_SUMMARY,
+    finding=findings.landslide_susceptibility,
+    charts=(
+        Chart(
+            "Ground and landslides at each level",
+            "levels",
+            "name",
+            ("cell_share", "landslide_share"),
+            ChartKind.BARS,
+            y_label="Share",
+        ),
+    ),
+    map=(Colouring("roads", "susceptibility"),),
+    common=("inventory", "dem", "factor", "raster"),
     compute=_compute,
     depends_on=inputs.SHAPES | inputs.columns("links", "name structure is_connector length_m"),
     changes=inputs.columns("links", "susceptibility"),

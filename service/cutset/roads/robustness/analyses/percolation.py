@@ -11,8 +11,10 @@ from pydantic import Field
 
 from cutset.analyses import inputs
 from cutset.analyses.declaration import Analysis, Context, Result, Table
+from cutset.analyses.presentation import Chart, Colouring, MapStyle, Topic
 from cutset.arrays import FloatArray, IntArray
 from cutset.graphs.edge_betweenness import edge_betweenness
+from cutset.roads.robustness.analyses import findings
 from cutset.roads.robustness.analyses.scores import SCORE_READS, AccessibilityOptions, Decay, RoadScores
 from cutset.roads.robustness.curves import THRESHOLDS, PercolationCurve, at_random, by_score
 from cutset_loaders.columns import Column, frame
@@ -33,17 +35,23 @@ class PercolationOrder(StrEnum):
 class RandomOptions(AccessibilityOptions):
     """How many random orders there are, and which."""
 
-    random_runs: int = Field(100, ge=1, le=10_000, description="How many random orders are averaged.")
-    seed: int = Field(0, ge=0, lt=2**31, description="Seed for the random orders.")
+    random_runs: int = Field(
+        100, ge=1, le=10_000, description="How many random orders are averaged.", title="Random orders"
+    )
+    seed: int = Field(0, ge=0, lt=2**31, description="Seed for the random orders.", title="Random seed")
 
 
 class PercolationOptions(RandomOptions):
     """The options of `percolation`."""
 
     order: tuple[PercolationOrder, ...] = Field(
-        (), description="vulnerability, betweenness or random; repeat for more. Default: all that the data allows."
+        (),
+        description="vulnerability, betweenness or random; repeat for more. Default: all that the data allows.",
+        title="Orders of removal",
     )
-    accessibility: bool = Field(True, description="Whether to follow accessibility too, in all orders but random.")
+    accessibility: bool = Field(
+        True, description="Whether to follow accessibility too, in all orders but random.", title="Follow accessibility"
+    )
 
     def idle(self, network: RoadNetwork) -> dict[str, str]:
         idle = super().idle(network)
@@ -180,13 +188,31 @@ def _compute(context: Context, options: PercolationOptions) -> Result:
     return Result(tables, summary, scores.warnings)
 
 
-_ORDER = Column("order", str, "The order in which links are removed: vulnerability, betweenness or random.")
-_SHARE = Column("removed_share", float, "The share of links removed.")
-_PHI = Column("phi", float, "φ = 1 − p. Links score from 0 to 1, and those above the threshold p are removed.")
-_KEY_SHARE = Column("key_share", float, "The share of the random runs in which it was the key.")
+_ORDER = Column(
+    "order",
+    str,
+    "The order in which links are removed: vulnerability, betweenness or random.",
+    label="Order of removal",
+)
+_SHARE = Column("removed_share", float, "The share of links removed.", label="Links removed", is_share=True)
+_PHI = Column(
+    "phi",
+    float,
+    "φ = 1 − p. Links score from 0 to 1, and those above the threshold p are removed.",
+    label="Threshold (φ)",
+)
+_KEY_SHARE = Column(
+    "key_share",
+    float,
+    "The share of the random runs in which it was the key.",
+    label="Random runs in which it is the key",
+    is_share=True,
+)
 _STATE = (
-    Column("gc", float, "Nodes in the largest connected part; for the random order, the mean."),
-    Column("sc", float, "Nodes in the second largest connected part."),
+    Column(
+        "gc", float, "Nodes in the largest connected part; for the random order, the mean.", label="Largest part (GC)"
+    ),
+    Column("sc", float, "Nodes in the second largest connected part.", label="Second largest part (SC)"),
     Column("accessibility", float, "The sum over pairs of places of both weights times exp(−beta × cost)."),
 )
 _KEY_COLUMNS = (
@@ -199,12 +225,40 @@ _KEY_COLUMNS = (
 )
 _RANDOM_COLUMNS = (
     Column("link", str, "The link."),
-    Column("runs", int, "In how many random runs the network broke up when it went."),
+    Column("runs", int, "In how many random runs the network broke up when it went.", label="Random runs"),
     _KEY_SHARE,
+)
+
+_ORDER_NAMES = {"vulnerability": "most vulnerable first", "betweenness": "most central first", "random": "at random"}
+_CHARTS = (
+    Chart("The largest part as links fail", "curve", "removed_share", ("gc",), by="order", names=_ORDER_NAMES),
+    Chart(
+        "The two largest parts, {}",
+        "curve",
+        "removed_share",
+        ("gc", "sc"),
+        y_label="Nodes",
+        each="order",
+        names=_ORDER_NAMES,
+    ),
+    Chart(
+        "The two largest parts by threshold, {}",
+        "thresholds",
+        "phi",
+        ("gc", "sc"),
+        y_label="Nodes",
+        each="order",
+        names=_ORDER_NAMES,
+        where={"order": "vulnerability"},
+    ),
+    Chart("Accessibility by threshold", "thresholds", "phi", ("accessibility",), by="order", names=_ORDER_NAMES),
 )
 
 PERCOLATION = Analysis(
     name="percolation",
+    title="Losing many roads",
+    question="How many roads can fail before the network breaks up?",
+    topic=Topic.WEAK_ROADS,
     description="How a road network breaks up and loses accessibility as links fail, and the links at which it does.",
     parameters=PercolationOptions,
     tables=(
@@ -216,7 +270,7 @@ PERCOLATION = Analysis(
                 _ORDER,
                 _SHARE,
                 *_STATE,
-                Column("removed", int, "Links removed."),
+                Column("removed", int, "Links removed.", label="Links removed"),
                 Column("link", str, "The link that was removed last."),
             ),
         ),
@@ -227,7 +281,12 @@ PERCOLATION = Analysis(
                 _ORDER,
                 _PHI,
                 *_STATE,
-                Column("p", float, "The threshold: links that score above it are removed."),
+                Column(
+                    "p",
+                    float,
+                    "The threshold: links that score above it are removed.",
+                    label="Score above which links fail (p)",
+                ),
                 _SHARE,
             ),
         ),
@@ -235,18 +294,33 @@ PERCOLATION = Analysis(
     ),
     summary=(
         *(
-            Column(f"critical_share_{order}", float, f"The share of links lost when it breaks up in the {order} order.")
+            Column(
+                f"critical_share_{order}",
+                float,
+                f"The share of links lost when it breaks up in the {order} order.",
+                label=f"Links lost at break-up, {order} order",
+                is_share=True,
+            )
             for order in PercolationOrder
         ),
         *(
-            Column(f"critical_phi_{order}", float, f"The φ at that point, on the {order} order's own scale.")
+            Column(
+                f"critical_phi_{order}",
+                float,
+                f"The φ at that point, on the {order} order's own scale.",
+                label=f"Threshold of break-up, {order} order (φ)",
+            )
             for order in PercolationOrder
         ),
         Column("nodes", int, "Intersections, or places in Space P."),
         Column("links", int, "Links that can fail."),
-        Column("beta", float, "How fast accessibility fades, for each km or minute."),
+        Column("beta", float, "How fast accessibility fades, for each km or minute.", label="Fading with distance (β)"),
         Column("accessibility", float, "Accessibility with nothing removed."),
     ),
+    finding=findings.percolation,
+    charts=_CHARTS,
+    map=(Colouring("key_links", "removed_share", MapStyle.MARKS, "link", "Key roads", when={"space": "physical"}),),
+    common=("order",),
     compute=_compute,
     depends_on=inputs.road_inputs(SCORE_READS),
     reads=SCORE_READS,

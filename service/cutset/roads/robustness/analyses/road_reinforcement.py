@@ -8,8 +8,10 @@ from pydantic import Field
 
 from cutset.analyses import inputs
 from cutset.analyses.declaration import Analysis, Context, Result, Table
+from cutset.analyses.presentation import Chart, Colouring, MapStyle, Topic
 from cutset.arrays import FloatArray
 from cutset.edits import Edit
+from cutset.roads.robustness.analyses import findings
 from cutset.roads.robustness.analyses.percolation import RandomOptions, largest_drop, random_curve
 from cutset.roads.robustness.analyses.scores import SCORE_READS, RoadScores, Space
 from cutset.roads.robustness.curves import best_to_reinforce, mean_over_thresholds, reinforced, strength
@@ -22,10 +24,20 @@ from cutset_loaders.roads.network import ROAD
 class ReinforcementOptions(RandomOptions):
     """The options of `road-reinforcement`."""
 
-    roads: int = Field(5, ge=1, le=200, description="How many links to choose.")
-    reduction: float = Field(0.8, gt=0, le=1, description="The share of its vulnerability that a chosen link loses.")
+    roads: int = Field(5, ge=1, le=200, description="How many links to choose.", title="Roads to reinforce")
+    reduction: float = Field(
+        0.8,
+        gt=0,
+        le=1,
+        description="The share of its vulnerability that a chosen link loses.",
+        title="Share of vulnerability removed",
+    )
     sweep_steps: int = Field(
-        10, ge=1, le=100, description="In how many steps the sweep takes each candidate's vulnerability away."
+        10,
+        ge=1,
+        le=100,
+        description="In how many steps the sweep takes each candidate's vulnerability away.",
+        title="Steps of the sweep",
     )
 
 
@@ -86,22 +98,42 @@ def _plan(result: Result, options: ReinforcementOptions, choice: float | None) -
 _LINK = Column("link", str, "The road, or the link of Space P.")
 _FIGURES = (
     Column(
-        "critical_phi", float, "The critical threshold φ, at which the network breaks up, once this link is reinforced."
+        "critical_phi",
+        float,
+        "The critical threshold φ, at which the network breaks up, once this link is reinforced.",
+        label="Threshold of break-up (φ)",
     ),
-    Column("gain", float, "How much higher that threshold is than with nothing reinforced."),
-    Column("mean_gc_share", float, "The largest component's share of the nodes, as a mean over all thresholds."),
-    Column("vulnerability", float, "The link's vulnerability before it is reinforced."),
+    Column(
+        "gain", float, "How much higher that threshold is than with nothing reinforced.", label="Rise of the threshold"
+    ),
+    Column(
+        "mean_gc_share",
+        float,
+        "The largest component's share of the nodes, as a mean over all thresholds.",
+        label="Mean size of the largest part (GC)",
+        is_share=True,
+    ),
+    Column("vulnerability", float, "The link's vulnerability before it is reinforced.", label="Vulnerability (V)"),
 )
 _PLAN = (_LINK, Column("step", int, "The link's place in the order of choice."), *_FIGURES)
 _SWEEP = (
     Column("candidate", str, "The key link by vulnerability, accessibility or random; or the most vulnerable link."),
     _LINK,
-    Column("a", float, "The share of its vulnerability that the link loses."),
+    Column(
+        "a",
+        float,
+        "The share of its vulnerability that the link loses.",
+        label="Vulnerability removed (a)",
+        is_share=True,
+    ),
     *_FIGURES,
 )
 
 ROAD_REINFORCEMENT = Analysis(
     name="road-reinforcement",
+    title="Roads to reinforce",
+    question="Which roads should be reinforced to hold the network together?",
+    topic=Topic.WEAK_ROADS,
     description="What reinforcing each key link does to the critical threshold, and the best links to reinforce.",
     parameters=ReinforcementOptions,
     tables=(
@@ -110,12 +142,51 @@ ROAD_REINFORCEMENT = Analysis(
     ),
     summary=(
         Column(
-            "critical_phi_before", float, "The threshold φ at which the network breaks up, most vulnerable links first."
+            "critical_phi_before",
+            float,
+            "The threshold φ at which the network breaks up, most vulnerable links first.",
+            label="Threshold of break-up now (φ)",
         ),
-        Column("critical_phi_after", float, "That threshold with the plan carried out."),
-        Column("mean_accessibility_before", float, "The share of accessibility left, as a mean over all thresholds."),
-        Column("mean_accessibility_after", float, "That share with the plan carried out."),
+        Column(
+            "critical_phi_after",
+            float,
+            "That threshold with the plan carried out.",
+            label="Threshold of break-up after (φ)",
+        ),
+        Column(
+            "mean_accessibility_before",
+            float,
+            "The share of accessibility left, as a mean over all thresholds.",
+            label="Mean accessibility left now",
+            is_share=True,
+        ),
+        Column(
+            "mean_accessibility_after",
+            float,
+            "That share with the plan carried out.",
+            label="Mean accessibility left after",
+            is_share=True,
+        ),
     ),
+    finding=findings.road_reinforcement,
+    charts=(
+        Chart("The threshold after each step of the plan", "plan", "step", ("critical_phi",)),
+        Chart(
+            "The threshold as each candidate is reinforced",
+            "sweep",
+            "a",
+            ("critical_phi",),
+            by="candidate",
+            names={
+                "vulnerability": "key by vulnerability",
+                "accessibility": "key by accessibility",
+                "random": "key at random",
+                "highest": "most vulnerable",
+            },
+        ),
+    ),
+    map=(Colouring("plan", "step", MapStyle.MARKS, title="Roads to reinforce", when={"space": "physical"}),),
+    common=("roads", "reduction"),
     compute=_compute,
     plan=_plan,
     depends_on=inputs.road_inputs(SCORE_READS),

@@ -60,15 +60,18 @@ class ScoreOptions(WeightOptions, CongestionOptions):
     space: Space = Field(
         Space.PHYSICAL,
         description="physical for the roads themselves, or p for Space P: places, linked where one route passes both.",
+        title="Links to score",
     )
     flow: FlowSource | None = Field(
         None,
         description="Where each road's traffic comes from: counts or trips. Default: counts if every road has one or "
         "there are no trips.",
+        title="Source of the traffic",
     )
     section_rule: SectionRule = Field(
         SectionRule.LOWEST,
         description="In Space P, whether a link over several sections takes their lowest or highest susceptibility.",
+        title="Susceptibility of a link of several sections",
     )
 
     def idle(self, network: RoadNetwork) -> dict[str, str]:
@@ -90,6 +93,7 @@ class AccessibilityOptions(ScoreOptions):
         le=1000,
         description="How fast accessibility fades, for each km or each minute. Default: 1 over the mean distance or "
         "time between places.",
+        title="Fading with distance (β)",
     )
 
 

@@ -24,13 +24,33 @@ _HARDLY_CREDIBLE_LOAD = 5
 class TrafficOptions(Parameters):
     """How closely the equilibrium is found, and what drivers weigh beside time."""
 
-    gap: float = Field(1e-6, ge=1e-12, le=0.1, description="The relative gap at which the equilibrium counts as found.")
-    toll_min: float = Field(0.0, ge=0, le=1000, description="The minutes that one unit of toll is worth to a driver.")
+    gap: float = Field(
+        1e-6,
+        ge=1e-12,
+        le=0.1,
+        description="The relative gap at which the equilibrium counts as found.",
+        title="Relative gap of the equilibrium",
+    )
+    toll_min: float = Field(
+        0.0,
+        ge=0,
+        le=1000,
+        description="The minutes that one unit of toll is worth to a driver.",
+        title="Minutes that a unit of toll is worth",
+    )
     distance_min_per_km: float = Field(
-        0.0, ge=0, le=1000, description="The minutes that a kilometre is worth to a driver, beside its time."
+        0.0,
+        ge=0,
+        le=1000,
+        description="The minutes that a kilometre is worth to a driver, beside its time.",
+        title="Worth of distance",
     )
     demand_factor: float = Field(
-        1.0, gt=0, le=1000, description="Multiplies the trips, such as 0.1 for the peak hour of a day's trips."
+        1.0,
+        gt=0,
+        le=1000,
+        description="Multiplies the trips, such as 0.1 for the peak hour of a day's trips.",
+        title="Factor on the trips",
     )
 
     def traffic(self, network: RoadNetwork) -> Traffic:
@@ -67,7 +87,9 @@ class TrafficOptions(Parameters):
 class CongestionOptions(TrafficOptions):
     """Whether roads fill up."""
 
-    congestion: bool = Field(False, description="Whether roads fill up, and drivers settle into an equilibrium.")
+    congestion: bool = Field(
+        False, description="Whether roads fill up, and drivers settle into an equilibrium.", title="Let roads fill up"
+    )
 
     def idle(self, network: RoadNetwork) -> dict[str, str]:
         if self.congestion:

@@ -5,7 +5,9 @@ import pandas as pd
 
 from cutset.analyses import inputs
 from cutset.analyses.declaration import Analysis, Context, Result, Table
+from cutset.analyses.presentation import Colouring, Topic, ranking
 from cutset.roads.closures.analyses.routing import TRAFFIC_READS, doubt_warnings, trip_warnings
+from cutset.roads.traffic.analyses import findings
 from cutset.roads.traffic.analyses.congestion import THREADS, TrafficOptions, watcher
 from cutset.roads.traffic.curves import objective_s
 from cutset_loaders.columns import Column
@@ -50,6 +52,9 @@ def _compute(context: Context, options: TrafficOptions) -> Result:
 
 TRAFFIC_ASSIGNMENT = Analysis(
     name="traffic-assignment",
+    title="Traffic and congestion",
+    question="How full is each road, and how much time is lost?",
+    topic=Topic.TRAFFIC,
     description="The traffic on every road once no driver can arrive sooner by another route.",
     parameters=TrafficOptions,
     tables=(
@@ -58,8 +63,14 @@ TRAFFIC_ASSIGNMENT = Analysis(
             "Every road but the zone connectors.",
             (
                 Column("road", str, "The road."),
-                Column("volume_over_capacity", float, "Its flow over its capacity, in the fuller direction."),
-                Column("flow", float, "Its vehicles at equilibrium, both directions together."),
+                Column(
+                    "volume_over_capacity",
+                    float,
+                    "Its flow over its capacity, in the fuller direction.",
+                    label="Capacity used",
+                    is_share=True,
+                ),
+                Column("flow", float, "Its vehicles at equilibrium, both directions together.", label="Vehicles"),
                 Column("delay_h", float, "The time that all its vehicles lose to congestion."),
                 Column("name", str, "The road's name."),
             ),
@@ -74,24 +85,39 @@ TRAFFIC_ASSIGNMENT = Analysis(
                 Column("road", str, "The road."),
                 Column("from", str, "The intersection that the direction leaves."),
                 Column("to", str, "The intersection that it leads to."),
-                Column("flow", float, "Its vehicles."),
-                Column("time_s", float, "Its travel time at that flow."),
-                Column("free_time_s", float, "Its travel time when it is empty."),
+                Column("flow", float, "Its vehicles.", label="Vehicles"),
+                Column("time_s", float, "Its travel time at that flow.", label="Travel time"),
+                Column("free_time_s", float, "Its travel time when it is empty.", label="Travel time when empty"),
                 Column("capacity", float, "Its capacity, stated or assumed; null for a connector that has none."),
-                Column("volume_over_capacity", float, "Its flow over its capacity."),
+                Column(
+                    "volume_over_capacity", float, "Its flow over its capacity.", label="Capacity used", is_share=True
+                ),
             ),
             space=ROAD,
         ),
     ),
     summary=(
         Column("trips", float, "Trips on the roads. Those within one zone use none."),
-        Column("trips_without_path", float, "Trips that have no path, and are left out."),
-        Column("travel_h", float, "The travel time of all trips together."),
+        Column("trips_without_path", float, "Trips that have no path, and are left out.", label="Trips without a path"),
+        Column("travel_h", float, "The travel time of all trips together.", label="Travel time of all trips"),
         Column("delay_h", float, "The part of that time that is lost to congestion."),
         Column("roads_over_capacity", int, "Roads that carry more than their capacity."),
-        Column("objective_h", float, "Beckmann's function, which is least at equilibrium."),
-        Column("gap", float, "The relative gap that was reached."),
+        Column(
+            "objective_h",
+            float,
+            "Beckmann's function, which is least at equilibrium.",
+            label="Beckmann's function",
+            is_diagnostic=True,
+        ),
+        Column("gap", float, "The relative gap that was reached.", label="Relative gap", is_diagnostic=True),
     ),
+    finding=findings.traffic_assignment,
+    charts=(
+        ranking("The fullest roads", "roads", "road", "volume_over_capacity"),
+        ranking("Where most time is lost", "roads", "road", "delay_h"),
+    ),
+    map=(Colouring("roads", "volume_over_capacity"),),
+    common=("demand_factor",),
     compute=_compute,
     depends_on=inputs.road_inputs((*TRAFFIC_READS, "name")),
     reads=(*TRAFFIC_READS, "name"),

@@ -8,9 +8,11 @@ from pydantic import Field
 
 from cutset.analyses import inputs
 from cutset.analyses.declaration import Analysis, Context, Parameters, Result, Table
+from cutset.analyses.presentation import Colouring, Topic, ranking
 from cutset.errors import UnsuitableNetworkError
 from cutset.roads.closures.analyses.routing import MODELLED_TRIPS, TRAVEL_READS
 from cutset.roads.travel import Travel
+from cutset.roads.trips.analyses import findings
 from cutset.roads.trips.gravity import gravity_trips
 from cutset.store.roads import write_trips
 from cutset_loaders.columns import Column
@@ -31,8 +33,13 @@ class GravityOptions(Parameters):
         ge=0,
         le=100,
         description="How fast the pull of a place fades, each minute. Default: 1 over the mean time.",
+        title="Fading each minute (β)",
     )
-    replace_trips: bool = Field(False, description="Whether to replace trips that were loaded or counted.")
+    replace_trips: bool = Field(
+        False,
+        description="Whether to replace trips that were loaded or counted.",
+        title="Replace the network's own trips",
+    )
 
 
 def _compute(context: Context, options: GravityOptions) -> Result:
@@ -66,14 +73,21 @@ def _compute(context: Context, options: GravityOptions) -> Result:
 
 GRAVITY_TRIPS = Analysis(
     name="gravity-trips",
+    title="Trips from populations",
+    question="How many trips would the places make, where nobody has counted?",
+    topic=Topic.TRAFFIC,
     description="Modelled trips between places, from their populations. They become the network's trips.",
     parameters=GravityOptions,
     tables=(Table("od", "The modelled trips from each place to each other.", TRIP_COLUMNS, rank_by="trips"),),
     summary=(
         Column("trips", float, "Modelled trips."),
         Column("places", int, "Places that have a population."),
-        Column("beta", float, "How fast the pull of a place fades, each minute."),
+        Column("beta", float, "How fast the pull of a place fades, each minute.", label="Fading each minute (β)"),
     ),
+    finding=findings.gravity_trips,
+    charts=(ranking("Where most trips start", "od", "origin", "trips"),),
+    map=(Colouring("od", "trips", title="Trips that start here"),),
+    common=("trips_per_person",),
     compute=_compute,
     depends_on=inputs.road_inputs(TRAVEL_READS) - inputs.TRIPS,
     changes=inputs.TRIPS,

@@ -9,10 +9,12 @@ from pydantic import Field
 
 from cutset.analyses import inputs
 from cutset.analyses.declaration import Analysis, Context, Result, Table
+from cutset.analyses.presentation import Chart, Colouring, MapStyle, Topic
 from cutset.arrays import BoolArray, FloatArray
 from cutset.errors import UnsuitableNetworkError
 from cutset.graphs.edge_betweenness import edge_betweenness
 from cutset.graphs.rankings import count_of
+from cutset.water.betweenness.analyses import findings
 from cutset.water.betweenness.analyses.weighted_betweenness import (
     K,
     WebOptions,
@@ -36,12 +38,20 @@ class AttackOptions(WebOptions):
     """The options of `attack`."""
 
     order: tuple[AttackOrder, ...] = Field(
-        (), description="The order of removal: web, betweenness or random; repeat for more. Default: all three."
+        (),
+        description="The order of removal: web, betweenness or random; repeat for more. Default: all three.",
+        title="Orders of removal",
     )
-    share: float = Field(0.1, gt=0, le=1, description="The share of the open pipes to remove.")
-    rerank: bool = Field(False, description="Whether to rank again after each removal.")
-    random_runs: int = Field(100, ge=1, le=100_000, description="The number of random orders to average.")
-    seed: int = Field(0, ge=0, lt=2**31, description="Seed for the random orders.")
+    share: float = Field(
+        0.1, gt=0, le=1, description="The share of the open pipes to remove.", title="Share of the pipes to remove"
+    )
+    rerank: bool = Field(
+        False, description="Whether to rank again after each removal.", title="Rank again after each removal"
+    )
+    random_runs: int = Field(
+        100, ge=1, le=100_000, description="The number of random orders to average.", title="Random orders"
+    )
+    seed: int = Field(0, ge=0, lt=2**31, description="Seed for the random orders.", title="Random seed")
 
 
 def _curve(
@@ -116,22 +126,31 @@ def _compute(context: Context, options: AttackOptions) -> Result:
     )
 
 
-_ORDER = Column("order", str, "One of web, betweenness and random.")
+_ORDER = Column("order", str, "One of web, betweenness and random.", label="Order of removal")
 _RATIOS = (
     Column(
         "size_ratio",
         float,
         "The nodes in the largest part that has a source and a demand, as a share of those when intact.",
+        label="Supplied part left",
+        is_share=True,
     ),
     Column(
         "efficiency_ratio",
         float,
         "The mean over demand nodes of 1 / resistance to the nearest source, as a share of that when intact.",
+        label="Efficiency left",
+        is_share=True,
     ),
 )
 
+_ORDER_NAMES = {"web": "by supply (WEB)", "betweenness": "by classical betweenness", "random": "at random"}
+
 ATTACK = Analysis(
     name="attack",
+    title="Losing many pipes",
+    question="How fast does the supply fall apart as the most important pipes are lost?",
+    topic=Topic.MAINS,
     description="How the network decays as pipes are removed by WEB, by classical betweenness and at random.",
     parameters=AttackOptions,
     tables=(
@@ -141,8 +160,20 @@ ATTACK = Analysis(
             (
                 _ORDER,
                 *_RATIOS,
-                Column("mean_size_ratio", float, "The size ratio, as a mean over all removals."),
-                Column("mean_efficiency_ratio", float, "The efficiency ratio, as a mean over all removals."),
+                Column(
+                    "mean_size_ratio",
+                    float,
+                    "The size ratio, as a mean over all removals.",
+                    label="Mean supplied part left",
+                    is_share=True,
+                ),
+                Column(
+                    "mean_efficiency_ratio",
+                    float,
+                    "The efficiency ratio, as a mean over all removals.",
+                    label="Mean efficiency left",
+                    is_share=True,
+                ),
             ),
         ),
         Table(
@@ -150,14 +181,33 @@ ATTACK = Analysis(
             "Each order after each removal.",
             (
                 _ORDER,
-                Column("removed", int, "The number of pipes removed so far."),
-                Column("removed_share", float, "Their share of the open pipes."),
+                Column("removed", int, "The number of pipes removed so far.", label="Pipes removed"),
+                Column("removed_share", float, "Their share of the open pipes.", label="Pipes removed", is_share=True),
                 *_RATIOS,
                 Column("pipe", str, "The pipe removed at this step; null for the random order."),
             ),
         ),
     ),
-    summary=(K, Column("removed", int, "The number of pipes that each order removes.")),
+    summary=(K, Column("removed", int, "The number of pipes that each order removes.", label="Pipes removed")),
+    finding=findings.attack,
+    charts=(
+        Chart(
+            "Size left as pipes are removed", "curve", "removed_share", ("size_ratio",), by="order", names=_ORDER_NAMES
+        ),
+        Chart(
+            "Efficiency left as pipes are removed",
+            "curve",
+            "removed_share",
+            ("efficiency_ratio",),
+            by="order",
+            names=_ORDER_NAMES,
+        ),
+    ),
+    map=(
+        Colouring("curve", "removed", MapStyle.MARKS, "pipe", "Pipes removed by supply", where={"order": "web"}),
+        Colouring("curve", "removed", MapStyle.MARKS, "pipe", "Pipes removed by classical betweenness"),
+    ),
+    common=("share",),
     compute=_compute,
     depends_on=inputs.HYDRAULICS | inputs.CUSTOMERS,
     check=check_sources,

@@ -8,8 +8,10 @@ from pydantic import Field
 
 from cutset.analyses import inputs
 from cutset.analyses.declaration import Analysis, Context, Result, Table
+from cutset.analyses.presentation import Chart, ChartKind, Colouring, Topic
 from cutset.graphs.edge_betweenness import edge_betweenness
 from cutset.graphs.rankings import rank_correlation, top_overlap
+from cutset.water.betweenness.analyses import findings
 from cutset.water.betweenness.analyses.weighted_betweenness import WEIGHTED_BETWEENNESS, WebOptions, check_sources
 from cutset.water.betweenness.vulnerability import open_pipes, over_all_links
 from cutset.water.supply.analyses.pipe_closure import PIPE_CLOSURE, PipeClosureOptions
@@ -22,7 +24,13 @@ _SOLVER_DIGITS = 6
 class AgreementOptions(PipeClosureOptions, WebOptions):
     """The options of `ranking-agreement`."""
 
-    top_share: float = Field(0.1, gt=0, le=1, description="The share of the pipes that counts as the top.")
+    top_share: float = Field(
+        0.1,
+        gt=0,
+        le=1,
+        description="The share of the pipes that counts as the top.",
+        title="Share that counts as the top",
+    )
 
 
 def _compute(context: Context, options: AgreementOptions) -> Result:
@@ -61,6 +69,9 @@ def _compute(context: Context, options: AgreementOptions) -> Result:
 
 RANKING_AGREEMENT = Analysis(
     name="ranking-agreement",
+    title="Check of the quick rankings",
+    question="Do the quick rankings find the pipes that a simulation finds?",
+    topic=Topic.MAINS,
     description="How well WEB and classical betweenness predict the simulated impact of closing each pipe.",
     parameters=AgreementOptions,
     tables=(
@@ -75,7 +86,13 @@ RANKING_AGREEMENT = Analysis(
                     float,
                     "Spearman's rank correlation; null if the score or the impact is constant.",
                 ),
-                Column("top_overlap", float, "The share of the top pipes that both name, with ties broken at random."),
+                Column(
+                    "top_overlap",
+                    float,
+                    "The share of the top pipes that both name, with ties broken at random.",
+                    label="Worst pipes found",
+                    is_share=True,
+                ),
                 Column("pipes", int, "The number of pipes whose impact is known."),
             ),
         ),
@@ -84,20 +101,47 @@ RANKING_AGREEMENT = Analysis(
             "Every open pipe.",
             (
                 Column("pipe", str, "The pipe."),
-                Column("web", float, "Supply-weighted edge betweenness."),
-                Column("betweenness", float, "Classical edge betweenness."),
+                Column("web", float, "Supply-weighted edge betweenness.", label="Supply carried (WEB)", is_share=True),
+                Column("betweenness", float, "Classical edge betweenness.", label="Classical betweenness"),
                 Column(
                     "shortfall_ratio",
                     float,
                     "The share of the demanded volume that is not delivered with the pipe closed.",
+                    label="Demand unmet",
+                    is_share=True,
                 ),
-                Column("age_increase", float, "The relative rise in water age with the pipe closed."),
+                Column(
+                    "age_increase",
+                    float,
+                    "The relative rise in water age with the pipe closed.",
+                    label="Rise in water age",
+                    is_share=True,
+                ),
             ),
             space="link",
             rank_by="web",
         ),
     ),
     summary=(Column("pipes", int, "The number of open pipes."),),
+    finding=findings.ranking_agreement,
+    charts=(
+        Chart(
+            "How well each score predicts the simulation",
+            "agreement",
+            "impact",
+            ("rank_correlation",),
+            ChartKind.BARS,
+            by="score",
+            names={
+                "shortfall_ratio": "Shortfall",
+                "age_increase": "Water age",
+                "web": "Supply-weighted (WEB)",
+                "betweenness": "Classical betweenness",
+            },
+        ),
+    ),
+    map=(Colouring("pipes", "shortfall_ratio"),),
+    common=("top_share", "water_age"),
     compute=_compute,
     depends_on=inputs.HYDRAULICS,
     needs=(WEIGHTED_BETWEENNESS, PIPE_CLOSURE),

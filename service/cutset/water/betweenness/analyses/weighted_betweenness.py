@@ -9,6 +9,7 @@ from pydantic import Field, field_validator
 from cutset.analyses import inputs
 from cutset.analyses.declaration import Analysis, Context, Parameters, Result, Table
 from cutset.analyses.options import Pair
+from cutset.analyses.presentation import Colouring, Topic, ranking
 from cutset.arrays import FloatArray
 from cutset.errors import UnsuitableNetworkError
 from cutset.graphs.kpaths.betweenness import KPathBetweenness
@@ -16,6 +17,7 @@ from cutset.graphs.reach import components
 from cutset.store import elements
 from cutset.store.database import Database
 from cutset.store.networks import NetworkInfo
+from cutset.water.betweenness.analyses import findings
 from cutset.water.betweenness.vulnerability import SupplyPaths, default_k, over_all_links
 from cutset.water.isolation.segments import source_nodes
 from cutset.water.supply.sources import simulated_shares
@@ -26,7 +28,9 @@ from cutset_loaders.network import WaterNetwork, positions
 from cutset_loaders.schema import JUNCTION
 
 LONG_RUN_S = 600
-K = Column("k", int, "The number of paths from each source to each demand node (K).")
+K = Column(
+    "k", int, "The number of paths from each source to each demand node (K).", label="Paths to each junction (K)"
+)
 
 
 class SourceShare(Pair):
@@ -40,10 +44,16 @@ class WebOptions(Parameters):
     """The options of every analysis that uses supply-weighted edge betweenness (WEB)."""
 
     k: int | None = Field(
-        None, ge=1, le=100_000, description="Paths for each source and demand node. Default: 10% of the junctions."
+        None,
+        ge=1,
+        le=100_000,
+        description="Paths for each source and demand node. Default: 10% of the junctions.",
+        title="Paths to each junction (K)",
     )
     source_share: tuple[SourceShare, ...] = Field(
-        (), description="A source's share, as ID=SHARE; repeat for each. Default: from the intact simulation."
+        (),
+        description="A source's share, as ID=SHARE; repeat for each. Default: from the intact simulation.",
+        title="Shares of the sources",
     )
 
     @field_validator("source_share")
@@ -146,6 +156,9 @@ def _compute(context: Context, options: WebOptions) -> Result:
 
 WEIGHTED_BETWEENNESS = Analysis(
     name="weighted-betweenness",
+    title="Supply carried by each main",
+    question="Which links does most of the supply pass?",
+    topic=Topic.MAINS,
     description="The share of supply that passes each link, over the K easiest paths from each source to each demand.",
     parameters=WebOptions,
     tables=(
@@ -158,6 +171,8 @@ WEIGHTED_BETWEENNESS = Analysis(
                     "web",
                     float,
                     "The share of the supply that passes it, from 0 to 1: supply-weighted edge betweenness (WEB).",
+                    label="Supply carried (WEB)",
+                    is_share=True,
                 ),
                 Column("kind", str, "One of pipe, pump and valve_link."),
                 Column("resistance", float, "Friction factor times length over diameter."),
@@ -169,15 +184,25 @@ WEIGHTED_BETWEENNESS = Analysis(
         Table(
             "sources",
             "The sources that have a share of the supply.",
-            (Column("source", str, "The source."), Column("share", float, "Its share of the supply.")),
+            (
+                Column("source", str, "The source."),
+                Column("share", float, "Its share of the supply.", label="Share of the supply", is_share=True),
+            ),
             rank_by="share",
         ),
     ),
     summary=(
         K,
         Column("sources", int, "The number of sources that have a share."),
-        Column("demand_nodes", int, "The number of junctions with demand."),
+        Column("demand_nodes", int, "The number of junctions with demand.", label="Junctions with demand"),
     ),
+    finding=findings.weighted_betweenness,
+    charts=(
+        ranking("The links that carry the most supply", "links", "link", "web"),
+        ranking("Where the supply comes from", "sources", "source", "share"),
+    ),
+    map=(Colouring("links", "web"),),
+    common=("k",),
     compute=_compute,
     depends_on=inputs.HYDRAULICS | inputs.CUSTOMERS,
     check=check_sources,

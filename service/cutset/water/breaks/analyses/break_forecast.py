@@ -7,6 +7,8 @@ from pydantic import Field
 from cutset.analyses import inputs
 from cutset.analyses.declaration import Analysis, Context, Result, Table, checked
 from cutset.analyses.options import BreakOptions, RecordOptions
+from cutset.analyses.presentation import Chart, ChartKind, Colouring, Topic, ranking
+from cutset.water.breaks.analyses import findings
 from cutset.water.breaks.analyses.rates import history_of, learning, over_links
 from cutset.water.breaks.backtest import FORECAST, Backtest, backtest
 from cutset.water.breaks.forecast import LearntModel
@@ -31,9 +33,13 @@ class ForecastOptions(RecordOptions):
     """The options of `break-forecast`."""
 
     year: int | None = Field(
-        None, ge=1800, le=2300, description="The first year to forecast; later breaks are not used. Default: this one."
+        None,
+        ge=1800,
+        le=2300,
+        description="The first year to forecast; later breaks are not used. Default: this one.",
+        title="First year to forecast",
     )
-    years: int = Field(5, ge=1, le=100, description="The number of years to forecast.")
+    years: int = Field(5, ge=1, le=100, description="The number of years to forecast.", title="Years to forecast")
 
 
 def _pipe_table(network: WaterNetwork, model: LearntModel, options: ForecastOptions) -> pd.DataFrame:
@@ -122,16 +128,31 @@ def _compute(context: Context, options: ForecastOptions) -> Result:
 
 _TEST_COLUMNS = (
     Column("method", str, "The forecast; a pipe's own record where it has one and else the age formula; or age alone."),
-    Column("share_caught", float, "The share of the breaks that fell on the 5% of length that it ranked riskiest."),
+    Column(
+        "share_caught",
+        float,
+        "The share of the breaks that fell on the 5% of length that it ranked riskiest.",
+        label="Breaks on the riskiest twentieth of length",
+        is_share=True,
+    ),
     Column("expected_breaks", float, "The breaks that it foresaw in all."),
     Column("breaks", int, "The breaks that happened."),
-    Column("total_error", float, "How far its total was above what happened, as a share; negative if below."),
+    Column(
+        "total_error",
+        float,
+        "How far its total was above what happened, as a share; negative if below.",
+        label="Error of the total",
+        is_share=True,
+    ),
     Column("first_year", int, "The first year of the test. Each method knew only the years before."),
     Column("last_year", int, "The last year of the test."),
 )
 
 BREAK_FORECAST = Analysis(
     name="break-forecast",
+    title="Break forecast",
+    question="Which pipes will break in the coming years?",
+    topic=Topic.PIPES,
     description="The breaks to expect of each pipe, learnt from the break history and tested on its last years.",
     parameters=ForecastOptions,
     tables=(
@@ -141,14 +162,35 @@ BREAK_FORECAST = Analysis(
             (
                 Column("pipe", str, "The pipe."),
                 Column("expected_breaks", float, "The number of breaks to expect of it in the years forecast."),
-                Column("expected_breaks_low", float, "The lower end of the 90% interval of that expectation."),
-                Column("expected_breaks_high", float, "The upper end of the 90% interval of that expectation."),
-                Column("breaks_per_km_year", float, "Its forecast break rate."),
-                Column("break_probability", float, "The chance that it breaks at least once in the years forecast."),
+                Column(
+                    "expected_breaks_low",
+                    float,
+                    "The lower end of the 90% interval of that expectation.",
+                    label="Expected breaks, low end",
+                ),
+                Column(
+                    "expected_breaks_high",
+                    float,
+                    "The upper end of the 90% interval of that expectation.",
+                    label="Expected breaks, high end",
+                ),
+                Column("breaks_per_km_year", float, "Its forecast break rate.", label="Break rate"),
+                Column(
+                    "break_probability",
+                    float,
+                    "The chance that it breaks at least once in the years forecast.",
+                    label="Chance of a break",
+                    is_share=True,
+                ),
                 Column("recorded_breaks", int, "Its own breaks in the record; for a piece, those of the whole pipe."),
-                Column("expected_of_kind", float, "The breaks to expect of such a pipe, whatever its own record."),
+                Column(
+                    "expected_of_kind",
+                    float,
+                    "The breaks to expect of such a pipe, whatever its own record.",
+                    label="Expected of such a pipe",
+                ),
                 Column("material", str, "Its material."),
-                Column("install_year", int, "The year in which it was laid."),
+                Column("install_year", int, "The year in which it was laid.", label="Year laid"),
                 Column("length_m", float, "Its length."),
             ),
             space="link",
@@ -162,8 +204,8 @@ BREAK_FORECAST = Analysis(
                 Column("factor", str, "One of base, size, age, length, material and era."),
                 Column("level", str, "The material or the decade."),
                 Column("multiplier", float, "The base rate, or what the factor multiplies it by."),
-                Column("multiplier_low", float, "The lower end of its 90% interval."),
-                Column("multiplier_high", float, "The upper end of its 90% interval."),
+                Column("multiplier_low", float, "The lower end of its 90% interval.", label="Multiplier, low end"),
+                Column("multiplier_high", float, "The upper end of its 90% interval.", label="Multiplier, high end"),
                 Column("length_m", float, "The length of pipe of this material or decade."),
                 Column("breaks", int, "The recorded breaks of that pipe."),
                 Column("meaning", str, "What the multiplier means, in words."),
@@ -180,13 +222,33 @@ BREAK_FORECAST = Analysis(
         Column("expected_breaks", float, "The number of breaks to expect in the years forecast."),
         Column("first_year", int, "The first year forecast."),
         Column("last_year", int, "The last year forecast."),
-        Column("test_share_caught", float, "The share of the test years' breaks on the riskiest 5% of length."),
-        Column("records_from", int, "The first year learnt from."),
-        Column("records_to", int, "The last year learnt from."),
-        Column("breaks_used", int, "The number of breaks learnt from."),
+        Column(
+            "test_share_caught",
+            float,
+            "The share of the test years' breaks on the riskiest 5% of length.",
+            label="Test breaks on the riskiest twentieth of length",
+            is_share=True,
+        ),
+        Column("records_from", int, "The first year learnt from.", label="First year learnt from"),
+        Column("records_to", int, "The last year learnt from.", label="Last year learnt from"),
+        Column("breaks_used", int, "The number of breaks learnt from.", label="Breaks learnt from"),
         Column("breaks_on_replaced_pipes", int, "The breaks left out because their pipe has been replaced since."),
-        Column("gamma_shape", float, "The smaller this is, the more pipes of one kind differ from each other."),
+        Column(
+            "gamma_shape",
+            float,
+            "The smaller this is, the more pipes of one kind differ from each other.",
+            label="Likeness of pipes of one kind (gamma shape)",
+            is_diagnostic=True,
+        ),
     ),
+    finding=findings.break_forecast,
+    charts=(
+        ranking("The pipes with the most breaks to expect", "pipes", "pipe", "expected_breaks"),
+        Chart("The forecast against simpler rules, in its test", "test", "method", ("share_caught",), ChartKind.BARS),
+        Chart("Recorded breaks by year", "years", "year", ("breaks",), ChartKind.BARS),
+    ),
+    map=(Colouring("pipes", "breaks_per_km_year", title="Forecast break rate"),),
+    common=("year", "years"),
     compute=_compute,
     depends_on=inputs.LAYOUT | inputs.columns("links", PROPERTIES_READ),
     reads=PROPERTIES_READ,

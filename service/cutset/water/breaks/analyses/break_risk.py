@@ -3,6 +3,8 @@
 from cutset.analyses import inputs
 from cutset.analyses.declaration import Analysis, Context, Result, Table
 from cutset.analyses.options import BreakOptions
+from cutset.analyses.presentation import Colouring, Topic, ranking
+from cutset.water.breaks.analyses import findings
 from cutset.water.breaks.analyses.rates import break_rates
 from cutset.water.breaks.probability import segment_break_probability
 from cutset.water.isolation.segments import Segmentation
@@ -17,12 +19,20 @@ _RISK_COLUMNS = (
         "shortage_potential_lps",
         float,
         "The shortfall to expect: the chance of a break times the segment's excess shortfall.",
+        label="Expected shortfall",
     ),
-    Column("break_probability", float, "The chance of at least one break in a year."),
+    Column(
+        "break_probability",
+        float,
+        "The chance of at least one break in a year.",
+        label="Chance of a break",
+        is_share=True,
+    ),
     Column(
         "excess_shortfall_lps",
         float,
         "The demand that goes unmet with the segment closed, beyond what the intact network leaves unmet.",
+        label="Extra shortfall",
     ),
     CONVERGED,
 )
@@ -66,6 +76,9 @@ def _compute(context: Context, options: BreakRiskOptions) -> Result:
 
 BREAK_RISK = Analysis(
     name="break-risk",
+    title="Risk from breaks",
+    question="Which pipes put the most supply at risk?",
+    topic=Topic.PIPES,
     description="Each pipe's and segment's chance of a break in a year, and the shortfall to expect from it.",
     parameters=BreakRiskOptions,
     tables=(
@@ -80,8 +93,9 @@ BREAK_RISK = Analysis(
                     "breaks_per_km_year",
                     float,
                     "Its forecast rate if that was asked for; else its recorded rate, or the formula's.",
+                    label="Break rate",
                 ),
-                Column("age_years", float, "The pipe's age."),
+                Column("age_years", float, "The pipe's age.", label="Age in years"),
                 Column("age_is_assumed", bool, "Whether its rate rests on the default age."),
             ),
             space="link",
@@ -98,15 +112,25 @@ BREAK_RISK = Analysis(
         ),
     ),
     summary=(
-        Column("expected_breaks_per_year", float, "The number of breaks to expect in a year, over all pipes."),
+        Column(
+            "expected_breaks_per_year",
+            float,
+            "The number of breaks to expect in a year, over all pipes.",
+            label="Expected breaks a year",
+        ),
         Column(
             "shortage_potential_lps",
             float,
             "The shortfall to expect, summed over the segments whose solution converged.",
+            label="Expected shortfall",
         ),
         Column("pipes_with_assumed_age", int, "The number of pipes with neither an install year nor a recorded rate."),
-        Column("not_converged", int, "The number of segments whose shortfall is unknown."),
+        Column("not_converged", int, "The number of segments whose shortfall is unknown.", is_diagnostic=True),
     ),
+    finding=findings.break_risk,
+    charts=(ranking("The riskiest pipes", "pipes", "pipe", "shortage_potential_lps"),),
+    map=(Colouring("pipes", "shortage_potential_lps"),),
+    common=("break_rates", "default_age_years"),
     compute=_compute,
     depends_on=inputs.BREAK_RATES,
     needs=(SEGMENT_SHORTFALL,),

@@ -6,8 +6,10 @@ import pandas as pd
 
 from cutset.analyses import inputs
 from cutset.analyses.declaration import Analysis, Context, Result, Table
+from cutset.analyses.presentation import Chart, Colouring, Topic
 from cutset.analyses.solving import SOLVER_SUMMARY, Solving, Workload
 from cutset.errors import UnsuitableNetworkError
+from cutset.water.earthquake.analyses import findings
 from cutset.water.earthquake.analyses.inputs import EarthquakeOptions, StudyBuilder
 from cutset.water.earthquake.batched_trials import BatchedTrials
 from cutset.water.earthquake.indices import TrialResult
@@ -60,52 +62,168 @@ def _compute(context: Context, options: EarthquakeOptions) -> Result:
     return Result(tables, summary | solving.summary, warnings + solving.warnings)
 
 
-_PGA = Column("pga_g", float, "The peak ground acceleration (PGA): the uniform one, or the mean of the map.")
-HOUR = Column("hour", int, "Hours after the earthquake.")
+_PGA = Column(
+    "pga_g",
+    float,
+    "The peak ground acceleration (PGA): the uniform one, or the mean of the map.",
+    label="Ground acceleration (PGA)",
+)
+HOUR = Column("hour", int, "Hours after the earthquake.", label="Hours after the earthquake")
 _SERVICE_COLUMNS = (
-    Column("s_l", float, "The share of household demand that is delivered."),
-    Column("r_l", float, "The share of the junctions with demand that have the required pressure."),
-    Column("theta_l", float, "s_l minus r_l. It is large where many customers get some water, but not all."),
-    Column("s_f", float, "The share of the required fire flow that is delivered; null with no fire."),
-    Column("r_f", float, "The share of burning nodes that get their whole fire flow."),
-    Column("theta_f", float, "s_f minus r_f. It is large where many fires get some water, but not all."),
+    Column(
+        "s_l",
+        float,
+        "The share of household demand that is delivered.",
+        label="Household demand delivered (s_L)",
+        is_share=True,
+    ),
+    Column(
+        "r_l",
+        float,
+        "The share of the junctions with demand that have the required pressure.",
+        label="Junctions fully served (r_L)",
+        is_share=True,
+    ),
+    Column(
+        "theta_l",
+        float,
+        "s_l minus r_l. It is large where many customers get some water, but not all.",
+        label="Partial supply to homes (θ_L)",
+        is_share=True,
+    ),
+    Column(
+        "s_f",
+        float,
+        "The share of the required fire flow that is delivered; null with no fire.",
+        label="Fire flow delivered (s_F)",
+        is_share=True,
+    ),
+    Column(
+        "r_f",
+        float,
+        "The share of burning nodes that get their whole fire flow.",
+        label="Fires fully served (r_F)",
+        is_share=True,
+    ),
+    Column(
+        "theta_f",
+        float,
+        "s_f minus r_f. It is large where many fires get some water, but not all.",
+        label="Partial supply to fires (θ_F)",
+        is_share=True,
+    ),
 )
 _WITHOUT_FIRE_COLUMNS = (
-    Column("s_l_without_fire", float, "The share of household demand delivered with the same damage and no fires."),
-    Column("r_l_without_fire", float, "The share of junctions served with the same damage and no fires."),
-    Column("fire_effect", float, "What the fires change in the share of household demand delivered."),
+    Column(
+        "s_l_without_fire",
+        float,
+        "The share of household demand delivered with the same damage and no fires.",
+        label="Household demand delivered without fires",
+        is_share=True,
+    ),
+    Column(
+        "r_l_without_fire",
+        float,
+        "The share of junctions served with the same damage and no fires.",
+        label="Junctions fully served without fires",
+        is_share=True,
+    ),
+    Column(
+        "fire_effect",
+        float,
+        "What the fires change in the share of household demand delivered.",
+        label="Effect of the fires on homes",
+        is_share=True,
+    ),
 )
 INDEX_COLUMNS = (*_SERVICE_COLUMNS, *_WITHOUT_FIRE_COLUMNS)
 _INTERVALS = tuple(
-    Column(f"{column.name}_{end}", float, f"The {end} end of the 95% confidence interval of {column.name}.")
+    Column(
+        f"{column.name}_{end}",
+        float,
+        f"The {end} end of the 95% confidence interval of {column.name}.",
+        label=f"{end.capitalize()} end: {column.label}",
+        is_share=True,
+    )
     for column in INDEX_COLUMNS
     for end in ("low", "high")
 )
 _NODE_COLUMNS = (
     Column("node", str, "The junction."),
     _PGA,
-    Column("service_probability", float, "The share of trials and hours in which it has the required pressure."),
+    Column(
+        "service_probability",
+        float,
+        "The share of trials and hours in which it has the required pressure.",
+        label="Chance of full service",
+        is_share=True,
+    ),
     Column("mean_pressure_m", float, "Its mean pressure after the earthquake, counting a dry node as 0."),
-    Column("fire_pressure_drop_m", float, "How much of its mean pressure the fires cost."),
+    Column(
+        "fire_pressure_drop_m", float, "How much of its mean pressure the fires cost.", label="Pressure lost to fires"
+    ),
 )
 _PIPE_COLUMNS = (
     Column("pipe", str, "The pipe."),
     _PGA,
-    Column("damage_probability", float, "The chance of at least one leak or break in the earthquake."),
     Column(
-        "s_l_drop", float, "How much lower s_l is in the trials that damage it; null where chance could explain it."
+        "damage_probability",
+        float,
+        "The chance of at least one leak or break in the earthquake.",
+        label="Chance of damage",
+        is_share=True,
     ),
-    Column("damaged_trials", int, "The trials that damage it."),
-    Column("s_l_drop_margin", float, "The least drop that these trials can tell from chance; more trials lower it."),
+    Column(
+        "s_l_drop",
+        float,
+        "How much lower s_l is in the trials that damage it; null where chance could explain it.",
+        label="Supply lost when damaged",
+        is_share=True,
+    ),
+    Column("damaged_trials", int, "The trials that damage it.", label="Trials with damage", is_diagnostic=True),
+    Column(
+        "s_l_drop_margin",
+        float,
+        "The least drop that these trials can tell from chance; more trials lower it.",
+        label="Least loss that can be told",
+        is_share=True,
+        is_diagnostic=True,
+    ),
 )
 _COUNTS = (
-    Column("retried", int, "How many trials converged only with damping, or not at all."),
-    Column("not_converged", int, "How many trials failed to converge on every retry."),
+    Column("retried", int, "How many trials converged only with damping, or not at all.", is_diagnostic=True),
+    Column("not_converged", int, "How many trials failed to converge on every retry.", is_diagnostic=True),
 )
-_FLAGGED = Column("flagged", int, "How many trials have flags, which the warnings explain. They count in the means.")
+_FLAGGED = Column(
+    "flagged",
+    int,
+    "How many trials have flags, which the warnings explain. They count in the means.",
+    is_diagnostic=True,
+)
+
+_BY_HOUR = {
+    "s_l": "Household demand delivered",
+    "r_l": "Junctions fully served",
+    "theta_l": "Partial supply to homes",
+    "s_f": "Fire flow delivered",
+    "r_f": "Fires fully served",
+    "theta_f": "Partial supply to fires",
+}
+_CHARTS = (
+    Chart("Supply to homes by shaking", "overview", "pga_g", ("s_l", "r_l", "theta_l"), y_label="Share"),
+    *(
+        Chart(f"{words} by hour, with the 95% interval", "indices", "hour", (name,), by="pga_g")
+        for name, words in _BY_HOUR.items()
+    ),
+    Chart("Fires that start, by hour", "indices", "hour", ("fires_started",), by="pga_g"),
+    Chart("Fires burning, by hour", "indices", "hour", ("fires_burning",), by="pga_g"),
+)
 
 EARTHQUAKE = Analysis(
     name="earthquake",
+    title="Earthquake",
+    question="How much water reaches homes and fires after an earthquake?",
+    topic=Topic.HAZARDS,
     description="How much water reaches homes and hydrants after an earthquake, over many trials of damage and fire.",
     parameters=EarthquakeOptions,
     tables=(
@@ -131,7 +249,13 @@ EARTHQUAKE = Analysis(
                 *INDEX_COLUMNS,
                 Column("fires_started", float, "Mean fires that started in the hour before."),
                 Column("fires_burning", float, "Mean fires burning."),
-                Column("trials_with_fire", int, "Trials with a fire burning."),
+                Column(
+                    "trials_with_fire",
+                    int,
+                    "Trials with a fire burning.",
+                    label="Trials with a fire",
+                    is_diagnostic=True,
+                ),
                 *_INTERVALS,
             ),
         ),
@@ -158,8 +282,14 @@ EARTHQUAKE = Analysis(
             (
                 _PGA,
                 Column("trial", int, "Its number, from 1, for a replay."),
-                Column("converged", bool, "Whether it converged."),
-                Column("s_l", float, "The share of household demand delivered, as a mean over its hours."),
+                Column("converged", bool, "Whether it converged.", is_diagnostic=True),
+                Column(
+                    "s_l",
+                    float,
+                    "The share of household demand delivered, as a mean over its hours.",
+                    label="Household demand delivered (s_L)",
+                    is_share=True,
+                ),
                 *(Column(name, int, f"How many {name} it has.") for name in ("breaks", "leaks", "fires")),
                 FLAGS,
             ),
@@ -177,10 +307,19 @@ EARTHQUAKE = Analysis(
     summary=(
         Column("trials", int, "Trials, over all PGAs."),
         *_COUNTS,
-        Column("largest_imbalance", float, "The worst error in any hour's water balance, as a share of the flow."),
+        Column(
+            "largest_imbalance",
+            float,
+            "The worst error in any hour's water balance, as a share of the flow.",
+            is_diagnostic=True,
+        ),
         _FLAGGED,
         *SOLVER_SUMMARY,
     ),
+    finding=findings.earthquake,
+    charts=_CHARTS,
+    map=(Colouring("nodes", "service_probability", is_low_worse=True),),
+    common=("pga_g", "floor_area_m2", "trials"),
     compute=_compute,
     depends_on=inputs.HYDRAULICS | inputs.GROUND,
 )

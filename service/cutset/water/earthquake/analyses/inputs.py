@@ -61,49 +61,82 @@ class EarthquakeOptions(SolverOptions, DeliveryOptions):
         (),
         max_length=50,
         description="A uniform peak ground acceleration (PGA); repeat for a sweep. Default: 0.2 to 0.45.",
+        title="Ground acceleration (PGA)",
     )
     shaking: ShakingSource = Field(
         ShakingSource.UNIFORM, description="uniform, or a map that `cutset hazard` has stored."
     )
     trials: int = Field(1000, ge=1, le=1_000_000, description="Trials for each PGA.")
-    seed: int = Field(0, ge=0, lt=2**31, description="Seed for the trials.")
+    seed: int = Field(0, ge=0, lt=2**31, description="Seed for the trials.", title="Random seed")
     floor_area_m2: float | None = Field(
-        None, ge=0, le=1e10, description="All floor area, shared out by demand. Default: each node's own."
+        None,
+        ge=0,
+        le=1e10,
+        description="All floor area, shared out by demand. Default: each node's own.",
+        title="Floor area of all buildings",
     )
-    start_h: float = Field(0.0, ge=0, le=LONGEST_H, description="The hour of the model at which it strikes.")
-    hours: int = Field(12, ge=1, le=168, description="The hours to follow.")
-    demand_factor: float = Field(0.5, gt=0, le=10, description="Domestic demand afterwards, against normal.")
+    start_h: float = Field(
+        0.0,
+        ge=0,
+        le=LONGEST_H,
+        description="The hour of the model at which it strikes.",
+        title="Start, in the model's time",
+    )
+    hours: int = Field(12, ge=1, le=168, description="The hours to follow.", title="Hours to follow")
+    demand_factor: float = Field(
+        0.5,
+        gt=0,
+        le=10,
+        description="Domestic demand afterwards, against normal.",
+        title="Household demand afterwards, against normal",
+    )
     required_pressure_m: float | None = Field(
         None,
         gt=0,
         le=1000,
         description="From this pressure on, all is delivered, unless a junction has its own. "
         "Default: a pressure-driven model's own, or 10.",
+        title="Pressure that delivers all",
     )
-    break_share: float = Field(0.2, ge=0, le=1, description="The share of damage points that are breaks.")
+    break_share: float = Field(
+        0.2,
+        ge=0,
+        le=1,
+        description="The share of damage points that are breaks.",
+        title="Share of damage that is breaks",
+    )
     leak_table: LeakTable = Field(
-        LeakTable.RADIANS, description="radians, or as-printed, where cracks are the whole bore."
+        LeakTable.RADIANS,
+        description="radians, or as-printed, where cracks are the whole bore.",
+        title="Reading of the leak table",
     )
     crack_length_m: float = Field(13.0, gt=0, le=1000, description="The length of a longitudinal crack.")
-    fire_flow_lps: float = Field(45.0, gt=0, le=10_000, description="What one fire asks for.")
+    fire_flow_lps: float = Field(
+        45.0, gt=0, le=10_000, description="What one fire asks for.", title="Flow for each fire"
+    )
     fire_duration_h: float = Field(2.0, ge=1, le=168, description="How long a fire burns.")
     fire_pressure_m: float = Field(
-        10.0, ge=0, le=1000, description="Fire flow is drawn only so far as the node holds this."
+        10.0,
+        ge=0,
+        le=1000,
+        description="Fire flow is drawn only so far as the node holds this.",
+        title="Pressure to keep in a fire",
     )
     ala_k1: float = Field(
         1.0,
         ge=0,
         le=100,
         description="A factor on the repair rate from a PGV map: K1 of the American Lifelines Alliance.",
+        title="Factor on repairs from velocity (K1)",
     )
     material_factor: tuple[ClassFactor, ...] = Field(
-        (), description="A material's factor, as NAME=FACTOR; repeat for more."
+        (), description="A material's factor, as NAME=FACTOR; repeat for more.", title="Factors by material"
     )
     ground_factor: tuple[ClassFactor, ...] = Field(
-        (), description="A ground's factor, as NAME=FACTOR; repeat for more."
+        (), description="A ground's factor, as NAME=FACTOR; repeat for more.", title="Factors by ground"
     )
     liquefaction_factor: tuple[ClassFactor, ...] = Field(
-        (), description="A degree's factor, as NAME=FACTOR; repeat for more."
+        (), description="A degree's factor, as NAME=FACTOR; repeat for more.", title="Factors by liquefaction"
     )
 
     @field_validator("pga_g")

@@ -9,10 +9,12 @@ from pydantic import Field
 from cutset.analyses import inputs
 from cutset.analyses.declaration import Analysis, Context, Result, Table
 from cutset.analyses.options import LONGEST_H, FireOptions, Pair
+from cutset.analyses.presentation import Colouring, Topic, ranking
 from cutset.analyses.solving import SOLVER_SUMMARY, SolverOptions, Solving, Workload
 from cutset.arrays import IntArray
 from cutset.hydraulics.options import HOUR_S, Delivery
 from cutset.hydraulics.physics import flag_text
+from cutset.water.fire.analyses import findings
 from cutset.water.fire.hydrant_model import HydrantModel
 from cutset.water.fire.search import NO_NODE, Available
 from cutset.water.fire.solvers import LEAST_SLACK_M, BatchedFireFlow, EpanetFireFlow, Slack
@@ -40,16 +42,27 @@ class Need(Pair):
 class FireFlowOptions(SolverOptions, FireOptions):
     """The options of `fire-flow`."""
 
-    need: tuple[Need, ...] = Field((), description="One hydrant's own needed flow, as ID=LPS; repeat for more.")
-    max_flow_lps: float = Field(1000.0, gt=0, le=100_000, description="The search stops at this flow.")
+    need: tuple[Need, ...] = Field(
+        (),
+        description="One hydrant's own needed flow, as ID=LPS; repeat for more.",
+        title="Hydrants with their own need",
+    )
+    max_flow_lps: float = Field(
+        1000.0, gt=0, le=100_000, description="The search stops at this flow.", title="Highest flow to try"
+    )
     min_slack_m: float = Field(
         LEAST_SLACK_M,
         ge=LEAST_SLACK_M,
         le=1000,
         description="A customer with less than this above the residual pressure, before any fire, limits no hydrant.",
+        title="Least spare pressure that counts",
     )
     start_h: float | None = Field(
-        None, ge=0, le=LONGEST_H, description="When the fire is. Default: the first day's peak demand."
+        None,
+        ge=0,
+        le=LONGEST_H,
+        description="When the fire is. Default: the first day's peak demand.",
+        title="Start, in the model's time",
     )
 
 
@@ -171,19 +184,32 @@ def _compute(context: Context, options: FireFlowOptions) -> Result:
 
 
 _COLUMNS = (
-    Column("available_lps", float, "The most that it can give to a fire while all keep the residual pressure."),
-    Column("needed_lps", float, "What a fire there needs."),
-    Column("deficit_lps", float, "How much of the needed fire flow is lacking."),
-    Column("is_adequate", bool, "Whether the needed fire flow is available."),
+    Column(
+        "available_lps",
+        float,
+        "The most that it can give to a fire while all keep the residual pressure.",
+        label="Available fire flow",
+    ),
+    Column("needed_lps", float, "What a fire there needs.", label="Needed fire flow"),
+    Column("deficit_lps", float, "How much of the needed fire flow is lacking.", label="Fire flow lacking"),
+    Column("is_adequate", bool, "Whether the needed fire flow is available.", label="Enough"),
     Column("limited_by", str, "What limits the flow: own pressure, customer, no water, max flow or solver."),
     Column("limiting_node", str, "The junction that falls to the residual pressure first, if a junction does."),
-    Column("static_pressure_m", float, "Its pressure without a fire; null where it has no water."),
+    Column(
+        "static_pressure_m",
+        float,
+        "Its pressure without a fire; null where it has no water.",
+        label="Pressure without a fire",
+    ),
     FLAGS,
 )
 _WRITES = {"available_lps": "fire_flow_lps", "deficit_lps": "fire_flow_deficit_lps"}
 
 FIRE_FLOW = Analysis(
     name="fire-flow",
+    title="Fire flow",
+    question="Can every hydrant give the flow that a fire needs?",
+    topic=Topic.SUPPLY,
     description="The flow that each hydrant can give to a fire, while it and all customers keep a residual pressure.",
     parameters=FireFlowOptions,
     tables=(
@@ -205,12 +231,24 @@ FIRE_FLOW = Analysis(
         ),
     ),
     summary=(
-        Column("start_h", float, "The hour of the model at which the fire is."),
-        Column("tested", int, "How many hydrants or junctions were tested."),
-        Column("inadequate", int, "How many of them cannot give their needed flow."),
-        Column("median_available_lps", float, "The median of their available flows."),
+        Column("start_h", float, "The hour of the model at which the fire is.", label="Time of the model"),
+        Column("tested", int, "How many hydrants or junctions were tested.", label="Places tested"),
+        Column("inadequate", int, "How many of them cannot give their needed flow.", label="Places short of fire flow"),
+        Column(
+            "median_available_lps", float, "The median of their available flows.", label="Median available fire flow"
+        ),
         *SOLVER_SUMMARY,
     ),
+    finding=findings.fire_flow,
+    charts=(
+        ranking("The hydrants furthest short of their need", "hydrants", "hydrant", "deficit_lps"),
+        ranking("The junctions furthest short of their need", "junctions", "node", "deficit_lps"),
+    ),
+    map=(
+        Colouring("hydrants", "available_lps", is_low_worse=True),
+        Colouring("junctions", "available_lps", is_low_worse=True),
+    ),
+    common=("needed_flow_lps", "residual_pressure_m"),
     compute=_compute,
     depends_on=inputs.HYDRAULICS | inputs.HYDRANTS,
 )

@@ -9,11 +9,13 @@ from pydantic import Field
 
 from cutset.analyses import inputs
 from cutset.analyses.declaration import Analysis, Context, Parameters, Result, Table
+from cutset.analyses.presentation import Colouring, MapStyle, Topic, ranking
 from cutset.arrays import BoolArray, IntArray
 from cutset.graphs.edge_betweenness import edge_betweenness
 from cutset.graphs.simple import SimpleGraph
 from cutset.store import gds
 from cutset.store.networks import WATER
+from cutset.water.isolation.analyses import findings
 from cutset_loaders.columns import Column
 from cutset_loaders.network import positions
 from cutset_loaders.roads.network import ROAD
@@ -23,7 +25,9 @@ class ConnectivityOptions(Parameters):
     """The options of `connectivity`."""
 
     betweenness: bool = Field(
-        True, description="Whether to compute betweenness, whose time grows as nodes times links."
+        True,
+        description="Whether to compute betweenness, whose time grows as nodes times links.",
+        title="Work out betweenness",
     )
 
 
@@ -98,17 +102,35 @@ def _compute(context: Context, options: ConnectivityOptions) -> Result:
 
 
 _LINK_RESULTS = (
-    Column("edge_betweenness", float, "Node pairs whose fewest-link paths use it. Parallel links share equally."),
-    Column("is_bridge", bool, "Whether losing it alone splits its component."),
+    Column(
+        "edge_betweenness",
+        float,
+        "Node pairs whose fewest-link paths use it. Parallel links share equally.",
+        label="Pairs of nodes that use it (betweenness)",
+    ),
+    Column("is_bridge", bool, "Whether losing it alone splits its component.", label="Only connection (bridge)"),
 )
 _NODE_RESULTS = (
-    Column("node_betweenness", float, "Pairs of other nodes whose fewest-link paths pass it."),
-    Column("is_articulation_point", bool, "Whether losing it alone splits its component."),
-    Column("component", int, "Its connected part; 1 is the largest."),
+    Column(
+        "node_betweenness",
+        float,
+        "Pairs of other nodes whose fewest-link paths pass it.",
+        label="Pairs of nodes that pass it (betweenness)",
+    ),
+    Column(
+        "is_articulation_point",
+        bool,
+        "Whether losing it alone splits its component.",
+        label="Only connection (articulation point)",
+    ),
+    Column("component", int, "Its connected part; 1 is the largest.", label="Connected part"),
 )
 
 CONNECTIVITY = Analysis(
     name="connectivity",
+    title="Single points of failure",
+    question="Where does the network hang on a single link?",
+    topic=Topic.OUTAGES,
     description="Components, bridges, articulation points and betweenness, without closed links and connectors.",
     parameters=ConnectivityOptions,
     tables=(
@@ -130,11 +152,25 @@ CONNECTIVITY = Analysis(
         ),
     ),
     summary=(
-        Column("components", int, "The number of connected parts."),
-        Column("largest_component", int, "The number of nodes in the largest part."),
-        Column("bridges", int, "The number of links whose loss splits a part."),
-        Column("articulation_points", int, "The number of nodes whose loss splits a part."),
+        Column("components", int, "The number of connected parts.", label="Connected parts"),
+        Column("largest_component", int, "The number of nodes in the largest part.", label="Nodes in the largest part"),
+        Column(
+            "bridges",
+            int,
+            "The number of links whose loss splits a part.",
+            label="Links that are an only connection (bridges)",
+        ),
+        Column(
+            "articulation_points",
+            int,
+            "The number of nodes whose loss splits a part.",
+            label="Nodes that are an only connection (articulation points)",
+        ),
     ),
+    finding=findings.connectivity,
+    charts=(ranking("The links that most paths use", "links", "link", "edge_betweenness"),),
+    map=(Colouring("links", "is_bridge", MapStyle.CATEGORIES), Colouring("links", "edge_betweenness")),
+    common=("betweenness",),
     compute=_compute,
     depends_on=inputs.OPEN_LINKS | inputs.columns("links", "is_connector"),
     reads=("kind", "status", "normally_closed", "is_connector"),

@@ -6,6 +6,7 @@ import pandas as pd
 from cutset.analyses import inputs
 from cutset.analyses.declaration import MEMBERS, Analysis, Context, Result, Table
 from cutset.analyses.options import SourceOptions
+from cutset.analyses.presentation import Colouring, Topic, ranking
 from cutset.arrays import IntArray
 from cutset.errors import UnsuitableNetworkError
 from cutset.store import gds, networks
@@ -13,6 +14,7 @@ from cutset.store.assets import BOX, InTransaction, Target
 from cutset.store.database import Database, Statements
 from cutset.store.segments import DEPENDS_ON, IN_SEGMENT, SEGMENT, Segments, read_segments, write_segments
 from cutset.water import geometry
+from cutset.water.isolation.analyses import findings
 from cutset.water.isolation.segment_losses import dependencies, segment_table
 from cutset.water.isolation.segments import Segmentation
 from cutset.water.isolation.supply import PROPERTIES_READ, Supply
@@ -22,23 +24,55 @@ from cutset_loaders.network import WaterNetwork
 READS = (*PROPERTIES_READ, "x", "y", "vertices_x", "vertices_y")
 _SEGMENT_COLUMNS = (
     Column("segment", str, "The segment."),
-    Column("lost_demand_lps", float, "Demand lost in a shut-off for work on it, which goes past broken valves."),
-    Column("demand_lps", float, "Mean demand of its own junctions."),
-    Column("unintended_demand_lps", float, "Demand that its shut-off loses in other segments."),
-    Column("is_critical", bool, "Whether another segment loses water in its shut-off."),
-    Column("unintended_segments", int, "How many other segments lose water in its shut-off, wholly or partly."),
-    Column("valve_count", int, "The number of open valves between it and other segments."),
+    Column(
+        "lost_demand_lps",
+        float,
+        "Demand lost in a shut-off for work on it, which goes past broken valves.",
+        label="Demand lost",
+    ),
+    Column("demand_lps", float, "Mean demand of its own junctions.", label="Own demand"),
+    Column(
+        "unintended_demand_lps",
+        float,
+        "Demand that its shut-off loses in other segments.",
+        label="Demand lost elsewhere",
+    ),
+    Column("is_critical", bool, "Whether another segment loses water in its shut-off.", label="Cuts off others"),
+    Column(
+        "unintended_segments",
+        int,
+        "How many other segments lose water in its shut-off, wholly or partly.",
+        label="Other segments cut off",
+    ),
+    Column("valve_count", int, "The number of open valves between it and other segments.", label="Valves"),
     Column("customers", int, "The number of customers in it; null without customer data."),
-    Column("unintended_customers", int, "Customers in other segments who lose water in its shut-off."),
-    Column("pipe_count", int, "The number of pipes that lie in it, wholly or partly."),
-    Column("node_count", int, "The number of nodes in it."),
+    Column(
+        "unintended_customers",
+        int,
+        "Customers in other segments who lose water in its shut-off.",
+        label="Customers cut off elsewhere",
+    ),
+    Column("pipe_count", int, "The number of pipes that lie in it, wholly or partly.", label="Pipes"),
+    Column("node_count", int, "The number of nodes in it.", label="Nodes"),
     Column("length_m", float, "Length of its pipes."),
     Column("volume_m3", float, "Volume of its pipes."),
-    Column("has_source", bool, "Whether it holds a source."),
-    Column("is_supplied", bool, "Whether any of it has a path from a source with nothing shut."),
-    Column("lost_customers", int, "Customers who lose water in a shut-off for work on it."),
-    Column("lost_critical_customers", int, "The critical customers among them; null without such data."),
-    Column("lost_length_m", float, "Length of the pipes that lose water in a shut-off for work on it."),
+    Column("has_source", bool, "Whether it holds a source.", label="Holds a source"),
+    Column("is_supplied", bool, "Whether any of it has a path from a source with nothing shut.", label="Supplied"),
+    Column(
+        "lost_customers", int, "Customers who lose water in a shut-off for work on it.", label="Customers without water"
+    ),
+    Column(
+        "lost_critical_customers",
+        int,
+        "The critical customers among them; null without such data.",
+        label="Critical customers without water",
+    ),
+    Column(
+        "lost_length_m",
+        float,
+        "Length of the pipes that lose water in a shut-off for work on it.",
+        label="Pipe without water",
+    ),
 )
 STORED_COLUMNS = (Column("id", str, "The segment."), *_SEGMENT_COLUMNS[1:], BOX, DEPENDS_ON)
 
@@ -138,6 +172,9 @@ def _compute(context: Context, options: SourceOptions) -> Result:
 
 SEGMENTS = Analysis(
     name="segments",
+    title="Shut-off segments",
+    question="What does each shut-off cut off?",
+    topic=Topic.OUTAGES,
     description="The smallest parts that valves can isolate, and what closing each one cuts off.",
     parameters=SourceOptions,
     tables=(
@@ -159,12 +196,34 @@ SEGMENTS = Analysis(
     ),
     summary=(
         Column("segments", int, "The number of segments."),
-        Column("critical", int, "The number of segments whose closure cuts off others."),
-        Column("never_supplied", int, "The number of segments with no path to a source."),
+        Column(
+            "critical",
+            int,
+            "The number of segments whose closure cuts off others.",
+            label="Segments that cut off others",
+        ),
+        Column(
+            "never_supplied", int, "The number of segments with no path to a source.", label="Segments never supplied"
+        ),
         Column("bypassed_valves", int, "Valves with the same segment on both sides."),
         Column("demand_lps", float, "Mean demand of the network."),
-        Column("largest_unintended_demand_lps", float, "The most demand that one closure cuts off elsewhere."),
+        Column(
+            "largest_unintended_demand_lps",
+            float,
+            "The most demand that one closure cuts off elsewhere.",
+            label="Most demand lost elsewhere",
+        ),
     ),
+    finding=findings.segments,
+    charts=(
+        ranking("The worst shut-offs", "segments", "segment", "lost_demand_lps", "lost_customers", "lost_length_m"),
+    ),
+    map=(
+        Colouring("segments", "lost_demand_lps"),
+        Colouring("segments", "lost_customers"),
+        Colouring("segments", "lost_length_m"),
+    ),
+    common=("tanks_are_sources",),
     compute=_compute,
     depends_on=inputs.SUPPLY | inputs.CUSTOMERS,
     changes=inputs.VALVES,

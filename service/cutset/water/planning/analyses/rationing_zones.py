@@ -11,6 +11,7 @@ from cutset.analyses import inputs
 from cutset.analyses.budgets import TimeLimit, pick
 from cutset.analyses.declaration import Analysis, Context, Result, Table
 from cutset.analyses.options import ClosureOptions, DirectionOptions
+from cutset.analyses.presentation import Chart, ChartKind, Colouring, MapStyle, Topic
 from cutset.arrays import IntArray
 from cutset.graphs.reach import components
 from cutset.graphs.zoning import zoning_cost
@@ -19,6 +20,7 @@ from cutset.store.database import Database
 from cutset.store.networks import NetworkInfo, snapshot
 from cutset.water.isolation.segments import Segmentation
 from cutset.water.isolation.supply import PROPERTIES_READ
+from cutset.water.planning.analyses import findings
 from cutset.water.planning.rationing import Rationing
 from cutset.water.supply.analyses.sweeping import CONVERGED, closure_cost
 from cutset.water.supply.flags import FLAGS, text_warnings
@@ -35,13 +37,20 @@ class RationingOptions(DirectionOptions, TimeLimit, ClosureOptions):
     """The options of `rationing-zones`."""
 
     target_lps: float | None = Field(
-        None, gt=0, description="The mean demand to save with each zone. Default: 10% of all."
+        None, gt=0, description="The mean demand to save with each zone. Default: 10% of all.", title="Demand to save"
     )
     valve_weight_lps: float | None = Field(
-        None, ge=0, description="The miss of the target that one boundary valve is worth. Default: 0.2% of the target."
+        None,
+        ge=0,
+        description="The miss of the target that one boundary valve is worth. Default: 0.2% of the target.",
+        title="Worth of one valve less",
     )
-    seed: int = Field(0, ge=0, lt=2**31, description="Seed for the search.")
-    hydraulic_check: bool = Field(True, description="Whether to check everyone else while each zone is shut.")
+    seed: int = Field(0, ge=0, lt=2**31, description="Seed for the search.", title="Random seed")
+    hydraulic_check: bool = Field(
+        True,
+        description="Whether to check everyone else while each zone is shut.",
+        title="Check everyone else's supply",
+    )
 
     def target(self, segments: Segmentation) -> float:
         """Return the demand that each zone should save, in L/s."""
@@ -163,15 +172,28 @@ def _plan(result: Result, options: RationingOptions, choice: float | None) -> li
 
 _ZONE = Column("zone", int, "The zone, from 1.")
 _CHECK_COLUMNS = (
-    Column("others_shortfall_lps", float, "What everyone else loses while it is shut."),
-    Column("others_short", int, "The number of junctions outside it that lose over 1% of their supply."),
-    Column("others_min_pressure_m", float, "The lowest pressure at a junction with demand outside it."),
+    Column("others_shortfall_lps", float, "What everyone else loses while it is shut.", label="Shortfall of others"),
+    Column(
+        "others_short",
+        int,
+        "The number of junctions outside it that lose over 1% of their supply.",
+        label="Other junctions short",
+    ),
+    Column(
+        "others_min_pressure_m",
+        float,
+        "The lowest pressure at a junction with demand outside it.",
+        label="Lowest pressure of others",
+    ),
     CONVERGED,
     FLAGS,
 )
 
 RATIONING_ZONES = Analysis(
     name="rationing-zones",
+    title="Rationing zones",
+    question="Which areas can be shut in turn to save water?",
+    topic=Topic.SUPPLY,
     description="Zones to shut in turn for a target saving, with their valves and a check of everyone else.",
     parameters=RationingOptions,
     tables=(
@@ -180,9 +202,9 @@ RATIONING_ZONES = Analysis(
             "Every zone.",
             (
                 _ZONE,
-                Column("demand_lps", float, "The mean demand that shutting it saves."),
+                Column("demand_lps", float, "The mean demand that shutting it saves.", label="Demand saved"),
                 Column("valves", int, "The number of valves to close."),
-                Column("pieces", int, "The number of separate areas that it consists of."),
+                Column("pieces", int, "The number of separate areas that it consists of.", label="Separate areas"),
                 *_CHECK_COLUMNS,
                 Column("segments", int, "The number of its segments."),
                 Column("customers", int, "Its customers; null without customer data."),
@@ -194,7 +216,7 @@ RATIONING_ZONES = Analysis(
             (
                 _ZONE,
                 Column("valve", str, "The valve."),
-                Column("beyond_zone", int, "The zone beyond; null for the trunk."),
+                Column("beyond_zone", int, "The zone beyond; null for the trunk.", label="Zone beyond"),
             ),
         ),
         Table(
@@ -206,13 +228,30 @@ RATIONING_ZONES = Analysis(
         ),
     ),
     summary=(
-        Column("target_lps", float, "The saving asked of each zone."),
+        Column("target_lps", float, "The saving asked of each zone.", label="Saving asked"),
         Column("zones", int, "The number of zones."),
-        Column("largest_miss_lps", float, "The furthest that a zone's demand is from the target."),
+        Column(
+            "largest_miss_lps",
+            float,
+            "The furthest that a zone's demand is from the target.",
+            label="Largest miss of the target",
+        ),
         Column("boundary_valves", int, "The number of valves on the edge of any zone."),
-        Column("trunk_demand_lps", float, "The demand on the trunk, which is never shut."),
-        Column("objective_lps", float, "All misses of the target, plus the weight of the boundary valves."),
+        Column(
+            "trunk_demand_lps", float, "The demand on the trunk, which is never shut.", label="Demand never shut off"
+        ),
+        Column(
+            "objective_lps",
+            float,
+            "All misses of the target, plus the weight of the boundary valves.",
+            label="Value of the search",
+            is_diagnostic=True,
+        ),
     ),
+    finding=findings.rationing_zones,
+    charts=(Chart("What each zone saves", "zones", "zone", ("demand_lps",), ChartKind.BARS),),
+    map=(Colouring("segments", "zone", MapStyle.CATEGORIES),),
+    common=("target_lps",),
     compute=_compute,
     depends_on=inputs.HYDRAULICS | inputs.SUPPLY | inputs.CUSTOMERS,
     check=_check,

@@ -13,6 +13,7 @@ from cutset.analyses import inputs
 from cutset.analyses.budgets import GAP, OUT_OF_TIME, TimeLimit, check_ids
 from cutset.analyses.declaration import Analysis, Context, Result, Table
 from cutset.analyses.options import LONGEST_H
+from cutset.analyses.presentation import Chart, Colouring, MapStyle, Topic
 from cutset.arrays import FloatArray, IntArray
 from cutset.graphs.covering import Coverer
 from cutset.graphs.mip import Clock, gap
@@ -20,6 +21,7 @@ from cutset.graphs.siting import Impacts, Siting, least_total
 from cutset.hydraulics.options import HOUR_S
 from cutset.store.database import Database
 from cutset.store.networks import NetworkInfo
+from cutset.water.planning.analyses import findings
 from cutset.water.planning.intrusions import intrusion_impacts, water_travel
 from cutset.water.supply.simulable import usual_duration_s
 from cutset.water.what_if.edits import Edit, SetSensor
@@ -44,18 +46,32 @@ class SensorObjective(StrEnum):
 
 
 class SensorOptions(TimeLimit):
-    sensors: int = Field(5, ge=1, le=10_000, description="How many new sensors; `fewest` finds its own number.")
+    sensors: int = Field(
+        5, ge=1, le=10_000, description="How many new sensors; `fewest` finds its own number.", title="New sensors"
+    )
     objective: SensorObjective = Field(
         SensorObjective.TOTAL,
         description="The volume drunk over all intrusions (total), in the worst (worst), both summed "
         "(total-and-worst), or the sensors needed for max_volume_m3 (fewest).",
     )
-    max_volume_m3: float | None = Field(None, ge=0, description="For `fewest`: the most that any intrusion may cost.")
-    existing: tuple[str, ...] = Field(
-        (), description="A junction with a sensor, besides those marked; repeat for more."
+    max_volume_m3: float | None = Field(
+        None, ge=0, description="For `fewest`: the most that any intrusion may cost.", title="Most that may be drunk"
     )
-    forbidden: tuple[str, ...] = Field((), description="A junction that cannot have one; repeat for more.")
-    horizon_h: float = Field(24.0, gt=0, le=LONGEST_H, description="An unseen intrusion costs what is drunk by then.")
+    existing: tuple[str, ...] = Field(
+        (),
+        description="A junction with a sensor, besides those marked; repeat for more.",
+        title="Junctions with a sensor",
+    )
+    forbidden: tuple[str, ...] = Field(
+        (), description="A junction that cannot have one; repeat for more.", title="Junctions that cannot have one"
+    )
+    horizon_h: float = Field(
+        24.0,
+        gt=0,
+        le=LONGEST_H,
+        description="An unseen intrusion costs what is drunk by then.",
+        title="Time until an unseen intrusion ends",
+    )
     duration_h: float | None = Field(
         None, ge=0, le=LONGEST_H, description="The run that gives the flows. Default: the model's duration, or 24."
     )
@@ -167,6 +183,9 @@ def _plan(result: Result, options: SensorOptions, choice: float | None) -> list[
 
 SENSOR_PLACEMENT = Analysis(
     name="sensor-placement",
+    title="Places for sensors",
+    question="Where do sensors detect contamination soonest?",
+    topic=Topic.SUPPLY,
     description="Where water quality sensors most limit the volume drunk before an intrusion is seen.",
     parameters=SensorOptions,
     tables=(
@@ -175,8 +194,8 @@ SENSOR_PLACEMENT = Analysis(
             "The new and the existing sensors.",
             (
                 Column("node", str, "The junction."),
-                Column("intrusions", int, "The intrusions that it sees first."),
-                Column("is_new", bool, "Whether this plan adds it."),
+                Column("intrusions", int, "The intrusions that it sees first.", label="Intrusions seen first"),
+                Column("is_new", bool, "Whether this plan adds it.", label="New"),
             ),
             space="node",
             writes={"intrusions": "sensor_intrusions"},
@@ -187,8 +206,18 @@ SENSOR_PLACEMENT = Analysis(
             "An intrusion at each junction.",
             (
                 Column("node", str, "Where it enters."),
-                Column("volume_m3", float, "What is drunk before a sensor sees an intrusion here."),
-                Column("unseen_volume_m3", float, "What is drunk by the horizon with no sensor at all."),
+                Column(
+                    "volume_m3",
+                    float,
+                    "What is drunk before a sensor sees an intrusion here.",
+                    label="Drunk before detection",
+                ),
+                Column(
+                    "unseen_volume_m3",
+                    float,
+                    "What is drunk by the horizon with no sensor at all.",
+                    label="Drunk without sensors",
+                ),
                 Column("sensor", str, "The sensor that sees it first; null if none lowers its volume."),
             ),
             space="node",
@@ -199,19 +228,33 @@ SENSOR_PLACEMENT = Analysis(
             "curve",
             f"The least worst case for each number of new sensors, up to the plan's or {_LONGEST_CURVE}.",
             (
-                Column("sensors", int, "The number of new sensors."),
-                Column("worst_volume_m3", float, "The least that the worst intrusion can cost with that many."),
+                Column("sensors", int, "The number of new sensors.", label="New sensors"),
+                Column(
+                    "worst_volume_m3",
+                    float,
+                    "The least that the worst intrusion can cost with that many.",
+                    label="Drunk in the worst intrusion",
+                ),
                 GAP,
             ),
         ),
     ),
     summary=(
         Column("new_sensors", int, "Sensors that the plan adds."),
-        Column("total_volume_m3", float, "The volume summed over all intrusions."),
-        Column("worst_volume_m3", float, "The volume of the worst intrusion."),
-        Column("total_volume_before_m3", float, "The summed volume without the new sensors."),
+        Column("total_volume_m3", float, "The volume summed over all intrusions.", label="Drunk in all intrusions"),
+        Column("worst_volume_m3", float, "The volume of the worst intrusion.", label="Drunk in the worst intrusion"),
+        Column(
+            "total_volume_before_m3",
+            float,
+            "The summed volume without the new sensors.",
+            label="Drunk without the new sensors",
+        ),
         GAP,
     ),
+    finding=findings.sensor_placement,
+    charts=(Chart("The worst intrusion for each number of sensors", "curve", "sensors", ("worst_volume_m3",)),),
+    map=(Colouring("sensors", "intrusions", MapStyle.MARKS, title="Sensors"), Colouring("intrusions", "volume_m3")),
+    common=("sensors", "objective"),
     compute=_compute,
     depends_on=inputs.HYDRAULICS | inputs.columns("nodes", "has_sensor"),
     check=_check,

@@ -9,7 +9,9 @@ from pydantic import Field
 from cutset.analyses import inputs
 from cutset.analyses.declaration import Analysis, Context, Result, Table
 from cutset.analyses.options import LONGEST_H, DeliveryOptions
+from cutset.analyses.presentation import Chart, Colouring, Topic
 from cutset.hydraulics.options import HOUR_S
+from cutset.water.supply.analyses import findings
 from cutset.water.supply.flags import FLAGS, counted_warnings, crest_warnings
 from cutset.water.supply.intact import History, IntactRun, Values
 from cutset.water.supply.simulable import check_simulable, usual_duration_s
@@ -31,8 +33,12 @@ class HydraulicsOptions(DeliveryOptions):
         le=LONGEST_H,
         description="How long to simulate. Default: the model's duration, or 24 if it has none.",
     )
-    step_h: float = Field(1.0, ge=1 / 60, le=LONGEST_H, description="The time between reported values.")
-    water_age: bool = Field(True, description="Whether to follow water age, from 0 at the start.")
+    step_h: float = Field(
+        1.0, ge=1 / 60, le=LONGEST_H, description="The time between reported values.", title="Time between results"
+    )
+    water_age: bool = Field(
+        True, description="Whether to follow water age, from 0 at the start.", title="Follow water age"
+    )
 
 
 def intact_history(context: Context, options: HydraulicsOptions) -> History:
@@ -109,22 +115,31 @@ def _compute(context: Context, options: HydraulicsOptions) -> Result:
 
 
 _NODE_RESULTS = (
-    Column("min_pressure_m", float, "Lowest pressure; null if it is always cut off."),
+    Column("min_pressure_m", float, "Lowest pressure; null if it is always cut off.", label="Lowest pressure"),
     Column("mean_pressure_m", float, "Mean pressure."),
-    Column("max_pressure_m", float, "Highest pressure."),
-    Column("satisfaction", float, "The share of its demand that is delivered; null without demand."),
-    Column("mean_age_h", float, "Mean water age."),
-    Column("max_age_h", float, "Highest water age."),
+    Column("max_pressure_m", float, "Highest pressure.", label="Highest pressure"),
+    Column(
+        "satisfaction",
+        float,
+        "The share of its demand that is delivered; null without demand.",
+        label="Demand delivered",
+        is_share=True,
+    ),
+    Column("mean_age_h", float, "Mean water age.", label="Mean water age"),
+    Column("max_age_h", float, "Highest water age.", label="Highest water age"),
 )
 _LINK_RESULTS = (
-    Column("max_velocity_mps", float, "Highest velocity."),
+    Column("max_velocity_mps", float, "Highest velocity.", label="Highest velocity"),
     Column("mean_velocity_mps", float, "Mean velocity."),
     Column("mean_flow_lps", float, "Mean flow from start to end."),
-    Column("max_flow_lps", float, "Highest flow in either direction."),
+    Column("max_flow_lps", float, "Highest flow in either direction.", label="Highest flow"),
 )
 
 HYDRAULICS = Analysis(
     name="hydraulics",
+    title="Pressures and flows",
+    question="Does everyone get enough water and pressure on a normal day?",
+    topic=Topic.SUPPLY,
     description="The intact network over time: pressure, flow, velocity, water age and Todini's index.",
     parameters=HydraulicsOptions,
     tables=(
@@ -154,8 +169,14 @@ HYDRAULICS = Analysis(
                     "todini_index",
                     float,
                     "Todini's index: the surplus power at customers, as a share of the most there could be.",
+                    label="Spare power (Todini's index)",
                 ),
-                Column("converged", bool, "False if the solver failed; that hour's results are then null."),
+                Column(
+                    "converged",
+                    bool,
+                    "False if the solver failed; that hour's results are then null.",
+                    is_diagnostic=True,
+                ),
                 FLAGS,
             ),
         ),
@@ -170,7 +191,7 @@ HYDRAULICS = Analysis(
                 _DEMAND,
                 _DELIVERED,
                 Column("outflow_lps", float, "All that leaves the network here; negative at a source."),
-                Column("age_h", float, "The time since the water left its source."),
+                Column("age_h", float, "The time since the water left its source.", label="Water age"),
             ),
             space="node",
             stays_packed=True,
@@ -189,12 +210,30 @@ HYDRAULICS = Analysis(
         ),
     ),
     summary=(
-        Column("duration_h", float, "The simulated time."),
-        Column("satisfaction", float, "The share of the demanded volume that is delivered."),
-        Column("min_pressure_m", float, "The lowest pressure at a junction with demand."),
-        Column("mean_todini_index", float, "Todini's index, as a mean over the reported hours."),
-        Column("not_converged", int, "How many time steps failed to converge on every retry."),
+        Column("duration_h", float, "The simulated time.", label="Time simulated"),
+        Column(
+            "satisfaction",
+            float,
+            "The share of the demanded volume that is delivered.",
+            label="Demand delivered",
+            is_share=True,
+        ),
+        Column("min_pressure_m", float, "The lowest pressure at a junction with demand.", label="Lowest pressure"),
+        Column(
+            "mean_todini_index",
+            float,
+            "Todini's index, as a mean over the reported hours.",
+            label="Mean spare power (Todini's index)",
+        ),
+        Column("not_converged", int, "How many time steps failed to converge on every retry.", is_diagnostic=True),
     ),
+    finding=findings.hydraulics,
+    charts=(
+        Chart("Demand and delivery", "system", "hour", ("demand_lps", "delivered_lps"), y_label="Flow"),
+        Chart("Spare power by hour", "system", "hour", ("todini_index",)),
+    ),
+    map=(Colouring("nodes", "min_pressure_m", is_low_worse=True),),
+    common=("duration_h", "required_pressure_m"),
     compute=_compute,
     depends_on=inputs.HYDRAULICS,
 )

@@ -9,7 +9,9 @@ from pydantic import Field
 from cutset.analyses import inputs
 from cutset.analyses.declaration import Analysis, Context, Result, Table
 from cutset.analyses.options import LONGEST_H
+from cutset.analyses.presentation import Colouring, Topic, ranking
 from cutset.analyses.solving import Solving, Workload
+from cutset.water.supply.analyses import findings
 from cutset.water.supply.analyses.sweeping import OUTCOME_COLUMNS, SWEEP_SUMMARY, Sweep, SweepOptions, closure_cost
 from cutset.water.supply.batched_closures import BatchedClosures, Parts
 from cutset.water.supply.sweeps import ClosureResult, PipeSweep
@@ -20,7 +22,9 @@ from cutset_loaders.schema import PIPE
 
 class PipeClosureOptions(SweepOptions):
     duration_h: float = Field(24.0, ge=0, le=LONGEST_H, description="How long each closure lasts; 0 is a snapshot.")
-    water_age: bool = Field(True, description="Whether to follow water age, which needs EPANET and is far slower.")
+    water_age: bool = Field(
+        True, description="Whether to follow water age, which needs EPANET and is far slower.", title="Follow water age"
+    )
 
     def idle(self, network: WaterNetwork) -> dict[str, str]:
         return super().idle(network) | ({} if self.duration_h else {"water_age": "water does not age in a snapshot"})
@@ -47,6 +51,9 @@ def _compute(context: Context, options: PipeClosureOptions) -> Result:
 
 PIPE_CLOSURE = Analysis(
     name="pipe-closure",
+    title="Shortfall without each pipe",
+    question="Which single pipes can the network least do without?",
+    topic=Topic.OUTAGES,
     description="The shortfall and the rise in water age with each pipe alone closed, whatever the valves.",
     parameters=PipeClosureOptions,
     tables=(
@@ -60,6 +67,8 @@ PIPE_CLOSURE = Analysis(
                     "age_increase",
                     float,
                     "How much older the water gets at the junctions still supplied; 0.1 is 10% older.",
+                    label="Rise in water age",
+                    is_share=True,
                 ),
             ),
             space="link",
@@ -73,6 +82,10 @@ PIPE_CLOSURE = Analysis(
         ),
     ),
     summary=SWEEP_SUMMARY,
+    finding=findings.pipe_closure,
+    charts=(ranking("The costliest pipes to close", "pipes", "pipe", "excess_shortfall_lps"),),
+    map=(Colouring("pipes", "excess_shortfall_lps"),),
+    common=("duration_h", "water_age"),
     compute=_compute,
     depends_on=inputs.HYDRAULICS,
 )

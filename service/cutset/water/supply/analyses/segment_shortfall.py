@@ -2,8 +2,10 @@
 
 from cutset.analyses import inputs
 from cutset.analyses.declaration import Analysis, Context, Result, Table
+from cutset.analyses.presentation import Colouring, Topic, ranking
 from cutset.water.isolation.segments import Segmentation
 from cutset.water.isolation.supply import Supply
+from cutset.water.supply.analyses import findings
 from cutset.water.supply.analyses.sweeping import OUTCOME_COLUMNS, SWEEP_SUMMARY, SweepOptions, sweep_closures
 from cutset_loaders.columns import Column
 
@@ -23,6 +25,9 @@ def _compute(context: Context, options: SweepOptions) -> Result:
 
 SEGMENT_SHORTFALL = Analysis(
     name="segment-shortfall",
+    title="Shortfall in each shut-off",
+    question="How much demand goes unmet in each shut-off, counting low pressure too?",
+    topic=Topic.OUTAGES,
     description="The shortfall with each segment closed in turn, by pressure-driven hydraulics.",
     parameters=SweepOptions,
     tables=(
@@ -41,6 +46,10 @@ SEGMENT_SHORTFALL = Analysis(
         ),
     ),
     summary=SWEEP_SUMMARY,
+    finding=findings.segment_shortfall,
+    charts=(ranking("The costliest shut-offs", "segments", "segment", "excess_shortfall_lps"),),
+    map=(Colouring("segments", "excess_shortfall_lps"),),
+    common=("duration_h", "start_h"),
     compute=_compute,
     depends_on=inputs.HYDRAULICS | inputs.SUPPLY,
 )

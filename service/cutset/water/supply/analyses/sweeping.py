@@ -21,23 +21,41 @@ from cutset_loaders.network import WaterNetwork
 _NOTABLE_SHORTFALL = 1e-4
 """An intact network that lacks more than this share of its demand gets a warning."""
 
-CONVERGED = Column("converged", bool, "False if the solver failed on every retry; its results are then null.")
+CONVERGED = Column(
+    "converged", bool, "False if the solver failed on every retry; its results are then null.", is_diagnostic=True
+)
 OUTCOME_COLUMNS = (
-    Column("excess_shortfall_lps", float, "Shortfall beyond that of the intact network, as a mean over the period."),
+    Column(
+        "excess_shortfall_lps",
+        float,
+        "Shortfall beyond that of the intact network, as a mean over the period.",
+        label="Extra shortfall",
+    ),
     Column("shortfall_lps", float, "Demand minus delivery, as a mean over the period."),
-    Column("shortfall_ratio", float, "The share of the demanded volume that is not delivered."),
-    Column("isolated_demand_lps", float, "The part of the shortfall at nodes that no water can reach."),
+    Column(
+        "shortfall_ratio",
+        float,
+        "The share of the demanded volume that is not delivered.",
+        label="Demand unmet",
+        is_share=True,
+    ),
+    Column(
+        "isolated_demand_lps",
+        float,
+        "The part of the shortfall at nodes that no water can reach.",
+        label="Demand cut off",
+    ),
     CONVERGED,
     FLAGS,
 )
 SWEEP_SUMMARY = (
-    Column("start_h", float, "The hour of the model at which the closures start."),
+    Column("start_h", float, "The hour of the model at which the closures start.", label="Time of the model"),
     Column("demand_lps", float, "Mean demand over the period."),
-    Column("intact_shortfall_lps", float, "Shortfall with nothing closed."),
-    Column("closures", int, "How many different closures were solved."),
-    Column("retried", int, "How many closures converged only with damping, or not at all."),
-    Column("not_converged", int, "How many closures failed to converge on every retry."),
-    Column("flagged", int, "How many closures have flags."),
+    Column("intact_shortfall_lps", float, "Shortfall with nothing closed.", label="Shortfall with nothing closed"),
+    Column("closures", int, "How many different closures were solved.", label="Closures solved", is_diagnostic=True),
+    Column("retried", int, "How many closures converged only with damping, or not at all.", is_diagnostic=True),
+    Column("not_converged", int, "How many closures failed to converge on every retry.", is_diagnostic=True),
+    Column("flagged", int, "How many closures have flags.", is_diagnostic=True),
     *SOLVER_SUMMARY,
 )
 

@@ -7,6 +7,7 @@ from pydantic import Field
 from cutset.analyses import inputs
 from cutset.analyses.declaration import Analysis, Context, Result, Table
 from cutset.analyses.options import BreakOptions
+from cutset.analyses.presentation import Colouring, Topic, ranking
 from cutset.hydraulics.physics import flag_text
 from cutset.water.breaks.analyses.rates import break_rates
 from cutset.water.breaks.probability import segment_break_probability
@@ -14,6 +15,7 @@ from cutset.water.isolation.segments import Segmentation
 from cutset.water.isolation.supply import Supply
 from cutset.water.supply.analyses.sweeping import CONVERGED, SWEEP_SUMMARY, SweepOptions, sweep_closures
 from cutset.water.supply.flags import FLAGS
+from cutset.water.valves.analyses import findings
 from cutset.water.valves.failure_paths import Path, drained_cells, segment_links, valve_paths
 from cutset_loaders.columns import Column
 
@@ -22,9 +24,15 @@ class ValveCriticalityOptions(BreakOptions, SweepOptions):
     """The options of `valve-criticality`."""
 
     valve_failure_probability: float = Field(
-        0.043, ge=0, le=1, description="The chance that a valve fails to close, unless it has its own."
+        0.043,
+        ge=0,
+        le=1,
+        description="The chance that a valve fails to close, unless it has its own.",
+        title="Chance that a valve fails",
     )
-    min_path_probability: float = Field(1e-4, gt=0, le=1, description="Less likely failure paths are dropped.")
+    min_path_probability: float = Field(
+        1e-4, gt=0, le=1, description="Less likely failure paths are dropped.", title="Least chance of a failure path"
+    )
 
 
 def _path_text(segments: Segmentation, path: Path) -> str:
@@ -88,6 +96,9 @@ def _compute(context: Context, options: ValveCriticalityOptions) -> Result:
 
 VALVE_CRITICALITY = Analysis(
     name="valve-criticality",
+    title="Valves by risk",
+    question="Which valves matter most, given how often each is needed?",
+    topic=Topic.VALVES,
     description="The shortfall that each valve is expected to prevent, over the failures that bring it into use.",
     parameters=ValveCriticalityOptions,
     tables=(
@@ -100,13 +111,15 @@ VALVE_CRITICALITY = Analysis(
                     "vc_lps",
                     float,
                     "The shortfall that it is expected to prevent (VC). A broken valve is scored as if repaired.",
+                    label="Expected shortfall prevented (VC)",
                 ),
                 Column(
                     "use_probability",
                     float,
                     "How likely it is to be needed in a year: the sum of its failure paths' probabilities.",
+                    label="Times needed a year",
                 ),
-                Column("paths", int, "The number of failure paths that end at it."),
+                Column("paths", int, "The number of failure paths that end at it.", label="Failure paths"),
                 CONVERGED,
                 FLAGS,
             ),
@@ -120,19 +133,45 @@ VALVE_CRITICALITY = Analysis(
             (
                 Column("valve", str, "The valve."),
                 Column(
-                    "path", str, "The segments from the break up to the valve; + joins those that broken valves tie."
+                    "path",
+                    str,
+                    "The segments from the break up to the valve; + joins those that broken valves tie.",
+                    label="Failure path",
                 ),
-                Column("beyond", str, "The segment that the valve protects."),
-                Column("probability", float, "The yearly chance of the break and of every failure on the way."),
-                Column("extra_shortfall_lps", float, "The further shortfall if this valve fails too."),
-                Column("contribution_lps", float, "The probability times the further shortfall."),
+                Column("beyond", str, "The segment that the valve protects.", label="Segment protected"),
+                Column(
+                    "probability",
+                    float,
+                    "The yearly chance of the break and of every failure on the way.",
+                    label="Yearly chance",
+                    is_share=True,
+                ),
+                Column(
+                    "extra_shortfall_lps",
+                    float,
+                    "The further shortfall if this valve fails too.",
+                    label="Further shortfall",
+                ),
+                Column(
+                    "contribution_lps",
+                    float,
+                    "The probability times the further shortfall.",
+                    label="Expected further shortfall",
+                ),
                 CONVERGED,
                 FLAGS,
             ),
             space="valve",
         ),
     ),
-    summary=(Column("paths", int, "The number of failure paths that were weighed."), *SWEEP_SUMMARY),
+    summary=(
+        Column("paths", int, "The number of failure paths that were weighed.", label="Failure paths"),
+        *SWEEP_SUMMARY,
+    ),
+    finding=findings.valve_criticality,
+    charts=(ranking("The most critical valves", "valves", "valve", "vc_lps"),),
+    map=(Colouring("valves", "vc_lps"),),
+    common=("valve_failure_probability", "break_rates"),
     compute=_compute,
     depends_on=inputs.HYDRAULICS | inputs.SUPPLY | inputs.BREAK_RATES | inputs.VALVE_FAILURES,
 )

@@ -8,10 +8,12 @@ from cutset.analyses import inputs
 from cutset.analyses.budgets import GAP, OUT_OF_TIME, SizeCost, TimeLimit, check_ids, costs_by_size
 from cutset.analyses.declaration import Analysis, Context, Result, Table
 from cutset.analyses.options import Pair
+from cutset.analyses.presentation import Colouring, MapStyle, Topic, ranking
 from cutset.arrays import FloatArray
 from cutset.graphs.mip import gap, knapsack
 from cutset.store.database import Database
 from cutset.store.networks import NetworkInfo, read_network
+from cutset.water.valves.analyses import findings
 from cutset.water.valves.analyses.valve_criticality import VALVE_CRITICALITY, ValveCriticalityOptions
 from cutset.water.valves.failure_paths import failure_probabilities
 from cutset.water.what_if.edits import Edit, SetValve
@@ -31,10 +33,18 @@ class MaintenanceOptions(TimeLimit, ValveCriticalityOptions):
 
     budget: float = Field(20.0, ge=0, description="The budget. Without costs, a number of valves.")
     cost: tuple[SizeCost, ...] = Field(
-        (), description="Cost up to a diameter, as MM=COST; repeat for more. Default: 1."
+        (), description="Cost up to a diameter, as MM=COST; repeat for more. Default: 1.", title="Cost by diameter"
     )
-    valve_cost: tuple[ValveCost, ...] = Field((), description="One valve's own cost, as ID=COST; repeat for more.")
-    serviced_failure_probability: float = Field(0.0, ge=0, le=1, description="The chance that a serviced valve fails.")
+    valve_cost: tuple[ValveCost, ...] = Field(
+        (), description="One valve's own cost, as ID=COST; repeat for more.", title="Valves with their own cost"
+    )
+    serviced_failure_probability: float = Field(
+        0.0,
+        ge=0,
+        le=1,
+        description="The chance that a serviced valve fails.",
+        title="Chance that a serviced valve fails",
+    )
 
 
 def _costs(network: WaterNetwork, options: MaintenanceOptions) -> FloatArray:
@@ -100,6 +110,9 @@ def _plan(result: Result, options: MaintenanceOptions, choice: float | None) -> 
 
 VALVE_MAINTENANCE = Analysis(
     name="valve-maintenance",
+    title="Valves to service",
+    question="Which valves should we service with our budget?",
+    topic=Topic.VALVES,
     description="The valves to service within a budget, by criticality, condition and cost.",
     parameters=MaintenanceOptions,
     tables=(
@@ -108,23 +121,54 @@ VALVE_MAINTENANCE = Analysis(
             "Every valve, the chosen ones first.",
             (
                 Column("valve", str, "The valve."),
-                Column("benefit_lps", float, "Its criticality times the fall in its chance of failing if serviced."),
-                Column("is_chosen", bool, "Whether the plan services it."),
+                Column(
+                    "benefit_lps",
+                    float,
+                    "Its criticality times the fall in its chance of failing if serviced.",
+                    label="Expected shortfall avoided",
+                ),
+                Column("is_chosen", bool, "Whether the plan services it.", label="To be serviced"),
                 Column("cost", float, "The cost of servicing it."),
-                Column("vc_lps", float, "The shortfall that it is expected to prevent (VC)."),
-                Column("failure_probability", float, "Its chance of failing now; 1 if it is broken."),
+                Column(
+                    "vc_lps",
+                    float,
+                    "The shortfall that it is expected to prevent (VC).",
+                    label="Expected shortfall prevented (VC)",
+                ),
+                Column(
+                    "failure_probability",
+                    float,
+                    "Its chance of failing now; 1 if it is broken.",
+                    label="Chance of failing",
+                    is_share=True,
+                ),
             ),
             space="valve",
             writes={"benefit_lps": "service_benefit_lps", "is_chosen": "is_chosen_for_service"},
         ),
     ),
     summary=(
-        Column("chosen", int, "The number of valves to service."),
+        Column("chosen", int, "The number of valves to service.", label="Valves to service"),
         Column("cost", float, "The cost of servicing them."),
-        Column("benefit_lps", float, "The expected shortfall that the plan avoids."),
-        Column("benefit_share", float, "The plan's benefit as a share of the benefit of servicing every valve."),
+        Column(
+            "benefit_lps", float, "The expected shortfall that the plan avoids.", label="Expected shortfall avoided"
+        ),
+        Column(
+            "benefit_share",
+            float,
+            "The plan's benefit as a share of the benefit of servicing every valve.",
+            label="Share of the most possible benefit",
+            is_share=True,
+        ),
         GAP,
     ),
+    finding=findings.valve_maintenance,
+    charts=(ranking("The valves most worth servicing", "valves", "valve", "benefit_lps"),),
+    map=(
+        Colouring("valves", "benefit_lps", MapStyle.MARKS, title="Valves to service", where={"is_chosen": True}),
+        Colouring("valves", "benefit_lps"),
+    ),
+    common=("budget", "cost"),
     compute=_compute,
     depends_on=inputs.columns("valves", "diameter_mm"),
     needs=(VALVE_CRITICALITY,),

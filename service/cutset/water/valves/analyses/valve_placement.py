@@ -7,7 +7,9 @@ from pydantic import Field
 from cutset.analyses import inputs
 from cutset.analyses.declaration import Analysis, Context, Result, Table
 from cutset.analyses.options import BreakOptions, SourceOptions
+from cutset.analyses.presentation import Chart, Colouring, MapStyle, Topic
 from cutset.water.breaks.analyses.rates import break_rates
+from cutset.water.valves.analyses import findings
 from cutset.water.valves.placement import Placer
 from cutset.water.what_if.edits import AddValve, Edit
 from cutset_loaders.columns import Column, frame
@@ -16,7 +18,7 @@ from cutset_loaders.columns import Column, frame
 class PlacementOptions(BreakOptions, SourceOptions):
     """The options of `valve-placement`."""
 
-    valves: int = Field(10, ge=1, le=100_000, description="The number of new valves to place.")
+    valves: int = Field(10, ge=1, le=100_000, description="The number of new valves to place.", title="New valves")
 
 
 def _compute(context: Context, options: PlacementOptions) -> Result:
@@ -56,28 +58,58 @@ def _plan(result: Result, options: PlacementOptions, choice: float | None) -> li
 
 
 _COLUMNS = (
-    Column("link", str, "The pipe to put it on."),
-    Column("node", str, "The node at the end of the pipe where it goes."),
+    Column("link", str, "The pipe to put it on.", label="Pipe"),
+    Column("node", str, "The node at the end of the pipe where it goes.", label="At node"),
     Column("step", int, "Its place in the order. The two valves that cut a loop share a step."),
-    Column("gain_lps", float, "The fall in expected loss, given the steps before; a pair's valves get half each."),
-    Column("expected_loss_lps", float, "Breaks per year times the demand each shut-off loses, after this step."),
+    Column(
+        "gain_lps",
+        float,
+        "The fall in expected loss, given the steps before; a pair's valves get half each.",
+        label="Expected loss avoided",
+    ),
+    Column(
+        "expected_loss_lps",
+        float,
+        "Breaks per year times the demand each shut-off loses, after this step.",
+        label="Expected loss left",
+    ),
 )
 
 VALVE_PLACEMENT = Analysis(
     name="valve-placement",
+    title="Places for new valves",
+    question="Where would new valves help most?",
+    topic=Topic.VALVES,
     description="The new valves that most reduce the demand expected to be lost to shut-offs.",
     parameters=PlacementOptions,
     tables=(Table("valves", "The new valves, in the order chosen.", _COLUMNS),),
     summary=(
-        Column("valves", int, "The number of valves that were placed."),
-        Column("unit", str, "What the losses count: L/s, or without demand, customers or metres of pipe."),
-        Column("expected_loss_before_lps", float, "Breaks per year times the demand each shut-off loses, as it is."),
+        Column("valves", int, "The number of valves that were placed.", label="New valves"),
+        Column(
+            "unit",
+            str,
+            "What the losses count: L/s, or without demand, customers or metres of pipe.",
+            label="Losses are stored in",
+            is_diagnostic=True,
+        ),
+        Column(
+            "expected_loss_before_lps",
+            float,
+            "Breaks per year times the demand each shut-off loses, as it is.",
+            label="Expected loss now",
+        ),
         Column(
             "expected_loss_after_lps",
             float,
             "Breaks per year times the demand each shut-off loses, with the new valves.",
+            label="Expected loss with the new valves",
         ),
     ),
+    finding=findings.valve_placement,
+    charts=(Chart("Expected loss after each step", "valves", "step", ("expected_loss_lps",)),),
+    map=(Colouring("valves", "step", MapStyle.MARKS, title="Pipes that get a new valve"),),
+    common=("valves", "break_rates"),
+    own_units=findings.placement_units,
     compute=_compute,
     depends_on=inputs.SUPPLY | inputs.CUSTOMERS | inputs.BREAK_RATES | inputs.STAND_INS,
     plan=_plan,
