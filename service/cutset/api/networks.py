@@ -9,11 +9,13 @@ from strawberry.scalars import JSON
 
 from cutset.api.assets import Customer, Hydrant, Intersection, Junction, Link, Node, Pipe, Place, Road, Segment, Valve
 from cutset.api.context import Info
+from cutset.api.doubts import DOUBTS
 from cutset.api.downloads import download_url
 from cutset.api.drawing import asset_properties, network_drawing, network_measures, network_values
 from cutset.api.generate import argument, described, resolved
 from cutset.api.listing import list_field, lookup_field
 from cutset.api.pages import DEFAULT_PAGE, First, page_size
+from cutset.api.readiness import READINESS
 from cutset.api.runs import Run, RunStatus
 from cutset.services.findings import network_units
 from cutset.store import networks, runs
@@ -44,6 +46,9 @@ class Network:
     has_generated_valves: bool = described("Whether any of its valves are generated rather than real.")
     fork_of: str | None = described("The network that it was forked from.")
     forked_at_revision: int | None = described("That network's revision at the time.")
+    notice: str | None = described(
+        "What every reader must know of it: the lines of its title that begin with `Notice:`."
+    )
 
     nodes = list_field("Its junctions, tanks and reservoirs.", Node, "node")
     junctions = list_field("Its junctions.", Junction, "node", JUNCTION)
@@ -71,6 +76,8 @@ class Network:
     measures = described("The properties that can colour a map.", resolver=network_measures)
     properties = described("All of one asset's properties and results by name, or null.", resolver=asset_properties)
     values = described("One measure's values, in the order of the drawing.", resolver=network_values)
+    readiness = READINESS
+    doubts = DOUBTS
 
     @resolved("Where to download it with its latest results.")
     def export_url(
@@ -90,6 +97,7 @@ class Network:
             stored=info,
             counts=JSON(info.counts),
             name=info.name,
+            notice=info.notice,
             kind=info.kind,
             revision=info.revision,
             crs=info.crs,
