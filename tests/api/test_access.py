@@ -27,7 +27,7 @@ from support.networks import town
 from support.roads import NORTH, six_towns, write_raster
 from support.servers import multipart, receiver
 
-ADMIN_ONLY = {"loadNetwork", "storeHazard", "upsertAssets", "upsertAssetsFromFile"}
+ADMIN_ONLY = {"loadNetwork", "storeHazard", "upsertAssets", "upsertAssetsFromFile", "reportValve", "addToNetwork"}
 QUERIES_ON_UPLOADS = {"inspectFiles"}
 ROUTES = {
     "/": ("GET", "read"),

@@ -29,6 +29,8 @@ class Caller:
     secret: str | None = None
     personal_data: bool = False
     """Whether it may see customers' names, addresses and phone numbers."""
+    report_valves: bool = False
+    """Whether it may record a valve as broken, and take that back."""
 
     def require_personal_data(self, what: str) -> None:
         """Refuse `what` unless the caller may see personal data."""
@@ -41,7 +43,7 @@ class Caller:
             raise ForbiddenError(f"{what} needs the role {role}, and this token has {self.role}")
 
 
-LOCAL = Caller("local", Role.ADMIN, personal_data=True)
+LOCAL = Caller("local", Role.ADMIN, personal_data=True, report_valves=True)
 """Anyone on this machine, for as long as no token has been made."""
 
 
@@ -82,7 +84,7 @@ class Doorkeeper:
             return LOCAL
         if (token := known.get(key)) is None:
             return None
-        return Caller(f"token:{token.name}", token.role, secret, token.personal_data)
+        return Caller(f"token:{token.name}", token.role, secret, token.personal_data, token.report_valves)
 
     def again(self, caller: Caller | None) -> Caller:
         """Return the caller of a lasting connection as they are now, or raise if their token was revoked."""

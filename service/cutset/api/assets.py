@@ -14,6 +14,7 @@ from cutset.api.generate import described, resolved
 from cutset.api.properties import with_properties
 from cutset.services.features import as_geojson, shapes_of
 from cutset.services.provenance import runs_by_property
+from cutset.services.shutoffs.details import broken_report
 from cutset.store import elements
 from cutset.store.database import Record
 from cutset.store.networks import find_network
@@ -185,9 +186,23 @@ class Link(_Element):
         return await _inward(info, self, "ON")
 
 
+@strawberry.type(description="A crew's word that a valve does not turn.")
+class BrokenReport:
+    note: str = described("What is wrong with it.")
+    by: str = described("Who recorded it.")
+    at: str = described("When, in ISO 8601.")
+
+
 @strawberry.type(description="An isolation valve: a place where the network can be cut.")
 @with_properties("valve")
 class Valve(_Element):
+    @resolved("Why it counts as broken, if that was recorded with `reportValve`.")
+    def broken_report(self) -> BrokenReport | None:
+        if report := broken_report(self.stored):
+            note, by, at = report
+            return BrokenReport(note=note, by=by, at=at)
+        return None
+
     @resolved("The link it sits on.")
     async def link(self, info: Info) -> Link:
         return cast(Link, _first(await _outward(info, self, "ON")))

@@ -15,6 +15,7 @@ from cutset.api.access import LOCAL, NO_TOKEN, Caller, Doorkeeper
 from cutset.api.limits import MOST_FIELDS, RateExceededError, Rates
 from cutset.api.metrics import Metrics
 from cutset.errors import UnauthenticatedError
+from cutset.services.search.searcher import Searcher
 from cutset.services.shutoffs.stored import Shutoffs
 from cutset.settings import ApiSettings
 from cutset.store import elements
@@ -42,6 +43,7 @@ class Services:
         self.doorkeeper = Doorkeeper(self.db, self.settings.needs_tokens)
         self.rates = Rates(self.settings.requests_per_s)
         self.metrics = Metrics(self.db)
+        self.searcher = Searcher(self.db)
         self._slow = ThreadPoolExecutor(_SLOW_AT_ONCE)
         self._slow_count = 0
         self._heavy = ThreadPoolExecutor(_HEAVY_AT_ONCE, "heavy")

@@ -1,5 +1,6 @@
 """An asset management system's records."""
 
+import asyncio
 from collections.abc import Callable
 from datetime import date
 from typing import Annotated, Any
@@ -7,12 +8,16 @@ from typing import Annotated, Any
 import strawberry
 from strawberry.scalars import JSON
 
+from cutset.api.assets import Valve, fetch_one
 from cutset.api.context import Info
 from cutset.api.generate import argument, argument_type, described, input_type, resolved
 from cutset.api.pages import DEFAULT_PAGE, After, First, Page, offset_of, offset_page, page_size, page_type
 from cutset.api.runs import NetworkName
+from cutset.errors import ForbiddenError
 from cutset.services import upserts
+from cutset.services.shutoffs.valve_reports import report_valve
 from cutset.store.inputs import checked_references, opened_inputs
+from cutset.store.networks import find_network
 from cutset.water.what_if.register import RowStatus
 from cutset_loaders.assets.records import AssetKind, AssetRecord, Submitted, read_records, submitted
 from cutset_loaders.errors import InputError
@@ -116,6 +121,28 @@ async def _upsert_file(
     return await _store(info, network, rows, dry_run, strict)
 
 
+async def _report_valve(
+    info: Info,
+    network: NetworkName,
+    valve: Annotated[str, argument("The valve's id.")],
+    broken: Annotated[bool, argument("False takes the report back.")] = True,
+    note: Annotated[str, argument("What is wrong with it.")] = "",
+) -> Valve:
+    db = info.context.db
+    if not info.context.identified().report_valves:
+        raise ForbiddenError("reportValve needs the role admin, or a token made with --report-valves")
+    await info.context.slowly(lambda: report_valve(db, network, valve, broken=broken, note=note))
+    now = await asyncio.to_thread(find_network, db, network)
+    found: Valve = await fetch_one(info, now.scope, "valve", valve)
+    return found
+
+
+REPORT_VALVE = {
+    "report_valve": described(
+        "Records a valve as broken, which outlasts a reload. It needs an admin, or a token with --report-valves.",
+        resolver=_report_valve,
+    )
+}
 MUTATIONS = {
     "upsert_assets": described(
         "Stores an asset system's values by external id. They outlast a reload.", resolver=_upsert

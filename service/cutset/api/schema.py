@@ -12,7 +12,19 @@ from graphql import GraphQLError
 from strawberry.extensions import ParserCache, ValidationCache
 from strawberry.types import ExecutionResult
 
-from cutset.api import changes, declarations, earthquake, findings, inspect, planned, records, roads, uploads, what_if
+from cutset.api import (
+    changes,
+    declarations,
+    earthquake,
+    findings,
+    inspect,
+    planned,
+    records,
+    roads,
+    search,
+    uploads,
+    what_if,
+)
 from cutset.api.access import LOCAL, guarded
 from cutset.api.assets import ASSET_TYPES
 from cutset.api.context import Context, Info
@@ -37,6 +49,7 @@ class Session:
     role: str = described("One of read, analyse and admin.")
     has_token: bool = described("False on a server that has no tokens yet.")
     personal_data: bool = described("Whether the caller may see customers' names, addresses and phone numbers.")
+    report_valves: bool = described("Whether the caller may record a valve as broken, and take that back.")
     base_map: str | None = described("The address of raster tiles to draw under a network.")
     base_map_credit: str | None = described("Whom to credit for them.")
 
@@ -50,6 +63,15 @@ class Query:
     planned_shutoffs = described(
         "A network's planned shut-offs, the earliest first.", resolver=planned.planned_shutoffs
     )
+    planned_shutoff = described("The planned shut-off with this id.", resolver=planned.planned_shutoff)
+    shutoff_conflicts = described(
+        "The conflicts that a shut-off would have in a window. Nothing is saved.", resolver=planned.shutoff_conflicts
+    )
+    shutoff_stamp = described(
+        "A text that changes whenever the answer to a shut-off may have. Ask for it before the shut-off.",
+        resolver=planned.shutoff_stamp,
+    )
+    search = described("Finds assets by id, name or address, and places by their coordinates.", resolver=search.find)
     compare_runs = described("Two runs of one analysis, asset by asset.", resolver=what_if.compare_runs)
 
     inspect_files = inspect.INSPECT_FILES
@@ -64,6 +86,7 @@ class Query:
             role=caller.role,
             has_token=caller is not LOCAL,
             personal_data=caller.personal_data,
+            report_valves=caller.report_valves,
             base_map=settings.base_map,
             base_map_credit=settings.base_map_credit,
         )
@@ -147,7 +170,8 @@ schema = _Schema(
         "Mutation",
         "Starts runs and changes networks.",
         guarded(Role.ANALYSE, MUTATIONS | what_if.MUTATIONS | planned.MUTATIONS | uploads.UPLOAD)
-        | guarded(Role.ADMIN, uploads.MUTATIONS | records.MUTATIONS),
+        | guarded(Role.ADMIN, uploads.MUTATIONS | records.MUTATIONS)
+        | guarded(Role.READ, records.REPORT_VALVE),
     ),
     subscription=Subscription,
     types=ASSET_TYPES,

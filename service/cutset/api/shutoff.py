@@ -11,14 +11,18 @@ from cutset.api.assets import Customer, Hydrant, fetch
 from cutset.api.context import Info
 from cutset.api.downloads import download_url
 from cutset.api.generate import argument, described, resolved, with_parameters
+from cutset.api.pages import page_type
 from cutset.api.runs import NetworkName
 from cutset.api.shutoff_hydraulics import ShutoffHydraulics, solve_hydraulics
+from cutset.api.shutoff_notices import DryHydrant, Notice, hydrant_page, notice_page
 from cutset.api.shutoff_parts import (
     Area,
     BoundaryValve,
     Doubt,
     ExpansionStep,
     Fallback,
+    NamedValve,
+    OtherShutoff,
     TankZone,
     ValveToCheck,
     ValveToOpen,
@@ -28,6 +32,7 @@ from cutset.services.shutoffs.files import shutoff_features
 from cutset.services.shutoffs.stored import MOST_IDS, Request
 from cutset.store.networks import NetworkInfo
 from cutset.water.isolation import locating, shutoff
+from cutset.water.isolation.concurrent import ConcurrentShutoff
 from cutset_loaders.errors import LimitError
 
 
@@ -40,6 +45,17 @@ class Shutoff:
         "Each junction's satisfaction and pressure. It is solved on request, so it takes longer.",
         resolver=with_parameters(solve_hydraulics, ClosureOptions),
         graphql_type=ShutoffHydraulics | None,
+    )
+
+    notices = described(
+        "The listed customers who lose water, may lose it or are left on tanks, the critical ones first.",
+        resolver=notice_page,
+        graphql_type=page_type(Notice),
+    )
+    dry_hydrants = described(
+        "The hydrants that are out of service, a page at a time.",
+        resolver=hydrant_page,
+        graphql_type=page_type(DryHydrant),
     )
 
     def _area(self, area: shutoff.Area) -> Area:
@@ -97,7 +113,13 @@ class Shutoff:
     @resolved("The areas that are left on tanks alone, the shortest time first.")
     async def tank_zones(self) -> list[TankZone]:
         return [
-            TankZone(tank_ids=zone.tanks, area=self._area(zone.area), volume_m3=zone.volume_m3, hours=zone.hours)
+            TankZone(
+                tank_ids=zone.tanks,
+                area=self._area(zone.area),
+                volume_m3=zone.volume_m3,
+                hours=zone.hours,
+                may_run_dry=zone.may_run_dry,
+            )
             for zone in await asyncio.to_thread(lambda: self.plan.tank_zones)
         ]
 
@@ -123,6 +145,29 @@ class Shutoff:
     @resolved("The failed and known broken valves inside the drained area.")
     def failed_valve_ids(self) -> list[str]:
         return self.plan.failed_valves
+
+    @resolved("The same valves, with their details.")
+    def failed_valves(self) -> list[NamedValve]:
+        return [NamedValve(network=self.network, id=valve) for valve in self.plan.failed_valves]
+
+    @resolved("The normally closed valves that count as opened for this work.")
+    def opened_valves(self) -> list[NamedValve]:
+        return [NamedValve(network=self.network, id=valve) for valve in self.plan.opened_valves]
+
+    @resolved("The other shut-offs that are under way, and that this answer takes account of.")
+    def others(self) -> list[OtherShutoff]:
+        return [
+            OtherShutoff(id=o.id, title=o.title, closed_valve_ids=o.closed_valves, opened_valve_ids=o.opened_valves)
+            for o in (self.plan.others if isinstance(self.plan, ConcurrentShutoff) else ())
+        ]
+
+    @resolved("The part of `isolated` that loses water only because others are under way; null if none is.")
+    def cut_off_together(self) -> Area | None:
+        return self._area(self.plan.cut_off_together) if isinstance(self.plan, ConcurrentShutoff) else None
+
+    @resolved("What the others have put out of service; null if none is under way.")
+    def already_out(self) -> Area | None:
+        return self._area(self.plan.already_out) if isinstance(self.plan, ConcurrentShutoff) else None
 
     @resolved("All that can push water into the work once the valves are closed.")
     def drained(self) -> Area:
@@ -162,6 +207,10 @@ class Shutoff:
     async def warnings(self) -> list[str]:
         return await asyncio.to_thread(lambda: self.plan.warnings)
 
+    @resolved("The warnings that `doubts`, `tankZones`, `valvesToOpen` and `others` do not tell of.")
+    async def cautions(self) -> list[str]:
+        return await asyncio.to_thread(lambda: self.plan.cautions)
+
 
 @strawberry.input(description="A place on a pipe.")
 class PipePosition:
@@ -197,6 +246,8 @@ async def find_shutoff(
         JSON | None,
         argument("A GeoJSON area, such as a flood. Its pipes are shut off, and its valves are out of reach."),
     ] = None,
+    planned_id: Annotated[str | None, argument("A planned shut-off, whose work and valves are meant as well.")] = None,
+    alone: Annotated[bool, argument("Whether to leave out the other shut-offs that are under way.")] = False,
 ) -> Shutoff:
     """Return the shut-off for some work."""
     places = [locating.Position(**vars(position)) for position in positions or ()]
@@ -222,6 +273,8 @@ async def find_shutoff(
         open_valves=open_valves or [],
         two_way_links=two_way_links,
         out_of_reach=out_of_reach,
+        planned_id=planned_id,
+        alone=alone,
     )
     found, plan = await asyncio.to_thread(info.context.services.shutoffs.plan, network, **vars(request))
     plan.notes += notes

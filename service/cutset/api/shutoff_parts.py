@@ -1,5 +1,6 @@
 """The parts of a shut-off: areas, valves and doubts."""
 
+from datetime import datetime
 from functools import partial
 from typing import Any
 
@@ -9,6 +10,7 @@ from cutset.api.assets import Customer, Hydrant, Node, Pipe, Segment, Valve, fet
 from cutset.api.context import Info
 from cutset.api.generate import described, resolved
 from cutset.services.shutoffs.details import valve_details
+from cutset.services.shutoffs.schedule import Conflict
 from cutset.store.networks import NetworkInfo
 from cutset.water.isolation import doubts
 from cutset.water.isolation.area import Area as FoundArea
@@ -129,6 +131,12 @@ def _detail(name: str, kind: Any, description: str) -> Any:
 class ShutoffValve:
     network: strawberry.Private[NetworkInfo]
     id: str = described("The valve's id.")
+    external_id = _detail("external_id", str, "Its id in the asset management system, where that differs.")
+    link_id = _detail("link", str, "The link that it sits on.")
+    node_id = _detail("node", str, "The end of that link that it sits at, or is nearer to.")
+    along_m = _detail("along_m", float, "How far it stands from the link's start; null if it is at an end.")
+    x = _detail("x", float, "Its easting, or that of its node if only its pipe's end is known.")
+    y = _detail("y", float, "Its northing, or that of its node if only its pipe's end is known.")
     diameter_mm = _detail("diameter_mm", float, "Its size, where the data has it.")
     pipe_diameter_mm = _detail("pipe_diameter_mm", float, "The diameter of its pipe.")
     turns = _detail("turns", float, "How many turns close it.")
@@ -149,6 +157,11 @@ class BoundaryValve(ShutoffValve):
     beyond_segment_id: str = described("The segment on its far side.")
 
 
+@strawberry.type(description="A valve that a shut-off cannot rely on, or that it has opened.")
+class NamedValve(ShutoffValve):
+    pass
+
+
 @strawberry.type(description="A normally closed valve that gives supply back.")
 class ValveToOpen(ShutoffValve):
     restores: Area = described("Who gets water back, once the valves before it are open too.")
@@ -167,6 +180,37 @@ class TankZone:
     area: Area = described("The part of the network that relies on them.")
     volume_m3: float | None = described("The tanks' usable water at the model's initial levels; null without a model.")
     hours: float | None = described("That volume over the mean demand on the tanks. `hydraulics` simulates it.")
+    may_run_dry: bool = described("Whether the tanks are empty, or last for less than an ordinary repair.")
+
+
+@strawberry.type(description="Another shut-off that is under way, and that an answer takes account of.")
+class OtherShutoff:
+    id: str = described("Its id among the planned shut-offs.")
+    title: str = described("What the work is.")
+    closed_valve_ids: list[str] = described("The valves that count as shut for it.")
+    opened_valve_ids: list[str] = described("The normally closed valves that were opened for it.")
+
+
+@strawberry.type(description="Planned shut-offs that together cut off more than they do apart.")
+class ShutoffConflict:
+    plan_ids: list[str] = described("The ids of the planned shut-offs that coincide.")
+    titles: list[str] = described("Their titles.")
+    starts_at: datetime = described("From when all of them are under way.")
+    ends_at: datetime = described("When the first of them ends.")
+    cut_off: Area = described("What goes dry only because they coincide.")
+    against_flow_node_ids: list[str] = described("Nodes that they leave connected only against the flow.")
+
+    @classmethod
+    def of(cls, found: Conflict, scope: str) -> "ShutoffConflict":
+        """Return the GraphQL object for a conflict."""
+        return cls(
+            plan_ids=[plan.id for plan in found.plans],
+            titles=[plan.title for plan in found.plans],
+            starts_at=found.starts_at,
+            ends_at=found.ends_at,
+            cut_off=Area(scope=scope, area=found.cut_off),
+            against_flow_node_ids=found.against_flow,
+        )
 
 
 @strawberry.type(description="One drained segment, as a node of the expansion tree.")

@@ -22,12 +22,15 @@ def create(
     personal_data: Annotated[
         bool, typer.Option("--personal-data", help="Let it see customers' names and contacts, as an admin can.")
     ] = False,
+    report_valves: Annotated[
+        bool, typer.Option("--report-valves", help="Let it record a valve as broken and undo that, as an admin can.")
+    ] = False,
 ) -> None:
     """Make a token, and print it this once."""
     if role not in list(tokens.Role):
         raise InputError(f"--role must be one of {some(tokens.Role)}, not {role!r}")
     with database() as db:
-        print(tokens.create(db, name, tokens.Role(role), personal_data=personal_data))
+        print(tokens.create(db, name, tokens.Role(role), personal_data=personal_data, report_valves=report_valves))
     errors.print(f"That is the {role} token of {name}. Only its hash is stored, so keep it now.")
 
 
@@ -43,6 +46,7 @@ def list_tokens() -> None:
                     "made": f"{one.created_at:%Y-%m-%d}",
                     "revoked": one.hash is None,
                     "personal_data": one.personal_data,
+                    "report_valves": one.report_valves,
                 }
                 for one in tokens.listed(db)
             ]

@@ -8,13 +8,16 @@ import typer
 from cutset.cli.commands import command_group
 from cutset.cli.common import NetworkName, TwoWayLinks, database
 from cutset.cli.output import console, print_table, print_warnings
-from cutset.services.shutoffs.schedule import Conflict, Schedule, plan_shutoff
+from cutset.services.shutoffs.schedule import Conflict, Schedule, plan_shutoff, update_shutoff
 from cutset.services.shutoffs.stored import Shutoffs
+from cutset.services.shutoffs.under_way import other_work
 from cutset.store import planned
+from cutset.store.planned import ShutoffStatus
 from cutset.water.isolation.locating import whole_or_along
 from cutset_loaders.errors import InputError, some
 
 plan = command_group("Save shut-offs with a time window, and find those that must not coincide.")
+_PlanId = Annotated[str, typer.Argument(metavar="ID", help="The id that `cutset plan list` shows.")]
 
 
 def _moment(text: str) -> datetime:
@@ -70,6 +73,7 @@ def list_plans(
         {
             "id": saved.id,
             "title": saved.title,
+            "status": saved.status.replace("_", " "),
             "start": _local(saved.starts_at),
             "end": _local(saved.ends_at),
             "conflicts": len(schedule.conflicts_of(saved.id)),
@@ -84,7 +88,30 @@ def list_plans(
 
 
 @plan.command()
-def cancel(plan_id: Annotated[str, typer.Argument(metavar="ID", help="The id that `cutset plan list` shows.")]) -> None:
+def start(plan_id: _PlanId) -> None:
+    """Mark a planned shut-off as in progress. Its valves then count as shut until it is finished."""
+    with database() as db:
+        saved, schedule = update_shutoff(db, Shutoffs(db), plan_id, status=ShutoffStatus.IN_PROGRESS)
+    console.print(f"Started {plan_id}.")
+    _warn_of(schedule.conflicts_of(saved.id))
+
+
+@plan.command()
+def finish(plan_id: _PlanId) -> None:
+    """Mark a shut-off as done, and warn of any of its valves that must stay shut for another."""
+    with database() as db:
+        shutoffs = Shutoffs(db)
+        saved, schedule = update_shutoff(db, shutoffs, plan_id, status=ShutoffStatus.DONE)
+        others = [other for other in schedule.plans if other.is_under_way(schedule.now)]
+        under_way = other_work(shutoffs.planner(saved.network)[1], others)
+    console.print(f"Finished {plan_id}.")
+    for other in under_way:
+        if shared := sorted(set(saved.closed_valves) & set(other.closed_valves)):
+            print_warnings([f"Leave {some(shared, len(shared))} shut: {other.title!r} is still under way."])
+
+
+@plan.command()
+def cancel(plan_id: _PlanId) -> None:
     """Delete a planned shut-off."""
     with database() as db:
         planned.cancel(db, plan_id)

@@ -53,7 +53,8 @@ def serve(
         listener = stack.enter_context(_listen(host, port))
         pool = stack.enter_context(closing(Pool(settings)))
         app = create_app(db, pool, replace(settings.api, needs_tokens=is_exposed))
-        stack.enter_context(housekeeping(db, settings, Warming(db, app.state.services.shutoffs)))
+        services = app.state.services
+        stack.enter_context(housekeeping(db, settings, Warming(db, services.shutoffs, services.searcher)))
         sys.setswitchinterval(_TURN_S)
         if with_worker:
             stack.enter_context(Worker(db, pool, settings.lease_s).in_background())

@@ -22,6 +22,12 @@ def columns(db: Database, scope: str, space: str, wanted: Sequence[Column]) -> p
     return conformed(pd.DataFrame(row["rows"], columns=names, dtype=object), wanted)
 
 
+def texts(db: Database, scope: str, space: str, keys: Sequence[str]) -> tuple[list[str], list[list[Any]]]:
+    """Return every id of a space, and a row of the id and these properties for each element that has any of them."""
+    (row,) = db.read("search/texts", scope=scope, space=space, keys=list(keys))
+    return row["ids"], row["rows"]
+
+
 def present_keys(db: Database, scope: str, space: str) -> set[str]:
     """Return the names of the properties that any element of a space has."""
     return set(db.read("api/present", scope=scope, space=space)[0]["keys"])

@@ -35,6 +35,7 @@ class EventType(StrEnum):
     RUN_FINISHED = "run_finished"
     RUN_DELETED = "run_deleted"
     SHUTOFF_PLANNED = "shutoff_planned"
+    SHUTOFF_CHANGED = "shutoff_changed"
     SHUTOFF_CANCELLED = "shutoff_cancelled"
     FILE_UPLOADED = "file_uploaded"
     ACCESS_CHANGED = "access_changed"

@@ -67,6 +67,8 @@ class NetworkInfo:
     """Whether a change in place may be committing."""
     notice: str | None = None
     """What its model's title says that every reader must know, such as that some of its data is synthetic."""
+    plans_stamp: str = ""
+    """It changes whenever a planned shut-off does."""
 
     def require(self, *kinds: str) -> "NetworkInfo":
         """Return this network, or raise if it is of none of these kinds."""
@@ -103,6 +105,7 @@ def network_info(record: Record) -> NetworkInfo:
         records_version=record.get("recordsVersion", 0),
         is_changing=record.get("isChanging", False),
         notice=record.get("notice"),
+        plans_stamp=record.get("plansStamp", ""),
     )
 
 

@@ -9,7 +9,7 @@ from enum import StrEnum
 
 from cutset.errors import ConflictError, NotFoundError
 from cutset.store import events
-from cutset.store.database import Database, Statements
+from cutset.store.database import Database, Record, Statements
 from cutset.store.events import EventType
 from cutset_loaders.errors import InputError
 
@@ -37,6 +37,8 @@ class Token:
     created_at: datetime
     personal_data: bool = False
     """Whether it may see customers' names, addresses and phone numbers. An admin always may."""
+    report_valves: bool = False
+    """Whether it may record a valve as broken, and take that back. An admin always may."""
 
 
 def hash_of(secret: str) -> str:
@@ -44,16 +46,18 @@ def hash_of(secret: str) -> str:
     return hashlib.sha256(secret.encode(errors="replace")).hexdigest()
 
 
-def create(db: Database, name: str, role: Role, *, personal_data: bool = False) -> str:
+def create(db: Database, name: str, role: Role, *, personal_data: bool = False, report_valves: bool = False) -> str:
     """Store a new token and return it. It cannot be had again."""
     if not re.fullmatch(r"[\w.@ -]{1,60}", name):
         raise InputError("a token's name has 1 to 60 letters, digits, spaces and . @ - _")
     secret = f"cutset_{secrets.token_urlsafe(32)}"
 
+    rights: Record = {"role": role, "personalData": personal_data, "reportValves": report_valves}
+
     def work(tx: Statements) -> None:
-        if not tx.run("tokens/create", name=name, role=role, hash=hash_of(secret), personalData=personal_data):
+        if not tx.run("tokens/create", name=name, hash=hash_of(secret), **rights):
             raise ConflictError(f"there is a token {name!r} already; revoke it first, or choose another name")
-        events.record(tx, EventType.ACCESS_CHANGED, None, tokenCreated=name, role=role, personalData=personal_data)
+        events.record(tx, EventType.ACCESS_CHANGED, None, tokenCreated=name, **rights)
 
     db.transaction(work)
     return secret
@@ -65,7 +69,8 @@ def listed(db: Database) -> list[Token]:
     for row in db.read("tokens/list"):
         role = Role(row["role"])
         personal_data = bool(row["personalData"]) or role == Role.ADMIN
-        tokens.append(Token(row["name"], role, row["hash"], row["createdAt"].to_native(), personal_data))
+        report_valves = bool(row["reportValves"]) or role == Role.ADMIN
+        tokens.append(Token(row["name"], role, row["hash"], row["createdAt"].to_native(), personal_data, report_valves))
     return tokens
 
 

@@ -1,5 +1,6 @@
 """What a crew needs to know of the valves, customers and hydrants that a shut-off names."""
 
+import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -17,6 +18,8 @@ from cutset_loaders.schema import CUSTOMER_COLUMNS, HYDRANT_COLUMNS, PERSONAL_CO
 _SURVEYED = ("gis", "link", "node")
 """The origins of valves whose coordinates are their own, and not just where a map draws them."""
 _DECIMALS = 7
+REPORT_COLUMNS = ("broken_note", "broken_reported_by", "broken_reported_at")
+"""The extra columns of a valve that a crew has reported as broken."""
 
 
 @dataclass(frozen=True)
@@ -48,7 +51,7 @@ def valve_details(db: Database, info: NetworkInfo, ids: Sequence[str]) -> dict[s
         link = by_space["link"]
         node = by_space.get("node", {})
         point = valve if valve["origin"] in _SURVEYED or "alongM" in valve else node
-        longitude, latitude = _in_degrees([point], info.crs)[0]
+        longitude, latitude = in_degrees([point], info.crs)[0]
         found[name] = ValveDetails(
             link=link["id"],
             node=node.get("id"),
@@ -73,6 +76,15 @@ def _valve_doubt(valve: Record) -> str | None:
     return valve.get("doubt")
 
 
+def broken_report(valve: Record) -> tuple[str, str, str] | None:
+    """Return the note on a stored valve that was reported as broken, who reported it, and when."""
+    extra = json.loads(valve.get("extra", "{}"))
+    if not valve.get("broken") or not extra.keys() >= set(REPORT_COLUMNS):
+        return None
+    note, by, at = (extra[name] for name in REPORT_COLUMNS)
+    return note, by, at
+
+
 def connection_details(
     db: Database, info: NetworkInfo, space: str, ids: Sequence[str], *, with_personal_data: bool = True
 ) -> list[dict[str, Any]]:
@@ -86,7 +98,7 @@ def connection_details(
     mains = elements.related(db, info.scope, space, ids, ["CONNECTS_TO"], outgoing=True)
     stored = [by_id[name] for name in ids if name in by_id]
     rows = []
-    for asset, (longitude, latitude) in zip(stored, _in_degrees(stored, info.crs), strict=True):
+    for asset, (longitude, latitude) in zip(stored, in_degrees(stored, info.crs), strict=True):
         row = {name: asset.get(camel_case(name)) for name in names} | {"link": None, "node": None}
         row |= {main["space"]: main["id"] for main in mains[asset["id"]]}
         # A GIS pipe that was split has pieces with ids of our own, which the utility's systems do not know.
@@ -96,7 +108,7 @@ def connection_details(
     return rows
 
 
-def _in_degrees(assets: Sequence[Record], crs: str | None) -> list[list[float | None]]:
+def in_degrees(assets: Sequence[Record], crs: str | None) -> list[list[float | None]]:
     """Return each asset's longitude and latitude, or two Nones where it or its CRS has no place on the earth."""
     points: FloatArray = np.array([[asset.get("x"), asset.get("y")] for asset in assets], dtype=float).reshape(-1, 2)
     degrees = np.full(points.shape, np.nan)

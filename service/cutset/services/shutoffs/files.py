@@ -9,6 +9,7 @@ import pandas as pd
 
 from cutset.services.exports import WITHHELD, with_points
 from cutset.services.features import as_geojson
+from cutset.services.shutoffs import notices
 from cutset.services.shutoffs.details import connection_details, valve_details
 from cutset.services.shutoffs.stored import Shutoffs
 from cutset.store.database import Database
@@ -85,16 +86,12 @@ def shutoff_features(db: Database, shutoffs: Shutoffs, info: NetworkInfo, plan: 
 
 
 def _notify_list(db: Database, info: NetworkInfo, plan: Shutoff, with_personal_data: bool) -> pd.DataFrame:
-    status = dict.fromkeys(plan.customers, "cut off")
-    status |= dict.fromkeys(plan.drained.customer_ids, "drained")
-    certain = set(status)
-    status |= dict.fromkeys(plan.customers_at_risk, "may lose water")
-    status |= {customer: "on a tank alone" for customer in plan.customers_on_tanks if customer not in status}
-    restored_by = {customer: valve.valve for valve in plan.valves_to_open for customer in valve.restores.customer_ids}
+    status = notices.effects(plan)
+    restored_by = notices.restored_by(plan)
     rows = connection_details(db, info, "customer", list(status), with_personal_data=with_personal_data)
     for row in rows:
-        name = row["id"]
-        row |= {"status": status[name], "restored_by": restored_by.get(name), "is_certain": name in certain}
+        effect = status[row["id"]]
+        row |= {"status": effect.value, "restored_by": restored_by.get(row["id"]), "is_certain": effect.is_certain}
     person = [name for name in _PERSON if with_personal_data or name not in PERSONAL_COLUMNS]
     columns = ["id", "critical", "status", *person, "restored_by", *_PLACE, "is_certain"]
     return pd.DataFrame(rows, columns=columns).astype({"is_certain": bool, "critical": bool})

@@ -2,17 +2,20 @@
 
 import uuid
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from functools import cached_property
 from itertools import combinations
 
-from cutset.services.shutoffs.stored import Request, Shutoffs
+from cutset.services.shutoffs.stored import Shutoffs
+from cutset.services.shutoffs.under_way import other_work, shutoff_of
 from cutset.store import events, planned
 from cutset.store.database import Database
-from cutset.store.planned import PlannedShutoff
+from cutset.store.networks import find_network
+from cutset.store.planned import PlannedShutoff, ShutoffStatus
+from cutset.water.isolation.concurrent import together
 from cutset.water.isolation.locating import Position
-from cutset.water.isolation.shutoff import Area, Shutoff
+from cutset.water.isolation.shutoff import Area, Shutoff, Work
 from cutset_loaders.errors import CutsetError, InputError, LimitError
 
 MOST_AT_ONCE = 100
@@ -39,7 +42,7 @@ def _with_zone(moment: datetime, name: str) -> datetime:
 
 
 class Schedule:
-    """The shut-offs that end after a moment, on the network as it is now."""
+    """The shut-offs that are in progress or end after a moment, on the network as it is now."""
 
     def __init__(
         self,
@@ -49,39 +52,34 @@ class Schedule:
         since: datetime | None = None,
         two_way_links: bool = False,
     ) -> None:
+        self.now = datetime.now(UTC)
+        self.two_way_links = two_way_links
         self.info, self._planner = shutoffs.planner(network, two_way_links=two_way_links)
-        self.plans = planned.ending_after(db, network, _with_zone(since, "since") if since else datetime.now(UTC))
+        self.plans: list[PlannedShutoff] = []
         self.shutoffs: dict[str, Shutoff] = {}
+        """What each plan does by itself."""
         self.problems: dict[str, str] = {}
         """Why a plan no longer fits the network."""
-        for plan in self.plans:
-            try:
-                self.shutoffs[plan.id] = self.together([plan])
-            except CutsetError as error:
-                self.problems[plan.id] = str(error)
+        for plan in planned.ending_after(db, network, _with_zone(since, "since") if since else self.now):
+            self.put(plan)
 
-    def request(self, plans: Sequence[PlannedShutoff]) -> Request:
-        """Return what these plans ask for when they are under way at once."""
-        return Request.model_construct(
-            pipes=[pipe for plan in plans for pipe in plan.pipes],
-            failed_valves=[valve for plan in plans for valve in plan.failed_valves],
-            positions=[Position(*pair) for p in plans for pair in zip(p.position_pipes, p.positions_m, strict=True)],
-            two_way_links=self._planner.supply.two_way_links,
-        )
-
-    def together(self, plans: Sequence[PlannedShutoff]) -> Shutoff:
-        """Return the shut-off that results when these plans are under way at once."""
-        request = self.request(plans)
-        return self._planner.plan(request.pipes, request.failed_valves, positions=request.positions)
+    def put(self, plan: PlannedShutoff) -> None:
+        """Add a plan, in place of any with its id. Do so before asking for conflicts."""
+        self.plans = [*(other for other in self.plans if other.id != plan.id), plan]
+        try:
+            self.shutoffs[plan.id] = shutoff_of(self._planner, plan)
+        except CutsetError as error:
+            self.problems[plan.id] = str(error)
 
     def _groups(self) -> Iterator[list[PlannedShutoff]]:
         """Yield each set of plans that is under way at once, and is no part of a larger one."""
-        plans = [plan for plan in self.plans if plan.id in self.shutoffs]
-        starts = sorted({plan.starts_at for plan in plans})
+        plans = [plan for plan in self.plans if plan.id in self.shutoffs and plan.status != ShutoffStatus.DONE]
+        windows = [plan.window(self.now) for plan in plans]
+        starts = sorted({start for start, _ in windows})
         for moment, following in zip(starts, [*starts[1:], None], strict=False):
-            active = [plan for plan in plans if plan.starts_at <= moment < plan.ends_at]
-            if following is None or any(plan.ends_at <= following for plan in active):
-                yield active
+            active = [at for at, (start, end) in enumerate(windows) if start <= moment < end]
+            if following is None or any(windows[at][1] <= following for at in active):
+                yield [plans[at] for at in active]
 
     @cached_property
     def conflicts(self) -> list[Conflict]:
@@ -102,7 +100,8 @@ class Schedule:
 
     def _conflict(self, plans: list[PlannedShutoff], known: list[Conflict]) -> Conflict | None:
         """Return what these plans cut off together, beyond what each does alone and what is `known`."""
-        joint = self.together(plans)
+        drainage = together([self.shutoffs[plan.id].drainage for plan in plans])
+        joint = Shutoff(self._planner, drainage, Work(), frozenset())
         dry = joint.out_of_service.mask.copy()
         starved: set[str] = set()
         for plan in plans:
@@ -115,13 +114,65 @@ class Schedule:
         nodes = [node for node in joint.against_flow if node not in starved]
         if not dry.any() and not nodes:
             return None
-        starts_at = max(plan.starts_at for plan in plans)
-        ends_at = min(plan.ends_at for plan in plans)
+        starts_at = max(plan.window(self.now)[0] for plan in plans)
+        ends_at = min(plan.window(self.now)[1] for plan in plans)
         return Conflict(plans, starts_at, ends_at, Area(self._planner.supply.cells, dry), nodes)
 
     def conflicts_of(self, plan_id: str) -> list[Conflict]:
         """Return the conflicts that one plan takes part in."""
         return [conflict for conflict in self.conflicts if any(plan.id == plan_id for plan in conflict.plans)]
+
+
+def _checked(db: Database, plan: PlannedShutoff) -> PlannedShutoff:
+    """Return the plan with its window in UTC, or refuse its window or its title."""
+    starts_at = _with_zone(plan.starts_at, "the time window")
+    ends_at = _with_zone(plan.ends_at, "the time window")
+    if ends_at <= starts_at:
+        raise InputError("the shut-off must end after it starts")
+    if not plan.title.strip() or len(plan.title) > _LONGEST_TITLE:
+        raise InputError(f"a title has 1 to {_LONGEST_TITLE} characters")
+    others = [other for other in planned.ending_after(db, plan.network, starts_at) if other.id != plan.id]
+    if sum(other.starts_at < ends_at and other.status != ShutoffStatus.DONE for other in others) >= MOST_AT_ONCE:
+        raise LimitError(f"at most {MOST_AT_ONCE} planned shut-offs can overlap with one")
+    return replace(plan, starts_at=starts_at, ends_at=ends_at)
+
+
+def draft(
+    db: Database,
+    network: str,
+    title: str,
+    window: tuple[datetime, datetime],
+    pipes: Sequence[str],
+    positions: Sequence[Position] = (),
+    failed_valves: Sequence[str] = (),
+) -> PlannedShutoff:
+    """Return a planned shut-off that is not saved yet."""
+    plan = PlannedShutoff(
+        uuid.uuid4().hex[:12],
+        network,
+        title,
+        *window,
+        list(pipes),
+        [position.pipe for position in positions],
+        [float(position.along_m) for position in positions],
+        list(failed_valves),
+        events.current_actor(),
+    )
+    return _checked(db, plan)
+
+
+def _moved(db: Database, shutoffs: Shutoffs, plan: PlannedShutoff, status: ShutoffStatus) -> PlannedShutoff:
+    """Return the plan in a status. One in progress keeps the valves that were shut for it, and gains any it needs."""
+    now = datetime.now(UTC)
+    if status == ShutoffStatus.PLANNED:
+        return replace(plan, status=status, started_at=None, finished_at=None, closed_valves=[])
+    if status == ShutoffStatus.DONE:
+        return replace(plan, status=status, finished_at=plan.finished_at or now)
+    plan = replace(plan, status=status, started_at=plan.started_at or now, finished_at=None)
+    under_way = shutoffs.under_way.now(find_network(db, plan.network))
+    others = [other for other in under_way if other.id != plan.id]
+    work = other_work(shutoffs.planner(plan.network)[1], [plan, *others])[0]
+    return plan if work.problem else replace(plan, closed_valves=work.closed_valves)
 
 
 def plan_shutoff(
@@ -133,30 +184,58 @@ def plan_shutoff(
     pipes: Sequence[str],
     positions: Sequence[Position] = (),
     failed_valves: Sequence[str] = (),
+    status: ShutoffStatus = ShutoffStatus.PLANNED,
 ) -> tuple[PlannedShutoff, Schedule]:
     """Save a planned shut-off, even if it conflicts, and return it with the schedule.
 
     The schedule is read afterwards, so of two plans that are made at once, the later sees both.
     """
-    starts_at, ends_at = (_with_zone(moment, "the time window") for moment in window)
-    if ends_at <= starts_at:
-        raise InputError("the shut-off must end after it starts")
-    if not 0 < len(title) <= _LONGEST_TITLE:
-        raise InputError(f"a title has 1 to {_LONGEST_TITLE} characters")
-    shutoffs.plan(network, pipes, failed_valves, positions=positions)
-    if sum(other.starts_at < ends_at for other in planned.ending_after(db, network, starts_at)) >= MOST_AT_ONCE:
-        raise LimitError(f"at most {MOST_AT_ONCE} planned shut-offs can overlap with one")
-    plan = PlannedShutoff(
-        uuid.uuid4().hex[:12],
-        network,
-        title,
-        starts_at,
-        ends_at,
-        list(pipes),
-        [position.pipe for position in positions],
-        [float(position.along_m) for position in positions],
-        list(failed_valves),
-        events.current_actor(),
-    )
+    plan = draft(db, network, title, window, pipes, positions, failed_valves)
+    shutoffs.plan(network, pipes, failed_valves, positions=positions, alone=True)
+    plan = _moved(db, shutoffs, plan, status)
     planned.save(db, plan)
-    return plan, Schedule(db, shutoffs, network, starts_at)
+    return plan, schedule_with(db, shutoffs, plan)
+
+
+def update_shutoff(
+    db: Database,
+    shutoffs: Shutoffs,
+    plan_id: str,
+    *,
+    status: ShutoffStatus | None = None,
+    title: str | None = None,
+    starts_at: datetime | None = None,
+    ends_at: datetime | None = None,
+    failed_valves: Sequence[str] | None = None,
+    opened_valves: Sequence[str] | None = None,
+) -> tuple[PlannedShutoff, Schedule]:
+    """Change what is given of a planned shut-off, and return it with the schedule."""
+    old = planned.get(db, plan_id)
+    plan = replace(
+        old,
+        title=old.title if title is None else title,
+        starts_at=starts_at or old.starts_at,
+        ends_at=ends_at or old.ends_at,
+        failed_valves=list(dict.fromkeys(old.failed_valves if failed_valves is None else failed_valves)),
+        opened_valves=list(dict.fromkeys(old.opened_valves if opened_valves is None else opened_valves)),
+    )
+    plan = _checked(db, plan)
+    is_starting = status == ShutoffStatus.IN_PROGRESS and old.status == ShutoffStatus.PLANNED
+    # Work that no longer fits the network can still be finished or put off, but not begun.
+    if is_starting or failed_valves is not None or opened_valves is not None:
+        shutoff_of(shutoffs.planner(plan.network)[1], plan)
+    if set(old.failed_valves) - set(plan.failed_valves):
+        # A valve holds after all, so those that stood in for it are no longer asked for.
+        plan = replace(plan, closed_valves=[])
+    plan = _moved(db, shutoffs, plan, status or old.status)
+    if plan != old:
+        planned.update(db, old, plan)
+    return plan, schedule_with(db, shutoffs, plan)
+
+
+def schedule_with(db: Database, shutoffs: Shutoffs, plan: PlannedShutoff) -> Schedule:
+    """Return the schedule from a plan's start onwards, with that plan in it whether or not it is saved."""
+    schedule = Schedule(db, shutoffs, plan.network, plan.window(datetime.now(UTC))[0])
+    if plan not in schedule.plans:
+        schedule.put(plan)
+    return schedule

@@ -2,13 +2,18 @@
 
 import threading
 from collections.abc import Callable, Sequence
+from datetime import UTC, datetime
 from typing import Any, NamedTuple, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from cutset.errors import ConflictError
+from cutset.errors import ConflictError, NotFoundError
+from cutset.services.shutoffs.under_way import UnderWay, other_work, positions_of, still_shut
+from cutset.store import planned
 from cutset.store.database import Database
 from cutset.store.networks import WATER, NetworkInfo, find_network, pinned, read_network
+from cutset.store.planned import PlannedShutoff, ShutoffStatus
+from cutset.water.isolation.concurrent import ConcurrentShutoff
 from cutset.water.isolation.locating import POINT_PROPERTIES, MapPoint, PipeMap, Position
 from cutset.water.isolation.segments import Segmentation
 from cutset.water.isolation.shutoff import PROPERTIES_READ, Planner, Shutoff
@@ -34,6 +39,8 @@ class Request(BaseModel):
     open_valves: list[str] = Field([], max_length=MOST_IDS)
     two_way_links: bool = False
     out_of_reach: list[str] = Field([], max_length=MOST_IDS)
+    planned_id: str | None = None
+    alone: bool = False
 
     def as_json(self) -> str:
         """Return the request as short JSON, without its defaults."""
@@ -48,6 +55,15 @@ class Request(BaseModel):
             raise InputError(f"that is no shut-off: {error.errors()[0]['msg']}; use a shut-off's exportUrl") from None
 
 
+def _coinciding(saved: PlannedShutoff, under_way: list[PlannedShutoff]) -> list[PlannedShutoff]:
+    """Return those of the shut-offs under way that a saved one has to reckon with."""
+    now = datetime.now(UTC)
+    if saved.status == ShutoffStatus.DONE:
+        return []
+    others = [other for other in under_way if other.id != saved.id]
+    return others if saved.is_under_way(now) else [other for other in others if other.window(now)[1] > saved.starts_at]
+
+
 class _Kept(NamedTuple):
     info: NetworkInfo
     built: Any
@@ -58,6 +74,7 @@ class Shutoffs:
 
     def __init__(self, db: Database) -> None:
         self._db = db
+        self.under_way = UnderWay(db)
         self._kept: dict[tuple[str, object], _Kept] = {}
         self._building: dict[str, threading.Lock] = {}
 
@@ -74,13 +91,30 @@ class Shutoffs:
         open_valves: Sequence[str] = (),
         two_way_links: bool = False,
         out_of_reach: Sequence[str] = (),
+        planned_id: str | None = None,
+        alone: bool = False,
     ) -> tuple[NetworkInfo, Shutoff]:
-        """Return the shut-off, with the revision that it describes."""
-        info, planner = self.planner(network, tanks_are_sources=tanks_are_sources, two_way_links=two_way_links)
+        """Return the shut-off, with the revision that it describes.
+
+        `planned_id` adds the work of a saved shut-off. Unless `alone`, the others that are under way are counted.
+        """
+        latest = find_network(self._db, network)
+        info, planner = self._planner(latest, tanks_are_sources, two_way_links)
+        others = [] if alone else self.under_way.now(latest)
         positions = list(positions)
+        if planned_id is not None:
+            saved = planned.get(self._db, planned_id)
+            if saved.network != network:
+                raise NotFoundError(f"the planned shut-off {planned_id!r} is on {saved.network!r}, not {network!r}")
+            others = _coinciding(saved, others)
+            pipes = [*saved.pipes, *pipes]
+            positions += positions_of(saved)
+            close_valves = [*still_shut(planner, saved, failed_valves), *close_valves]
+            failed_valves = [*saved.failed_valves, *failed_valves]
+            open_valves = [*saved.opened_valves, *open_valves]
         notes = []
         for point in points:
-            near, note = self.of_revision(info, "map", self._pipe_map).nearest(point)
+            near, note = self.nearest(info, point)
             positions += near
             notes.append(note)
         plan = planner.plan(
@@ -92,18 +126,26 @@ class Shutoffs:
             out_of_reach=out_of_reach,
         )
         plan.notes += notes
-        return info, plan
+        return info, ConcurrentShutoff(planner, plan, other_work(planner, others)) if others else plan
+
+    def nearest(self, info: NetworkInfo, point: MapPoint) -> tuple[list[Position], str]:
+        """Return the nearest place on a pipe, or several if they are equally near, and a note that says which."""
+        return self.of_revision(info, "map", self._pipe_map).nearest(point)
 
     def planner(
         self, network: str, *, tanks_are_sources: bool = True, two_way_links: bool = False
     ) -> tuple[NetworkInfo, Planner]:
         """Return the planner of a network's latest revision, with that revision."""
+        return self._planner(find_network(self._db, network), tanks_are_sources, two_way_links)
 
+    def _planner(
+        self, network: NetworkInfo, tanks_are_sources: bool, two_way_links: bool
+    ) -> tuple[NetworkInfo, Planner]:
         def build(info: NetworkInfo) -> Planner:
             segments = Segmentation.stored(self._read(info, PROPERTIES_READ))
             return Planner(segments, tanks_are_sources=tanks_are_sources, two_way_links=two_way_links)
 
-        return self.cached(find_network(self._db, network), ("planner", tanks_are_sources, two_way_links), build)
+        return self.cached(network, ("planner", tanks_are_sources, two_way_links), build)
 
     def shapes(self, info: NetworkInfo) -> WaterNetwork:
         """Return the network's tables with their coordinates."""

@@ -51,10 +51,10 @@ class Drainage:
         """`work` holds the cells that are opened up."""
         self.supply = supply
         self.conditions = conditions
-        self._work = list(dict.fromkeys(work))
-        self.entries = [Entry(cell) for cell in self._work]
+        self.work = list(dict.fromkeys(work))
+        self.entries = [Entry(cell) for cell in self.work]
         self.drained = np.zeros(supply.cells.count, dtype=bool)
-        self.drained[self._work] = True
+        self.drained[self.work] = True
         self.passed_valves: set[int] = set()
         """The borders inside the drained area whose valves do not stop water."""
         self.boundary = self._grow()
@@ -83,7 +83,7 @@ class Drainage:
     def varied(self, **more: Iterable[int]) -> Self:
         """Return the same work with more borders in some of the `Conditions`."""
         changes = {name: getattr(self.conditions, name) | frozenset(borders) for name, borders in more.items()}
-        return type(self)(self.supply, self._work, replace(self.conditions, **changes))
+        return type(self)(self.supply, self.work, replace(self.conditions, **changes))
 
     @cached_property
     def is_shut(self) -> BoolArray:

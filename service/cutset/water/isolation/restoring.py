@@ -46,9 +46,9 @@ class PressureZones:
         return bool(self._found[one] != self._found[other])
 
 
-def openings(drainage: Drainage, zones: PressureZones) -> list[Opening]:
-    """Return the valves to open, in the order in which water reaches them."""
-    waiting = _fewest_valves(drainage, zones)
+def openings(drainage: Drainage, zones: PressureZones, among: BoolArray | bool = True) -> list[Opening]:
+    """Return the valves to open for the isolated cells `among` these, in the order in which water reaches them."""
+    waiting = _fewest_valves(drainage, zones, among)
     supply = drainage.supply
     found = []
     # Between two closed valves lies pipe that is in no zone. It takes the zone of the water that fills it.
@@ -80,10 +80,10 @@ def worth_restoring(supply: Supply) -> BoolArray:
     return (is_drawn_from if is_drawn_from.any() else cells.length_m > 0) | has_hydrant
 
 
-def _fewest_valves(drainage: Drainage, zones: PressureZones) -> list[int]:
+def _fewest_valves(drainage: Drainage, zones: PressureZones, among: BoolArray | bool) -> list[int]:
     supply = drainage.supply
     borders = supply.borders
-    wanted = drainage.isolated & worth_restoring(supply)
+    wanted = drainage.isolated & among & worth_restoring(supply)
     may_open = drainage.is_shut & borders.is_shut & borders.holds
     may_open[list(drainage.conditions.failed | drainage.conditions.closed | drainage.conditions.stuck)] = False
     if not (wanted.any() and may_open.any()):

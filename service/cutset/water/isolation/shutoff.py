@@ -179,6 +179,10 @@ class Planner:
             raise NotFoundError(f"the network has no valve {some(unknown)}")
         return frozenset(self._border_of[name] for name in names)
 
+    def known_borders(self, valves: Iterable[str]) -> frozenset[int]:
+        """Return the borders of those of these valves that the network has."""
+        return self._borders([name for name in valves if self.names.valve(name) in self._border_of])
+
     def _conditions(
         self,
         failed_valves: Sequence[str],
@@ -226,6 +230,7 @@ class Shutoff:
         self._marked_failed = marked_failed
         self.drainage = drainage
         self.segments = planner.segments
+        self.work = work
         self.links = work.links
         """The links that are worked on."""
         self.stretches = work.stretches
@@ -233,6 +238,10 @@ class Shutoff:
         self.drained = self._area(drainage.drained)
         self.isolated = self._area(drainage.isolated)
         self.out_of_service = self._area(drainage.out_of_service)
+
+    def varied(self, **more: Iterable[int]) -> "Shutoff":
+        """Return the same work with more borders in some of the `Conditions`."""
+        return Shutoff(self._planner, self.drainage.varied(**more), self.work, self._marked_failed)
 
     def _area(self, cells: BoolArray) -> Area:
         return Area(self._planner.supply.cells, cells)
@@ -307,6 +316,11 @@ class Shutoff:
         return self._planner.valve_ids(passed)
 
     @property
+    def opened_valves(self) -> list[str]:
+        """The normally closed valves that count as opened for this work."""
+        return self._planner.valve_ids(self.drainage.conditions.opened)
+
+    @property
     def customers(self) -> list[str]:
         """The ids of the listed customers who lose water, the critical ones first."""
         return self.out_of_service.customer_ids
@@ -314,10 +328,10 @@ class Shutoff:
     @property
     def customers_at_risk(self) -> list[str]:
         """The ids of the listed customers who keep water only if what the answer takes on trust is true."""
-        rows = [self._planner.unplaced.rows_at_risk(self.drainage.out_of_service)]
+        rows = [self._planner.unplaced.rows_at_risk(self.out_of_service.mask)]
         rows += [doubt.fallback.loses.customer_rows for doubt in self.doubts]
         rows += [zone.area.customer_rows for zone in self.tank_zones if zone.may_run_dry]
-        return critical_first(self.segments, np.unique(np.concatenate(rows)))
+        return critical_first(self.segments, np.setdiff1d(np.concatenate(rows), self.out_of_service.customer_rows))
 
     @property
     def customers_on_tanks(self) -> list[str]:
@@ -391,13 +405,21 @@ class Shutoff:
     @property
     def warnings(self) -> list[str]:
         """What the crew should know."""
-        found = [*self.notes, *self._valve_warnings(), *self._source_warnings()]
-        found += [doubt.message for doubt in self.doubts[:_DOUBTS_TOLD]]
+        doubts = [doubt.message for doubt in self.doubts[:_DOUBTS_TOLD]]
         if untold := [doubt.id for doubt in self.doubts[_DOUBTS_TOLD:]]:
-            found.append(f"There are doubts about {some(untold, len(untold))} too; see `doubts`.")
-        if unplaced := self._planner.unplaced.warning(self.drainage.out_of_service):
+            doubts.append(f"There are doubts about {some(untold, len(untold))} too; see `doubts`.")
+        return self._cautions(doubts, self._supply_warnings())
+
+    @property
+    def cautions(self) -> list[str]:
+        """The warnings that no other part of the answer tells of."""
+        return self._cautions([], [])
+
+    def _cautions(self, of_doubts: list[str], of_supply: list[str]) -> list[str]:
+        found = [*self.notes, *self._valve_warnings(), *self._source_warnings(), *of_doubts]
+        if unplaced := self._planner.unplaced.warning(self.out_of_service.mask):
             found.append(unplaced)
-        return found + self._supply_warnings()
+        return found + of_supply + self._stopped_pumps()
 
     def _valve_warnings(self) -> list[str]:
         planner = self._planner
@@ -447,7 +469,7 @@ class Shutoff:
         for valve in self.valves_to_open:
             if valve.joins_pressure_zones:
                 found.append(f"Opening {valve.valve} joins two pressure zones; check the pressures with hydraulics.")
-        return found + self._stopped_pumps()
+        return found
 
     def _stopped_pumps(self) -> list[str]:
         drainage = self.drainage

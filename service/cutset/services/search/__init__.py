@@ -1,0 +1,1 @@
+"""Finds assets by id, name or address, and places by their coordinates."""
