@@ -17,10 +17,7 @@ from cutset_loaders.network import WaterNetwork, apportioned
 from cutset_loaders.report import Report, Topic
 from cutset_loaders.schema import PIPE
 
-NOTICE = (
-    "The pipes and demands are real. The valves, customers, addresses, hydrants, materials, ages and breaks are "
-    "synthetic."
-)
+NOTICE = "The valves, customers, addresses, hydrants, pipe materials, ages and breaks of this network are synthetic."
 
 _SEED = 4
 _NAMES = (

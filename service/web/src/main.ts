@@ -120,6 +120,7 @@ async function paint(view: View): Promise<void> {
   byId("side").classList.toggle("wide", view.isWide === true);
   fill(byId("sheet"));
   fill(panel, view.content);
+  fill(byId("notice"), network?.notice);
   const before = subject;
   subject = { tab: tab?.key ?? "none", title: panel.querySelector("h2")?.textContent ?? "" };
   if (subject.tab !== before.tab || subject.title !== before.title) {
