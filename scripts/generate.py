@@ -8,10 +8,13 @@ from typing import Any
 
 from cutset.analyses.catalogue import ANALYSES
 from cutset.analyses.declaration import Analysis
+from cutset.analyses.presentation import Topic
 from cutset.analyses.properties import SPACES, stored_columns
 from cutset.api.schema import schema
 from cutset.cli.help_pages import all_pages
-from cutset_loaders.columns import camel_case
+from cutset.services.labels import ShownColumn
+from cutset.units import UnitSystem
+from cutset_loaders.columns import Column, camel_case
 
 ROOT = Path(__file__).resolve().parents[1]
 NOTICE = "<!-- `make generate` writes this page from the code. -->"
@@ -28,6 +31,19 @@ def default(value: Any) -> str:
     return str(value.value if isinstance(value, Enum) else value).lower()
 
 
+def column_row(column: Column) -> tuple[str, str, str]:
+    return f"`{column.name}`", ShownColumn.of(column, UnitSystem.METRIC).heading, column.description
+
+
+def questions() -> str:
+    rows = []
+    for topic in Topic:
+        of_topic = [analysis for analysis in ANALYSES if analysis.topic == topic]
+        for number, analysis in enumerate(of_topic):
+            rows.append(("" if number else topic.value, analysis.question, f"[`{analysis.name}`](#{analysis.name})"))
+    return table(("Topic", "Question", "Analysis"), rows)
+
+
 def analysis_section(analysis: Analysis[Any]) -> list[str]:
     mutation = camel_case(f"run_{analysis.name.replace('-', '_')}")
     needs = "".join(f" Runs `{need.name}` first, or reuses a fresh run." for need in analysis.needs)
@@ -37,14 +53,15 @@ def analysis_section(analysis: Analysis[Any]) -> list[str]:
     )
     parts = [
         f"## {analysis.name}",
+        f"**{analysis.title}.** {analysis.question}",
         f"{analysis.description} For {' and '.join(analysis.kinds)} networks. GraphQL: `{mutation}`.{needs}",
     ]
     if analysis.parameters.model_fields:
         parts.append(table(("Option", "Default", "Meaning"), options))
-    parts.append(table(("Summary", "Meaning"), ((f"`{c.name}`", c.description) for c in analysis.summary)))
+    parts.append(table(("Summary", "Label", "Meaning"), map(column_row, analysis.summary)))
     for result in analysis.tables:
-        rows = ((f"`{column.name}`", column.description) for column in result.columns)
-        parts += [f"Table `{result.name}`. {result.description}", table(("Column", "Meaning"), rows)]
+        rows = map(column_row, result.columns)
+        parts += [f"Table `{result.name}`. {result.description}", table(("Column", "Label", "Meaning"), rows)]
     if analysis.files:
         parts.append(table(("File", "Content"), ((f"`{name}`", text) for name, text in analysis.files.items())))
     return parts
@@ -55,7 +72,9 @@ def analyses_page() -> str:
         "# Analyses",
         NOTICE,
         "Run one with `cutset run ANALYSIS NETWORK`. In GraphQL, options and columns are in camelCase. "
-        "A flag that is on by default is turned off by `--no-` and its name.",
+        "A flag that is on by default is turned off by `--no-` and its name. "
+        "A share is stored as a fraction of 1, and shown as a percentage.",
+        questions(),
     ]
     return "\n\n".join(parts + [part for analysis in ANALYSES for part in analysis_section(analysis)])
 

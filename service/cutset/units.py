@@ -15,6 +15,8 @@ _LITRES_PER_GALLON = 3.785411784
 _PSI_PER_FT = 0.4333
 _KW_PER_HP = 0.7457
 _SMALLEST_DECIMAL = 1e-4
+_METRIC_FIGURE = re.compile(r"(?<![\w'.,-])(-?\d[\d,]*(?:\.\d+)?(?:e[-+]?\d+)?) (L/s|m³|mm|km|m)(?![\w'/²])")
+_NAMES_OF_SYMBOLS = {"L/s": "flow_lps", "m³": "volume_m3", "mm": "diameter_mm", "km": "length_km", "m": "length_m"}
 
 
 class UnitSystem(StrEnum):
@@ -57,7 +59,7 @@ class Rule:
 
 
 RULES = (
-    Rule(r"([pP]ressure(Drop)?|Slack)M$", "m", Unit("psi", _PSI_PER_FT / _M_PER_FT)),
+    Rule(r"([pP]ressure(Drop)?|Slack|largestRise)M$", "m", Unit("psi", _PSI_PER_FT / _M_PER_FT)),
     Rule(r"PerKmYear$", "per km a year", Unit("per mi a year", _KM_PER_MILE)),
     Rule(r"MinPerKm$", "min/km", Unit("min/mi", _KM_PER_MILE)),
     Rule(r"PerKm$", "per km", Unit("per mi", _KM_PER_MILE)),
@@ -106,6 +108,23 @@ def distance(length_m: float, system: UnitSystem) -> str:
     """Return a length in kilometres or miles, or in metres or feet if it is less than one of those."""
     is_long = abs(converted(length_m / 1000, "length_km", system)) >= 1
     return worded(length_m / 1000, "length_km", system) if is_long else worded(length_m, "length_m", system)
+
+
+def retold(text: str, system: UnitSystem) -> str:
+    """Return a stored sentence, such as a warning, with the system's figure in brackets after each metric one.
+
+    The metric figure stays, since the options that a warning points to are metric. Metres are a pressure in a text
+    that speaks of pressure.
+    """
+    if system == UnitSystem.METRIC:
+        return text
+
+    def with_figure(found: re.Match[str]) -> str:
+        is_pressure = found[2] == "m" and "pressure" in text
+        name = "pressure_m" if is_pressure else _NAMES_OF_SYMBOLS[found[2]]
+        return f"{found[0]} [{worded(float(found[1].replace(',', '')), name, system)}]"
+
+    return _METRIC_FIGURE.sub(with_figure, text)
 
 
 def number(value: float) -> str:

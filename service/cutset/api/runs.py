@@ -12,13 +12,14 @@ from cutset.analyses.catalogue import ANALYSES, find_analysis
 from cutset.analyses.declaration import Analysis
 from cutset.api.changes import Change, follow_changes
 from cutset.api.context import Info
-from cutset.api.findings import run_charts, run_columns, run_figures, run_finding, run_map
+from cutset.api.findings import Units, run_charts, run_columns, run_figures, run_finding, run_map
 from cutset.api.generate import argument, described, plain_values, resolved, with_parameters
 from cutset.api.report import report_links
 from cutset.api.results import RESULT_TYPES, RunResult
 from cutset.api.tables import map_image, run_files, run_table
 from cutset.store import runs
 from cutset.store.runs import Status as RunStatus
+from cutset.units import UnitSystem, retold
 from cutset.workers.refreshing import refresh
 from cutset.workers.worker import submit
 from cutset_loaders.columns import camel_case, snake_case
@@ -61,7 +62,6 @@ class Run:
     is_stale: bool = described("Whether something that its analysis reads has changed since.")
     asset_properties: list[str] = described("The properties of the assets that hold its results now.")
     is_prerequisite: bool = described("Whether another run made it, and no user asked for it.")
-    warnings: list[str] = described("What to know before relying on the result.")
     error: RunError | None = described("Why it failed.")
     by: str | None = described("Who queued it.")
     summary: JSON = described("Its headline figures, by name.")
@@ -93,11 +93,14 @@ class Run:
             is_stale=run.is_stale,
             asset_properties=list(run.asset_properties),
             is_prerequisite=run.is_prerequisite,
-            warnings=run.warnings,
             by=run.by,
             summary=JSON({camel_case(name): value for name, value in run.summary.items()}),
             error=RunError(code=run.error_code or "", message=run.error) if run.error else None,
         )
+
+    @resolved("What to know before relying on the result.")
+    def warnings(self, units: Units = UnitSystem.METRIC) -> list[str]:
+        return [retold(warning, units) for warning in self.stored.warnings]
 
     @resolved("Its result, once it has succeeded.", graphql_type=RunResult | None)
     def result(self) -> Any:

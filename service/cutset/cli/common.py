@@ -14,11 +14,15 @@ from pydantic.fields import FieldInfo
 from cutset.settings import Settings
 from cutset.store.connect import open_database
 from cutset.store.database import Database
+from cutset.units import UnitSystem
 
 NetworkName = Annotated[str, typer.Argument(metavar="NETWORK", help="The network's name.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the whole answer as JSON.")]
 TwoWayLinks = Annotated[
     bool, typer.Option("--two-way-links", help="Let water pass pumps, check valves and pressure valves both ways.")
+]
+Units = Annotated[
+    UnitSystem, typer.Option(help="The units to print figures in. Options, files and JSON are always metric.")
 ]
 Top = Annotated[int, typer.Option(min=0, help="How many rows to print.")]
 

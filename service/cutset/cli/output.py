@@ -3,6 +3,7 @@
 import json
 import re
 import sys
+import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,6 +14,9 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
+from cutset.analyses.presentation import words_of
+from cutset.services.labels import ShownColumn
+from cutset.units import UnitSystem, retold, unit_of
 from cutset_loaders.errors import InputError
 from cutset_loaders.writers import write_csv
 
@@ -21,6 +25,8 @@ errors = Console(markup=False, highlight=False, emoji=False, soft_wrap=True, std
 
 _PIPED_WIDTH = 200
 _GAP = 3
+_HEADING_WIDTH = 11
+"""A heading is wrapped to this, unless its column is wider anyway."""
 
 
 def shown(value: Any) -> str:
@@ -35,8 +41,10 @@ def shown(value: Any) -> str:
     return "-" if value is None else re.sub(r"[\x00-\x1f\x7f]", " ", str(value))
 
 
-def print_table(rows: Sequence[Mapping[str, Any]], title: str | None = None) -> None:
-    """Print as many columns as fit, from the left. Empty ones are left out."""
+def print_table(
+    rows: Sequence[Mapping[str, Any]], title: str | None = None, headings: Mapping[str, str] | None = None
+) -> None:
+    """Print as many columns as fit, from the left, under these headings or else their names. Empty ones are left out."""
     if title:
         console.print(title, style="bold")
     if not rows:
@@ -49,23 +57,39 @@ def print_table(rows: Sequence[Mapping[str, Any]], title: str | None = None) -> 
     for name in rows[0]:
         if all(row[name] is None for row in rows):
             continue
-        heading = name.replace("_", "\n")
-        texts = heading.split() + [shown(row[name]) for row in rows]
-        left -= _GAP + max(map(len, texts))
+        widest = max(len(shown(row[name])) for row in rows)
+        if headings:
+            lines = textwrap.wrap(headings[name], max(widest, _HEADING_WIDTH), break_long_words=False)
+        else:
+            lines = name.split("_")
+        left -= _GAP + max(widest, *map(len, lines))
         if left < 0 and len(table.columns) > 1:
             break
         names.append(name)
         is_number = any(isinstance(row[name], int | float) for row in rows)
-        table.add_column(heading, justify="right" if is_number else "left", overflow="fold")
+        table.add_column("\n".join(lines), justify="right" if is_number else "left", overflow="fold")
     for row in rows:
         table.add_row(*(shown(row[name]) for name in names))
     Console(markup=False, highlight=False, emoji=False, width=width).print(table)
 
 
-def print_warnings(warnings: Sequence[str]) -> None:
+def print_labelled(rows: Sequence[Mapping[str, Any]], columns: Sequence[ShownColumn], title: str | None = None) -> None:
+    """Print stored rows under these columns' labels and in their units, the solver's columns last."""
+    ordered = sorted(columns, key=lambda column: column.is_diagnostic)
+    converted = [{column.name: column.converted(row[column.name]) for column in ordered} for row in rows]
+    print_table(converted, title, {column.name: column.heading for column in columns})
+
+
+def print_measured(rows: Sequence[Mapping[str, Any]], system: UnitSystem, title: str | None = None) -> None:
+    """Print stored rows whose labels and units follow from their names."""
+    names = rows[0] if rows else ()
+    print_labelled(rows, [ShownColumn(name, words_of(name), unit_of(name, system), "", False) for name in names], title)
+
+
+def print_warnings(warnings: Sequence[str], system: UnitSystem = UnitSystem.METRIC) -> None:
     """Print warnings to the error stream."""
     for warning in warnings:
-        errors.print(f"Warning: {warning}", style="yellow")
+        errors.print(f"Warning: {retold(warning, system)}", style="yellow")
 
 
 def print_json(value: Any) -> None:

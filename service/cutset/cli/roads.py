@@ -5,13 +5,15 @@ from typing import Annotated, Any
 import typer
 
 from cutset.analyses.declaration import checked
-from cutset.cli.common import AsJson, NetworkName, Threshold, Within, WithinCrs, database
-from cutset.cli.output import console, print_json, print_table, print_warnings
+from cutset.cli.common import AsJson, NetworkName, Threshold, Units, Within, WithinCrs, database
+from cutset.cli.output import console, print_json, print_labelled, print_measured, print_warnings
 from cutset.hazards.exposure.hits import Sparing
 from cutset.roads.closures.analyses.road_closure import LOSS_COLUMNS, NO_TRIPS, NOISE_COLUMNS, RoadClosureOptions
 from cutset.services.areas import AreaFile, Areas
 from cutset.services.closed_roads import ClosedRoads
+from cutset.services.labels import ShownColumn
 from cutset.services.shutoffs.stored import Shutoffs
+from cutset.units import UnitSystem, unit_of
 from cutset_loaders.columns import records
 from cutset_loaders.errors import InputError, some
 
@@ -38,6 +40,7 @@ def closure(
     toll_min: Annotated[float | None, typer.Option(help="The minutes that one unit of toll is worth.")] = None,
     distance_min_per_km: Annotated[float | None, typer.Option(help="The minutes that a kilometre is worth.")] = None,
     demand_factor: Annotated[float | None, typer.Option(help="With congestion, multiplies the trips.")] = None,
+    units: Units = UnitSystem.METRIC,
 ) -> None:
     """Say what closing some roads costs, and find a way round them."""
     if (origin is None) != (destination is None) or not (road or origin or within):
@@ -78,26 +81,30 @@ def closure(
         )
         return
     if road:
-        print_table(detours, "The way round each")
-        _print_people(loss, places, access)
+        print_measured(detours, units, "The way round each")
+        _print_people(loss, places, access, units)
         if loss["trips_cut_off"] is not None:
-            of_trips = [column.name for column in (*LOSS_COLUMNS, *(NOISE_COLUMNS if congestion else ()))]
-            print_table([{name: loss[name] for name in of_trips}], "\nTrips")
+            of_trips = (*LOSS_COLUMNS, *(NOISE_COLUMNS if congestion else ()))
+            print_labelled([loss], [ShownColumn.of(column, units) for column in of_trips], "\nTrips")
         if cut_off:
             pairs = cut_off[:_PAIRS_SHOWN]
-            print_table(pairs, f"\nCut off, {len(pairs)} of {len(cut_off):,} pairs")
+            print_measured(pairs, units, f"\nCut off, {len(pairs)} of {len(cut_off):,} pairs")
     if route:
-        console.print(f"\n{route.length_m / 1000:,.2f} km, {route.time_s / 60:,.1f} minutes: {some(route.roads, 40)}")
+        unit = unit_of("length_km", units)
+        length = f"{route.length_m / 1000 * unit.factor:,.2f} {unit.symbol}"
+        console.print(f"\n{length}, {route.time_s / 60:,.1f} minutes: {some(route.roads, 40)}")
     elif origin:
         console.print(f"\nThere is no way from {origin} to {destination}.")
-    print_warnings([text for text in closed.warnings if road or text != NO_TRIPS])
+    print_warnings([text for text in closed.warnings if road or text != NO_TRIPS], units)
 
 
-def _print_people(loss: dict[str, Any], places: list[dict[str, Any]], access: list[dict[str, Any]]) -> None:
+def _print_people(
+    loss: dict[str, Any], places: list[dict[str, Any]], access: list[dict[str, Any]], units: UnitSystem
+) -> None:
     if places:
         people = "" if loss["people_cut_off"] is None else f", with {loss['people_cut_off']:,.0f} people"
-        print_table(places[:_PAIRS_SHOWN], f"\nPlaces cut off: {len(places):,}{people}")
+        print_measured(places[:_PAIRS_SHOWN], units, f"\nPlaces cut off: {len(places):,}{people}")
     elif loss["places_cut_off"] == 0:
         console.print("\nNo place is cut off.")
     if changed := [row for row in access if row["after_s"] != row["before_s"]]:
-        print_table(changed[:_PAIRS_SHOWN], f"\nLonger ways to a facility: {len(changed):,}")
+        print_measured(changed[:_PAIRS_SHOWN], units, f"\nLonger ways to a facility: {len(changed):,}")

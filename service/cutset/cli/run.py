@@ -2,7 +2,7 @@
 
 import json
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import closing
 from pathlib import Path
 from typing import Annotated, Any
@@ -10,17 +10,20 @@ from typing import Annotated, Any
 import typer
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
-from cutset.analyses.catalogue import ANALYSES, find_analysis
+from cutset.analyses.catalogue import ANALYSES
 from cutset.analyses.declaration import Analysis
+from cutset.analyses.presentation import words_of
 from cutset.cli.commands import command_group
-from cutset.cli.common import NetworkName, Top, database, with_options
-from cutset.cli.output import console, errors, print_table, print_warnings, save_csv, saving, shown
+from cutset.cli.common import NetworkName, Top, Units, database, with_options
+from cutset.cli.output import console, errors, print_labelled, print_table, print_warnings, save_csv, saving, shown
+from cutset.services.findings import Figure, Findings
 from cutset.settings import Settings
 from cutset.store import files, results
 from cutset.store import runs as stored
 from cutset.store.database import Database
 from cutset.store.networks import find_network
 from cutset.store.runs import Run, Status
+from cutset.units import UnitSystem
 from cutset.workers import refreshing
 from cutset.workers.pool import Pool
 from cutset.workers.worker import Worker, submit
@@ -35,20 +38,24 @@ Out = Annotated[
 
 
 def _command(analysis: Analysis[Any]) -> Callable[..., None]:
-    def command(network: NetworkName, out: Out = None, top: Top = 10, **values: Any) -> None:
+    def command(
+        network: NetworkName, out: Out = None, top: Top = 10, units: Units = UnitSystem.METRIC, **values: Any
+    ) -> None:
         if out and out.exists() and not out.is_dir():
             raise InputError(f"--out {out} is a file, not a folder")
         with database() as db:
-            report(db, run_to_end(db, analysis, network, values), top, out)
+            report(db, run_to_end(db, analysis, network, values), top, out, units)
 
     return with_options(command, analysis.parameters)
 
 
 analyses = command_group(
-    "Run an analysis, store its result and print the top of it.", "Run an analysis; `cutset run --help` lists them."
+    "Run an analysis, store its result and print its finding.", "Run an analysis; `cutset run --help` lists them."
 )
 for _analysis in ANALYSES:
-    analyses.command(_analysis.name, help=_analysis.description)(_command(_analysis))
+    analyses.command(_analysis.name, help=f"{_analysis.question}\n\n{_analysis.description}".strip())(
+        _command(_analysis)
+    )
 
 
 def run_to_end(db: Database, analysis: Analysis[Any], network: str, values: Mapping[str, Any]) -> Run:
@@ -81,29 +88,46 @@ def _worked_on(db: Database, queued: Run) -> Run:
     return now
 
 
-def report(db: Database, run: Run, top: int, out: Path | None = None) -> None:
-    """Print a run's summary and the top of its first table, and write all of it to the folder `out`."""
+def report(db: Database, run: Run, top: int, out: Path | None = None, units: UnitSystem = UnitSystem.METRIC) -> None:
+    """Print a run's finding, its figures and the top of its first table, and write all of it to the folder `out`."""
     if run.status != Status.SUCCEEDED:
         raise CutsetError(run.error or f"run {run.id} is {run.status}")
-    analysis = find_analysis(run.analysis)
+    findings = Findings.of(db, run, units)
+    analysis = findings.analysis
+    console.print(shown(findings.finding()), style="bold")
     stale = ", stale" if run.is_stale else ""
-    console.print(f"{run.analysis} on {run.network} (run {run.id}, revision {run.revision}{stale})", style="bold")
-    for name, value in run.summary.items():
-        if value is not None:
-            console.print(f"  {name}: {shown(value)}")
-    # A table that has rows only now and then gives way to the next when it is empty.
-    for first in analysis.tables:
-        total, rows = results.read_rows(db, run.id, first.name, first.columns, 0, top)
-        if total or not first.is_occasional:
-            break
+    console.print(f"\n{run.analysis} on {run.network} (run {run.id}, revision {run.revision}{stale})", style="bold")
+    figures = findings.figures()
+    _print_figures(figure for figure in figures if not figure.column.is_diagnostic)
     if top:
-        order = f" by {first.ranking(rows)}" if first.rank_by else ""
-        print_table(records(rows), f"\n{first.name}{order}, {len(rows)} of {total:,}")
-    print_warnings(run.warnings)
+        _print_first_table(db, run, findings, top)
+    if diagnostics := [figure for figure in figures if figure.column.is_diagnostic]:
+        console.print("\nHow it was worked out", style="bold")
+        _print_figures(diagnostics)
+    print_warnings(run.warnings, units)
     if analysis.plan:
         console.print(f"To try it on a copy: cutset apply {run.id} NAME")
     if out:
         _save(db, run, analysis, out)
+
+
+def _print_figures(figures: Iterable[Figure]) -> None:
+    for figure in figures:
+        console.print(f"  {figure.column.label}: {shown(figure.text)}")
+
+
+def _print_first_table(db: Database, run: Run, findings: Findings, top: int) -> None:
+    # A table that has rows only now and then gives way to the next when it is empty.
+    for table in findings.analysis.tables:
+        total, rows = results.read_rows(db, run.id, table.name, table.columns, 0, top)
+        if total or not table.is_occasional:
+            break
+    columns = findings.columns(table.name)
+    order = ""
+    if table.rank_by:
+        label = next(column.label for column in columns if column.name == table.ranking(rows))
+        order = f" by {label[:1].lower()}{label[1:]}"
+    print_labelled(records(rows), columns, f"\n{table.label or words_of(table.name)}{order}, {len(rows)} of {total:,}")
 
 
 def _save(db: Database, run: Run, analysis: Analysis[Any], out: Path) -> None:
@@ -125,6 +149,7 @@ def runs(
     cancel: Annotated[str | None, typer.Option(metavar="RUN", help="Cancel this run.")] = None,
     out: Out = None,
     top: Top = 10,
+    units: Units = UnitSystem.METRIC,
 ) -> None:
     """List a network's runs, or show or cancel one."""
     with database() as db:
@@ -134,7 +159,7 @@ def runs(
         if cancel:
             console.print(f"Run {cancel} is {stored.cancel(db, cancel).status}.")
         elif show:
-            report(db, stored.get(db, show), top, out)
+            report(db, stored.get(db, show), top, out, units)
         else:
             print_table([_row(run) for run in stored.latest(db, network, limit=_RUNS_LISTED)])
 

@@ -9,8 +9,8 @@ import typer
 
 from cutset.analyses.declaration import checked
 from cutset.analyses.options import ClosureOptions, FireOptions
-from cutset.cli.common import AsJson, NetworkName, Threshold, TwoWayLinks, Within, WithinCrs, database
-from cutset.cli.output import errors, print_json, print_warnings, saving
+from cutset.cli.common import AsJson, NetworkName, Threshold, TwoWayLinks, Units, Within, WithinCrs, database
+from cutset.cli.output import errors, print_json, print_warnings, saving, shown
 from cutset.cli.shutoff_text import print_shutoff
 from cutset.hazards.exposure.hits import WaterHit
 from cutset.services.areas import AreaFile, Areas
@@ -19,6 +19,7 @@ from cutset.services.shutoffs.files import write_shutoff
 from cutset.services.shutoffs.hydraulics import ShutoffHydraulics
 from cutset.services.shutoffs.stored import Shutoffs
 from cutset.settings import Settings
+from cutset.units import UnitSystem
 from cutset.water.isolation.locating import MapPoint, whole_or_along
 from cutset.workers.pool import Pool
 
@@ -54,6 +55,7 @@ def shutoff(
     within: Within = None,
     threshold: Threshold = None,
     within_crs: WithinCrs = None,
+    units: Units = UnitSystem.METRIC,
 ) -> None:
     """Say which valves to close, and who loses water."""
     points = [MapPoint.parse(text, at_crs) for text in at or ()]
@@ -96,4 +98,6 @@ def shutoff(
     if as_json:
         print_json(answer)
     else:
-        print_shutoff(answer, plan.links)
+        print_shutoff(answer, plan.links, units)
+        if info.notice:
+            errors.print(f"Notice: {shown(info.notice)}")

@@ -1,6 +1,7 @@
 """`cutset fork`, `edit`, `apply` and `compare`."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -8,12 +9,16 @@ import typer
 
 from cutset.analyses.declaration import checked
 from cutset.cli.commands import command_group
-from cutset.cli.common import NetworkName, Top, database, with_options
+from cutset.cli.common import NetworkName, Top, Units, database, with_options
 from cutset.cli.networks import print_network
-from cutset.cli.output import console, print_table, print_warnings, save_csv
+from cutset.cli.output import console, print_labelled, print_warnings, save_csv
 from cutset.edits import Edit
 from cutset.services import comparison, what_if
+from cutset.services.findings import Findings
+from cutset.services.labels import ShownColumn
 from cutset.services.what_if import EDITS
+from cutset.store import runs
+from cutset.units import UnitSystem
 from cutset_loaders.columns import records
 
 ForkName = Annotated[str, typer.Argument(metavar="NAME", help="A name that no network has yet.")]
@@ -66,11 +71,17 @@ def compare(
     ] = None,
     out: Annotated[Path | None, typer.Option(help="A CSV file for all the rows.")] = None,
     top: Top = 10,
+    units: Units = UnitSystem.METRIC,
 ) -> None:
     """Compare two runs, asset by asset."""
     with database() as db:
         found = comparison.compare(db, before, after, table, column)
-    print_table(records(found.rows.head(top)), f"{found.column} of {found.table}, the largest changes")
+        declared = Findings.of(db, runs.get(db, before), units).columns(found.table)
+    compared = next(one for one in declared if one.name == found.column)
+    columns = [ShownColumn.of(one, units) for one in comparison.COLUMNS]
+    columns = [one if one.name in ("kind", "id") else replace(one, unit=compared.unit) for one in columns]
+    title = f"{compared.label} of {found.table.replace('_', ' ')}, the largest changes"
+    print_labelled(records(found.rows.head(top)), columns, title)
     print_warnings(found.warnings)
     if out:
         save_csv(found.rows, out)

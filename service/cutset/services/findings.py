@@ -144,7 +144,9 @@ class Findings:
 
 
 def network_units(db: Database, network: NetworkInfo) -> UnitSystem:
-    """Return the units that a network's files came in."""
+    """Return the units that a network's files came in. If an older release loaded it, only its model can tell."""
+    if network.units:
+        return network.units
     if network.kind == networks.WATER and networks.read_model(db, network.scope).flow_units in US_FLOWS_LPS:
         return UnitSystem.US
     return UnitSystem.METRIC

@@ -7,6 +7,8 @@ import pandas as pd
 from cutset.store.database import Record
 from cutset.store.networks import WATER, NetworkInfo
 from cutset.store.roads import trips_property
+from cutset.units import UnitSystem
+from cutset_loaders.customary import water_is_customary
 from cutset_loaders.network import WaterNetwork
 from cutset_loaders.report import Report
 from cutset_loaders.roads.network import INTERSECTION, PLACE, ROAD, RoadNetwork
@@ -51,3 +53,13 @@ def _notice(title: list[str]) -> str | None:
 def origin_properties(fork_of: NetworkInfo | None) -> Record:
     """Return the properties that say which network this is a fork of, if any."""
     return {"forkOf": fork_of and fork_of.name, "forkedAtRevision": fork_of and fork_of.revision}
+
+
+def units_property(
+    network: WaterNetwork | RoadNetwork, are_roads_customary: bool, fork_of: NetworkInfo | None
+) -> Record:
+    """Return the property that says which units a network's files came in. A fork has those of its origin."""
+    if fork_of and fork_of.units:
+        return {"units": fork_of.units.value}
+    is_customary = are_roads_customary if isinstance(network, RoadNetwork) else water_is_customary(network)
+    return {"units": (UnitSystem.US if is_customary else UnitSystem.METRIC).value}
