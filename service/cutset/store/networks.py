@@ -68,13 +68,10 @@ class NetworkInfo:
     """Whether a change in place may be committing."""
     notice: str | None = None
     """What its model's title says that every reader must know, such as that some of its data is synthetic."""
-<<<<<<< HEAD
     plans_stamp: str = ""
     """It changes whenever a planned shut-off does."""
-=======
     units: UnitSystem | None = None
     """The units that its files came in; None if an older release loaded it."""
->>>>>>> d22c095 (Open a run's output with its finding, and print US units when asked)
 
     def require(self, *kinds: str) -> "NetworkInfo":
         """Return this network, or raise if it is of none of these kinds."""
@@ -111,11 +108,8 @@ def network_info(record: Record) -> NetworkInfo:
         records_version=record.get("recordsVersion", 0),
         is_changing=record.get("isChanging", False),
         notice=record.get("notice"),
-<<<<<<< HEAD
         plans_stamp=record.get("plansStamp", ""),
-=======
         units=UnitSystem(record["units"]) if "units" in record else None,
->>>>>>> d22c095 (Open a run's output with its finding, and print US units when asked)
     )
 
 
