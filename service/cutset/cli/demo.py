@@ -12,9 +12,9 @@ from cutset.cli.common import database
 from cutset.cli.networks import print_load
 from cutset.cli.output import console
 from cutset.cli.run import report, run_to_end
-from cutset.cli.serve import Port, serve
+from cutset.cli.serve import LOOPBACK, Port, serve_until_stopped
 from cutset.cli.shutoff_text import print_shutoff
-from cutset.demo import script
+from cutset.demo import records, script
 from cutset.demo.examples import example_path
 from cutset.services.shutoffs.document import shutoff_document
 from cutset.services.shutoffs.stored import Shutoffs
@@ -31,14 +31,15 @@ def demo(
     ] = None,
 ) -> None:
     """Load and analyse a water network and a road network, then serve them."""
-    console.print("ky4 is a real network from the University of Kentucky's database. Its valves are generated.\n")
+    console.print(f"ky4 is a real network from the University of Kentucky's database. {records.NOTICE}\n")
     with database() as db:
         pipe = _show_water(db)
         _show_roads(db)
     if serving:
         fields = "valvesToClose { id optional } outOfService { demandLps nodeIds }"
         console.print(f'\nTry: {{ shutoff(network: "{script.NETWORK}", pipes: ["{pipe}"]) {{ {fields} }} }}')
-        serve(port, opening=sys.stdout.isatty() if opening is None else opening)
+        opening = sys.stdout.isatty() if opening is None else opening
+        serve_until_stopped(port, LOOPBACK, with_worker=True, opening=opening, view=f"?network={script.NETWORK}")
 
 
 def _show_water(db: Database) -> str:
@@ -50,8 +51,10 @@ def _show_water(db: Database) -> str:
     report(db, run, _WORST_SHOWN)
     pipe = script.worst_pipe(db, run.id)
     console.print(f"\n$ cutset shutoff {script.NETWORK} --pipe {pipe}")
-    info, plan = Shutoffs(db).plan(script.NETWORK, [pipe])
+    shutoffs = Shutoffs(db)
+    info, plan = shutoffs.plan(script.NETWORK, [pipe])
     print_shutoff(shutoff_document(db, info, plan), [pipe])
+    script.book_jobs(db, shutoffs)
     return pipe
 
 

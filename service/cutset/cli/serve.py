@@ -26,6 +26,7 @@ from cutset.workers.worker import Worker
 from cutset_loaders.errors import InputError
 
 DEFAULT_PORT = 8000
+LOOPBACK = "127.0.0.1"
 Port = Annotated[
     int | None,
     typer.Option(min=0, max=65535, help=f"The port to listen on. Default: {DEFAULT_PORT}, or any if that is taken."),
@@ -37,11 +38,16 @@ _TURN_S = 0.0005
 
 def serve(
     port: Port = None,
-    host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
+    host: Annotated[str, typer.Option(help="The address to listen on.")] = LOOPBACK,
     with_worker: Annotated[bool, typer.Option("--worker/--no-worker", help="Also work on queued runs.")] = True,
     opening: Annotated[bool, typer.Option("--open", help="Open the map page in a browser.")] = False,
 ) -> None:
     """Serve the map page and the GraphQL API, with a worker."""
+    serve_until_stopped(port, host, with_worker=with_worker, opening=opening)
+
+
+def serve_until_stopped(port: int | None, host: str, *, with_worker: bool, opening: bool, view: str = "") -> None:
+    """Serve until Ctrl-C. `view` is the query of the map page's address that is printed and opened."""
     settings = run_as_service()
     with suppress(KeyboardInterrupt), ExitStack() as stack:
         db = stack.enter_context(database())
@@ -60,9 +66,9 @@ def serve(
             stack.enter_context(Worker(db, pool, settings.lease_s).in_background())
         url_host = f"[{host}]" if ":" in host else host
         address = f"http://{url_host}:{listener.getsockname()[1]}"
-        console.print(f"GraphQL is at {address}/graphql and the map at {address}/ (Ctrl-C stops them)")
+        console.print(f"GraphQL is at {address}/graphql and the map at {address}/{view} (Ctrl-C stops them)")
         if opening:
-            threading.Thread(target=webbrowser.open, args=(f"{address}/",), daemon=True).start()
+            threading.Thread(target=webbrowser.open, args=(f"{address}/{view}",), daemon=True).start()
         config = uvicorn.Config(
             app,
             log_config=None,

@@ -1,15 +1,18 @@
 """The steps of the demo: what it loads, and which analyses it runs."""
 
-from datetime import date
+from datetime import date, datetime, timedelta
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from cutset.demo.records import with_synthetic_records
 from cutset.demo.region import CRS, write_region
 from cutset.services.loading import load_network, load_roads
-from cutset.store import results
+from cutset.services.shutoffs.schedule import plan_shutoff, update_shutoff
+from cutset.services.shutoffs.stored import Shutoffs
+from cutset.store import planned, results
 from cutset.store.database import Database
 from cutset.store.networks import NetworkInfo
+from cutset.store.planned import ShutoffStatus
 from cutset.water.isolation.analyses.segments import SEGMENTS
 from cutset_loaders.report import Report
 from cutset_loaders.roads.reader import read_road_network
@@ -19,6 +22,22 @@ NETWORK = "ky4-demo"
 ROAD_NETWORK = "synthetic-roads"
 _WATER_CRS = "EPSG:3089"
 """Kentucky Single Zone, in US survey feet."""
+
+
+class Job(NamedTuple):
+    """A made-up shut-off. One that starts in the past is in progress."""
+
+    title: str
+    pipe: str
+    starts_in: timedelta
+    lasts: timedelta
+
+
+_JOBS = (
+    Job("Repair a break (synthetic)", "P-905", timedelta(hours=-1), timedelta(hours=8)),
+    Job("Replace a hydrant (synthetic)", "P-610", timedelta(days=1), timedelta(hours=4)),
+    Job("Connect a new main (synthetic)", "P-120", timedelta(days=3), timedelta(hours=6)),
+)
 
 
 class Loaded(NamedTuple):
@@ -44,6 +63,20 @@ def worst_pipe(db: Database, run_id: str) -> str:
     worst = segments["segment"][is_ordinary].iloc[0]
     is_its_link = (members["segment"] == worst) & (members["kind"] == "link")
     return str(members["id"][is_its_link].iloc[0])
+
+
+def book_jobs(db: Database, shutoffs: Shutoffs) -> None:
+    """Book a few shut-offs around the present hour, in place of those of an earlier demo."""
+    hour = datetime.now().astimezone().replace(minute=0, second=0, microsecond=0)
+    for earlier in planned.ending_after(db, NETWORK, hour):
+        if any(job.title == earlier.title for job in _JOBS):
+            # One in progress cannot be cancelled.
+            update_shutoff(db, shutoffs, earlier.id, status=ShutoffStatus.PLANNED)
+            planned.cancel(db, earlier.id)
+    for job in _JOBS:
+        start = hour + job.starts_in
+        status = ShutoffStatus.IN_PROGRESS if start < hour else ShutoffStatus.PLANNED
+        plan_shutoff(db, shutoffs, NETWORK, job.title, (start, start + job.lasts), [job.pipe], status=status)
 
 
 def load_region(db: Database, folder: Path) -> Loaded:
