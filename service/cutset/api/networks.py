@@ -12,6 +12,7 @@ from cutset.api.context import Info
 from cutset.api.doubts import DOUBTS
 from cutset.api.downloads import download_url
 from cutset.api.drawing import asset_properties, network_drawing, network_measures, network_values
+from cutset.api.footprints import FOOTPRINT_OUTLINES
 from cutset.api.generate import argument, described, resolved
 from cutset.api.listing import list_field, lookup_field
 from cutset.api.pages import DEFAULT_PAGE, First, page_size
@@ -78,6 +79,7 @@ class Network:
     values = described("One measure's values, in the order of the drawing.", resolver=network_values)
     readiness = READINESS
     doubts = DOUBTS
+    footprint_outlines = FOOTPRINT_OUTLINES
 
     @resolved("Where to download it with its latest results.")
     def export_url(

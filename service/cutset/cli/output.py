@@ -44,7 +44,7 @@ def shown(value: Any) -> str:
 def print_table(
     rows: Sequence[Mapping[str, Any]], title: str | None = None, headings: Mapping[str, str] | None = None
 ) -> None:
-    """Print as many columns as fit, from the left, under these headings or else their names. Empty ones are left out."""
+    """Print as many columns as fit, from the left, under these headings or their names. Empty ones are left out."""
     if title:
         console.print(title, style="bold")
     if not rows:

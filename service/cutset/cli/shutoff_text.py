@@ -104,10 +104,10 @@ def _print_losses(answer: Document, units: UnitSystem) -> None:
     print_measured(rows, units)
     out = answer["out_of_service"]
     length = unit_of("length_m", units)
-    parts = [
-        f"{part['pipe']} from {part['from_m'] * length.factor:,.0f} to {part['to_m'] * length.factor:,.0f} {length.symbol}"
-        for part in out["part_pipes"]
-    ]
+    parts = []
+    for part in out["part_pipes"]:
+        start, end = (part[name] * length.factor for name in ("from_m", "to_m"))
+        parts.append(f"{part['pipe']} from {start:,.0f} to {end:,.0f} {length.symbol}")
     for what, names in (
         ("Nodes out of service", out["nodes"]),
         (_against_flow_heading(answer), answer["against_flow_nodes"]),
