@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from cutset.arrays import FloatArray, IntArray
+from cutset.arrays import BoolArray, FloatArray, IntArray
 from cutset.graphs.reach import Reach
 
 
@@ -26,6 +26,18 @@ class Dominators:
                 below[self._parent[node]] += below[node] + own[node]
             sums[:, column] = below[:-1]
         return sums
+
+    @property
+    def immediate(self) -> IntArray:
+        """Return each node's nearest dominator: the root if no node is one, and -1 if the node is not reached."""
+        return np.array(self._parent[:-1], dtype=np.int64)
+
+    def below(self, is_marked: BoolArray) -> BoolArray:
+        """Return the nodes that are marked, or that a marked node dominates."""
+        found = [*is_marked.tolist(), False]
+        for node in reversed(self._inward):
+            found[node] |= found[self._parent[node]]
+        return np.array(found[:-1], dtype=bool)
 
     def nearest_common(self, nodes: Sequence[int]) -> Iterator[int]:
         """Yield the nodes that are, or dominate, all of these reached ones, the nearest first."""

@@ -10,16 +10,27 @@ from cutset.graphs.compiled import kernel
 from cutset.graphs.reach import Reach
 
 
+class Removals:
+    """A graph made ready to be asked many times what removing some of its nodes loses."""
+
+    def __init__(self, graph: Reach) -> None:
+        first_arc = graph.first_arc.astype(np.int64)
+        heads = graph.heads.astype(np.int64)
+        by_head = np.argsort(heads, kind="stable")
+        self._tails = np.repeat(np.arange(graph.size + 1), np.diff(first_arc))[by_head]
+        self._first_inward = np.searchsorted(heads[by_head], np.arange(graph.size + 2))
+        self._tree = _tree(first_arc, heads)
+
+    def lost(self, weights: FloatArray, members: IntArray, sizes: Sequence[int]) -> FloatArray:
+        """Return the weight that each set loses. `members` holds one set after another, and `sizes` their sizes."""
+        first_member = np.cumsum([0, *sizes], dtype=np.int64)
+        return _lost_weights(self._tree, self._first_inward, self._tails, weights, first_member, members)
+
+
 def lost_weights(graph: Reach, weights: FloatArray, sets: Sequence[Collection[int]] | IntArray) -> FloatArray:
     """Return for each set the weight of the nodes that had a source and are removed or cut off."""
-    first_arc = graph.first_arc.astype(np.int64)
-    heads = graph.heads.astype(np.int64)
-    by_head = np.argsort(heads, kind="stable")
-    tails = np.repeat(np.arange(graph.size + 1), np.diff(first_arc))[by_head]
-    first_inward = np.searchsorted(heads[by_head], np.arange(graph.size + 2))
     members = np.fromiter(chain.from_iterable(sets), np.int64)
-    first_member = np.cumsum([0, *map(len, sets)], dtype=np.int64)
-    return _lost_weights(first_arc, heads, first_inward, tails, np.array(weights, dtype=float), first_member, members)
+    return Removals(graph).lost(np.array(weights, dtype=float), members, list(map(len, sets)))
 
 
 @kernel
@@ -56,8 +67,7 @@ def _tree(first_arc: IntArray, heads: IntArray) -> tuple[IntArray, IntArray, Int
 
 @kernel
 def _lost_weights(
-    first_arc: IntArray,
-    heads: IntArray,
+    tree: tuple[IntArray, IntArray, IntArray, IntArray],
     first_inward: IntArray,
     tails: IntArray,
     weights: FloatArray,
@@ -65,13 +75,14 @@ def _lost_weights(
     members: IntArray,
 ) -> FloatArray:
     """Return the weight that each set loses. A node is safe if it leads back to one whose tree path misses the set."""
-    parent, position, size, node_at = _tree(first_arc, heads)
+    parent, position, size, node_at = tree
     lost = np.zeros(len(first_member) - 1)
     # Each array holds the number of the set, or of the search, that last marked a node. So none is ever cleared.
     gone_in = np.full(len(parent), -1)
     safe_in = np.full(len(parent), -1)
     seen_in = np.full(len(parent), -1)
     gone = np.empty(len(parent), np.int64)
+    tops = np.empty(len(parent), np.int64)
     queue = np.empty(len(parent), np.int64)
     search = 0
     for row in range(len(lost)):
@@ -81,6 +92,11 @@ def _lost_weights(
                 gone_in[node] = row
                 gone[removed] = node
                 removed += 1
+        top_count = 0
+        for node in gone[:removed]:
+            if gone_in[parent[node]] != row:
+                tops[top_count] = node
+                top_count += 1
         # Only a child of a node that is gone can be the next to go.
         gone_count = removed
         done = 0
@@ -107,7 +123,7 @@ def _lost_weights(
                         if parent[other] < 0 or gone_in[other] == row or seen_in[other] == search:
                             continue
                         is_below = False
-                        for top in gone[:removed]:
+                        for top in tops[:top_count]:
                             is_below |= position[top] <= position[other] < position[top] + size[top]
                         if not is_below or safe_in[other] == row:
                             safe_in[child] = row

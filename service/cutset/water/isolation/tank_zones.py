@@ -14,7 +14,7 @@ from cutset_loaders.schema import TANK
 PROPERTIES_READ = ("initial_level_m", "min_level_m", "diameter_m", "volume_curve")
 REPAIR_HOURS = 4.0
 """Tanks that last for less than this are not counted on to outlast a repair."""
-_M3_PER_HOUR_IN_LPS = 3.6
+M3_PER_HOUR_IN_LPS = 3.6
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ def tank_zones(drainage: Drainage, lasting_before: BoolArray) -> list[TankZone]:
         feeding = fed[:, members[0]]
         volume_m3 = usable_volume_m3(network, tanks[feeding])
         demand_lps = float(supply.cells.demand_lps[fed[feeding].any(axis=0)].sum())
-        hours = volume_m3 / (demand_lps * _M3_PER_HOUR_IN_LPS) if volume_m3 is not None and demand_lps else None
+        hours = volume_m3 / (demand_lps * M3_PER_HOUR_IN_LPS) if volume_m3 is not None and demand_lps else None
         names = list(network.nodes["id"].to_numpy()[tanks[feeding]])
         zones.append(TankZone(names, Area(supply.cells, np.isin(cells, members)), volume_m3, hours))
     return sorted(zones, key=lambda zone: np.inf if zone.hours is None else zone.hours)

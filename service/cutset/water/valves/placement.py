@@ -11,11 +11,12 @@ import numpy as np
 from cutset.arrays import FloatArray, IntArray
 from cutset.graphs.feeds import FeedGraph
 from cutset.graphs.reach import Flood, both_ways, components
-from cutset.graphs.splitting import Split, best_splits
+from cutset.graphs.splitting import Split
 from cutset.water.isolation.elements import joints, valve_joints
-from cutset.water.isolation.segments import Segmentation, source_nodes
+from cutset.water.isolation.segments import Segmentation
 from cutset.water.isolation.supply import Supply
 from cutset.water.supply.stand_ins import Load
+from cutset.water.valves.joint_graph import JointGraph
 from cutset_loaders.network import WaterNetwork
 from cutset_loaders.schema import PIPE
 
@@ -56,34 +57,19 @@ class Placer:
         tanks_are_sources: bool = True,
         two_way_links: bool = False,
     ) -> None:
-        self._network = network
-        self._joints = joints(network)
         supply = Supply(Segmentation.found(network), tanks_are_sources=tanks_are_sources, two_way_links=two_way_links)
-        # A new valve can go where there is no border yet, so this works on all joints and not on the cells.
-        self._feeds = np.ones((len(self._joints), 2), dtype=bool)
-        self._spills = self._feeds.copy()
-        self._feeds[supply.border_joints] = supply.feeds[: len(supply.border_joints)]
-        self._spills[supply.border_joints] = supply.spills[: len(supply.border_joints)]
-        self._vacant = np.zeros(len(self._joints), dtype=bool)
-        self._vacant[: 2 * len(network.links)] = np.repeat(network.links_of(PIPE), 2)
-        self._vacant[valve_joints(network)] = False
+        self._graph = JointGraph(supply)
         stretches = network.stretches
         self._rates = np.concatenate([np.zeros(len(network.nodes)), breaks_per_year[stretches.link] * stretches.share])
         self.load = Load.of(network)
         self._weights = self.load.per_vertex(network)
-        sources = source_nodes(network, tanks_are_sources=tanks_are_sources)
-        self._sources = np.pad(sources, (0, len(stretches)))
-        self._flood = Flood(len(self._rates), self._joints)
-
-    def _parts(self) -> IntArray:
-        """Return a label that the vertices share which no valve that holds keeps apart."""
-        return components(len(self._rates), *self._joints[self._spills.any(axis=1)].T)
+        self._sources = self._graph.sources(with_tanks=tanks_are_sources)
 
     def _losses(self, vertices: IntArray, new_valves: Sequence[int] = ()) -> FloatArray:
         """Return the expected loss from breaks at each of these vertices, with valves at some more joints."""
-        spills = self._spills.copy()
+        spills = self._graph.spills.copy()
         spills[list(new_valves)] = False
-        graph = FeedGraph(self._joints, self._feeds, spills, self._sources)
+        graph = FeedGraph(self._graph.joints, self._graph.feeds, spills, self._sources)
         groups, row = np.unique(graph.group[vertices], return_inverse=True)
         closures = [graph.closure([group]) for group in groups.tolist()]
         weights = graph.summed(self._weights[:, None]) * graph.supplied[:, None]
@@ -96,7 +82,7 @@ class Placer:
 
     def place(self, count: int, progress: Callable[[int, int], None] = lambda done, total: None) -> Iterator[Placement]:
         """Yield new valves, greedily by gain per valve. It ends early if no valve or pair gains anything."""
-        part = self._parts()
+        part = self._graph.parts()
         loss_lps = np.bincount(part, self._losses(np.arange(len(part))))
         members_of = np.split(np.argsort(part, kind="stable"), np.cumsum(np.bincount(part))[:-1])
         # A split changes no other part's loss, and gains at most its own. So each waits under that bound.
@@ -114,41 +100,18 @@ class Placer:
                     heapq.heappush(waiting, _Waiting(-best.gain / len(best.edges), next(turn), members, best))
                 continue
             left -= len(split.edges)
-            self._spills[list(split.edges)] = False
-            self._vacant[list(split.edges)] = False
-            side = self._parts()[members]
+            self._graph.spills[list(split.edges)] = False
+            self._graph.is_vacant[list(split.edges)] = False
+            side = self._graph.parts()[members]
             for half in (members[side == side[0]], members[side != side[0]]):
                 heapq.heappush(waiting, _Waiting(-np.inf, next(turn), half, None))
-            yield Placement([self._place_of(joint) for joint in split.edges], split.gain)
-
-    def _place_of(self, joint: int) -> tuple[str, str]:
-        """Return the ids of the link and the node that meet at a joint."""
-        link, end = divmod(joint, 2)
-        return self._network.links["id"][link], self._network.nodes["id"][self._network.ends[link, end]]
+            yield Placement([self._graph.place_of(joint) for joint in split.edges], split.gain)
 
     def _splits(self, members: IntArray) -> list[Split]:
         """Return the best ways to split the part with these vertices, by one new valve and by two."""
-        size = len(members)
-        inside = np.zeros(len(self._rates), dtype=bool)
-        inside[members] = True
-        own = np.flatnonzero(inside[self._joints[:, 0]] & self._spills.any(axis=1))
-        if not self._vacant[own].any():
-            return []
-        # Whatever keeps a source without this part is one vertex; each area that goes dry as a whole is one too.
-        is_dry = ~inside & ~self._flood.reached(self._sources, self._feeds, inside)
-        is_within_area = self._feeds.all(axis=1) & is_dry[self._joints].all(axis=1)
-        areas, area = np.unique(components(len(inside), *self._joints[is_within_area].T)[is_dry], return_inverse=True)
-        source = size + len(areas)
-        vertex = np.full(len(inside), source)
-        vertex[is_dry] = size + area
-        vertex[members] = np.arange(size)
-        arcs = vertex[both_ways(self._joints)[self._feeds.ravel()]]
-        fed = np.flatnonzero(self._sources[members])
-        arcs = np.vstack([arcs[arcs[:, 0] != arcs[:, 1]], np.column_stack([np.full_like(fed, source), fed])])
-        weights = np.bincount(vertex, self._weights, source + 1).astype(float)
-        found = best_splits(size, vertex[self._joints[own]], self._vacant[own], self._rates[members], weights, arcs)
-        splits = [Split(split.gain, tuple(own[list(split.edges)].tolist())) for split in found]
-        if self._spills[own].all():
+        graph = self._graph
+        splits = graph.best_splits(members, graph.is_vacant, self._rates, self._weights, self._sources)
+        if graph.spills[graph.inner_joints(members)].all():
             return splits
         # The search takes a break to drain its whole side, which is too much where a one-way device stands in it.
         before = self._losses(members).sum()

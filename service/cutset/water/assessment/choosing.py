@@ -1,0 +1,186 @@
+"""Chooses actions one at a time, by the loss that each avoids for its cost once those before it are done."""
+
+import heapq
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import count
+
+import numpy as np
+
+from cutset.arrays import FloatArray
+from cutset.water.assessment.consequences import Unit
+from cutset.water.assessment.outages import Change, Outages
+
+_NO_GAIN = 1e-9
+"""A gain below this share of the whole loss is none."""
+_LARGE_SHARE = 0.05
+"""An action that costs more than this share of the budget may be crowded out by small ones that avoid less."""
+_ROUNDING = 1 + 1e-9
+
+
+@dataclass(frozen=True)
+class Prices:
+    """What each action costs. The cost is infinite where the action is not possible, or not wanted."""
+
+    pipes: Sequence[tuple[int, ...]]
+    """The groups of links that are renewed as one."""
+    renewal: FloatArray
+    """Of each link."""
+    new_valve: FloatArray
+    """At each joint, as are the next two."""
+    mending: FloatArray
+    servicing: FloatArray
+
+    def of_parts(self, change: Change) -> FloatArray:
+        """Return the cost of each of a change's links or joints."""
+        joints = list(change.joints)
+        at_joints = np.minimum.reduce([self.new_valve[joints], self.mending[joints], self.servicing[joints]])
+        return np.concatenate([self.renewal[list(change.links)], at_joints])
+
+    def of(self, change: Change) -> float:
+        """Return the cost of a change."""
+        return float(self.of_parts(change).sum())
+
+
+def choose(outages: Outages, prices: Prices, budget: float, progress: Callable[[int, int], None]) -> list[Change]:
+    """Return the changes to make within a budget, in order."""
+    if budget <= 0:
+        return []
+    best = _Search(outages.forked(), prices, budget, progress).run()
+    if best.crowded_out:
+        other = _Search(outages.forked(), prices, budget, progress).run(first=best.crowded_out)
+        best = max(best, other, key=lambda search: search.avoided)
+    return best.chosen
+
+
+def oldest_first(outages: Outages, prices: FloatArray, age_years: FloatArray, budget: float) -> float:
+    """Return the loss that is avoided by renewing the oldest pipes that the budget pays for."""
+    gains = outages.renewal_gains()
+    avoided = 0.0
+    for link in np.argsort(-age_years, kind="stable").tolist():
+        if prices[link] <= budget:
+            budget -= prices[link]
+            avoided += gains[link]
+    return float(avoided)
+
+
+class _Search:
+    """A queue by gain for cost. An entry's gain may be out of date, and is worked out again when its turn comes.
+
+    A unit waits under the most that dividing it could gain, and is only searched for places if it comes first.
+    """
+
+    def __init__(self, outages: Outages, prices: Prices, budget: float, progress: Callable[[int, int], None]) -> None:
+        self._outages = outages
+        self._prices = prices
+        self._budget = self._left = budget
+        self._progress = progress
+        self._least_gain = _NO_GAIN * outages.loss()
+        self._cut_cost = np.minimum(prices.new_valve, prices.mending)
+        self._queue: list[tuple[float, int, Change | None, Unit | None]] = []
+        self._turn = count()
+        self._most_crowded_out = 0.0
+        self.crowded_out: Change | None = None
+        """The large change with the most gain that the budget would have paid for, had it come earlier."""
+        self.chosen: list[Change] = []
+        self.avoided = 0.0
+
+    def run(self, first: Change | None = None) -> "_Search":
+        """Spend the budget, starting with one change if it is given."""
+        outages = self._outages
+        if first:
+            self._make(first)
+        gains = outages.renewal_gains()
+        for links in self._prices.pipes:
+            self._offer(gains[list(links)].sum(), self._prices.renewal[list(links)].sum(), Change(links=links))
+        self._offer_valves(outages.units)
+        while self._queue:
+            old_value, _, change, unit = heapq.heappop(self._queue)
+            if unit and outages.unit_of[unit.vertices[0]] is not unit:
+                continue
+            if change:
+                self._consider(change, unit, -old_value)
+            elif unit and self._cut_cost[unit.joints].min() <= self._left * _ROUNDING:
+                self._report()
+                for cut in self._cuts(unit):
+                    self._offer(outages.gain(cut), self._prices.of(cut), cut, unit)
+        return self
+
+    def _consider(self, change: Change, unit: Unit | None, old_value: float) -> None:
+        cost = self._prices.of(change)
+        if cost > self._left * _ROUNDING:
+            if cost > _LARGE_SHARE * self._budget and old_value * cost > self._most_crowded_out:
+                self._most_crowded_out = old_value * cost
+                self.crowded_out = change
+            return
+        gain = self._outages.gain(change)
+        if gain <= self._least_gain or _value(gain, cost) * _ROUNDING < old_value:
+            self._offer(gain, cost, change, unit)
+            return
+        self._make(change)
+        if unit:
+            self._offer_valves(self._outages.units_at(unit.vertices))
+
+    def _make(self, change: Change) -> None:
+        self.avoided += self._outages.make(change)
+        self._left -= self._prices.of(change)
+        self.chosen.append(change)
+        self._report()
+
+    def _report(self) -> None:
+        self._progress(round(100 * (1 - self._left / self._budget)), 100)
+
+    def _offer(self, gain: float, cost: float, change: Change | None, unit: Unit | None = None) -> None:
+        if gain > self._least_gain and cost <= self._budget * _ROUNDING:
+            heapq.heappush(self._queue, (-_value(gain, cost), next(self._turn), change, unit))
+
+    def _offer_valves(self, units: list[Unit]) -> None:
+        """Offer to divide these units, and to service the valves around them."""
+        outages = self._outages
+        servicing = self._prices.servicing
+        gains: dict[int, float] = {}
+        for unit in units:
+            most = outages.loss([unit])
+            for border in unit.borders:
+                other = outages.unit_of[border.beyond]
+                spreading_in = self._spreading(other, unit) * outages.chance[border.joint]
+                most += spreading_in
+                # This is at least what servicing gains, and its turn will tell.
+                gains[border.joint] = spreading_in + self._spreading(unit, other) * outages.chance[border.joint]
+            is_inner = outages.graph.spills[unit.joints].any(axis=1)
+            self._offer(most, self._cut_cost[unit.joints[is_inner]].min(initial=np.inf), None, unit)
+        for joint, gain in gains.items():
+            self._offer(gain, servicing[joint], Change(joints=(joint,)))
+
+    def _spreading(self, unit: Unit, other: Unit) -> float:
+        """Return the loss that would be added if every break in a unit drained its neighbour too."""
+        outages = self._outages
+        return sum(
+            rate * (outages.if_it_spreads(unit, other, hours) - outages.consequences.customer_hours(unit, hours))
+            for hours, rate in outages.breaks(unit).items()
+        )
+
+    def _cuts(self, unit: Unit) -> Iterator[Change]:
+        """Yield the most promising ways to divide a unit: by new or mended valves, and by mended ones alone."""
+        outages = self._outages
+        consequences = outages.consequences
+        choices = [self._cut_cost <= self._left * _ROUNDING]
+        if np.isfinite(self._prices.mending[unit.joints]).any():
+            choices.append(np.isfinite(self._prices.mending))
+        feedings = [consequences.feeding]
+        if consequences.on_tanks(unit).customers:
+            feedings.append(consequences.lasting)
+        dry_hours = outages.rates * outages.repair_h
+        counts = consequences.customers.counts
+        found = {
+            split.edges
+            for can_cut in choices
+            for feeding in feedings
+            for split in outages.graph.best_splits(unit.vertices, can_cut, dry_hours, counts, feeding.sources)
+        }
+        return (Change(joints=joints) for joints in sorted(found))
+
+
+def _value(gain: float, cost: float) -> float:
+    """Return the gain for each unit of cost. What is free comes first, the larger gain before the smaller."""
+    return float(gain / max(cost, 1e-9))
