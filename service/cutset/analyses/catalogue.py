@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from cutset.analyses.declaration import Analysis, Table
+from cutset.assessment.declaration import ASSESSMENT
 from cutset.errors import NotFoundError
 from cutset.hazards.exposure.analyses.exposure import EXPOSURE
 from cutset.roads.closures.analyses.road_closure import ROAD_CLOSURE
@@ -39,6 +40,7 @@ from cutset.water.valves.analyses.valve_placement import VALVE_PLACEMENT
 from cutset_loaders.columns import Column, camel_case
 
 ANALYSES: tuple[Analysis[Any], ...] = (
+    ASSESSMENT,
     SEGMENTS,
     HYDRAULICS,
     SEGMENT_SHORTFALL,

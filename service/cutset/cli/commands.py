@@ -17,6 +17,7 @@ COMMANDS = {
     "networks": "networks:networks",
     "shutoff": "shutoff:shutoff",
     "closure": "roads:closure",
+    "assess": "assess:assess",
     "run": "run:analyses",
     "runs": "run:runs",
     "refresh": "run:refresh",

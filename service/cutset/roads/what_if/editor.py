@@ -32,9 +32,10 @@ class _Editor:
     def __init__(self, network: RoadNetwork) -> None:
         self._network = network
         self.links = network.links.reset_index(drop=True)
+        self._named = rows_by_name(self.links)
 
     def _rows(self, name: str) -> list[int]:
-        rows = rows_by_name(self.links).get(name)
+        rows = self._named.get(name)
         if rows is None:
             raise InputError(f"the network has no road {name!r}")
         if self.links["is_connector"][rows].any():
@@ -54,9 +55,10 @@ class _Editor:
         self.links = self.links.drop(self._rows(edit.id)).reset_index(drop=True)
         if self.links.empty:
             raise InputError("that is the network's last road")
+        self._named = rows_by_name(self.links)
 
     def add_road(self, edit: AddRoad) -> None:
-        if edit.id in rows_by_name(self.links):
+        if edit.id in self._named:
             raise InputError(f"the network has a road {edit.id!r} already")
         road = edit.model_dump() | {
             "from_node": self._node(edit.from_node),
@@ -67,6 +69,7 @@ class _Editor:
         if road["from_node"] == road["to_node"]:
             raise InputError("a road must join two different intersections")
         self.links = pd.concat([self.links, frame([road], ROAD_COLUMNS)], ignore_index=True)
+        self._named = rows_by_name(self.links)
 
     def set_road(self, edit: SetRoad) -> None:
         rows = self._rows(edit.id)
@@ -84,6 +87,8 @@ class _Editor:
 
     def reinforce_road(self, edit: ReinforceRoad) -> None:
         rows = self._rows(edit.id)
+        if edit.if_unknown is not None:
+            self.links.loc[rows, "susceptibility"] = self.links["susceptibility"][rows].fillna(edit.if_unknown)
         if self.links["susceptibility"][rows].isna().all():
             raise InputError(f"road {edit.id!r} has no susceptibility to lower")
         self.links.loc[rows, "susceptibility"] *= 1 - edit.reduction

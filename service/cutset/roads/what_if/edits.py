@@ -38,6 +38,7 @@ class ReinforceRoad(Edit):
 
     id: str = Field(description="The road. The id of a split road means all its pieces.")
     reduction: float = Field(0.8, gt=0, le=1, description="The share of its susceptibility that it loses.")
+    if_unknown: float | None = Field(None, ge=0, le=1, description="The susceptibility to start from if it has none.")
 
 
 ROAD_EDITS: dict[str, type[Edit]] = {

@@ -10,15 +10,12 @@ import numpy as np
 
 from cutset.arrays import FloatArray, IntArray
 from cutset.graphs.feeds import FeedGraph
-from cutset.graphs.reach import Flood, both_ways, components
 from cutset.graphs.splitting import Split
-from cutset.water.isolation.elements import joints, valve_joints
 from cutset.water.isolation.segments import Segmentation
 from cutset.water.isolation.supply import Supply
 from cutset.water.supply.stand_ins import Load
 from cutset.water.valves.joint_graph import JointGraph
 from cutset_loaders.network import WaterNetwork
-from cutset_loaders.schema import PIPE
 
 _NO_GAIN = 1e-12
 

@@ -73,7 +73,7 @@ def learning(context: Context, options: RecordOptions) -> Learning:
     if context.info.fork_of:
         with suppress(NotFoundError):
             _, original = snapshot(context.db, context.info.fork_of, only=break_history.PROPERTIES_READ)
-            if _break_count(original) >= _break_count(network):
+            if break_count(original) >= break_count(network):
                 name = context.info.fork_of
                 network = original
                 warnings.append(f"The break rates are learnt from {name}, of which this network is a fork.")
@@ -83,7 +83,8 @@ def learning(context: Context, options: RecordOptions) -> Learning:
     return Learning(learn(history, window), history, warnings + _record_warnings(history, window, options))
 
 
-def _break_count(network: WaterNetwork) -> int:
+def break_count(network: WaterNetwork) -> int:
+    """Return the number of dated breaks on the links."""
     return int(network.links["break_dates"].dropna().map(len).sum())
 
 
@@ -144,7 +145,7 @@ def formula_rates(network: WaterNetwork, options: BreakOptions) -> Rates:
     warnings = []
     if count := links["age_is_assumed"].sum():
         warnings.append(f"{count:,} pipes have no install year and count as {options.default_age_years:g} years old.")
-    if _break_count(network) >= FEW_BREAKS:
+    if break_count(network) >= FEW_BREAKS:
         warnings.append("The network has a break history, from which --break-rates forecast learns better rates.")
     return Rates(links, pipe_breaks(as_new, model)["breaks_per_year"].to_numpy(), None, warnings)
 
