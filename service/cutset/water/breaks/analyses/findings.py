@@ -12,10 +12,16 @@ def _years(first_year: float, last_year: float) -> str:
     return f"in {first_year:.0f}" if first_year == last_year else f"from {first_year:.0f} to {last_year:.0f}"
 
 
+def _breaks(outcome: Outcome, figure: str) -> str:
+    """Return an expected number of breaks, with no more digits than it deserves."""
+    breaks = outcome.figure(figure)
+    return count(round(breaks) if breaks >= 10 else float(f"{breaks:.2g}"), "break")
+
+
 def break_forecast(outcome: Outcome) -> Iterator[str]:
     """Yield the breaks to expect, where, and how the forecast did in its own test."""
     years = _years(outcome.figure("first_year"), outcome.figure("last_year"))
-    expected = f"Expect about {count(outcome.figure('expected_breaks'), 'break')} {years}"
+    expected = f"Expect about {_breaks(outcome, 'expected_breaks')} {years}"
     likeliest = outcome.ranked("pipes", "expected_breaks")["pipe"].head(_PIPES_NAMED)
     yield f"{expected}, with the most on {named('pipe', likeliest)}." if len(likeliest) else f"{expected}."
 
@@ -35,7 +41,7 @@ def break_forecast(outcome: Outcome) -> Iterator[str]:
 def break_risk(outcome: Outcome) -> Iterator[str]:
     """Yield the breaks to expect, and the pipes whose breaks would cost most."""
     pipes = outcome.table("pipes")
-    expected = f"Expect about {count(outcome.figure('expected_breaks_per_year'), 'break')} a year"
+    expected = f"Expect about {_breaks(outcome, 'expected_breaks_per_year')} a year"
     unknown = int(pipes["shortage_potential_lps"].isna().sum())
     if unknown == len(pipes):
         yield f"{expected}, at a cost in supply that is unknown." if unknown else "There is no pipe to break."

@@ -231,7 +231,7 @@ FIRE_FLOW = Analysis(
         ),
     ),
     summary=(
-        Column("start_h", float, "The hour of the model at which the fire is.", label="Time of the model"),
+        Column("start_h", float, "The hour of the model at which the fire is.", label="Start, in the model's time"),
         Column("tested", int, "How many hydrants or junctions were tested.", label="Places tested"),
         Column("inadequate", int, "How many of them cannot give their needed flow.", label="Places short of fire flow"),
         Column(

@@ -30,9 +30,8 @@ def segments(outcome: Outcome) -> Iterator[str]:
     if total == 1:
         yield "No valve divides the network, so any repair shuts off all of it."
         return
-    others = f"shutting off any of {critical:,} of them" if critical > 1 else "shutting off one of them"
-    others = f"{others} cuts off others too" if critical else "no shut-off cuts off another segment"
-    yield f"The valves divide the network into {total:,} segments, and {others}."
+    cut = f"{critical:,} {verb(critical, 'cuts', 'cut')}" if critical else "none cuts"
+    yield f"The valves divide the network into {total:,} segments, of which {cut} off others when shut."
 
     measure = outcome.telling("segments", "lost_demand_lps", "lost_customers", "lost_length_m")
     if measure is None:

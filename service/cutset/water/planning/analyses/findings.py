@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from cutset.analyses.outcome import Outcome, count, flagged, known, named, present, share, verb
-from cutset.units import Unit, unit_of
+from cutset.analyses.outcome import NEGLIGIBLE, Outcome, count, flagged, known, named, present, share, verb
+from cutset.units import Unit, number, unit_of
 
 _COSTS = ("budget", "smallest_budget", "cost", "segment_model_cost", "pipe_model_cost", "cost_of_all", "plan_cost")
 
@@ -28,35 +28,31 @@ def recommended(plans: pd.DataFrame, budget: float) -> pd.DataFrame:
 
 
 def pipe_replacement(outcome: Outcome) -> Iterator[str]:
-    """Yield the pipes to replace for the largest budget, which is the plan that is applied, and for the smallest."""
-    budgets = outcome.table("budgets")["budget"]
-    largest = known(budgets.max())
+    """Yield the plan for the largest budget, which is the one that is applied, and for the smallest that buys any."""
+    largest = known(outcome.table("budgets")["budget"].max())
+    plans = outcome.table("plans")
     benefits = outcome.table("pipes")["benefit_lps"]
     if len(benefits) and benefits.isna().all():
         yield "The solver found no answer for any pipe, so no plan can be made."
         return
     possible_lps = benefits.sum()
-
-    def advice(budget: float) -> str:
-        plan = recommended(outcome.table("plans"), budget)
-        amount = outcome.worded(budget, "budget")
-        if not outcome.options["cost"]:
-            amount = f"{outcome.worded(budget, 'length_m')} of pipe"
-        if plan.empty:
-            return f"A budget of {amount} pays for no pipe that is worth replacing."
-        gain = (
-            f"gives {share(plan['benefit_lps'].sum() / possible_lps)} of the benefit of replacing all"
-            if possible_lps
-            else "lowers no risk"
-        )
-        return f"For a budget of {amount}, replace {named('pipe', plan['pipe'])}, which {gain}."
-
-    if not possible_lps and outcome.table("plans").empty:
-        yield "Replacing no pipe would lower the expected shortfall."
+    funded = plans["budget"][plans["model"] == "segment"]
+    if funded.empty:
+        if possible_lps > NEGLIGIBLE:
+            yield f"A budget of {_budget(outcome, largest)} pays for no pipe that is worth replacing."
+        else:
+            yield "There is no pipe whose replacement would lower the expected shortfall."
         return
-    yield advice(largest)
-    if budgets.min() < largest:
-        yield advice(budgets.min())
+    for budget in dict.fromkeys([funded.max(), funded.min()]):
+        plan = recommended(plans, budget)
+        gain = "avoids no shortfall"
+        if possible_lps > NEGLIGIBLE:
+            gain = f"gives {share(plan['benefit_lps'].sum() / possible_lps)} of the benefit of replacing all"
+        yield f"For a budget of {_budget(outcome, budget)}, replace {named('pipe', plan['pipe'])}, which {gain}."
+
+
+def _budget(outcome: Outcome, budget: float) -> str:
+    return number(budget) if outcome.options["cost"] else f"{outcome.worded(budget, 'length_m')} of pipe"
 
 
 def sensor_placement(outcome: Outcome) -> Iterator[str]:

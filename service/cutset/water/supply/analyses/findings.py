@@ -61,7 +61,7 @@ def _closures(outcome: Outcome, noun: str, name_of: Callable[[str], str]) -> Ite
     lost = f"{outcome.worded(lost_lps, 'shortfall_lps')}, or {share(lost_lps / demand_lps)} of the demand"
     yield f"Closing {name_of(worst[noun])} costs customers the most: {lost}."
     notable = int((costly["excess_shortfall_lps"] > _NOTABLE * demand_lps).sum())
-    how_many = f"{notable:,}" if notable else "none"
+    how_many = {len(rows): "all" if notable > 1 else "1", 0: "none"}.get(notable, f"{notable:,}")
     cost = "cost" if notable > 1 else "costs"
     yield f"Of {count(len(rows), 'closure')}, {how_many} {cost} more than {share(_NOTABLE)} of the demand{caveat}."
 

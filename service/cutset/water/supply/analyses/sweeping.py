@@ -49,7 +49,7 @@ OUTCOME_COLUMNS = (
     FLAGS,
 )
 SWEEP_SUMMARY = (
-    Column("start_h", float, "The hour of the model at which the closures start.", label="Time of the model"),
+    Column("start_h", float, "The hour of the model at which the closures start.", label="Start, in the model's time"),
     Column("demand_lps", float, "Mean demand over the period."),
     Column("intact_shortfall_lps", float, "Shortfall with nothing closed.", label="Shortfall with nothing closed"),
     Column("closures", int, "How many different closures were solved.", label="Closures solved", is_diagnostic=True),

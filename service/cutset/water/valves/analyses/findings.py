@@ -70,7 +70,7 @@ def valve_maintenance(outcome: Outcome) -> Iterator[str]:
         elif valves["benefit_lps"].isna().all():
             yield "The solver found no answer for any valve, so none is chosen."
         elif outcome.ranked("valves", "benefit_lps", above=0).empty:
-            yield "Servicing no valve would lower the expected shortfall."
+            yield "There is no valve whose servicing would lower the expected shortfall."
         else:
             budget = outcome.worded(outcome.options["budget"], "budget")
             yield f"A budget of {budget} pays for no valve worth servicing."
