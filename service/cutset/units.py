@@ -59,7 +59,7 @@ class Rule:
 
 
 RULES = (
-    Rule(r"([pP]ressure(Drop)?|Slack|largestRise)M$", "m", Unit("psi", _PSI_PER_FT / _M_PER_FT)),
+    Rule(r"([pP]ressure[A-Za-z]*|Slack|largestRise)M$", "m", Unit("psi", _PSI_PER_FT / _M_PER_FT)),
     Rule(r"PerKmYear$", "per km a year", Unit("per mi a year", _KM_PER_MILE)),
     Rule(r"MinPerKm$", "min/km", Unit("min/mi", _KM_PER_MILE)),
     Rule(r"PerKm$", "per km", Unit("per mi", _KM_PER_MILE)),

@@ -7,6 +7,7 @@ from typing import Annotated
 import strawberry
 from strawberry.scalars import JSON
 
+from cutset.api.assessment import network_assessment
 from cutset.api.assets import Customer, Hydrant, Intersection, Junction, Link, Node, Pipe, Place, Road, Segment, Valve
 from cutset.api.context import Info
 from cutset.api.doubts import DOUBTS
@@ -79,6 +80,7 @@ class Network:
     values = described("One measure's values, in the order of the drawing.", resolver=network_values)
     readiness = READINESS
     doubts = DOUBTS
+    assessment = described("Its newest finished assessment, which may be stale.", resolver=network_assessment)
     footprint_outlines = FOOTPRINT_OUTLINES
 
     @resolved("Where to download it with its latest results.")

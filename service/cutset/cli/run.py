@@ -108,7 +108,7 @@ def report(db: Database, run: Run, top: int, out: Path | None = None, units: Uni
     if analysis.plan:
         console.print(f"To try it on a copy: cutset apply {run.id} NAME")
     if out:
-        _save(db, run, analysis, out)
+        save_run(db, run, out)
 
 
 def _print_figures(figures: Iterable[Figure]) -> None:
@@ -130,10 +130,13 @@ def _print_first_table(db: Database, run: Run, findings: Findings, top: int) -> 
     print_labelled(records(rows), columns, f"\n{table.label or words_of(table.name)}{order}, {len(rows)} of {total:,}")
 
 
-def _save(db: Database, run: Run, analysis: Analysis[Any], out: Path) -> None:
+def save_run(db: Database, run: Run, out: Path) -> None:
+    """Write a run's tables, files and summary to a folder. They are metric, whatever was printed."""
+    analysis = find_analysis(run.analysis)
     for table in analysis.tables:
         save_csv(results.read_table(db, run.id, table.name, table.columns), out / f"{table.name}.csv")
     facts = {name: getattr(run, name) for name in ("id", "analysis", "network", "revision", "parameters", "warnings")}
+    facts["finding"] = Findings.of(db, run).finding()
     with saving(out / "summary.json") as partial:
         partial.write_text(json.dumps({"run": facts} | run.summary, indent=2) + "\n", encoding="utf-8")
     for name in analysis.files:

@@ -46,4 +46,4 @@ def _roads(outcome: Outcome) -> str:
     for name in ("extra_travel_h", "extra_travel_km"):
         if (summary.get(name) or 0) > NEGLIGIBLE:
             effects.append(f"adds {outcome.worded_figure(name)} to all trips together")
-    return f"Closing {verb(outcome.figure('links_hit'), 'it', 'them')} {listed(effects)}."
+    return f"Closing {verb(outcome.figure('links_hit'), 'it', 'them')} {', and '.join(effects)}."

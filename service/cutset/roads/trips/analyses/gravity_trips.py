@@ -78,7 +78,11 @@ GRAVITY_TRIPS = Analysis(
     topic=Topic.TRAFFIC,
     description="Modelled trips between places, from their populations. They become the network's trips.",
     parameters=GravityOptions,
-    tables=(Table("od", "The modelled trips from each place to each other.", TRIP_COLUMNS, rank_by="trips"),),
+    tables=(
+        Table(
+            "od", "The modelled trips from each place to each other.", TRIP_COLUMNS, rank_by="trips", label="Journeys"
+        ),
+    ),
     summary=(
         Column("trips", float, "Modelled trips."),
         Column("places", int, "Places that have a population."),

@@ -116,7 +116,7 @@ TRIPS = Analysis(
     topic=Topic.TRAFFIC,
     description="The trips between places, from GPS traces of any size.",
     parameters=TripOptions,
-    tables=(Table("od", "Every pair of places with a trip.", TRIP_COLUMNS, rank_by="trips"),),
+    tables=(Table("od", "Every pair of places with a trip.", TRIP_COLUMNS, rank_by="trips", label="Journeys"),),
     summary=_SUMMARY,
     finding=findings.trips,
     charts=(ranking("Where most trips start", "od", "origin", "trips"),),
