@@ -12,6 +12,7 @@ from cutset_loaders.errors import InputError
 
 NEO4J_VERSIONS = ("5.26", "2026.01")
 """The embedded servers on offer; the first is the default."""
+_NO_BASE_MAP = "none"
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,22 @@ class Connection:
     uri: str
     user: str
     password: str = field(repr=False)
+
+
+@dataclass(frozen=True)
+class Tiles:
+    """A server of raster tiles, and whom to credit for them."""
+
+    address: str
+    credit: str | None = None
+    credit_url: str | None = None
+
+
+OPEN_STREET_MAP = Tiles(
+    "https://tile.openstreetmap.org/{z}/{x}/{y}.png",
+    "© OpenStreetMap contributors",
+    "https://www.openstreetmap.org/copyright",
+)
 
 
 @dataclass(frozen=True)
@@ -34,7 +51,18 @@ class ApiSettings:
     queue_length: int = 200
     requests_per_s: int = 500
     base_map: str | None = None
+    """The address of raster tiles to offer in the place of OpenStreetMap's."""
     base_map_credit: str | None = None
+    base_map_file: Path | None = None
+    """A PMTiles file to offer in the place of any tile server."""
+    offers_base_map: bool = True
+
+    @property
+    def tiles(self) -> Tiles | None:
+        """Return the tile server that the map page may ask, once its user turns the base map on."""
+        if self.base_map_file or not self.offers_base_map:
+            return None
+        return Tiles(self.base_map, self.base_map_credit) if self.base_map else OPEN_STREET_MAP
 
 
 @dataclass(frozen=True)
@@ -74,10 +102,8 @@ class Settings:
                 raise InputError(f"CUTSET_{name} must be {' or '.join(choices)}, not {value!r}")
             return value
 
-        base_map = text("BASE_MAP")
         origins = (text("ALLOWED_ORIGINS") or "").replace(",", " ").lower().split()
-        if base_map and not re.fullmatch(r"https?://[\w.:-]+/\S*\{z\}\S*", base_map):
-            raise InputError("CUTSET_BASE_MAP must be the address of raster tiles, like https://HOST/{z}/{x}/{y}.png")
+        base_map, base_map_file = _base_map(text("BASE_MAP"))
         if bad := [origin for origin in origins if not re.fullmatch(r"https?://[\w.:\[\]-]+/?", origin)]:
             raise InputError(f"CUTSET_ALLOWED_ORIGINS must list origins like https://HOST:PORT, not {bad[0]!r}")
         heap = text("NEO4J_HEAP") or cls.heap
@@ -106,5 +132,21 @@ class Settings:
                 requests_per_s=count("REQUESTS_PER_S") or cls.api.requests_per_s,
                 base_map=base_map,
                 base_map_credit=text("BASE_MAP_CREDIT"),
+                base_map_file=base_map_file,
+                offers_base_map=text("BASE_MAP") != _NO_BASE_MAP,
             ),
         )
+
+
+def _base_map(given: str | None) -> tuple[str | None, Path | None]:
+    """Return the address of tiles, or the PMTiles file, that CUTSET_BASE_MAP names."""
+    if given is None or given == _NO_BASE_MAP:
+        return None, None
+    if re.fullmatch(r"https?://[\w.:-]+/\S*\{z\}\S*", given):
+        return given, None
+    if given.lower().endswith(".pmtiles") and "://" not in given:
+        return None, Path(given).expanduser().resolve()
+    raise InputError(
+        "CUTSET_BASE_MAP must be the address of raster tiles, like https://HOST/{z}/{x}/{y}.png, "
+        f"the path of a .pmtiles file on this machine, or {_NO_BASE_MAP}"
+    )

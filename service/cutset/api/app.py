@@ -21,7 +21,7 @@ from starlette.staticfiles import StaticFiles
 from strawberry.asgi import GraphQL
 from strawberry.exceptions import ConnectionRejectionError
 
-from cutset.api import downloads, ogc, site
+from cutset.api import downloads, map_files, ogc, site
 from cutset.api.context import Context, Services
 from cutset.api.gate import Gate, bearer
 from cutset.api.schema import schema
@@ -84,6 +84,8 @@ def _probe(check: Callable[[], object]) -> Callable[[Request], Awaitable[Respons
 def create_app(db: Database, pool: Pool, settings: ApiSettings | None = None) -> Starlette:
     """Return the application that serves GraphQL, the map page, downloads and probes."""
     services = Services(db, pool, Shutoffs(db), settings or ApiSettings())
+    if services.settings.base_map_file:
+        map_files.check_archive(services.settings.base_map_file)
 
     @asynccontextmanager
     async def lifespan(app: Starlette) -> AsyncIterator[None]:
@@ -99,6 +101,7 @@ def create_app(db: Database, pool: Pool, settings: ApiSettings | None = None) ->
         Route("/graphql", endpoint),
         WebSocketRoute("/graphql", endpoint),
         Route(downloads.PATH, downloads.download),
+        *map_files.ROUTES,
         Mount(ogc.PATH, routes=ogc.ROUTES),
         Route("/live", _probe(lambda: None)),
         Route("/health", _probe(lambda: stored_format(db))),

@@ -16,6 +16,7 @@ from cutset.api.limits import MOST_FIELDS, RateExceededError, Rates
 from cutset.api.metrics import Metrics
 from cutset.errors import UnauthenticatedError
 from cutset.services.search.searcher import Searcher
+from cutset.services.maps import Maps
 from cutset.services.shutoffs.stored import Shutoffs
 from cutset.settings import ApiSettings
 from cutset.store import elements
@@ -44,6 +45,7 @@ class Services:
         self.rates = Rates(self.settings.requests_per_s)
         self.metrics = Metrics(self.db)
         self.searcher = Searcher(self.db)
+        self.maps = Maps(self.db, self.shutoffs)
         self._slow = ThreadPoolExecutor(_SLOW_AT_ONCE)
         self._slow_count = 0
         self._heavy = ThreadPoolExecutor(_HEAVY_AT_ONCE, "heavy")

@@ -1,54 +1,85 @@
 """What a map needs of a network."""
 
 import asyncio
-from functools import partial
+from collections.abc import Callable
 from typing import Annotated, Any
 
+import numpy as np
 import strawberry
 from strawberry.scalars import JSON
 
 from cutset.analyses.properties import SPACES, stored_columns
 from cutset.api.context import Info
 from cutset.api.declarations import ColumnDeclaration
-from cutset.api.generate import argument, argument_type, described
+from cutset.api.generate import argument, argument_type, described, resolved
 from cutset.api.properties import is_personal
-from cutset.services import drawing
+from cutset.arrays import FloatArray
+from cutset.services import measures
+from cutset.services.drawing import Placement
+from cutset.services.maps import Drawn
 from cutset_loaders.columns import camel_case
+from cutset_loaders.errors import InputError
 
-argument_type(drawing.Placement)
+argument_type(Placement)
 _NOT_IN_JSON = ("inf", "-inf", "nan")
 # These answers are made in bulk, so this many of their parts count as one object against the query's limit.
 _LETTERS_PER_OBJECT = 1000
 _VALUES_PER_OBJECT = 100
 
 
+Points = Annotated[list[list[float]], argument("Pairs of x and y.")]
+
+
+def _moved(info: Info, drawn: Drawn, points: list[list[float]], move: Callable[[FloatArray], FloatArray]) -> list[list[float] | None]:
+    """Return the points as `move` gives them, with null for those that have no place."""
+    if any(len(point) != 2 for point in points):
+        raise InputError("each point must be a pair of x and y")
+    info.context.spend(len(points))
+    if drawn.drawing.placement == Placement.LAYOUT or not points:
+        return [None] * len(points)
+    return [point.tolist() if np.isfinite(point).all() else None for point in move(np.array(points, float))]
+
+
 @strawberry.type(description="A network's whole geometry in a compact form, made once for each revision.")
 class Drawing:
+    drawn: strawberry.Private[Drawn]
     revision: int = described("The revision that it shows.")
-    placement: drawing.Placement = described("Real longitudes and latitudes, the network's own plane, or a layout.")
+    placement: Placement = described("Real longitudes and latitudes, the network's own plane, or a layout.")
     guessed_nodes: int = described("How many nodes have no coordinates of their own, and were given a place.")
-    data: str = described("JSON, gzipped and in base64. The manual's page on the API describes it.")
+
+    @resolved("JSON, gzipped and in base64. The manual's page on the API describes it.")
+    async def data(self, info: Info) -> str:
+        text = await asyncio.to_thread(self.drawn.text)
+        info.context.spend(len(text) // _LETTERS_PER_OBJECT)
+        return text
+
+    @resolved("Where points in the network's own coordinates lie in the drawing; null for any that has no place.")
+    def on_map(self, info: Info, points: Points) -> list[list[float] | None]:
+        return _moved(info, self.drawn, points, self.drawn.drawing.frame.to_map)
+
+    @resolved("The network's own coordinates of points of the drawing; null for any that has none.")
+    def in_network(self, info: Info, points: Points) -> list[list[float] | None]:
+        return _moved(info, self.drawn, points, self.drawn.drawing.frame.to_network)
 
 
 @strawberry.type(description="A property that has values, and so can colour a map.")
 class Measure:
-    space: str = described("One of link, node, valve, segment, road and intersection.")
+    space: str = described("One of link, node, valve, segment, hydrant, road, intersection and place.")
     column: ColumnDeclaration = described("The property.")
 
 
 async def network_drawing(root: Any, info: Info) -> Drawing:
     """Return a network's geometry for the map."""
-    services = info.context.services
-    now, found = await asyncio.to_thread(
-        services.shutoffs.cached, root.stored, "drawing", partial(drawing.draw, services.db)
+    drawn = await asyncio.to_thread(info.context.services.maps.drawn, root.stored)
+    found = drawn.drawing
+    return Drawing(
+        drawn=drawn, revision=drawn.info.revision, placement=found.placement, guessed_nodes=found.guessed_nodes
     )
-    info.context.spend(len(found.data) // _LETTERS_PER_OBJECT)
-    return Drawing(revision=now.revision, placement=found.placement, guessed_nodes=found.guessed_nodes, data=found.data)
 
 
 async def network_measures(root: Any, info: Info) -> list[Measure]:
     """Return the properties that have values in a network."""
-    found = await asyncio.to_thread(drawing.measures, info.context.db, root.stored)
+    found = await asyncio.to_thread(info.context.services.maps.measures, root.stored)
     return [Measure(space=space, column=ColumnDeclaration.of(column)) for space, column in found]
 
 
@@ -60,7 +91,7 @@ async def network_values(
 ) -> JSON:
     """Return one property of every asset, in the order of the drawing."""
     info.context.spend(sum(root.stored.counts.values()) // _VALUES_PER_OBJECT)
-    return JSON(await asyncio.to_thread(drawing.values, info.context.db, root.stored, space, name))
+    return JSON(await asyncio.to_thread(measures.values, info.context.db, root.stored, space, name))
 
 
 async def asset_properties(

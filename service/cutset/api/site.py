@@ -27,8 +27,8 @@ input,button{font:inherit;padding:.6rem;width:100%;box-sizing:border-box;margin:
 def security_headers(settings: ApiSettings) -> dict[str, str]:
     """Return the headers of every response. They let a page load only from this server and the base map's."""
     tiles = ""
-    if settings.base_map:
-        address = urlsplit(settings.base_map)
+    if settings.tiles:
+        address = urlsplit(settings.tiles.address)
         tiles = f" {address.scheme}://{address.netloc}"
     policy = (
         f"default-src 'self'; connect-src 'self' data: blob:{tiles}; img-src 'self' data: blob:{tiles}; "
@@ -39,6 +39,7 @@ def security_headers(settings: ApiSettings) -> dict[str, str]:
         "content-security-policy": policy,
         "x-content-type-options": "nosniff",
         "referrer-policy": "strict-origin-when-cross-origin",
+        "permissions-policy": "geolocation=(self), camera=(), microphone=()",
         "cache-control": "no-store",
     }
 

@@ -1,55 +1,32 @@
-"""A network's geometry in a compact form for maps, and the values that colour it."""
+"""A network's geometry, as arrays for a map."""
 
-import base64
-import gzip
-import json
+from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import Any
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from cutset.analyses.properties import stored_columns
-from cutset.arrays import FloatArray
+from cutset.arrays import FloatArray, IntArray
 from cutset.graphs.layout import completed, layout
-from cutset.store import elements
 from cutset.store.database import Database
 from cutset.store.networks import WATER, NetworkInfo, read_network
 from cutset.store.roads import read_roads
 from cutset.water.isolation.segments import Segmentation
-from cutset_loaders.columns import Column, camel_case
 from cutset_loaders.errors import InputError
 from cutset_loaders.gis.crs import LON_LAT, could_be_degrees, reprojected
 from cutset_loaders.network import WaterNetwork, line_vertices
 from cutset_loaders.roads.network import RoadNetwork
 
-SPACES = {WATER: ("link", "node", "valve", "segment"), "road": ("road", "intersection")}
-_STEPS_PER_DEGREE = 1e7
 _PLANE_DEGREES = 0.2
 """How wide a network without a CRS is drawn."""
 _VALVE_INSET = 0.2
 """A valve at a node is drawn this share of its link's length away from it."""
 _SHAPE = ("x", "y", "vertices_x", "vertices_y", "length_m", "along_m")
-_READS = ("kind", *_SHAPE, "normally_closed", "broken", "parent_id", "external_id")
-_NO_MEASURES = (
-    "along_m",
-    "near_link",
-    "near_along_m",
-    "doubt",
-    "location",
-    "id",
-    "x",
-    "y",
-    "extra",
-    "external_id",
-    "parent_id",
-    "parent_start_m",
-    "reverse_id",
-    "description",
-    "name",
-)
+_READS = ("kind", *_SHAPE, "normally_closed", "broken", "parent_id", "external_id", "critical")
+_ROAD_READS = (*_SHAPE, "is_centroid", "is_connector", "parent_id", "external_id", "reverse_id")
 
 
 class Placement(StrEnum):
@@ -61,74 +38,156 @@ class Placement(StrEnum):
 
 
 @dataclass(frozen=True)
+class Frame:
+    """The way between a network's own coordinates and the map's longitudes and latitudes."""
+
+    crs: str | None = None
+    """None for a plane of its own, which is put where the map is least distorted, at 0, 0."""
+    centre: tuple[float, float] = (0, 0)
+    degrees_per_unit: float = 1
+
+    @classmethod
+    def around(cls, points: FloatArray, crs: str | None) -> "Frame":
+        """Return the frame of the CRS if it puts these points on the Earth, or else that of their plane."""
+        if crs:
+            with suppress(InputError):
+                if could_be_degrees(reprojected(points, crs, LON_LAT)):
+                    return cls(crs)
+        low = np.nanmin(points, axis=0)
+        high = np.nanmax(points, axis=0)
+        x, y = (low + high) / 2
+        return cls(None, (x, y), _PLANE_DEGREES / ((high - low).max() or 1))
+
+    def to_map(self, points: FloatArray) -> FloatArray:
+        """Return the longitudes and latitudes of rows of x and y. A point with no place on the map is NaN."""
+        if self.crs:
+            degrees = reprojected(points, self.crs, LON_LAT)
+        else:
+            degrees = (points - self.centre) * self.degrees_per_unit
+        return np.where((np.abs(degrees) <= (180, 90)).all(axis=1, keepdims=True), degrees, np.nan)
+
+    def to_network(self, points: FloatArray) -> FloatArray:
+        """Return the network's own coordinates of rows of longitude and latitude."""
+        if self.crs:
+            return reprojected(points, LON_LAT, self.crs)
+        return points / self.degrees_per_unit + np.array(self.centre)
+
+
+@dataclass(frozen=True)
+class Layer:
+    """The assets of one space, in the order in which they are drawn."""
+
+    ids: list[str]
+    points: FloatArray
+    """Their longitudes and latitudes. For links, those of all their bends."""
+    kinds: str = ""
+    """One letter for each asset."""
+    aliases: dict[str, list[int]] = field(default_factory=dict)
+    """The rows that answer to each id other than their own."""
+
+    @cached_property
+    def _index(self) -> "pd.Index[str]":
+        return pd.Index(self.ids, dtype=object)
+
+    def rows(self, ids: Sequence[str]) -> IntArray:
+        """Return the row of each id, or -1."""
+        return self._index.get_indexer(pd.Index(ids, dtype=object)).astype(np.int64)
+
+
+@dataclass(frozen=True)
 class Drawing:
     """A network's geometry, and how many of its nodes had to be given a place."""
 
     placement: Placement
     guessed_nodes: int
-    data: str
-    """JSON, gzipped and in base64; docs/reference/api.md describes it."""
+    frame: Frame
+    layers: dict[str, Layer]
+    """By space: node, link, mark, hydrant, critical and segment. A mark is a valve, or on roads a place."""
+    integers: dict[str, IntArray]
+    """The arrays that tie the layers together, under the names that docs/reference/api.md gives them."""
+    lengths_m: FloatArray
+    stretches: FloatArray
+    """Each part of a divided pipe: its link's row, the shares of the length at its ends, and its segment."""
 
 
-def _on_the_map(points: FloatArray, crs: str | None) -> tuple[Placement, FloatArray]:
-    """Return longitudes and latitudes. A plane of its own is put where the map is least distorted, at 0, 0."""
-    if crs:
-        with suppress(InputError):
-            degrees = reprojected(points, crs, LON_LAT)
-            if could_be_degrees(degrees):
-                return Placement.GEOGRAPHIC, degrees
-    low = np.nanmin(points, axis=0)
-    high = np.nanmax(points, axis=0)
-    extent = (high - low).max() or 1
-    return Placement.PLANE, (points - (low + high) / 2) * _PLANE_DEGREES / extent
+@dataclass(frozen=True)
+class _Lines:
+    """The links as they are drawn, in the network's own coordinates."""
 
+    nodes: FloatArray
+    vertices: FloatArray
+    link: IntArray
+    """The link of each vertex."""
+    is_layout: bool
 
-def _steps(points: FloatArray) -> list[int]:
-    """Return each x and y as its difference from the one before, which packs far better."""
-    whole = np.round(points * _STEPS_PER_DEGREE).astype(np.int64)
-    return list(np.diff(whole, axis=0, prepend=np.zeros((1, 2), np.int64)).ravel().tolist())
+    def along(self, links: IntArray, shares: FloatArray) -> FloatArray:
+        """Return the points at these shares of the lengths of these links."""
+        distance = np.append(0, np.cumsum(np.hypot(*np.diff(self.vertices, axis=0).T)))
+        start = distance[np.searchsorted(self.link, links)]
+        end = distance[np.searchsorted(self.link, links, side="right") - 1]
+        wanted = start + shares.clip(0, 1) * (end - start)
+        return np.column_stack([np.interp(wanted, distance, axis) for axis in self.vertices.T])
 
-
-def _valve_points(network: WaterNetwork, nodes: FloatArray, is_layout: bool) -> FloatArray:
-    """Return where to draw each valve: at its own coordinates, or else on the straight line of its link."""
-    link = network.valve_link
-    start = nodes[network.start[link]]
-    end = nodes[network.end[link]]
-    is_the_link = network.valve_node < 0
-    is_at_start = network.valve_node == network.start[link]
-    usual_share = np.select([is_the_link, is_at_start], [0.5, _VALVE_INSET], 1 - _VALVE_INSET)
-    known_share = network.valves["along_m"].to_numpy(float) / network.links["length_m"].to_numpy(float)[link]
-    share = np.where(np.isnan(known_share), usual_share, known_share)
-    given = network.valves[["x", "y"]].to_numpy(float)
-    return np.where(np.isnan(given) | is_layout, start + share[:, None] * (end - start), given)
-
-
-def _stretches(segments: Segmentation) -> list[list[float]]:
-    """Return each part of a divided pipe: its link's row, the shares of the length at its ends, and its segment."""
-    stretches = segments.network.stretches
-    rows = np.flatnonzero(stretches.is_part)
-    links = stretches.link[rows]
-    ends_m = np.column_stack([stretches.from_m[rows], stretches.to_m[rows]])
-    shares = (ends_m / np.maximum(stretches.to_m[stretches.last[links]], 1e-9)[:, None]).round(5)
-    parts = zip(links.tolist(), shares.tolist(), segments.of_stretch[rows].tolist(), strict=True)
-    return [[link, *ends, segment] for link, ends, segment in parts]
-
-
-def _aliases(table: pd.DataFrame) -> dict[str, list[int]]:
-    """Return the rows that answer to each id other than their own."""
-    found: dict[str, list[int]] = {}
-    for column in table.columns.intersection(["parent_id", "external_id", "reverse_id"]):
-        aliases = table[column]
-        differs = aliases.notna() & (aliases != table["id"])
-        for row, alias in zip(table.index[differs].tolist(), aliases[differs], strict=True):
-            found.setdefault(alias, []).append(row)
-    return found
+    def own_or(self, table: pd.DataFrame, others: FloatArray) -> FloatArray:
+        """Return the coordinates of a table's rows, and the others where they have none."""
+        given = table[["x", "y"]].to_numpy(float)
+        return np.where(np.isnan(given) | self.is_layout, others, given)
 
 
 def draw(db: Database, info: NetworkInfo) -> Drawing:
-    """Return the drawing of a network. One whose nodes mostly lack coordinates is laid out from its links."""
-    network: WaterNetwork | RoadNetwork
-    network = read_network(db, info.scope, only=_READS) if info.kind == WATER else read_roads(db, info.scope)
+    """Return the drawing of a stored network."""
+    if info.kind == WATER:
+        return drawing_of(read_network(db, info.scope, only=_READS), info.crs)
+    return drawing_of(read_roads(db, info.scope, only=_ROAD_READS), info.crs)
+
+
+def drawing_of(network: WaterNetwork | RoadNetwork, crs: str | None) -> Drawing:
+    """Return the drawing of a network's tables. One whose nodes mostly lack coordinates is laid out from its links."""
+    lines, guessed = _lines(network)
+    # A bend has a vertex of the same link both before and after it.
+    continues = lines.link[1:] == lines.link[:-1]
+    is_bend = np.append(False, continues) & np.append(continues, False)
+    bends = lines.vertices[is_bend]
+    is_water = isinstance(network, WaterNetwork)
+    marks = _valve_points(network, lines) if isinstance(network, WaterNetwork) else lines.nodes[network.place_node]
+    frame = Frame.around(np.vstack([lines.nodes, bends, marks]), None if lines.is_layout else crs)
+
+    nodes = network.nodes
+    links = network.links
+    node_kinds, link_kinds, mark_kinds = _kinds(network)
+    marked = network.valves if isinstance(network, WaterNetwork) else network.places
+    layers = {
+        "node": Layer(nodes["id"].tolist(), frame.to_map(lines.nodes), node_kinds),
+        "link": Layer(links["id"].tolist(), frame.to_map(bends), link_kinds, _aliases(links)),
+        "mark": Layer(marked["id"].tolist(), frame.to_map(marks), mark_kinds, _aliases(marked) if is_water else {}),
+    }
+    integers = {"ends": network.ends.ravel(), "bendCounts": np.bincount(lines.link[is_bend], minlength=len(links))}
+    stretches = np.empty((0, 4))
+    if isinstance(network, WaterNetwork):
+        segments = Segmentation.stored(network)
+        layers["hydrant"] = _connected(network, network.hydrants, lines, frame)
+        layers["critical"] = _connected(network, network.customers[network.customers["critical"]], lines, frame)
+        layers["segment"] = Layer(segments.ids.tolist(), np.empty((0, 2)))
+        integers["nodeSegments"] = segments.of_node
+        integers["linkSegments"] = segments.of_link
+        integers["valveSides"] = segments.sides.ravel()
+        integers["valveLinks"] = network.valve_link
+        stretches = _stretches(segments)
+
+    placement = Placement.GEOGRAPHIC if frame.crs else Placement.PLANE
+    return Drawing(
+        placement=Placement.LAYOUT if lines.is_layout else placement,
+        guessed_nodes=guessed,
+        frame=frame,
+        layers=layers,
+        integers=integers,
+        lengths_m=links["length_m"].fillna(0).to_numpy(float),
+        stretches=stretches,
+    )
+
+
+def _lines(network: WaterNetwork | RoadNetwork) -> tuple[_Lines, int]:
+    """Return the links with a place for every node, and how many nodes had to be given one."""
     nodes = network.nodes[["x", "y"]].to_numpy(float)
     links = network.links
     is_placed = ~np.isnan(nodes[:, 0])
@@ -140,86 +199,69 @@ def draw(db: Database, info: NetworkInfo) -> Drawing:
         guessed = len(nodes)
     elif guessed:
         nodes = completed(nodes, network.ends)
-
     vertices, link = line_vertices(pd.DataFrame(nodes, columns=["x", "y"]), links, network.ends)
-    # A bend has a vertex of the same link both before and after it.
-    continues = link[1:] == link[:-1]
-    is_bend = np.append(False, continues) & np.append(continues, False)
-    data: dict[str, Any] = {
-        "nodeIds": network.nodes["id"].tolist(),
-        "linkIds": links["id"].tolist(),
-        "linkAliases": _aliases(links),
-        "ends": network.ends.ravel().tolist(),
-        "bendCounts": np.bincount(link[is_bend], minlength=len(links)).tolist(),
-    }
-    if isinstance(network, WaterNetwork):
-        marks = _valve_points(network, nodes, is_layout)
-        data |= _water_details(network)
-    else:
-        marks = nodes[network.place_node]
-        data |= _road_details(network)
-
-    crs = None if is_layout else info.crs
-    placement, points = _on_the_map(np.vstack([nodes, vertices[is_bend], marks]), crs)
-    parts = np.split(points, np.cumsum([len(nodes), is_bend.sum()]))
-    for name, part in zip(("nodes", "bends", "marks"), parts, strict=True):
-        data[name] = _steps(part)
-    packed = gzip.compress(json.dumps(data, separators=(",", ":")).encode(), compresslevel=5)
-    return Drawing(Placement.LAYOUT if is_layout else placement, guessed, base64.b64encode(packed).decode())
+    return _Lines(nodes, vertices, link, is_layout), guessed
 
 
-def _water_details(network: WaterNetwork) -> dict[str, Any]:
-    """Return the valves and the segments, and the kind of each asset as one letter."""
-    segments = Segmentation.stored(network)
+def _shares(network: WaterNetwork, table: pd.DataFrame, links: IntArray, usual: FloatArray | float) -> FloatArray:
+    """Return how far along its link each row is, as a share, and the usual share where that is unknown."""
+    lengths_m = network.links["length_m"].to_numpy(float)[links]
+    known = table["along_m"].to_numpy(float) / np.where(lengths_m > 0, lengths_m, np.nan)
+    return np.where(np.isnan(known), usual, known)
+
+
+def _valve_points(network: WaterNetwork, lines: _Lines) -> FloatArray:
+    """Return where to draw each valve: at its own coordinates, or else on its link."""
+    link = network.valve_link
+    is_the_link = network.valve_node < 0
+    is_at_start = network.valve_node == network.start[link]
+    usual = np.select([is_the_link, is_at_start], [0.5, _VALVE_INSET], 1 - _VALVE_INSET)
+    return lines.own_or(network.valves, lines.along(link, _shares(network, network.valves, link, usual)))
+
+
+def _connected(network: WaterNetwork, table: pd.DataFrame, lines: _Lines, frame: Frame) -> Layer:
+    """Return some hydrants or customers. Those without a place on the map are drawn where they join their main."""
+    if table.empty:
+        return Layer([], np.empty((0, 2)))
+    link = pd.Index(network.links["id"]).get_indexer(pd.Index(table["link"])).astype(np.int64)
+    node = pd.Index(network.nodes["id"]).get_indexer(pd.Index(table["node"]))
+    on_link = lines.along(link.clip(0), _shares(network, table, link, 0.5))
+    on_main = np.where((link >= 0)[:, None], on_link, lines.nodes[node])
+    points = frame.to_map(lines.own_or(table, on_main))
+    return Layer(table["id"].tolist(), np.where(np.isnan(points), frame.to_map(on_main), points))
+
+
+def _kinds(network: WaterNetwork | RoadNetwork) -> tuple[str, str, str]:
+    """Return a letter for each node, each link and each mark."""
+    if isinstance(network, RoadNetwork):
+        return (
+            "".join(np.where(network.nodes["is_centroid"], "z", "j")),
+            "".join(np.where(network.links["is_connector"], "c", "p")),
+            "t" * len(network.places),
+        )
     valves = network.valves
-    return {
-        "nodeKinds": "".join(network.nodes["kind"].str[0]),
-        "linkKinds": "".join(network.links["kind"].map({"pipe": "p", "pump": "u", "valve_link": "v"})),
-        "markIds": valves["id"].tolist(),
-        "markAliases": _aliases(valves),
-        "markKinds": "".join(np.select([valves["normally_closed"], valves["broken"]], ["c", "b"], "o")),
-        "nodeSegments": segments.of_node.tolist(),
-        "linkSegments": segments.of_link.tolist(),
-        "stretches": _stretches(segments),
-        "valveSides": segments.sides.ravel().tolist(),
-    }
+    return (
+        "".join(network.nodes["kind"].str[0].tolist()),
+        "".join(network.links["kind"].map({"pipe": "p", "pump": "u", "valve_link": "v"}).tolist()),
+        "".join(np.select([valves["normally_closed"], valves["broken"]], ["c", "b"], "o")),
+    )
 
 
-def _road_details(network: RoadNetwork) -> dict[str, Any]:
-    """Return the places, and the kind of each asset as one letter."""
-    return {
-        "nodeKinds": "".join(np.where(network.nodes["is_centroid"], "z", "j")),
-        "linkKinds": "".join(np.where(network.links["is_connector"], "c", "p")),
-        "markIds": network.places["id"].tolist(),
-        "markAliases": {},
-        "markKinds": "t" * len(network.places),
-    }
+def _stretches(segments: Segmentation) -> FloatArray:
+    stretches = segments.network.stretches
+    rows = np.flatnonzero(stretches.is_part)
+    links = stretches.link[rows]
+    ends_m = np.column_stack([stretches.from_m[rows], stretches.to_m[rows]])
+    shares = (ends_m / np.maximum(stretches.to_m[stretches.last[links]], 1e-9)[:, None]).round(5)
+    return np.column_stack([links, shares, segments.of_stretch[rows]])
 
 
-def _measures(space: str) -> list[Column]:
-    """Return the properties of a space that a map can be coloured by."""
-    single_valued = [column for column in stored_columns(space) if column.type in (float, int, bool, str)]
-    return [column for column in single_valued if column.name not in _NO_MEASURES]
-
-
-def measures(db: Database, info: NetworkInfo) -> list[tuple[str, Column]]:
-    """Return the properties that have values, each with its space."""
-    found = []
-    for space in SPACES[info.kind]:
-        present = elements.present_keys(db, info.scope, space)
-        found += [(space, column) for column in _measures(space) if camel_case(column.name) in present]
+def _aliases(table: pd.DataFrame) -> dict[str, list[int]]:
+    """Return the rows that answer to each id other than their own."""
+    found: dict[str, list[int]] = {}
+    for column in table.columns.intersection(["parent_id", "external_id", "reverse_id"]):
+        aliases = table[column]
+        differs = aliases.notna() & (aliases != table["id"])
+        for row, alias in zip(table.index[differs].tolist(), aliases[differs], strict=True):
+            found.setdefault(alias, []).append(row)
     return found
-
-
-def values(db: Database, info: NetworkInfo, space: str, name: str) -> list[Any]:
-    """Return one property of every element of a space, in the order of the drawing."""
-    offered = _measures(space) if space in SPACES[info.kind] else []
-    measure = next((column for column in offered if camel_case(column.name) == name), None)
-    if measure is None:
-        raise InputError(f"a {info.kind} network has no measure {name!r} on {space!r}; see `measures`")
-    table = elements.columns(db, info.scope, space, [Column("id", str, ""), Column("ordinal", float, ""), measure])
-    # Segments have no ordinal; their ids are S1, S2 and so on.
-    position = table["id"].str[1:].astype(int) if space == "segment" else table["ordinal"]
-    in_order = table[measure.name].iloc[np.argsort(position.to_numpy(), kind="stable")]
-    finite = in_order.replace([np.inf, -np.inf], np.nan)
-    return list(finite.astype(object).where(finite.notna(), None).tolist())

@@ -28,6 +28,12 @@ def texts(db: Database, scope: str, space: str, keys: Sequence[str]) -> tuple[li
     return row["ids"], row["rows"]
 
 
+def property_values(db: Database, scope: str, space: str, key: str) -> tuple[list[str], list[Any]]:
+    """Return the ids of the elements of a space that have a property, and their values."""
+    (row,) = db.read("api/property_values", scope=scope, space=space, key=key)
+    return row["ids"], row["values"]
+
+
 def present_keys(db: Database, scope: str, space: str) -> set[str]:
     """Return the names of the properties that any element of a space has."""
     return set(db.read("api/present", scope=scope, space=space)[0]["keys"])

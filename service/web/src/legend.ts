@@ -1,61 +1,106 @@
 /** The legend of whatever the map shows. */
-import { type Child, h } from "./dom";
+import { ChevronDown } from "lucide";
+import { type Child, h, icon } from "./dom";
 import type { Drawing } from "./drawing";
 import { counted } from "./format";
-import type { Group, Scene } from "./scene";
+import { lookOf } from "./map/network";
+import { dashesOf } from "./map/painter";
+import { dotSign, PIN_LOOKS, SIGNS, signElement, svg } from "./map/symbols";
+import { dotCount, type Group, lineCount, type Scene } from "./scene";
+import { phone } from "./slider";
+
+const SAMPLE_PX = 26;
+const SIGN_PX = 19;
+
+/** Whether the user left the legend open. Until they choose, it is closed on a phone. */
+let isLeftOpen: boolean | undefined;
 
 function row(sample: Child, text: string) {
   return h("li", {}, h("span", { class: "sample", "aria-hidden": true }, sample), text);
 }
 
-function swatch({ colour, size, isDashed, lines }: Group) {
-  const style = lines?.length
-    ? `width:26px;border-top:${Math.max(size, 2)}px ${isDashed ? "dashed" : "solid"} ${colour}`
-    : `width:${2 * size + 2}px;height:${2 * size + 2}px;border-radius:50%;background:${colour}`;
-  return h("i", { style });
+function swatch(group: Group): Child {
+  const { colour, size, symbol = "dot" } = group;
+  const stroke = { stroke: colour, "stroke-width": size, "stroke-dasharray": dashesOf(group, size).join(" ") };
+  const sample = (shape: SVGElement) => svg("svg", { width: SAMPLE_PX, height: 14 }, shape);
+  if (group.areas?.length)
+    return sample(svg("rect", { x: 1, y: 1, width: 24, height: 12, fill: colour, "fill-opacity": 0.18, ...stroke }));
+  if (lineCount(group) || !(group.points || group.dots) || (group.lines && !dotCount(group)))
+    return sample(svg("path", { d: "M2 7h22", "stroke-linecap": group.isDotted ? "round" : "butt", ...stroke }));
+  const sign = dotSign(symbol, colour, size);
+  return signElement(sign, undefined, Math.min(sign.px, SIGN_PX));
 }
 
-function placementNote({ placement, guessedNodes }: Drawing): string | undefined {
-  if (placement === "LAYOUT")
-    return "This network has no coordinates, so this is a layout: places and lengths mean nothing.";
-  let text = "";
-  if (guessedNodes) text += `${counted(guessedNodes, "node")} without coordinates are drawn between their neighbours. `;
-  if (placement === "PLANE") text += "No CRS: drawn in the network's own plane.";
-  return text || undefined;
+function groupRows(scenes: Scene[]): Child[] {
+  const labelled = scenes.flatMap(({ groups = [] }) => groups).filter(({ label }) => label);
+  const drawn = labelled.filter((group) => lineCount(group) || dotCount(group) || group.areas?.length);
+  // The order is that of the first scene, even for a band that only the second one uses.
+  const labels = [...new Set(labelled.map(({ label }) => label as string))].reverse();
+  return labels.map((label) => {
+    const group = drawn.find((one) => one.label === label);
+    return group && row(swatch(group), label);
+  });
 }
 
-function symbols(drawing: Drawing, scene: Scene): Child[] {
-  const { nodeKinds, markKinds } = drawing.data;
-  const valves = scene.hidesNetwork ? "" : markKinds;
-  const known: [boolean, string, string][] = [
-    [nodeKinds.includes("r"), "landmark reservoir", "Reservoir"],
-    [nodeKinds.includes("t"), "landmark tank", "Tank"],
-    [markKinds.includes("t"), "landmark place", "Place"],
-    [valves.includes("o"), "valve", "Valve (zoom in to see)"],
-    [valves.includes("c"), "valve closed", "Normally closed"],
-    [valves.includes("b"), "valve broken", "Broken valve"],
+function pinRows(scenes: Scene[]): Child[] {
+  const pins = scenes.flatMap((scene) => scene.pins ?? []);
+  const labels = new Map(scenes.flatMap((scene) => scene.pinLabels ?? []));
+  return PIN_LOOKS.map((look) => {
+    const pin = pins.find((one) => one.look === look);
+    return pin && row(signElement(SIGNS[look], pin.text, SIGN_PX), labels.get(look) ?? SIGNS[look].label);
+  });
+}
+
+function networkRows(drawing: Drawing, scene: Scene): Child[] {
+  const { kinds, painted, groups } = lookOf(drawing);
+  const isWorded = (label: string) =>
+    scene.pins?.some(({ look }) => (new Map(scene.pinLabels).get(look) ?? SIGNS[look].label) === label);
+  const signs = kinds
+    .filter((kind) => !(scene.hidesNetwork && painted.includes(kind)))
+    .map(({ look }) => SIGNS[look])
+    .filter(({ label }) => !isWorded(label))
+    .reverse();
+  return [
+    ...signs.map((sign) => row(signElement(sign, undefined, Math.min(sign.px, 16)), sign.label)),
+    ...(scene.hidesNetwork ? [] : groupRows([{ groups }])),
   ];
-  return known.map(([isShown, look, text]) => isShown && row(h("i", { class: look }), text));
+}
+
+function notes(drawing: Drawing, scene: Scene): string[] {
+  const { placement, guessedNodes } = drawing;
+  const found = [];
+  if (!scene.hidesNetwork && lookOf(drawing).painted.some(({ isDetail }) => isDetail))
+    found.push("Small symbols show as you zoom in.");
+  if (placement === "LAYOUT")
+    return [...found, "This network has no coordinates, so this is a layout: places and lengths mean nothing."];
+  if (guessedNodes) found.push(`${counted(guessedNodes, "node")} without coordinates are drawn between their neighbours.`);
+  if (placement === "PLANE") found.push("No CRS: drawn in the network's own plane, without a base map.");
+  return found;
 }
 
 /** Return the legend of a scene, with the symbols that its network uses. */
 export function legend(drawing: Drawing, scene: Scene): Child {
-  const groups = (scene.groups ?? []).filter((group) => group.label && (group.lines?.length || group.points?.length));
-  const caveat = placementNote(drawing);
-  return h(
-    "details",
-    { open: true },
-    h("summary", {}, scene.title ?? "Legend"),
-    h(
-      "ul",
-      {},
-      groups.reverse().map((group) => row(swatch(group), group.label ?? "")),
-      scene.pinLabels?.map(([look, text]) => row(h("i", { class: `pin ${look}` }), text)),
-      scene.image?.legend.map(([colour, text]) =>
-        row(h("i", { style: `width:22px;height:12px;opacity:.55;background:${colour}` }), text),
-      ),
-      symbols(drawing, scene),
-    ),
-    caveat && h("p", {}, caveat),
+  const scenes = scene.beside ? [scene, scene.beside.scene] : [scene];
+  const shades = scene.image?.legend.map(([colour, text]) =>
+    row(h("i", { style: `width:${SAMPLE_PX}px;height:12px;opacity:.55;background:${colour}` }), text),
   );
+  const lists = [[...groupRows(scenes), ...pinRows(scenes), ...(shades ?? [])], networkRows(drawing, scene)];
+  const [own, network] = lists.map((rows) => rows.filter(Boolean));
+  const caveats = notes(drawing, scene);
+  const onclick = () => {
+    isLeftOpen = !details.open;
+  };
+  const details = h(
+    "details",
+    { open: isLeftOpen ?? !phone.matches },
+    h("summary", { "data-key": "Legend", onclick }, h("span", {}, scene.title ?? "Legend"), icon(ChevronDown)),
+    h(
+      "div",
+      { tabindex: 0, role: "group", "aria-label": "Legend" },
+      own.length > 0 && h("ul", {}, own),
+      network.length > 0 && h("ul", { class: "network-signs" }, network),
+      caveats.length > 0 && h("p", {}, caveats.join(" ")),
+    ),
+  );
+  return details;
 }

@@ -230,14 +230,14 @@ async function start(): Promise<void> {
   ({ session, networks } = answer);
   setUnitRules(answer.units);
   try {
-    map = new NetworkMap(byId("map"), session);
+    map = new NetworkMap(byId("map"));
   } catch {
     fill(
       byId("map"),
       warnings(["This browser cannot draw the map, which needs WebGL 2. Use the search box instead; all else works."]),
     );
   }
-  startSlider(() => {});
+  startSlider((bottom) => map?.pad({ bottom }));
   addEventListener("popstate", render);
   phone.addEventListener("change", () => drawHeader(session, networks, currentNetwork()));
   for (const event of ["focus", "online", "offline"]) addEventListener(event, checkForChanges);

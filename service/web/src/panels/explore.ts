@@ -1,108 +1,184 @@
-/** The map by itself: colour by any result, the segment graph, and an asset's details. */
-import { MeasuresDocument, ValuesDocument } from "../../generated/queries";
+/** The map by itself: colour by any property or result, the segment graph, and an asset's details. */
+import { MeasuresDocument, type MeasuresQuery } from "../../generated/queries";
 import { ask, countsOf, type Network } from "../api";
-import { button, field, h, note, select } from "../dom";
+import { type Colouring, colouredBy, valuesOf } from "../colouring";
+import { back, facts, heading, list, section, segmented } from "../components";
+import { type Child, field, h, note, warnings } from "../dom";
 import { type Drawing, type Space, spaceOf } from "../drawing";
-import { counted, label, type Value } from "../format";
+import { label, shown, unitSystem, type Value } from "../format";
 import type { Page, View } from "../page";
-import { bandsOf, COLOURS, coloured, type Group, INK, type Scene, withSelected } from "../scene";
+import { COLOURS, type Group, type Scene, withSelected } from "../scene";
+import { revealMap } from "../slider";
 import { go, one } from "../state";
 import { details } from "./details";
 
+type Measure = MeasuresQuery["network"]["measures"][number];
+
+const MOST_LISTED = 5;
+/** The results of which a low value is the bad one. */
+const LOW_IS_WORSE = /^min|satisfaction|^(installYear|fireFlowLps|available)|^(converged|passes)$/i;
+const SPACE_TITLES: Record<string, string> = { link: "Pipes and other links", valve: "Valves" };
+
 /** Return the API's names for a network's spaces. */
 export function spaceNames({ kind }: Network): Record<Space, string> {
+  const shared = { segment: "segment", hydrant: "hydrant", critical: "customer" };
   return kind === "water"
-    ? { node: "node", link: "link", mark: "valve", segment: "segment" }
-    : { node: "intersection", link: "road", mark: "place", segment: "segment" };
+    ? { node: "node", link: "link", mark: "valve", ...shared }
+    : { node: "intersection", link: "road", mark: "place", ...shared };
 }
 
-async function valuesOf(page: Page, space: string, measure: string): Promise<Value[]> {
-  const { network } = await ask(ValuesDocument, { network: page.network.name, space, measure });
-  if (network.revision === page.drawing.revision) return network.values as Value[];
-  await page.reload();
-  return [];
+function keyOf({ space, column }: Measure): string {
+  return `${space}.${column.name}`;
+}
+
+function titleOf({ column }: Measure): string {
+  return column.unit.symbol ? `${column.label} (${column.unit.symbol})` : column.label;
 }
 
 function segmentGraph(drawing: Drawing, critical: Value[], dots?: Group[]): Group[] {
-  const centres = drawing.segmentCentres;
-  const sides = drawing.data.valveSides ?? [];
-  const kinds = drawing.data.markKinds;
-  const edges = (isClosed: boolean) =>
-    [...kinds].flatMap((kind, valve) =>
-      (kind === "c") === isClosed ? [[centres[sides[2 * valve]], centres[sides[2 * valve + 1]]]] : [],
-    );
-  const those = (isCritical: boolean) => centres.filter((_, row) => critical[row] === isCritical);
-  const scale = centres.length > 3000 ? 0.6 : 1;
-  return [
-    { label: "Closed valve", colour: COLOURS.faint, size: 1, isDashed: true, lines: edges(true) },
-    { label: "Valve between two segments", colour: COLOURS.faint, size: 1.2, lines: edges(false) },
-    ...(dots
-      ? [{ label: "Ringed: critical", colour: INK, size: 7 * scale, points: those(true) }, ...dots]
-      : [
-          { label: "Segment", colour: COLOURS.neighbours, size: 2.5 * scale, points: those(false) },
-          {
-            label: "Critical: closing it cuts off others",
-            colour: COLOURS.drained,
-            size: 4.5 * scale,
-            points: those(true),
-          },
-        ]),
+  const sides = (isClosed: boolean) =>
+    drawing.valveSides.filter((_, at) => (drawing.kindOf("mark", at >> 1) === "c") === isClosed);
+  const those = (isCritical: boolean) => ({
+    space: "segment" as const,
+    rows: critical.flatMap((value, row) => (value === isCritical ? row : [])),
+  });
+  const valves: Group[] = [
+    { label: "Closed valve", colour: COLOURS.faint, size: 1, isDashed: true, edges: sides(true) },
+    { label: "Valve between two segments", colour: COLOURS.faint, size: 1.2, edges: sides(false) },
   ];
+  const segments: Group[] = dots
+    ? [{ label: "Ringed: critical", colour: "#fff", size: 9, symbol: "ring", dots: those(true) }, ...dots]
+    : [
+        { label: "Segment", colour: COLOURS.neighbours, size: 3, dots: those(false) },
+        {
+          label: "Critical: closing it cuts off others",
+          colour: COLOURS.drained,
+          size: 5,
+          symbol: "triangle",
+          dots: those(true),
+        },
+      ];
+  return [...valves, ...segments].map((group) => ({ ...group, isBand: true }));
+}
+
+function chooser(offered: Measure[], chosen?: Measure): Child {
+  const option = (measure: Measure) =>
+    h("option", { value: keyOf(measure), selected: measure === chosen }, titleOf(measure));
+  const group = (title: string, measures: Measure[]) => {
+    const sorted = measures.toSorted((a, b) => titleOf(a).localeCompare(titleOf(b)));
+    return measures.length > 0 && h("optgroup", { label: title }, sorted.map(option));
+  };
+  const groups = [...new Set(offered.map(({ space }) => space))].map((space) =>
+    group(
+      SPACE_TITLES[space] ?? `${label(space)}s`,
+      offered.filter((measure) => measure.space === space && !measure.column.isDiagnostic),
+    ),
+  );
+  const diagnostics = offered.filter(({ column }) => column.isDiagnostic);
+  const onchange = (): unknown => go({ colour: control.value });
+  const control = h(
+    "select",
+    { "aria-label": "Colour by", "data-key": "Colour by", onchange },
+    h("option", { value: "" }, "Nothing"),
+    groups,
+    group("Diagnostics of the solver", diagnostics),
+  );
+  return field("Colour by", control, chosen?.column.description ?? "Each analysis that you run adds its results here.");
+}
+
+/** Return the rows of the greatest numbers, or with a `sign` of -1 the least. */
+function extremes(values: Value[], sign: number): number[] {
+  const found: { row: number; rank: number }[] = [];
+  for (let row = 0; row < values.length; row++) {
+    const value = values[row];
+    if (typeof value !== "number" || sign * value <= (found[MOST_LISTED - 1]?.rank ?? Number.NEGATIVE_INFINITY)) continue;
+    found.push({ row, rank: sign * value });
+    found.sort((a, b) => b.rank - a.rank).splice(MOST_LISTED);
+  }
+  return found.map(({ row }) => row);
+}
+
+/** Return the assets that stand out most, as a list that also serves those who cannot see the colours. */
+function outstanding(drawing: Drawing, measure: Measure, { values, describe }: Colouring): Child {
+  const space = spaceOf(measure.space) ?? "link";
+  const isLowWorse = LOW_IS_WORSE.test(measure.column.name);
+  const title = isLowWorse ? "Lowest" : "Highest";
+  const items = extremes(values, isLowWorse ? -1 : 1).map((row) => {
+    const id = drawing.idOf(space, row);
+    const onclick = () => {
+      go({ space, id, found: id });
+      revealMap();
+    };
+    return { title: id, aside: describe({ space, row }), onclick };
+  });
+  return items.length > 0 && section(title, list(title, items));
+}
+
+function inventory(network: Network): Child {
+  const counts = Object.entries(countsOf(network)).filter(([, count]) => count);
+  return section("In this network", facts(counts.map(([kind, count]) => [`${label(kind)}s`, shown(count)])));
+}
+
+/** Return the asset that the address names. Its space may be the map's name for it, or the API's. */
+function selected({ network, drawing }: Page): { space: Space; id: string } | undefined {
+  const names = Object.entries(spaceNames(network)) as [Space, string][];
+  const space = spaceOf(one("space")) ?? names.find((pair) => pair.includes(one("space")))?.[0];
+  if (!space || !one("id")) return undefined;
+  const [row] = drawing.rows(space, [one("id")]);
+  return { space, id: row === undefined ? one("id") : drawing.idOf(space, row) };
+}
+
+async function colouringOf(page: Page, measure: Measure, asCentres: boolean): Promise<Colouring> {
+  const { name, unit } = measure.column;
+  const options = { title: titleOf(measure), unit, isLowWorse: LOW_IS_WORSE.test(name), asCentres };
+  const palette = name === "expectedLossPerYear" ? "risk" : "plain";
+  return colouredBy(page, { space: measure.space, measure: name }, { ...options, palette });
 }
 
 /** Return the panel that colours the map and shows the details of the chosen asset. */
 export async function explore(page: Page): Promise<View> {
   const { network, drawing } = page;
   const isGraph = network.kind === "water" && one("view") === "segments";
-  const { measures } = (await ask(MeasuresDocument, { network: network.name })).network;
+  const { measures } = (await ask(MeasuresDocument, { network: network.name, units: unitSystem() })).network;
   const offered = measures.filter(({ space }) => !isGraph || space === "segment");
-  const keyOf = ({ space, column }: (typeof measures)[number]) => `${space}.${column.name}`;
   const chosen = offered.find((measure) => keyOf(measure) === one("colour"));
-  let title = isGraph ? "Segment graph" : undefined;
-  let groups: Group[] | undefined;
-  if (chosen) {
-    const values = await valuesOf(page, chosen.space, chosen.column.name);
-    title = label(chosen.column.name);
-    groups = coloured(drawing, spaceOf(chosen.space) ?? "link", values, bandsOf(values, chosen.column.name), isGraph);
-  }
-  if (isGraph) groups = segmentGraph(drawing, await valuesOf(page, "segment", "isCritical"), groups);
-  const scene: Scene = {
-    title,
-    groups,
-    hidesNetwork: isGraph,
-    pickable: isGraph ? ["segment"] : ["link", "mark", "node"],
-    pick: ({ space, row }) => go({ space, id: drawing.ids[space][row], found: null }),
-  };
-  const space = one("space") === "mark" ? "mark" : spaceOf(one("space"));
-  const id = space && drawing.ids[space][drawing.rows(space, [one("id")])[0]];
-  const choices = offered.map((measure): [string, string] => [
-    keyOf(measure),
-    `${label(measure.space)}: ${label(measure.column.name)}`,
+  const asset = selected(page);
+  const [colouring, critical, told] = await Promise.all([
+    chosen && colouringOf(page, chosen, isGraph),
+    isGraph && valuesOf(page, { space: "segment", measure: "isCritical" }),
+    asset && details(page, spaceNames(network)[asset.space], asset.id),
   ]);
-  const view = (text: string, value: string) =>
-    button(text, () => go({ view: value }), { "aria-pressed": one("view") === value });
-  const counts = Object.entries(countsOf(network)).filter(([, count]) => count);
-  const content = [
-    network.kind === "water" && h("div", { class: "actions" }, view("Pipes", ""), view("Segment graph", "segments")),
-    field(
-      "Colour by",
-      select("Colour by", [["", "Nothing"], ...choices], one("colour"), (colour) => go({ colour })),
-      chosen?.column.description ??
-        (one("colour") && !isGraph
-          ? "That result is not on this revision. Run its analysis again."
-          : "Each analysis that you run adds its results here."),
-    ),
-    space && id
-      ? await details(page, spaceNames(network)[space], id)
-      : [
-          h("h2", {}, network.name),
-          h(
-            "p",
-            {},
-            `Revision ${drawing.revision}: ${counts.map(([kind, count]) => counted(count, kind.replace("_", " "))).join(", ")}.`,
-          ),
-          note("Click anything on the map, or find it by its id, for its details."),
-        ],
+  const scene: Scene = {
+    title: colouring?.title ?? (isGraph ? "Segment graph" : undefined),
+    groups: critical ? segmentGraph(drawing, critical, colouring?.groups) : colouring?.groups,
+    hidesNetwork: isGraph,
+    pickable: isGraph ? ["segment"] : ["link", "mark", "node", "hydrant", "critical"],
+    pick: ({ space }, _, { id }) => go({ space, id, found: null }),
+    describe: colouring?.describe,
+  };
+  const isGone = one("colour") !== "" && !measures.some((measure) => keyOf(measure) === one("colour"));
+  const views: [string, string][] = [
+    ["", "Pipes"],
+    ["segments", "Segment graph"],
   ];
-  return { content, scene: space && id ? withSelected(scene, drawing, space, id, one("found") !== "") : scene };
+  const controls = [
+    chooser(offered, chosen),
+    warnings(isGone ? ["That result is not on this revision. Run its analysis again."] : []),
+    network.kind === "water" && segmented("View", views, isGraph ? "segments" : "", (view) => go({ view })),
+  ];
+  if (asset) {
+    const leave = back("Explore", () => go({ space: null, id: null, found: null }));
+    return {
+      content: [leave, told, section("On the map", controls)],
+      scene: withSelected(scene, drawing, asset.space, asset.id, one("found") !== ""),
+    };
+  }
+  const content = [
+    heading("Explore", `Revision ${drawing.revision} of ${network.name}`),
+    controls,
+    note("Click anything on the map, or search for it, to see its details."),
+    chosen && colouring && outstanding(drawing, chosen, colouring),
+    inventory(network),
+  ];
+  return { content, scene };
 }

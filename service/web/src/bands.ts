@@ -1,0 +1,161 @@
+/** Sorts values into bands, each with a colour and, as a second cue, a width, a dash or a shape. */
+import type { Drawing, Space } from "./drawing";
+import { shown, type Unit, unitOf, type Value } from "./format";
+import { partOf } from "./geometry";
+import type { DotShape } from "./map/symbols";
+import type { Group } from "./scene";
+
+export const CATEGORIES = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#7b3294", "#8c8c00"];
+/** Each gets darker from step to step, so that it can be read without its hues. The first is viridis. */
+const PALETTES = {
+  plain: ["#d8c72b", "#7ad151", "#22a884", "#2a788e", "#414487", "#440154"],
+  risk: ["#b4c0cc", "#e5b342", "#ef8a2c", "#d94a1e", "#a3112d", "#560a2c"],
+};
+const SHAPES: DotShape[] = ["dot", "square", "triangle"];
+/** The shares of a ranking at which one band ends and the next begins. */
+const CUT_SHARES = [0.3, 0.6, 0.8, 0.93, 0.985];
+const MOST_RANKED = 20_000;
+
+export interface Band extends Pick<Group, "colour" | "size" | "symbol" | "isDashed" | "isDotted"> {
+  label: string;
+  holds: (value: Value) => boolean;
+}
+
+export interface BandOptions {
+  palette?: keyof typeof PALETTES;
+  /** The legend's unit, if that does not follow from the values' name. */
+  unit?: Unit;
+  /** Whether the low values are those that should stand out, as low pressures should. */
+  isLowWorse?: boolean;
+  /** Whether numbers only name groups, as those of zones do. */
+  areCategories?: boolean;
+}
+
+function categories(values: Value[]): Band[] {
+  const counts = new Map<Value, number>();
+  for (const value of values) if (value !== null) counts.set(value, (counts.get(value) ?? 0) + 1);
+  const order = [...counts.keys()].sort((a, b) =>
+    typeof a === "number" ? a - Number(b) : (counts.get(b) ?? 0) - (counts.get(a) ?? 0),
+  );
+  const named = order.slice(0, 2 * CATEGORIES.length);
+  const bands = named.map(
+    (kind, at): Band => ({
+      label: String(kind).replaceAll("_", " "),
+      colour: CATEGORIES[at % CATEGORIES.length],
+      size: 2.2 + 0.8 * Math.floor(at / SHAPES.length),
+      symbol: SHAPES[at % SHAPES.length],
+      isDashed: at % SHAPES.length === 1,
+      isDotted: at % SHAPES.length === 2,
+      holds: (value) => value === kind,
+    }),
+  );
+  const rest: Band = { label: "other", colour: "#556274", size: 1.2, holds: (value) => value !== null };
+  return order.length > named.length ? [...bands, rest] : bands;
+}
+
+function flags(isLowWorse: boolean): Band[] {
+  return [isLowWorse, !isLowWorse].map((flag, at) => ({
+    label: shown(flag),
+    colour: at ? "#d55e00" : "#56b4e9",
+    size: at ? 4 : 1.6,
+    holds: (value) => value === flag,
+  }));
+}
+
+/** Return the least and the greatest of some numbers, and an even sample of those that differ from the mildest. */
+function ranking(values: Value[], isLowWorse: boolean): { least: number; most: number; sorted: Float64Array } {
+  const numbers = new Float64Array(values.length);
+  let count = 0;
+  let least = Number.POSITIVE_INFINITY;
+  let most = Number.NEGATIVE_INFINITY;
+  for (const value of values) {
+    if (typeof value !== "number") continue;
+    numbers[count++] = value;
+    if (value < least) least = value;
+    if (value > most) most = value;
+  }
+  // The mildest value is often shared by most assets, so the cuts are taken among the others.
+  const mildest = isLowWorse ? most : least;
+  let kept = 0;
+  for (let at = 0; at < count; at++) if (numbers[at] !== mildest) numbers[kept++] = numbers[at];
+  const length = Math.min(kept, MOST_RANKED);
+  const sorted = Float64Array.from({ length }, (_, at) => numbers[Math.floor((at * kept) / length)]).sort();
+  return { least, most, sorted };
+}
+
+function scale(values: Value[], name: string, options: BandOptions): Band[] {
+  const { palette = "plain", isLowWorse = false } = options;
+  const { factor } = options.unit ?? unitOf(name);
+  const isYear = /^(install_?)?year$/i.test(name);
+  // The cuts are round numbers in the unit that is shown. A conversion's last digits must not tip a value over one.
+  const inUnit = (value: number) => Number((value * factor).toPrecision(12));
+  const text = (value: number) => shown(value, isYear ? "year" : "");
+  const found = ranking(values, isLowWorse);
+  const least = inUnit(found.least);
+  const most = inUnit(found.most);
+  const cutsTo = (digits: number) => {
+    const cuts = CUT_SHARES.map((share) => {
+      const cut = inUnit(found.sorted[Math.floor((isLowWorse ? 1 - share : share) * found.sorted.length)]);
+      return isYear ? Math.round(cut) : Number(cut.toPrecision(digits));
+    });
+    return [...new Set(cuts.filter((cut) => cut > least && cut <= most))].sort((a, b) => a - b);
+  };
+  // Values that lie close together, as the heads of a flat town do, need a third digit to be told apart.
+  const cuts = cutsTo(2).length >= Math.min(3, cutsTo(3).length) ? cutsTo(2) : cutsTo(3);
+  const edges = [least, ...(cuts.length || least === most ? cuts : [most])];
+  const limit = (edge: number) => (edge - 1e-11 * Math.abs(edge)) / factor;
+  const bands = edges.map((edge, at): Band => {
+    const next = edges[at + 1];
+    const from = at ? limit(edge) : Number.NEGATIVE_INFINITY;
+    const to = next === undefined ? Number.POSITIVE_INFINITY : limit(next);
+    const rank = isLowWorse ? edges.length - 1 - at : at;
+    const step = edges.length > 1 ? Math.round((rank * (PALETTES[palette].length - 1)) / (edges.length - 1)) : 0;
+    return {
+      label: [...new Set([text(edge), text(next ?? most)])].join(" to "),
+      colour: PALETTES[palette][step],
+      size: 1.6 + 0.7 * step,
+      holds: (value) => typeof value === "number" && value >= from && value < to,
+    };
+  });
+  return isLowWorse ? bands.reverse() : bands;
+}
+
+/** Return the bands for some values, the mildest first. Most results are mild, so bands narrow towards the worst. */
+export function bandsOf(values: Value[], name: string, options: BandOptions = {}): Band[] {
+  const first = values.find((value) => value !== null);
+  if (typeof first === "boolean") return flags(options.isLowWorse ?? false);
+  if (typeof first !== "number" || (options.areCategories ?? /zone$|^component$/i.test(name))) return categories(values);
+  return scale(values, name, options);
+}
+
+/** Return the rows that fall in each of `count` bands. */
+function rowsByBand(bandOf: Int8Array, count: number): Int32Array[] {
+  const sizes = new Int32Array(count);
+  for (let row = 0; row < bandOf.length; row++) if (bandOf[row] >= 0) sizes[bandOf[row]] += 1;
+  const rows = Array.from(sizes, (size) => new Int32Array(size));
+  for (let row = bandOf.length - 1; row >= 0; row--) if (bandOf[row] >= 0) rows[bandOf[row]][--sizes[bandOf[row]]] = row;
+  return rows;
+}
+
+/** Return one group for each band. `values` follow the rows of the space. */
+export function coloured(drawing: Drawing, space: Space, values: Value[], bands: Band[], asCentres = false): Group[] {
+  const bandOf = new Int8Array(values.length).fill(-1);
+  for (const [at, { holds }] of bands.entries())
+    for (let row = 0; row < values.length; row++) if (bandOf[row] < 0 && holds(values[row])) bandOf[row] = at;
+  const looks = bands.map(({ holds, ...look }) => ({ ...look, isBand: true }));
+  if (space === "link") return rowsByBand(bandOf, bands.length).map((links, at) => ({ ...looks[at], links }));
+  if (space !== "segment" || asCentres)
+    return rowsByBand(bandOf, bands.length).map((rows, at) => ({
+      ...looks[at],
+      size: looks[at].size + 1.5,
+      dots: { space, rows },
+    }));
+
+  const segments = drawing.segmentOf.link;
+  const bandOfLink = new Int8Array(segments.length).fill(-1);
+  for (let link = 0; link < segments.length; link++) if (segments[link] >= 0) bandOfLink[link] = bandOf[segments[link]];
+  return rowsByBand(bandOfLink, bands.length).map((links, at) => {
+    const parts = drawing.stretches.filter(({ segment }) => bandOf[segment] === at);
+    return { ...looks[at], links, lines: parts.map(({ link, from, to }) => partOf(drawing.line(link), from, to)) };
+  });
+}
