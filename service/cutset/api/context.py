@@ -15,8 +15,8 @@ from cutset.api.access import LOCAL, NO_TOKEN, Caller, Doorkeeper
 from cutset.api.limits import MOST_FIELDS, RateExceededError, Rates
 from cutset.api.metrics import Metrics
 from cutset.errors import UnauthenticatedError
-from cutset.services.search.searcher import Searcher
 from cutset.services.maps import Maps
+from cutset.services.search.searcher import Searcher
 from cutset.services.shutoffs.stored import Shutoffs
 from cutset.settings import ApiSettings
 from cutset.store import elements

@@ -30,7 +30,9 @@ _VALUES_PER_OBJECT = 100
 Points = Annotated[list[list[float]], argument("Pairs of x and y.")]
 
 
-def _moved(info: Info, drawn: Drawn, points: list[list[float]], move: Callable[[FloatArray], FloatArray]) -> list[list[float] | None]:
+def _moved(
+    info: Info, drawn: Drawn, points: list[list[float]], move: Callable[[FloatArray], FloatArray]
+) -> list[list[float] | None]:
     """Return the points as `move` gives them, with null for those that have no place."""
     if any(len(point) != 2 for point in points):
         raise InputError("each point must be a pair of x and y")

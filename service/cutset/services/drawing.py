@@ -60,10 +60,8 @@ class Frame:
 
     def to_map(self, points: FloatArray) -> FloatArray:
         """Return the longitudes and latitudes of rows of x and y. A point with no place on the map is NaN."""
-        if self.crs:
-            degrees = reprojected(points, self.crs, LON_LAT)
-        else:
-            degrees = (points - self.centre) * self.degrees_per_unit
+        in_plane = (points - self.centre) * self.degrees_per_unit
+        degrees = reprojected(points, self.crs, LON_LAT) if self.crs else in_plane
         return np.where((np.abs(degrees) <= (180, 90)).all(axis=1, keepdims=True), degrees, np.nan)
 
     def to_network(self, points: FloatArray) -> FloatArray:

@@ -42,7 +42,9 @@ def as_text(drawing: Drawing) -> str:
         if space != "node":
             data[f"{space}Aliases"] = layer.aliases
     if "segment" in drawing.layers:
-        data["stretches"] = [[int(link), *shares, int(segment)] for link, *shares, segment in drawing.stretches.tolist()]
+        data["stretches"] = [
+            [int(link), *shares, int(segment)] for link, *shares, segment in drawing.stretches.tolist()
+        ]
     return base64.b64encode(gzip.compress(_json(data), compresslevel=5)).decode()
 
 

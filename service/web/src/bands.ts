@@ -124,7 +124,8 @@ function scale(values: Value[], name: string, options: BandOptions): Band[] {
 export function bandsOf(values: Value[], name: string, options: BandOptions = {}): Band[] {
   const first = values.find((value) => value !== null);
   if (typeof first === "boolean") return flags(options.isLowWorse ?? false);
-  if (typeof first !== "number" || (options.areCategories ?? /zone$|^component$/i.test(name))) return categories(values);
+  if (typeof first !== "number" || (options.areCategories ?? /zone$|^component$/i.test(name)))
+    return categories(values);
   return scale(values, name, options);
 }
 
@@ -133,7 +134,8 @@ function rowsByBand(bandOf: Int8Array, count: number): Int32Array[] {
   const sizes = new Int32Array(count);
   for (let row = 0; row < bandOf.length; row++) if (bandOf[row] >= 0) sizes[bandOf[row]] += 1;
   const rows = Array.from(sizes, (size) => new Int32Array(size));
-  for (let row = bandOf.length - 1; row >= 0; row--) if (bandOf[row] >= 0) rows[bandOf[row]][--sizes[bandOf[row]]] = row;
+  for (let row = bandOf.length - 1; row >= 0; row--)
+    if (bandOf[row] >= 0) rows[bandOf[row]][--sizes[bandOf[row]]] = row;
   return rows;
 }
 

@@ -9,7 +9,8 @@ export class Outdated extends Error {}
 
 function refusal(response: Response, body: ArrayBuffer): Error {
   if (response.ok || UNAVAILABLE.includes(response.status)) return new Unreachable();
-  if (response.status === 401) return new Error("Your token is missing or has been revoked. Reload the page to sign in.");
+  if (response.status === 401)
+    return new Error("Your token is missing or has been revoked. Reload the page to sign in.");
   if (!response.headers.get("content-type")?.includes("json"))
     return new Error(`The server answered ${response.status}. Try again.`);
   const { message } = JSON.parse(new TextDecoder().decode(body)).errors[0];

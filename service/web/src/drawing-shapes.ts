@@ -67,7 +67,9 @@ export class Lines {
       for (let left = bendCounts[link]; left > 0; left--) vertices[filled++] = bend++;
       vertices[filled++] = end;
       first[link + 1] = filled;
-      spans += Math.sqrt((points[2 * start] - points[2 * end]) ** 2 + (points[2 * start + 1] - points[2 * end + 1]) ** 2);
+      spans += Math.sqrt(
+        (points[2 * start] - points[2 * end]) ** 2 + (points[2 * start + 1] - points[2 * end + 1]) ** 2,
+      );
     }
     this.points = points;
     this.vertices = vertices;
@@ -92,7 +94,9 @@ export class Lines {
 
   /** Return a link's points, from its start. */
   line(link: number): Point[] {
-    return Array.from(this.vertices.subarray(this.first[link], this.first[link + 1]), (row) => pointIn(this.points, row));
+    return Array.from(this.vertices.subarray(this.first[link], this.first[link + 1]), (row) =>
+      pointIn(this.points, row),
+    );
   }
 
   /**

@@ -1,5 +1,5 @@
 /** A whole network's geometry, with the searches that a map needs. */
-import { InNetworkDocument, OnMapDocument, type Placement } from "../generated/queries";
+import { InNetworkDocument, OnMapDocument } from "../generated/queries";
 import { ask } from "./api";
 import { MapFile } from "./drawing-file";
 import { Lines, nearestIn, pointIn, worldPoints } from "./drawing-shapes";
@@ -8,6 +8,8 @@ import { type Point, partOf, pointAlong, sharesAlong, toWorld } from "./geometry
 export { type Point, partOf };
 /** A mark is a valve of a water network, or a place of a road network. Of the customers, only critical ones are drawn. */
 export type Space = "node" | "link" | "mark" | "segment" | "hydrant" | "critical";
+/** Real longitudes and latitudes, the network's own plane, or a layout of a network without coordinates. */
+export type Placement = "GEOGRAPHIC" | "PLANE" | "LAYOUT";
 export interface Asset {
   space: Space;
   row: number;

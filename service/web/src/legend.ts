@@ -73,7 +73,8 @@ function notes(drawing: Drawing, scene: Scene): string[] {
     found.push("Small symbols show as you zoom in.");
   if (placement === "LAYOUT")
     return [...found, "This network has no coordinates, so this is a layout: places and lengths mean nothing."];
-  if (guessedNodes) found.push(`${counted(guessedNodes, "node")} without coordinates are drawn between their neighbours.`);
+  if (guessedNodes)
+    found.push(`${counted(guessedNodes, "node")} without coordinates are drawn between their neighbours.`);
   if (placement === "PLANE") found.push("No CRS: drawn in the network's own plane, without a base map.");
   return found;
 }

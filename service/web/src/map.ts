@@ -11,8 +11,8 @@ import { framed } from "./map/framing";
 import { Locator } from "./map/locator";
 import { subjectOf } from "./map/painter";
 import { Pane } from "./map/pane";
-import { pictureOf } from "./map/picture";
 import { listenForPicks } from "./map/picking";
+import { pictureOf } from "./map/picture";
 import { Sketch } from "./map/sketch";
 import { CLOSEST_ZOOM, type Padding, View } from "./map/view";
 import type { Scene } from "./scene";
@@ -74,7 +74,9 @@ export class NetworkMap {
     });
     pane.camera.on("error", () => {
       if (this.baseStyle)
-        this.controls.say(`Part of the base map did not load from ${this.base.host ?? "this server"}. The network is whole.`);
+        this.controls.say(
+          `Part of the base map did not load from ${this.base.host ?? "this server"}. The network is whole.`,
+        );
     });
     listenForPicks(pane, {
       sketch: () => this.drawn,

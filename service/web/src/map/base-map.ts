@@ -96,7 +96,8 @@ export class BaseMap {
 
   /** Return the style that draws it. */
   async style(): Promise<StyleSpecification> {
-    if (this.host) return rasterStyle({ type: "raster", tiles: [this.address], tileSize: 256, maxzoom: LAST_TILE_ZOOM });
+    if (this.host)
+      return rasterStyle({ type: "raster", tiles: [this.address], tileSize: 256, maxzoom: LAST_TILE_ZOOM });
     const url = new URL(this.address, location.href).href;
     const archive = new PMTiles(url);
     const protocol = new Protocol();
@@ -111,6 +112,9 @@ export class BaseMap {
     if (RASTER_TYPES.includes(header.tileType)) return rasterStyle({ ...source, type: "raster", tileSize: 256 });
     const layers = (about.vector_layers ?? []).map(({ id }) => id);
     if (!layers.length) throw new Error("The file holds no images, and names no layers of vector tiles.");
-    return vectorStyle({ ...source, type: "vector", encoding: header.tileType === TileType.Mlt ? "mlt" : "mvt" }, layers);
+    return vectorStyle(
+      { ...source, type: "vector", encoding: header.tileType === TileType.Mlt ? "mlt" : "mvt" },
+      layers,
+    );
   }
 }

@@ -43,7 +43,11 @@ export function vectorStyle(source: SourceSpecification, names: string[]): Style
   };
   const named = (pattern: RegExp) => names.filter((name) => pattern.test(name));
   const drawn = (pattern: RegExp) => named(pattern).filter((name) => !NOT_DRAWN.test(name));
-  const area = (colour: string, filter = only("Polygon")) => ({ type: "fill", filter, paint: { "fill-color": colour } });
+  const area = (colour: string, filter = only("Polygon")) => ({
+    type: "fill",
+    filter,
+    paint: { "fill-color": colour },
+  });
   const line = (colour: string, width: number | ExpressionSpecification) => ({
     type: "line",
     filter: only("LineString"),
@@ -66,7 +70,10 @@ export function vectorStyle(source: SourceSpecification, names: string[]): Style
   add(others, { type: "circle", filter: only("Point"), paint: { "circle-color": "#cdd3da", "circle-radius": 2 } });
   add(drawn(ROADS), line("#d9dde3", byZoom(1, 24)));
   add(drawn(ROADS), line("#fff", byZoom(0.4, 21)));
-  add(named(ROADS), { ...text(["get", "name"], 11, { "symbol-placement": "line", "text-offset": [0, 0.9] }), minzoom: 13 });
+  add(named(ROADS), {
+    ...text(["get", "name"], 11, { "symbol-placement": "line", "text-offset": [0, 0.9] }),
+    minzoom: 13,
+  });
   const number: ExpressionSpecification = ["coalesce", ["get", "housenumber"], ["get", "addr_housenumber"], ""];
   add(named(HOUSE_NUMBERS), { ...text(number, 10), minzoom: 17 });
   add(named(NAMED_PLACES), { ...text(["get", "name"], 13), maxzoom: 16 });

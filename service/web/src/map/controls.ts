@@ -50,7 +50,9 @@ export class Controls {
     );
     const corner = h("div", { class: "map-corner" }, this.scale, this.credit);
     this.element = h("div", { class: "map-controls" }, buttons, this.message, corner, this.hover);
-    this.element.addEventListener("keydown", ({ key }) => this.baseMapTip.classList.toggle("dismissed", key === "Escape"));
+    this.element.addEventListener("keydown", ({ key }) =>
+      this.baseMapTip.classList.toggle("dismissed", key === "Escape"),
+    );
   }
 
   /** Show a message for a while. The empty text takes it away. */

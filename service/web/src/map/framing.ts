@@ -9,7 +9,13 @@ const LEAST_MARGIN_PX = 30;
 const MOST_ZOOM_GIVEN = 0.75;
 
 /** Return the view of a pane that fits the points. `covered` is hidden by the page, as the legend's box is. */
-export function framed(pane: Pane, points: Point[], maxZoom: number, covered: Partial<Padding>, legend?: DOMRect): View {
+export function framed(
+  pane: Pane,
+  points: Point[],
+  maxZoom: number,
+  covered: Partial<Padding>,
+  legend?: DOMRect,
+): View {
   const box = pane.element.getBoundingClientRect();
   const { top = 0, right = 0, bottom = 0, left = 0 } = covered;
   const margin = Math.max(LEAST_MARGIN_PX, Math.min(box.width - left - right, box.height - top - bottom) / 12);

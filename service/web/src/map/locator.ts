@@ -48,7 +48,9 @@ export class Locator {
   /** Begin to follow the position, or say why that cannot be done. */
   start(): void {
     if (!isSecureContext || !navigator.geolocation) {
-      this.listener.say("A browser shares its position only over HTTPS. Ask your administrator to serve Cutset that way.");
+      this.listener.say(
+        "A browser shares its position only over HTTPS. Ask your administrator to serve Cutset that way.",
+      );
       return;
     }
     this.listener.say("Finding your position…");
@@ -84,7 +86,9 @@ export class Locator {
     if (error.code === error.PERMISSION_DENIED) this.stop();
     if (this.position && error.code === error.TIMEOUT) return;
     this.marker.addClassName("lost");
-    this.listener.say(this.position ? "Your position is lost. The faint dot is where you last were." : FAILURES[error.code]);
+    this.listener.say(
+      this.position ? "Your position is lost. The faint dot is where you last were." : FAILURES[error.code],
+    );
   }
 
   /** Return the circle within which the device is. */

@@ -81,7 +81,10 @@ export class Painter {
 
   private sizeOf({ size, isBand }: Group): number {
     if (!isBand) return size;
-    return Math.max(THINNEST_PX, size * Math.min(1, Math.max(THINNEST_SHARE, Math.sqrt(this.linkPx / FULL_WIDTH_FROM_PX))));
+    return Math.max(
+      THINNEST_PX,
+      size * Math.min(1, Math.max(THINNEST_SHARE, Math.sqrt(this.linkPx / FULL_WIDTH_FROM_PX))),
+    );
   }
 
   private image(): void {
@@ -132,7 +135,12 @@ export class Painter {
 
   private stroke(ends: Float32Array, colour: string, size: number, dashes: number[], isSquare = false): void {
     const { pen } = this;
-    Object.assign(pen, { strokeStyle: colour, lineWidth: size, lineJoin: "round", lineCap: isSquare ? "butt" : "round" });
+    Object.assign(pen, {
+      strokeStyle: colour,
+      lineWidth: size,
+      lineJoin: "round",
+      lineCap: isSquare ? "butt" : "round",
+    });
     pen.setLineDash(dashes);
     pen.beginPath();
     let inPath = 0;
@@ -197,7 +205,8 @@ export class Painter {
     const stamp = this.stamper(sign, px * growth);
     const places = drawing.places[space];
     for (const row of rows) {
-      const at: Point = space === "link" ? toWorld(drawing.middle({ space, row })) : [places[2 * row], places[2 * row + 1]];
+      const at: Point =
+        space === "link" ? toWorld(drawing.middle({ space, row })) : [places[2 * row], places[2 * row + 1]];
       const x = (at[0] - view.left) * view.scale;
       const y = (at[1] - view.top) * view.scale;
       if (!view.holds(x, y, px)) continue;

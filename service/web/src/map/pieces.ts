@@ -37,7 +37,8 @@ export class Pieces {
     if (dots) {
       const places = drawing.places[dots.space];
       const { rows } = dots;
-      for (let at = 0; at < rows.length; at++) this.between(places, rows[at], rows[at], view.left, view.top, view.scale);
+      for (let at = 0; at < rows.length; at++)
+        this.between(places, rows[at], rows[at], view.left, view.top, view.scale);
     }
     for (const point of points) {
       const [x, y] = view.project(point);

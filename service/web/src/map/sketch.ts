@@ -37,7 +37,7 @@ export class Sketch {
     });
     const cancel = button("Cancel", () => this.end());
     const bar = { class: "map-sketch", role: "group", "aria-label": "Drawing an area" };
-    this.element = h("div", bar, this.hint, h("div", {}, this.undo, cancel, this.done));
+    this.element = h("div", bar, this.hint, h("div", { class: "map-sketch-buttons" }, this.undo, cancel, this.done));
     const onKey = ({ key, target }: KeyboardEvent) => {
       if (key === "Escape") this.end();
       if (key === "Backspace" && target instanceof HTMLCanvasElement) this.drop();

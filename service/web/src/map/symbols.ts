@@ -28,7 +28,8 @@ function circle(radius: number, x = 0, y = 0): string {
   return `M${x - radius} ${y}a${radius} ${radius} 0 1 0 ${2 * radius} 0a${radius} ${radius} 0 1 0 ${-2 * radius} 0z`;
 }
 
-const SQUARE = "M-6-9.5h12a3.5 3.5 0 0 1 3.5 3.5v12a3.5 3.5 0 0 1-3.5 3.5h-12a3.5 3.5 0 0 1-3.5-3.5v-12a3.5 3.5 0 0 1 3.5-3.5z";
+const SQUARE =
+  "M-6-9.5h12a3.5 3.5 0 0 1 3.5 3.5v12a3.5 3.5 0 0 1-3.5 3.5h-12a3.5 3.5 0 0 1-3.5-3.5v-12a3.5 3.5 0 0 1 3.5-3.5z";
 const DIAMOND = "M0-10.8 10.8 0 0 10.8-10.8 0z";
 const TRIANGLE = "M0-10 10.6 8.6h-21.2z";
 const OCTAGON = "M-4.1-10h8.2l5.9 5.9v8.2l-5.9 5.9h-8.2l-5.9-5.9v-8.2z";
@@ -54,7 +55,12 @@ function valve(label: string, fill: string, ...more: Part[]): Sign {
 }
 
 const PINS = {
-  close: { label: "Valve to close", px: 30, parts: solid(circle(10), INK), inner: [{ path: SMALL_BOW_TIE, fill: WHITE }] },
+  close: {
+    label: "Valve to close",
+    px: 30,
+    parts: solid(circle(10), INK),
+    inner: [{ path: SMALL_BOW_TIE, fill: WHITE }],
+  },
   optional: {
     label: "Optional valve",
     px: 27,
@@ -123,7 +129,12 @@ const ASSETS = {
     parts: solid(circle(9.5), WHITE, BLUE, 2.2),
     inner: [{ path: "M-4.5-7 8.5 0-4.5 7z", fill: BLUE }],
   },
-  place: { label: "Place", px: 13, parts: solid(circle(8.5), WHITE, INK, 3), inner: [{ path: circle(3.5), fill: INK }] },
+  place: {
+    label: "Place",
+    px: 13,
+    parts: solid(circle(8.5), WHITE, INK, 3),
+    inner: [{ path: circle(3.5), fill: INK }],
+  },
   valve: valve("Valve", WHITE),
   closedValve: valve("Normally closed valve", INK),
   brokenValve: valve("Broken valve", AMBER, ...line("M-4 10 4-10", INK, 2.4)),
@@ -161,7 +172,11 @@ function fontSize(text: string): number {
 }
 
 /** Return a new SVG element. */
-export function svg(tag: string, attributes: Record<string, string | number>, ...children: (Node | string)[]): SVGElement {
+export function svg(
+  tag: string,
+  attributes: Record<string, string | number>,
+  ...children: (Node | string)[]
+): SVGElement {
   const element = document.createElementNS(SVG, tag) as SVGElement;
   for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, String(value));
   element.append(...children);
@@ -173,8 +188,13 @@ export function signElement(sign: Sign, text?: string, px = sign.px): SVGElement
   const shapes = partsOf(sign, text).map(({ path, fill = "none", stroke = "none", width = 0 }) =>
     svg("path", { d: path, fill, stroke, "stroke-width": width }),
   );
-  if (text) shapes.push(svg("text", { fill: sign.textColour ?? WHITE, "font-size": fontSize(text), dy: "0.36em" }, text));
-  return svg("svg", { class: "sign", viewBox: "-12 -12 24 24", width: px, height: px, "aria-hidden": "true" }, ...shapes);
+  if (text)
+    shapes.push(svg("text", { fill: sign.textColour ?? WHITE, "font-size": fontSize(text), dy: "0.36em" }, text));
+  return svg(
+    "svg",
+    { class: "sign", viewBox: "-12 -12 24 24", width: px, height: px, "aria-hidden": "true" },
+    ...shapes,
+  );
 }
 
 /** Draw a symbol on a canvas, around a point. */

@@ -91,7 +91,8 @@ function extremes(values: Value[], sign: number): number[] {
   const found: { row: number; rank: number }[] = [];
   for (let row = 0; row < values.length; row++) {
     const value = values[row];
-    if (typeof value !== "number" || sign * value <= (found[MOST_LISTED - 1]?.rank ?? Number.NEGATIVE_INFINITY)) continue;
+    if (typeof value !== "number" || sign * value <= (found[MOST_LISTED - 1]?.rank ?? Number.NEGATIVE_INFINITY))
+      continue;
     found.push({ row, rank: sign * value });
     found.sort((a, b) => b.rank - a.rank).splice(MOST_LISTED);
   }
