@@ -1,4 +1,4 @@
-"""Files to download: a network's layers, a shut-off, and a run's tables and maps."""
+"""Files to download: a network's layers, a shut-off, a run's tables and maps, and an assessment's report."""
 
 import asyncio
 import re
@@ -15,10 +15,12 @@ from starlette.responses import Response
 
 from cutset.analyses.catalogue import find_table
 from cutset.api.context import Services
+from cutset.report.action_list import write_actions
 from cutset.services.exports import check_format, export
 from cutset.services.shutoffs.files import write_shutoff
 from cutset.services.shutoffs.stored import Request as ShutoffRequest
 from cutset.store import events, files, results, runs
+from cutset.units import UnitSystem
 from cutset_loaders.errors import InputError
 from cutset_loaders.writers import write_layers
 
@@ -38,11 +40,29 @@ class _Download(NamedTuple):
     name: str
     content: bytes
     warnings: Sequence[str] = ()
+    page_policy: str | None = None
+    """The content security policy of a file that opens in the browser; None for one that is saved."""
+
+
+def _report(services: Services, asked: QueryParams) -> _Download:
+    """Return the report of the assessment that the address names."""
+    # Matplotlib would slow the start of every server, and few are asked for a report.
+    from cutset.report.document import CONTENT_POLICY, render_report
+
+    units = asked.get("units", "").lower()
+    if units not in ("", *UnitSystem):
+        raise InputError(f"units {asked['units']!r}: choose from {', '.join(UnitSystem)}")
+    run = runs.finished(services.db, asked["report"])
+    text = render_report(services.db, run.id, system=UnitSystem(units) if units else None, beside=asked.get("beside"))
+    policy = f"{CONTENT_POLICY}; frame-ancestors 'none'"
+    return _Download(f"{run.network}-report.html", text.encode(), page_policy=policy)
 
 
 def _make(services: Services, asked: QueryParams, with_personal_data: bool) -> _Download:
     """Return the file that the address's arguments ask for."""
     db = services.db
+    if "report" in asked:
+        return _report(services, asked)
     file_format = asked.get("format", "csv")
     check_format(file_format)
     if "run" in asked and "file" in asked:
@@ -63,6 +83,10 @@ def _make(services: Services, asked: QueryParams, with_personal_data: bool) -> _
             name = "-".join([asked["network"], *asked.getlist("layer")])
             layers = list(dict.fromkeys(asked.getlist("layer")))
             warnings = export(db, asked["network"], path, file_format, layers, with_personal_data=with_personal_data)
+        elif "actions" in asked:
+            run = runs.finished(db, asked["actions"])
+            name = f"{run.network}-actions"
+            warnings = write_actions(db, run, path, file_format)
         elif "run" in asked and file_format in ("csv", "xlsx", "parquet"):
             run = runs.finished(db, asked["run"])
             table = find_table(run.analysis, asked.get("table", ""))
@@ -70,7 +94,10 @@ def _make(services: Services, asked: QueryParams, with_personal_data: bool) -> _
             rows = results.read_table(db, run.id, table.name, table.columns)
             write_layers({table.name: rows}, path, file_format)
         else:
-            raise InputError("give a network, or a run with a file, or a run with a table as csv, xlsx or parquet")
+            raise InputError(
+                "give a network, or a run with a file, or a run with a table as csv, xlsx or parquet, "
+                "or an assessment's id as report or as actions"
+            )
         return _Download(f"{name}.{file_format}", path.read_bytes(), warnings)
 
 
@@ -92,18 +119,22 @@ async def download(request: Request) -> Response:
         made = await services.slowly(_make, services, request.query_params, with_personal_data)
     name = re.sub(r"[^\w.-]", "_", made.name).lstrip(".")
     plain_name = re.sub(r"[^\w.-]", "_", name, flags=re.ASCII)
+    disposition = "inline" if made.page_policy else "attachment"
+    media_type = "text/html" if made.page_policy else _MEDIA_TYPE
     headers = {
-        "content-disposition": f"attachment; filename={plain_name}; filename*=UTF-8''{quote(name)}",
+        "content-disposition": f"{disposition}; filename={plain_name}; filename*=UTF-8''{quote(name)}",
         "accept-ranges": "bytes",
     }
+    if made.page_policy:
+        headers["content-security-policy"] = made.page_policy
     if made.warnings:
         headers["cutset-warnings"] = quote(" ".join(made.warnings)[:_LONGEST_WARNINGS], safe=" ,.:;'")
     if not wanted:
-        return Response(made.content, media_type=_MEDIA_TYPE, headers=headers)
+        return Response(made.content, media_type=media_type, headers=headers)
     size = len(made.content)
     first = int(wanted[1])
     last = min(int(wanted[2] or size), size - 1)
     if first > last:
         return Response(status_code=416, headers={"content-range": f"bytes */{size}"})
     headers |= {"content-range": f"bytes {first}-{last}/{size}", "content-encoding": "identity"}
-    return Response(made.content[first : last + 1], 206, headers, _MEDIA_TYPE)
+    return Response(made.content[first : last + 1], 206, headers, media_type)

@@ -6,6 +6,7 @@ import strawberry
 
 from cutset.api.downloads import download_url
 from cutset.api.generate import argument, described
+from cutset.assessment.declaration import ASSESSMENT
 from cutset.store.runs import Status
 
 
@@ -24,7 +25,7 @@ def report_links(
     beside: Annotated[str | None, argument("The id of another assessment, to set beside this one.")] = None,
 ) -> ReportLinks | None:
     """Return the links of a run, or None unless it is an assessment that has succeeded."""
-    if root.analysis != "assessment" or root.status != Status.SUCCEEDED:
+    if root.analysis != ASSESSMENT.name or root.status != Status.SUCCEEDED:
         return None
     return ReportLinks(
         url=download_url(report=root.id, beside=beside),

@@ -18,6 +18,7 @@ COMMANDS = {
     "shutoff": "shutoff:shutoff",
     "closure": "roads:closure",
     "assess": "assess:assess",
+    "report": "report:report",
     "run": "run:analyses",
     "runs": "run:runs",
     "refresh": "run:refresh",

@@ -1,0 +1,1 @@
+"""The report of an assessment as one HTML file, and its action list as files."""

@@ -1,0 +1,67 @@
+"""Numbers and users' text as a report prints them."""
+
+import math
+import re
+from typing import Any
+
+import pandas as pd
+
+from cutset import units
+from cutset.analyses.outcome import NEGLIGIBLE
+
+MISSING = "\N{EN DASH}"
+_CONTROLS = re.compile("[\x00-\x08\x0b-\x1f\x7f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+def number(value: Any) -> str:
+    """Return a number to three significant digits, or whole from 100 on, or a dash if there is none."""
+    if pd.isna(value) or math.isinf(value):
+        return MISSING
+    return units.number(0.0 if abs(value) < NEGLIGIBLE else float(value))
+
+
+def percent(share: Any) -> str:
+    """Return a share as a percentage, or a dash if there is none."""
+    return MISSING if pd.isna(share) or math.isinf(share) else units.percent(float(share))
+
+
+def figure(value: Any, unit: str) -> str:
+    """Return one of the board's figures. Only a percentage carries its unit."""
+    return percent(value / 100) if unit == "%" and not pd.isna(value) else number(value)
+
+
+def change(before: Any, after: Any, unit: str = "") -> str:
+    """Return how a figure changes: in percent, or in percentage points if it is a percentage itself."""
+    if pd.isna(before) or pd.isna(after):
+        return MISSING
+    if math.isclose(before, after, abs_tol=NEGLIGIBLE):
+        return "no change"
+    sign = "+" if after > before else "−"
+    difference = abs(after - before)
+    if unit == "%":
+        points = number(float(f"{difference:.2g}"))
+        return f"{sign}{points} {'point' if points == '1' else 'points'}"
+    if before == 0:
+        return f"{sign}{number(difference)}"
+    share = percent(difference / abs(before))
+    if share[0].isdigit():
+        return f"{sign}{share}"
+    return f"{'up' if after > before else 'down'} {share}"
+
+
+def printable(text: str) -> str:
+    """Return a user's text without control characters, among them those that would reverse the text after it."""
+    return _CONTROLS.sub("\ufffd", text)
+
+
+def shortened(text: str, most: int) -> str:
+    """Return a text of at most this many letters. It loses its middle, since ids tend to differ at their ends."""
+    if len(text) <= most:
+        return text
+    kept = (most - 1) // 2
+    return f"{text[:kept]}…{text[-kept:]}"
+
+
+def css_text(text: str) -> str:
+    """Return a user's text for use between quotes in a style sheet."""
+    return "".join(letter if letter.isascii() and letter.isalnum() else f"\\{ord(letter):x} " for letter in text)
