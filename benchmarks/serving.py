@@ -3,31 +3,28 @@
 import asyncio
 import os
 import random
-import statistics
 import sys
 import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 import httpx
 import numpy as np
 import psutil
 
-from common import fresh_database, loaded, seconds, verdict
+from common import fresh_database, loaded, verdict
 from cutset.services.loading import load_any
 from cutset.settings import Settings
 from cutset.store import runs, tokens
 from cutset.store.database import Database
 from cutset_loaders.loading import LoadOptions, read_network_files
-from cutset_loaders.report import Report
-from grids import grid_network, write_gis
+from grids import write_gis
+from page import measure as page
 from spine import SHUTOFF
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
-from support.browsing import chromium, settled
 from support.servers import serving
 
 CLIENTS, MINUTE_S, MEAN_PAUSE_S = 50, 60, 2.0
@@ -59,42 +56,6 @@ def gis(settings: Settings, db: Database) -> None:
             times.append(time.perf_counter() - started)
             print(f"{pipes:,} GIS pipes: {times[-1]:.1f} s, of which {reading_s:.1f} s reading; {info.counts}")
     verdict("100,000 / 10,000 (warm)", times[2] / times[1], at_most=15)
-
-
-def page(settings: Settings, db: Database) -> None:
-    for name in ("Net1", "Net3", "b-city"):
-        loaded(db, name)
-    load_any(db, "grid", grid_network(100_000), Report())
-    with server(settings) as (_, address), chromium() as browser:
-
-        def opened(name: str) -> tuple[float, Any]:
-            tab = browser.new_page(viewport={"width": 1360, "height": 820})
-            tab.set_default_timeout(120_000)
-            return seconds(lambda: settled(tab.goto(f"{address}/?network={name}") and tab)), tab
-
-        firsts, laters = {}, {}
-        for name in ("Net1", "Net3", "b-city", "grid"):
-            taken = []
-            for _ in range(4):
-                elapsed, tab = opened(name)
-                taken.append(elapsed)
-                tab.close()
-            firsts[name], laters[name] = taken[0], statistics.median(taken[1:])
-            print(f"{name}: first visitor {firsts[name]:.2f} s, later ones {laters[name]:.2f} s")
-        verdict("B-city / Net3, first visitor", firsts["b-city"] / firsts["Net3"], at_most=3)
-        verdict("B-city / Net3, later ones", laters["b-city"] / laters["Net3"], at_most=3)
-        tab = opened("grid")[1]
-        for what, act in {
-            "first shut-off": lambda: tab.mouse.click(880, 420),
-            "search and its shut-off": lambda: (
-                tab.get_by_label("Find by id").fill("P77777"),
-                tab.keyboard.press("Enter"),
-            ),
-            "map tab": lambda: tab.get_by_role("button", name="Map", exact=True).click(),
-            "whole network": lambda: tab.get_by_role("button", name="Whole network").click(),
-            "colour by": lambda: tab.get_by_label("Colour by").select_option("segment.lostDemandLps"),
-        }.items():
-            print(f"  100,000 links, {what}: {seconds(lambda act=act: (act(), settled(tab))):.2f} s")
 
 
 async def dashboards(
@@ -149,6 +110,7 @@ def load(settings: Settings, db: Database) -> None:
 
 
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ("gis", "page", "load"):
+    parts = {"gis": gis, "page": page, "load": load}
+    for part in sys.argv[1:] or parts:
         with fresh_database() as (settings, db):
-            globals()[part](settings, db)
+            parts[part](settings, db)
