@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import typer
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
-from cutset.analyses.catalogue import ANALYSES
+from cutset.analyses.catalogue import ANALYSES, find_analysis
 from cutset.analyses.declaration import Analysis
 from cutset.analyses.presentation import words_of
 from cutset.cli.commands import command_group

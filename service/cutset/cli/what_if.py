@@ -80,7 +80,7 @@ def compare(
     compared = next(one for one in declared if one.name == found.column)
     columns = [ShownColumn.of(one, units) for one in comparison.COLUMNS]
     columns = [one if one.name in ("kind", "id") else replace(one, unit=compared.unit) for one in columns]
-    title = f"{compared.label} of {found.table.replace('_', ' ')}, the largest changes"
+    title = f"{compared.label}: the largest changes in {found.column} of {found.table}"
     print_labelled(records(found.rows.head(top)), columns, title)
     print_warnings(found.warnings)
     if out:

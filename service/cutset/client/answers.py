@@ -159,6 +159,8 @@ class Run(Answer):
     analysis: str
     status: str
     is_stale: bool
+    finding: str | None
+    """Its answer in a few plain sentences, once it has succeeded."""
     summary: dict[str, Any]
     warnings: list[str]
     error: RunError | None
