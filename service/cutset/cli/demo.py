@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from cutset.analyses.catalogue import find_analysis
+from cutset.cli.assess import assessed
 from cutset.cli.common import database
 from cutset.cli.networks import print_load
 from cutset.cli.output import console
@@ -16,9 +17,11 @@ from cutset.cli.serve import LOOPBACK, Port, serve_until_stopped
 from cutset.cli.shutoff_text import print_shutoff
 from cutset.demo import records, script
 from cutset.demo.examples import example_path
+from cutset.services.findings import Findings
 from cutset.services.shutoffs.document import shutoff_document
 from cutset.services.shutoffs.stored import Shutoffs
 from cutset.store.database import Database
+from cutset.units import UnitSystem
 
 _WORST_SHOWN = 5
 
@@ -35,6 +38,9 @@ def demo(
     with database() as db:
         pipe = _show_water(db)
         _show_roads(db)
+        for network, options in script.ASSESSMENTS.items():
+            console.print(f"\n$ cutset assess {network} ...")
+            console.print(Findings.of(db, assessed(db, network, options), UnitSystem.METRIC).finding())
     if serving:
         fields = "valvesToClose { id optional } outOfService { demandLps nodeIds }"
         console.print(f'\nTry: {{ shutoff(network: "{script.NETWORK}", pipes: ["{pipe}"]) {{ {fields} }} }}')

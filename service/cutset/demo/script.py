@@ -1,5 +1,6 @@
 """The steps of the demo: what it loads, and which analyses it runs."""
 
+from dataclasses import replace
 from datetime import date, datetime, timedelta
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -22,6 +23,9 @@ NETWORK = "ky4-demo"
 ROAD_NETWORK = "synthetic-roads"
 _WATER_CRS = "EPSG:3089"
 """Kentucky Single Zone, in US survey feet."""
+_PEOPLE_PER_WEIGHT = 100
+ASSESSMENTS = {NETWORK: {"budget": 100_000, "hydraulics": False}, ROAD_NETWORK: {"budget": 10_000_000}}
+"""The options of each network's assessment. Simulating every repair would keep a newcomer waiting."""
 
 
 class Job(NamedTuple):
@@ -84,6 +88,8 @@ def load_region(db: Database, folder: Path) -> Loaded:
     write_region(folder)
     tables = [folder / f"{name}.csv" for name in ("nodes", "roads", "towns", "routes")]
     roads, report = read_road_network(tables, crs=CRS)
+    population = (roads.places["weight"] * _PEOPLE_PER_WEIGHT).round()
+    roads = replace(roads, places=roads.places.assign(population=population))
     return Loaded(load_roads(db, ROAD_NETWORK, roads, report), report)
 
 

@@ -1,13 +1,95 @@
-/** The first screen: how resilient the network is, and what to fix first. */
-import { heading } from "../components";
+/** The first screen: how resilient the network is, what to fix first, and which shut-offs are coming. */
+import { Download, FileText } from "lucide";
+import { OverviewDocument, type OverviewQuery } from "../../generated/queries";
+import { ask, countsOf, type Network } from "../api";
+import { colouredBy } from "../colouring";
+import { actions, heading, linkButton, section } from "../components";
+import { type Child, h, warnings } from "../dom";
+import { ago, counted, unitSystem } from "../format";
 import type { Page, View } from "../page";
+import type { Pin, Scene } from "../scene";
 import { go } from "../state";
+import { basis, boardFigures, type Summary, topActions } from "./overview-parts";
+import { assessmentStatus } from "./overview-status";
+
+export type Assessment = NonNullable<OverviewQuery["network"]["assessment"]>;
+
+const COUNTED = ["pipe", "valve", "road", "place"];
+
+function size(network: Network): string {
+  const counts = countsOf(network);
+  const kinds = COUNTED.filter((kind) => counts[kind]);
+  return kinds.map((kind) => counted(counts[kind], kind)).join(", ");
+}
+
+/** Return the whole network, on which a click on a pipe opens its shut-off, and one on a road its closure. */
+function wholeNetwork({ network, drawing }: Page): Scene {
+  const pick: Scene["pick"] = (_asset, _isAdding, { id }) => {
+    if (network.kind === "water") go({ network: network.name, tab: "shutoff", pipe: id }, true);
+    else go({ network: network.name, tab: "closure", road: id }, true);
+  };
+  return { pickable: ["link"], pick, focus: { key: "overview", points: drawing.corners } };
+}
+
+/** Return the address of one of the report's files, in the page's units. */
+function inUnits(url: string): string {
+  return `.${url}&units=${unitSystem().toLowerCase()}`;
+}
+
+function reportButton({ report }: Assessment): Child {
+  return report && linkButton("Report", inUnits(report.url), { class: "primary", target: "_blank" }, FileText);
+}
+
+function downloads({ report }: Assessment): Child {
+  if (!report) return null;
+  const link = (label: string, url: string) => linkButton(label, url, { download: true }, Download);
+  return section(
+    "Downloads",
+    actions(
+      link("Report", inUnits(report.url)),
+      link("Actions (xlsx)", `.${report.actionsXlsxUrl}`),
+      link("Actions (GeoPackage)", `.${report.actionsGpkgUrl}`),
+    ),
+  );
+}
+
+async function jobs(page: Page): Promise<{ content: Child; pins: Pin[] }> {
+  if (page.network.kind !== "water") return { content: null, pins: [] };
+  return { content: null, pins: [] };
+}
 
 /** Return the overview of a network. */
-export async function overview({ network, drawing }: Page): Promise<View> {
-  const pick = ({ row }: { row: number }) => {
-    const id = drawing.ids.link[row];
-    go(network.kind === "water" ? { tab: "shutoff", pipe: id } : { tab: "closure", road: id });
-  };
-  return { content: heading(network.name), scene: { pickable: ["link"], pick } };
+export async function overview(page: Page): Promise<View> {
+  const { network } = page;
+  const [answer, shutoffs] = await Promise.all([
+    ask(OverviewDocument, { network: network.name, units: unitSystem() }),
+    jobs(page),
+  ]);
+  const { assessment, runs } = answer.network;
+  const status = assessmentStatus(page, assessment, runs[0]);
+  const scene = wholeNetwork(page);
+  if (!assessment) {
+    const content = [heading(network.name, size(network)), status, shutoffs.content];
+    return { content, scene: { ...scene, pins: shutoffs.pins } };
+  }
+  const source = { space: "link", run: assessment.id, table: "links", column: "lossPerYear" };
+  const title = `Risk, in ${(assessment.summary as Summary).lossUnit} lost a year`;
+  const [top, { groups, describe }] = await Promise.all([
+    topActions(page, assessment),
+    colouredBy(page, source, { title, palette: "risk" }),
+  ]);
+  const about = `${size(network)} · assessed ${ago(new Date(assessment.createdAt))}`;
+  const content = [
+    heading(network.name, about, reportButton(assessment)),
+    status,
+    h("p", {}, assessment.finding),
+    boardFigures(assessment),
+    warnings(assessment.warnings),
+    top.content,
+    shutoffs.content,
+    downloads(assessment),
+    basis(assessment),
+  ];
+  const pins = [...top.pins, ...shutoffs.pins];
+  return { content, scene: { ...scene, title, groups, describe, pins, focus: top.focus ?? scene.focus } };
 }
