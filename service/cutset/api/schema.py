@@ -26,6 +26,7 @@ from cutset.api import (
     what_if,
 )
 from cutset.api.access import LOCAL, guarded
+from cutset.api.asset_details import asset_details
 from cutset.api.assets import ASSET_TYPES
 from cutset.api.context import Context, Info
 from cutset.api.generate import described, object_type, resolved
@@ -71,6 +72,7 @@ class Query:
         "A text that changes whenever the answer to a shut-off may have. Ask for it before the shut-off.",
         resolver=planned.shutoff_stamp,
     )
+    asset_details = described("One asset's properties and results, labelled; or null.", resolver=asset_details)
     search = described("Finds assets by id, name or address, and places by their coordinates.", resolver=search.find)
     compare_runs = described("Two runs of one analysis, asset by asset.", resolver=what_if.compare_runs)
 

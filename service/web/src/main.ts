@@ -3,13 +3,12 @@ import { NetworksDocument, StartDocument } from "../generated/queries";
 import { ask, type Network, type Session, Unreachable } from "./api";
 import { clearBanner, sayChanged, sayLost, sayRefused } from "./banner";
 import { button, byId, callout, fill, problem, prose, warnings } from "./dom";
-import { Drawing, type Space } from "./drawing";
+import { Drawing } from "./drawing";
 import { setUnitRules, setUnitSystem } from "./format";
 import { drawHeader } from "./header";
 import { legend } from "./legend";
 import { NetworkMap } from "./map";
 import type { View } from "./page";
-import { spaceNames } from "./panels/explore";
 import { loading } from "./panels/loading";
 import { searchBox } from "./search";
 import { phone, revealMap, slideTo, startSlider } from "./slider";
@@ -65,16 +64,6 @@ function unitsOf(network?: Network): Network["units"] {
   return chosen === "US" || chosen === "METRIC" ? chosen : (network?.units ?? "METRIC");
 }
 
-function goToAsset(network: Network, space: Space, id: string): void {
-  const tab = currentTab(network).key;
-  const isWater = network.kind === "water";
-  if (space === "link" && tab === "what-if") go({ pipe: id });
-  else if (space !== "link" || !["overview", "shutoff", "closure"].includes(tab))
-    go({ tab: "map", space, id, found: id });
-  else if (isWater) go({ tab: "shutoff", pipe: id, failed: null });
-  else go({ tab: "closure", road: id, found: id });
-}
-
 async function firstLoad(): Promise<View> {
   drawn = undefined;
   fill(byId("find"));
@@ -93,10 +82,7 @@ async function viewOf(network: Network | undefined, isLatest: () => boolean): Pr
     const drawing = await Drawing.of(network.name);
     if (!isLatest()) return;
     drawn = { network, drawing };
-    fill(
-      byId("find"),
-      searchBox(drawing, spaceNames(network), (space, id) => goToAsset(network, space, id)),
-    );
+    fill(byId("find"), searchBox(network, drawing));
     await map?.draw(drawing, keepsView);
   }
   return currentTab(network).panel({ session, networks, network, drawing: drawn.drawing, map, reload });
@@ -179,6 +165,9 @@ async function render(): Promise<void> {
   if (network) {
     const { key, impliedBy } = currentTab(network);
     amend(impliedBy ? { network: network.name, tab: key } : { network: network.name });
+    // What was looked up on the way to a shut-off must not stand in for a later one.
+    if (key !== "shutoff") amend({ asset: null });
+    if (key !== "shutoff" && key !== "closure") amend({ point: null });
   }
   setUnitSystem(unitsOf(network));
   byId("panel").setAttribute("aria-busy", "true");

@@ -9,6 +9,7 @@ import { explore } from "./panels/explore";
 import { loading } from "./panels/loading";
 import { overview } from "./panels/overview";
 import { shutoff } from "./panels/shutoff";
+import { withPoint } from "./panels/shutoff-place";
 import { whatIf } from "./panels/what-if";
 import type { Stop } from "./slider";
 import { go, one } from "./state";
@@ -45,7 +46,7 @@ const TABS: Tab[] = [
     symbol: Wrench,
     kinds: ["water"],
     stop: "low",
-    impliedBy: ["pipe", "failed", "service"],
+    impliedBy: ["pipe", "failed", "service", "job", "asset"],
     panel: shutoff,
   },
   {
@@ -56,7 +57,7 @@ const TABS: Tab[] = [
     kinds: ["road"],
     stop: "low",
     impliedBy: ["road", "from", "to"],
-    panel: closure,
+    panel: async (page) => withPoint(page, await closure(page)),
   },
   {
     key: "analyses",

@@ -69,6 +69,13 @@ const PINS = {
     textColour: INK,
   },
   open: { label: "Valve to open", px: 32, parts: solid(DIAMOND, "#00704f"), inner: line(SMALL_BOW_TIE, WHITE, 1.3) },
+  check: {
+    label: "Closed valve to check",
+    px: 30,
+    parts: solid(DIAMOND, WHITE, INK, 1.6),
+    inner: [{ path: SMALL_BOW_TIE, fill: INK }],
+    textColour: INK,
+  },
   failed: {
     label: "Valve that will not close",
     px: 28,
@@ -89,6 +96,19 @@ const PINS = {
     px: 28,
     parts: solid(circle(9), WHITE, "#b3261e", 2.4),
     inner: [...line("M0-9v4M0 9v-4M-9 0h4M9 0h-4", "#b3261e"), { path: circle(2.6), fill: "#b3261e" }],
+    textColour: INK,
+  },
+  busy: {
+    label: "Shut-off under way",
+    px: 27,
+    parts: solid(circle(9.8), "#5b4636"),
+    inner: [{ path: "M-3-5 5.5 0-3 5z", fill: WHITE }],
+  },
+  planned: {
+    label: "Planned shut-off",
+    px: 25,
+    parts: solid(circle(9.5), WHITE, "#5b4636", 2),
+    inner: line("M0-5.5v5.5l4 2.5", "#5b4636"),
     textColour: INK,
   },
   critical: { label: "Critical customer", px: 26, parts: solid(STAR, "#b5176b") },

@@ -1,75 +1,163 @@
-/** A shut-off as the API gives it, and how it looks on the map and in a table. */
-import { type AreaFragment, ShutoffDocument, type ShutoffQuery } from "../../generated/queries";
+/** A shut-off as the API gives it, and the words, tables and map groups that several panels make of it. */
+import {
+  type AreaFragment,
+  type AreasFragment,
+  type CrewValveFragment,
+  type LossFragment,
+  type SavedFragment,
+  type ShutoffAnswerQuery,
+  ShutoffDocument,
+} from "../../generated/queries";
 import { ask } from "../api";
-import { type Child, grid, h } from "../dom";
+import { grid } from "../dom";
 import { type Drawing, partOf } from "../drawing";
-import { counted, shown } from "../format";
-import { COLOURS, type Group } from "../scene";
+import { counted, distance, label, quantity, shown } from "../format";
+import type { Page } from "../page";
+import { COLOURS, dryNodes, type Group } from "../scene";
+import type { Work } from "./shutoff-work";
 
 export type Area = AreaFragment;
-export type Shutoff = ShutoffQuery["shutoff"];
-export type Step = Shutoff["expansionTree"][number];
+export type Loss = LossFragment;
+export type Shutoff = AreasFragment;
+export type Answer = ShutoffAnswerQuery["shutoff"];
+export type CrewValve = CrewValveFragment;
+export type Saved = SavedFragment;
 
-/** Return the shut-off for work on some pipes, given the valves that would not close. */
+/** An answer, with what it was asked for. */
+export interface Worked {
+  page: Page;
+  work: Work;
+  answer: Answer;
+  /** The saved shut-off that it is for, if any. */
+  saved?: Saved;
+  /** The network's other shut-offs that are in progress or planned. */
+  others: Saved[];
+  at: Date;
+}
+
+/** Return the areas of a shut-off by itself, as if no other were under way. */
 export async function askShutoff(network: string, pipes: string[], failed: string[]): Promise<Shutoff> {
   const answer = await ask(ShutoffDocument, { network, pipes, failed });
   return answer.shutoff;
 }
 
+/** Return whether an area has anything in it. */
+export function isLoss(loss: Loss | null): loss is Loss {
+  return Boolean(loss && (loss.customers || loss.demandLps || loss.lengthM));
+}
+
+/** Return who is in an area, in the best measure that the network has. */
+export function lossInWords({ customers, criticalCustomers, demandLps, lengthM }: Loss): string {
+  const critical = criticalCustomers ? ` (${shown(criticalCustomers)} critical)` : "";
+  if (customers) return counted(customers, "customer") + critical;
+  const rest = demandLps ? `${quantity(demandLps, "demandLps")} of demand` : `${distance(lengthM)} of pipe`;
+  return (customers === 0 ? `no known customer, ${rest}` : rest) + critical;
+}
+
+/** Return the pipes of an area, and its parts of pipes, for a group on the map. */
+export function pipesIn(drawing: Drawing, { pipeIds, partPipes }: Area): Pick<Group, "links" | "lines"> {
+  const divided = new Set(partPipes.map(({ pipeId }) => pipeId));
+  const whole = pipeIds.filter((id) => !divided.has(id));
+  const lines = partPipes.flatMap(({ pipeId, fromM, toM, pipeLengthM }) =>
+    drawing.linesOf([pipeId]).map((line) => partOf(line, fromM / pipeLengthM, toM / pipeLengthM)),
+  );
+  return { links: drawing.rows("link", whole), lines };
+}
+
 /** Return a shut-off's areas for the map. They go by the ids of pipes and nodes, which a fork shares with its original. */
-export function areaGroups(drawing: Drawing, answer: Shutoff): Group[] {
-  const lines = ({ pipeIds, partPipes }: Area) => {
-    const divided = new Set(partPipes.map(({ pipeId }) => pipeId));
-    const parts = partPipes.flatMap(({ pipeId, fromM, toM, pipeLengthM }) =>
-      drawing.linesOf([pipeId]).map((line) => partOf(line, fromM / pipeLengthM, toM / pipeLengthM)),
-    );
-    return [...drawing.linesOf(pipeIds.filter((id) => !divided.has(id))), ...parts];
-  };
-  const points = (area: Area) => drawing.rows("node", area.nodeIds).map((row) => drawing.nodes[row]);
+export function areaGroups(drawing: Drawing, { neighbours, isolated, drained }: Shutoff): Group[] {
   return [
-    { label: "Neighbours: keep their water", colour: COLOURS.neighbours, size: 3, lines: lines(answer.neighbours) },
-    { colour: COLOURS.isolated, size: 3, points: points(answer.isolated) },
-    { label: "Cut off as well", colour: COLOURS.isolated, size: 4, isDashed: true, lines: lines(answer.isolated) },
-    { colour: COLOURS.drained, size: 4, points: points(answer.drained) },
-    { label: "Drained", colour: COLOURS.drained, size: 6, lines: lines(answer.drained) },
-    { label: "The work", colour: "#000", size: 2, lines: drawing.linesOf(answer.linkIds) },
+    { label: "Neighbours: keep their water", colour: COLOURS.neighbours, size: 3, ...pipesIn(drawing, neighbours) },
+    { label: "Cut off as well", colour: COLOURS.isolated, size: 4, isDashed: true, ...pipesIn(drawing, isolated) },
+    { label: "Drained", colour: COLOURS.drained, size: 6, ...pipesIn(drawing, drained) },
+    dryNodes(drawing, [...drained.nodeIds, ...isolated.nodeIds]),
   ];
 }
+
+type Totals = Shutoff["outOfService"];
 
 /** Return a table with a column for each area, and a row for each figure that the network has. */
-export function areaTable(label: string, areas: [string, Area][], more: string[][] = []) {
-  const figures: [string, (area: Area) => number | null][] = [
-    ["Customers", (area) => area.customers],
-    ["Critical customers", (area) => area.criticalCustomers],
-    ["Demand (L/s)", (area) => area.demandLps],
-    ["Pipe (m)", (area) => area.lengthM],
-    ["Segments", (area) => area.segmentIds.length],
+export function areaTable(title: string, areas: [string, Totals][], more: string[][] = []) {
+  const figures: [heading: string, name: string, of: (area: Totals) => number | null][] = [
+    ["Customers", "", (area) => area.customers],
+    ["Critical customers", "", (area) => area.criticalCustomers],
+    [label("demandLps"), "demandLps", (area) => area.demandLps],
+    [label("pipeM"), "lengthM", (area) => area.lengthM],
+    ["Segments", "", (area) => area.segmentIds.length],
   ];
   const rows = figures
-    .filter(([, of]) => of(areas[0][1]) !== null)
-    .map(([name, of]) => [name, ...areas.map(([, area]) => shown(of(area)))]);
-  return grid(["", ...areas.map(([name]) => name)], [...more, ...rows], label);
+    .filter(([, , of]) => of(areas[0][1]) !== null)
+    .map(([heading, name, of]) => [heading, ...areas.map(([, area]) => shown(of(area), name))]);
+  return grid(["Measure", ...areas.map(([name]) => name)], [...more, ...rows], title);
 }
 
-/** Return what to do about the normally closed valves: those that give water back, and those that must hold. */
-export function closedValveAdvice({ valvesToOpen, valvesToCheck }: Shutoff): Child {
-  const opening = valvesToOpen.map(({ id, closeFirst, restores }) => {
-    const who = restores.customers ? counted(restores.customers, "customer") : `${shown(restores.demandLps)} L/s`;
-    const first = closeFirst.length ? ` First close ${closeFirst.join(", ")}.` : "";
-    return h("li", {}, "Open ", h("b", {}, id), ` to give water back to ${who}.${first}`);
-  });
-  const checking = valvesToCheck
-    .filter(({ id }) => !valvesToOpen.some((opened) => opened.id === id))
-    .map(({ id, ifItPasses }) => h("li", {}, h("b", {}, id), ` must hold. If it passes, ${ifItPasses.advice}.`));
-  const items = [...opening, ...checking];
-  return items.length > 0 && [h("h3", {}, "Normally closed valves"), h("ul", {}, items)];
+/** Return the valves that must be closed, and the optional ones, each with the sign that it has on the map. */
+export function signedValves({ valvesToClose }: Answer) {
+  const letter = (at: number) => (at < 26 ? String.fromCharCode(65 + at) : `Z${at - 24}`);
+  return {
+    needed: valvesToClose.filter(({ optional }) => !optional).map((valve, at) => ({ ...valve, sign: `${at + 1}` })),
+    optional: valvesToClose.filter(({ optional }) => optional).map((valve, at) => ({ ...valve, sign: letter(at) })),
+  };
 }
 
-/** Return the table of who loses water. */
-export function lossTable(answer: Shutoff) {
-  return areaTable("Who loses water", [
-    ["Drained", answer.drained],
-    ["Cut off as well", answer.isolated],
-    ["Total", answer.outOfService],
-  ]);
+/** Return the valves to close and the loss, in one line. */
+export function headline(answer: Answer): string {
+  const count = signedValves(answer).needed.length;
+  const closing = count ? `Close ${counted(count, "valve")}.` : "There is no valve to close.";
+  return `${closing} Without water: ${lossInWords(answer.outOfService)}.`;
+}
+
+/** Return all that the answer takes on trust or warns of, none left out. */
+export function doubtsOf({ cautions, doubts }: Answer): string[] {
+  return [...cautions, ...doubts.map(({ message }) => message)];
+}
+
+/** Return the other shut-offs for which a valve counts as shut. */
+export function sharersOf({ others }: Answer, id: string): string[] {
+  return others.filter(({ closedValveIds }) => closedValveIds.includes(id)).map(({ title }) => title);
+}
+
+/** Return titles in quotes, as a phrase. */
+export function quoted(titles: string[]): string {
+  return new Intl.ListFormat("en-GB").format(titles.map((title) => `“${title}”`));
+}
+
+/** Return a valve's name as the crew knows it. */
+export function valveName({ id, externalId }: CrewValve): string {
+  return externalId && externalId !== id ? `${externalId} (${id})` : id;
+}
+
+/** Return a valve's size, or else that of its pipe. */
+export function valveSize({ diameterMm, pipeDiameterMm }: CrewValve): string {
+  if (diameterMm) return quantity(diameterMm, "diameterMm");
+  return pipeDiameterMm ? `${quantity(pipeDiameterMm, "diameterMm")} pipe` : "";
+}
+
+/** Return where on the network a valve is. */
+export function valvePipe({ linkId, nodeId, alongM }: CrewValve): string {
+  if (!nodeId) return "";
+  return alongM == null ? `On ${linkId} at ${nodeId}` : `On ${linkId}, ${distance(alongM)} along`;
+}
+
+/** Return a valve's latitude and longitude, or else its coordinates in the network's own plane. */
+export function valveCoordinates({ latitude, longitude, x, y }: CrewValve): string {
+  if (latitude != null && longitude != null) return `${latitude.toFixed(6)}, ${longitude.toFixed(6)}`;
+  return x == null || y == null ? "" : `x ${Number(x.toFixed(2))}, y ${Number(y.toFixed(2))}`;
+}
+
+/** Return what opening a valve does, and what to do first. */
+export function openingInWords({ restores, closeFirst, joinsPressureZones }: Answer["valvesToOpen"][number]): string {
+  const steps = [
+    closeFirst.length > 0 && `First close ${closeFirst.join(", ")}, or water reaches the work.`,
+    `It gives water back to ${lossInWords(restores)}.`,
+    joinsPressureZones && "It joins two pressure zones, so check the pressures first.",
+  ];
+  return steps.filter(Boolean).join(" ");
+}
+
+/** Return how long a tank zone lasts, and whom it feeds. */
+export function tankInWords({ hours, mayRunDry, area }: Answer["tankZones"][number]) {
+  const time = hours === null ? "For an unknown time" : `About ${counted(Number(hours.toFixed(1)), "hour")} left`;
+  const risk = mayRunDry ? " It may run dry before the work is done." : "";
+  return { time, detail: `It alone feeds ${lossInWords(area)}.${risk}` };
 }

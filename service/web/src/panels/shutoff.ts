@@ -1,205 +1,328 @@
 /** Click a pipe, and see which valves to close and who loses water. */
+import { Download, Printer, Scan, X } from "lucide";
 import {
-  ShutoffHydraulicsDocument,
-  type ShutoffHydraulicsQuery,
-  type ShutoffHydraulicsQueryVariables,
+  type ClashFragment,
+  SavedShutoffDocument,
+  SavedShutoffsDocument,
+  ShutoffAnswerDocument,
 } from "../../generated/queries";
 import { ask, countsOf } from "../api";
-import { button, type Child, h, note, problem, warnings } from "../dom";
-import type { Asset, Drawing } from "../drawing";
-import { counted, shown, type Value } from "../format";
+import { actions, facts, fold, heading, iconButton, linkButton, section } from "../components";
+import { attempt, button, byId, type Child, callout, fill, h, note, warnings } from "../dom";
+import { counted, quantity, timeOfDay } from "../format";
 import type { Page, View } from "../page";
-import { type Band, coloured, type Group, type Pin, type Scene } from "../scene";
-import { all, go, one, toggled } from "../state";
-import { printSheet } from "./sheet";
-import { areaGroups, askShutoff, closedValveAdvice, lossTable, type Shutoff, type Step } from "./shutoff-answer";
+import { slideTo } from "../slider";
+import { go } from "../state";
+import { keepSheet, printSheet } from "./sheet";
+import {
+  type Answer,
+  areaTable,
+  doubtsOf,
+  headline,
+  isLoss,
+  lossInWords,
+  quoted,
+  type Saved,
+  sharersOf,
+  type Worked,
+} from "./shutoff-answer";
+import { clashInWords, isAhead, shutoffList, statusBadge, windowInWords } from "./shutoff-list";
+import { people, tanks } from "./shutoff-people";
+import { placeView } from "./shutoff-place";
+import { history, newControls, savedControls } from "./shutoff-saved";
+import { picking, shutoffScene, shutPins } from "./shutoff-scene";
+import { supplyFold, supplyOf } from "./shutoff-supply";
+import { closedValves, failedValves, neededValves, optionalValves } from "./shutoff-valves";
+import { stampOf, watch } from "./shutoff-watch";
+import { newWork, noWork, pipesOf, placesInWords, savedWork, type Work, workOf, workPoints } from "./shutoff-work";
 
-type Hydraulics = NonNullable<ShutoffHydraulicsQuery["shutoff"]["hydraulics"]>;
+type SavedInFull = Saved & { conflicts: ClashFragment[] };
 
-const SHARES: Band[] = (
-  [
-    ["All its demand", "#b9c3cd", 2, 0.995],
-    ["80% or more", "#7ad151", 4, 0.8],
-    ["50% or more", "#22a884", 5, 0.5],
-    ["Under 50%", "#414487", 6, 0.005],
-    ["Nothing", "#14001f", 7, -1],
-  ] as const
-).map(([label, colour, size, least]) => ({
-  label,
-  colour,
-  size,
-  holds: (value) => value !== null && Number(value) >= least,
-}));
+const clear = () => iconButton("Clear", X, () => go(noWork()));
 
-const toggleFailed = (id: string) => go({ failed: toggled("failed", id) });
-
-async function hydraulicsPage(variables: ShutoffHydraulicsQueryVariables): Promise<Hydraulics> {
-  const { hydraulics } = (await ask(ShutoffHydraulicsDocument, variables)).shutoff;
-  if (!hydraulics) throw new Error("The server gave no hydraulics for this shut-off. Rely on the areas alone.");
-  return hydraulics;
+/** Return a view that is plainly marked, and can no longer be used, once its stamp is old. */
+function guarded({ network, reload }: Page, stamp: string, view: View): View {
+  const notice = h("div", { role: "alert" });
+  const body = h("div", { class: "shutoff" }, view.content);
+  const outdate = () => {
+    if (body.inert) return;
+    body.inert = true;
+    fill(byId("sheet"));
+    const text = [
+      h("b", {}, "Out of date. "),
+      "The network or a saved shut-off has changed since this was worked out.",
+    ];
+    fill(
+      notice,
+      callout(
+        "bad",
+        text,
+        button("Work it out again", () => reload().catch(() => {}), { class: "primary" }),
+      ),
+    );
+    byId("panel").scrollTop = 0;
+  };
+  watch({ network: network.name, stamp, element: body, outdate });
+  return { ...view, content: [notice, body] };
 }
 
-async function service({ network, drawing }: Page, pipes: string[], failed: string[]): Promise<[Child, Group[]]> {
-  const values: Value[] = drawing.nodes.map(() => null);
-  let found: Hydraulics;
-  let after: string | null = null;
-  do {
-    found = await hydraulicsPage({ network: network.name, pipes, failed, after });
-    for (const { node, satisfaction } of found.nodes.items) {
-      if (node !== null) values[drawing.rows("node", [node])[0]] = satisfaction;
-    }
-    after = found.nodes.pageInfo.endCursor;
-  } while (found.nodes.pageInfo.hasNextPage);
-  if (!found.converged)
-    return [warnings(["The hydraulics of this shut-off did not converge. Rely on the areas alone."]), []];
-  const groups = coloured(drawing, "node", values, SHARES);
-  const short = groups.slice(1).reduce((sum, group) => sum + (group.points?.length ?? 0), 0);
-  const text = `At hour ${shown(found.startH)}, the peak, ${counted(short, "node")} would get less than asked: ${shown(found.excessShortfallLps)} L/s more is lacking than usual.`;
-  return [h("div", {}, h("p", {}, text), warnings(found.warnings)), groups];
-}
-
-function branch(steps: Step[], parent: string | null): Child {
+function branch(steps: Answer["expansionTree"], parent: string | null): Child {
   const items = steps
     .filter((step) => step.parentSegmentId === parent)
-    .map(({ segmentId, failedValveId, valveIds, cutOff }) => {
-      const beyond = cutOff.segmentIds.length
-        ? `; cuts off ${counted(cutOff.segmentIds.length, "segment")} (${shown(cutOff.demandLps)} L/s)`
-        : "";
-      return h(
+    .map(({ segmentId, failedValveId, valveIds, cutOff }) =>
+      h(
         "li",
         {},
         failedValveId && [h("b", {}, failedValveId), " fails: "],
-        `${segmentId}, ${counted(valveIds.length, "valve")}${beyond}`,
+        `${segmentId}, ${counted(valveIds.length, "valve")}`,
+        isLoss(cutOff) && `; cuts off ${lossInWords(cutOff)}`,
         branch(steps, segmentId),
-      );
-    });
+      ),
+    );
   return items.length > 0 && h("ul", { class: "tree" }, items);
 }
 
-function pinsOf(drawing: Drawing, answer: Shutoff): Pin[] {
-  const pin = (id: string, text: string, look: Pin["look"], title: string): Pin[] =>
-    drawing
-      .rows("mark", [id])
-      .map((row) => ({ point: drawing.marks[row], text, look, title, click: () => toggleFailed(id) }));
-  return [
-    ...answer.valvesToClose.flatMap(({ id, optional }, at) =>
-      pin(id, String(at + 1), optional ? "optional" : "close", `Valve ${id}`),
-    ),
-    ...answer.failedValveIds.flatMap((id) => pin(id, "✕", "failed", `Valve ${id}`)),
-  ];
-}
-
-function valveList(answer: Shutoff, failed: string[]): Child {
-  const item = (id: string, text: string, look: string, remark: string, action: Child) =>
+/** Return what the answer makes of the other shut-offs that are under way. */
+function underWay({ answer, work, others }: Worked): Child {
+  const active = others.filter(({ isUnderWay }) => isUnderWay);
+  const count = button("Count them", () => go({ alone: null }));
+  if (work.alone)
+    return (
+      active.length > 0 &&
+      callout(
+        "bad",
+        `This leaves out ${counted(active.length, "shut-off")} under way now, so use it only to plan ahead.`,
+        count,
+      )
+    );
+  if (!answer.others.length) return null;
+  const clash = answer.cutOffTogether;
+  const isShared = answer.valvesToClose.some(({ id }) => sharersOf(answer, id).length);
+  const lines = answer.others.map(({ id, title, closedValveIds, openedValveIds }) =>
     h(
       "li",
       {},
-      h("i", { class: `pin ${look}`, "aria-hidden": true }, text),
-      h("span", {}, h("b", {}, id), h("small", {}, remark)),
-      action,
-    );
-  const toggle = (id: string, text: string) =>
-    button(text, () => toggleFailed(id), { "aria-label": `${text}: ${id}`, "data-key": `toggle ${id}` });
-  return h(
-    "ul",
-    { class: "valves", "aria-label": "Valves" },
-    answer.valvesToClose.map(({ id, optional, valve }, at) =>
-      item(
-        id,
-        String(at + 1),
-        optional ? "optional" : "close",
-        `on ${valve?.link.id}${optional ? "; optional: dry beyond" : ""}`,
-        toggle(id, "Mark failed"),
-      ),
+      button(title, () => go(savedWork(id)), { class: "link", "data-key": `plan ${id}` }),
+      active.some((other) => other.id === id && other.status === "PLANNED") && " (due now, but not marked as started)",
+      `: ${closedValveIds.join(", ") || "no valve"} shut`,
+      openedValveIds.length > 0 && `; ${openedValveIds.join(", ")} open`,
     ),
-    [...new Set([...answer.failedValveIds, ...failed])].map((id) =>
-      item(
-        id,
-        "✕",
-        "failed",
-        failed.includes(id) ? "marked as failed" : "known to be broken",
-        failed.includes(id) && toggle(id, "Undo"),
-      ),
-    ),
+  );
+  const jobs = h("ul", { "aria-label": "Shut-offs under way" }, lines);
+  if (!isLoss(clash) && !isShared) {
+    const text = `Takes account of ${counted(lines.length, "shut-off")} under way: no clash`;
+    return h("details", { class: "under-way" }, h("summary", {}, text), jobs);
+  }
+  const box = isLoss(clash)
+    ? callout("bad", [
+        h("b", {}, `Clash: ${lossInWords(clash)} would lose water only because of valves that are shut right now. `),
+        "They are in the count above.",
+      ])
+    : callout("info", "This answer counts the valves that are shut right now. It shares some of them.");
+  const leaveOut = !work.plan && button("Leave them out, to plan ahead", () => go({ alone: "1" }), { class: "link" });
+  box.lastElementChild?.append(jobs, leaveOut || "");
+  return box;
+}
+
+/** Return the link from the headline to what must be read before any valve is turned. */
+function alertLink(count: number, target: HTMLElement): Child {
+  const show = () => {
+    slideTo("full");
+    target.focus({ preventScroll: true });
+    target.scrollIntoView({ block: "start" });
+  };
+  return (
+    count > 0 && [
+      " ",
+      button(counted(count, "warning"), show, { class: "badge warn alert-link", "data-key": "Warnings" }),
+    ]
   );
 }
 
-/** Return the valves to close and the loss in one line, with the loss in the best measure that the network has. */
-function headline(answer: Shutoff): string {
-  const { customers, criticalCustomers, demandLps, lengthM } = answer.outOfService;
-  const mustClose = answer.valvesToClose.filter(({ optional }) => !optional).length;
-  let loss = `${shown(lengthM)} m of pipe`;
-  if (customers !== null) loss = counted(customers, "customer");
-  else if (demandLps) loss = `${shown(demandLps)} L/s of demand`;
-  if (criticalCustomers) loss += `, ${shown(criticalCustomers)} critical`;
-  return `Close ${counted(mustClose, "valve")}. Without water: ${loss}.`;
+function savedNotes(saved: SavedInFull): Child[] {
+  const clashes = isAhead(saved) ? saved.conflicts : [];
+  const isDue = saved.status === "PLANNED" && saved.isUnderWay;
+  const overdue =
+    saved.status === "IN_PROGRESS"
+      ? "It is past its window. Its valves count as shut until it is marked as done."
+      : "Its window has passed, and it was never marked as started. Its valves do not count as shut.";
+  return [
+    ...clashes.map((clash) =>
+      callout(
+        "bad",
+        clashInWords(clash, (id) => id === saved.id),
+      ),
+    ),
+    isDue &&
+      callout(
+        "warn",
+        "Its window has begun, so other shut-offs count its valves as shut. Start it, or change its time.",
+      ),
+    saved.isOverdue && callout("warn", overdue),
+  ].filter(Boolean);
 }
 
-/** Return the panel of the shut-off for the pipes and failed valves that the state names. */
-export async function shutoff(page: Page): Promise<View> {
-  const { network, drawing } = page;
-  const pipes = all("pipe");
-  const failed = all("failed");
-  const pick = ({ row }: Asset, isAdding: boolean) =>
-    go(isAdding ? { pipe: toggled("pipe", drawing.ids.link[row]) } : { pipe: drawing.ids.link[row], failed: null });
-  const picking: Scene = { pickable: ["link"], pick };
-  if (!pipes.length) {
-    const none = countsOf(network).valve
-      ? []
-      : ["This network has no valves, so any shut-off drains all of it. Load it again with a valve table."];
-    const help =
-      "Click a pipe, or find one by its id, to see which valves to close and who loses water. Shift-click adds another pipe.";
-    return { content: [h("h2", {}, "Shut-off"), note(help), warnings(none)], scene: picking };
-  }
-  const answer = await askShutoff(network.name, pipes, failed);
-  if (answer.revision !== drawing.revision) await page.reload();
-  const isShaded = one("service") !== "";
-  const [verdict, shading] = isShaded
-    ? await service(page, pipes, failed).catch((error): [Child, Group[]] => [problem(error), []])
-    : [null, []];
-  const areas = areaGroups(drawing, answer);
-  const pins = pinsOf(drawing, answer);
-  const everything = [...areas, ...shading.slice(1)].flatMap(({ lines = [], points = [] }) => [
-    ...points,
-    ...lines.flat(),
+function savedHeading(saved: Saved): Child {
+  return heading(saved.title, windowInWords(saved), statusBadge(saved), clear());
+}
+
+function figuresFold({ page, answer, work, saved, at }: Worked): Child {
+  const { drained, isolated, outOfService } = answer;
+  const table = areaTable("Who loses water", [
+    ["Drained", drained],
+    ["Cut off as well", isolated],
+    ["Total", outOfService],
   ]);
-  const near = [...drawing.within(answer.drained.segmentIds).lines.flat(), ...pins.map(({ point }) => point)];
-  const content = [
-    h("h2", {}, `Shut-off for ${pipes.join(", ")}`),
-    h("p", { class: "headline", role: "status" }, headline(answer)),
-    warnings(answer.warnings),
-    h(
-      "div",
-      { class: "actions" },
-      button("Show supply", () => go({ service: isShaded ? null : "1" }), {
-        "aria-pressed": isShaded,
-        title: "Shade each node by the share of its demand that it still gets",
-      }),
-      page.map && button("Show all affected", () => page.map?.fit(everything)),
-      button("Print", () => printSheet(page, pipes, answer)),
-      button("Clear", () => go({ pipe: null, failed: null, service: null })),
-    ),
-    verdict,
-    h("h3", {}, "Valves to close"),
-    valveList(answer, failed),
-    closedValveAdvice(answer),
-    h("h3", {}, "Who loses water"),
-    lossTable(answer),
-    h("h3", {}, "How it grows"),
-    branch(answer.expansionTree, null),
-    !answer.failedValveIds.length && note("If a valve will not turn, click it on the map or mark it above."),
+  return fold("Figures", [
+    table,
+    facts([
+      ["Work", placesInWords(page.drawing, saved ?? work) || "None"],
+      ["Water to drain", quantity(drained.volumeM3, "volumeM3")],
+      ["Worked out", `${timeOfDay(at)}, on revision ${answer.revision}`],
+    ]),
+    saved && history(saved),
+    actions(linkButton("Layers for a GIS (GeoPackage)", `.${answer.gpkg}`, { download: true }, Download)),
+  ]);
+}
+
+async function answerView(page: Page, work: Work, saved?: SavedInFull): Promise<View> {
+  const [{ shutoff: answer }, { plannedShutoffs }] = await Promise.all([
+    ask(ShutoffAnswerDocument, work),
+    ask(SavedShutoffsDocument, { network: work.network, since: null, inFull: false }),
+  ]);
+  if (answer.revision !== page.drawing.revision) await page.reload();
+  const others = plannedShutoffs.filter((plan) => isAhead(plan) && plan.id !== work.plan);
+  const worked: Worked = { page, work, answer, saved, others, at: new Date() };
+  const supply = await supplyOf(page, work);
+  const { scene, near, everything } = shutoffScene(worked, supply);
+  const shared = (id: string) =>
+    sharersOf(answer, id).length > 0 &&
+    callout("warn", `It counts as shut for ${quoted(sharersOf(answer, id))}. Do not open it.`);
+  const place = await placeView(page, scene, "Back to the shut-off", saved, shared);
+  if (place) return place;
+
+  const title = work.closed.length
+    ? `Closing ${work.closed.join(", ")}`
+    : `Shut-off for ${pipesOf(saved ?? work).join(", ")}`;
+  const doubts = doubtsOf(answer);
+  const notes = saved ? savedNotes(saved) : [];
+  const isLeftOut = work.alone && others.some(({ isUnderWay }) => isUnderWay);
+  const alerts = h("div", { class: "alerts", tabindex: -1 }, notes, underWay(worked), warnings(doubts));
+  const alertCount = doubts.length + notes.length + Number(isLoss(answer.cutOffTogether) || isLeftOut);
+  const status = h("div");
+  const sheet = { worked, title, points: near, clashes: saved && isAhead(saved) ? saved.conflicts : [] };
+  const print = button(
+    "Print",
+    () => attempt(print, status, "Drawing the sheet…", () => printSheet(sheet)),
+    {},
+    Printer,
+  );
+  const showAll =
+    page.map &&
+    button(
+      "Show all affected",
+      () => {
+        slideTo("low");
+        page.map?.fit(everything);
+      },
+      {},
+      Scan,
+    );
+  const isDivided = answer.drained.partPipes.some(({ pipeId }) => work.positions.some(({ pipe }) => pipe === pipeId));
+  const spot = work.positions.length > 0 && [
+    `Work on ${placesInWords(page.drawing, work)}. `,
+    isDivided && button("Shut off the whole pipe", () => go(newWork(pipesOf(work))), { class: "link" }),
   ];
-  const scene: Scene = {
-    ...picking,
-    title: shading.length ? "Share of demand that a node gets" : "Shut-off",
-    groups: [...areas.filter((group) => !shading.length || group.lines), ...shading],
-    pins,
-    pinLabels: [
-      ["close", "Valve to close"],
-      ["optional", "Optional"],
-      ["failed", "Failed"],
-    ],
-    focus: { key: JSON.stringify([pipes, failed, shading.length]), points: shading.length ? everything : near },
-  };
+  const lead = h("p", { class: "headline", role: "status" }, headline(answer), alertLink(alertCount, alerts));
+  keepSheet(lead, sheet);
+  const content = [
+    saved ? savedHeading(saved) : heading(title, spot, clear()),
+    lead,
+    neededValves(worked),
+    alerts,
+    saved ? savedControls(page, saved, answer, print, showAll) : newControls(worked, print, showAll),
+    status,
+    failedValves(worked),
+    closedValves(worked),
+    people(worked),
+    tanks(worked),
+    optionalValves(worked),
+    supplyFold(page, supply),
+    answer.expansionTree.length > 1 && fold("How it grows", branch(answer.expansionTree, null)),
+    figuresFold(worked),
+  ];
   return { content, scene };
+}
+
+/** Return the record of a saved shut-off that has no answer today: it is done, or no longer fits the network. */
+async function recordView(page: Page, saved: SavedInFull): Promise<View> {
+  const { drawing } = page;
+  const points = workPoints(drawing, saved);
+  const isShut = saved.status === "IN_PROGRESS";
+  const pins = [
+    ...points.map((point) => ({ point, look: "work" as const, title: "The work" })),
+    ...shutPins(drawing, saved.title, isShut ? saved.closedValveIds : []),
+  ];
+  const focus = pins.length ? { key: saved.id, points: pins.map(({ point }) => point) } : undefined;
+  const scene = { ...picking(drawing, { pipes: [], positions: [] }), title: "Shut-off", pins, focus };
+  const again = !saved.problem && button("Work it out again", () => go(newWork(saved.pipes, saved.positions)));
+  const lines: [string, string][] = [
+    ["Work", placesInWords(drawing, saved)],
+    [isShut ? "Valves that are shut" : "Valves that were closed", saved.closedValveIds.join(", ")],
+    ["Valves that were opened", saved.openedValveIds.join(", ")],
+    ["Valves that failed", saved.failedValveIds.join(", ")],
+  ];
+  const content = [
+    savedHeading(saved),
+    saved.status === "DONE"
+      ? callout("good", "This shut-off is done, so its valves no longer count as shut.")
+      : callout(
+          "bad",
+          `This shut-off no longer fits the network: ${saved.problem}. Its clashes cannot be found, so save the work again.`,
+        ),
+    savedControls(page, saved, undefined, again),
+    facts(lines.filter(([, value]) => value)),
+    history(saved),
+  ];
+  return (await placeView(page, scene, "Back to the shut-off")) ?? { content, scene };
+}
+
+/** Return the panel while no work is chosen: how to choose some, and the shut-offs that there are. */
+async function startView(page: Page, work: Work): Promise<View> {
+  const { content: listed, pins, groups, plans } = await shutoffList(page, true);
+  const active = plans.filter(({ isUnderWay }) => isUnderWay);
+  const shutOf = ({ closedValveIds, shutoff: answer }: (typeof plans)[number]) => [
+    ...new Set([
+      ...closedValveIds,
+      ...(answer?.valvesToClose.filter(({ optional }) => !optional).map(({ id }) => id) ?? []),
+    ]),
+  ];
+  const shut = active.flatMap((plan) => shutPins(page.drawing, plan.title, shutOf(plan)));
+  const scene = { ...picking(page.drawing, work), title: "Shut-offs", groups, pins: [...pins, ...shut] };
+  const shared = (id: string) => {
+    const titles = active.filter((plan) => shutOf(plan).includes(id)).map(({ title }) => title);
+    return titles.length > 0 && callout("warn", `It counts as shut for ${quoted(titles)}. Do not open it.`);
+  };
+  const noValves =
+    !countsOf(page.network).valve &&
+    warnings(["This network has no valves, so any shut-off drains all of it. Load it again with a valve table."]);
+  const content = [
+    heading("Shut-off"),
+    note(
+      "Click the spot on a pipe where the work is, or search for a pipe, an address or coordinates. Shift-click adds another pipe.",
+    ),
+    noValves,
+    section("In progress and planned", listed),
+  ];
+  return (await placeView(page, scene, "All shut-offs", undefined, shared)) ?? { content, scene };
+}
+
+/** Return the panel of the shut-off that the state names. */
+export async function shutoff(page: Page): Promise<View> {
+  const work = workOf(page.network.name);
+  if (!pipesOf(work).length && !work.closed.length && !work.plan) return startView(page, work);
+  const stamp = await stampOf(work.network);
+  const saved = work.plan ? (await ask(SavedShutoffDocument, { id: work.plan })).plannedShutoff : undefined;
+  const hasNoAnswer = saved && (saved.status === "DONE" || saved.problem !== null);
+  return guarded(page, stamp, await (hasNoAnswer ? recordView(page, saved) : answerView(page, work, saved)));
 }
