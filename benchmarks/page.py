@@ -69,7 +69,7 @@ def opened(browser: Browser, address: str, name: str) -> tuple[float, Page]:
 
 
 def visits(browser: Browser, address: str, names: list[str]) -> dict[str, tuple[float, float]]:
-    """Each network's first drawing, and the median of the later ones. They take turns, so that all meet the same load."""
+    """Each network's first drawing, and the median of the later ones. They take turns, to meet the same load."""
     taken: dict[str, list[float]] = {name: [] for name in names}
     for _ in range(VISITS):
         for name in names:

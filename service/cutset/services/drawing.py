@@ -1,18 +1,21 @@
 """A network's geometry, as arrays for a map."""
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from cutset.arrays import FloatArray, IntArray
 from cutset.graphs.layout import completed, layout
+from cutset.store import elements
 from cutset.store.database import Database
-from cutset.store.networks import WATER, NetworkInfo, read_network
+from cutset.store.networks import TABLES, WATER, NetworkInfo, read_network
 from cutset.store.roads import read_roads
 from cutset.water.isolation.segments import Segmentation
 from cutset_loaders.errors import InputError
@@ -26,6 +29,7 @@ _VALVE_INSET = 0.2
 """A valve at a node is drawn this share of its link's length away from it."""
 _SHAPE = ("x", "y", "vertices_x", "vertices_y", "length_m", "along_m")
 _READS = ("kind", *_SHAPE, "normally_closed", "broken", "parent_id", "external_id", "critical")
+_READERS = 2
 _ROAD_READS = (*_SHAPE, "is_centroid", "is_connector", "parent_id", "external_id", "reverse_id")
 
 
@@ -132,11 +136,28 @@ class _Lines:
         return np.where(np.isnan(given) | self.is_layout, others, given)
 
 
-def draw(db: Database, info: NetworkInfo) -> Drawing:
-    """Return the drawing of a stored network."""
-    if info.kind == WATER:
-        return drawing_of(read_network(db, info.scope, only=_READS), info.crs)
-    return drawing_of(read_roads(db, info.scope, only=_ROAD_READS), info.crs)
+def draw(db: Database, info: NetworkInfo, known: WaterNetwork | None = None) -> Drawing:
+    """Return the drawing of a stored network. Given its tables without their coordinates, it reads only those."""
+    if info.kind != WATER:
+        return drawing_of(read_roads(db, info.scope, only=_ROAD_READS), info.crs)
+    network = _with_coordinates(db, info.scope, known) if known else read_network(db, info.scope, only=_READS)
+    return drawing_of(network, info.crs)
+
+
+def _with_coordinates(db: Database, scope: str, network: WaterNetwork) -> WaterNetwork:
+    def joined(name: str) -> pd.DataFrame:
+        table: pd.DataFrame = getattr(network, name)
+        wanted = ("vertices_x", "vertices_y") if name == "links" else ("x", "y")
+        x, y = (column for column in TABLES[name].columns if column.name in wanted)
+        found = elements.coordinates(db, scope, name.removesuffix("s"), x, y, only_critical=name == "customers")
+        in_order = found.reindex(pd.Index(table["id"], dtype=object)).set_axis(table.index)
+        if name == "links":
+            in_order = in_order.where(in_order.notna(), None)
+        return table.assign(**{column: in_order[column] for column in wanted})
+
+    with ThreadPoolExecutor(_READERS) as readers:
+        tables: dict[str, Any] = dict(zip(TABLES, readers.map(joined, TABLES), strict=True))
+    return replace(network, **tables)
 
 
 def drawing_of(network: WaterNetwork | RoadNetwork, crs: str | None) -> Drawing:
@@ -146,18 +167,21 @@ def drawing_of(network: WaterNetwork | RoadNetwork, crs: str | None) -> Drawing:
     continues = lines.link[1:] == lines.link[:-1]
     is_bend = np.append(False, continues) & np.append(continues, False)
     bends = lines.vertices[is_bend]
-    is_water = isinstance(network, WaterNetwork)
-    marks = _valve_points(network, lines) if isinstance(network, WaterNetwork) else lines.nodes[network.place_node]
+    if isinstance(network, WaterNetwork):
+        marked = network.valves
+        marks = _valve_points(network, lines)
+    else:
+        marked = network.places[["id"]]
+        marks = lines.nodes[network.place_node]
     frame = Frame.around(np.vstack([lines.nodes, bends, marks]), None if lines.is_layout else crs)
 
     nodes = network.nodes
     links = network.links
     node_kinds, link_kinds, mark_kinds = _kinds(network)
-    marked = network.valves if isinstance(network, WaterNetwork) else network.places
     layers = {
         "node": Layer(nodes["id"].tolist(), frame.to_map(lines.nodes), node_kinds),
         "link": Layer(links["id"].tolist(), frame.to_map(bends), link_kinds, _aliases(links)),
-        "mark": Layer(marked["id"].tolist(), frame.to_map(marks), mark_kinds, _aliases(marked) if is_water else {}),
+        "mark": Layer(marked["id"].tolist(), frame.to_map(marks), mark_kinds, _aliases(marked)),
     }
     integers = {"ends": network.ends.ravel(), "bendCounts": np.bincount(lines.link[is_bend], minlength=len(links))}
     stretches = np.empty((0, 4))

@@ -1,18 +1,20 @@
 """What one server keeps for its maps, so that only the first visitor waits."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import lru_cache, partial
 from typing import NamedTuple
 
-from cutset.errors import ConflictError
+from cutset.errors import ConflictError, UnsuitableNetworkError
 from cutset.services import measures
 from cutset.services.drawing import Drawing, draw
 from cutset.services.drawing_files import as_arrays, as_text
 from cutset.services.shutoffs.stored import Shutoffs
-from cutset.store import events
+from cutset.store import runs
 from cutset.store.database import Database
-from cutset.store.networks import NetworkInfo, find_network
+from cutset.store.networks import WATER, NetworkInfo, find_network
 from cutset_loaders.columns import Column
+from cutset_loaders.errors import InputError
 
 _ANSWERS_KEPT = 32
 
@@ -27,17 +29,17 @@ class Colouring(NamedTuple):
 
 
 class Drawn:
-    """The drawing of one revision."""
+    """The drawing of one revision, with the forms in which it is sent."""
 
-    def __init__(self, db: Database, info: NetworkInfo) -> None:
+    def __init__(self, info: NetworkInfo, drawing: Drawing) -> None:
         self.info = info
-        self.drawing: Drawing = draw(db, info)
-        self.arrays = as_arrays(self.drawing, info.revision, info.stamp)
-        self.text: Callable[[], str] = lru_cache(partial(as_text, self.drawing))
+        self.drawing = drawing
+        self.arrays = as_arrays(drawing, info.revision, info.stamp)
+        self.text: Callable[[], str] = lru_cache(partial(as_text, drawing))
 
 
 class Maps:
-    """Drawings are kept for a revision. Values are kept until the next event, since a finished run changes them."""
+    """Keeps drawings for a revision, and values until the revision or the results on the assets change."""
 
     def __init__(self, db: Database, shutoffs: Shutoffs) -> None:
         self._db = db
@@ -47,16 +49,29 @@ class Maps:
 
     def drawn(self, info: NetworkInfo) -> Drawn:
         """Return the drawing of a network, which may be of a newer revision than the one asked for."""
-        return self._shutoffs.cached(info, "drawing", partial(Drawn, self._db))[1]
+        # Shut-offs keep all of a water network but its coordinates, and a visitor will soon want one anyway.
+        known = {}
+        if info.kind == WATER:
+            with suppress(InputError, UnsuitableNetworkError):
+                planned, planner = self._shutoffs.planner(info.name)
+                known[planned.stamp] = planner.segments.network
+
+        def build(now: NetworkInfo) -> Drawn:
+            return Drawn(now, draw(self._db, now, known.get(now.stamp)))
+
+        return self._shutoffs.cached(info, "drawing", build)[1]
 
     def measures(self, info: NetworkInfo) -> list[tuple[str, Column]]:
         """Return the properties that have values, each with its space."""
-        return self._measures(info.name, info.stamp, events.last_number(self._db))
+        return self._measures(info.name, info.stamp, self._runs_shown(info.name))
 
     def values(self, network: str, stamp: str, colouring: Colouring) -> bytes:
         """Return packed values in the order of the drawing that has this stamp, or raise if that is out of date."""
         self._still(network, stamp)
-        return self._values(network, stamp, colouring, events.last_number(self._db))
+        return self._values(network, stamp, colouring, () if colouring.run else self._runs_shown(network))
+
+    def _runs_shown(self, network: str) -> tuple[str, ...]:
+        return tuple(run.id for run in runs.on_assets(self._db, network).values())
 
     def _still(self, network: str, stamp: str) -> NetworkInfo:
         info = find_network(self._db, network)
@@ -64,10 +79,10 @@ class Maps:
             raise ConflictError("the network has changed since it was drawn; draw it again")
         return info
 
-    def _read_measures(self, network: str, stamp: str, last_event: int) -> list[tuple[str, Column]]:
+    def _read_measures(self, network: str, stamp: str, runs_shown: tuple[str, ...]) -> list[tuple[str, Column]]:
         return measures.measures(self._db, find_network(self._db, network))
 
-    def _read_values(self, network: str, stamp: str, colouring: Colouring, last_event: int) -> bytes:
+    def _read_values(self, network: str, stamp: str, colouring: Colouring, runs_shown: tuple[str, ...]) -> bytes:
         info = self._still(network, stamp)
         drawing = self.drawn(info).drawing
         space, name, run, table = colouring

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from cutset.store.database import Database, Record
-from cutset_loaders.columns import Column, camel_case, conformed
+from cutset_loaders.columns import Column, camel_case, conformed, frame_of_columns
 
 
 def by_ids(db: Database, scope: str, space: str, ids: Sequence[str]) -> dict[str, Record]:
@@ -32,6 +32,15 @@ def property_values(db: Database, scope: str, space: str, key: str) -> tuple[lis
     """Return the ids of the elements of a space that have a property, and their values."""
     (row,) = db.read("api/property_values", scope=scope, space=space, key=key)
     return row["ids"], row["values"]
+
+
+def coordinates(
+    db: Database, scope: str, space: str, x: Column, y: Column, *, only_critical: bool = False
+) -> pd.DataFrame:
+    """Return two properties of the elements of a space that have both, with the ids as the index."""
+    keys = {"x": camel_case(x.name), "y": camel_case(y.name)}
+    (row,) = db.read("api/coordinates", scope=scope, space=space, onlyCritical=only_critical, **keys)
+    return frame_of_columns({x.name: row["xs"], y.name: row["ys"]}, [x, y]).set_axis(pd.Index(row["ids"], dtype=object))
 
 
 def present_keys(db: Database, scope: str, space: str) -> set[str]:

@@ -14,7 +14,10 @@ const PALETTES = {
 const SHAPES: DotShape[] = ["dot", "square", "triangle"];
 /** The shares of a ranking at which one band ends and the next begins. */
 const CUT_SHARES = [0.3, 0.6, 0.8, 0.93, 0.985];
+const STEPS = CUT_SHARES.length + 1;
+const EVEN = "#5b7fa3";
 const MOST_RANKED = 20_000;
+const MOST_DISTINCT = 30;
 
 export interface Band extends Pick<Group, "colour" | "size" | "symbol" | "isDashed" | "isDotted"> {
   label: string;
@@ -83,41 +86,68 @@ function ranking(values: Value[], isLowWorse: boolean): { least: number; most: n
   return { least, most, sorted };
 }
 
+/** The values from one number up to another, which is left out. */
+interface Range {
+  from: number;
+  to: number;
+  /** The two numbers of its label, in the legend's unit. */
+  ends: [number, number];
+}
+
+/** Return the different numbers among some values, in order, unless there are many. */
+function fewDistinct(values: Value[]): number[] | undefined {
+  const found = new Set<number>();
+  for (const value of values) if (typeof value === "number" && found.add(value).size > MOST_DISTINCT) return undefined;
+  return [...found].sort((a, b) => a - b);
+}
+
+/** Return ranges for values of which there are few kinds, such as diameters. Each is named by those that it holds. */
+function exactRanges(distinct: number[], cuts: number[], factor: number): Range[] {
+  const starts = distinct.length <= STEPS ? distinct : distinct.filter((value, at) => !at || cuts.includes(value));
+  return starts.map((from, at) => {
+    const to = starts[at + 1] ?? Number.POSITIVE_INFINITY;
+    const last = distinct.findLast((value) => value < to) ?? from;
+    return { from: at ? from : Number.NEGATIVE_INFINITY, to, ends: [from * factor, last * factor] };
+  });
+}
+
+/** Return ranges that meet at round numbers of the legend's unit. */
+function roundRanges(least: number, most: number, cuts: number[], factor: number, isYear: boolean): Range[] {
+  const roundedTo = (digits: number) => {
+    const round = cuts.map((cut) => (isYear ? Math.round(cut) : Number((cut * factor).toPrecision(digits))));
+    return [...new Set(round.filter((cut) => cut > least * factor && cut <= most * factor))].sort((a, b) => a - b);
+  };
+  // Values that lie close together, as the heads of a flat town do, need a third digit to be told apart.
+  const inner = roundedTo(2).length >= Math.min(3, roundedTo(3).length) ? roundedTo(2) : roundedTo(3);
+  const edges = [least * factor, ...inner, most * factor];
+  // A conversion's last digits must not tip a value under an edge.
+  const limits = inner.map((edge) => (edge - 1e-11 * Math.abs(edge)) / factor);
+  return edges.slice(1).map((end, at) => ({
+    from: limits[at - 1] ?? Number.NEGATIVE_INFINITY,
+    to: limits[at] ?? Number.POSITIVE_INFINITY,
+    ends: [edges[at], end],
+  }));
+}
+
 function scale(values: Value[], name: string, options: BandOptions): Band[] {
   const { palette = "plain", isLowWorse = false } = options;
   const { factor } = options.unit ?? unitOf(name);
   const isYear = /^(install_?)?year$/i.test(name);
-  // The cuts are round numbers in the unit that is shown. A conversion's last digits must not tip a value over one.
-  const inUnit = (value: number) => Number((value * factor).toPrecision(12));
-  const text = (value: number) => shown(value, isYear ? "year" : "");
-  const found = ranking(values, isLowWorse);
-  const least = inUnit(found.least);
-  const most = inUnit(found.most);
-  const cutsTo = (digits: number) => {
-    const cuts = CUT_SHARES.map((share) => {
-      const cut = inUnit(found.sorted[Math.floor((isLowWorse ? 1 - share : share) * found.sorted.length)]);
-      return isYear ? Math.round(cut) : Number(cut.toPrecision(digits));
-    });
-    return [...new Set(cuts.filter((cut) => cut > least && cut <= most))].sort((a, b) => a - b);
-  };
-  // Values that lie close together, as the heads of a flat town do, need a third digit to be told apart.
-  const cuts = cutsTo(2).length >= Math.min(3, cutsTo(3).length) ? cutsTo(2) : cutsTo(3);
-  const edges = [least, ...(cuts.length || least === most ? cuts : [most])];
-  const limit = (edge: number) => (edge - 1e-11 * Math.abs(edge)) / factor;
-  const bands = edges.map((edge, at): Band => {
-    const next = edges[at + 1];
-    const from = at ? limit(edge) : Number.NEGATIVE_INFINITY;
-    const to = next === undefined ? Number.POSITIVE_INFINITY : limit(next);
-    const rank = isLowWorse ? edges.length - 1 - at : at;
-    const step = edges.length > 1 ? Math.round((rank * (PALETTES[palette].length - 1)) / (edges.length - 1)) : 0;
+  const { least, most, sorted } = ranking(values, isLowWorse);
+  const cuts = CUT_SHARES.map((share) => sorted[Math.floor((isLowWorse ? 1 - share : share) * sorted.length)]);
+  const distinct = fewDistinct(values);
+  const ranges = distinct ? exactRanges(distinct, cuts, factor) : roundRanges(least, most, cuts, factor, isYear);
+  if (isLowWorse) ranges.reverse();
+  return ranges.map(({ from, to, ends }, rank) => {
+    // A single band is neither mild nor severe.
+    const step = ranges.length > 1 ? Math.round((rank * (STEPS - 1)) / (ranges.length - 1)) : undefined;
     return {
-      label: [...new Set([text(edge), text(next ?? most)])].join(" to "),
-      colour: PALETTES[palette][step],
-      size: 1.6 + 0.7 * step,
+      label: [...new Set(ends.map((end) => shown(end, isYear ? "year" : "")))].join(" to "),
+      colour: step === undefined ? EVEN : PALETTES[palette][step],
+      size: 1.6 + 0.7 * (step ?? 1),
       holds: (value) => typeof value === "number" && value >= from && value < to,
     };
   });
-  return isLowWorse ? bands.reverse() : bands;
 }
 
 /** Return the bands for some values, the mildest first. Most results are mild, so bands narrow towards the worst. */

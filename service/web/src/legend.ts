@@ -53,12 +53,9 @@ function pinRows(scenes: Scene[]): Child[] {
 
 function networkRows(drawing: Drawing, scene: Scene): Child[] {
   const { kinds, painted, groups } = lookOf(drawing);
-  const isWorded = (label: string) =>
-    scene.pins?.some(({ look }) => (new Map(scene.pinLabels).get(look) ?? SIGNS[look].label) === label);
   const signs = kinds
     .filter((kind) => !(scene.hidesNetwork && painted.includes(kind)))
     .map(({ look }) => SIGNS[look])
-    .filter(({ label }) => !isWorded(label))
     .reverse();
   return [
     ...signs.map((sign) => row(signElement(sign, undefined, Math.min(sign.px, 16)), sign.label)),

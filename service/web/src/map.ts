@@ -37,6 +37,7 @@ export class NetworkMap {
   private covered: Partial<Padding> = {};
   private focusKey?: string;
   private isUnfitted = false;
+  private isAligning = false;
   /** What the map was last fitted to, until the user moves it. It is fitted again when its room changes. */
   private fitted?: { points: Point[]; maxZoom: number };
 
@@ -87,12 +88,11 @@ export class NetworkMap {
 
   /** Make the other pane show what this one does. */
   private align(leader: Pane): void {
-    const center = leader.camera.getCenter();
-    const zoom = leader.camera.getZoom();
-    for (const { camera } of this.panes) {
-      const differs = camera.getCenter().distanceTo(center) > 1e-4 || Math.abs(camera.getZoom() - zoom) > 1e-9;
-      if (differs && !camera.isMoving()) camera.jumpTo({ center, zoom });
-    }
+    if (this.isAligning) return;
+    this.isAligning = true;
+    const view = { center: leader.camera.getCenter(), zoom: leader.camera.getZoom() };
+    for (const pane of this.panes) if (pane !== leader) pane.camera.jumpTo(view);
+    this.isAligning = false;
   }
 
   /** `data-drawn` tells tests and benchmarks that the network is on the screen, and `data-view` which part of it. */

@@ -58,12 +58,12 @@ function build(drawing: Drawing): NetworkLook {
     kind("reservoir", "node", "r", MOST_LANDMARKS),
   ];
   const kinds = [
-    kind("hydrant", "hydrant", undefined, 0),
+    kind("anyHydrant", "hydrant", undefined, 0),
     kind("valve", "mark", "o", 0),
     kind("controlValve", "link", "v", 0),
     kind("closedValve", "mark", "c", 0),
     kind("brokenValve", "mark", "b", 0),
-    kind("critical", "critical", undefined, MOST_NAMED),
+    kind("anyCritical", "critical", undefined, MOST_NAMED),
     kind("pump", "link", "u", MOST_LANDMARKS),
     ...named,
   ].filter(({ rows }) => rows.length);

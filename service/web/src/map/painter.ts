@@ -199,8 +199,7 @@ export class Painter {
     const { drawing } = this.subject;
     const { view } = this;
     const sign = SIGNS[look];
-    // A panel's own pins of the same look must stand out from the network's.
-    const px = look === "critical" || look === "hydrant" ? 0.66 * sign.px : sign.px;
+    const { px } = sign;
     const growth = isDetail ? Math.min(1.15, 0.5 + this.linkPx / (6 * DETAIL_FROM_PX)) : 1;
     const stamp = this.stamper(sign, px * growth);
     const places = drawing.places[space];

@@ -58,6 +58,7 @@ export class Pane {
     this.camera.keyboard.disableRotation();
     this.camera.getCanvas().setAttribute("aria-label", KEYS);
     this.camera.getCanvas().after(this.canvas);
+    this.camera.on("movestart", () => this.onPainting());
     this.camera.on("move", () => this.follow());
     this.camera.on("moveend", () => this.repaint());
   }
@@ -69,7 +70,7 @@ export class Pane {
 
   /** Whether the screen shows the present scene as the camera now sees it. */
   get isCurrent(): boolean {
-    return this.frame === undefined && this.pause === undefined;
+    return this.frame === undefined && this.pause === undefined && !this.camera.isMoving();
   }
 
   /** Show another scene, or nothing. */

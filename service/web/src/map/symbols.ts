@@ -21,6 +21,8 @@ export interface Sign {
 const INK = "#17212e";
 const WHITE = "#fff";
 const BLUE = "#0b5c9e";
+const RED = "#c62828";
+const MAGENTA = "#b5176b";
 const AMBER = "#ffc933";
 const SVG = "http://www.w3.org/2000/svg";
 
@@ -35,6 +37,8 @@ const TRIANGLE = "M0-10 10.6 8.6h-21.2z";
 const OCTAGON = "M-4.1-10h8.2l5.9 5.9v8.2l-5.9 5.9h-8.2l-5.9-5.9v-8.2z";
 const HEXAGON = "M0-10.5 9.3-5.2v10.4l-9.3 5.3-9.3-5.3v-10.4z";
 const STAR = "M0-10.5 3.3-4 10.4-2.8 5.3 2.3 6.4 9.4 0 6.2-6.4 9.4-5.3 2.3-10.4-2.8-3.3-4z";
+const DOME = "M-8.5 9.5v-10.5a8.5 8.5 0 0 1 17 0v10.5z";
+const LETTER_H = "M-3.4-3.5v9M3.4-3.5v9M-3.4 1h6.8";
 const BOW_TIE = "M-9.5-6.5v13l19-13v13z";
 const SMALL_BOW_TIE = "M-5-3.5v7l10-7v7z";
 
@@ -111,7 +115,7 @@ const PINS = {
     inner: line("M0-5.5v5.5l4 2.5", "#5b4636"),
     textColour: INK,
   },
-  critical: { label: "Critical customer", px: 26, parts: solid(STAR, "#b5176b") },
+  critical: { label: "Critical customer affected", px: 26, parts: solid(STAR, MAGENTA) },
   action: { label: "Action", px: 27, parts: solid(SQUARE, BLUE) },
   doubt: {
     label: "Doubt",
@@ -122,10 +126,10 @@ const PINS = {
   },
   plain: { label: "Marked", px: 26, parts: solid(circle(9.8), BLUE), inner: [{ path: circle(3), fill: WHITE }] },
   hydrant: {
-    label: "Hydrant",
+    label: "Hydrant affected",
     px: 19,
-    parts: solid("M-8.5 9.5v-10.5a8.5 8.5 0 0 1 17 0v10.5z", "#c62828"),
-    inner: line("M-3.4-3.5v9M3.4-3.5v9M-3.4 1h6.8", WHITE, 2.4),
+    parts: solid(DOME, RED),
+    inner: line(LETTER_H, WHITE, 2.4),
   },
 } satisfies Record<string, Sign>;
 
@@ -155,6 +159,9 @@ const ASSETS = {
     parts: solid(circle(8.5), WHITE, INK, 3),
     inner: [{ path: circle(3.5), fill: INK }],
   },
+  // These two are hollow, so that those which a panel pins stand out as filled.
+  anyHydrant: { label: "Hydrant", px: 13, parts: solid(DOME, WHITE, RED, 2), inner: line(LETTER_H, RED, 2.2) },
+  anyCritical: { label: "Critical customer", px: 17, parts: solid(STAR, WHITE, MAGENTA, 2.2) },
   valve: valve("Valve", WHITE),
   closedValve: valve("Normally closed valve", INK),
   brokenValve: valve("Broken valve", AMBER, ...line("M-4 10 4-10", INK, 2.4)),
