@@ -138,10 +138,10 @@ class Load:
                 if file in listed:
                     listed.remove(file)
             file.is_named = True
-            if role == IGNORED:
+            if role == IGNORED and file.format != Format.LAYERS:
                 self.left_out.append(file)
                 self.about_files.add(Topic.IGNORED, f"{file.name}, as {CORRECTED}")
-            elif role in ("breaks", *ROAD_ROLES) or (role in WATER_ROLES and not is_layer(file)):
+            elif role in ("breaks", *ROAD_ROLES) or (role in WATER_ROLES and not (role == "pipes" and is_layer(file))):
                 self.by_role[role].append(file)
             elif is_layer(file):
                 # The reader of layers gives it its role.

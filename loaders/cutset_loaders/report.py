@@ -49,6 +49,8 @@ class Report:
     """The findings of one load, in the order in which they were made."""
 
     findings: list[Finding] = field(default_factory=list)
+    are_roads_customary: bool = False
+    """Whether the roads came in feet, miles or mph."""
 
     def add(self, topic: Topic, message: str) -> None:
         """Add a finding that has no place on the map."""

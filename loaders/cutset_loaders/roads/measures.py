@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 
 from cutset_loaders.arrays import BoolArray, FloatArray
+from cutset_loaders.customary import roads_are_customary
 from cutset_loaders.errors import InputError, counted, some
 from cutset_loaders.gis.crs import lengths_m
 from cutset_loaders.report import Report, Topic
@@ -71,6 +72,8 @@ def measure(draft: Draft, report: Report, length_unit: str | None, time_unit: st
     _report_unit(report, draft.file, "length", length, is_given=bool(length_unit), is_used=bool(is_bare_length.any()))
     _report_unit(report, draft.file, "time", time, is_given=bool(time_unit), is_used=bool(is_bare_time.any()))
 
+    stated_unit = length.name if is_bare_length.any() else None
+    report.are_roads_customary = roads_are_customary(stated_unit, (way.speed_kmh for way in draft.ways), draft.crs)
     known_m[is_bare_length] *= METRES[length.name]
     for way, length_m in zip(draft.ways, known_m.tolist(), strict=True):
         if math.isnan(length_m):

@@ -28,6 +28,7 @@ class Readiness:
     can_run: bool = described("Whether the network has all that the run needs. Its options can still be wrong.")
     lacks: list[Lack] = described("What the network lacks for it. The map page offers it only if this is empty.")
     parameters: JSON = described("The parameters that it needs on this network, in place of their defaults.")
+    idle_parameters: list[str] = described("For an analysis of both kinds of network, those that play no part here.")
 
 
 async def _readiness(root: Any, info: Info) -> list[Readiness]:
@@ -39,6 +40,7 @@ async def _readiness(root: Any, info: Info) -> list[Readiness]:
             can_run=one.can_run,
             lacks=[Lack(**vars(lack)) for lack in one.lacks],
             parameters=JSON({camel_case(name): value for name, value in one.parameters.items()}),
+            idle_parameters=list(map(camel_case, one.idle_parameters)),
         )
         for one in found
     ]

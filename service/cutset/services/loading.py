@@ -92,6 +92,7 @@ def _load(
         writer.finish()
         model = descriptions.model_properties(network) | descriptions.report_property(report)
         properties = descriptions.network_properties(network, supply.segments.count if supply else 0)
+        properties |= descriptions.units_property(network, report.are_roads_customary, fork_of)
         return staging.publish(db, target, model, properties | descriptions.origin_properties(fork_of), records_version)
 
 
@@ -124,7 +125,8 @@ def _load_in_place(
     def finish(tx: Statements, advanced: NetworkInfo) -> None:
         events.record(tx, EventType.NETWORK_LOADED, name, revision=advanced.revision, forkOf=None)
 
-    load = Load(descriptions.report_property(report), descriptions.origin_properties(None))
+    units = descriptions.units_property(network, report.are_roads_customary, None)
+    load = Load(descriptions.report_property(report), descriptions.origin_properties(None) | units)
     advanced = change.commit(finish, supply, load)
     if advanced is None:
         raise _Overtaken

@@ -7,8 +7,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date
-from enum import StrEnum
-from typing import Any
+from enum import EnumType, StrEnum
+from typing import Any, get_args
 
 import numpy as np
 
@@ -31,7 +31,7 @@ from cutset_loaders.network import WaterNetwork
 from cutset_loaders.roads.network import RoadNetwork
 
 _HYDRAULIC_READS = ("diameter_mm", "roughness", "elevation_m", "max_level_m", "curve", "power_kw")
-_WATER_READS = (*supply.PROPERTIES_READ, *history.PROPERTIES_READ, *_HYDRAULIC_READS, "x")
+_WATER_READS = (*supply.PROPERTIES_READ, *history.PROPERTIES_READ, *_HYDRAULIC_READS, "x", "breaks_per_km_year")
 _ROAD_READS = ("x", "susceptibility", "traffic_count", "is_connector", "is_centroid")
 
 
@@ -69,6 +69,8 @@ class Readiness:
     lacks: list[Lack]
     parameters: dict[str, Any] = field(default_factory=dict)
     """The options that it needs on this network, in place of their defaults."""
+    idle_parameters: list[str] = field(default_factory=list)
+    """For an analysis of both kinds of network, the options that play no part on this one."""
 
     @property
     def can_run(self) -> bool:
@@ -215,6 +217,22 @@ def _needed_options(name: str, network: Any) -> dict[str, Any]:
     return {}
 
 
+def _idle_options(analysis: Analysis[Any], network: WaterNetwork | RoadNetwork) -> list[str]:
+    """Return the options that stay idle however any switch or choice is set."""
+    if len(analysis.kinds) == 1:
+        return []
+    defaults = analysis.parameters()
+    idle = set(defaults.idle(network))
+    for name, option in analysis.parameters.model_fields.items():
+        kind = next(iter(get_args(option.annotation)), option.annotation)
+        values = [not option.default] if kind is bool else []
+        if isinstance(kind, EnumType) and option.default != ():
+            values = list(kind)
+        for value in values:
+            idle &= defaults.model_copy(update={name: value}).idle(network).keys()
+    return sorted(idle)
+
+
 def _connections(network: WaterNetwork | RoadNetwork) -> list[Lack]:
     """Return a lack if no two pipes meet, as in a plain list of mains."""
     are_apart = isinstance(network, WaterNetwork) and 1 < len(network.links) == len(np.unique(network.ends)) / 2
@@ -244,5 +262,6 @@ def readiness(db: Database, info: NetworkInfo) -> list[Readiness]:
         lacks = [lack for requirement in _requirements(analysis) for lack in found[requirement]]
         if analysis.name != "break-forecast":
             lacks = unconnected + lacks
-        answers.append(Readiness(analysis.name, list(dict.fromkeys(lacks)), _needed_options(analysis.name, network)))
+        needed = _needed_options(analysis.name, network)
+        answers.append(Readiness(analysis.name, list(dict.fromkeys(lacks)), needed, _idle_options(analysis, network)))
     return answers

@@ -84,14 +84,14 @@ export function countsOf(network: Network): Record<string, number> {
   return network.counts as Record<string, number>;
 }
 
-/** Send a file to the server, and return the id of the upload. */
-export async function upload(file: File): Promise<string> {
+/** Send a file to the server, and return the upload's id and the name that the server gives it. */
+export async function upload(file: File): Promise<UploadFileMutation["uploadFile"]> {
   const form = new FormData();
   form.set("operations", JSON.stringify({ query: String(UploadFileDocument), variables: { file: null } }));
   form.set("map", '{"0": ["variables.file"]}');
   form.set("0", file);
   const { uploadFile } = await send<UploadFileMutation>({ body: form });
-  return uploadFile.id;
+  return uploadFile;
 }
 
 /** Return one page of a run's table. */

@@ -1,8 +1,11 @@
-/** Histograms and curves. */
+/** Curves and bars. */
 import uPlot from "uplot";
+import type { RunFindingsQuery } from "../generated/queries";
 import { h } from "./dom";
 import { shown } from "./format";
 import { CATEGORIES } from "./scene";
+
+type Chart = RunFindingsQuery["run"]["charts"][number];
 
 export interface Curve {
   name: string;
@@ -11,7 +14,8 @@ export interface Curve {
 }
 
 const HEIGHT = 210;
-const BINS = 24;
+/** The longest bar leaves the rest of its row for its value. */
+const BAR_PERCENT = 62;
 const DASHES = [[], [8, 4], [2, 3], [10, 3, 2, 3]];
 
 function figure(
@@ -28,8 +32,8 @@ function figure(
   const axis = (text: string): uPlot.Axis => ({
     label: text,
     labelSize: 18,
-    labelFont: "12px system-ui",
-    font: "11px system-ui",
+    labelFont: "12px Inter, system-ui",
+    font: "11px Inter, system-ui",
     grid: { stroke: "#e8ebef", width: 1 },
     values: (_, ticks) => ticks.map((tick) => (tick === null ? "" : shown(tick))),
   });
@@ -61,32 +65,14 @@ function figure(
   return h("figure", {}, h("figcaption", {}, title), plot);
 }
 
-/** Return a histogram. Its counts are on a log scale, since the few large values are the ones that matter. */
-export function histogram(title: string, x: string, things: string, values: number[]) {
-  const least = values.reduce((a, b) => Math.min(a, b));
-  const most = values.reduce((a, b) => Math.max(a, b));
-  const width = (most - least) / BINS || 1;
-  const counts = new Array<number>(BINS).fill(0);
-  for (const value of values) counts[Math.min(BINS - 1, Math.floor((value - least) / width))] += 1;
-  const bars = {
-    label: things,
-    fill: CATEGORIES[0],
-    paths: uPlot.paths.bars?.({ size: [0.9] }),
-    points: { show: false },
-  };
-  const scales: uPlot.Scales = {
-    x: { time: false, range: [least, least + BINS * width] },
-    y: { distr: 3, range: [0.6, 1.5 * Math.max(...counts)] },
-  };
-  const options = { series: [{}, bars], scales, legend: { show: false } };
-  return figure(title, x, `${things} (log scale)`, options, [
-    counts.map((_, bin) => least + (bin + 0.5) * width),
-    counts.map((count) => count || null),
-  ]);
+/** Return the range of an axis. It starts at 0 unless the values lie far from that, so that changes look their size. */
+function fromZero(_: uPlot, least: number, most: number): uPlot.Range.MinMax {
+  const isFar = least > 0.8 * most && least !== most;
+  return uPlot.rangeNum(isFar ? least : Math.min(0, least), most, 0.1, true);
 }
 
 /** Return a chart of some curves, with a band round each that has an interval. */
-export function curves(title: string, x: string, y: string, lines: Curve[], isRatio = false) {
+export function curves(title: string, x: string, y: string, lines: Curve[]) {
   const series: uPlot.Series[] = [{ label: x, value: (_, value) => shown(value) }];
   const bands: uPlot.Band[] = [];
   const tables = lines.map(({ name, rows }, at) => {
@@ -114,5 +100,33 @@ export function curves(title: string, x: string, y: string, lines: Curve[], isRa
     const sorted = rows.toSorted((a, b) => Number(a[0]) - Number(b[0]));
     return Array.from({ length: width }, (_, column) => sorted.map((row) => row[column])) as uPlot.AlignedData;
   });
-  return figure(title, x, y, { series, bands, scales: isRatio ? { y: { range: [0, 1.02] } } : {} }, uPlot.join(tables));
+  return figure(title, x, y, { series, bands, scales: { y: { range: fromZero } } }, uPlot.join(tables));
+}
+
+/** Return bars that lie on their side, so that their names fit and each can have its value written beside it. */
+function bars({ title, yLabel, categories, series }: Chart) {
+  const longest = Math.max(...series.flatMap(({ y }) => y.map(Math.abs))) || 1;
+  const rows = categories.map((category, position) => {
+    const drawn = series.flatMap(({ name, x, y, low, high }, number) => {
+      const at = x.indexOf(position);
+      if (at < 0) return [];
+      const bar = h("i", { class: y[at] < 0 && "negative" });
+      bar.style.width = `${(BAR_PERCENT * Math.abs(y[at])) / longest}%`;
+      bar.style.setProperty("--bar", CATEGORIES[number % CATEGORIES.length]);
+      const interval = low?.[at] != null && high?.[at] != null && ` (${shown(low[at])} to ${shown(high[at])})`;
+      return h("dd", {}, bar, h("span", {}, shown(y[at]), interval, series.length > 1 && ` ${name}`));
+    });
+    return h("div", {}, h("dt", {}, category), drawn);
+  });
+  return h("figure", {}, h("figcaption", {}, title, h("small", {}, yLabel)), h("dl", { class: "bars" }, rows));
+}
+
+/** Return one of a run's charts. */
+export function runChart(chart: Chart) {
+  if (chart.kind === "BARS") return bars(chart);
+  const lines = chart.series.map(({ name, x, y, low, high }) => ({
+    name,
+    rows: x.map((along, at) => (low && high ? [along, y[at], low[at], high[at]] : [along, y[at]])),
+  }));
+  return curves(chart.title, chart.xLabel, chart.yLabel, lines);
 }

@@ -1,5 +1,15 @@
 /** The tasks that the page offers for a network, and which of them a link asks for. */
-import { ChartColumn, Construction, FlaskConical, Gauge, type IconNode, Layers, Upload, Wrench } from "lucide";
+import {
+  ChartColumn,
+  Construction,
+  FlaskConical,
+  Gauge,
+  type IconNode,
+  Layers,
+  ListChecks,
+  Upload,
+  Wrench,
+} from "lucide";
 import type { Network } from "./api";
 import { button, byId, fill } from "./dom";
 import type { Page, View } from "./page";
@@ -8,6 +18,7 @@ import { closure } from "./panels/closure";
 import { explore } from "./panels/explore";
 import { loading } from "./panels/loading";
 import { overview } from "./panels/overview";
+import { plan } from "./panels/plan";
 import { shutoff } from "./panels/shutoff";
 import { withPoint } from "./panels/shutoff-place";
 import { whatIf } from "./panels/what-if";
@@ -60,6 +71,15 @@ const TABS: Tab[] = [
     panel: async (page) => withPoint(page, await closure(page)),
   },
   {
+    key: "plan",
+    title: "Plan",
+    question: "What does a budget buy?",
+    symbol: ListChecks,
+    kinds: BOTH,
+    stop: "half",
+    panel: plan,
+  },
+  {
     key: "analyses",
     title: "Analyses",
     question: "Where are we weak, and why?",
@@ -73,7 +93,7 @@ const TABS: Tab[] = [
     title: "What-if",
     question: "What would a change to the network gain?",
     symbol: FlaskConical,
-    kinds: ["water"],
+    kinds: BOTH,
     stop: "low",
     panel: whatIf,
   },
@@ -93,7 +113,7 @@ const TABS: Tab[] = [
     symbol: Upload,
     kinds: BOTH,
     stop: "full",
-    panel: (page) => loading(page.session, page.reload, page.network),
+    panel: (page) => loading(page.session, page.reload, page.network, page),
   },
 ];
 

@@ -1,15 +1,34 @@
 /** What the server says its analyses take and give. */
-import { DeclarationsDocument, type DeclarationsQuery } from "../../generated/queries";
+import { DeclarationsDocument, type DeclarationsQuery, type UnitSystem } from "../../generated/queries";
+import { learnNames } from "../advice";
 import { ask } from "../api";
+import { unitSystem } from "../format";
 
 export type Analysis = DeclarationsQuery["analyses"][number];
 export type Parameter = Analysis["parameters"][number];
 export type TableDeclaration = Analysis["tables"][number];
+/** The parameters of a run, by name. */
+export type Options = Record<string, unknown>;
 
-let known: Analysis[] | undefined;
+const known = new Map<UnitSystem, Analysis[]>();
 
-/** Return every analysis that the server has. It is asked only once. */
+/** Return every analysis that the server has, in the page's units. It is asked only once for each. */
 export async function declarations(): Promise<Analysis[]> {
-  known ??= (await ask(DeclarationsDocument, {})).analyses;
-  return known;
+  const units = unitSystem();
+  const analyses = known.get(units) ?? (await ask(DeclarationsDocument, { units })).analyses;
+  known.set(units, analyses);
+  learnNames(analyses);
+  return analyses;
+}
+
+/** Return the analysis of this name. */
+export async function declarationOf(name: string): Promise<Analysis> {
+  const found = (await declarations()).find((analysis) => analysis.name === name);
+  if (!found) throw new Error(`There is no analysis named ${name}.`);
+  return found;
+}
+
+/** Return the labels of an analysis's parameters, by their names. */
+export function labelsOf({ parameters }: Analysis): Record<string, string> {
+  return Object.fromEntries(parameters.map(({ name, label }) => [name, label]));
 }

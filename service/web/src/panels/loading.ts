@@ -1,137 +1,149 @@
-/** Drop in a network's files, and read the report. */
-import { LoadNetworkDocument, LoadReportDocument } from "../../generated/queries";
-import { ask, countsOf, type Network, type Session, upload } from "../api";
-import { attempt, type Child, field, fill, h, note, select, warnings } from "../dom";
-import { counted, shown } from "../format";
-import type { View } from "../page";
-import { go } from "../state";
+/** Drop in a network's files, check how they are read, load them, and read the report. */
+import { Download } from "lucide";
+import { LoadReportDocument } from "../../generated/queries";
+import { LOAD_FIELDS, LOAD_FILES, loadAction, type Setting } from "../advice";
+import { ask, countsOf, type Network, type Session } from "../api";
+import { actions, fold, heading, linkButton, section } from "../components";
+import { button, type Child, callout, field, h, note } from "../dom";
+import type { Page, View } from "../page";
+import { amend, go, one } from "../state";
+import { dropZone } from "./files";
+import { doubtsOf } from "./loading-doubts";
+import { addFiles, change, draft, isLoadedAs, startOver, uploadedOrRefused } from "./loading-draft";
+import { countsText, graveFindings, otherFindings } from "./loading-findings";
+import { CRS_HINT } from "./loading-options";
+import { review } from "./loading-review";
+import { addToNetwork, allLacks, directControl, isReady, justAdded, offersFor } from "./readiness";
+import { revealSoon, working } from "./working";
 
-const TOPICS: Record<string, string> = {
-  misfit: "Rows that do not fit, left out",
-  island: "Islands",
-  valves: "Valves",
-  assumed: "Assumed",
-  loose: "Loose ends",
-  dropped: "Dropped",
-  snapped: "Snapped",
-  ignored: "Ignored",
-};
-const FINDINGS_SHOWN = 50;
+/** So much of a message is enough to tell which layer it is about. */
+const NAMING_LENGTH = 100;
+const FORMATS = "An EPANET model with its valves, GIS layers, or roads. Drop all files at once, or a zip file.";
 
-async function report(network: Network): Promise<Child> {
-  const found = (await ask(LoadReportDocument, { network: network.name })).network;
-  const counts = Object.entries(countsOf(network)).map(([kind, count]) => counted(count, kind.replace("_", " ")));
-  const topics = Object.entries(TOPICS).map(([topic, title]) => {
-    const messages = found.loadReport
-      .filter((finding) => finding.topic === topic)
-      .map(({ message }) => h("li", {}, message));
-    const more = messages.length > FINDINGS_SHOWN && h("li", {}, "The download has the rest.");
-    return (
-      messages.length > 0 &&
-      h(
-        "details",
-        { open: messages.length <= 8 },
-        h("summary", {}, `${title} (${shown(messages.length)})`),
-        h("ul", {}, messages.slice(0, FINDINGS_SHOWN), more),
-      )
-    );
-  });
-  return h(
-    "section",
-    { "aria-label": "Load report" },
-    h("h2", {}, `Report on ${network.name}`),
-    h("p", {}, `Loaded: ${counts.join(", ")}.`),
-    found.loadReport.length
-      ? [
-          topics,
-          h("p", {}, h("a", { href: `.${found.exportUrl}`, download: true }, "Download the report as a GIS layer")),
-        ]
-      : note("Nothing needs your attention."),
-  );
+/** Return the place where an upload begins. With a network, its files are wanted again, to replace it. */
+function firstStep(session: Session, replaced?: Network): Child {
+  if (session.role === "read")
+    return callout("info", "Loading needs a token with the role admin. Ask an administrator.");
+  const take = async (files: File[]) => {
+    const { added, refused } = await uploadedOrRefused(files);
+    startOver(replaced && { name: replaced.name, replace: true });
+    change({ refused });
+    addFiles(added);
+    go({ upload: "1" });
+  };
+  const isWaiting = draft.files.length > 0 && !draft.loaded && !replaced;
+  return [
+    dropZone("Files", "Drop files here, or choose them", FORMATS, take),
+    isWaiting && actions(button(`Go on with ${draft.name}`, () => go({ upload: "1" }))),
+  ];
 }
 
-function form(reload: () => Promise<void>): Child {
-  let files: File[] = [];
-  const name = h("input", { required: true, maxlength: 100 });
-  const crs = h("input", { placeholder: "EPSG:32616" });
-  const replace = h("input", { type: "checkbox" });
-  const valves = select(
-    "Generated valves",
-    [
-      ["", "None"],
-      ["n-1", "All but one at each crossing"],
-      ["n", "All at each crossing"],
-    ],
-    "",
-  );
-  const chosen = h("b");
+/** Return the request for a network's files, which the server does not keep, to load it again with a change. */
+function filesAgain(session: Session, network: Network, subject: string): View {
+  const extra = LOAD_FILES[subject] ? `, together with ${LOAD_FILES[subject]}` : "";
+  const content = [
+    heading(`Load ${network.name} again`),
+    note(`Drop in the network's files${extra}. You can check how they are read before they replace it.`),
+    firstStep(session, network),
+    actions(button("Cancel", () => go({ fix: null, about: null }))),
+  ];
+  return { content, scene: {}, stop: "full" };
+}
+
+function crsForm(page: Page): Child {
+  const input = h("input", { required: true, "data-key": LOAD_FIELDS.crs });
   const status = h("div");
-  const start = h("button", { class: "primary" }, "Load");
-  const add = (given: FileList | null | undefined) => {
-    const added = [...(given ?? [])];
-    files = [...files.filter((file) => !added.some((other) => other.name === file.name)), ...added];
-    // The network is named after its model or its layers, rather than after a table that goes with them.
-    const mainFile = files.find((file) => !/\.(csv|tsv|xlsx|toml)$/i.test(file.name)) ?? files[0];
-    if (mainFile && !name.value) name.value = mainFile.name.replace(/\.\w+$/, "");
-    fill(chosen, files.map((file) => file.name).join(", "));
-  };
-  const picker = h("input", {
-    type: "file",
-    multiple: true,
-    "aria-label": "Files",
-    onchange: (): void => add(picker.files),
-  });
-  const ondrop = (event: Event) => {
-    event.preventDefault();
-    add((event as DragEvent).dataTransfer?.files);
-  };
+  const save = h("button", {}, "Set it");
   const onsubmit = (event: Event) => {
     event.preventDefault();
-    attempt(start, status, "Loading… A large network takes a minute.", async () => {
-      if (!files.length) throw new Error("Drop in or choose the network's files first.");
-      const options = {
-        name: name.value.trim(),
-        replace: replace.checked,
-        crs: crs.value.trim() || null,
-        generateValves: valves.value || null,
-      };
-      await ask(LoadNetworkDocument, { ...options, files: await Promise.all(files.map(upload)) });
-      await reload();
-      go({ network: options.name, tab: "load" }, true);
-    });
+    working(save, status, "Setting…", () => addToNetwork(page, { crs: input.value.trim() }));
   };
-  const onreset = () => {
-    files = [];
-    fill(chosen);
-  };
-  return h(
-    "form",
-    { onsubmit, onreset, ondrop, ondragover: (event) => event.preventDefault() },
-    h(
-      "label",
-      { class: "drop" },
-      "Drop an INP file and a valve table here, or GIS layers, or roads; or click to choose.",
-      picker,
-      chosen,
-    ),
-    field("Name", name),
-    field("Coordinate system", crs, "Only if the files do not state it."),
-    field("Generated valves", valves, "For a trial on a network that has no valve data."),
-    h("label", { class: "tick" }, replace, "Replace a network of this name"),
-    h("div", { class: "actions" }, start, h("button", { type: "reset" }, "Clear")),
-    status,
-  );
+  return h("form", { onsubmit }, field(LOAD_FIELDS.crs, input, CRS_HINT), actions(save), status);
 }
 
-/** Return the panel with a network's load report, and the form that loads another. */
-export async function loading(session: Session, reload: () => Promise<void>, network?: Network): Promise<View> {
-  const refusal = warnings(["Loading needs a token with the role admin. Ask an administrator."]);
-  return {
-    content: [
-      network && (await report(network)),
-      h("h2", {}, "Load a network"),
-      session.role === "admin" ? form(reload) : refusal,
-    ],
-    scene: {},
+/** Return what can be added to a network, or changed about it. */
+function additions(page: Page): Child {
+  const { session, network, drawing } = page;
+  if (session.role !== "admin") return null;
+  const subjects = network.kind === "water" ? ["breaks", "generateValves"] : [];
+  return fold("Add to this network", [
+    actions(
+      subjects.map((subject) => directControl(page, subject)),
+      button("Load it again, with other files or options", () => go({ fix: "layers" })),
+    ),
+    drawing.placement === "PLANE" && crsForm(page),
+  ]);
+}
+
+/** Return whether a subject of advice can be dealt with without the network's files. */
+function isAddition({ drawing }: Page, subject: string): boolean {
+  return subject === "breaks" || subject === "generateValves" || (subject === "crs" && drawing.placement === "PLANE");
+}
+
+async function report(page: Page): Promise<View> {
+  const { network } = page;
+  const [answer, doubts, offers] = await Promise.all([
+    ask(LoadReportDocument, { network: network.name }),
+    doubtsOf(page),
+    offersFor(page),
+  ]);
+  const { loadReport, exportUrl } = answer.network;
+  const setting: Setting = {
+    control(subject, message) {
+      const words = loadAction(subject);
+      const about = message.slice(0, NAMING_LENGTH);
+      return directControl(page, subject) ?? (words && button(words, () => go({ fix: subject, about })));
+    },
   };
+  const counts = Object.entries(countsOf(network)).filter(([, count]) => count > 0);
+  const ready = offers.filter(isReady).length;
+  const content = h(
+    "section",
+    { "aria-label": "Load report" },
+    heading(`Report on ${network.name}`, `Loaded: ${countsText(counts)}.`),
+    justAdded(page),
+    graveFindings(loadReport, setting),
+    doubts.content,
+    section(
+      "What it can do",
+      h("p", {}, `It can run ${ready === offers.length ? "all" : `${ready} of the`} ${offers.length} analyses.`),
+      allLacks(page, offers),
+      actions(
+        button("Go to the overview", () => go({ network: network.name, tab: "overview" }, true), { class: "primary" }),
+        button("Choose an analysis", () => go({ network: network.name, tab: "analyses" }, true)),
+      ),
+    ),
+    additions(page),
+    otherFindings(loadReport),
+    loadReport.length > 0 &&
+      actions(linkButton("Download the report as a GIS layer", `.${exportUrl}`, { download: true }, Download)),
+  );
+  return { content, scene: doubts.scene };
+}
+
+/** Return the step of an upload that the state asks for, or else the network's report and a place to drop files. */
+export async function loading(
+  session: Session,
+  reload: () => Promise<void>,
+  network?: Network,
+  page?: Page,
+): Promise<View> {
+  if (one("upload") && draft.files.length) return review(session, reload);
+  if (!network || !page) return { content: [heading("Load a network"), firstStep(session)], scene: {} };
+  const subject = one("fix");
+  if (subject && !isAddition(page, subject)) {
+    if (!isLoadedAs(network) || !draft.files.length) return filesAgain(session, network, subject);
+    change({ name: network.name, replace: true });
+    amend({ upload: "1" });
+    return review(session, reload);
+  }
+  const view = await report(page);
+  if (subject) {
+    amend({ fix: null, about: null });
+    const key = subject === "crs" ? LOAD_FIELDS.crs : loadAction(subject);
+    revealSoon(() => document.querySelector(`#panel [data-key="${key}"]`));
+  }
+  const another = [heading(one("loaded") ? "Load another network" : "Load a network"), firstStep(session)];
+  if (one("loaded")) return { ...view, content: [view.content, another], stop: "half" };
+  return { ...view, content: [another, view.content] };
 }

@@ -1,137 +1,168 @@
-/** One of a run's tables: sorted and paged by the server, linked to the map, and on it. */
-import { type Table, tableOf, wholeTable } from "../api";
-import { button, type Child, grid, h, note } from "../dom";
+/** One of a run's tables: filtered, sorted and paged by the server, and linked to the map. */
+import { Download, ListFilter } from "lucide";
+import { RunRowsDocument, type RunRowsQuery } from "../../generated/queries";
+import { adviceIn } from "../advice";
+import { ask } from "../api";
+import { actions, linkButton, numberInput } from "../components";
+import { button, type Child, grid, h, icon, note, select } from "../dom";
 import { type Drawing, spaceOf } from "../drawing";
-import { label, shown, type Value } from "../format";
-import { bandsOf, coloured, type Pin, type Scene } from "../scene";
+import { parseNumber, shown, unitSystem, type Value } from "../format";
 import { go, one } from "../state";
 import type { TableDeclaration } from "./declarations";
-import { spread } from "./run-charts";
+import { tick } from "./working";
+
+type Column = RunRowsQuery["run"]["columns"][number] & { at: number; type: string };
+
+/** One page of a table. */
+export interface Rows {
+  declared: TableDeclaration;
+  columns: Column[];
+  rows: Value[][];
+  totalCount: number;
+  url: string;
+}
 
 const PAGE_ROWS = 15;
-const MOST_PINS = 60;
-
-/** Return the page of a table that the state asks for, in its order. */
-export function fetchRows(run: string, declared: TableDeclaration): Promise<Table> {
-  const orderBy = declared.columns.find(({ name }) => name === one("sort"))?.name;
-  return tableOf(run, declared.name, {
-    orderBy,
-    descending: !one("up"),
-    first: PAGE_ROWS,
-    offset: PAGE_ROWS * pageNumber(),
-  });
-}
+/** A text that is longer than this is a sentence, and wraps. */
+const LONGEST_LABEL = 30;
 
 function pageNumber(): number {
   return Math.max(0, Number.parseInt(one("page"), 10) || 0);
 }
 
-/** Return a page of a table, with its controls for sorting, paging and downloading. */
-export function rankedTable(drawing: Drawing, declared: TableDeclaration, table: Table, linksSegments: boolean): Child {
-  if (!table.totalCount) return note("This table has no rows for these options.");
-  const used = declared.columns
-    .map((column, at) => ({ ...column, at }))
-    .filter(({ name, at }) => name === one("sort") || table.rows.some((row) => row[at] !== null));
-  const headings = used.map(({ name, description }) => {
-    const direction = one("up") ? "ascending" : "descending";
-    const order = name === one("sort") ? direction : null;
-    const sort = () => go({ sort: name, up: order === "descending" ? "1" : null, page: null });
-    return h(
-      "th",
-      { scope: "col", "aria-sort": order },
-      button(label(name), sort, { title: description, "data-key": `sort ${name}` }),
-    );
-  });
-  const cell = (name: string, value: Value): Child => {
-    const space = spaceOf(name);
-    if (
-      !space ||
-      typeof value !== "string" ||
-      !drawing.index(space).has(value) ||
-      (space === "segment" && !linksSegments)
-    )
-      return shown(value, name);
-    return button(value, () => go({ space, id: value, found: value }), {
-      class: "link",
-      "aria-current": one("id") === value || null,
-    });
-  };
-  const page = pageNumber();
-  const last = Math.ceil(table.totalCount / PAGE_ROWS) - 1;
-  const download = (format: string) => h("a", { href: `.${table.url}&format=${format}`, download: true }, format);
-  return [
-    h(
-      "div",
-      { class: "scroll", tabindex: 0 },
-      grid(
-        headings,
-        table.rows.map((row) => used.map(({ name, at }) => cell(name, row[at]))),
-        label(declared.name),
-      ),
-    ),
-    h(
-      "div",
-      { class: "actions" },
-      last > 0 && button("Previous", () => go({ page: String(page - 1) }), { disabled: page < 1 }),
-      last > 0 && button("Next", () => go({ page: String(page + 1) }), { disabled: page >= last }),
-      h(
-        "span",
-        {},
-        `${shown(page * PAGE_ROWS + 1)} to ${shown(page * PAGE_ROWS + table.rows.length)} of ${shown(table.totalCount)}. Download:`,
-      ),
-      ["csv", "xlsx", "parquet"].map(download),
-    ),
-  ];
+/** Return a bound of the state, which is metric so that it means the same in either units. */
+function bound(name: string): number | null {
+  return one(name) !== "" && Number.isFinite(Number(one(name))) ? Number(one(name)) : null;
 }
 
-/** Return a table as a scene. A short list of assets gets pins; a value for each gets colours and a histogram. */
-export async function onMap(
-  drawing: Drawing,
-  run: string,
-  declared: TableDeclaration,
-  table: Table,
-): Promise<[Scene, Child]> {
-  const key = declared.columns.find(({ name }) => spaceOf(name));
-  const space = key && spaceOf(key.name);
-  if (!key || !space || !table.totalCount || /Series$|ByPga$|^paths$/.test(declared.name)) return [{}, null];
-  if (!declared.space || (declared.name === "sensors" && table.totalCount <= MOST_PINS)) {
-    const ids =
-      table.totalCount > MOST_PINS
-        ? table.rows.map((row) => row[declared.columns.indexOf(key)])
-        : (await wholeTable(run, declared.name, [key.name])).flat();
-    const pins = [...new Set(ids)].flatMap((id, at): Pin[] =>
-      drawing.rows(space, [String(id)]).map((row) => ({
-        point: drawing.middle({ space, row }),
-        text: String(at + 1),
-        title: String(id),
-        look: "close",
-        click: () => go({ space, id: String(id), found: null }),
-      })),
-    );
-    const lines = space === "link" ? drawing.linesOf(ids.map(String)) : [];
-    return [
-      {
-        pins,
-        pinLabels: pins.length ? [["close", label(declared.name)]] : [],
-        groups: [{ colour: "#d55e00", size: 5, lines }],
-      },
-      null,
+/** Return whether the state filters the table. */
+export function isFiltered(): boolean {
+  return one("has") !== "" || bound("least") !== null || bound("most") !== null;
+}
+
+/** Return the page of a table that the state asks for. */
+export async function fetchRows(id: string, declared: TableDeclaration): Promise<Rows> {
+  const named = (key: string) => declared.columns.find(({ name }) => name === one(key));
+  const bounded = named("where");
+  const { run } = await ask(RunRowsDocument, {
+    id,
+    table: declared.name,
+    units: unitSystem(),
+    contains: one("has") || null,
+    where:
+      bounded && bounded.type !== "text"
+        ? [{ column: bounded.name, least: bound("least"), most: bound("most") }]
+        : null,
+    orderBy: named("sort")?.name,
+    descending: !one("up"),
+    first: PAGE_ROWS,
+    offset: PAGE_ROWS * pageNumber(),
+  });
+  const columns = run.columns.map((column, at) => ({ ...column, at, type: declared.columns[at].type }));
+  return { ...run.table, rows: run.table.rows as Value[][], declared, columns };
+}
+
+/** Return the inputs for the bounds of a column, and what reads them as the state holds them. */
+function boundInputs({ type, unit }: Column): { element: Child; read: () => (string | null)[] } {
+  if (type === "boolean") {
+    const answers: [string, string][] = [
+      ["1", "yes"],
+      ["0", "no"],
     ];
+    const answer = select("Is", answers, one("least"));
+    return { element: answer, read: () => [answer.value, answer.value] };
   }
-  const measures = declared.columns.filter(({ type, name }) => type !== "text" && name !== "pgaG");
-  const varies = ({ name }: { name: string }) => table.rows.some((row) => row[table.columns.indexOf(name)]);
-  const column = measures.find(({ name }) => name === one("sort")) ?? measures.find(varies) ?? measures[0];
-  const rows = await wholeTable(run, declared.name, [key.name, column.name]);
-  const values: Value[] = drawing.ids[space].map(() => null);
-  for (const [id, value] of rows) for (const row of drawing.rows(space, [String(id)])) values[row] = value;
-  const scene = { title: label(column.name), groups: coloured(drawing, space, values, bandsOf(values, column.name)) };
+  const inputs = Object.entries({ least: "At least", most: "At most" }).map(([name, label]) => {
+    const value = bound(name);
+    const typed = value === null ? null : Number((value * unit.factor).toPrecision(10));
+    return numberInput(typed, { "aria-label": label, placeholder: label, "data-key": label, inputmode: null });
+  });
+  const read = () =>
+    inputs.map(({ value }) => (value.trim() ? String(Number(parseNumber(value)) / unit.factor) : null));
+  return { element: inputs, read };
+}
+
+function filters({ columns }: Rows): Child {
+  const measures = columns.filter(({ type, isDiagnostic }) => type !== "text" && (!isDiagnostic || one("solver")));
+  const column = measures.find(({ name }) => name === one("where"));
+  const bounds = column && boundInputs(column);
+  const text = h("input", {
+    type: "search",
+    value: one("has"),
+    placeholder: "Id or text",
+    "aria-label": "Rows with this id or text",
+    "data-key": "has",
+  });
+  const onsubmit = (event: Event) => {
+    event.preventDefault();
+    const [least, most] = bounds?.read() ?? [null, null];
+    go({ has: text.value.trim(), least, most, page: null });
+  };
+  const choose = (where: string) => {
+    const yes = measures.find(({ name }) => name === where)?.type === "boolean" ? "1" : null;
+    go({ has: text.value.trim(), where, least: yes, most: yes, page: null });
+  };
+  const choices = measures.map(({ name, heading }): [string, string] => [name, heading]);
+  const clear = () => go({ has: null, where: null, least: null, most: null, page: null });
+  return h(
+    "form",
+    { class: "filters", "aria-label": "Filter the table", onsubmit },
+    text,
+    measures.length > 0 && select("Limit by", [["", "Limit by…"], ...choices], column?.name ?? "", choose),
+    bounds?.element,
+    h("button", { "data-key": "filter" }, icon(ListFilter), "Filter"),
+    isFiltered() && button("Clear", clear, { class: "quiet" }),
+  );
+}
+
+function sortingHeading({ name, heading, description }: Column): HTMLElement {
+  const direction = one("up") ? "ascending" : "descending";
+  const order = name === one("sort") ? direction : null;
+  const sort = () => go({ sort: name, up: order === "descending" ? "1" : null, page: null });
+  const control = button(heading, sort, { title: description, "data-key": `sort ${name}` });
+  return h("th", { scope: "col", "aria-sort": order }, control);
+}
+
+function cell(drawing: Drawing, { name, unit }: Column, value: Value, linksSegments: boolean): Child {
+  if (typeof value === "number")
+    return /^(installYear|year|seed)$/.test(name) ? String(value) : shown(value * unit.factor);
+  if (typeof value !== "string") return shown(value);
+  const space = spaceOf(name);
+  if (space && drawing.has(space, value) && (space !== "segment" || linksSegments)) {
+    const isCurrent = one("id") === value || null;
+    return button(value, () => go({ space, id: value, found: value }), { class: "link", "aria-current": isCurrent });
+  }
+  return !space && value.length > LONGEST_LABEL ? h("span", { class: "sentence" }, adviceIn(value).text) : value;
+}
+
+function paging({ rows, totalCount }: Rows): Child {
+  const page = pageNumber();
+  const last = Math.ceil(totalCount / PAGE_ROWS) - 1;
+  const range = `${shown(page * PAGE_ROWS + 1)} to ${shown(page * PAGE_ROWS + rows.length)} of ${shown(totalCount)}`;
+  return actions(
+    last > 0 && button("Previous", () => go({ page: String(page - 1) }), { disabled: page < 1 }),
+    last > 0 && button("Next", () => go({ page: String(page + 1) }), { disabled: page >= last }),
+    h("small", { role: "status" }, isFiltered() ? `${range} that match` : range),
+  );
+}
+
+/** Return a page of a table, with its controls for filtering, sorting, paging and downloading. */
+export function tableView(drawing: Drawing, table: Rows, linksSegments: boolean): Child {
+  const { declared, columns, rows, totalCount, url } = table;
+  if (!totalCount && !isFiltered()) return note("This table has no rows for these options.");
+  if (!totalCount) return [filters(table), note("No row matches.")];
+  const isChosen = ({ name }: Column) => name === one("sort") || name === one("where");
+  const filled = columns.filter((column) => isChosen(column) || rows.some((row) => row[column.at] !== null));
+  const used = filled.filter((column) => !column.isDiagnostic || one("solver") || isChosen(column));
+  const cells = rows.map((row) => used.map((column) => cell(drawing, column, row[column.at], linksSegments)));
+  const solver = tick("Show the solver's columns", one("solver") !== "", (isOn) => go({ solver: isOn ? "1" : null }));
+  const download = (format: string) =>
+    linkButton(format, `.${url}&format=${format}`, { download: true, class: "quiet" }, Download);
   return [
-    scene,
-    column.name !== "zone" &&
-      spread(
-        declared.name,
-        column.name,
-        rows.map(([, value]) => value),
-      ),
+    filters(table),
+    h("div", { class: "scroll", tabindex: 0 }, grid(used.map(sortingHeading), cells, declared.label)),
+    paging(table),
+    filled.some(({ isDiagnostic }) => isDiagnostic) && solver.element,
+    actions(h("small", {}, "All rows, metric:"), ["csv", "xlsx", "parquet"].map(download)),
   ];
 }

@@ -1,55 +1,63 @@
-/** Place a valve on a fork, and see a shut-off before and after. */
-import { DeleteNetworkDocument, EditNetworkDocument, ForkNetworkDocument } from "../../generated/queries";
-import { ask } from "../api";
-import { attempt, button, type Child, h, note, warnings } from "../dom";
-import type { Drawing, Point } from "../drawing";
-import { shown } from "../format";
+/** Place a valve or change a pipe on a fork, and see a shut-off before and after. */
+import { FlaskConical } from "lucide";
+import { actions, empty, fold, heading, segmented } from "../components";
+import { type Child, h, note } from "../dom";
+import type { Drawing } from "../drawing";
+import { quantity, shown } from "../format";
+import { cornersOf, partOf } from "../geometry";
 import type { Page, View } from "../page";
 import type { Pin, Scene } from "../scene";
 import { all, go, one } from "../state";
+import { currentFork, drawingOf } from "./forks";
 import { areaGroups, areaTable, askShutoff, type Shutoff } from "./shutoff-answer";
+import { amountField, type Change, changeButton, changeForm, forkSection } from "./what-if-parts";
+import { roadWhatIf } from "./what-if-roads";
+import { readOnly } from "./working";
 
-function freeName({ network, networks }: Page): string {
-  for (let number = 1; ; number++) {
-    const name = `${network.name.slice(0, 80)} what-if ${number}`;
-    if (!networks.some((other) => other.name === name)) return name;
-  }
-}
+/** A new valve is drawn this share of its pipe's length from its end. */
+const VALVE_INSET = 0.2;
+const VIEWS: [string, string][] = [
+  ["", "Side by side"],
+  ["1", "Before"],
+  ["0", "After"],
+];
 
-function placing(page: Page, fork: string | undefined, link: string, ends: string[]): Child {
-  const status = h("div");
-  const place = (node: string) => {
-    const control = button(`Place a valve at ${node}`, () =>
-      attempt(control, status, fork ? "Changing the fork…" : "Making a fork…", async () => {
-        const name = fork ?? freeName(page);
-        const edits = [{ addValve: { link, node } }];
-        if (fork) await ask(EditNetworkDocument, { network: fork, edits });
-        else await ask(ForkNetworkDocument, { network: page.network.name, name, edits });
-        await page.reload();
-        go({ fork: name, added: [...(fork ? all("added") : []), link, node], before: null });
-      }),
-    );
-    return control;
+function changes(page: Page, id: string, ends: string[]): Child {
+  const valveAt = (node: string) => {
+    const added = [...(currentFork(page) ? all("added") : []), id, node];
+    const change: Change = [
+      { addValve: { link: id, node } },
+      `Add a valve on ${id} at ${node}`,
+      { added, before: null },
+    ];
+    return changeButton(page, `Place a valve at ${node}`, change);
   };
-  return [h("div", { class: "actions" }, ends.map(place)), status];
+  const diameter = amountField("New diameter", "diameterMm", true);
+  const resize = (): Change => {
+    const diameterMm = Number(diameter.read());
+    return [{ resizePipe: { id, diameterMm } }, `Resize ${id} to ${quantity(diameterMm, "diameterMm")}`];
+  };
+  return [
+    actions(ends.map(valveAt)),
+    fold("Other changes to this pipe", [
+      actions(
+        changeButton(page, "Renew it", [{ replacePipe: { id } }, `Renew ${id}`]),
+        changeButton(page, "Lay a twin beside it", [{ twinPipe: { id } }, `Lay a twin beside ${id}`]),
+      ),
+      changeForm(page, "Resize it", diameter.element, resize),
+    ]),
+  ];
 }
 
 function comparison(pipe: string, before: Shutoff, after: Shutoff): Child {
   const valves = [before, after].map((answer) =>
     shown(answer.valvesToClose.filter(({ optional }) => !optional).length),
   );
-  const label = `Work on ${pipe}`;
-  return [
-    h("h3", {}, label),
-    areaTable(
-      label,
-      [
-        ["Before", before.outOfService],
-        ["After", after.outOfService],
-      ],
-      [["Valves to close", ...valves]],
-    ),
+  const sides: Parameters<typeof areaTable>[1] = [
+    ["Before", before.outOfService],
+    ["After", after.outOfService],
   ];
+  return areaTable(`Work on ${pipe}`, sides, [["Valves to close", ...valves]]);
 }
 
 /** Return a pin for each new valve, a little way along its pipe. `added` holds each one's link and then its node. */
@@ -59,84 +67,57 @@ function newValvePins(drawing: Drawing, added: string[]): Pin[] {
     const [link, node] = added.slice(at, at + 2);
     const [row] = drawing.rows("link", [link]);
     if (row === undefined) continue;
-    const isAtStart = drawing.ids.node[drawing.data.ends[2 * row]] === node;
-    const [end, next] = isAtStart ? drawing.lines[row] : drawing.lines[row].toReversed();
-    const point: Point = [0.8 * end[0] + 0.2 * next[0], 0.8 * end[1] + 0.2 * next[1]];
-    pins.push({ point, text: "+", title: `New valve on ${link}`, look: "close" });
+    const isAtStart = drawing.idOf("node", drawing.endsOf(row)[0]) === node;
+    const [point] = partOf(drawing.line(row), isAtStart ? VALVE_INSET : 1 - VALVE_INSET, 1);
+    pins.push({ point, text: "+", title: `New valve on ${link}`, look: "action" });
   }
   return pins;
 }
 
-/** Return the panel that places valves on a fork, and compares a pipe's shut-off with and without them. */
+/** Return the panel that changes a fork, and compares a pipe's shut-off with and without the changes. */
 export async function whatIf(page: Page): Promise<View> {
   const { network, drawing } = page;
-  const fork = page.networks.find(({ name, forkOf }) => name === one("fork") && forkOf === network.name)?.name;
-  const picking: Scene = { pickable: ["link"], pick: ({ row }) => go({ pipe: drawing.ids.link[row] }) };
+  if (network.kind !== "water") return roadWhatIf(page);
+  const fork = currentFork(page);
+  const picking: Scene = { pickable: ["link"], pick: ({ row }) => go({ pipe: drawing.idOf("link", row) }) };
   const [row] = drawing.rows("link", [one("pipe")]);
-  const title = h("h2", {}, "What if there were a valve here?");
-  if (row === undefined)
+  const title = "What if there were a valve here?";
+  if (row === undefined) {
+    const start = "Click a pipe, or find one by its id. Changes go on a fork, so this network stays as it is.";
     return {
-      content: [
-        title,
-        note("Click a pipe, or find one by its id. The valve goes on a fork, so this network stays as it is."),
-      ],
+      content: [heading(title), empty(FlaskConical, "Choose a pipe", start), await forkSection(page, {})],
       scene: picking,
     };
-  const pipe = drawing.ids.link[row];
-  const ends = [0, 1].map((end) => drawing.ids.node[drawing.data.ends[2 * row + end]]);
-  const [before, after] = await Promise.all([
+  }
+  const pipe = drawing.idOf("link", row);
+  const ends = drawing.endsOf(row).map((node) => drawing.idOf("node", node));
+  const [before, after, forkDrawing, aboutFork] = await Promise.all([
     askShutoff(network.name, [pipe], []),
-    fork ? askShutoff(fork, [pipe], []) : undefined,
+    fork && askShutoff(fork.name, [pipe], []),
+    fork && drawingOf(fork),
+    forkSection(page, { pipe }),
   ]);
-  const shownAnswer = after && !one("before") ? after : before;
-  const pins = fork ? newValvePins(drawing, all("added")) : [];
-  const side = (text: string, value: string) =>
-    button(text, () => go({ before: value }), { "aria-pressed": one("before") === value });
   const content = [
-    title,
-    h("p", {}, "Pipe ", h("b", {}, pipe), ". Choose the end for the valve."),
-    page.session.role === "read"
-      ? warnings(["Your token may only read. Ask an administrator for one with the role analyse."])
-      : placing(page, fork, pipe, ends),
-    fork && after
+    heading(title, ["Pipe ", h("b", {}, pipe), ". Choose the end for the valve."]),
+    readOnly(page.session) || changes(page, pipe, ends),
+    h("h3", {}, `Work on ${pipe}`),
+    after
       ? [
-          h("div", { class: "actions" }, "On the map:", side("Before", "1"), side("After", "")),
           comparison(pipe, before, after),
-          note("Click any other pipe to compare its shut-off, or to place another valve."),
-          h(
-            "div",
-            { class: "actions" },
-            button("Open the fork", () => go({ network: fork, pipe }, true)),
-            discard(page, fork),
-          ),
+          actions(segmented("On the map", VIEWS, one("before"), (view) => go({ before: view }))),
+          note("Click any other pipe to compare its shut-off, or to change it too."),
         ]
       : areaTable("Now", [["Now", before.outOfService]]),
+    aboutFork,
   ];
-  const groups = areaGroups(drawing, shownAnswer);
-  let mapTitle = "Shut-off";
-  if (after) mapTitle = one("before") ? "Before" : "After";
-  const points = drawing.within(before.drained.segmentIds).lines.flat();
-  return {
-    content,
-    scene: {
-      ...picking,
-      title: mapTitle,
-      groups,
-      pins,
-      pinLabels: pins.length ? [["close", "New valve"]] : [],
-      focus: { key: before.drained.segmentIds.join(), points },
-    },
-  };
-}
-
-function discard(page: Page, fork: string): Child {
-  const status = h("div");
-  const control = button("Delete the fork", () =>
-    attempt(control, status, "Deleting…", async () => {
-      await ask(DeleteNetworkDocument, { network: fork });
-      await page.reload();
-      go({ fork: null, added: null, before: null });
-    }),
-  );
-  return [control, status];
+  const { segmentIds } = before.drained;
+  const focus = { key: segmentIds.join(), points: cornersOf(drawing.within(segmentIds).lines.flat()) };
+  const first: Scene = { ...picking, focus, title: "Shut-off", groups: areaGroups(drawing, before) };
+  if (!after || !forkDrawing) return { content, scene: first };
+  if (one("before") === "1") return { content, scene: { ...first, title: "Before" } };
+  const valves: Scene = { pins: newValvePins(drawing, all("added")), pinLabels: [["action", "New valve"]] };
+  if (one("before") === "0")
+    return { content, scene: { ...first, ...valves, title: "After", groups: areaGroups(drawing, after) } };
+  const second = { ...valves, groups: areaGroups(forkDrawing, after) };
+  return { content, scene: { ...first, beside: { labels: ["Before", "After"], scene: second, drawing: forkDrawing } } };
 }

@@ -1,0 +1,109 @@
+/** The ground that a hazard covers, drawn on the map or read from a file. */
+import { PenLine } from "lucide";
+import { FootprintOutlinesDocument, NetworkCrsDocument } from "../../generated/queries";
+import { ask, upload } from "../api";
+import { actions } from "../components";
+import { button, type Child, callout, fill, h } from "../dom";
+import type { Drawing, Point } from "../drawing";
+import { counted } from "../format";
+import type { Page } from "../page";
+import type { Group } from "../scene";
+import { slideTo } from "../slider";
+import type { Options } from "./declarations";
+import { dropZone } from "./files";
+import type { Control } from "./form-controls";
+import { isUpload } from "./run-options";
+import { working } from "./working";
+
+/** Polygons, each with its rings. */
+type Areas = Point[][][];
+
+/** Return the look of a footprint on the map. */
+export function footprintGroup(areas: Areas): Group {
+  return { label: "Footprint", colour: "#0072b2", size: 2, areas };
+}
+
+/** Let the user draw a ring on the map, which a phone's sheet makes room for. Return nothing if that is given up. */
+export async function sketch({ map }: Page): Promise<Point[] | undefined> {
+  slideTo("low");
+  const ring = await map?.sketch();
+  slideTo("half");
+  return ring;
+}
+
+/** Return a ring of the map as GeoJSON: in degrees, or in the network's own plane if that has no place on the Earth. */
+export async function asGeoJson(drawing: Drawing, ring: Point[]) {
+  return { type: "Polygon", coordinates: [drawing.placement === "GEOGRAPHIC" ? ring : await drawing.inNetwork(ring)] };
+}
+
+/** Return the outlines of the footprint in the options of `exposure`. One from the command line has none. */
+export async function outlinesOf({ network, drawing }: Page, options: Options): Promise<Areas> {
+  if (!isUpload(options.footprints)) return [];
+  const answer = await ask(FootprintOutlinesDocument, {
+    network: network.name,
+    file: options.footprints,
+    threshold: options.threshold as number | null,
+    crs: options.footprintsCrs as string | null,
+  });
+  const areas = answer.network.footprintOutlines as Areas;
+  const points = await drawing.onMap(areas.flat(2));
+  let used = 0;
+  const placed = (ring: Point[]) => {
+    used += ring.length;
+    return points.slice(used - ring.length, used).filter((point) => point !== null);
+  };
+  return areas.map((rings) => rings.map(placed));
+}
+
+/** Return the coordinate system of a drawn footprint's file, which GeoJSON cannot state for a local plane. */
+async function crsOfDrawn({ network, drawing }: Page): Promise<string | null> {
+  if (drawing.placement === "GEOGRAPHIC") return null;
+  return (await ask(NetworkCrsDocument, { network: network.name })).network.crs;
+}
+
+/**
+ * Return the input of a footprint, which shows it on the map as soon as it is drawn or dropped in.
+ * `others` reads the options that say how a file is read, and `overrides` gives those that a drawing sets aside.
+ */
+export function footprintControl(page: Page, value: unknown, others: () => Promise<Options>) {
+  let file: string | null = isUpload(value) ? value : null;
+  let overrides: Options = {};
+  const told = h("div", { role: "status" }, file && callout("good", "The earlier run's footprint is used."));
+  const show = async (areas: Areas, text: string) => {
+    fill(told, callout("good", text));
+    await page.map?.show({ groups: [footprintGroup(areas)] });
+  };
+  const drop = async ([dropped, ...rest]: File[]) => {
+    if (rest.length) throw new Error("The footprints must be one file. Put the parts of a shapefile in a zip file.");
+    fill(told);
+    file = (await upload(dropped)).id;
+    overrides = {};
+    const areas = await outlinesOf(page, { ...(await others()), footprints: file });
+    await show(areas, `${dropped.name} has ${counted(areas.length, "area")}.`);
+  };
+  const draw = async () => {
+    const ring = await sketch(page);
+    if (!ring) return;
+    const feature = { type: "Feature", properties: { name: "drawn" }, geometry: await asGeoJson(page.drawing, ring) };
+    const text = JSON.stringify({ type: "FeatureCollection", features: [feature] });
+    file = (await upload(new File([text], "drawn.geojson"))).id;
+    overrides = { threshold: null, idColumn: null, footprintsCrs: await crsOfDrawn(page) };
+    await show([[ring]], "The footprint is drawn.");
+  };
+  const status = h("div");
+  const pen = button(
+    "Draw it on the map",
+    () => working(pen, status, "Click its corners on the map.", draw),
+    {},
+    PenLine,
+  );
+  const parts: Child = [
+    h("legend", {}, "Footprint"),
+    page.map && actions(pen),
+    status,
+    dropZone("Footprint file", "Or drop in a file", "Polygons, or a raster such as flood depths", drop, false),
+    told,
+  ];
+  const control: Control = { element: h("fieldset", { class: "field" }, parts), read: async () => file };
+  return { ...control, overrides: () => overrides };
+}

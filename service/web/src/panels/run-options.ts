@@ -1,0 +1,75 @@
+/** The options of a run, in words. */
+import { facts } from "../components";
+import type { Changes } from "../state";
+import type { Analysis, Options, Parameter } from "./declarations";
+
+/** The state of one run's view, which the next must not inherit. */
+export const FRESH_TABLE: Changes = {
+  sort: null,
+  up: null,
+  page: null,
+  has: null,
+  where: null,
+  least: null,
+  most: null,
+};
+export const FRESH_RUN: Changes = { ...FRESH_TABLE, run: null, like: null, table: null, space: null, id: null };
+
+const ITEMS_NAMED = 4;
+/** A run records what the server filled in for these, which is no choice of the user's while it is the usual. */
+const USUALLY_FILLED_IN: Options = { year: new Date().getFullYear(), minPressureM: 0, requiredPressureM: 20 };
+
+/** Return whether a file parameter's value is an upload, and not a path from the command line. */
+export function isUpload(value: unknown): value is `upload:${string}` {
+  return typeof value === "string" && value.startsWith("upload:");
+}
+
+/** Return a parameter's number in the page's units, as one would type it. */
+export function typedNumber(value: number, { name, unit }: Parameter): string {
+  const useGrouping = !/^(year|seed|records)/.test(name);
+  const maximumSignificantDigits = unit.factor === 1 ? 15 : 4;
+  return (value * unit.factor).toLocaleString("en", { maximumSignificantDigits, useGrouping });
+}
+
+/** Return each item of a parameter's value as one would type it. */
+export function asWritten(value: unknown, parameter: Parameter): string[] {
+  return [value ?? []].flat().map((item) => {
+    if (typeof item === "number") return typedNumber(item, parameter);
+    return typeof item === "object" ? Object.values(item).join("=") : String(item);
+  });
+}
+
+function inWords(value: unknown, parameter: Parameter): string {
+  const { type, choices, choiceLabels, unit } = parameter;
+  if (type === "boolean") return value ? "yes" : "no";
+  let items = asWritten(value, parameter);
+  if (type === "choice") items = items.map((item) => choiceLabels[choices.indexOf(item)] ?? item);
+  if (type === "file") items = items.map((item) => (isUpload(item) ? "a file" : item.replace(/^.*[\\/]/, "")));
+  if (!items.length) return "the default";
+  const more = items.length > ITEMS_NAMED ? ` and ${items.length - ITEMS_NAMED} more` : "";
+  const gap = unit.symbol === "%" ? "" : " ";
+  return `${items.slice(0, ITEMS_NAMED).join("; ")}${more}${gap}${unit.symbol}`.trimEnd();
+}
+
+function isGiven(value: unknown): boolean {
+  return [value ?? []].flat().length > 0;
+}
+
+function isChanged(value: unknown, { name, default: usual }: Parameter): boolean {
+  return isGiven(value) && value !== (usual ?? USUALLY_FILLED_IN[name]);
+}
+
+/** Return the options that tell one run from another: those that were changed, and the common ones that are amounts. */
+export function optionsText(analysis: Analysis, options: Options): string {
+  const isTelling = (parameter: Parameter) => {
+    const value = options[parameter.name];
+    return isChanged(value, parameter) || (parameter.isCommon && typeof value === "number");
+  };
+  const told = analysis.parameters.filter(isTelling).map((one) => `${one.label}: ${inWords(options[one.name], one)}`);
+  return told.join(" · ") || "The usual options";
+}
+
+/** Return every option of a run. */
+export function allOptions(analysis: Analysis, options: Options) {
+  return facts(analysis.parameters.map((parameter) => [parameter.label, inWords(options[parameter.name], parameter)]));
+}
