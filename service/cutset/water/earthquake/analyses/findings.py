@@ -30,5 +30,5 @@ def earthquake(outcome: Outcome) -> Iterator[str]:
         damage.append(count(strongest["fires"], "fire"))
         if strongest["s_f"] is not None:
             fires = f", and fires get {share(strongest['s_f'])} of the water that they need"
-    which = f"{shaking(strongest)} there" if len(overview) > 1 else "there"
-    yield f"{which} are {listed(damage)} on average{fires}."
+    opening = f"{shaking(strongest)} there are on average" if len(overview) > 1 else "On average there are"
+    yield f"{opening} {listed(damage)}{fires}."
