@@ -203,11 +203,12 @@ def test_an_earthquake_is_told_at_its_weakest_and_its_strongest():
     weak = {"pga_g": 0.3, "s_l": 0.64, "breaks": 1, "leaks": 4.5, "fires": 0}
     strong = {"pga_g": 0.45, "s_l": 0.2, "s_f": 0.5, "breaks": 12, "leaks": 50, "fires": 3}
     assert made_up("earthquake", {}, overview=[weak]).finding() == (
-        "At 0.3 g, homes get 64% of their water in the first 12 hours. On average there are 1 break and 4.5 leaks."
+        "At 0.3 g, homes get 64% of their water in the first 12 hours. "
+        "The earthquake causes 1 break and 4.5 leaks on average."
     )
     assert made_up("earthquake", {}, {"hours": 6}, overview=[weak, {"pga_g": 0.4}, strong]).finding() == (
-        "At 0.3 g, homes get 64% of their water in the first 6 hours, and at 0.45 g they get 20%. At 0.45 g there are "
-        "on average 12 breaks, 50 leaks and 3 fires, and fires get 50% of the water that they need."
+        "At 0.3 g, homes get 64% of their water in the first 6 hours, and at 0.45 g they get 20%. At 0.45 g the "
+        "earthquake causes 12 breaks, 50 leaks and 3 fires on average, and fires get 50% of the water that they need."
     )
 
 

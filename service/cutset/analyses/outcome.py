@@ -112,12 +112,17 @@ def count(value: Any, noun: str, plural: str | None = None) -> str:
 
 
 def listed(names: Iterable[object], limit: int = _NAMES_LISTED) -> str:
-    """Return the first few names in a phrase, such as `A, B and C` or `A, B, C and 4 more`."""
-    texts = [str(name) for name in names]
+    """Return the first few names in a phrase, such as `A, B and C` or `A, B, C and 4 more`.
+
+    Raise NotRecorded if there are none, or if one is null.
+    """
+    texts = [str(known(name)) for name in names]
+    if not texts:
+        raise NotRecorded
     # "And 1 more" is no shorter than the name itself.
     if len(texts) > limit + 1:
         texts = [*texts[:limit], f"{len(texts) - limit:,} more"]
-    return f"{', '.join(texts[:-1])} and {texts[-1]}" if len(texts) > 1 else "".join(texts)
+    return f"{', '.join(texts[:-1])} and {texts[-1]}" if len(texts) > 1 else texts[0]
 
 
 def named(noun: str, names: Iterable[object], limit: int = _NAMES_LISTED) -> str:

@@ -33,7 +33,7 @@ def _water(outcome: Outcome) -> str:
         losses.append(f"{outcome.worded_figure('lost_demand_lps')} of demand")
     valves = outcome.figure("valves_to_close")
     closing = f"{count(valves, 'valve')} must be closed" if valves else "No valve has to be closed, or can be"
-    return f"{closing}, and that leaves {listed(losses) or 'no known customer or demand'} without water."
+    return f"{closing}, and that leaves {listed(losses) if losses else 'no known customer or demand'} without water."
 
 
 def _roads(outcome: Outcome) -> str:
@@ -41,8 +41,8 @@ def _roads(outcome: Outcome) -> str:
     names = ("people_cut_off", "places_cut_off", "trips_cut_off")
     if all(summary.get(name) is None for name in names):
         return "Who is cut off is unknown, because the network has no places or trips."
-    losses = listed(cut_off(pd.Series({name: summary.get(name) for name in names}, dtype=object)))
-    effects = [f"cuts off {losses or 'nobody'}"]
+    losses = cut_off(pd.Series({name: summary.get(name) for name in names}, dtype=object))
+    effects = [f"cuts off {listed(losses) if losses else 'nobody'}"]
     for name in ("extra_travel_h", "extra_travel_km"):
         if (summary.get(name) or 0) > NEGLIGIBLE:
             effects.append(f"adds {outcome.worded_figure(name)} to all trips together")

@@ -26,7 +26,7 @@ def percolation(outcome: Outcome) -> Iterator[str]:
     yield f"The share of {noun}s that fail before the network breaks up is {listed(shares)}."
 
     # Links that score 0 go in no real order, so one of them is no key.
-    ordered = keys[(keys["order"] != "random") & (keys["phi"].astype(float) < 1)]
+    ordered = keys[(keys["order"] != "random") & keys["link"].notna() & (keys["phi"].astype(float) < 1)]
     order = first(ordered)["order"]
     links = ordered[ordered["order"] == order].set_index("criterion")["link"]
     parts = []
@@ -34,7 +34,8 @@ def percolation(outcome: Outcome) -> Iterator[str]:
         parts.append(f"it breaks up at {noun} {links['critical']}")
     if "accessibility" in links:
         parts.append(f"the loss of {noun} {links['accessibility']} costs the most accessibility")
-    yield f"{_ORDERS[order]}, {', and '.join(parts)}."
+    if parts:
+        yield f"{_ORDERS[order]}, {', and '.join(parts)}."
 
 
 def road_reinforcement(outcome: Outcome) -> Iterator[str]:

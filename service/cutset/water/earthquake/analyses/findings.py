@@ -30,5 +30,5 @@ def earthquake(outcome: Outcome) -> Iterator[str]:
         damage.append(count(strongest["fires"], "fire"))
         if strongest["s_f"] is not None:
             fires = f", and fires get {share(strongest['s_f'])} of the water that they need"
-    opening = f"{shaking(strongest)} there are on average" if len(overview) > 1 else "On average there are"
-    yield f"{opening} {listed(damage)}{fires}."
+    quake = f"{shaking(strongest)} the earthquake" if len(overview) > 1 else "The earthquake"
+    yield f"{quake} causes {listed(damage)} on average{fires}."

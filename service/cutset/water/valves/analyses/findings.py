@@ -17,12 +17,12 @@ def valve_connectivity(outcome: Outcome) -> Iterator[str]:
         return
     if outcome.table("valves")["vcci_lps"].isna().all():
         largest = outcome.top("valves", "vii")
-        yield "What the failure of a valve would cut off is unknown, as it is wherever a network has no source."
+        yield "What a failed valve would cut off is unknown, because the network has no source."
         yield f"Valve {largest['valve']} has the largest share of the network beside it, {share(largest['vii'])}."
         return
     measure = outcome.telling("valves", "vcci_lps", "vcci_customers", "vcci_length_m")
     if measure is None:
-        yield "No valve would make a shut-off lose more if it failed to close."
+        yield "No valve would make a shut-off cut off more demand if it failed to close."
         return
     worst = outcome.ranked("valves", measure).head(_VALVES_NAMED)
     yield f"{named('valve', worst['valve'])} {verb(len(worst), 'matters', 'matter')} most."

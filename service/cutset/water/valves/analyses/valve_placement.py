@@ -7,7 +7,7 @@ from pydantic import Field
 from cutset.analyses import inputs
 from cutset.analyses.declaration import Analysis, Context, Result, Table
 from cutset.analyses.options import BreakOptions, SourceOptions
-from cutset.analyses.presentation import Chart, Colouring, MapStyle, Topic
+from cutset.analyses.presentation import Chart, Colouring, MapStyle, Topic, ranking
 from cutset.water.breaks.analyses.rates import break_rates
 from cutset.water.valves.analyses import findings
 from cutset.water.valves.placement import Placer
@@ -106,7 +106,10 @@ VALVE_PLACEMENT = Analysis(
         ),
     ),
     finding=findings.valve_placement,
-    charts=(Chart("Expected loss after each step", "valves", "step", ("expected_loss_lps",)),),
+    charts=(
+        Chart("Expected loss after each step", "valves", "step", ("expected_loss_lps",)),
+        ranking("The pipes where new valves gain most", "valves", "link", "gain_lps"),
+    ),
     map=(Colouring("valves", "step", MapStyle.MARKS, title="Pipes that get a new valve"),),
     common=("valves", "break_rates"),
     own_units=findings.placement_units,
