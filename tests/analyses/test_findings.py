@@ -174,6 +174,14 @@ def test_a_network_without_demand_or_valves_has_true_findings(db, load, analyse)
         assert Findings.of(db, runs.latest(db, name, analysis=analysis, limit=1)[0]).finding() == finding
 
 
+def test_a_network_without_a_source_is_never_told_as_safe(db, load, analyse):
+    name = load(replace(town(), nodes=town().nodes.assign(kind="junction", demand_lps=1.0)))
+    for analysis in ("segments", "valve-connectivity", "valve-placement"):
+        analyse(analysis, name)
+        finding = Findings.of(db, runs.latest(db, name, analysis=analysis, limit=1)[0]).finding()
+        assert "is unknown, because the network has no source" in finding
+
+
 def test_a_closure_that_did_not_converge_is_never_told_as_harmless():
     rows = [{"pipe": "a", "excess_shortfall_lps": 1e-7}, {"pipe": "b"}]
     assert made_up("pipe-closure", {"demand_lps": 10}, pipes=rows).finding() == (

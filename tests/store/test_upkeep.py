@@ -10,6 +10,7 @@ from graphql import build_schema, find_breaking_changes
 from cutset.analyses.stored import stored_result
 from cutset.api.schema import schema
 from cutset.errors import ConflictError, DatabaseError
+from cutset.services.findings import NO_FINDING, Findings
 from cutset.services.shutoffs.stored import Shutoffs
 from cutset.services.upserts import upsert
 from cutset.store import events, files, runs, tokens, upkeep
@@ -54,6 +55,9 @@ def test_data_of_format_1_opens_whole(db, analyse, graphql):
         ["V6"],
         19,
     )
+    told = {run.analysis: Findings.of(db, run) for run in runs.latest(db, "town", limit=9)}
+    assert all(one.finding() != NO_FINDING and one.charts() and one.map() for one in told.values())
+    assert "100% of the demand (31 L/s)" in told["segments"].finding()
     old = {run.analysis: stored_result(db, run) for run in runs.latest(db, "town", limit=9)}
     before, now = old["segments"].tables, analyse("segments", "town").tables
     assert before["members"].iloc[:, :3].equals(now["members"].iloc[:, :3])
@@ -72,6 +76,7 @@ def test_data_of_format_2_opens_whole(db, analyse, cutset):
     assert restore(db, RELEASED / "format-2.zip", replace=True)[0].format == 2
     assert {info.name: info.kind for info in list_networks(db)} == {"plan": "water", "roads": "road", "town": "water"}
     (run,) = runs.latest(db, "roads", analysis="road-closure", limit=9)
+    assert "The worst closure is that of road" in Findings.of(db, run).finding()
     before = stored_result(db, run).tables["roads"].loc[:, :"name"]
     assert before.equals(analyse("road-closure", "roads").tables["roads"].loc[:, :"name"])
     assert "Renewal" in cutset("plan", "list", "town").stdout

@@ -1,6 +1,6 @@
 """A finished run as its finding reads it, and the phrases that findings share."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -29,6 +29,7 @@ class Outcome:
     kind: str
     """The kind of its network: water or road."""
     system: UnitSystem = UnitSystem.METRIC
+    warnings: Sequence[str] = ()
     _tables: dict[str, pd.DataFrame] = field(default_factory=dict, init=False, repr=False)
 
     def table(self, name: str) -> pd.DataFrame:

@@ -71,7 +71,7 @@ class Findings:
 
         defaults = {name: field.default for name, field in analysis.parameters.model_fields.items()}
         kind = analysis.kinds[0] if len(analysis.kinds) == 1 else networks.find_network(db, run.network).kind
-        return cls(analysis, Outcome(run.summary, defaults | run.parameters, read_table, kind, system))
+        return cls(analysis, Outcome(run.summary, defaults | run.parameters, read_table, kind, system, run.warnings))
 
     def finding(self) -> str:
         """Return the run's answer in a few plain sentences."""

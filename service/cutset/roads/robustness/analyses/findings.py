@@ -8,7 +8,7 @@ from cutset.units import number
 _ORDERS = {
     "vulnerability": "if the most vulnerable go first",
     "betweenness": "if the most central go first",
-    "random": "at random",
+    "random": "on average at random",
 }
 
 
@@ -23,7 +23,7 @@ def percolation(outcome: Outcome) -> Iterator[str]:
     critical = keys[keys["criterion"] == "critical"]
     pairs = zip(present(critical["order"]), critical["removed_share"], strict=True)
     shares = [f"{share(removed)} {_ORDERS[order]}" for order, removed in pairs]
-    yield f"The share of {noun}s that fail before the network breaks up is {listed(shares)}."
+    yield f"The share of {noun}s that have failed when the network breaks up is {listed(shares)}."
 
     # Links that score 0 go in no real order, so one of them is no key.
     ordered = keys[(keys["order"] != "random") & keys["link"].notna() & (keys["phi"].astype(float) < 1)]

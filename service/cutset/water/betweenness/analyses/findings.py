@@ -9,7 +9,7 @@ _LINKS_NAMED = 3
 _ORDERS = {
     "web": "if those that carry the most supply go first",
     "betweenness": "in the order of classical betweenness",
-    "random": "at random",
+    "random": "on average at random",
 }
 
 

@@ -30,6 +30,10 @@ def segments(outcome: Outcome) -> Iterator[str]:
     if total == 1:
         yield "No valve divides the network, so any repair shuts off all of it."
         return
+    if outcome.summary.get("never_supplied") == total:
+        yield f"The valves divide the network into {total:,} segments."
+        yield "Who loses water in each shut-off is unknown, because the network has no source."
+        return
     cut = f"{critical:,} {verb(critical, 'cuts', 'cut')}" if critical else "none cuts"
     yield f"The valves divide the network into {total:,} segments, of which {cut} off others when shut."
 

@@ -30,7 +30,7 @@ def hydraulics(outcome: Outcome) -> Iterator[str]:
     satisfaction = min(outcome.figure("satisfaction"), 1)
     met = f"{when}, the network delivers {'all' if satisfaction > 1 - _NOISE else share(satisfaction)} of the demand"
     if len(short):
-        met += f", but {named('junction', short['node'])} {verb(len(short), 'gets', 'get')} too little"
+        met += f"; {named('junction', short['node'])} {verb(len(short), 'gets', 'get')} too little"
     yield f"{met}."
     # The table has the nodes with demand first.
     lowest = first(nodes[nodes["min_pressure_m"] == outcome.figure("min_pressure_m")])

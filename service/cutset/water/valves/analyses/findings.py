@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from cutset.analyses.outcome import Outcome, count, first, flagged, listed, named, present, share, verb
 from cutset.units import Unit, unit_of
 
+ONLY_VII = "The network has no source, so only VII is known."
+NO_SOURCE = "The network has no source, so what a shut-off cuts off is unknown."
 _VALVES_NAMED = 3
 _NO_VALVES = "The network has no valves."
 _LOSSES = ("gain_lps", "expected_loss_lps", "expected_loss_before_lps", "expected_loss_after_lps")
@@ -15,14 +17,15 @@ def valve_connectivity(outcome: Outcome) -> Iterator[str]:
     if not outcome.figure("valves"):
         yield _NO_VALVES
         return
-    if outcome.table("valves")["vcci_lps"].isna().all():
-        largest = outcome.top("valves", "vii")
+    if ONLY_VII in outcome.warnings:
         yield "What a failed valve would cut off is unknown, because the network has no source."
+        largest = outcome.top("valves", "vii")
         yield f"Valve {largest['valve']} has the largest share of the network beside it, {share(largest['vii'])}."
         return
     measure = outcome.telling("valves", "vcci_lps", "vcci_customers", "vcci_length_m")
     if measure is None:
-        yield "No valve would make a shut-off cut off more demand if it failed to close."
+        if outcome.table("valves")["vcci_lps"].notna().any():
+            yield "No valve would make a shut-off cut off more demand if it failed to close."
         return
     worst = outcome.ranked("valves", measure).head(_VALVES_NAMED)
     yield f"{named('valve', worst['valve'])} {verb(len(worst), 'matters', 'matter')} most."
@@ -80,7 +83,8 @@ def valve_maintenance(outcome: Outcome) -> Iterator[str]:
     cost = f", at a cost of {outcome.worded_figure('cost')}" if has_costs else ""
     yield f"Service {named('valve', chosen, 5)}{cost}."
     of_all = share(outcome.figure("benefit_share"))
-    yield f"That gives {of_all} of the benefit of servicing every valve, with {len(chosen):,} of the {len(valves):,}."
+    if len(chosen) < len(valves):
+        yield f"With {len(chosen):,} of the {len(valves):,} valves, that gives {of_all} of the benefit of servicing all."
 
 
 def placement_units(outcome: Outcome) -> dict[str, Unit]:
@@ -98,6 +102,9 @@ def valve_placement(outcome: Outcome) -> Iterator[str]:
     """Yield what the new valves gain, and where the first goes."""
     placed = outcome.figure("valves")
     before = outcome.figure("expected_loss_before_lps")
+    if NO_SOURCE in outcome.warnings:
+        yield "Where new valves would help is unknown, because the network has no source."
+        return
     if not before:
         yield "Shut-offs are not expected to lose anything, so no new valve is needed."
         return

@@ -33,7 +33,7 @@ def _compute(context: Context, options: SourceOptions) -> Result:
     if table.empty:
         warnings.append("The network has no valves.")
     if not segments.has_source().any():
-        warnings.append("The network has no source, so only VII is known.")
+        warnings.append(findings.ONLY_VII)
     return Result({"valves": table}, {"valves": len(table), "vii_counts_customers": has_customers}, warnings)
 
 

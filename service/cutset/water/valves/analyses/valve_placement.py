@@ -9,6 +9,7 @@ from cutset.analyses.declaration import Analysis, Context, Result, Table
 from cutset.analyses.options import BreakOptions, SourceOptions
 from cutset.analyses.presentation import Chart, Colouring, MapStyle, Topic, ranking
 from cutset.water.breaks.analyses.rates import break_rates
+from cutset.water.isolation.supply import source_nodes
 from cutset.water.valves.analyses import findings
 from cutset.water.valves.placement import Placer
 from cutset.water.what_if.edits import AddValve, Edit
@@ -38,6 +39,8 @@ def _compute(context: Context, options: PlacementOptions) -> Result:
         figures = {"step": step, "gain_lps": placement.gain_lps / len(placement.places), "expected_loss_lps": loss_lps}
         rows += [{"link": link, "node": node} | figures for link, node in placement.places]
     warnings = list(rates.warnings)
+    if not source_nodes(context.network, tanks_are_sources=options.tanks_are_sources).any():
+        warnings.append(findings.NO_SOURCE)
     if not placer.load.is_demand:
         warnings.append(f"The network has no demand, so the figures that end in _lps count {placer.load.unit}.")
     if len(rows) < options.valves:
