@@ -24,7 +24,7 @@ _RISK_WIDTHS_MM = (0.25, 0.45, 0.75, 1.15)
 _RISK_QUANTILES = (0.7, 0.9, 0.98)
 _CLOSE_UP_NODES = 25
 SYMBOLS = {
-    "mend_valve": Symbol("Mend a valve", "hexagon", "#9b1c5c"),
+    "mend_valve": Symbol("Mend a valve", "cross", "#9b1c5c"),
     "service_valve": Symbol("Service a valve", "diamond", "#6142a0"),
     "add_valve": Symbol("Add a valve", "square", "#0b7260"),
     "renew_pipe": Symbol("Renew a pipe", "circle", BLUE),
@@ -44,14 +44,13 @@ def loss_limits(losses: Sequence[FloatArray]) -> list[float]:
 
 def loss_map(
     assessed: Assessed,
+    loss: FloatArray,
     limits: Sequence[float],
     size_mm: tuple[float, float],
     *,
-    column: str = "loss_per_year",
     numbered: int = 0,
 ) -> Map:
-    """Return the links by their expected loss, with the actions of the first `numbered` ranks."""
-    loss = assessed.on_links(column)
+    """Return the links by a loss of each, with the actions of the first `numbered` ranks."""
     labels = ["None"]
     if limits:
         between = [f"{number(low)} to {number(high)}" for low, high in pairwise(limits)]

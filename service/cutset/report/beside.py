@@ -33,12 +33,11 @@ class Pair:
         """Return whether both count their losses in the same unit, so that those may share a scale."""
         return self.first.loss_unit == self.second.loss_unit
 
-    @property
-    def has_one_basis(self) -> bool:
-        """Return whether both make the same assumptions, lack the same data and have the same warnings."""
-        tables = ("assumptions", "gaps")
-        are_alike = all(self.first.tables[name].equals(self.second.tables[name]) for name in tables)
-        return are_alike and self.first.run.warnings == self.second.run.warnings
+    def only_second(self, table: str) -> pd.DataFrame:
+        """Return the rows of one of B's tables that A's lacks."""
+        known = records(self.first.tables[table])
+        rows = self.second.tables[table]
+        return rows.loc[[row not in known for row in records(rows)]]
 
     @property
     def sides(self) -> list[tuple[str, Assessed]]:
@@ -80,7 +79,7 @@ class Pair:
         differing = [
             parameter_label(name, field).lower()
             for name, field in ASSESSMENT.parameters.model_fields.items()
-            if self.first.run.parameters.get(name) != self.second.run.parameters.get(name)
+            if name != "budget" and self.first.run.parameters.get(name) != self.second.run.parameters.get(name)
         ]
         if differing:
             cautions.append(f"The two were assessed with different options: {', '.join(differing)}.")

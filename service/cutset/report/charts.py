@@ -111,7 +111,8 @@ def _lines(axes: Axes, series: list[Series]) -> None:
     if axes.dataLim.x0 == 0:
         axes.set_xlim(left=0)
     axes.grid(axis="y")
-    _number_ticks(axes.xaxis, [value for one in series for value in one.x], 4)
+    across = [value for one in series for value in one.x]
+    _number_ticks(axes.xaxis, across, 4, are_years=all(_YEARS[0] <= value <= _YEARS[1] for value in across))
     _number_ticks(axes.yaxis, [value for one in series for value in one.y], 5)
 
 
@@ -141,17 +142,18 @@ def _bars(axes: Axes, categories: list[str], series: list[Series]) -> None:
     _number_ticks(axes.xaxis, [value for one in series for value in one.y], 3)
 
 
-def _number_ticks(axis: Axis, values: list[float], most_steps: int) -> None:
+def _number_ticks(axis: Axis, values: list[float], most_steps: int, *, are_years: bool = False) -> None:
     """Give an axis a few round ticks, written out in full, and whole if all its values are."""
     are_whole = all(float(value).is_integer() for value in values)
     axis.set_major_locator(MaxNLocator(most_steps + 1, steps=[1, 2, 5, 10], integer=are_whole))
-    if are_whole and _YEARS[0] <= min(values) and max(values) <= _YEARS[1]:
+    if are_years:
         axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:.0f}"))
     else:
-        axis.set_major_formatter(FuncFormatter(lambda value, _: _tick(value)))
+        in_millions = max(map(abs, values), default=0) >= 1e6
+        axis.set_major_formatter(FuncFormatter(lambda value, _: _tick(value, in_millions)))
 
 
-def _tick(value: float) -> str:
-    if abs(value) >= 1e6:
+def _tick(value: float, in_millions: bool) -> str:
+    if in_millions and value:
         return f"{value / 1e6:,.6g}M"
     return f"{value:,.6g}" if abs(value) >= 1e-4 else number(value)

@@ -29,6 +29,8 @@ MOST_LISTED = 300
 """A longer action list is cut short here. Its files always hold all of it."""
 CONTENT_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; base-uri 'none'; form-action 'none'"
 """The content security policy of a report: it runs no script and fetches nothing."""
+_MOST_WITHOUT_APPENDIX = 36
+_BOARD_WARNINGS = 2
 _BOARD_ACTIONS = 5
 _BESIDE_ACTIONS = 10
 _CLOSE_UPS = 6
@@ -43,12 +45,17 @@ def render_report(db: Database, run_id: str, *, system: UnitSystem | None = None
     pair = Pair(assessed, read_assessment(db, beside)) if beside else None
     current, stale = other_runs(db, assessed.info.name)
     load_findings = networks.load_findings(db, assessed.info.scope)
+    actions = records(assessed.actions[:MOST_LISTED])
+    first_rows = len(actions)
+    if first_rows > _MOST_WITHOUT_APPENDIX:
+        first_rows = min(sum(row["rank"] <= atlas.MOST_NUMBERED for row in actions), _MOST_WITHOUT_APPENDIX)
     template = _templates().get_template("report.html")
     return template.render(
         assessed=assessed,
         summary=assessed.summary,
         figures=records(assessed.tables["figures"]),
-        actions=records(assessed.actions[:MOST_LISTED]),
+        actions=actions[:first_rows],
+        appendix=actions[first_rows:],
         finding={one: Findings.of(db, assessed.run, one).finding() for one in UnitSystem},
         system=system or network_units(db, assessed.info),
         written_at=datetime.now(UTC),
@@ -63,7 +70,7 @@ def render_report(db: Database, run_id: str, *, system: UnitSystem | None = None
 
 
 def _risk(assessed: Assessed) -> dict[str, Any]:
-    """Return the maps, the chart and the table of where the loss lies, now and with the plan."""
+    """Return the maps, the chart and the table of where the loss lies."""
     loss = assessed.on_links("loss_per_year")
     limits = atlas.loss_limits([loss])
     lengths_m = assessed.lengths_m
@@ -76,10 +83,8 @@ def _risk(assessed: Assessed) -> dict[str, Any]:
         weak_links[f"More than {MANY_VALVES} valves to close"] = assessed.on_links("valves_to_close") > MANY_VALVES
     weak_size_mm = (HALF_MM, 84) if assessed.is_water else (FULL_MM, 104)
     return {
-        "board_map": atlas.loss_map(assessed, limits, (HALF_MM, 68), numbered=_BOARD_ACTIONS),
-        "map": atlas.loss_map(assessed, limits, (FULL_MM, 124)),
-        "before_map": atlas.loss_map(assessed, limits, (HALF_MM, 100)),
-        "after_map": atlas.loss_map(assessed, limits, (HALF_MM, 100), column="loss_per_year_after"),
+        "board_map": atlas.loss_map(assessed, loss, limits, (HALF_MM, 68), numbered=_BOARD_ACTIONS),
+        "map": atlas.loss_map(assessed, loss, limits, (FULL_MM, 124)),
         "concentration": concentration,
         "chart": draw_chart(concentration.chart(assessed.link_word), HALF_MM, 54) if concentration else None,
         "worst": worst,
@@ -101,11 +106,18 @@ def _plan(assessed: Assessed) -> dict[str, Any] | None:
     chart = risk.spending_chart([("This plan", assessed)])
     if chart is None:
         return None
+    before = assessed.on_links("loss_per_year")
+    after = assessed.on_links("loss_per_year_after")
+    limits = atlas.loss_limits([before])
     first_steps = records(assessed.steps[:_CLOSE_UPS])
     close_ups = [step | {"map": atlas.close_up(assessed, step["rank"], (THIRD_MM, 42))} for step in first_steps]
     return {
         "map": atlas.plan_map(assessed, (FULL_MM, 124)),
         "chart": draw_chart(chart, HALF_MM, 54),
+        "before_map": atlas.loss_map(assessed, before, limits, (HALF_MM, 60)),
+        "after_map": atlas.loss_map(assessed, after, limits, (HALF_MM, 60)),
+        "avoided_map": atlas.loss_map(assessed, before - after, limits, (HALF_MM, 60)),
+        "avoided_chart": draw_chart(risk.avoided_chart(assessed), HALF_MM, 54),
         "kinds": risk.by_kind(assessed),
         "close_ups": [step for step in close_ups if step["map"]],
     }
@@ -119,7 +131,7 @@ def _beside(pair: Pair) -> dict[str, Any]:
     loss_maps = []
     for one in both:
         limits = atlas.loss_limits([side.on_links(column) for side in (both if pair.has_one_unit else [one])])
-        loss_maps.append(atlas.loss_map(one, limits, (HALF_MM, 72), column=column))
+        loss_maps.append(atlas.loss_map(one, one.on_links(column), limits, (HALF_MM, 72)))
     chart = risk.spending_chart(pair.sides) if pair.has_one_unit else None
     return {
         "loss_maps": loss_maps,
@@ -167,6 +179,8 @@ def _templates() -> jinja2.Environment:
         SYMBOLS=atlas.SYMBOLS,
         MOST_NUMBERED=atlas.MOST_NUMBERED,
         MOST_MARKED=atlas.MOST_MARKED,
+        MOST_LISTED=MOST_LISTED,
+        BOARD_WARNINGS=_BOARD_WARNINGS,
         BOARD_ACTIONS=_BOARD_ACTIONS,
         BESIDE_ACTIONS=_BESIDE_ACTIONS,
         POLICY=CONTENT_POLICY,

@@ -15,6 +15,9 @@ _MOST_VECTOR_POINTS = 6000
 """A map with more points than this is a PNG picture."""
 _FINEST_MM = 0.15
 _MOST_SOURCES = 60
+_MARK = 0.42
+_SMALL_MARK = 0.27
+_ROOM_FOR_A_MARK_MM2 = 250
 _ROOMY_INK = 0.25
 """Up to this many millimetres of line on each square millimetre of paper, lines keep their full width."""
 _THINNEST = 0.3
@@ -55,6 +58,8 @@ class Mark:
 
     symbol: Symbol
     at: tuple[float, float]
+    scale: float
+    """Its size, as a share of a label's."""
     number: int | None = None
     label_at: tuple[float, float] | None = None
 
@@ -103,10 +108,14 @@ def _marks(frame: Frame, spots: Sequence[Spot]) -> list[Mark]:
     points = frame.on_paper(np.reshape([spot.point for spot in spots], (-1, 2)))
     is_shown = frame.holds(points)
     is_numbered = np.array([spot.number is not None for spot in spots], dtype=bool)
-    marks = [Mark(spots[row].symbol, _pair(points[row])) for row in np.flatnonzero(is_shown & ~is_numbered)]
+    is_crowded = is_shown.sum() > frame.width_mm * frame.height_mm / _ROOM_FOR_A_MARK_MM2
+    marks = []
+    for row in np.flatnonzero(is_shown & ~is_numbered):
+        is_small = is_crowded and spots[row].symbol not in _SOURCES.values()
+        marks.append(Mark(spots[row].symbol, _pair(points[row]), _SMALL_MARK if is_small else _MARK))
     numbered = np.flatnonzero(is_shown & is_numbered)
     for row, place in zip(numbered, frame.label_places(points[numbered]), strict=True):
-        marks.append(Mark(spots[row].symbol, _pair(points[row]), spots[row].number, _pair(place)))
+        marks.append(Mark(spots[row].symbol, _pair(points[row]), _SMALL_MARK, spots[row].number, _pair(place)))
     return marks
 
 

@@ -14,6 +14,7 @@ from cutset.services.charts import DrawnChart, Series
 from cutset_loaders.columns import records
 
 WORST_LISTED = 10
+_GAINERS_LISTED = 6
 _CURVE_POINTS = 201
 
 
@@ -69,6 +70,25 @@ def worst_chart(assessed: Assessed) -> DrawnChart:
         y_label=assessed.loss_unit.capitalize(),
         categories=[link["link"] for link in worst],
         series=[Series("Today", list(range(len(worst))), [link["loss_per_year"] for link in worst])],
+    )
+
+
+def avoided_chart(assessed: Assessed) -> DrawnChart:
+    """Return the loss today and with the plan, of the links that gain most by it."""
+    links = assessed.tables["links"]
+    most = links.loc[(links["loss_per_year"] - links["loss_per_year_after"]).nlargest(_GAINERS_LISTED).index]
+    most = most[most["loss_per_year"] > most["loss_per_year_after"]]
+    places = [float(place) for place in range(len(most))]
+    return DrawnChart(
+        title=f"The {assessed.link_word}s that gain most",
+        kind=ChartKind.BARS,
+        x_label=assessed.link_word,
+        y_label=assessed.loss_unit.capitalize(),
+        categories=most["link"].tolist(),
+        series=[
+            Series("Today", places, most["loss_per_year"].tolist()),
+            Series("With the plan", places, most["loss_per_year_after"].tolist()),
+        ],
     )
 
 
