@@ -17,11 +17,13 @@ FULL_MM = 178
 HALF_MM = 86
 THIRD_MM = 56
 MOST_NUMBERED = 20
-MOST_MARKED = 400
+MOST_MARKED = 500
 _GREY = "#b9c1c9"
 _RISK_COLOURS = ("#8fa3b5", "#eeb02f", "#dd6415", "#8c1216")
 _RISK_WIDTHS_MM = (0.25, 0.45, 0.75, 1.15)
 _RISK_QUANTILES = (0.7, 0.9, 0.98)
+_ROUNDING_UP = 1.5
+"""Rounding down from this multiple gives about the nearest round number."""
 _CLOSE_UP_NODES = 25
 SYMBOLS = {
     "mend_valve": Symbol("Mend a valve", "cross", "#9b1c5c"),
@@ -39,7 +41,7 @@ def loss_limits(losses: Sequence[FloatArray]) -> list[float]:
     positive = together[together > 0]
     if not len(positive):
         return []
-    return sorted({round_down(value) for value in np.quantile(positive, _RISK_QUANTILES)})
+    return sorted({round_down(_ROUNDING_UP * value) for value in np.quantile(positive, _RISK_QUANTILES)})
 
 
 def loss_map(

@@ -35,9 +35,10 @@ class Pair:
 
     def only_second(self, table: str) -> pd.DataFrame:
         """Return the rows of one of B's tables that A's lacks."""
-        known = records(self.first.tables[table])
+        # A swing is worded in its row too, and the number itself may differ in its last digits.
+        known = records(self.first.tables[table].drop(columns="swing", errors="ignore"))
         rows = self.second.tables[table]
-        return rows.loc[[row not in known for row in records(rows)]]
+        return rows.loc[[row not in known for row in records(rows.drop(columns="swing", errors="ignore"))]]
 
     @property
     def sides(self) -> list[tuple[str, Assessed]]:

@@ -22,7 +22,8 @@ _MOST_MARKED = 15
 _MOST_POINTS = 1200
 _MOST_SERIES = 12
 _MOST_BARS = 30
-_LONGEST_CATEGORY = 24
+_LONGEST_CATEGORY = 20
+_LONGEST_NAME = 48
 _LETTER_MM = 1.6
 _LEGEND_ROW_MM = 4.2
 _BAR_MM = 4.2
@@ -44,7 +45,7 @@ def draw_chart(chart: DrawnChart, width_mm: float, height_mm: float) -> Picture:
     """Return the picture of a chart. It grows taller to make room for its legend and its bars."""
     series = chart.series[:_MOST_SERIES]
     letters = int(width_mm / _LETTER_MM)
-    names = [shortened(printable(one.name), letters - 8) for one in series]
+    names = [shortened(printable(one.name), _LONGEST_NAME) for one in series]
     legend_columns = max(letters // (max(map(len, names)) + 7), 1)
     if chart.kind == ChartKind.BARS:
         bars = min(len(chart.categories), _MOST_BARS)
@@ -156,4 +157,4 @@ def _number_ticks(axis: Axis, values: list[float], most_steps: int, *, are_years
 def _tick(value: float, in_millions: bool) -> str:
     if in_millions and value:
         return f"{value / 1e6:,.6g}M"
-    return f"{value:,.6g}" if abs(value) >= 1e-4 else number(value)
+    return f"{value:,.10g}" if abs(value) >= 1e-4 else number(value)

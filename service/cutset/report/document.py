@@ -25,7 +25,7 @@ from cutset_loaders.columns import records
 from cutset_loaders.gis.crs import crs_label
 from cutset_loaders.report import Topic
 
-MOST_LISTED = 300
+MOST_LISTED = 500
 """A longer action list is cut short here. Its files always hold all of it."""
 CONTENT_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; base-uri 'none'; form-action 'none'"
 """The content security policy of a report: it runs no script and fetches nothing."""

@@ -18,7 +18,7 @@ _MOST_SOURCES = 60
 _MARK = 0.42
 _SMALL_MARK = 0.27
 _ROOM_FOR_A_MARK_MM2 = 250
-_ROOMY_INK = 0.25
+_ROOMY_INK = 0.14
 """Up to this many millimetres of line on each square millimetre of paper, lines keep their full width."""
 _THINNEST = 0.3
 

@@ -10,6 +10,7 @@ from cutset import units
 from cutset.analyses.outcome import NEGLIGIBLE
 
 MISSING = "\N{EN DASH}"
+_MANY_TIMES = 10
 _CONTROLS = re.compile("[\x00-\x08\x0b-\x1f\x7f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
@@ -43,6 +44,8 @@ def change(before: Any, after: Any, unit: str = "") -> str:
         return f"{sign}{points} {'point' if points == '1' else 'points'}"
     if before == 0:
         return f"{sign}{number(difference)}"
+    if after > _MANY_TIMES * before > 0:
+        return f"×{number(after / before)}"
     share = percent(difference / abs(before))
     if share[0].isdigit():
         return f"{sign}{share}"
