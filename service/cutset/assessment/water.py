@@ -108,7 +108,7 @@ def _plan(model: WaterModel, outages: Outages, budget: float, material: str | No
     while changes:
         rows = [row for change in changes for row in describer.rows(change)]
         planned = edited(network, edits_of(rows, model.options, material))
-        outages.consequences.unsolved.clear()
+        outages.consequences.forget_guesses()
         gains = _gains(outages, changes)
         if outages.consequences.unsolved:
             model.simulate(outages.consequences, planned)
@@ -116,7 +116,7 @@ def _plan(model: WaterModel, outages: Outages, budget: float, material: str | No
         if min(gains) > 0:
             return carried_out(outages.forked(), changes, describer), planned
         changes = [change for change, gain in zip(changes, gains, strict=True) if gain > 0]
-    outages.consequences.unsolved.clear()
+    outages.consequences.forget_guesses()
     return [], network
 
 

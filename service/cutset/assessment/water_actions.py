@@ -95,7 +95,9 @@ class Describer:
 
     def _on_link(self, link: int) -> Row:
         links = self._network.links
-        return {"link": links["id"].iat[link], "diameter_mm": links["diameter_mm"].iat[link]}
+        # Models often give a valve that is a link a huge size, so that it has no friction.
+        diameter_mm = links["diameter_mm"].iat[link] if links["kind"].iat[link] == PIPE else None
+        return {"link": links["id"].iat[link], "diameter_mm": diameter_mm}
 
     def _renewal(self, link: int) -> Row:
         row = self._on_link(link) | self._middles[link] | {"length_m": self._network.links["length_m"].iat[link]}
@@ -201,7 +203,7 @@ def _why_service(outages: Outages, joint: int, units: list[Unit]) -> str:
     for unit, other in (units, units[::-1]):
         for hours, rate in outages.breaks(unit).items():
             alone = consequences.customer_hours(unit, hours) / hours
-            spread = outages.if_it_spreads(unit, other, hours) / hours
+            spread = consequences.if_it_spreads(unit, other, hours) / hours
             cases.append((rate * hours * (spread - alone), rate, alone, spread))
     _, rate, alone, spread = max(cases)
     return (

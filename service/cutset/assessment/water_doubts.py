@@ -229,6 +229,6 @@ def warnings_of(model: WaterModel, outages: Outages) -> Iterator[str]:
     if unmeasured := int((network.links_of(PIPE) & ~(network.links["length_m"] > 0)).sum()):
         yield f"No breaks are counted on {count(unmeasured, 'pipe')} without a length."
     if model.not_converged:
-        yield f"The simulation of {count(model.not_converged, 'repair')} failed, so only those cut off at once count."
+        yield f"The simulation of {count(model.not_converged, 'repair')} failed, so they go by the tanks' volume alone."
     if model.why_not_simulated and model.options.hydraulics and network.demand_lps.any():
         yield f"Repairs are not simulated, because {model.why_not_simulated}. Low pressure is not counted."

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -95,6 +95,8 @@ class WaterModel:
     def outages(self, network: WaterNetwork, rates: Rates, *, is_rough: bool = False) -> Outages:
         """Return a network's outages. Rough ones go without simulation; for the others, call `simulate`."""
         options = self.options
+        valves = network.valves
+        network = replace(network, valves=valves.assign(broken=valves["broken"] | (valves["failure_probability"] >= 1)))
         graph = JointGraph(Supply(Segmentation.found(network)))
         customers = Customers.of(
             network, litres_per_day=options.customer_litres_per_day, spacing_m=options.customer_spacing_m
@@ -111,11 +113,14 @@ class WaterModel:
             units = [unit for (_, hours), unit in waiting.items() if hours == repair_h]
             short_shares = self._short_shares(network, units, repair_h)
             for unit, share in zip(units, short_shares, strict=True):
-                self.solved[unit.key, repair_h] = share * consequences.customers.total * repair_h
-        waiting.clear()
+                customer_hours = share * consequences.customers.total * repair_h
+                self.solved[unit.key, repair_h] = (
+                    consequences.by_volume(unit, repair_h) if np.isnan(share) else customer_hours
+                )
+        consequences.forget_guesses()
 
     def _short_shares(self, network: WaterNetwork, units: list[Unit], repair_h: float) -> list[float]:
-        """Return for each repair the share of all demand that goes unmet where water can still get to."""
+        """Return for each repair the share of all demand that goes unmet where water can still get to, or NaN."""
         nodes = len(network.nodes)
         of_stretch = nodes + np.arange(len(network.stretches))
         of_stretch[valve_stretches(network)] = -1
@@ -143,4 +148,4 @@ class WaterModel:
                 f"With nothing closed, the model is {intact:.0%} short. Only what a repair adds counts."
             )
         added = shares[1:] - shares[0]
-        return list(np.where(added > _NOISE_SHARE, added, 0.0).tolist())
+        return list(np.where(added <= _NOISE_SHARE, 0.0, added).tolist())

@@ -47,9 +47,9 @@ def choose(outages: Outages, prices: Prices, budget: float, progress: Callable[[
     if budget <= 0:
         return []
     best = _Search(outages.forked(), prices, budget, progress).run()
-    if best.crowded_out:
+    if best.crowded_out and best.is_worth_room(best.crowded_out):
         other = _Search(outages.forked(), prices, budget, progress).run(first=best.crowded_out)
-        best = max(best, other, key=lambda search: search.avoided)
+        best = max(best, other, key=lambda search: sum(search.gains))
     return best.chosen
 
 
@@ -83,7 +83,7 @@ class _Search:
         self.crowded_out: Change | None = None
         """The large change with the most gain that the budget would have paid for, had it come earlier."""
         self.chosen: list[Change] = []
-        self.avoided = 0.0
+        self.gains: list[float] = []
 
     def run(self, first: Change | None = None) -> "_Search":
         """Spend the budget, starting with one change if it is given."""
@@ -106,10 +106,24 @@ class _Search:
                     self._offer(outages.gain(cut), self._prices.of(cut), cut, unit)
         return self
 
+    def is_worth_room(self, change: Change) -> bool:
+        """Return whether the change that was crowded out gains more than the last ones, whose money it would take."""
+        lacking = self._prices.of(change) - self._left
+        given_up = 0.0
+        for other, gain in zip(reversed(self.chosen), reversed(self.gains), strict=True):
+            if lacking <= 0:
+                break
+            share = min(lacking / (self._prices.of(other) or lacking), 1.0)
+            given_up += gain * share
+            lacking -= self._prices.of(other)
+        return self._most_crowded_out > given_up
+
     def _consider(self, change: Change, unit: Unit | None, old_value: float) -> None:
         cost = self._prices.of(change)
         if cost > self._left * _ROUNDING:
-            if cost > _LARGE_SHARE * self._budget and old_value * cost > self._most_crowded_out:
+            # A place that only the plan's other valves have made worth while cannot come first.
+            can_lead = unit is None or unit.parent is None
+            if can_lead and cost > _LARGE_SHARE * self._budget and old_value * cost > self._most_crowded_out:
                 self._most_crowded_out = old_value * cost
                 self.crowded_out = change
             return
@@ -122,7 +136,7 @@ class _Search:
             self._offer_valves(self._outages.units_at(unit.vertices))
 
     def _make(self, change: Change) -> None:
-        self.avoided += self._outages.make(change)
+        self.gains.append(self._outages.make(change))
         self._left -= self._prices.of(change)
         self.chosen.append(change)
         self._report()
@@ -154,10 +168,10 @@ class _Search:
 
     def _spreading(self, unit: Unit, other: Unit) -> float:
         """Return the loss that would be added if every break in a unit drained its neighbour too."""
-        outages = self._outages
+        consequences = self._outages.consequences
         return sum(
-            rate * (outages.if_it_spreads(unit, other, hours) - outages.consequences.customer_hours(unit, hours))
-            for hours, rate in outages.breaks(unit).items()
+            rate * (consequences.if_it_spreads(unit, other, hours) - consequences.customer_hours(unit, hours))
+            for hours, rate in self._outages.breaks(unit).items()
         )
 
     def _cuts(self, unit: Unit) -> Iterator[Change]:

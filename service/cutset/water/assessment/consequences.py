@@ -45,7 +45,7 @@ class Unit:
         self.key = self.vertices.tobytes()
 
 
-class _OnTanks(NamedTuple):
+class OnTanks(NamedTuple):
     """Those whom a closure leaves with nothing but tanks."""
 
     customers: float
@@ -94,7 +94,8 @@ class Consequences:
         """The later customer-hours of a unit, by its key and the length of the repair."""
         self.unsolved: dict[tuple[bytes, float], Unit] = {}
         self._dry: dict[frozenset[bytes], float] = {}
-        self._on_tanks: dict[bytes, _OnTanks] = {}
+        self._on_tanks: dict[bytes, OnTanks] = {}
+        self._customer_hours: dict[tuple[bytes, bytes, float], float] = {}
 
     def prepare(self, closures: Iterable[Sequence[Unit]]) -> None:
         """Work out many closures in one go, which is far quicker than asking for each."""
@@ -114,7 +115,7 @@ class Consequences:
         use_m3_per_h = on_tanks(self._demand_lps) * M3_PER_HOUR_IN_LPS
         hours = np.divide(on_tanks(self._volume_m3), use_m3_per_h, out=np.zeros(len(singles)), where=use_m3_per_h > 0)
         for (unit,), count, lasts_h in zip(singles, customers.round(6).tolist(), hours.tolist(), strict=True):
-            self._on_tanks[unit.key] = _OnTanks(count, lasts_h)
+            self._on_tanks[unit.key] = OnTanks(count, lasts_h)
 
     def dry(self, *units: Unit) -> float:
         """Return the customers who lose water at once with these units drained."""
@@ -127,10 +128,10 @@ class Consequences:
         """Return the critical customers who lose water at once with this unit drained."""
         return 0.0 if self.customers.critical is None else self.feeding.lost(self.customers.critical, [[unit]])[0]
 
-    def on_tanks(self, unit: Unit) -> _OnTanks:
+    def on_tanks(self, unit: Unit) -> OnTanks:
         """Return who is left on tanks with this unit drained."""
         self.dry(unit)
-        return self._on_tanks.get(unit.key, _OnTanks(0.0, 0.0))
+        return self._on_tanks.get(unit.key, OnTanks(0.0, 0.0))
 
     def later(self, unit: Unit, repair_h: float) -> float:
         """Return the customer-hours that a repair costs those who are not dry at once."""
@@ -139,9 +140,10 @@ class Consequences:
         if self.asks_hydraulics:
             self.unsolved[unit.key, repair_h] = unit
             return self._guess(unit, repair_h)
-        return self._by_volume(unit, repair_h)
+        return self.by_volume(unit, repair_h)
 
-    def _by_volume(self, unit: Unit, repair_h: float) -> float:
+    def by_volume(self, unit: Unit, repair_h: float) -> float:
+        """Return those later customer-hours without simulation: tanks last for their volume over the mean demand."""
         left = self.on_tanks(unit)
         return left.customers * max(repair_h - left.hours, 0.0)
 
@@ -151,14 +153,30 @@ class Consequences:
         while whole and (whole.key, repair_h) not in self.solved:
             whole = whole.parent
         if whole is None:
-            return self._by_volume(unit, repair_h)
+            return self.by_volume(unit, repair_h)
         left_by_whole = self.on_tanks(whole).customers
         share = min(self.on_tanks(unit).customers / left_by_whole, 1.0) if left_by_whole else 1.0
         return self.solved[whole.key, repair_h] * share
 
     def customer_hours(self, unit: Unit, repair_h: float) -> float:
         """Return all that one repair in this unit costs, if every valve closes."""
-        return self.dry(unit) * repair_h + self.later(unit, repair_h)
+        key = (unit.key, unit.key, repair_h)
+        if key not in self._customer_hours:
+            self._customer_hours[key] = self.dry(unit) * repair_h + self.later(unit, repair_h)
+        return self._customer_hours[key]
+
+    def if_it_spreads(self, unit: Unit, other: Unit, repair_h: float) -> float:
+        """Return the customer-hours of a repair that drains two units. It costs at least as much as either alone."""
+        key = (unit.key, other.key, repair_h)
+        if key not in self._customer_hours:
+            alone = max(self.customer_hours(unit, repair_h), self.customer_hours(other, repair_h))
+            self._customer_hours[key] = max(self.dry(unit, other) * repair_h, alone)
+        return self._customer_hours[key]
+
+    def forget_guesses(self) -> None:
+        """Drop what rests on guesses, so that it is taken from `solved` or noted again when it is next asked for."""
+        self.unsolved.clear()
+        self._customer_hours.clear()
 
     def customers_out(self, unit: Unit, repair_h: float) -> float:
         """Return how many customers one repair leaves without water, for all of its length or a part."""

@@ -51,6 +51,7 @@ class Outages:
         self.graph = graph
         self.consequences = consequences
         self.failures = failures
+        self._everyone = consequences.customers.total
         self._first_stretch = len(network.nodes)
         self.rates = self._on_vertices(failures.breaks_per_year[stretches.link] * stretches.share)
         self._renewed_rates = self._on_vertices(failures.renewed_per_year[stretches.link] * stretches.share)
@@ -129,17 +130,14 @@ class Outages:
             self._breaks[unit] = {each: float(rates[hours == each].sum()) for each in set(hours.tolist()) - {0.0}}
         return self._breaks[unit]
 
-    def if_it_spreads(self, unit: Unit, other: Unit, repair_h: float) -> float:
-        """Return the customer-hours of a repair that drains two units. It costs at least as much as either alone."""
-        consequences = self.consequences
-        alone = max(consequences.customer_hours(unit, repair_h), consequences.customer_hours(other, repair_h))
-        return max(consequences.dry(unit, other) * repair_h, alone)
-
     def per_break(self, unit: Unit, repair_h: float) -> float:
         """Return the customer-hours to expect from one break in a unit."""
-        own = self.consequences.customer_hours(unit, repair_h)
-        around = self.neighbours(unit).items()
-        return own + sum(chance * (self.if_it_spreads(unit, other, repair_h) - own) for other, chance in around)
+        consequences = self.consequences
+        expected = own = consequences.customer_hours(unit, repair_h)
+        for other, chance in self.neighbours(unit).items():
+            expected += chance * (consequences.if_it_spreads(unit, other, repair_h) - own)
+        # Several unreliable valves may each cut off the same customers.
+        return min(expected, max(own, self._everyone * repair_h))
 
     def loss(self, units: Iterable[Unit] | None = None) -> float:
         """Return the customer-hours in a year from the breaks in these units, or else in all."""
