@@ -13,7 +13,7 @@ from cutset.assessment.water_actions import Describer, Row, carried_out, prices_
 from cutset.assessment.water_figures import State, board_figures
 from cutset.assessment.water_model import WaterModel
 from cutset.errors import UnsuitableNetworkError
-from cutset.water.assessment.choosing import choose, oldest_first
+from cutset.water.assessment.choosing import Chooser, oldest_first
 from cutset.water.assessment.outages import Change, Outages
 from cutset.water.breaks.analyses.rates import Rates
 from cutset.water.breaks.history import UNKNOWN_MATERIAL
@@ -21,6 +21,7 @@ from cutset.water.what_if.editor import edited
 from cutset_loaders.network import WaterNetwork
 from cutset_loaders.schema import PIPE
 
+_MOST_SEARCHES = 4
 _AGREEMENT = 0.005
 """The actions' own gains must add up to what the second assessment finds, within this share."""
 
@@ -38,9 +39,12 @@ def assess_water(context: Context, options: AssessmentOptions) -> Assessed:
 
     pipe_costs = renewal_costs(network, options)
     budget = options.budget_for(pipe_costs[np.isfinite(pipe_costs)].sum())
-    actions, planned = _plan(model, outages, budget, material)
+    actions = _plan(model, outages, budget)
     context.progress("Assessing a copy with the plan")
-    after = State.of(_simulated(model, planned, model.rates(planned))) if actions else before
+    after = before
+    if actions:
+        planned = edited(network, edits_of(actions, options, material))
+        after = State.of(_simulated(model, planned, model.rates(planned)))
 
     warnings = [*water_doubts.warnings_of(model, outages), *model.warnings]
     warnings += model.learnt.warnings if model.learnt else []
@@ -80,7 +84,7 @@ def _simulated(model: WaterModel, network: WaterNetwork, rates: Rates) -> Outage
     outages = model.outages(network, rates)
     # Asking for the loss notes the repairs that it rests on.
     outages.loss()
-    model.simulate(outages.consequences, network)
+    model.simulate(outages.consequences)
     return outages
 
 
@@ -95,29 +99,32 @@ def _first_outages(model: WaterModel, rates: Rates) -> Outages:
         return model.outages(network, rates)
 
 
-def _plan(model: WaterModel, outages: Outages, budget: float, material: str | None) -> tuple[list[Row], WaterNetwork]:
-    """Return the actions, and the network with them carried out.
+def _plan(model: WaterModel, outages: Outages, budget: float) -> list[Row]:
+    """Return the actions.
 
-    The search only guesses how tanks and pressures fare behind new valves. So the chosen changes are made again with
-    their repairs simulated, and any that then gains nothing is dropped.
+    The search can only guess how tanks and pressures fare behind new valves. So the places that it tried are
+    simulated and it searches again. Then the chosen changes are simulated, and any that gains nothing is dropped.
     """
-    network = outages.graph.network
+    consequences = outages.consequences
     prices = prices_of(outages.graph, model.options, renews_whole_pipes=model.learnt is not None)
-    changes = choose(outages, prices, budget, partial(model.context.progress, "Choosing actions"))
-    describer = Describer(network, prices, changes)
-    while changes:
-        rows = [row for change in changes for row in describer.rows(change)]
-        planned = edited(network, edits_of(rows, model.options, material))
-        outages.consequences.forget_guesses()
+    chooser = Chooser(outages, prices, budget, partial(model.context.progress, "Choosing actions"))
+    changes = chooser.changes()
+    for _ in range(_MOST_SEARCHES - 1):
+        consequences.drop_safe_guesses()
+        if not consequences.unsolved:
+            break
+        model.simulate(consequences)
+        changes = chooser.changes()
+    while True:
+        consequences.forget_guesses()
         gains = _gains(outages, changes)
-        if outages.consequences.unsolved:
-            model.simulate(outages.consequences, planned)
+        if consequences.unsolved:
+            model.simulate(consequences)
             gains = _gains(outages, changes)
-        if min(gains) > 0:
-            return carried_out(outages.forked(), changes, describer), planned
-        changes = [change for change, gain in zip(changes, gains, strict=True) if gain > 0]
-    outages.consequences.forget_guesses()
-    return [], network
+        useful = [change for change, gain in zip(changes, gains, strict=True) if gain > 0]
+        if len(useful) == len(changes):
+            return carried_out(outages.forked(), changes, Describer(outages.graph.network, prices, changes))
+        changes = useful
 
 
 def _gains(outages: Outages, changes: list[Change]) -> list[float]:

@@ -163,9 +163,10 @@ def _made(outages: Outages, change: Change) -> tuple[float, str]:
     after = _mean_out(outages, outages.units_at(unit.vertices))
     if round(after) >= round(before):
         return gain, "It keeps a shut-off nearby smaller when another valve fails to close."
+    then = f"{round(after):,} on average" if round(after) else "hardly any"
     return gain, (
-        f"The area that it divides has a break {how_often(rate)}. A break there now cuts off "
-        f"{whole(before, 'customer')}{_critical(outages, unit)}, and then {round(after):,} on average."
+        f"The area that it divides has a break {how_often(rate)}. A break there now leaves "
+        f"{whole(before, 'customer')}{_critical(outages, unit)} without water, and then {then}."
     )
 
 

@@ -106,12 +106,12 @@ class WaterModel:
             consequences.solved = self.solved
         return Outages(graph, consequences, self.failures(network, rates))
 
-    def simulate(self, consequences: Consequences, network: WaterNetwork) -> None:
-        """Simulate the repairs that have only been guessed so far. The network must have the valves that they close."""
+    def simulate(self, consequences: Consequences) -> None:
+        """Simulate the repairs that have only been guessed so far."""
         waiting = consequences.unsolved
         for repair_h in sorted({hours for _, hours in waiting}):
             units = [unit for (_, hours), unit in waiting.items() if hours == repair_h]
-            short_shares = self._short_shares(network, units, repair_h)
+            short_shares = self._short_shares(units, repair_h)
             for unit, share in zip(units, short_shares, strict=True):
                 customer_hours = share * consequences.customers.total * repair_h
                 self.solved[unit.key, repair_h] = (
@@ -119,8 +119,9 @@ class WaterModel:
                 )
         consequences.forget_guesses()
 
-    def _short_shares(self, network: WaterNetwork, units: list[Unit], repair_h: float) -> list[float]:
+    def _short_shares(self, units: list[Unit], repair_h: float) -> list[float]:
         """Return for each repair the share of all demand that goes unmet where water can still get to, or NaN."""
+        network = self.context.network
         nodes = len(network.nodes)
         of_stretch = nodes + np.arange(len(network.stretches))
         of_stretch[valve_stretches(network)] = -1
@@ -133,7 +134,7 @@ class WaterModel:
             # A sweep keeps its first closure to itself, and the intact network's dry demand is needed here too.
             [[], [], *(unit.vertices[is_part[unit.vertices]].tolist() for unit in units)],
             closure_cost(network, period),
-            by_epanet=partial(SegmentSweep, vertices, period, delivery),
+            by_epanet=partial(SegmentSweep, vertices, period, delivery, anywhere=True),
             batched=partial(BatchedClosures, network, Parts.of_cells(vertices), period, delivery),
         )
         solving = Solving(self.context, self.options)

@@ -1,25 +1,30 @@
 """`cutset assess`."""
 
+import sys
+from contextlib import nullcontext, redirect_stdout
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from cutset.assessment.declaration import ASSESSMENT
 from cutset.assessment.tables import ACTIONS, ASSUMPTIONS, FIGURES, GAPS
-from cutset.cli.common import AsJson, NetworkName, Top, database, with_options
-from cutset.cli.output import console, print_json, print_warnings, shown
-from cutset.cli.run import run_to_end
+from cutset.cli.common import AsJson, NetworkName, Top, Units, database, with_options
+from cutset.cli.output import console, print_json, print_warnings, saving, shown
+from cutset.cli.run import run_to_end, save_run
+from cutset.report.action_list import write_actions
 from cutset.services import assessing, what_if
 from cutset.services.findings import Findings
 from cutset.store import results, staging
 from cutset.store.database import Database
 from cutset.store.runs import Run, Status
-from cutset.units import UnitSystem, number
+from cutset.units import UnitSystem, number, retold
 from cutset_loaders.columns import records
-from cutset_loaders.errors import CutsetError
+from cutset_loaders.errors import CutsetError, InputError
 
 Rows = list[dict[str, Any]]
 _GAPS_PRINTED = 4
+_ACTION_FILES = (".xlsx", ".gpkg")
 
 
 def assessed(db: Database, network: str, values: dict[str, Any]) -> Run:
@@ -35,21 +40,31 @@ def _assess(
     fork: Annotated[
         str | None, typer.Option(metavar="NAME", help="Carry the plan out on a fork of this name, and assess that too.")
     ] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(help="An .xlsx or .gpkg file for the actions, or a folder for every table and summary.json."),
+    ] = None,
     top: Top = 10,
+    units: Units = UnitSystem.METRIC,
     as_json: AsJson = False,
     **values: Any,
 ) -> None:
     """Say how resilient a network is, and what to fix first within a budget."""
+    if out and out.suffix.lower() not in _ACTION_FILES and (out.is_file() or (out.suffix and not out.is_dir())):
+        raise InputError(f"--out {out} must be a folder, or end in {' or '.join(_ACTION_FILES)}")
     with database() as db:
         if fork:
             staging.check_name(fork)
             staging.check_unused(db, fork)
         run = assessed(db, network, values)
-        finding = Findings.of(db, run, UnitSystem.METRIC).finding()
+        finding = Findings.of(db, run, units).finding()
         tables = {
             table.name: records(results.read_table(db, run.id, table.name, table.columns))
             for table in (FIGURES, ACTIONS, ASSUMPTIONS, GAPS)
         }
+        if out:
+            with redirect_stdout(sys.stderr) if as_json else nullcontext():
+                _save(db, run, out)
         of_fork = None
         if fork:
             what_if.apply_plan(db, run.id, fork)
@@ -62,12 +77,21 @@ def _assess(
     console.print(shown(finding), style="bold")
     _print_figures(tables[FIGURES.name], has_plan=bool(run.summary["actions"]))
     _print_actions(run, tables[ACTIONS.name], top)
-    _print_doubts(tables[ASSUMPTIONS.name], tables[GAPS.name])
-    print_warnings(run.warnings)
+    _print_doubts(tables[ASSUMPTIONS.name], tables[GAPS.name], units)
+    print_warnings(run.warnings, units)
     _print_next_steps(run, of_fork)
 
 
 assess = with_options(_assess, ASSESSMENT.parameters)
+
+
+def _save(db: Database, run: Run, out: Path) -> None:
+    if out.suffix.lower() not in _ACTION_FILES:
+        save_run(db, run, out)
+        return
+    with saving(out) as partial:
+        print_warnings(write_actions(db, run, partial, out.suffix.lower()[1:]))
+    console.print(f"Wrote {out}.")
 
 
 def _print_figures(figures: Rows, *, has_plan: bool) -> None:
@@ -100,16 +124,15 @@ def _print_actions(run: Run, actions: Rows, top: int) -> None:
         )
 
 
-def _print_doubts(assumptions: Rows, gaps: Rows) -> None:
+def _print_doubts(assumptions: Rows, gaps: Rows, units: UnitSystem) -> None:
     if gaps:
         console.print("\nThe missing data that matters most", style="bold")
     for row in gaps[:_GAPS_PRINTED]:
         console.print(f"  {row['data']}: {row['effect']} {row['advice']}")
     console.print("\nAssumptions", style="bold")
     for row in assumptions:
-        console.print(
-            shown(f"  {row['topic']}{' (placeholder)' if row['is_placeholder'] else ''}: {row['assumption']}")
-        )
+        mark = " (placeholder)" if row["is_placeholder"] else ""
+        console.print(shown(f"  {row['topic']}{mark}: {retold(row['assumption'], units)}"))
 
 
 def _print_next_steps(run: Run, of_fork: Run | None) -> None:

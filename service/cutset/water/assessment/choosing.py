@@ -1,7 +1,7 @@
 """Chooses actions one at a time, by the loss that each avoids for its cost once those before it are done."""
 
 import heapq
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import count
 
@@ -10,6 +10,7 @@ import numpy as np
 from cutset.arrays import FloatArray
 from cutset.water.assessment.consequences import Unit
 from cutset.water.assessment.outages import Change, Outages
+from cutset.water.assessment.places import Places
 
 _NO_GAIN = 1e-9
 """A gain below this share of the whole loss is none."""
@@ -42,15 +43,26 @@ class Prices:
         return float(self.of_parts(change).sum())
 
 
-def choose(outages: Outages, prices: Prices, budget: float, progress: Callable[[int, int], None]) -> list[Change]:
-    """Return the changes to make within a budget, in order."""
-    if budget <= 0:
-        return []
-    best = _Search(outages.forked(), prices, budget, progress).run()
-    if best.crowded_out and best.is_worth_room(best.crowded_out):
-        other = _Search(outages.forked(), prices, budget, progress).run(first=best.crowded_out)
-        best = max(best, other, key=lambda search: sum(search.gains))
-    return best.chosen
+class Chooser:
+    """Makes plans for one network. It may be asked again once more of the repairs have been simulated."""
+
+    def __init__(self, outages: Outages, prices: Prices, budget: float, progress: Callable[[int, int], None]) -> None:
+        self.outages = outages
+        self.prices = prices
+        self.budget = budget
+        self.progress = progress
+        self.cut_cost = np.minimum(prices.new_valve, prices.mending)
+        """The cost of getting a valve that holds at each joint that has none."""
+        self.places = Places(outages, self.cut_cost <= budget * _ROUNDING, np.isfinite(prices.mending))
+
+    def changes(self) -> list[Change]:
+        """Return the changes to make within the budget, in order."""
+        if self.budget <= 0:
+            return []
+        best = _Search(self).run()
+        if best.crowded_out and best.is_worth_room(best.crowded_out):
+            best = max(best, _Search(self).run(first=best.crowded_out), key=lambda search: sum(search.gains))
+        return best.chosen
 
 
 def oldest_first(outages: Outages, prices: FloatArray, age_years: FloatArray, budget: float) -> float:
@@ -70,13 +82,14 @@ class _Search:
     A unit waits under the most that dividing it could gain, and is only searched for places if it comes first.
     """
 
-    def __init__(self, outages: Outages, prices: Prices, budget: float, progress: Callable[[int, int], None]) -> None:
-        self._outages = outages
-        self._prices = prices
-        self._budget = self._left = budget
-        self._progress = progress
-        self._least_gain = _NO_GAIN * outages.loss()
-        self._cut_cost = np.minimum(prices.new_valve, prices.mending)
+    def __init__(self, chooser: Chooser) -> None:
+        self._outages = chooser.outages.forked()
+        self._prices = chooser.prices
+        self._budget = self._left = chooser.budget
+        self._progress = chooser.progress
+        self._cut_cost = chooser.cut_cost
+        self._places = chooser.places
+        self._least_gain = _NO_GAIN * self._outages.loss()
         self._queue: list[tuple[float, int, Change | None, Unit | None]] = []
         self._turn = count()
         self._most_crowded_out = 0.0
@@ -102,7 +115,7 @@ class _Search:
                 self._consider(change, unit, -old_value)
             elif unit and self._cut_cost[unit.joints].min() <= self._left * _ROUNDING:
                 self._report()
-                for cut in self._cuts(unit):
+                for cut in self._places.to_divide(outages, unit):
                     self._offer(outages.gain(cut), self._prices.of(cut), cut, unit)
         return self
 
@@ -173,26 +186,6 @@ class _Search:
             rate * (consequences.if_it_spreads(unit, other, hours) - consequences.customer_hours(unit, hours))
             for hours, rate in self._outages.breaks(unit).items()
         )
-
-    def _cuts(self, unit: Unit) -> Iterator[Change]:
-        """Yield the most promising ways to divide a unit: by new or mended valves, and by mended ones alone."""
-        outages = self._outages
-        consequences = outages.consequences
-        choices = [self._cut_cost <= self._left * _ROUNDING]
-        if np.isfinite(self._prices.mending[unit.joints]).any():
-            choices.append(np.isfinite(self._prices.mending))
-        feedings = [consequences.feeding]
-        if consequences.on_tanks(unit).customers:
-            feedings.append(consequences.lasting)
-        dry_hours = outages.rates * outages.repair_h
-        counts = consequences.customers.counts
-        found = {
-            split.edges
-            for can_cut in choices
-            for feeding in feedings
-            for split in outages.graph.best_splits(unit.vertices, can_cut, dry_hours, counts, feeding.sources)
-        }
-        return (Change(joints=joints) for joints in sorted(found))
 
 
 def _value(gain: float, cost: float) -> float:

@@ -18,6 +18,9 @@ from cutset.water.isolation.tank_zones import M3_PER_HOUR_IN_LPS, usable_volume_
 from cutset.water.valves.joint_graph import JointGraph
 from cutset_loaders.schema import TANK
 
+_NOTABLE = 0.1
+"""Later losses below this share of those at once do not change the choice of valves."""
+
 
 class Border(NamedTuple):
     """An open valve that holds, on the edge of a unit."""
@@ -147,11 +150,19 @@ class Consequences:
         left = self.on_tanks(unit)
         return left.customers * max(repair_h - left.hours, 0.0)
 
-    def _guess(self, unit: Unit, repair_h: float) -> float:
-        """A part is taken to be as bad as the whole that was solved, unless it leaves fewer customers on tanks."""
+    def _solved_whole(self, unit: Unit, repair_h: float) -> Unit | None:
         whole = unit.parent
         while whole and (whole.key, repair_h) not in self.solved:
             whole = whole.parent
+        return whole
+
+    def _is_suspect(self, unit: Unit, repair_h: float) -> bool:
+        whole = self._solved_whole(unit, repair_h)
+        return whole is not None and self.solved[whole.key, repair_h] > _NOTABLE * self.dry(whole) * repair_h
+
+    def _guess(self, unit: Unit, repair_h: float) -> float:
+        """A part is taken to be as bad as the whole that was solved, unless it leaves fewer customers on tanks."""
+        whole = self._solved_whole(unit, repair_h)
         if whole is None:
             return self.by_volume(unit, repair_h)
         left_by_whole = self.on_tanks(whole).customers
@@ -172,6 +183,10 @@ class Consequences:
             alone = max(self.customer_hours(unit, repair_h), self.customer_hours(other, repair_h))
             self._customer_hours[key] = max(self.dry(unit, other) * repair_h, alone)
         return self._customer_hours[key]
+
+    def drop_safe_guesses(self) -> None:
+        """Leave in `unsolved` only the parts of units that do cost others their pressure or their tanks."""
+        self.unsolved = {key: unit for key, unit in self.unsolved.items() if self._is_suspect(unit, key[1])}
 
     def forget_guesses(self) -> None:
         """Drop what rests on guesses, so that it is taken from `solved` or noted again when it is next asked for."""

@@ -49,9 +49,10 @@ def totals(solver: ClosureSolver, service: Service) -> ClosureResult:
 class SegmentSolver:
     """Gives the service at every node with a set of segments, or of cells, closed."""
 
-    def __init__(self, segments: Partition, period: Period, delivery: Delivery) -> None:
+    def __init__(self, segments: Partition, period: Period, delivery: Delivery, *, anywhere: bool = False) -> None:
+        """With `anywhere`, a closure may end where the network has no valve yet."""
         self.segments = segments
-        self.solver = ClosureSolver(segments.network, period, delivery, valved_links(segments.network))
+        self.solver = ClosureSolver(segments.network, period, delivery, valved_links(segments.network) | anywhere)
 
     def isolate(self, closed: Collection[int]) -> Isolation:
         """Return the isolation with these segments closed."""
@@ -67,8 +68,8 @@ class SegmentSolver:
 class SegmentSweep:
     """Gives the totals with a set of segments, or of cells, closed. It solves only where it must."""
 
-    def __init__(self, segments: Partition, period: Period, delivery: Delivery) -> None:
-        self._segment_solver = SegmentSolver(segments, period, delivery)
+    def __init__(self, segments: Partition, period: Period, delivery: Delivery, *, anywhere: bool = False) -> None:
+        self._segment_solver = SegmentSolver(segments, period, delivery, anywhere=anywhere)
         solver = self._segment_solver.solver
         self._solver = solver
         self._recent: dict[bytes, ClosureResult] = {}

@@ -1,0 +1,55 @@
+"""The most promising places at which valves could divide a unit."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from cutset.arrays import BoolArray, FloatArray
+from cutset.water.assessment.consequences import Unit
+from cutset.water.assessment.outages import Change, Outages
+
+_Question = tuple[BoolArray, FloatArray, BoolArray]
+"""The joints that may be cut, the weight of each vertex, and the sources."""
+
+
+class Places:
+    """Searches each unit once. The search sees only who is cut off, so it is put in several ways."""
+
+    def __init__(self, outages: Outages, can_cut: BoolArray, is_broken: BoolArray) -> None:
+        network = outages.graph.network
+        self._can_cut = can_cut
+        self._is_broken = is_broken
+        of_stretch = network.links["diameter_mm"].fillna(0).to_numpy(float)[network.stretches.link]
+        self._diameter_mm = np.pad(of_stretch, (len(network.nodes), 0)) * (outages.rates > 0)
+        self._found: dict[bytes, list[Change]] = {}
+
+    def to_divide(self, outages: Outages, unit: Unit) -> list[Change]:
+        """Return some ways to divide a unit, by one valve or by two."""
+        if unit.key not in self._found:
+            dry_hours = outages.rates * outages.repair_h
+            found = {
+                split.edges
+                for can_cut, weights, sources in self._questions(outages, unit)
+                for split in outages.graph.best_splits(unit.vertices, can_cut, dry_hours, weights, sources)
+            }
+            self._found[unit.key] = [Change(joints=joints) for joints in sorted(found)]
+        return self._found[unit.key]
+
+    def _questions(self, outages: Outages, unit: Unit) -> Iterator[_Question]:
+        consequences = outages.consequences
+        counts = consequences.customers.counts
+        later = max((consequences.later(unit, hours) / hours for hours in outages.breaks(unit)), default=0.0)
+        choices = [self._can_cut]
+        if self._is_broken[unit.joints].any():
+            choices.append(self._is_broken)
+        for can_cut in choices:
+            yield can_cut, counts, consequences.feeding.sources
+            if later and consequences.on_tanks(unit).customers:
+                yield can_cut, counts, consequences.lasting.sources
+        if later and consequences.asks_hydraulics:
+            # Pressure is probably lost with the widest pipes, so try to part the others from them.
+            sizes_mm = self._diameter_mm[unit.vertices]
+            is_widest = np.zeros(len(counts), dtype=bool)
+            is_widest[unit.vertices[sizes_mm == sizes_mm.max()]] = True
+            off_the_main = self._can_cut & ~is_widest[outages.graph.joints].any(axis=1)
+            yield off_the_main, counts + is_widest * later / is_widest.sum(), consequences.feeding.sources
