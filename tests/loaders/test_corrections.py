@@ -63,6 +63,17 @@ def test_a_correction_that_does_not_fit_names_its_place(survey, correction, mess
         read([survey], {"place": place, **correction})
 
 
+@pytest.mark.parametrize("rule", ["closed_when = { Q = 2 }", 'states.Q = { 1 = "open", 2 = "closed" }'])
+def test_saved_choices_fit_an_export_that_writes_its_codes_with_a_decimal_point(tmp_path, rule):
+    layers = {
+        "Mains": layer([([(0, 0), (300, 0)], {"ID": "M"})]),
+        "Valves": layer([((100, 0), {"ID": "a", "Q": "1.0"}), ((200, 0), {"ID": "b", "Q": "2.0"})]),
+    }
+    (mapping := tmp_path / "mapping.toml").write_text(f"[valves]\n{rule}")
+    network, _ = read([save(layers, tmp_path / "town.gpkg"), mapping])
+    assert table(network.valves, "normally_closed") == {"a": False, "b": True}
+
+
 def test_a_table_gets_another_role_or_is_left_out(tmp_path):
     (model := tmp_path / "town.inp").write_text(inp_text(["R-A", "A-B"]))
     (rows := tmp_path / "list.csv").write_text("link,node,date\nA-B,A,2020-03-04")

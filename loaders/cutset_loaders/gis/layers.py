@@ -1,5 +1,6 @@
 """Vector layers of any file, with their attributes as rows of text like those of a table."""
 
+import re
 import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
@@ -35,6 +36,12 @@ POINTS = 0
 LINES = 1
 POLYGONS = 2
 _FARTHEST = 1e9
+_WHOLE_NUMBER = re.compile(r"^(-?\d+)[.,]0{1,2}$")
+
+
+def value_key(text: str) -> str:
+    """Return what a mapping's value is matched by: its lower case, and 2 for the 2.0 that some programs write."""
+    return _WHOLE_NUMBER.sub(r"\1", text.lower())
 
 
 @dataclass(frozen=True)
@@ -86,9 +93,9 @@ class Layer:
 
     def holds(self, column: str, values: Iterable[object]) -> list[bool]:
         """Return for each feature whether its text or its code is one of the values, in any letter case."""
-        wanted = {str(value).lower() for value in values}
+        wanted = {value_key(str(value)) for value in values}
         pairs = zip(self.attributes[column], self.stored(column), strict=True)
-        return [text.lower() in wanted or code.lower() in wanted for text, code in pairs]
+        return [value_key(text) in wanted or value_key(code) in wanted for text, code in pairs]
 
     def column(self, name: str) -> str:
         """Return a column by the name that the user gave, in any letter case."""

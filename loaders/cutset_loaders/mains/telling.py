@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import TypeVar
 
-from cutset_loaders.gis.layers import Layer
+from cutset_loaders.gis.layers import Layer, value_key
 from cutset_loaders.mains.headings import FLAGS, ranked, shows
 from cutset_loaders.mains.mapping import Rules
 from cutset_loaders.vocabulary import (
@@ -111,10 +111,10 @@ def _counts(layer: Layer, column: str) -> dict[str, int]:
 
 def _corrected(layer: Layer, column: str, found: dict[str, Meaning], stated: dict[str, Meaning]) -> dict[str, Meaning]:
     """A mapping may give a value by its text or by its code, in any letter case."""
-    lowered = {text.lower(): meaning for text, meaning in stated.items()}
+    keyed = {value_key(text): meaning for text, meaning in stated.items()}
     corrected = dict(found)
     for text, code in set(zip(layer.attributes[column], layer.stored(column), strict=True)):
-        if meaning := stated.get(text) or lowered.get(text.lower()) or lowered.get(code.lower()):
+        if meaning := stated.get(text) or keyed.get(value_key(text)) or keyed.get(value_key(code)):
             corrected[text] = meaning
     return corrected
 
