@@ -4,6 +4,7 @@ import os
 import shutil
 from contextlib import contextmanager
 from pathlib import Path
+from urllib.parse import urlencode
 
 from playwright.sync_api import sync_playwright
 
@@ -31,6 +32,13 @@ def chromium():
 def settled(page):
     """Waits until the panel is filled and the map has drawn it."""
     page.wait_for_selector('body:has(#panel[aria-busy="false"]) #map[data-drawn]')
+    return page
+
+
+def follow(page, **query):
+    """Goes to a link as Forward would, which is much quicker than loading the page again."""
+    script = "query => { history.pushState(null, '', query); dispatchEvent(new Event('popstate')) }"
+    page.evaluate(script, f"?{urlencode(query, doseq=True)}")
     return page
 
 

@@ -7,10 +7,11 @@ import { actions, heading, linkButton, section } from "../components";
 import { type Child, h, warnings } from "../dom";
 import { ago, counted, unitSystem } from "../format";
 import type { Page, View } from "../page";
-import type { Pin, Scene } from "../scene";
+import type { Group, Pin, Scene } from "../scene";
 import { go } from "../state";
 import { basis, boardFigures, type Summary, topActions } from "./overview-parts";
 import { assessmentStatus } from "./overview-status";
+import { shutoffList } from "./shutoff-list";
 
 export type Assessment = NonNullable<OverviewQuery["network"]["assessment"]>;
 
@@ -53,9 +54,11 @@ function downloads({ report }: Assessment): Child {
   );
 }
 
-async function jobs(page: Page): Promise<{ content: Child; pins: Pin[] }> {
-  if (page.network.kind !== "water") return { content: null, pins: [] };
-  return { content: null, pins: [] };
+/** Return the shut-offs in progress and planned, which a road network does not have. */
+async function jobs(page: Page): Promise<{ content: Child; pins: Pin[]; groups: Group[] }> {
+  if (page.network.kind !== "water") return { content: null, pins: [], groups: [] };
+  const { content, pins, groups } = await shutoffList(page);
+  return { content: section("Shut-offs in progress and planned", content), pins, groups };
 }
 
 /** Return the overview of a network. */
@@ -70,11 +73,11 @@ export async function overview(page: Page): Promise<View> {
   const scene = wholeNetwork(page);
   if (!assessment) {
     const content = [heading(network.name, size(network)), status, shutoffs.content];
-    return { content, scene: { ...scene, pins: shutoffs.pins } };
+    return { content, scene: { ...scene, groups: shutoffs.groups, pins: shutoffs.pins } };
   }
   const source = { space: "link", run: assessment.id, table: "links", column: "lossPerYear" };
   const title = `Risk, in ${(assessment.summary as Summary).lossUnit} lost a year`;
-  const [top, { groups, describe }] = await Promise.all([
+  const [top, { groups: risk, describe }] = await Promise.all([
     topActions(page, assessment),
     colouredBy(page, source, { title, palette: "risk" }),
   ]);
@@ -90,6 +93,7 @@ export async function overview(page: Page): Promise<View> {
     downloads(assessment),
     basis(assessment),
   ];
+  const groups = [...risk, ...shutoffs.groups];
   const pins = [...top.pins, ...shutoffs.pins];
   return { content, scene: { ...scene, title, groups, describe, pins, focus: top.focus ?? scene.focus } };
 }
