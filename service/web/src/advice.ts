@@ -65,6 +65,8 @@ const PHRASES: [RegExp, string, ...string[]][] = [
   [/--break-rates forecast/, "the forecast", "breakRates"],
   [/add --congestion to .*`closure`/, "turn congestion on", "congestion"],
   [/--congestion is not given/, "congestion is off"],
+  [/have no (pga_g|pgv_cm_s); store a map with `cutset hazard --\w+`/, "lie on no map of this shaking", "hazard"],
+  [/Set --pg[av]-units/, "Choose the unit that the map has"],
   [/`cutset closure --within`/, "a footprint on the tab Closure"],
 ];
 /** Flags of commands that only an administrator's terminal has. */
@@ -119,6 +121,7 @@ export function adviceIn(message: string, fields: Record<string, string> = {}): 
 /** Return the words on the button for one subject of a load, or nothing if it is not one. */
 export function loadAction(subject: string): string | undefined {
   if (subject === "layers") return "Correct the layers";
+  if (subject === "hazard") return "Add a map for earthquakes";
   if (subject === "generateValves") return "Generate trial valves";
   if (LOAD_FILES[subject]) return `Add ${LOAD_FILES[subject]}`;
   return LOAD_FIELDS[subject] && `Set “${LOAD_FIELDS[subject]}”`;

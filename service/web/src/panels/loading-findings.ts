@@ -4,7 +4,7 @@ import { fold, section } from "../components";
 import { type Child, callout, h } from "../dom";
 import { counted, shown } from "../format";
 
-interface Finding {
+export interface Finding {
   topic: string;
   message: string;
 }

@@ -1,20 +1,20 @@
 /** Drop in a network's files, check how they are read, load them, and read the report. */
 import { Download } from "lucide";
 import { LoadReportDocument } from "../../generated/queries";
-import { LOAD_FIELDS, LOAD_FILES, loadAction, type Setting } from "../advice";
+import { LOAD_FILES, loadAction, type Setting } from "../advice";
 import { ask, countsOf, type Network, type Session } from "../api";
-import { actions, fold, heading, linkButton, section } from "../components";
-import { button, type Child, callout, field, h, note } from "../dom";
+import { actions, heading, linkButton, section } from "../components";
+import { button, type Child, callout, h, note } from "../dom";
 import type { Page, View } from "../page";
 import { amend, go, one } from "../state";
 import { dropZone } from "./files";
+import { additionKey, additions } from "./loading-additions";
 import { doubtsOf } from "./loading-doubts";
 import { addFiles, change, draft, isLoadedAs, startOver, uploadedOrRefused } from "./loading-draft";
 import { countsText, graveFindings, otherFindings } from "./loading-findings";
-import { CRS_HINT } from "./loading-options";
 import { review } from "./loading-review";
-import { addToNetwork, allLacks, directControl, isReady, justAdded, offersFor } from "./readiness";
-import { revealSoon, working } from "./working";
+import { allLacks, directControl, isReady, justAdded, offersFor } from "./readiness";
+import { revealSoon } from "./working";
 
 /** So much of a message is enough to tell which layer it is about. */
 const NAMING_LENGTH = 100;
@@ -48,36 +48,6 @@ function filesAgain(session: Session, network: Network, subject: string): View {
     actions(button("Cancel", () => go({ fix: null, about: null }))),
   ];
   return { content, scene: {}, stop: "full" };
-}
-
-function crsForm(page: Page): Child {
-  const input = h("input", { required: true, "data-key": LOAD_FIELDS.crs });
-  const status = h("div");
-  const save = h("button", {}, "Set it");
-  const onsubmit = (event: Event) => {
-    event.preventDefault();
-    working(save, status, "Setting…", () => addToNetwork(page, { crs: input.value.trim() }));
-  };
-  return h("form", { onsubmit }, field(LOAD_FIELDS.crs, input, CRS_HINT), actions(save), status);
-}
-
-/** Return what can be added to a network, or changed about it. */
-function additions(page: Page): Child {
-  const { session, network, drawing } = page;
-  if (session.role !== "admin") return null;
-  const subjects = network.kind === "water" ? ["breaks", "generateValves"] : [];
-  return fold("Add to this network", [
-    actions(
-      subjects.map((subject) => directControl(page, subject)),
-      button("Load it again, with other files or options", () => go({ fix: "layers" })),
-    ),
-    drawing.placement === "PLANE" && crsForm(page),
-  ]);
-}
-
-/** Return whether a subject of advice can be dealt with without the network's files. */
-function isAddition({ drawing }: Page, subject: string): boolean {
-  return subject === "breaks" || subject === "generateValves" || (subject === "crs" && drawing.placement === "PLANE");
 }
 
 async function report(page: Page): Promise<View> {
@@ -131,7 +101,8 @@ export async function loading(
   if (one("upload") && draft.files.length) return review(session, reload);
   if (!network || !page) return { content: [heading("Load a network"), firstStep(session)], scene: {} };
   const subject = one("fix");
-  if (subject && !isAddition(page, subject)) {
+  const key = additionKey(page, subject);
+  if (subject && !key) {
     if (!isLoadedAs(network) || !draft.files.length) return filesAgain(session, network, subject);
     change({ name: network.name, replace: true });
     amend({ upload: "1" });
@@ -140,7 +111,6 @@ export async function loading(
   const view = await report(page);
   if (subject) {
     amend({ fix: null, about: null });
-    const key = subject === "crs" ? LOAD_FIELDS.crs : loadAction(subject);
     revealSoon(() => document.querySelector(`#panel [data-key="${key}"]`));
   }
   const another = [heading(one("loaded") ? "Load another network" : "Load a network"), firstStep(session)];

@@ -14,6 +14,7 @@ import type { Changes } from "../state";
 import { type Analysis, declarations, type Options } from "./declarations";
 import { fileButton } from "./files";
 import { noteAddition, type Upload, uploaded } from "./loading-draft";
+import type { Finding } from "./loading-findings";
 import { arrive, task } from "./working";
 
 type Lack = ReadinessQuery["network"]["readiness"][number]["lacks"][number];
@@ -49,7 +50,7 @@ const REMEDIES: Record<MissingData, string[]> = {
 };
 
 /** What the latest addition noticed, until the network changes again. */
-let noticed: { network: string; revision: number; findings: { topic: string; message: string }[] } | undefined;
+let noticed: { network: string; revision: number; findings: Finding[] } | undefined;
 
 /** Return the analyses of a network's kind, each with what the network lacks for it. */
 export async function offersFor({ network }: Page): Promise<Offer[]> {
@@ -65,13 +66,19 @@ export function isReady({ lacks }: Offer): boolean {
   return lacks.length === 0;
 }
 
+/** Show the network again after an addition, with what that noticed and with these changes of the state. */
+export function showAddition({ network, reload }: Page, findings: Finding[], then: Changes): Promise<void> {
+  noticed = { network: network.name, revision: network.revision + 1, findings };
+  return arrive(reload, { fix: null, ...then });
+}
+
 /** Add to the network, and show it again with these changes of the state. */
-export async function addToNetwork({ network, reload }: Page, addition: Addition, then: Changes = {}): Promise<void> {
+export async function addToNetwork(page: Page, addition: Addition, then: Changes = {}): Promise<void> {
+  const { network } = page;
   const variables = { ...addition, network: network.name, breaks: addition.breaks?.map(({ id }) => id) };
   const { findings } = (await ask(AddToNetworkDocument, variables)).addToNetwork;
-  noticed = { network: network.name, revision: network.revision + 1, findings };
   noteAddition(network.name, addition);
-  await arrive(reload, { fix: null, ...then });
+  await showAddition(page, findings, then);
 }
 
 /** Return what was noticed as something was added to the network, if that was its last change. */
