@@ -16,10 +16,15 @@ COOKIE = "cutset_token"
 SIGN_IN = "/sign-in"
 _FORM = """<!doctype html><html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">
 <title>Sign in to Cutset</title><link rel="icon" href="data:,">
-<style>body{font:16px system-ui;max-width:26rem;margin:18vh auto;padding:1rem;color:#1b2430}
-input,button{font:inherit;padding:.6rem;width:100%;box-sizing:border-box;margin:.3rem 0}
-[role=alert]{color:#a32b00}</style>
-<h1>Cutset</h1><form method="post" action="sign-in">NOTICE<label>Access token
+<style>html{background:#f4f6f9;padding:1rem}
+body{font:16px/1.45 system-ui;max-width:24rem;margin:14vh auto;padding:1rem 1.5rem;color:#17212e;background:#fff;
+border:1px solid #dfe4ea;border-radius:8px}h1{display:flex;gap:.6rem;align-items:center;font-size:1.4rem}
+input,button{font:inherit;padding:.6rem;width:100%;box-sizing:border-box;margin:.3rem 0;border:1px solid #8491a1;
+border-radius:6px}button{border-color:#0b5c9e;background:#0b5c9e;color:#fff;font-weight:600;cursor:pointer}
+p{color:#556274;font-size:.875rem}[role=alert]{color:#ab2a16}</style>
+<h1><svg viewBox="0 0 28 28" width="32" aria-hidden="true"><rect width="28" height="28" rx="7" fill="#0b5c9e"/>
+<path d="M7 9v10l14-10v10z" fill="#fff"/></svg>Cutset</h1>
+<form method="post" action="sign-in">NOTICE<label>Access token
 <input name="token" type="password" autocomplete="current-password" required autofocus></label>
 <button>Sign in</button></form><p>Your administrator makes one with <code>cutset token create</code>.</p></html>"""
 

@@ -24,7 +24,7 @@ ROAD_NETWORK = "synthetic-roads"
 _WATER_CRS = "EPSG:3089"
 """Kentucky Single Zone, in US survey feet."""
 _PEOPLE_PER_WEIGHT = 100
-ASSESSMENTS = {NETWORK: {"budget": 100_000, "hydraulics": False}, ROAD_NETWORK: {"budget": 10_000_000}}
+ASSESSMENTS = {NETWORK: {"budget": 100_000, "hydraulics": False}, ROAD_NETWORK: {"budget": 4_000_000}}
 """The options of each network's assessment. Simulating every repair would keep a newcomer waiting."""
 
 

@@ -18,6 +18,7 @@ const STEPS = CUT_SHARES.length + 1;
 const EVEN = "#5b7fa3";
 const MOST_RANKED = 20_000;
 const MOST_DISTINCT = 30;
+const FEWEST_DECADES = 4;
 
 export interface Band extends Pick<Group, "colour" | "size" | "symbol" | "isDashed" | "isDotted"> {
   label: string;
@@ -129,6 +130,12 @@ function roundRanges(least: number, most: number, cuts: number[], factor: number
   }));
 }
 
+/** Return powers of ten to cut at. A few assets carry most of a risk, and cuts by rank would hide how much. */
+function decades(mildCut: number, most: number): number[] {
+  const highest = Math.ceil(Math.log10(most)) - 1;
+  return CUT_SHARES.map((_, at) => 10 ** (highest - at)).filter((cut) => 3 * cut >= mildCut);
+}
+
 function scale(values: Value[], name: string, options: BandOptions): Band[] {
   const { palette = "plain", isLowWorse = false } = options;
   const { factor } = options.unit ?? unitOf(name);
@@ -136,7 +143,10 @@ function scale(values: Value[], name: string, options: BandOptions): Band[] {
   const { least, most, sorted } = ranking(values, isLowWorse);
   const cuts = CUT_SHARES.map((share) => sorted[Math.floor((isLowWorse ? 1 - share : share) * sorted.length)]);
   const distinct = fewDistinct(values);
-  const ranges = distinct ? exactRanges(distinct, cuts, factor) : roundRanges(least, most, cuts, factor, isYear);
+  const tens = palette === "risk" && least >= 0 ? decades(cuts[0], most) : [];
+  const ranges = distinct
+    ? exactRanges(distinct, cuts, factor)
+    : roundRanges(least, most, tens.length >= FEWEST_DECADES ? tens : cuts, factor, isYear);
   if (isLowWorse) ranges.reverse();
   return ranges.map(({ from, to, ends }, rank) => {
     // A single band is neither mild nor severe.

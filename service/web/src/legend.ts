@@ -31,8 +31,8 @@ function swatch(group: Group): Child {
   return signElement(sign, undefined, Math.min(sign.px, SIGN_PX));
 }
 
-function groupRows(scenes: Scene[]): Child[] {
-  const labelled = scenes.flatMap(({ groups = [] }) => groups).filter(({ label }) => label);
+function groupRows(groups: Group[]): Child[] {
+  const labelled = groups.filter(({ label }) => label);
   const drawn = labelled.filter((group) => lineCount(group) || dotCount(group) || group.areas?.length);
   // The order is that of the first scene, even for a band that only the second one uses.
   const labels = [...new Set(labelled.map(({ label }) => label as string))].reverse();
@@ -59,7 +59,7 @@ function networkRows(drawing: Drawing, scene: Scene): Child[] {
     .reverse();
   return [
     ...signs.map((sign) => row(signElement(sign, undefined, Math.min(sign.px, 16)), sign.label)),
-    ...(scene.hidesNetwork ? [] : groupRows([{ groups }])),
+    ...(scene.hidesNetwork ? [] : groupRows(groups)),
   ];
 }
 
@@ -82,20 +82,35 @@ export function legend(drawing: Drawing, scene: Scene): Child {
   const shades = scene.image?.legend.map(([colour, text]) =>
     row(h("i", { style: `width:${SAMPLE_PX}px;height:12px;opacity:.55;background:${colour}` }), text),
   );
-  const lists = [[...groupRows(scenes), ...pinRows(scenes), ...(shades ?? [])], networkRows(drawing, scene)];
-  const [own, network] = lists.map((rows) => rows.filter(Boolean));
+  const groups = scenes.flatMap((one) => one.groups ?? []);
+  // The title speaks of a colouring, so its bands come first, and whatever is drawn over them goes with the pins.
+  const isColoured = groups.some(({ isBand, label }) => isBand && label);
+  const colours = groupRows(groups.filter(({ isBand }) => isBand || !isColoured));
+  const marks = [...groupRows(groups.filter(({ isBand }) => !isBand && isColoured)), ...pinRows(scenes)];
+  const columns = [colours, [...marks, ...(shades ?? [])]].filter((rows) => rows.some(Boolean));
+  const network = networkRows(drawing, scene).filter(Boolean);
   const caveats = notes(drawing, scene);
+  const isOpen = isLeftOpen ?? !phone.matches;
+  // A long title would hide much of a phone's map.
+  const titleWhen = (open: boolean) => ((open || !phone.matches) && scene.title) || "Legend";
+  const title = h("span", {}, titleWhen(isOpen));
   const onclick = () => {
     isLeftOpen = !details.open;
+    title.textContent = titleWhen(isLeftOpen);
   };
   const details = h(
     "details",
-    { open: isLeftOpen ?? !phone.matches },
-    h("summary", { "data-key": "Legend", onclick }, h("span", {}, scene.title ?? "Legend"), icon(ChevronDown)),
+    { open: isOpen },
+    h("summary", { "data-key": "Legend", onclick }, title, icon(ChevronDown)),
     h(
       "div",
       { tabindex: 0, role: "group", "aria-label": "Legend" },
-      own.length > 0 && h("ul", {}, own),
+      columns.length > 0 &&
+        h(
+          "div",
+          { class: "legend-columns" },
+          columns.map((rows) => h("ul", {}, rows)),
+        ),
       network.length > 0 && h("ul", { class: "network-signs" }, network),
       caveats.length > 0 && h("p", {}, caveats.join(" ")),
     ),

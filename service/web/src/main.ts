@@ -75,10 +75,15 @@ async function firstLoad(): Promise<View> {
   return { ...view, content: [cause, view.content], stop: "full" };
 }
 
+function markLeaving(isLeaving: boolean): void {
+  document.querySelector("main")?.classList.toggle("leaving", isLeaving);
+}
+
 async function viewOf(network: Network | undefined, isLatest: () => boolean): Promise<View | undefined> {
   if (!network) return firstLoad();
   if (!drawn || stamp(drawn.network) !== stamp(network)) {
     const keepsView = drawn?.network.name === network.name && drawn.network.loadedAt === network.loadedAt;
+    if (drawn && drawn.network.name !== network.name) markLeaving(true);
     const drawing = await Drawing.of(network.name);
     if (!isLatest()) return;
     drawn = { network, drawing };
@@ -103,6 +108,7 @@ async function paint(view: View): Promise<void> {
   document.title = network ? `${tab?.title} · ${network.name} · Cutset` : "Cutset";
   drawHeader(session, networks, network);
   drawTabs(network);
+  markLeaving(false);
   byId("side").classList.toggle("wide", view.isWide === true);
   fill(byId("sheet"));
   fill(panel, view.content);
@@ -146,6 +152,7 @@ function showLoss(): void {
 async function makeDo(error: Unreachable): Promise<void> {
   lost = error;
   isWaiting = true;
+  markLeaving(false);
   const usable = answers.filter(({ drawing }) => drawing === drawn?.drawing);
   const earlier = usable.find(({ address }) => address === location.search);
   if (!usable.length) {

@@ -1,6 +1,7 @@
 /** The map, as the panels see it: one pane, or two side by side, with their controls. */
+import { Waypoints } from "lucide";
 import type { StyleSpecification } from "maplibre-gl";
-import { h } from "./dom";
+import { h, icon } from "./dom";
 import type { Drawing, Point } from "./drawing";
 import { distance } from "./format";
 import { worldM } from "./geometry";
@@ -28,6 +29,12 @@ export class NetworkMap {
   private readonly main: Pane;
   private second?: Pane;
   private readonly controls: Controls;
+  private readonly empty = h(
+    "div",
+    { class: "map-empty", hidden: true },
+    icon(Waypoints),
+    "Your network will be drawn here.",
+  );
   private readonly base = new BaseMap();
   private baseStyle?: StyleSpecification;
   private readonly locator: Locator;
@@ -52,7 +59,7 @@ export class NetworkMap {
       toggleBaseMap: () => this.toggleBaseMap(),
       locate: () => this.locate(),
     });
-    container.append(this.controls.element);
+    container.append(this.controls.element, this.empty);
     this.locator = new Locator(this.main, {
       found: (point) => this.showPosition(point),
       say: (text) => this.controls.say(text),
@@ -111,6 +118,7 @@ export class NetworkMap {
     this.drawing = drawing;
     this.scene = undefined;
     this.controls.element.hidden = !drawing;
+    this.empty.hidden = Boolean(drawing);
     this.drawn?.end();
     if (!drawing || whyNotOnEarth(drawing)) this.locator.stop();
     if (!keepsView) {
@@ -171,9 +179,7 @@ export class NetworkMap {
 
   private refit(): void {
     if (!this.fitted || !this.main.element.clientWidth) return;
-    const legend = this.container.parentElement?.querySelector("#legend details[open]")?.getBoundingClientRect();
-    const isPhone = document.body.classList.contains("phone");
-    const view = framed(this.main, this.fitted.points, this.fitted.maxZoom, this.covered, isPhone ? undefined : legend);
+    const view = framed(this.main, this.fitted.points, this.fitted.maxZoom, this.covered);
     this.main.camera.jumpTo({ center: view.centre, zoom: view.zoom });
   }
 

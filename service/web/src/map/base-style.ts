@@ -68,7 +68,7 @@ export function vectorStyle(source: SourceSpecification, names: string[]): Style
   add(drawn(BUILDINGS), area("#e2e4e8"));
   add(others, { type: "line", paint: { "line-color": "#cdd3da", "line-width": 1 } });
   add(others, { type: "circle", filter: only("Point"), paint: { "circle-color": "#cdd3da", "circle-radius": 2 } });
-  add(drawn(ROADS), line("#d9dde3", byZoom(1, 24)));
+  add(drawn(ROADS), line("#cbd2da", byZoom(1.4, 26)));
   add(drawn(ROADS), line("#fff", byZoom(0.4, 21)));
   add(named(ROADS), {
     ...text(["get", "name"], 11, { "symbol-placement": "line", "text-offset": [0, 0.9] }),

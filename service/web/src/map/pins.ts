@@ -42,8 +42,11 @@ function widthOf(source: Pin | Landmark): number {
 }
 
 function labelOf(source: Pin | Landmark): string | undefined {
-  const text = isPin(source) ? source.label : source.isNamed && source.id;
-  if (!text) return undefined;
+  return (isPin(source) ? source.label : source.isNamed && source.id) || undefined;
+}
+
+/** Return as much of a name as is shown. On the screen, map.css cuts it, so that a screen reader has all of it. */
+function shortened(text: string): string {
   return text.length > LONGEST_LABEL ? `${text.slice(0, LONGEST_LABEL - 1)}…` : text;
 }
 
@@ -81,7 +84,12 @@ function name(placed: Placed[], view: View): void {
     if (!label) continue;
     const [x, y] = centreOf(one);
     const left = x + one.px / 2;
-    const box: Box = [left, y - LABEL_HEIGHT_PX / 2, left + LETTER_PX * label.length, y + LABEL_HEIGHT_PX / 2];
+    const box: Box = [
+      left,
+      y - LABEL_HEIGHT_PX / 2,
+      left + LETTER_PX * shortened(label).length,
+      y + LABEL_HEIGHT_PX / 2,
+    ];
     const overlaps = (other: Box) => box[0] < other[2] && other[0] < box[2] && box[1] < other[3] && other[1] < box[3];
     if (taken.some(overlaps) || (view.holds(x, y) && box[2] > view.width + LETTER_PX)) continue;
     one.label = label;
@@ -149,7 +157,7 @@ export function paintPins(pen: CanvasRenderingContext2D, placed: Placed[], all: 
     paintSign(pen, SIGNS[source.look], x, y, px, isPin(source) && !isSmall ? source.text : undefined);
     if (!label) continue;
     Object.assign(pen, { font: "600 12px Inter, sans-serif", lineWidth: 3, strokeStyle: "#fff", lineJoin: "round" });
-    pen.strokeText(label, x + px / 2, y + 4);
-    pen.fillText(label, x + px / 2, y + 4);
+    pen.strokeText(shortened(label), x + px / 2, y + 4);
+    pen.fillText(shortened(label), x + px / 2, y + 4);
   }
 }

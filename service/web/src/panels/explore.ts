@@ -117,7 +117,9 @@ function outstanding(drawing: Drawing, measure: Measure, { values, describe }: C
 
 function inventory(network: Network): Child {
   const counts = Object.entries(countsOf(network)).filter(([, count]) => count);
-  return section("In this network", facts(counts.map(([kind, count]) => [`${label(kind)}s`, shown(count)])));
+  // One record may stand for many customers, as that of a block of flats does.
+  const plural = (kind: string) => (kind === "customer" ? "Customer records" : `${label(kind)}s`);
+  return section("In this network", facts(counts.map(([kind, count]) => [plural(kind), shown(count)])));
 }
 
 /** Return the asset that the address names. Its space may be the map's name for it, or the API's. */

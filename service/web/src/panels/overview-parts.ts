@@ -3,7 +3,7 @@ import { ArrowRight } from "lucide";
 import { actions, badge, type Figure, figures, fold, type Item, list, section } from "../components";
 import { button, type Child, h, note } from "../dom";
 import type { Point } from "../drawing";
-import { counted, shown } from "../format";
+import { counted, percent, shown } from "../format";
 import { pinSign } from "../map/pins";
 import type { Page } from "../page";
 import type { Pin, Scene } from "../scene";
@@ -25,12 +25,12 @@ type GapRow = [data: string, effect: string, advice: string];
 
 function tile([label, unit, before, after, note]: FigureRow): Figure {
   if (before === null) return { label, value: "Unknown", remark: h("small", {}, note) };
-  const text = (value: number) => shown(value) + (unit === "%" ? "%" : "");
+  const text = (value: number) => (unit === "%" ? percent(value / 100) : shown(value));
   const change = after !== null && text(after) !== text(before) && (after < before ? "good" : "warn");
   return {
     label,
     value: text(before),
-    unit: unit === "%" ? undefined : unit,
+    unit: unit === "%" || label.toLowerCase().includes(unit) ? undefined : unit,
     remark: change && h("span", { class: `change ${change}` }, `${text(after ?? 0)} with the plan`),
     title: note ?? undefined,
   };
@@ -67,6 +67,7 @@ export async function topActions({ drawing }: Page, assessment: Assessment) {
   const content = section(
     "What to fix first",
     items.length ? list("What to fix first", items) : note(`A budget of ${shown(summary.budget)} buys no action.`),
+    assessment.finding && note(assessment.finding),
     actions(
       button(planLabel(summary), () => go({ tab: "plan", action: null }), {}, ArrowRight),
       summary.costsArePlaceholders && badge("Placeholder costs", "warn"),

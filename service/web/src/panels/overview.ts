@@ -1,13 +1,14 @@
 /** The first screen: how resilient the network is, what to fix first, and which shut-offs are coming. */
-import { Download, FileText } from "lucide";
+import { Download, FileText, Wrench } from "lucide";
 import { OverviewDocument, type OverviewQuery } from "../../generated/queries";
 import { ask, countsOf, type Network } from "../api";
 import { colouredBy } from "../colouring";
 import { actions, heading, linkButton, section } from "../components";
-import { type Child, h, warnings } from "../dom";
+import { button, type Child, warnings } from "../dom";
 import { ago, counted, unitSystem } from "../format";
 import type { Page, View } from "../page";
 import type { Group, Pin, Scene } from "../scene";
+import { phone, slideTo } from "../slider";
 import { go } from "../state";
 import { basis, boardFigures, type Summary, topActions } from "./overview-parts";
 import { assessmentStatus } from "./overview-status";
@@ -55,10 +56,20 @@ function downloads({ report }: Assessment): Child {
 }
 
 /** Return the shut-offs in progress and planned, which a road network does not have. */
-async function jobs(page: Page): Promise<{ content: Child; pins: Pin[]; groups: Group[] }> {
-  if (page.network.kind !== "water") return { content: null, pins: [], groups: [] };
-  const { content, pins, groups } = await shutoffList(page);
-  return { content: section("Shut-offs in progress and planned", content), pins, groups };
+async function jobs(page: Page): Promise<{ content?: Child; tally?: Child; pins: Pin[]; groups: Group[] }> {
+  if (page.network.kind !== "water") return { pins: [], groups: [] };
+  const { content: listed, pins, groups, plans } = await shutoffList(page);
+  const content = section("Shut-offs in progress and planned", listed);
+  const underWay = plans.filter(({ isUnderWay }) => isUnderWay).length;
+  const words = `${counted(underWay, "shut-off")} under way, ${plans.length - underWay} planned`;
+  const reveal = () => {
+    if (phone.matches) slideTo("full");
+    content.querySelector("button")?.focus({ preventScroll: true });
+    content.scrollIntoView();
+  };
+  const tally = plans.length > 0 && button(words, reveal, { class: "quiet tally" }, Wrench);
+  // Their titles would hide the colours of the network.
+  return { content, tally, groups, pins: pins.map(({ label, ...pin }) => pin) };
 }
 
 /** Return the overview of a network. */
@@ -85,8 +96,8 @@ export async function overview(page: Page): Promise<View> {
   const content = [
     heading(network.name, about, reportButton(assessment)),
     status,
-    h("p", {}, assessment.finding),
     boardFigures(assessment),
+    shutoffs.tally,
     warnings(assessment.warnings),
     top.content,
     shutoffs.content,
