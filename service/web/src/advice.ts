@@ -13,6 +13,8 @@ export interface Advice {
 export interface Setting {
   /** The labels of its fields, by their names in the API. */
   fields?: Record<string, string>;
+  /** The labels of its run's tables, by their names. */
+  tables?: Record<string, string>;
   /** Its own control for a subject, in place of the usual one; false for none. */
   control?: (subject: string, message: string) => Child;
 }
@@ -142,7 +144,10 @@ function controlsFor({ subjects, text }: Advice, setting: Setting): Child {
 
 /** Return a message in a box, with a button for each thing that it advises. */
 export function advised(message: string, setting: Setting = {}, tone: Tone = "warn") {
-  const advice = adviceIn(message, setting.fields);
+  const labelled = message.replace(/\btable `?(\w+)`?/g, (whole, name) =>
+    setting.tables && Object.hasOwn(setting.tables, name) ? `table “${setting.tables[name]}”` : whole,
+  );
+  const advice = adviceIn(labelled, setting.fields);
   return callout(tone, advice.text, controlsFor(advice, setting));
 }
 

@@ -16,6 +16,7 @@ export interface Curve {
 const HEIGHT = 210;
 /** The longest bar leaves the rest of its row for its value. */
 const BAR_PERCENT = 62;
+const HATCHINGS = 4;
 const DASHES = [[], [8, 4], [2, 3], [10, 3, 2, 3]];
 
 function figure(
@@ -103,6 +104,14 @@ export function curves(title: string, x: string, y: string, lines: Curve[]) {
   return figure(title, x, y, { series, bands, scales: { y: { range: fromZero } } }, uPlot.join(tables));
 }
 
+/** Return one bar of a series. Each series has its own colour and hatching. */
+function barOf(series: number, width: string, isNegative = false) {
+  const bar = h("i", { class: isNegative ? "bar negative" : "bar", "data-hatching": series % HATCHINGS });
+  bar.style.width = width;
+  bar.style.setProperty("--bar", CATEGORIES[series % CATEGORIES.length]);
+  return bar;
+}
+
 /** Return bars that lie on their side, so that their names fit and each can have its value written beside it. */
 function bars({ title, yLabel, categories, series }: Chart) {
   const longest = Math.max(...series.flatMap(({ y }) => y.map(Math.abs))) || 1;
@@ -110,15 +119,21 @@ function bars({ title, yLabel, categories, series }: Chart) {
     const drawn = series.flatMap(({ name, x, y, low, high }, number) => {
       const at = x.indexOf(position);
       if (at < 0) return [];
-      const bar = h("i", { class: y[at] < 0 && "negative" });
-      bar.style.width = `${(BAR_PERCENT * Math.abs(y[at])) / longest}%`;
-      bar.style.setProperty("--bar", CATEGORIES[number % CATEGORIES.length]);
+      const bar = barOf(number, `${(BAR_PERCENT * Math.abs(y[at])) / longest}%`, y[at] < 0);
       const interval = low?.[at] != null && high?.[at] != null && ` (${shown(low[at])} to ${shown(high[at])})`;
-      return h("dd", {}, bar, h("span", {}, shown(y[at]), interval, series.length > 1 && ` ${name}`));
+      const named = series.length > 1 && h("span", { class: "unseen" }, ` ${name}`);
+      return h("dd", {}, bar, h("span", {}, shown(y[at]), interval, named));
     });
     return h("div", {}, h("dt", {}, category), drawn);
   });
-  return h("figure", {}, h("figcaption", {}, title, h("small", {}, yLabel)), h("dl", { class: "bars" }, rows));
+  const key = series.map(({ name }, number) => h("span", {}, barOf(number, "1.25rem"), name));
+  return h(
+    "figure",
+    {},
+    h("figcaption", {}, title, h("small", {}, yLabel)),
+    series.length > 1 && h("p", { class: "bars-key", "aria-hidden": true }, key),
+    h("dl", { class: "bars" }, rows),
+  );
 }
 
 /** Return one of a run's charts. */

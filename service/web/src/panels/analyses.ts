@@ -14,11 +14,11 @@ import { fetchRun } from "./run-progress";
 
 /** Return some analyses as a list that leads to their forms. */
 export function offerList(label: string, offers: Offer[], runs: Runs["runs"] = []): Child {
-  const items = offers.map(({ name, title, question }) => {
+  const items = offers.map(({ name, title, question, topic }) => {
     const latest = runs.find(({ analysis }) => analysis === name);
     return {
       title,
-      detail: question,
+      detail: question === topic ? "A few figures for the board, and one list of actions." : question,
       aside: [latest && stateBadge(latest), icon(ChevronRight)],
       onclick: () => go({ ...FRESH_RUN, tab: "analyses", analysis: name }),
     };

@@ -58,7 +58,7 @@ export function placeList(drawing: Drawing): Child {
 function routeFinder(drawing: Drawing, answer?: Closure): Child {
   const end = (name: string) => {
     const onchange = (event: Event) => go({ [name]: (event.target as HTMLInputElement).value });
-    const attributes = { list: "places", "data-key": name, placeholder: "A place or an intersection", onchange };
+    const attributes = { list: "places", "data-key": name, placeholder: "Place or node", onchange };
     return field(label(name), h("input", { value: one(name), ...attributes }));
   };
   const route = answer?.route;
@@ -105,7 +105,7 @@ function areaButtons(page: Page): Child {
   ];
 }
 
-function options(): Child {
+function options(answer?: Closure): Child {
   const weights: [string, string][] = [
     ["DISTANCE", "distance"],
     ["TIME", "time"],
@@ -114,7 +114,8 @@ function options(): Child {
     tick(text, one(name) !== "", (isOn) => go({ [name]: isOn ? "1" : null })).element;
   const weight = select("Shortest in", weights, one("weight") || "DISTANCE", (to) => go({ weight: to }));
   return [
-    flag(CONGESTION, "congestion"),
+    // Roads fill up only with trips.
+    (one("congestion") !== "" || answer?.loss.tripsCutOff != null) && flag(CONGESTION, "congestion"),
     areaRing() && flag("Keep the bridges in the area open", "bridges"),
     !one("congestion") && field("Shortest in", weight),
   ];
@@ -158,7 +159,7 @@ export async function closure(page: Page): Promise<View> {
     error !== undefined && advisedProblem(error, setting),
     isClosed && [closureHeadline(answer), tripFigures(answer), people(answer), closedRoads(answer)],
     roads.length > 0 || ring ? actions(areaButtons(page)) : start,
-    options(),
+    options(answer),
     isClosed && (boxes.length > 2 ? fold(`Warnings (${boxes.length})`, boxes, true) : boxes),
     routeFinder(drawing, answer),
   ];

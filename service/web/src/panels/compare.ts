@@ -2,14 +2,14 @@
 import { wholeTable } from "../api";
 import { actions, back, heading, section } from "../components";
 import { button, type Child, callout, field, grid, h, note, select } from "../dom";
-import { percent, shown } from "../format";
+import { percent, shown, type Value } from "../format";
 import type { Page, View } from "../page";
 import type { Scene } from "../scene";
 import { revealMap } from "../slider";
 import { all, go, one } from "../state";
 import { declarationOf, type Options } from "./declarations";
 import { assessmentOptions, compare, drawingOf, forkButtons } from "./forks";
-import { reportLinks } from "./plan-actions";
+import { actionPins, actionsOf, reportLinks } from "./plan-actions";
 import { isReady, offersFor } from "./readiness";
 import { type Findings, findingsOf, type Layer, layerOf, pairedScene, withChosen } from "./run-map";
 import { failureOf, warningsOf } from "./run-notices";
@@ -17,6 +17,7 @@ import { fetchRun, isOver, progress, type Run } from "./run-progress";
 import { task } from "./working";
 
 const CHANGES_LISTED = 8;
+const ACTIONS_PINNED = 10;
 const ROUNDING = 1e-9;
 const SIDES: [string, string] = ["Before", "After"];
 /** These would change the network, or need a file, so they are no measure of a fork. */
@@ -45,8 +46,11 @@ async function boardFigures(runs: Run[]): Promise<Child> {
   );
   const rows = before.flatMap(([figure, label, unit, was]) => {
     const now = after.find(([other]) => other === figure)?.[3] ?? null;
-    const name = [String(label), h("small", {}, String(unit))];
-    return was === null && now === null ? [] : [[name, shown(was), shown(now), changeText(was, now)]];
+    const isShare = unit === "%";
+    const isSaid = isShare || String(label).toLowerCase().includes(String(unit));
+    const name = [String(label), !isSaid && h("small", {}, String(unit))];
+    const text = (value: Value) => (isShare && typeof value === "number" ? percent(value / 100) : shown(value));
+    return was === null && now === null ? [] : [[name, text(was), text(now), changeText(was, now)]];
   });
   return sideBySide(rows);
 }
@@ -118,6 +122,15 @@ export async function comparer(page: Page, fork: string, chosen = "assessment"):
   return [field("Compare the whole network by", list), actions(task("Compare", "Queueing…", start))];
 }
 
+/** Return the first actions of the plan that made the fork, as pins. */
+async function triedActions({ drawing }: Page, [before, after]: Run[]): Promise<Scene> {
+  const [run, fork] = all("tried");
+  if (before.analysis !== "assessment" || run !== before.id || fork !== after.network) return {};
+  const steps = await actionsOf(drawing, run, ACTIONS_PINNED);
+  const pins = actionPins(steps, (at) => go({ compared: null, tried: null, plan: run, action: String(at) }));
+  return { pins, pinLabels: [["action", "Action"]] };
+}
+
 async function results(page: Page, runs: Run[]): Promise<View> {
   const [before, after] = runs;
   const fork = page.networks.find(({ name }) => name === after.network);
@@ -145,7 +158,8 @@ async function results(page: Page, runs: Run[]): Promise<View> {
   ];
   const [first, second] = pairedScene(layers);
   const whole = { ...first, focus: { key: after.id, points: page.drawing.corners } };
-  const beside: Scene["beside"] = { labels: SIDES, scene: withChosen(second, forkDrawing), drawing: forkDrawing };
+  const changed = { ...second, ...(await triedActions(page, runs)) };
+  const beside: Scene["beside"] = { labels: SIDES, scene: withChosen(changed, forkDrawing), drawing: forkDrawing };
   return { content, scene: { ...withChosen(whole, page.drawing), beside } };
 }
 
@@ -163,7 +177,7 @@ export async function comparison(page: Page): Promise<View> {
   else if (runs.every(isOver)) view = await results(page, runs);
   else view = { content: progress(page, runs), scene: {} };
   const isFork = page.networks.some(({ name, forkOf }) => name === after.network && forkOf);
-  const leave = { compared: null, space: null, id: null };
+  const leave = { compared: null, tried: null, space: null, id: null };
   const content = [
     back("The plan", () => go(leave)),
     heading("Before and after", `${analysis.title} of ${before.network} and of ${after.network}`),

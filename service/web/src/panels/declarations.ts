@@ -12,10 +12,26 @@ export type Options = Record<string, unknown>;
 
 const known = new Map<UnitSystem, Analysis[]>();
 
+/** Return an analysis whose options name no metric length beside a field in feet or miles. */
+function inUsWords(analysis: Analysis): Analysis {
+  const reworded = (text: string) => text.replace(/\b(a|per) metre/, "$1 foot").replace("a kilometre", "a mile");
+  const parameters = analysis.parameters.map((parameter) => ({
+    ...parameter,
+    label: reworded(parameter.label),
+    description: parameter.unit.factor === 1 ? parameter.description : reworded(parameter.description),
+  }));
+  return { ...analysis, parameters };
+}
+
+async function fetchDeclarations(units: UnitSystem): Promise<Analysis[]> {
+  const { analyses } = await ask(DeclarationsDocument, { units });
+  return units === "US" ? analyses.map(inUsWords) : analyses;
+}
+
 /** Return every analysis that the server has, in the page's units. It is asked only once for each. */
 export async function declarations(): Promise<Analysis[]> {
   const units = unitSystem();
-  const analyses = known.get(units) ?? (await ask(DeclarationsDocument, { units })).analyses;
+  const analyses = known.get(units) ?? (await fetchDeclarations(units));
   known.set(units, analyses);
   learnNames(analyses);
   return analyses;

@@ -64,6 +64,7 @@ async function crsOfDrawn({ network, drawing }: Page): Promise<string | null> {
 /**
  * Return the input of a footprint, which shows it on the map as soon as it is drawn or dropped in.
  * `others` reads the options that say how a file is read, and `overrides` gives those that a drawing sets aside.
+ * `redraw` reads a file again, after one of those options has changed.
  */
 export function footprintControl(page: Page, value: unknown, others: () => Promise<Options>) {
   let file: string | null = isUpload(value) ? value : null;
@@ -73,13 +74,18 @@ export function footprintControl(page: Page, value: unknown, others: () => Promi
     fill(told, callout("good", text));
     await page.map?.show({ groups: [footprintGroup(areas)] });
   };
+  /** The name of the file, if one was dropped in. */
+  let name = "";
+  const outline = async () => {
+    fill(told);
+    const areas = await outlinesOf(page, { ...(await others()), footprints: file });
+    await show(areas, `${name} has ${counted(areas.length, "area")}.`);
+  };
   const drop = async ([dropped, ...rest]: File[]) => {
     if (rest.length) throw new Error("The footprints must be one file. Put the parts of a shapefile in a zip file.");
-    fill(told);
-    file = (await upload(dropped)).id;
+    ({ id: file, name } = await upload(dropped));
     overrides = {};
-    const areas = await outlinesOf(page, { ...(await others()), footprints: file });
-    await show(areas, `${dropped.name} has ${counted(areas.length, "area")}.`);
+    await outline();
   };
   const draw = async () => {
     const ring = await sketch(page);
@@ -87,6 +93,7 @@ export function footprintControl(page: Page, value: unknown, others: () => Promi
     const feature = { type: "Feature", properties: { name: "drawn" }, geometry: await asGeoJson(page.drawing, ring) };
     const text = JSON.stringify({ type: "FeatureCollection", features: [feature] });
     file = (await upload(new File([text], "drawn.geojson"))).id;
+    name = "";
     overrides = { threshold: null, idColumn: null, footprintsCrs: await crsOfDrawn(page) };
     await show([[ring]], "The footprint is drawn.");
   };
@@ -105,5 +112,6 @@ export function footprintControl(page: Page, value: unknown, others: () => Promi
     told,
   ];
   const control: Control = { element: h("fieldset", { class: "field" }, parts), read: async () => file };
-  return { ...control, overrides: () => overrides };
+  const redraw = () => name && working(pen, status, "Reading…", outline);
+  return { ...control, overrides: () => overrides, redraw };
 }

@@ -4,7 +4,8 @@ import { upload } from "../api";
 import { field, h, prose, select } from "../dom";
 import { parseNumber } from "../format";
 import type { Parameter } from "./declarations";
-import { asWritten, isUpload, typedNumber } from "./run-options";
+import { pairsControl } from "./form-pairs";
+import { asWritten, isUpload, partsOf, typedNumber } from "./run-options";
 import { tick } from "./working";
 
 /** Reading a control gives null where the user has left the default. */
@@ -18,16 +19,24 @@ const BETWEEN_ITEMS = /,?\s+|;/;
 
 /** Return a parameter's label with its unit. */
 export function headingOf({ label, unit }: Parameter): string {
-  return unit.symbol ? `${label} (${unit.symbol})` : label;
+  if (!unit.symbol) return label;
+  return label.endsWith(")") ? `${label}, in ${unit.symbol}` : `${label} (${unit.symbol})`;
 }
 
-/** Return a parameter's description, without its advice for the command line. */
-function hintOf({ type, description }: Parameter): string {
-  // The words of each choice stand in its list.
-  if (type === "choice") return description.match(/Default: .*/)?.[0] ?? "";
+/** Return a parameter's description, in the page's units and without its advice for the command line. */
+function hintOf(parameter: Parameter): string {
+  const { type, description, unit } = parameter;
+  // The words of each choice stand in its list, and those of a pair over its inputs.
+  if (type === "choice" || partsOf(parameter).length) return description.match(/Default: .*/)?.[0] ?? "";
   const advice = type === "file" ? "" : "; separate several by spaces";
-  return adviceIn(description.replace(/; repeat for (more|each|a sweep)/, advice).replace(", or a folder of them", ""))
-    .text;
+  const inUnits = (_: string, start: string, amount: string) =>
+    `${start}${typedNumber(Number(amount), parameter)} ${unit.symbol}.`;
+  const text = description
+    .replace(/; repeat for (more|each|a sweep)/, advice)
+    .replace(", or a folder of them", "")
+    .replace("`fewest`", "the objective of fewest sensors")
+    .replace(/(Default: (?:.* or )?)(\d+(?:\.\d+)?)\.$/, unit.symbol ? inUnits : (whole) => whole);
+  return adviceIn(text).text;
 }
 
 function flagControl(parameter: Parameter, value: unknown): Control {
@@ -81,10 +90,7 @@ function numberIn(text: string, parameter: Parameter): number | null {
 }
 
 function itemIn(text: string, parameter: Parameter): unknown {
-  if (parameter.type === "text") {
-    const [, key, amount] = parameter.description.includes("=") ? (text.match(/^(.+)=([^=]+)$/) ?? []) : [];
-    return key ? `${key}=${parseNumber(amount)}` : text;
-  }
+  if (parameter.type === "text") return text;
   // "1 000 000" in a list would be three numbers.
   if (/^0\d/.test(text)) throw new Error("Spaces part the numbers of a list, so write a million as 1,000,000.");
   return numberIn(text, parameter);
@@ -121,5 +127,6 @@ export function controlFor(parameter: Parameter, value: unknown): Control {
   if (parameter.type === "boolean") return flagControl(parameter, value);
   if (parameter.type === "choice") return (parameter.isList ? manyChoicesControl : oneChoiceControl)(parameter, value);
   if (parameter.type === "file") return fileControl(parameter, value);
+  if (partsOf(parameter).length) return pairsControl(parameter, value, hintOf(parameter));
   return textControl(parameter, value);
 }

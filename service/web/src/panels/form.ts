@@ -13,6 +13,9 @@ import { directControl, type Offer } from "./readiness";
 import { FRESH_RUN } from "./run-options";
 import { readOnly, reveal, revealSoon, working } from "./working";
 
+/** The options that say how a footprint's file is read. */
+const FOOTPRINT_OPTIONS = ["threshold", "footprintsCrs"];
+
 /** Queue a run, and return its id. */
 export async function startRun(network: string, analysis: string, parameters: Options): Promise<string> {
   return (await ask(StartRunDocument, { network, analysis, parameters })).startRun.id;
@@ -27,19 +30,21 @@ function neededNote({ label }: Parameter, value: unknown): Child {
 /** Return the form that starts a run of an analysis. `given` holds the options of an earlier run to start from. */
 export function form(page: Page, offer: Offer, given: Options = {}) {
   const { needs } = offer;
-  const parameters = offer.parameters.filter(({ name }) => !offer.idleParameters.includes(name));
+  const parameters = offer.parameters.filter(
+    ({ name, choices }) => !offer.idleParameters.includes(name) && choices.length !== 1,
+  );
   const controls = new Map<string, Control>();
   const read = async (names: string[]): Promise<Options> =>
     Object.fromEntries(await Promise.all(names.map(async (name) => [name, await controls.get(name)?.read()])));
   const hasFootprint = parameters.some(({ name }) => name === "footprints");
-  const footprint =
-    hasFootprint && footprintControl(page, given.footprints, () => read(["threshold", "footprintsCrs"]));
+  const footprint = hasFootprint && footprintControl(page, given.footprints, () => read(FOOTPRINT_OPTIONS));
   for (const parameter of parameters) {
     const { name } = parameter;
     const value = needs[name] === false ? false : (given[name] ?? parameter.default);
     controls.set(name, footprint && name === "footprints" ? footprint : controlFor(parameter, value));
   }
   const inputOf = (name: string) => controls.get(name)?.element.querySelector("input, select") ?? null;
+  if (footprint) for (const name of FOOTPRINT_OPTIONS) inputOf(name)?.addEventListener("change", footprint.redraw);
   const setting: Setting = {
     fields: labelsOf(offer),
     control(subject) {
@@ -50,7 +55,8 @@ export function form(page: Page, offer: Offer, given: Options = {}) {
   const status = h("div");
   const start = h("button", { class: "primary", disabled: page.session.role === "read" }, "Run");
   const send = async () => {
-    const values = { ...(await read([...controls.keys()])), ...(footprint ? footprint.overrides() : {}) };
+    const values: Options = { ...(await read([...controls.keys()])), ...(footprint ? footprint.overrides() : {}) };
+    if (footprint && !values.footprints) throw new Error("Draw the footprint first, or drop in its file.");
     go({ ...FRESH_RUN, run: await startRun(page.network.name, offer.name, values) });
   };
   const onsubmit = (event: Event) => {

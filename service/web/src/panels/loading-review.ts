@@ -91,7 +91,7 @@ function loadForm(session: Session, reload: () => Promise<void>, isSound: boolea
   const replace = tick("Replace a network of this name", draft.replace, (isChecked) => change({ replace: isChecked }));
   const status = h("div");
   const mayLoad = session.role === "admin";
-  const start = h("button", { class: "primary", disabled: !mayLoad || !isSound }, "Load");
+  const start = h("button", { class: "primary", disabled: !mayLoad || !isSound }, "Load the network");
   const load = async () => {
     const network = draft.name.trim();
     const answer = await ask(LoadNetworkDocument, { ...request(), name: network, replace: draft.replace });
@@ -149,5 +149,5 @@ export async function review(session: Session, reload: () => Promise<void>): Pro
     dropZone("More files", "Add more files", "Valves, customers, sources, breaks, places or trips", add),
     loadForm(session, reload, !error),
   ];
-  return { content, scene: {}, isWide: true, stop: "full" };
+  return { content: h("div", { class: "reviewed" }, content), scene: {}, isWide: true, stop: "full" };
 }

@@ -6,6 +6,7 @@ import { actions } from "../components";
 import { type Child, field, select } from "../dom";
 import { shown } from "../format";
 import type { Page } from "../page";
+import { amend } from "../state";
 import { declarationOf, type Options } from "./declarations";
 import { assessmentOptions, compare, freeName } from "./forks";
 import type { Run } from "./run-progress";
@@ -54,12 +55,14 @@ export async function trial(page: Page, run: Run): Promise<Child> {
   const carryOut = async () => {
     const name = freeName(page, "plan");
     await ask(ApplyPlanDocument, { run: run.id, name, choice: list ? Number(list.value) : null });
+    // The comparison marks this run's actions on that fork.
+    amend({ tried: [run.id, name] });
     if (run.analysis === "assessment") await compare(page, name, run.analysis, {}, run);
     else await compare(page, name, ...(await measureOf(run)));
   };
   const doing = "Carrying the plan out on a copy of the network…";
   return [
     list && field(CHOICES[run.analysis].label, list),
-    actions(task("Try the plan on a fork", doing, carryOut, { class: "primary" }, Columns2)),
+    actions(task("Try the plan", doing, carryOut, { class: "primary" }, Columns2)),
   ];
 }

@@ -3,8 +3,8 @@ import { ListChecks } from "lucide";
 import { LatestAssessmentDocument } from "../../generated/queries";
 import { ask } from "../api";
 import { actions, empty, figures, fold, heading, numberInput, section } from "../components";
-import { button, type Child, callout, h } from "../dom";
-import { parseNumber, percent, shown } from "../format";
+import { button, type Child, callout, h, note } from "../dom";
+import { counted, parseNumber, percent, shown } from "../format";
 import type { Page, View } from "../page";
 import { revealMap } from "../slider";
 import { all, go, one } from "../state";
@@ -57,20 +57,20 @@ function budgetForm({ network, session }: Page, run: Run | undefined, fields: Re
   return h("form", { onsubmit }, row, status, readOnly(session));
 }
 
-function gains(summary: Summary): Child {
-  const { cost, budget, lossUnit, lossPerYear, lossPerYearAfter, lossAvoided, oldestFirstLossAvoided } = summary;
-  const rival =
-    oldestFirstLossAvoided !== null && `The oldest pipes first would avoid ${shown(oldestFirstLossAvoided)}.`;
-  return figures([
-    { label: `${lossUnit} lost a year now`, value: shown(lossPerYear) },
-    {
-      label: "with the plan",
-      value: shown(lossPerYearAfter),
-      tone: "good",
-      remark: `${percent(lossAvoided / lossPerYear)} less`,
-    },
-    { label: `spent of ${shown(budget)}`, value: shown(cost), remark: rival },
-  ]);
+function planHeadline({ actions, cost, lossAvoided, lossPerYear }: Summary): string {
+  const verb = actions === 1 ? "avoids" : "avoid";
+  return `For ${shown(cost)}, ${counted(actions, "action")} ${verb} ${percent(lossAvoided / lossPerYear)} of the expected loss.`;
+}
+
+function gains({ lossUnit, lossPerYear, lossPerYearAfter, oldestFirstLossAvoided }: Summary): Child {
+  const rival = oldestFirstLossAvoided !== null && percent(oldestFirstLossAvoided / lossPerYear);
+  return [
+    figures([
+      { label: `${lossUnit} a year now`, value: shown(lossPerYear) },
+      { label: "with the plan", value: shown(lossPerYearAfter), tone: "good" },
+    ]),
+    rival && note(`Renewing the oldest pipes first, for as much, would avoid ${rival}.`),
+  ];
 }
 
 async function planned(page: Page, run: Run): Promise<View> {
@@ -90,7 +90,7 @@ async function planned(page: Page, run: Run): Promise<View> {
   };
   const placeholders = "The costs are placeholders, so the order and the total are only a first guide.";
   const content = [
-    h("p", { class: "headline" }, findings.finding),
+    h("p", { class: "headline" }, summary.actions > 0 ? planHeadline(summary) : findings.finding),
     staleNote(page, run, analysis, open),
     summary.actions > 0 && gains(summary),
     tryIt,

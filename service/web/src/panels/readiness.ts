@@ -6,25 +6,26 @@ import {
   type ReadinessQuery,
 } from "../../generated/queries";
 import { advised, loadAction, usualControl } from "../advice";
-import { ask, countsOf } from "../api";
+import { ask, countsOf, type Network } from "../api";
 import { actions } from "../components";
 import { type Child, callout, h } from "../dom";
 import type { Page } from "../page";
 import type { Changes } from "../state";
-import { type Analysis, declarations, type Options } from "./declarations";
+import { type Analysis, declarations, type Options, type Parameter } from "./declarations";
 import { fileButton } from "./files";
 import { noteAddition, type Upload, uploaded } from "./loading-draft";
 import type { Finding } from "./loading-findings";
 import { arrive, task } from "./working";
 
-type Lack = ReadinessQuery["network"]["readiness"][number]["lacks"][number];
+type Readiness = ReadinessQuery["network"]["readiness"];
+type Lack = Readiness[number]["lacks"][number];
 
 /** An analysis of this kind of network, with what the network lacks for it. */
 export interface Offer extends Analysis {
   lacks: Lack[];
   /** The parameters that it needs here. */
   needs: Options;
-  /** Those that are for the other kind of network. */
+  /** Those that are for the other kind of network, or need data that this one lacks. */
   idleParameters: string[];
 }
 
@@ -52,12 +53,39 @@ const REMEDIES: Record<MissingData, string[]> = {
 /** What the latest addition noticed, until the network changes again. */
 let noticed: { network: string; revision: number; findings: Finding[] } | undefined;
 
-/** Return the analyses of a network's kind, each with what the network lacks for it. */
+/** The server reads a whole network to tell its readiness, so that is kept until the networks are read again. */
+const known = new WeakMap<Network, Readiness>();
+
+async function readinessOf(network: Network): Promise<Readiness> {
+  const found = known.get(network) ?? (await ask(ReadinessDocument, { network: network.name })).network.readiness;
+  const isMadeByRun = ({ data }: Lack) => REMEDIES[data].some((subject) => subject.startsWith("run:"));
+  if (!found.some(({ lacks }) => lacks.some(isMadeByRun))) known.set(network, found);
+  return found;
+}
+
+function withoutChoice(parameter: Parameter, choice: string): Parameter {
+  const isKept = (_: string, at: number) => parameter.choices[at] !== choice;
+  return {
+    ...parameter,
+    choices: parameter.choices.filter(isKept),
+    choiceLabels: parameter.choiceLabels.filter(isKept),
+  };
+}
+
+/** Return the analyses of a network's kind, each with what the network lacks for it and the options that it allows. */
 export async function offersFor({ network }: Page): Promise<Offer[]> {
-  const [analyses, answer] = await Promise.all([declarations(), ask(ReadinessDocument, { network: network.name })]);
-  return answer.network.readiness.flatMap(({ analysis, lacks, parameters, idleParameters }) => {
+  const [analyses, readiness] = await Promise.all([declarations(), readinessOf(network)]);
+  const missing = new Set(readiness.flatMap(({ lacks }) => lacks.map(({ data }) => data)));
+  const needTrips = missing.has("TRIPS") ? ["congestion"] : [];
+  const allowed = (parameter: Parameter) =>
+    parameter.name === "breakRates" && missing.has("BREAKS") ? withoutChoice(parameter, "forecast") : parameter;
+  return readiness.flatMap(({ analysis, lacks, parameters: needs, idleParameters }) => {
     const found = analyses.find(({ name }) => name === analysis);
-    return found ? [{ ...found, lacks, needs: parameters as Options, idleParameters }] : [];
+    if (!found) return [];
+    const parameters = found.parameters.map(allowed);
+    return [
+      { ...found, parameters, lacks, needs: needs as Options, idleParameters: [...idleParameters, ...needTrips] },
+    ];
   });
 }
 

@@ -21,11 +21,12 @@ export function changeOptions({ id, analysis }: Pick<Run, "id" | "analysis">, fi
 
 function settingOf(page: Page, run: Run, analysis: Analysis): Setting {
   const fields = labelsOf(analysis);
+  const tables = Object.fromEntries(analysis.tables.map(({ name, label }) => [name, label]));
   const control = (subject: string) =>
     fields[subject]
       ? button(`Change “${fields[subject]}”`, () => changeOptions(run, subject))
       : directControl(page, subject);
-  return { fields, control };
+  return { fields, tables, control };
 }
 
 /** Return a run's warnings. Beyond the first few they are folded, so that the result stays in view. */

@@ -1,5 +1,6 @@
 /** The options of a run, in words. */
 import { facts } from "../components";
+import { shown, type Unit, unitOf } from "../format";
 import type { Changes } from "../state";
 import type { Analysis, Options, Parameter } from "./declarations";
 
@@ -15,6 +16,22 @@ export const FRESH_TABLE: Changes = {
 };
 export const FRESH_RUN: Changes = { ...FRESH_TABLE, run: null, like: null, table: null, space: null, id: null };
 
+/** One half of a pair. Text has no unit. */
+export interface Part {
+  label: string;
+  unit?: Unit;
+}
+
+/** The halves of a pair, by the word for each in a description, with the name that gives a number its unit. */
+const PARTS: Record<string, [label: string, name?: string]> = {
+  MM: ["Up to a diameter of", "diameterMm"],
+  COST: ["Cost", "cost"],
+  FACTOR: ["Factor", "factor"],
+  SHARE: ["Share", "weight"],
+  LPS: ["Flow", "flowLps"],
+  ID: ["Id"],
+  NAME: ["Name"],
+};
 const ITEMS_NAMED = 4;
 /** A run records what the server filled in for these, which is no choice of the user's while it is the usual. */
 const USUALLY_FILLED_IN: Options = { year: new Date().getFullYear(), minPressureM: 0, requiredPressureM: 20 };
@@ -22,6 +39,24 @@ const USUALLY_FILLED_IN: Options = { year: new Date().getFullYear(), minPressure
 /** Return whether a file parameter's value is an upload, and not a path from the command line. */
 export function isUpload(value: unknown): value is `upload:${string}` {
   return typeof value === "string" && value.startsWith("upload:");
+}
+
+/** Return the two halves of a parameter whose items are pairs, or none for any other. */
+export function partsOf({ description }: Parameter): Part[] {
+  const words = description.match(/\bas ([A-Z]+)=([A-Z]+)/)?.slice(1) ?? [];
+  return words.map((word) => {
+    const [label, name] = PARTS[word] ?? [word];
+    const isPerLength = word === "COST" && description.includes("per metre");
+    return { label, unit: name ? unitOf(isPerLength ? "costPerM" : name) : undefined };
+  });
+}
+
+function pairText(pair: object, parameter: Parameter): string {
+  const values = Object.values(pair);
+  const texts = partsOf(parameter).map(({ unit }, at) =>
+    unit ? `${shown(values[at] * unit.factor)} ${unit.symbol}`.trimEnd() : values[at],
+  );
+  return texts.join(": ");
 }
 
 /** Return a parameter's number in the page's units, as one would type it. */
@@ -35,7 +70,7 @@ export function typedNumber(value: number, { name, unit }: Parameter): string {
 export function asWritten(value: unknown, parameter: Parameter): string[] {
   return [value ?? []].flat().map((item) => {
     if (typeof item === "number") return typedNumber(item, parameter);
-    return typeof item === "object" ? Object.values(item).join("=") : String(item);
+    return typeof item === "object" ? pairText(item, parameter) : String(item);
   });
 }
 

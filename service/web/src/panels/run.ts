@@ -54,6 +54,7 @@ async function result(page: Page, run: Run, analysis: Analysis): Promise<View> {
   // A filter belongs to one table, so the state has to name that.
   if (declared !== analysis.tables[0]) amend({ table: declared.name });
   const tables = analysis.tables.map(({ name, label }): [string, string] => [name, label]);
+  const figures = findings.figures.filter(({ isDiagnostic }) => !isDiagnostic);
   const diagnostics = findings.figures.filter(({ isDiagnostic }) => isDiagnostic);
   // Segments are numbered anew at each revision.
   const fitsSegments = run.revision === drawing.revision;
@@ -62,8 +63,8 @@ async function result(page: Page, run: Run, analysis: Analysis): Promise<View> {
     staleNote(page, run, analysis, open),
     warningsOf(page, run, analysis),
     tryIt,
-    figureList(findings.figures.filter(({ isDiagnostic }) => !isDiagnostic)),
     findings.charts.map(runChart),
+    figures.length > 0 && section("Figures", figureList(figures)),
     section(
       "Tables",
       tables.length > 1 && select("Table", tables, declared.name, (name) => go({ ...FRESH_TABLE, table: name })),
