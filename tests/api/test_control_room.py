@@ -171,6 +171,16 @@ def test_a_shutoff_counts_from_its_start_until_it_is_done(graphql, client, name)
     assert len({answer["shutoffStamp"] for answer in (first, planned, started, done)}) == 4
 
 
+def test_the_command_counts_work_under_way_and_a_finished_one_keeps_all_its_valves(graphql, load, cutset):
+    name = load(town())
+    job = graphql(PLAN, n=name, p="B-C", **hours(-1, 1))["planShutoff"]["id"]
+    assert graphql(MOVE, id=job, to="IN_PROGRESS")["updatePlannedShutoff"]["closedValveIds"] == ["B-C@B", "B-C@C"]
+    answers = [cutset("shutoff", name, "--pipe", "A-C", "--json", *flags).stdout for flags in ((), ("--alone",))]
+    assert [json.loads(answer)["out_of_service"]["nodes"] for answer in answers] == [["C", "D", "E"], []]
+    graphql(REPORT, n=name, v="B-C@B")
+    assert graphql(MOVE, id=job, to="DONE")["updatePlannedShutoff"]["closedValveIds"] == ["A-B@A", "B-C@C"]
+
+
 def test_one_that_is_due_or_overdue_counts_as_shut_and_one_of_an_older_release_opens(graphql, load, cypher):
     name = load(town())
 

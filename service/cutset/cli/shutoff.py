@@ -56,6 +56,9 @@ def shutoff(
     threshold: Threshold = None,
     within_crs: WithinCrs = None,
     units: Units = UnitSystem.METRIC,
+    alone: Annotated[
+        bool, typer.Option("--alone", help="Leave out the saved shut-offs that are under way, to plan ahead.")
+    ] = False,
 ) -> None:
     """Say which valves to close, and who loses water."""
     points = [MapPoint.parse(text, at_crs) for text in at or ()]
@@ -82,6 +85,7 @@ def shutoff(
             open_valves=open_valve or (),
             two_way_links=two_way_links,
             out_of_reach=hit.out_of_reach,
+            alone=alone,
         )
         plan.notes += areas.warnings
         answer = {"network": network, "revision": info.revision, "pipes": pipe or [], "links": plan.links}

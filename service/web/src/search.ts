@@ -4,6 +4,7 @@ import { ask, type Network } from "./api";
 import { fill, h } from "./dom";
 import { type Drawing, spaceOf } from "./drawing";
 import { newWork } from "./panels/shutoff-work";
+import { phone } from "./slider";
 import { go } from "./state";
 import { currentTab } from "./tabs";
 
@@ -40,7 +41,7 @@ export function searchBox(network: Network, drawing: Drawing) {
   const input = h("input", {
     type: "search",
     role: "combobox",
-    placeholder: label,
+    placeholder: phone.matches ? "Id, address or place" : label,
     maxlength: 200,
     enterkeyhint: "search",
     "aria-label": `Find by ${label.toLowerCase()}`,

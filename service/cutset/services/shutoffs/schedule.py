@@ -167,6 +167,9 @@ def _moved(db: Database, shutoffs: Shutoffs, plan: PlannedShutoff, status: Shuto
     if status == ShutoffStatus.PLANNED:
         return replace(plan, status=status, started_at=None, finished_at=None, closed_valves=[])
     if status == ShutoffStatus.DONE:
+        if plan.status == ShutoffStatus.IN_PROGRESS:
+            # A valve may have been recorded as broken since the start, so that others were closed in its place.
+            plan = _moved(db, shutoffs, plan, ShutoffStatus.IN_PROGRESS)
         return replace(plan, status=status, finished_at=plan.finished_at or now)
     plan = replace(plan, status=status, started_at=plan.started_at or now, finished_at=None)
     under_way = shutoffs.under_way.now(find_network(db, plan.network))

@@ -83,5 +83,6 @@ class UnderWay:
 
     def stamp(self, info: NetworkInfo) -> str:
         """Return a text that changes with the network, with any saved shut-off, and when a window opens or closes."""
-        parts = [info.stamp, info.plans_stamp, *(plan.id for plan in self.now(info))]
+        now = datetime.now(UTC)
+        parts = [info.stamp, info.plans_stamp, *(f"{plan.id} {plan.ends_at <= now}" for plan in self.now(info))]
         return hashlib.sha256(" ".join(parts).encode()).hexdigest()[:_STAMP_LETTERS]

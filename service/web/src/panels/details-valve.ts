@@ -59,7 +59,7 @@ export function valveDetails(page: Page, found: Valve, saved?: Saved): Child {
   const isInShutoff = one("tab") === "shutoff" && (pipesOf(work).length > 0 || work.closed.length > 0 || saved);
   const closing = button("Who loses water if it is closed?", () => go({ ...newWork([]), close: id }));
   const lines: [string, string][] = [
-    ["Stands", valve?.normallyClosed ? "Normally closed" : "Normally open"],
+    ["Normally", valve?.normallyClosed ? "Closed" : "Open"],
     ["Size", valveSize(found)],
     ["Turns", found.turns == null ? "" : shown(found.turns)],
     ["Place", found.location ?? ""],

@@ -35,6 +35,8 @@ const UNSHOWN = ["id", "kind", "name", "bbox", "verticesX", "verticesY", "extra"
 const LESSER =
   /^([xy]|origin|parent.*|joinedBy|near.*|alongM|minorLoss|leak.*|mayNotIsolate|baseDemandsLps|demandPatterns|demandCategories|emitterCoefficient)$/;
 const SHOWN_FOR_VALVE = ["broken", "normallyClosed", "diameterMm", "turns", "location"];
+/** These say nothing of a connection that is one customer. */
+const COUNTS = ["count", "criticalCount"];
 const KINDS: Record<string, string> = { valve_link: "Control valve" };
 
 async function series(space: string, id: string, run: HydraulicsRun | undefined): Promise<Child> {
@@ -90,10 +92,8 @@ export async function assetView(
   const kind = String(values.kind ?? space);
   const plainTitle = `${KINDS[kind] ?? label(kind)} ${id}`;
   const title = String(values.name ?? values.address ?? plainTitle);
-  const listed = found.facts.filter(
-    ({ name, value }) =>
-      !UNSHOWN.includes(name) && String(value) !== "" && !(found.valve && SHOWN_FOR_VALVE.includes(name)),
-  );
+  const unshown = [...UNSHOWN, ...(found.valve ? SHOWN_FOR_VALVE : []), ...(values.count === 1 ? COUNTS : [])];
+  const listed = found.facts.filter(({ name, value }) => !unshown.includes(name) && String(value) !== "");
   const isLesser = ({ name, isDiagnostic, isStale }: Fact) => (LESSER.test(name) || isDiagnostic) && !isStale;
   const major = listed.filter((fact) => !isLesser(fact));
   const extra = Object.entries<string>(JSON.parse(String(values.extra ?? "{}"))).filter(

@@ -23,7 +23,7 @@ import {
   type Worked,
 } from "./shutoff-answer";
 import { clashInWords, windowInWords } from "./shutoff-list";
-import { EFFECTS, listNotes, tankZonesOf } from "./shutoff-people";
+import { customerName, EFFECTS, listNotes, tankZonesOf } from "./shutoff-people";
 import { isCurrent } from "./shutoff-watch";
 import { placesInWords } from "./shutoff-work";
 
@@ -50,8 +50,8 @@ function valveTable(title: string, rows: Row[], ticks: string[]): Child {
     [h("b", {}, valveName(valve)), remark && h("strong", {}, remark)],
     [valve.location, h("small", {}, valvePipe(valve)), h("small", {}, valveCoordinates(valve))],
     valveSize(valve),
-    valve.turns == null ? "" : shown(valve.turns),
-    ...ticks.map(tick),
+    shown(valve.turns),
+    ...ticks.map((heading) => heading && tick()),
   ]);
   const table = grid(["No.", "Valve", "Place", "Size", "Turns", ...ticks], cells, title);
   table.classList.add("sheet-valves");
@@ -87,7 +87,7 @@ function valveTables({ answer }: Worked): [needed: Child, others: Child] {
         optional.map((valve) => row(valve, "optional", shared(valve.id), valve.sign)),
         ["Shut", "Open again"],
       ),
-      valveTable("Normally closed valves to check", checking, ["Holds"]),
+      valveTable("Normally closed valves to check", checking, ["Holds", ""]),
       valveTable("Valves to open, in this order, to give water back", opening, ["Open", "Shut again"]),
     ],
   ];
@@ -96,7 +96,11 @@ function valveTables({ answer }: Worked): [needed: Child, others: Child] {
 function cautions({ worked, clashes }: Sheet): Child {
   const { answer, saved, work, others } = worked;
   const failed = answer.failedValves.map((valve) => valveName(valve));
+  const critical = answer.notices.items
+    .filter((notice) => notice.critical)
+    .map((notice) => `${customerName(notice)} (${EFFECTS[notice.effect].toLowerCase()})`);
   const lines = [
+    critical.length > 0 && `Critical customers: ${critical.join("; ")}.`,
     failed.length > 0 && `Do not rely on: ${failed.join(", ")}.`,
     work.alone &&
       others.some(({ isUnderWay }) => isUnderWay) &&
@@ -171,18 +175,18 @@ function fillSheet(sheet: Sheet, picture?: HTMLElement): void {
       places && `Work on ${places}. `,
       `About ${quantity(answer.drained.volumeM3, "volumeM3")} to drain.`,
     ),
-    h("p", { class: "headline" }, headline(answer)),
-    cautions(sheet),
-    picture && h("figure", {}, picture, h("figcaption", {}, signs)),
-    needed,
-    others,
-    h("p", { class: "signature" }, blank("Crew"), blank("Water off at"), blank("Water back at")),
     h(
       "small",
       {},
       `${page.network.name}, revision ${answer.revision}, worked out ${moment(at.toISOString())}. Ask the control room whether it still holds. `,
       page.network.notice,
     ),
+    h("p", { class: "headline" }, headline(answer)),
+    cautions(sheet),
+    picture && h("figure", {}, picture, h("figcaption", {}, signs)),
+    needed,
+    others,
+    h("p", { class: "signature" }, blank("Crew"), blank("Water off at"), blank("Water back at")),
     affected(worked),
   );
 }

@@ -100,11 +100,16 @@ export function signedValves({ valvesToClose }: Answer) {
   };
 }
 
-/** Return the valves to close and the loss, in one line. */
-export function headline(answer: Answer): string {
+/** Return one sentence on the valves to close, and one on the loss. */
+export function headlineParts(answer: Answer): [closing: string, loss: string] {
   const count = signedValves(answer).needed.length;
   const closing = count ? `Close ${counted(count, "valve")}.` : "There is no valve to close.";
-  return `${closing} Without water: ${lossInWords(answer.outOfService)}.`;
+  return [closing, `Without water: ${lossInWords(answer.outOfService)}.`];
+}
+
+/** Return the valves to close and the loss, in one line. */
+export function headline(answer: Answer): string {
+  return headlineParts(answer).join(" ");
 }
 
 /** Return all that the answer takes on trust or warns of, none left out. */

@@ -111,7 +111,7 @@ export function shutoffForm(draft: Draft, close: () => unknown, saved?: Saved) {
   check();
   return h(
     "form",
-    { class: "card shutoff-form", "aria-label": "Save the shut-off", onsubmit },
+    { class: "card shutoff-form", "aria-label": "Save the shut-off", onsubmit, onrecheck: check },
     field("What the work is", title),
     !saved && h("label", { class: "tick" }, isNow, "The valves are being closed now"),
     startField,

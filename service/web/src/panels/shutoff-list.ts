@@ -10,10 +10,10 @@ import type { Page } from "../page";
 import type { Group, Pin } from "../scene";
 import { go, refresh } from "../state";
 import { type Area, isLoss, lossInWords, pipesIn, quoted, type Saved } from "./shutoff-answer";
-import { stampOf, watch } from "./shutoff-watch";
+import { isBusy, stampOf, watch } from "./shutoff-watch";
 import { savedWork, workPoints } from "./shutoff-work";
 
-type Listed = SavedShutoffsQuery["plannedShutoffs"][number];
+export type Listed = SavedShutoffsQuery["plannedShutoffs"][number];
 
 const DAYS_BACK = 7;
 const DAY_MS = 86_400_000;
@@ -82,19 +82,38 @@ export function isAhead({ status, isOverdue }: Saved): boolean {
   return status === "IN_PROGRESS" || (status === "PLANNED" && !isOverdue);
 }
 
+/** Return the valves that count as shut while a saved shut-off is under way. */
+export function shutValves({ closedValveIds, shutoff }: Listed): string[] {
+  const needed = shutoff?.valvesToClose.filter(({ optional }) => !optional).map(({ id }) => id) ?? [];
+  return [...new Set([...closedValveIds, ...needed])];
+}
+
+/** Return all that is out right now: for each shut-off under way, and for each clash between them. */
+function areasOut(plans: Listed[]): Area[] {
+  const active = plans.filter(({ isUnderWay }) => isUnderWay);
+  const isActive = (id: string) => active.some((plan) => plan.id === id);
+  return active.flatMap(({ id, shutoff, conflicts = [] }) => [
+    ...(shutoff ? [shutoff.outOfService] : []),
+    ...conflicts.filter(({ planIds }) => planIds[0] === id && planIds.every(isActive)).map(({ cutOff }) => cutOff),
+  ]);
+}
+
 function rows(label: string, plans: Listed[]) {
   const row = (plan: Listed) => {
     const loss = plan.shutoff && isAhead(plan) && `Without water: ${lossInWords(plan.shutoff.outOfService)}`;
     const clashes = isAhead(plan) ? (plan.conflicts ?? []) : [];
-    const others = clashes.flatMap(({ titles, planIds }) => titles.filter((_, at) => planIds[at] !== plan.id));
+    const flag = ({ titles, planIds, cutOff }: ClashFragment) => {
+      const others = quoted(titles.filter((_, at) => planIds[at] !== plan.id));
+      const more = isLoss(cutOff) ? `: also ${lossInWords(cutOff)}` : "";
+      return badge(`Clashes with ${others}${more}`, "bad", TriangleAlert);
+    };
     const flags = [
-      others.length > 0 && badge(`Clashes with ${quoted([...new Set(others)])}`, "bad", TriangleAlert),
+      clashes.map(flag),
       plan.problem !== null && isAhead(plan) && badge("No longer fits the network", "bad", TriangleAlert),
     ];
     return {
-      title: plan.title,
+      title: [plan.title, " ", statusBadge(plan)],
       detail: [windowInWords(plan), loss && h("span", { class: "line" }, loss), flags],
-      aside: statusBadge(plan),
       key: `plan ${plan.id}`,
       onclick: () => go(savedWork(plan.id)),
     };
@@ -119,10 +138,7 @@ export async function shutoffList(
     plans.length ? rows("Shut-offs", plans) : note("No shut-off is in progress or planned."),
     past.length > 0 && fold(`The last ${DAYS_BACK} days (${past.length})`, rows("Earlier shut-offs", past)),
   );
-  const isTyping = () => document.activeElement?.matches("#panel input, #panel select, #panel textarea");
-  watch({ network: network.name, stamp, element: content, outdate: () => isTyping() || refresh() });
-  const groups = plans.flatMap(({ isUnderWay, shutoff }) =>
-    isUnderWay && shutoff ? [othersGroup(drawing, shutoff.outOfService)] : [],
-  );
+  watch({ network: network.name, stamp, element: content, outdate: () => isBusy() || refresh() });
+  const groups = areasOut(plans).map((area) => othersGroup(drawing, area));
   return { content, pins: savedPins(drawing, plans), groups, plans };
 }

@@ -120,6 +120,13 @@ export function tankZonesOf({ tankZones }: Answer) {
   return tankZones.filter(({ area }) => isLoss(area));
 }
 
+/** Return a warning for each tank that may not last, since those who depend on it are not in the headline. */
+export function runningDry(answer: Answer): string[] {
+  return tankZonesOf(answer)
+    .filter(({ mayRunDry }) => mayRunDry)
+    .map(({ tankIds, area }) => `Tank ${tankIds.join(", ")} may run dry, and alone feeds ${lossInWords(area)}.`);
+}
+
 /** Return the areas that are left on tanks, with the hours that they have. */
 export function tanks({ answer }: Worked): Child {
   const rows = tankZonesOf(answer).map((zone) => {

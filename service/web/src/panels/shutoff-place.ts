@@ -12,6 +12,12 @@ import { assetView } from "./details";
 import type { Saved } from "./shutoff-answer";
 import { newWork } from "./shutoff-work";
 
+/** The pins that a shut-off's map is fitted to. */
+const IN_VIEW = ["close", "optional", "failed", "broken"];
+
+/** Gives what goes right below the title of an asset's details. */
+type Lead = (space: string, id: string) => Child | Promise<Child>;
+
 function marked(scene: Scene, point: Point, title: string): Scene {
   const pins = [...(scene.pins ?? []), { point, look: "plain" as const, title, label: title }];
   return {
@@ -55,19 +61,19 @@ async function pointView(page: Page, scene: Scene): Promise<View> {
   return { content, scene: marked(withSelected(scene, drawing, "link", id, false), found.point, found.text) };
 }
 
-async function detailView(page: Page, scene: Scene, saved?: Saved, more?: (id: string) => Child): Promise<View> {
+async function detailView(page: Page, scene: Scene, saved?: Saved, lead?: Lead): Promise<View> {
   const { drawing } = page;
   const [space] = one("asset").split(":", 1);
   const id = one("asset").slice(space.length + 1);
   const { content, title, place, main } = await assetView(page, space, id, {
     saved,
-    lead: space === "valve" && more?.(id),
+    lead: await lead?.(space, id),
   });
   const drawn = spaceOf(space);
   if (drawn && drawing.has(drawn, id)) {
     // A valve of the shut-off is in view already.
     const middle = String(drawing.middle({ space: drawn, row: drawing.rows(drawn, [id])[0] }));
-    const moves = !scene.pins?.some(({ point, text }) => text && String(point) === middle);
+    const moves = !scene.pins?.some(({ point, look }) => IN_VIEW.includes(look) && String(point) === middle);
     return { content, scene: withSelected(scene, drawing, drawn, id, moves) };
   }
   const [point] = place ? await drawing.onMap([place]) : [];
@@ -81,9 +87,9 @@ export async function placeView(
   scene: Scene,
   backTo: string,
   saved?: Saved,
-  more?: (id: string) => Child,
+  lead?: Lead,
 ): Promise<View | undefined> {
   if (!one("asset") && !one("point")) return undefined;
-  const view = await (one("asset") ? detailView(page, scene, saved, more) : pointView(page, scene));
+  const view = await (one("asset") ? detailView(page, scene, saved, lead) : pointView(page, scene));
   return { ...view, stop: "half", content: [back(backTo, () => go({ asset: null, point: null })), view.content] };
 }

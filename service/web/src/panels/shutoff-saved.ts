@@ -41,10 +41,24 @@ function drawer() {
   return { place, open, close };
 }
 
-function question(title: string, content: Child, answer: string, work: () => Promise<unknown>, close: () => unknown) {
+/** Return a question that must be answered before some work is done. */
+export function question(
+  title: string,
+  content: Child,
+  answer: string,
+  work: () => Promise<unknown>,
+  close: () => unknown,
+) {
   const status = h("div");
   const controls = actions(working(answer, status, work, { class: "primary" }), button("Not now", close));
-  return h("div", { class: "card", role: "group", "aria-label": title }, h("h3", {}, title), content, controls, status);
+  return h(
+    "div",
+    { class: "card question", role: "group", "aria-label": title },
+    h("h3", {}, title),
+    content,
+    controls,
+    status,
+  );
 }
 
 async function move({ id }: Saved, status: ShutoffStatus): Promise<void> {
@@ -81,12 +95,14 @@ export function reopening(saved: Saved, answer?: Answer): Child {
   const optional = signed?.optional.map(({ id }) => id) ?? [];
   const sharers = (id: string) => (answer ? sharersOf(answer, id) : []);
   const free = (ids: string[]) => ids.filter((id) => !sharers(id).length).join(", ");
+  const failed = answer?.failedValves.filter(({ valve }) => !valve?.normallyClosed).map(({ id }) => id) ?? [];
   const kept = [...needed, ...optional].filter((id) => sharers(id).length);
   return [
     kept.map((id) => callout("bad", ["Leave ", h("b", {}, id), ` shut. ${quoted(sharers(id))} relies on it.`])),
     !answer && callout("warn", "Check that no other shut-off relies on these valves before they are opened."),
     free(needed) && h("p", {}, "Open again: ", h("b", {}, free(needed))),
     free(optional) && h("p", {}, "Open again, if they were closed: ", h("b", {}, free(optional))),
+    free(failed) && h("p", {}, "Check that these were not left part closed: ", h("b", {}, free(failed))),
     saved.openedValveIds.length > 0 && h("p", {}, "Then close again: ", h("b", {}, saved.openedValveIds.join(", "))),
   ];
 }

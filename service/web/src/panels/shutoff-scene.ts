@@ -5,12 +5,15 @@ import type { Group, Pin, Scene } from "../scene";
 import { go } from "../state";
 import { areaGroups, signedValves, type Worked } from "./shutoff-answer";
 import { othersGroup, savedPins } from "./shutoff-list";
-import { customerName, EFFECTS } from "./shutoff-people";
+import { customerName, EFFECTS, isOut } from "./shutoff-people";
 import type { Supply } from "./shutoff-supply";
 import { newWork, type Places, pipesOf, workPoints } from "./shutoff-work";
 
 /** The API's name for each space of the map that a click can land on. */
 const API_SPACES: Partial<Record<Space, string>> = { mark: "valve", hydrant: "hydrant", critical: "customer" };
+
+const CUSTOMER_COLOUR = "#b0156d";
+const MOST_WIDENING = 3;
 
 /** Return a pin on an asset, or none if the map does not have it. A click shows its details. */
 export function pinOn(drawing: Drawing, space: Space, id: string, pin: Omit<Pin, "point">): Pin[] {
@@ -24,6 +27,11 @@ export function pinOn(drawing: Drawing, space: Space, id: string, pin: Omit<Pin,
 /** Return the pins of the valves that are shut for another shut-off. */
 export function shutPins(drawing: Drawing, title: string, ids: string[]): Pin[] {
   return ids.flatMap((id) => pinOn(drawing, "mark", id, { look: "shut", title: `Valve ${id}, shut for ${title}` }));
+}
+
+/** Return the pins of the normally closed valves that are open for another shut-off. */
+export function openedPins(drawing: Drawing, title: string, ids: string[]): Pin[] {
+  return ids.flatMap((id) => pinOn(drawing, "mark", id, { look: "open", title: `Valve ${id}, open for ${title}` }));
 }
 
 /** Return the part of a scene that takes clicks: one on a pipe marks the work there, and any other shows details. */
@@ -88,8 +96,32 @@ function pointsIn(drawing: Drawing, groups: Group[]): Point[] {
   ]);
 }
 
-/** Return the scene of a shut-off, with the points around its valves and those around all that it affects. */
-export function shutoffScene(worked: Worked, supply: Supply): { scene: Scene; near: Point[]; everything: Point[] } {
+/** Return a dot for each customer without water, or none if only some of them could be shown. */
+async function dryCustomers({ page, answer: { notices } }: Worked): Promise<Group[]> {
+  if (notices.totalCount > notices.items.length) return [];
+  const places = notices.items
+    .filter((notice) => isOut(notice) && !notice.critical)
+    .flatMap(({ x, y }): Point[] => (x === null || y === null ? [] : [[x, y]]));
+  const points = (await page.drawing.onMap(places)).filter((point) => point !== null);
+  return [{ label: "Customer without water", colour: CUSTOMER_COLOUR, size: 3, points }];
+}
+
+/** Return a frame widened to take in more points, unless that would make what it holds too small to read. */
+function widened(frame: Point[], more: Point[]): Point[] {
+  const span = ([[west, south], [east, north]]: Point[]) => Math.hypot(east - west, north - south);
+  const wider = cornersOf([...frame, ...more]);
+  return frame.length && span(wider) <= MOST_WIDENING * span(frame) ? wider : frame;
+}
+
+/** A shut-off's scene, with the points that its printed map is fitted to, and those around all that it affects. */
+interface Drawn {
+  scene: Scene;
+  forSheet: Point[];
+  everything: Point[];
+}
+
+/** Return the scene of a shut-off. */
+export async function shutoffScene(worked: Worked, supply: Supply): Promise<Drawn> {
   const { page, answer, work, saved, others } = worked;
   const { drawing } = page;
   const [neighbours, isolated, drained, dry] = areaGroups(drawing, answer);
@@ -122,7 +154,7 @@ export function shutoffScene(worked: Worked, supply: Supply): { scene: Scene; ne
       neighbours,
       isolated,
       drained,
-      ...(isShaded ? supply.groups : [dry]),
+      ...(isShaded ? supply.groups : [...(await dryCustomers(worked)), dry]),
     ],
     pins: [...spots, ...valves, ...affected, ...shut, ...savedPins(drawing, others)],
     pinLabels: [["critical", "Critical customer affected"]],
@@ -131,5 +163,9 @@ export function shutoffScene(worked: Worked, supply: Supply): { scene: Scene; ne
       points: isShaded ? everything : near,
     },
   };
-  return { scene, near, everything };
+  const forSheet = widened(
+    near,
+    valves.map(({ point }) => point),
+  );
+  return { scene, forSheet, everything };
 }

@@ -3,7 +3,7 @@ import { Navigation } from "lucide";
 import { UpdateShutoffDocument } from "../../generated/queries";
 import { ask } from "../api";
 import { badge, fold, type Item, linkButton, list, section } from "../components";
-import { attempt, button, type Child, h, note } from "../dom";
+import { attempt, button, type Child, fill, h, note } from "../dom";
 import { counted } from "../format";
 import { pinSign } from "../map/pins";
 import type { Page } from "../page";
@@ -21,7 +21,7 @@ import {
   valveSize,
   type Worked,
 } from "./shutoff-answer";
-import { mayPlan } from "./shutoff-saved";
+import { mayPlan, question } from "./shutoff-saved";
 
 /** Return a link that hands a valve's place to the phone's own navigation, or nothing if it has none on the Earth. */
 export function navigationLink(valve: CrewValve, text = ""): Child {
@@ -59,7 +59,7 @@ export function failButton(page: Page, id: string, status: HTMLElement, saved?: 
       return go({ failed: toggled("failed", id), asset: null });
     const others = saved.failedValveIds.filter((other) => other !== id);
     const failed = isInSaved ? others : [...others, id];
-    await attempt(control, status, "Saving…", async () => {
+    const save = async () => {
       try {
         await ask(UpdateShutoffDocument, { id: saved.id, failed });
       } catch (error) {
@@ -68,7 +68,14 @@ export function failButton(page: Page, id: string, status: HTMLElement, saved?: 
         throw error;
       }
       go({ asset: null });
-    });
+    };
+    if (!isInSaved || saved.status !== "IN_PROGRESS") return attempt(control, status, "Saving…", save);
+    const text = "The valves that took its place will no longer count as shut. Open any that were closed, first.";
+    fill(
+      status,
+      question(`Does ${id} hold after all?`, h("p", {}, text), "It holds", save, () => fill(status)),
+    );
+    status.scrollIntoView({ block: "nearest" });
   };
   const text = isMarked(id, saved) ? "Undo" : label;
   const control = button(text, toggle, { "aria-label": `${text}: ${id}`, "data-key": `toggle ${id}` });
@@ -126,7 +133,9 @@ function closingItem(
 export function neededValves(worked: Worked): Child {
   const status = h("div");
   const items = signedValves(worked.answer).needed.map((valve) => closingItem(worked, valve, status));
-  return [items.length > 0 && valveList("Valves to close", items), status];
+  const listed = valveList("Valves to close", items);
+  listed.classList.add("needed");
+  return [items.length > 0 && listed, status];
 }
 
 /** Return the valves that may stay open, set apart. */

@@ -8,6 +8,10 @@ interface Watched {
   stamp: string;
   element: Element;
   outdate: () => unknown;
+  /** Finds out whether what is shown is still right, although its stamp is old. */
+  holds?: () => Promise<boolean>;
+  /** Brings the rest of the view up to date, where it holds. */
+  renew?: () => unknown;
 }
 
 const CHECK_EVERY_MS = 10_000;
@@ -23,24 +27,38 @@ export async function stampOf(network: string): Promise<string> {
   return answer.shutoffStamp;
 }
 
-/** Check what is on the screen. Return false if it is known to be out of date. */
-export async function isCurrent(): Promise<boolean> {
+async function check(isRoutine: boolean): Promise<boolean> {
   const element = byId("panel").querySelector("[data-watched]");
   const shown = element && watched.get(element);
   if (!shown) return true;
   // The frame tells of a lost connection, and of how old the answer is.
   const now = await stampOf(shown.network).catch(() => shown.stamp);
-  if (now !== shown.stamp && element.isConnected) shown.outdate();
-  return now === shown.stamp;
+  if (now === shown.stamp) return true;
+  const holds = (await shown.holds?.().catch(() => false)) === true;
+  if (element.isConnected && !holds) shown.outdate();
+  else if (element.isConnected && isRoutine) shown.renew?.();
+  return holds;
 }
 
-/** Have `outdate` called whenever this element is on the screen and its stamp is found to be old. */
+/** Check what is on the screen before acting on it. Return false if it is known to be out of date. */
+export function isCurrent(): Promise<boolean> {
+  return check(false);
+}
+
+/** Return whether a redraw would take a form or a field away from the user. */
+export function isBusy(): boolean {
+  const isTyping = document.activeElement?.matches("#panel :is(input, select, textarea)");
+  return isTyping || byId("panel").querySelector(".shutoff-form, .question, button:disabled") !== null;
+}
+
+/** Have `outdate` called whenever this element is on the screen and is found to be out of date. */
 export function watch(what: Watched): void {
   what.element.setAttribute("data-watched", "");
   watched.set(what.element, what);
   if (isStarted) return;
   isStarted = true;
-  for (const event of ["focus", "online"]) addEventListener(event, isCurrent);
-  document.addEventListener("visibilitychange", () => document.hidden || isCurrent());
-  setInterval(() => document.hidden || isCurrent(), CHECK_EVERY_MS);
+  const routine = () => document.hidden || check(true);
+  for (const event of ["focus", "online"]) addEventListener(event, routine);
+  document.addEventListener("visibilitychange", routine);
+  setInterval(routine, CHECK_EVERY_MS);
 }

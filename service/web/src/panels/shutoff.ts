@@ -1,70 +1,41 @@
 /** Click a pipe, and see which valves to close and who loses water. */
 import { Download, Printer, Scan, X } from "lucide";
-import {
-  type ClashFragment,
-  SavedShutoffDocument,
-  SavedShutoffsDocument,
-  ShutoffAnswerDocument,
-} from "../../generated/queries";
-import { ask, countsOf } from "../api";
+import { countsOf } from "../api";
 import { actions, facts, fold, heading, iconButton, linkButton, section } from "../components";
-import { attempt, button, byId, type Child, callout, fill, h, note, warnings } from "../dom";
+import { attempt, button, type Child, callout, h, note, warnings } from "../dom";
 import { counted, quantity, timeOfDay } from "../format";
 import type { Page, View } from "../page";
-import { slideTo } from "../slider";
+import type { Scene } from "../scene";
+import { phone, slideTo } from "../slider";
 import { go } from "../state";
 import { keepSheet, printSheet } from "./sheet";
 import {
   type Answer,
   areaTable,
   doubtsOf,
-  headline,
+  headlineParts,
   isLoss,
   lossInWords,
-  quoted,
   type Saved,
   sharersOf,
   type Worked,
 } from "./shutoff-answer";
-import { clashInWords, isAhead, shutoffList, statusBadge, windowInWords } from "./shutoff-list";
-import { people, tanks } from "./shutoff-people";
+import { guarded, type Reading, read, type SavedInFull } from "./shutoff-guard";
+import { clashInWords, isAhead, shutoffList, shutValves, statusBadge, windowInWords } from "./shutoff-list";
+import { people, runningDry, tanks } from "./shutoff-people";
 import { placeView } from "./shutoff-place";
 import { history, newControls, savedControls } from "./shutoff-saved";
-import { picking, shutoffScene, shutPins } from "./shutoff-scene";
+import { openedPins, picking, shutoffScene, shutPins } from "./shutoff-scene";
+import { standing, standingIn } from "./shutoff-standing";
 import { supplyFold, supplyOf } from "./shutoff-supply";
 import { closedValves, failedValves, neededValves, optionalValves } from "./shutoff-valves";
-import { stampOf, watch } from "./shutoff-watch";
 import { newWork, noWork, pipesOf, placesInWords, savedWork, type Work, workOf, workPoints } from "./shutoff-work";
 
-type SavedInFull = Saved & { conflicts: ClashFragment[] };
+const HOW_TO_CLICK =
+  "Click the spot on a pipe where the work is, or search for a pipe, an address or coordinates. Shift-click adds another pipe.";
+const HOW_TO_TAP = "Tap the pipe where the work is, or search.";
 
 const clear = () => iconButton("Clear", X, () => go(noWork()));
-
-/** Return a view that is plainly marked, and can no longer be used, once its stamp is old. */
-function guarded({ network, reload }: Page, stamp: string, view: View): View {
-  const notice = h("div", { role: "alert" });
-  const body = h("div", { class: "shutoff" }, view.content);
-  const outdate = () => {
-    if (body.inert) return;
-    body.inert = true;
-    fill(byId("sheet"));
-    const text = [
-      h("b", {}, "Out of date. "),
-      "The network or a saved shut-off has changed since this was worked out.",
-    ];
-    fill(
-      notice,
-      callout(
-        "bad",
-        text,
-        button("Work it out again", () => reload().catch(() => {}), { class: "primary" }),
-      ),
-    );
-    byId("panel").scrollTop = 0;
-  };
-  watch({ network: network.name, stamp, element: body, outdate });
-  return { ...view, content: [notice, body] };
-}
 
 function branch(steps: Answer["expansionTree"], parent: string | null): Child {
   const items = steps
@@ -82,6 +53,10 @@ function branch(steps: Answer["expansionTree"], parent: string | null): Child {
   return items.length > 0 && h("ul", { class: "tree" }, items);
 }
 
+function sharesValves(answer: Answer): boolean {
+  return answer.valvesToClose.some(({ id }) => sharersOf(answer, id).length);
+}
+
 /** Return what the answer makes of the other shut-offs that are under way. */
 function underWay({ answer, work, others }: Worked): Child {
   const active = others.filter(({ isUnderWay }) => isUnderWay);
@@ -97,7 +72,6 @@ function underWay({ answer, work, others }: Worked): Child {
     );
   if (!answer.others.length) return null;
   const clash = answer.cutOffTogether;
-  const isShared = answer.valvesToClose.some(({ id }) => sharersOf(answer, id).length);
   const lines = answer.others.map(({ id, title, closedValveIds, openedValveIds }) =>
     h(
       "li",
@@ -109,7 +83,7 @@ function underWay({ answer, work, others }: Worked): Child {
     ),
   );
   const jobs = h("ul", { "aria-label": "Shut-offs under way" }, lines);
-  if (!isLoss(clash) && !isShared) {
+  if (!isLoss(clash) && !sharesValves(answer)) {
     const text = `Takes account of ${counted(lines.length, "shut-off")} under way: no clash`;
     return h("details", { class: "under-way" }, h("summary", {}, text), jobs);
   }
@@ -118,7 +92,7 @@ function underWay({ answer, work, others }: Worked): Child {
         h("b", {}, `Clash: ${lossInWords(clash)} would lose water only because of valves that are shut right now. `),
         "They are in the count above.",
       ])
-    : callout("info", "This answer counts the valves that are shut right now. It shares some of them.");
+    : callout("warn", "Some of its valves are shut for other work too. Keep those shut until both are done.");
   const leaveOut = !work.plan && button("Leave them out, to plan ahead", () => go({ alone: "1" }), { class: "link" });
   box.lastElementChild?.append(jobs, leaveOut || "");
   return box;
@@ -185,32 +159,25 @@ function figuresFold({ page, answer, work, saved, at }: Worked): Child {
   ]);
 }
 
-async function answerView(page: Page, work: Work, saved?: SavedInFull): Promise<View> {
-  const [{ shutoff: answer }, { plannedShutoffs }] = await Promise.all([
-    ask(ShutoffAnswerDocument, work),
-    ask(SavedShutoffsDocument, { network: work.network, since: null, inFull: false }),
-  ]);
+async function answerView(page: Page, { work, saved, others }: Reading, answer: Answer): Promise<View> {
   if (answer.revision !== page.drawing.revision) await page.reload();
-  const others = plannedShutoffs.filter((plan) => isAhead(plan) && plan.id !== work.plan);
   const worked: Worked = { page, work, answer, saved, others, at: new Date() };
   const supply = await supplyOf(page, work);
-  const { scene, near, everything } = shutoffScene(worked, supply);
-  const shared = (id: string) =>
-    sharersOf(answer, id).length > 0 &&
-    callout("warn", `It counts as shut for ${quoted(sharersOf(answer, id))}. Do not open it.`);
-  const place = await placeView(page, scene, "Back to the shut-off", saved, shared);
+  const { scene, forSheet, everything } = await shutoffScene(worked, supply);
+  const place = await placeView(page, scene, "Back to the shut-off", saved, (...asset) => standingIn(worked, ...asset));
   if (place) return place;
 
   const title = work.closed.length
     ? `Closing ${work.closed.join(", ")}`
     : `Shut-off for ${pipesOf(saved ?? work).join(", ")}`;
-  const doubts = doubtsOf(answer);
+  const doubts = [...runningDry(answer), ...doubtsOf(answer)];
   const notes = saved ? savedNotes(saved) : [];
   const isLeftOut = work.alone && others.some(({ isUnderWay }) => isUnderWay);
   const alerts = h("div", { class: "alerts", tabindex: -1 }, notes, underWay(worked), warnings(doubts));
-  const alertCount = doubts.length + notes.length + Number(isLoss(answer.cutOffTogether) || isLeftOut);
+  const alertCount =
+    doubts.length + notes.length + Number(isLoss(answer.cutOffTogether) || sharesValves(answer) || isLeftOut);
   const status = h("div");
-  const sheet = { worked, title, points: near, clashes: saved && isAhead(saved) ? saved.conflicts : [] };
+  const sheet = { worked, title, points: forSheet, clashes: saved && isAhead(saved) ? saved.conflicts : [] };
   const print = button(
     "Print",
     () => attempt(print, status, "Drawing the sheet…", () => printSheet(sheet)),
@@ -233,7 +200,8 @@ async function answerView(page: Page, work: Work, saved?: SavedInFull): Promise<
     `Work on ${placesInWords(page.drawing, work)}. `,
     isDivided && button("Shut off the whole pipe", () => go(newWork(pipesOf(work))), { class: "link" }),
   ];
-  const lead = h("p", { class: "headline", role: "status" }, headline(answer), alertLink(alertCount, alerts));
+  const [closing, loss] = headlineParts(answer).map((text) => h("span", {}, text));
+  const lead = h("p", { class: "headline", role: "status" }, closing, " ", loss, alertLink(alertCount, alerts));
   keepSheet(lead, sheet);
   const content = [
     saved ? savedHeading(saved) : heading(title, spot, clear()),
@@ -243,9 +211,9 @@ async function answerView(page: Page, work: Work, saved?: SavedInFull): Promise<
     saved ? savedControls(page, saved, answer, print, showAll) : newControls(worked, print, showAll),
     status,
     failedValves(worked),
-    closedValves(worked),
     people(worked),
     tanks(worked),
+    closedValves(worked),
     optionalValves(worked),
     supplyFold(page, supply),
     answer.expansionTree.length > 1 && fold("How it grows", branch(answer.expansionTree, null)),
@@ -291,38 +259,39 @@ async function recordView(page: Page, saved: SavedInFull): Promise<View> {
 async function startView(page: Page, work: Work): Promise<View> {
   const { content: listed, pins, groups, plans } = await shutoffList(page, true);
   const active = plans.filter(({ isUnderWay }) => isUnderWay);
-  const shutOf = ({ closedValveIds, shutoff: answer }: (typeof plans)[number]) => [
-    ...new Set([
-      ...closedValveIds,
-      ...(answer?.valvesToClose.filter(({ optional }) => !optional).map(({ id }) => id) ?? []),
-    ]),
-  ];
-  const shut = active.flatMap((plan) => shutPins(page.drawing, plan.title, shutOf(plan)));
-  const scene = { ...picking(page.drawing, work), title: "Shut-offs", groups, pins: [...pins, ...shut] };
-  const shared = (id: string) => {
-    const titles = active.filter((plan) => shutOf(plan).includes(id)).map(({ title }) => title);
-    return titles.length > 0 && callout("warn", `It counts as shut for ${quoted(titles)}. Do not open it.`);
+  const turned = active.flatMap((plan) => [
+    ...shutPins(page.drawing, plan.title, shutValves(plan)),
+    ...openedPins(page.drawing, plan.title, plan.openedValveIds),
+  ]);
+  const scene: Scene = {
+    ...picking(page.drawing, work),
+    title: "Shut-offs",
+    groups,
+    pins: [...pins, ...turned],
+    pinLabels: [
+      ["shut", "Valve shut now"],
+      ["open", "Valve opened to give water back"],
+    ],
   };
+  const lead = (space: string, id: string) => standing(work.network, plans, space, id);
   const noValves =
     !countsOf(page.network).valve &&
     warnings(["This network has no valves, so any shut-off drains all of it. Load it again with a valve table."]);
   const content = [
     heading("Shut-off"),
-    note(
-      "Click the spot on a pipe where the work is, or search for a pipe, an address or coordinates. Shift-click adds another pipe.",
-    ),
+    note(phone.matches ? HOW_TO_TAP : HOW_TO_CLICK),
     noValves,
     section("In progress and planned", listed),
   ];
-  return (await placeView(page, scene, "All shut-offs", undefined, shared)) ?? { content, scene };
+  return (await placeView(page, scene, "All shut-offs", undefined, lead)) ?? { content, scene };
 }
 
 /** Return the panel of the shut-off that the state names. */
 export async function shutoff(page: Page): Promise<View> {
   const work = workOf(page.network.name);
   if (!pipesOf(work).length && !work.closed.length && !work.plan) return startView(page, work);
-  const stamp = await stampOf(work.network);
-  const saved = work.plan ? (await ask(SavedShutoffDocument, { id: work.plan })).plannedShutoff : undefined;
-  const hasNoAnswer = saved && (saved.status === "DONE" || saved.problem !== null);
-  return guarded(page, stamp, await (hasNoAnswer ? recordView(page, saved) : answerView(page, work, saved)));
+  const reading = await read(work);
+  const { answer, saved } = reading;
+  const view = await (answer ? answerView(page, reading, answer) : recordView(page, saved as SavedInFull));
+  return { ...view, content: guarded(page, reading, view.content) };
 }
