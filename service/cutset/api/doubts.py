@@ -7,9 +7,11 @@ from typing import Annotated, Any
 import strawberry
 
 from cutset.api.context import Info
+from cutset.api.findings import Units
 from cutset.api.generate import argument, described
 from cutset.api.pages import DEFAULT_PAGE, page_size
 from cutset.services.doubts import doubts
+from cutset.units import UnitSystem, retold
 
 
 @strawberry.type(description="Something to look at, at one place or on one asset.")
@@ -39,6 +41,7 @@ async def _doubts(
     info: Info,
     topic: Annotated[str | None, argument("Only the doubts of this topic.")] = None,
     first: Annotated[int, argument("How many to return.")] = DEFAULT_PAGE,
+    units: Units = UnitSystem.METRIC,
 ) -> LoadDoubts:
     found = await asyncio.to_thread(doubts, info.context.db, root.stored)
     counts = Counter(doubt.topic for doubt in found)
@@ -46,7 +49,7 @@ async def _doubts(
     info.context.spend(len(wanted))
     return LoadDoubts(
         counts=[DoubtCount(topic=name, count=count) for name, count in counts.items()],
-        items=[LoadDoubt(**vars(doubt)) for doubt in wanted],
+        items=[LoadDoubt(**vars(doubt) | {"message": retold(doubt.message, units)}) for doubt in wanted],
     )
 
 

@@ -138,6 +138,10 @@ export function usualControl(subject: string): Child {
   return words && button(words, () => go({ tab: "load", fix: subject, upload: null }));
 }
 
+function asSentence(text: string): string {
+  return /[.?!]$/.test(text) ? text : `${text}.`;
+}
+
 function controlsFor({ subjects, text }: Advice, setting: Setting): Child {
   return subjects.map((subject) => setting.control?.(subject, text) ?? usualControl(subject));
 }
@@ -148,11 +152,11 @@ export function advised(message: string, setting: Setting = {}, tone: Tone = "wa
     setting.tables && Object.hasOwn(setting.tables, name) ? `table “${setting.tables[name]}”` : whole,
   );
   const advice = adviceIn(labelled, setting.fields);
-  return callout(tone, advice.text, controlsFor(advice, setting));
+  return callout(tone, asSentence(advice.text), controlsFor(advice, setting));
 }
 
 /** Return an error in a box, with a button for each thing that it advises, and any others. */
 export function advisedProblem(error: unknown, setting: Setting = {}, ...controls: Child[]) {
   const advice = adviceIn(error instanceof Error ? error.message : String(error), setting.fields);
-  return problem(advice.text, controlsFor(advice, setting), controls);
+  return problem(asSentence(advice.text), controlsFor(advice, setting), controls);
 }

@@ -93,7 +93,9 @@ export function warnings(texts: string[]) {
 /** Return an error's message, with the controls that may put it right. */
 export function problem(error: unknown, ...controls: Child[]) {
   const text = error instanceof Error ? error.message : String(error);
-  const box = callout("bad", text.charAt(0).toUpperCase() + text.slice(1), controls);
+  // A file's name keeps its letters.
+  const sentence = text.replace(/^[a-z](?!\S*\.\w)/, (letter) => letter.toUpperCase());
+  const box = callout("bad", sentence, controls);
   box.classList.add("problem");
   box.setAttribute("role", "alert");
   return box;

@@ -1,6 +1,7 @@
 /** Ways to hand files to the page. */
 import { FilePlus, Upload } from "lucide";
-import { button, type Child, h, icon } from "../dom";
+import { advisedProblem } from "../advice";
+import { type Attributes, button, type Child, fill, h, icon, note } from "../dom";
 import { working } from "./working";
 
 type Take = (files: File[]) => Promise<unknown>;
@@ -35,6 +36,21 @@ export function dropZone(name: string, title: string, text: string, take: Take, 
     picker,
   );
   return [zone, status];
+}
+
+/** Return the listeners with which a whole panel takes the files that are dropped on it. */
+export function dropListeners(status: HTMLElement, take: Take): Attributes {
+  const ondrop = (event: Event) => {
+    event.preventDefault();
+    const files = [...((event as DragEvent).dataTransfer?.files ?? [])];
+    if (!files.length) return;
+    fill(status, note(SENDING));
+    take(files).catch((error) => {
+      fill(status, advisedProblem(error));
+      status.scrollIntoView({ block: "nearest" });
+    });
+  };
+  return { ondrop, ondragover: (event) => event.preventDefault() };
 }
 
 /** Return a button that opens the chooser of files. */

@@ -5,18 +5,18 @@ import { ask } from "../api";
 import { actions, list, section } from "../components";
 import { button, type Child, field, h, select } from "../dom";
 import { type Drawing, type Point, spaceOf } from "../drawing";
-import { shown } from "../format";
+import { shown, unitSystem } from "../format";
 import { pinSign } from "../map/pins";
 import type { Page } from "../page";
 import { COLOURS, type Pin, type Scene } from "../scene";
 import { revealMap } from "../slider";
 import { go, one } from "../state";
-import { TOPICS } from "./loading-findings";
+import { topicTitle } from "./loading-findings";
 
 type Doubt = LoadDoubtsQuery["network"]["doubts"]["items"][number];
 
 const MOST_DRAWN = 5000;
-const PAGE_ROWS = 8;
+const PAGE_ROWS = 5;
 
 /** Return where each doubt is on the map: at its own point, or else on its asset. */
 async function pointsOf(drawing: Drawing, doubts: Doubt[]): Promise<(Point | undefined)[]> {
@@ -32,7 +32,7 @@ async function pointsOf(drawing: Drawing, doubts: Doubt[]): Promise<(Point | und
 
 /** Return the list of a network's doubts of one topic, and the scene that shows them. */
 export async function doubtsOf({ network, drawing }: Page): Promise<{ content: Child; scene: Scene }> {
-  const variables = { network: network.name, topic: one("doubts") || null, first: MOST_DRAWN };
+  const variables = { network: network.name, topic: one("doubts") || null, first: MOST_DRAWN, units: unitSystem() };
   const { counts, items } = (await ask(LoadDoubtsDocument, variables)).network.doubts;
   if (!counts.length) return { content: null, scene: {} };
   const { topic, count } = counts.find((other) => other.topic === one("doubts")) ?? counts[0];
@@ -61,7 +61,7 @@ export async function doubtsOf({ network, drawing }: Page): Promise<{ content: C
   });
   const turn = (text: string, to: number) =>
     button(text, () => go({ skip: String(to), doubt: null }), { disabled: to < 0 || to >= doubts.length });
-  const topics = counts.map((one): [string, string] => [one.topic, `${TOPICS[one.topic]} (${shown(one.count)})`]);
+  const topics = counts.map((one): [string, string] => [one.topic, `${topicTitle(one.topic, network.kind)} (${shown(one.count)})`]);
   const content = section(
     "Doubts on the map",
     field(
@@ -79,7 +79,7 @@ export async function doubtsOf({ network, drawing }: Page): Promise<{ content: C
   const known = points.filter((point) => point !== undefined);
   const place = points[chosen];
   const scene: Scene = {
-    groups: [{ label: TOPICS[topic], colour: COLOURS.drained, size: 4, points: known }],
+    groups: [{ label: topicTitle(topic, network.kind), colour: COLOURS.drained, size: 4, points: known }],
     pins,
     focus: place ? { key: `${topic} ${chosen}`, points: [place] } : { key: "doubts", points: drawing.corners },
   };

@@ -9,7 +9,7 @@ export interface Finding {
   message: string;
 }
 
-export const TOPICS: Record<string, string> = {
+const TOPICS: Record<string, string> = {
   attention: "Check these first",
   island: "Parts that no source reaches",
   loose: "Loose ends",
@@ -23,6 +23,11 @@ export const TOPICS: Record<string, string> = {
 };
 const FINDINGS_SHOWN = 50;
 
+/** Return the title of a topic for a kind of network. */
+export function topicTitle(topic: string, kind: string): string {
+  return topic === "island" && kind === "road" ? "Parts that are cut off from the rest" : TOPICS[topic];
+}
+
 /** A network without valves gives no shut-off, so that is as grave as anything. */
 function isGrave({ topic, message }: Finding): boolean {
   return topic === "attention" || adviceIn(message).subjects.includes("generateValves");
@@ -30,7 +35,8 @@ function isGrave({ topic, message }: Finding): boolean {
 
 /** Return the counts of a network's assets as words. */
 export function countsText(counts: [kind: string, count: number][]): string {
-  return counts.map(([kind, count]) => counted(count, kind.replace("_", " "))).join(", ");
+  const texts = counts.map(([kind, count]) => counted(count, kind.replace("_", " ")));
+  return new Intl.ListFormat("en-GB").format(texts);
 }
 
 /** Return the findings that would make answers wrong, each with the buttons that put it right. */
@@ -44,12 +50,13 @@ export function graveFindings(findings: Finding[], setting: Setting): Child {
 }
 
 /** Return the other findings, folded by topic. A list that reaches `most` has been cut short by the server. */
-export function otherFindings(findings: Finding[], most = Number.POSITIVE_INFINITY): Child {
-  return Object.entries(TOPICS).map(([topic, title]) => {
+export function otherFindings(findings: Finding[], kind: string, most = Number.POSITIVE_INFINITY): Child {
+  const folds = Object.keys(TOPICS).map((topic) => {
     const found = findings.filter((finding) => finding.topic === topic && !isGrave(finding));
     const lines = found.slice(0, FINDINGS_SHOWN).map(({ message }) => h("li", {}, adviceIn(message).text));
     const more = found.length > FINDINGS_SHOWN && h("li", {}, "The report's GIS layer has the rest.");
     const count = `${shown(found.length)}${found.length >= most ? " or more" : ""}`;
-    return found.length > 0 && fold(`${title} (${count})`, h("ul", { class: "findings" }, lines, more));
+    return found.length > 0 && fold(`${topicTitle(topic, kind)} (${count})`, h("ul", { class: "findings" }, lines, more));
   });
+  return folds.some(Boolean) && section("What else was noticed", folds);
 }

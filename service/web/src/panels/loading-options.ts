@@ -2,7 +2,7 @@
 import { LOAD_FIELDS } from "../advice";
 import { fold, numberInput } from "../components";
 import { type Child, field, h, select } from "../dom";
-import { converted, parseNumber, toMetric, unitOf } from "../format";
+import { converted, parseNumber, quantity, toMetric, unitOf } from "../format";
 import { refresh } from "../state";
 import { change, draft, type LoadOptions } from "./loading-draft";
 import { tick } from "./working";
@@ -40,7 +40,8 @@ function distanceField(): Child {
   };
   const value = metres == null ? null : Number(converted(metres, "toleranceM").toPrecision(6));
   const input = numberInput(value, { "data-key": LOAD_FIELDS.toleranceM, onchange });
-  const hint = "How far apart the ends of lines may be and still meet. Default: 1 m for pipes, 0.5 m for roads.";
+  const usual = `${quantity(1, "toleranceM")} for pipes, ${quantity(0.5, "toleranceM")} for roads`;
+  const hint = `How far apart the ends of lines may be and still meet. Default: ${usual}.`;
   return field(`${LOAD_FIELDS.toleranceM} (${unitOf("toleranceM").symbol})`, input, hint);
 }
 

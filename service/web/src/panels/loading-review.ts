@@ -7,7 +7,7 @@ import { actions, fold, heading, iconButton, linkButton, list, section } from ".
 import { button, type Child, callout, field, h } from "../dom";
 import type { View } from "../page";
 import { amend, go, one, refresh } from "../state";
-import { dropZone, fileButton } from "./files";
+import { dropListeners, fileButton } from "./files";
 import {
   addFiles,
   change,
@@ -24,6 +24,7 @@ import { optionFields, setOption } from "./loading-options";
 import { arrive, reveal, revealSoon, tick, working } from "./working";
 
 const FINDINGS_PER_TOPIC = 200;
+const MORE_FILES = "Add more files";
 
 /** The last inspection, which stays on the screen if a correction is refused, so that it can be taken back. */
 let last: { files: string; request: string; inspection: Inspection } | undefined;
@@ -38,7 +39,7 @@ async function inspect(): Promise<Inspection | undefined> {
 /** Return the control of the review that deals with a subject of advice. A layer is the one that the message names. */
 function targetOf(subject: string, message = ""): Element | null {
   if (LOAD_FIELDS[subject]) return document.querySelector(`#panel [data-key="${LOAD_FIELDS[subject]}"]`);
-  if (subject !== "layers") return document.querySelector('#panel [data-key="More files"]');
+  if (subject !== "layers") return document.querySelector(`#panel [data-key="${loadAction(subject)}"]`) ?? document.querySelector(`#panel [data-key="${MORE_FILES}"]`);
   const layers = [...document.querySelectorAll<HTMLElement>("[data-place]")];
   const named = layers.find(({ dataset }) => [":", " ", ","].some((end) => message.startsWith(dataset.place + end)));
   for (const columns of named?.querySelectorAll("details") ?? []) columns.open = true;
@@ -82,7 +83,7 @@ function mappingLink({ mapping }: Inspection): Child {
     class: "quiet",
     title: "Give it with the next export of these layers.",
   };
-  return actions(linkButton("Save these choices as a mapping file", href, attributes, Download));
+  return linkButton("Save these choices as a mapping file", href, attributes, Download);
 }
 
 function loadForm(session: Session, reload: () => Promise<void>, isSound: boolean): Child {
@@ -132,22 +133,24 @@ export async function review(session: Session, reload: () => Promise<void>): Pro
     revealSoon(() => targetOf(subject, message));
   }
   const counts = countsText(inspection?.counts.map(({ kind, count }) => [kind, count]) ?? []);
+  const sound = error ? undefined : inspection;
   const content = [
     heading("Check how the files are read", "Nothing is stored until you load them."),
     draft.refused.map((cause) => callout("warn", `Left out: ${cause}.`)),
-    error
-      ? advisedProblem(error, SETTING)
-      : inspection && [
-          h("p", { class: "headline" }, `A ${inspection.kind} network of ${counts}.`),
-          graveFindings(inspection.findings, SETTING),
-        ],
-    !!inspection?.layers.length &&
-      section("What each layer holds", layerList(inspection.layers), mappingLink(inspection)),
-    fold(`Files (${draft.files.length})`, fileList(), Boolean(error)),
+    error !== undefined && error !== null && advisedProblem(error, SETTING),
+    sound && h("p", { class: "headline" }, `A ${sound.kind} network of ${counts}.`),
+    !!inspection?.layers.length && section("What each layer holds", layerList(inspection.layers)),
+    actions(
+      fileButton(MORE_FILES, (files) => add(files)),
+      inspection && mappingLink(inspection),
+    ),
+    sound && graveFindings(sound.findings, SETTING),
+    fold(`Files (${draft.files.length})`, fileList(), !sound),
     optionFields(inspection?.kind),
-    inspection && !error && otherFindings(inspection.findings, FINDINGS_PER_TOPIC),
-    dropZone("More files", "Add more files", "Valves, customers, sources, breaks, places or trips", add),
-    loadForm(session, reload, !error),
+    loadForm(session, reload, Boolean(sound)),
+    sound && otherFindings(sound.findings, sound.kind, FINDINGS_PER_TOPIC),
   ];
-  return { content: h("div", { class: "reviewed" }, content), scene: {}, isWide: true, stop: "full" };
+  const status = h("div");
+  const takeMore = dropListeners(status, (files) => add(files));
+  return { content: h("div", { class: "reviewed", ...takeMore }, status, content), scene: {}, isWide: true, stop: "full" };
 }

@@ -50,14 +50,18 @@ function filesAgain(session: Session, network: Network, subject: string): View {
   return { content, scene: {}, stop: "full" };
 }
 
+function download(label: string, url: string): Child {
+  return linkButton(label, `.${url}`, { download: true }, Download);
+}
+
 async function report(page: Page): Promise<View> {
-  const { network } = page;
+  const { network, drawing } = page;
   const [answer, doubts, offers] = await Promise.all([
     ask(LoadReportDocument, { network: network.name }),
     doubtsOf(page),
     offersFor(page),
   ]);
-  const { loadReport, exportUrl } = answer.network;
+  const { loadReport, reportUrl, gpkgUrl, xlsxUrl } = answer.network;
   const setting: Setting = {
     control(subject, message) {
       const words = loadAction(subject);
@@ -69,8 +73,12 @@ async function report(page: Page): Promise<View> {
   const ready = offers.filter(isReady).length;
   const content = h(
     "section",
-    { "aria-label": "Load report" },
+    { "aria-label": "Load report", class: !one("loaded") && "later" },
     heading(`Report on ${network.name}`, `Loaded: ${countsText(counts)}.`),
+    actions(
+      button("Go to the overview", () => go({ network: network.name, tab: "overview" }, true), { class: "primary" }),
+      button("Choose an analysis", () => go({ network: network.name, tab: "analyses" }, true)),
+    ),
     justAdded(page),
     graveFindings(loadReport, setting),
     doubts.content,
@@ -78,15 +86,17 @@ async function report(page: Page): Promise<View> {
       "What it can do",
       h("p", {}, `It can run ${ready === offers.length ? "all" : `${ready} of the`} ${offers.length} analyses.`),
       allLacks(page, offers),
-      actions(
-        button("Go to the overview", () => go({ network: network.name, tab: "overview" }, true), { class: "primary" }),
-        button("Choose an analysis", () => go({ network: network.name, tab: "analyses" }, true)),
-      ),
     ),
     additions(page),
-    otherFindings(loadReport),
-    loadReport.length > 0 &&
-      actions(linkButton("Download the report as a GIS layer", `.${exportUrl}`, { download: true }, Download)),
+    otherFindings(loadReport, network.kind),
+    section(
+      "Downloads",
+      actions(
+        loadReport.length > 0 && download("The report as a GIS layer", reportUrl),
+        drawing.placement !== "LAYOUT" && download("The network as GeoPackage", gpkgUrl),
+        download("The network as xlsx", xlsxUrl),
+      ),
+    ),
   );
   return { content, scene: doubts.scene };
 }
@@ -114,6 +124,6 @@ export async function loading(
     revealSoon(() => document.querySelector(`#panel [data-key="${key}"]`));
   }
   const another = [heading(one("loaded") ? "Load another network" : "Load a network"), firstStep(session)];
-  if (one("loaded")) return { ...view, content: [view.content, another], stop: "half" };
+  if (one("loaded")) return { ...view, content: [view.content, h("div", { class: "later" }, another)], stop: "half" };
   return { ...view, content: [another, view.content] };
 }
