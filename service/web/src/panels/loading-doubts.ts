@@ -61,7 +61,10 @@ export async function doubtsOf({ network, drawing }: Page): Promise<{ content: C
   });
   const turn = (text: string, to: number) =>
     button(text, () => go({ skip: String(to), doubt: null }), { disabled: to < 0 || to >= doubts.length });
-  const topics = counts.map((one): [string, string] => [one.topic, `${topicTitle(one.topic, network.kind)} (${shown(one.count)})`]);
+  const topics = counts.map((one): [string, string] => [
+    one.topic,
+    `${topicTitle(one.topic, network.kind)} (${shown(one.count)})`,
+  ]);
   const content = section(
     "Doubts on the map",
     field(

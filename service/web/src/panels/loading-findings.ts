@@ -56,7 +56,9 @@ export function otherFindings(findings: Finding[], kind: string, most = Number.P
     const lines = found.slice(0, FINDINGS_SHOWN).map(({ message }) => h("li", {}, adviceIn(message).text));
     const more = found.length > FINDINGS_SHOWN && h("li", {}, "The report's GIS layer has the rest.");
     const count = `${shown(found.length)}${found.length >= most ? " or more" : ""}`;
-    return found.length > 0 && fold(`${topicTitle(topic, kind)} (${count})`, h("ul", { class: "findings" }, lines, more));
+    return (
+      found.length > 0 && fold(`${topicTitle(topic, kind)} (${count})`, h("ul", { class: "findings" }, lines, more))
+    );
   });
   return folds.some(Boolean) && section("What else was noticed", folds);
 }

@@ -112,7 +112,12 @@ function layerItem(layer: Layer): Child {
     h(
       "div",
       { class: "layer" },
-      h("div", {}, h("b", {}, shortName(layer)), h("small", {}, size, correction?.role ? "as you said" : layer.reason.replace(/^by /, "recognised by "))),
+      h(
+        "div",
+        {},
+        h("b", {}, shortName(layer)),
+        h("small", {}, size, correction?.role ? "as you said" : layer.reason.replace(/^by /, "recognised by ")),
+      ),
       choice(`${place} holds`, layer.roles, layer.role, (role) => correct(place, { role, columns: [] })),
     ),
     isInDoubt(layer) && badge("Some values are not understood", "warn"),

@@ -38,8 +38,8 @@ async function inspect(): Promise<Inspection | undefined> {
 
 /** Return the control of the review that deals with a subject of advice. A layer is the one that the message names. */
 function targetOf(subject: string, message = ""): Element | null {
-  if (LOAD_FIELDS[subject]) return document.querySelector(`#panel [data-key="${LOAD_FIELDS[subject]}"]`);
-  if (subject !== "layers") return document.querySelector(`#panel [data-key="${loadAction(subject)}"]`) ?? document.querySelector(`#panel [data-key="${MORE_FILES}"]`);
+  const keyed = (key?: string) => document.querySelector(`#panel [data-key="${key}"]`);
+  if (subject !== "layers") return keyed(LOAD_FIELDS[subject] ?? loadAction(subject)) ?? keyed(MORE_FILES);
   const layers = [...document.querySelectorAll<HTMLElement>("[data-place]")];
   const named = layers.find(({ dataset }) => [":", " ", ","].some((end) => message.startsWith(dataset.place + end)));
   for (const columns of named?.querySelectorAll("details") ?? []) columns.open = true;
@@ -152,5 +152,10 @@ export async function review(session: Session, reload: () => Promise<void>): Pro
   ];
   const status = h("div");
   const takeMore = dropListeners(status, (files) => add(files));
-  return { content: h("div", { class: "reviewed", ...takeMore }, status, content), scene: {}, isWide: true, stop: "full" };
+  return {
+    content: h("div", { class: "reviewed", ...takeMore }, status, content),
+    scene: {},
+    isWide: true,
+    stop: "full",
+  };
 }
