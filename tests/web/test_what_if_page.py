@@ -20,8 +20,9 @@ def forks_of(graphql, name):
 def test_a_valve_goes_on_a_fork_and_its_shutoff_is_shown_before_and_after(visit, load, graphql):
     name = load(town())
     page = visit(network=name, tab="what-if", pipe="C-D")
+    expect(page.get_by_role("img", name="End of the pipe at D")).to_be_visible()
     press(page, "Place a valve at D")
-    # Water reaches D and E only through C-D, so the valve saves nobody, but D need no longer be drained.
+    # D becomes a segment of its own, which is cut off together with that of D-E.
     expect(page.get_by_role("row", name="Segments")).to_have_text(re.compile(r"Segments\s*2\s*3"))
     expect(page.locator(".pane-label")).to_have_text(["Before", "After"])
     expect(page.get_by_role("img", name="New valve on C-D")).to_be_visible()
@@ -37,7 +38,8 @@ def test_a_valve_goes_on_a_fork_and_its_shutoff_is_shown_before_and_after(visit,
     press(page, "Resize it")
     changes = page.get_by_role("list", name="Changes").get_by_role("listitem")
     expect(changes).to_have_text(["Add a valve on C-D at D", "Resize C-D to 10 in"])
-    pipe = graphql('query($n: String!) { network(name: $n) { link(id: "C-D") { diameterMm } } }', n=fork)
+    query = 'query($n: String!) { network(name: $n) { link(id: "C-D") { ... on Pipe { diameterMm } } } }'
+    pipe = graphql(query, n=fork)
     assert round(pipe["network"]["link"]["diameterMm"], 6) == 254
     press(page, "Delete the fork")
     expect(page.get_by_role("columnheader", name="Now")).to_be_visible()

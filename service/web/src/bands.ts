@@ -150,7 +150,7 @@ function scale(values: Value[], name: string, options: BandOptions): Band[] {
   if (isLowWorse) ranges.reverse();
   return ranges.map(({ from, to, ends }, rank) => {
     // A single band is neither mild nor severe.
-    const step = ranges.length > 1 ? Math.round((rank * (STEPS - 1)) / (ranges.length - 1)) : undefined;
+    const step = ranges.length > 1 ? Math.ceil((rank * (STEPS - 1)) / (ranges.length - 1) - 0.5) : undefined;
     return {
       label: [...new Set(ends.map((end) => shown(end, isYear ? "year" : "")))].join(" to "),
       colour: step === undefined ? EVEN : PALETTES[palette][step],

@@ -37,7 +37,8 @@ export function drawHeader(session: Session, networks: Network[], network?: Netw
     "div",
     { id: "menu", popover: true },
     isTucked && [field("Network", choice), h("div", { class: "field" }, h("span", {}, "Units"), units)],
-    session.hasToken && note(`Signed in as ${session.name}, who ${ROLES[session.role] ?? `may ${session.role}`}.`),
+    session.hasToken &&
+      note(`Signed in as ${session.name.replace(/^token:/, "")}, who ${ROLES[session.role] ?? `may ${session.role}`}.`),
     actions(linkButton("GraphQL", "graphql", { target: "_blank" }, Braces), session.hasToken && signOut()),
   );
   fill(byId("network"), !isTucked && choice);

@@ -79,9 +79,9 @@ export function dotCount({ points, dots }: Group): number {
   return (points?.length ?? 0) + (dots?.rows.length ?? 0);
 }
 
-/** Return some nodes as crosses, which nothing else on the map is. */
+/** Return some nodes as drops that are struck out, which nothing else on the map is. */
 export function dryNodes(drawing: Drawing, ids: string[], label = "Node without water", colour = INK): Group {
-  return { label, colour, size: 4, symbol: "cross", dots: { space: "node", rows: drawing.rows("node", ids) } };
+  return { label, colour, size: 6, symbol: "dry", dots: { space: "node", rows: drawing.rows("node", ids) } };
 }
 
 /** Return the way round a closure. */

@@ -162,10 +162,10 @@ export class Painter {
   private dots(group: Group): void {
     const ends = pieces.ofDots(this.subject.drawing, group, this.view);
     if (!ends.length) return;
-    // Crosses mark every node of an area, and would hide its pipes from afar.
-    const crowding = group.isBand || group.symbol === "cross" ? this.linkPx / FULL_WIDTH_FROM_PX : 1;
+    // Drops mark every node of an area, and would hide its pipes from afar.
+    const crowding = group.isBand || group.symbol === "dry" ? this.linkPx / FULL_WIDTH_FROM_PX : 1;
     const size = group.size * Math.min(1, Math.max(crowding, group.isBand ? THINNEST_SHARE : 0));
-    if (group.symbol === "cross" && size < group.size / 2) return;
+    if (group.symbol === "dry" && size < group.size / 2) return;
     if (ends.length / 4 > MOST_STROKED || size < 1.5) {
       raster.lines(this.pen, this.ratio, ends, group.colour, 1.7 * size);
       return;

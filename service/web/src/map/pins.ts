@@ -67,7 +67,7 @@ function freeOffset([x, y]: Point, px: number, others: Placed[]): Point | undefi
     const dx = radius * Math.cos(GOLDEN_ANGLE * turn);
     const dy = radius * Math.sin(GOLDEN_ANGLE * turn);
     const isClear = ({ at, offset, px: other }: Placed) =>
-      (x + dx - at[0] - offset[0]) ** 2 + (y + dy - at[1] - offset[1]) ** 2 >= ((px + other) / 2) ** 2;
+      Math.max(Math.abs(x + dx - at[0] - offset[0]), Math.abs(y + dy - at[1] - offset[1])) >= (px + other) / 2;
     if (others.every(isClear)) return [dx, dy];
   }
 }

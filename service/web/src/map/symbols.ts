@@ -38,6 +38,7 @@ const OCTAGON = "M-4.1-10h8.2l5.9 5.9v8.2l-5.9 5.9h-8.2l-5.9-5.9v-8.2z";
 const HEXAGON = "M0-10.5 9.3-5.2v10.4l-9.3 5.3-9.3-5.3v-10.4z";
 const STAR = "M0-10.5 3.3-4 10.4-2.8 5.3 2.3 6.4 9.4 0 6.2-6.4 9.4-5.3 2.3-10.4-2.8-3.3-4z";
 const DOME = "M-8.5 9.5v-10.5a8.5 8.5 0 0 1 17 0v10.5z";
+const DROP = "M0-11.5c3 5 8 9 8 14.5a8 8 0 0 1-16 0c0-5.5 5-9.5 8-14.5z";
 const LETTER_H = "M-3.4-3.5v9M3.4-3.5v9M-3.4 1h6.8";
 const BOW_TIE = "M-9.5-6.5v13l19-13v13z";
 const SMALL_BOW_TIE = "M-5-3.5v7l10-7v7z";
@@ -175,7 +176,7 @@ export const SIGNS: Record<Look, Sign> = { ...PINS, ...ASSETS };
 /** Where pins crowd, the earlier looks keep their places. The legend lists them in this order too. */
 export const PIN_LOOKS = Object.keys(PINS) as PinLook[];
 
-export type DotShape = "dot" | "square" | "triangle" | "cross" | "ring";
+export type DotShape = "dot" | "square" | "triangle" | "dry" | "ring";
 
 /** Return the symbol of a group's dots, whose radius is `size`. */
 export function dotSign(shape: DotShape, colour: string, size: number): Sign {
@@ -184,7 +185,8 @@ export function dotSign(shape: DotShape, colour: string, size: number): Sign {
     dot: filled(circle(10)),
     square: filled("M-9-9h18v18h-18z"),
     triangle: filled("M0-11.5 11.5 9h-23z"),
-    cross: [...line("M-8-8 8 8M8-8-8 8", WHITE, 7.5), ...line("M-8-8 8 8M8-8-8 8", colour, 4.2)],
+    // A drop that is struck out. A cross would look too much like a valve's bow tie.
+    dry: [...solid(DROP, colour, colour, 1), ...line("M-8-5 8 10", WHITE, 2.8)],
     ring: [...line(circle(9.5), INK, 4.4), ...line(circle(9.5), colour, 2.4)],
   }[shape];
   return { label: "", parts, px: 2.6 * size };

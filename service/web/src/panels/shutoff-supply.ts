@@ -28,7 +28,7 @@ const SHARES = [
   { label: "80% or more", colour: "#7ad151", size: 4.5, least: 0.8 },
   { label: "50% or more", colour: "#22a884", size: 5.5, least: 0.5 },
   { label: "Under 50%", colour: "#414487", size: 6.5, least: 0.005 },
-  { label: "Nothing", colour: "#14001f", size: 5, least: Number.NEGATIVE_INFINITY, symbol: "cross" as const },
+  { label: "Nothing", colour: "#14001f", size: 5, least: Number.NEGATIVE_INFINITY, symbol: "dry" as const },
 ];
 const NO_SUPPLY = { groups: [], short: [] };
 

@@ -4,7 +4,7 @@ import { actions, empty, fold, heading, segmented } from "../components";
 import { type Child, h, note } from "../dom";
 import type { Drawing } from "../drawing";
 import { quantity, shown } from "../format";
-import { cornersOf, partOf } from "../geometry";
+import { cornersOf } from "../geometry";
 import type { Page, View } from "../page";
 import type { Pin, Scene } from "../scene";
 import { all, go, one } from "../state";
@@ -14,8 +14,6 @@ import { amountField, type Change, changeButton, changeForm, forkSection } from 
 import { roadWhatIf } from "./what-if-roads";
 import { readOnly } from "./working";
 
-/** A new valve is drawn this share of its pipe's length from its end. */
-const VALVE_INSET = 0.2;
 const VIEWS: [string, string][] = [
   ["", "Side by side"],
   ["1", "Before"],
@@ -60,18 +58,30 @@ function comparison(pipe: string, before: Shutoff, after: Shutoff): Child {
   return areaTable(`Work on ${pipe}`, sides, [["Valves to close", ...valves]]);
 }
 
-/** Return a pin for each new valve, a little way along its pipe. `added` holds each one's link and then its node. */
-function newValvePins(drawing: Drawing, added: string[]): Pin[] {
+/** Return a pin on each valve that only the fork has. `added` holds each one's link and then its node. */
+function newValvePins(original: Drawing, fork: Drawing, added: string[]): Pin[] {
+  const named = added.filter((_, at) => at % 2 === 0);
+  const links = new Set(fork.rows("link", named));
   const pins: Pin[] = [];
-  for (let at = 0; at < added.length; at += 2) {
-    const [link, node] = added.slice(at, at + 2);
-    const [row] = drawing.rows("link", [link]);
-    if (row === undefined) continue;
-    const isAtStart = drawing.idOf("node", drawing.endsOf(row)[0]) === node;
-    const [point] = partOf(drawing.line(row), isAtStart ? VALVE_INSET : 1 - VALVE_INSET, 1);
-    pins.push({ point, text: "+", title: `New valve on ${link}`, look: "action" });
+  for (const [row, link] of fork.valveLinks.entries()) {
+    if (!links.has(link) || original.has("mark", fork.idOf("mark", row))) continue;
+    const title = `New valve on ${fork.idOf("link", link)}`;
+    pins.push({ point: fork.middle({ space: "mark", row }), text: "+", title, look: "action" });
   }
   return pins;
+}
+
+/** Return a named pin at each end of a pipe, so that the user can tell which button means which. */
+function endPins(drawing: Drawing, link: number): Pin[] {
+  return drawing.endsOf(link).map((row) => {
+    const label = drawing.idOf("node", row);
+    return {
+      point: drawing.middle({ space: "node", row }),
+      look: "plain",
+      title: `End of the pipe at ${label}`,
+      label,
+    };
+  });
 }
 
 /** Return the panel that changes a fork, and compares a pipe's shut-off with and without the changes. */
@@ -112,10 +122,20 @@ export async function whatIf(page: Page): Promise<View> {
   ];
   const { segmentIds } = before.drained;
   const focus = { key: segmentIds.join(), points: cornersOf(drawing.within(segmentIds).lines.flat()) };
-  const first: Scene = { ...picking, focus, title: "Shut-off", groups: areaGroups(drawing, before) };
+  const first: Scene = {
+    ...picking,
+    focus,
+    title: "Shut-off",
+    groups: areaGroups(drawing, before),
+    pins: endPins(drawing, row),
+    pinLabels: [["plain", "End of the pipe"]],
+  };
   if (!after || !forkDrawing) return { content, scene: first };
   if (one("before") === "1") return { content, scene: { ...first, title: "Before" } };
-  const valves: Scene = { pins: newValvePins(drawing, all("added")), pinLabels: [["action", "New valve"]] };
+  const valves: Scene = {
+    pins: newValvePins(drawing, forkDrawing, all("added")),
+    pinLabels: [["action", "New valve"]],
+  };
   if (one("before") === "0")
     return { content, scene: { ...first, ...valves, title: "After", groups: areaGroups(drawing, after) } };
   const second = { ...valves, groups: areaGroups(forkDrawing, after) };
