@@ -55,7 +55,7 @@ function valvePins({ page: { drawing }, answer }: Worked): Pin[] {
     pinOn(drawing, "mark", id, {
       look,
       text,
-      title: text ? `Valve ${id} (${text})` : `Valve ${id}`,
+      title: text ? `${text}. Valve ${id}` : `Valve ${id}`,
       label: text ? undefined : id,
     });
   const opening = [...answer.openedValves, ...answer.valvesToOpen];
