@@ -35,6 +35,11 @@ def download(page, label):
     return started.value.path().read_bytes()
 
 
+def sign_in(page, secret):
+    page.get_by_label("Access token").fill(secret)
+    press(page, "Sign in")
+
+
 def print_sheet(page):
     page.evaluate("void (window.print = () => document.body.classList.add('printed'))")
     press(page, "Print")
@@ -77,6 +82,7 @@ def test_from_a_click_on_a_pipe_to_the_notify_list_and_the_sheet(visit, load, ta
     expect(first).to_contain_text(re.compile(r"VN1.*Outside the bakery.*36\.145169, -86\.998888.*150 mm19"))
     expect(first.locator(".tick-box")).to_have_count(2)
     expect(sheet.get_by_role("table", name="Customers")).to_contain_text(f"{FORMULA}{MARKUP}555 0102")
+    expect(sheet.locator("figcaption")).to_contain_text(re.compile("Drained.*Valve to close"))
     assert page.locator("img").evaluate_all("all => all.map(one => one.alt)") == ["The valves on the map"]
     page.emulate_media(media="screen")
     page.go_back()
@@ -86,7 +92,7 @@ def test_from_a_click_on_a_pipe_to_the_notify_list_and_the_sheet(visit, load, ta
 def test_search_finds_ids_addresses_customers_and_coordinates_and_an_old_link_opens(visit, load, tables, analyse):
     name = load(tables)
     analyse("hydraulics", name, duration_h=2)
-    page = visit(network=name, pipe="NORTH2", failed="VN2", service="1")
+    page = visit(network=name, pipe="LANE", failed="VN2", service="1")
     expect_answer(page, *NORTH_PAST_VN2)
     expect(panel(page)).to_contain_text("3 nodes would get less than asked")
     expect(page.locator("#legend")).to_contain_text("Nothing")
@@ -117,7 +123,8 @@ def test_search_finds_ids_addresses_customers_and_coordinates_and_an_old_link_op
 
 def test_a_shutoff_goes_from_planned_to_done_and_others_reckon_with_it(visit, load, tables, graphql):
     name = load(tables)
-    page = visit({"timezone_id": "Asia/Tokyo"}, network=name, pipe="NORTH1", at="NORTH1@200")
+    page = visit({"timezone_id": "Asia/Tokyo"}, network=name, tab="shutoff")
+    page.mouse.click(*on_screen(page, 200, 100))
     title = f"Renew {MARKUP}"
     press(page, "Save…")
     page.get_by_label("What the work is").fill(title)
@@ -171,18 +178,12 @@ def test_a_shutoff_goes_from_planned_to_done_and_others_reckon_with_it(visit, lo
 
 def test_only_a_token_that_may_records_a_broken_valve(db, pool, visit, load, tables, cypher):
     name = load(tables)
-
-    def signed_in(secret):
-        page = visit(at=address, network=name, pipe="NORTH2")
-        page.get_by_label("Access token").fill(secret)
-        press(page, "Sign in")
-        return page
-
     try:
         screen_token = tokens.create(db, "screen", tokens.Role.READ)
         desk_token = tokens.create(db, "desk", tokens.Role.ANALYSE, report_valves=True, personal_data=True)
         with served(create_app(db, pool)) as address:
-            page = signed_in(screen_token)
+            page = visit(at=address, network=name, pipe="LANE")
+            sign_in(page, screen_token)
             expect_answer(page, *NORTH)
             expect(rows(page, "Critical customers")).to_have_text(["C3"])
             expect(page.get_by_role("button", name="Save…")).to_have_count(0)
@@ -192,8 +193,7 @@ def test_only_a_token_that_may_records_a_broken_valve(db, pool, visit, load, tab
 
             page.context.clear_cookies()
             page.reload()
-            page.get_by_label("Access token").fill(desk_token)
-            press(page, "Sign in")
+            sign_in(page, desk_token)
             page.get_by_label("What is wrong with it?").fill(f"Spindle {MARKUP}")
             assert accessibility_faults(settled(page)) == []
             press(page, "Record as broken")

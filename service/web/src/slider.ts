@@ -7,7 +7,7 @@ export type Stop = (typeof STOPS)[number];
 /** frame.css has the same condition. */
 export const phone = matchMedia("(max-width: 900px) and (orientation: portrait), (max-width: 640px)");
 
-const LOW_PX = 192;
+const LOW_PX = 196;
 const HALF_SHARE = 0.55;
 /** A finger that moves less than this has tapped. */
 const LEAST_DRAG_PX = 8;

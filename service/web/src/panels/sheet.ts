@@ -2,7 +2,7 @@
 import type { ClashFragment } from "../../generated/queries";
 import { byId, type Child, fill, grid, h } from "../dom";
 import type { Point } from "../drawing";
-import { counted, moment, quantity, shown } from "../format";
+import { moment, quantity, shown } from "../format";
 import { pinSign } from "../map/pins";
 import type { Pin } from "../scene";
 import {
@@ -23,7 +23,7 @@ import {
   type Worked,
 } from "./shutoff-answer";
 import { clashInWords, windowInWords } from "./shutoff-list";
-import { customerName, EFFECTS, listNotes, tankZonesOf } from "./shutoff-people";
+import { alongStreets, customerName, EFFECTS, listNotes, tankZonesOf } from "./shutoff-people";
 import { isCurrent } from "./shutoff-watch";
 import { placesInWords } from "./shutoff-work";
 
@@ -128,27 +128,27 @@ function cautions({ worked, clashes }: Sheet): Child {
 
 function affected(worked: Worked): Child {
   const { notices, dryHydrants } = worked.answer;
-  const rows = notices.items.map(({ id, account, name, address, phone, critical, category, count, effect }) => [
-    [
-      critical && h("b", {}, "CRITICAL "),
-      name ?? (critical ? category : ""),
-      count > 1 && ` (${counted(count, "customer")})`,
+  const hasCounts = notices.items.some(({ count }) => count !== 1);
+  const rows = alongStreets(notices.items).map(
+    ({ id, account, name, address, phone, critical, category, count, effect }) => [
+      [critical && h("b", {}, "CRITICAL "), name ?? (critical ? category : "")],
+      address,
+      phone,
+      account ?? id,
+      hasCounts && shown(count),
+      EFFECTS[effect],
+      h("span", { class: "tick-box" }, h("i")),
     ],
-    address,
-    phone,
-    account ?? id,
-    EFFECTS[effect],
-    h("span", { class: "tick-box" }, h("i")),
-  ]);
-  const headings = ["Customer", "Address", "Phone", "Account or id", "Effect", "Told"];
+  );
+  const headings = ["Customer", "Address", "Phone", "Account or id", "Count", "Effect", "Told"];
   const isUsed = headings.map((_, at) => rows.some((row) => [row[at]].flat().some(Boolean)));
   const used = <Cell>(cells: Cell[]) => cells.filter((_, at) => isUsed[at]);
-  const hydrants = dryHydrants.items.map(({ id, location }) => (location ? `${id} (${location})` : id));
+  const hydrants = dryHydrants.items.map(({ id, location }) => h("li", {}, h("b", {}, id), " ", location));
   const unlisted = dryHydrants.totalCount - hydrants.length;
   return [
     hydrants.length > 0 && [
       h("h2", {}, `Hydrants out of service (${shown(dryHydrants.totalCount)})`),
-      h("p", {}, hydrants.join("; "), unlisted > 0 && `; and ${shown(unlisted)} more`),
+      h("ul", { class: "sheet-hydrants" }, hydrants, unlisted > 0 && h("li", {}, `and ${shown(unlisted)} more`)),
     ],
     h("h2", {}, "Customers"),
     listNotes(worked).map((text) => h("p", {}, text)),
@@ -163,7 +163,7 @@ function fillSheet(sheet: Sheet, picture?: HTMLElement): void {
   const { page, answer, saved, work, at } = worked;
   const [needed, others] = valveTables(worked);
   const places = placesInWords(page.drawing, saved ?? work);
-  const signs = byId("legend").querySelector("ul")?.cloneNode(true);
+  const signs = byId("legend").querySelector(".legend-columns")?.cloneNode(true);
   const blank = (text: string) => h("span", {}, text);
   fill(
     byId("sheet"),

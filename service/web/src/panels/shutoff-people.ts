@@ -6,7 +6,7 @@ import { type Child, h, icon, note } from "../dom";
 import { counted, shown } from "../format";
 import { pinSign } from "../map/pins";
 import { go } from "../state";
-import { type Answer, isLoss, tankInWords, type Worked } from "./shutoff-answer";
+import { type Answer, isLoss, lossInWords, tankInWords, type Worked } from "./shutoff-answer";
 
 export type Notice = Answer["notices"]["items"][number];
 
@@ -25,6 +25,14 @@ export function isOut({ effect }: Notice): boolean {
 /** Return the best name that the caller may know a customer by. */
 export function customerName({ name, address, id }: Notice): string {
   return name ?? address ?? id;
+}
+
+/** Return customers in the order in which to call on them: the critical ones, then by street and house number. */
+export function alongStreets(notices: Notice[]): Notice[] {
+  const { compare } = new Intl.Collator(undefined, { numeric: true });
+  const streetFirst = ({ address }: Notice) => address?.replace(/^(\d\S*)\s+(.*)/, "$2 $1") ?? "";
+  const rank = (notice: Notice) => (notice.critical ? 0 : 2) + (isOut(notice) ? 0 : 1);
+  return notices.toSorted((a, b) => rank(a) - rank(b) || compare(streetFirst(a), streetFirst(b)));
 }
 
 /** Return what the lists of customers leave out, and why. */
@@ -85,7 +93,7 @@ function customers(answer: Answer): Child {
       notices.length > 0 && fold(`${title} (${shown(people(notices))}${more})`, list(title, notices.map(customerItem)))
     );
   };
-  const ordinary = items.filter((notice) => !notice.critical);
+  const ordinary = alongStreets(items).filter((notice) => !notice.critical);
   return [
     critical.length > 0 && [h("h4", {}, "Critical customers"), list("Critical customers", critical.map(customerItem))],
     part(critical.some(isOut) ? "Other customers without water" : "Customers without water", ordinary.filter(isOut)),

@@ -6,8 +6,8 @@ import {
 } from "../../generated/queries";
 import { ask, Unreachable } from "../api";
 import { actions, fold } from "../components";
-import { button, type Child, callout, fill, h, note, problem, warnings } from "../dom";
-import { counted, quantity, shown } from "../format";
+import { button, type Child, callout, fill, grid, h, note, problem, warnings } from "../dom";
+import { counted, quantity, shown, unitOf } from "../format";
 import type { Page } from "../page";
 import type { Group } from "../scene";
 import { go, one } from "../state";
@@ -38,9 +38,19 @@ async function hydraulicsPage(work: Work, after: string | null): Promise<Hydraul
   return shutoff.hydraulics;
 }
 
+function weakHydrants(weak: NonNullable<Hydraulics["fireCover"]>["weak"]): Child {
+  const { symbol } = unitOf("flowLps");
+  const headings = ["Hydrant", ...["Gives", "Usually", "Needed"].map((heading) => `${heading} (${symbol})`)];
+  const rows = weak.map(({ id, availableLps, usualLps, neededLps }) => [
+    id,
+    ...[availableLps, usualLps, neededLps].map((flow) => shown(flow, "flowLps")),
+  ]);
+  const why = note("The usual flow is not measured beyond what a fire needs.");
+  return rows.length > 0 && [grid(headings, rows, "Weak hydrants"), why];
+}
+
 function findings({ tankTimes = [], restored, fireCover }: Hydraulics): Child {
   const pressure = (value: number | null) => quantity(value, "pressureM");
-  const flow = (value: number) => quantity(value, "flowLps");
   return [
     tankTimes.map(({ tankIds, hours, runsEmpty }) =>
       h(
@@ -62,12 +72,7 @@ function findings({ tankTimes = [], restored, fireCover }: Hydraulics): Child {
         {},
         `Of ${counted(fireCover.tested, "nearby hydrant")} with water, ${shown(fireCover.weak.length)} would fall below what a fire needs.`,
       ),
-    warnings(
-      fireCover?.weak.map(
-        ({ id, availableLps, neededLps }) =>
-          `Hydrant ${id} gives ${flow(availableLps)} of the ${flow(neededLps)} that a fire needs.`,
-      ) ?? [],
-    ),
+    weakHydrants(fireCover?.weak ?? []),
     warnings(fireCover?.warnings ?? []),
   ];
 }
@@ -92,7 +97,7 @@ async function solved({ drawing }: Page, work: Work): Promise<Supply> {
   );
   const short = nodes.slice(1).flat();
   const lack = quantity(first.excessShortfallLps, "shortfallLps");
-  const text = `At hour ${shown(first.startH)}, the peak, ${counted(short.length, "node")} would get less than asked: ${lack} more is lacking than usual.`;
+  const text = `At hour ${shown(first.startH)}, the peak, ${counted(short.length, "node")} would get less than asked. Supply falls by ${lack}.`;
   return { content: [h("p", {}, text), findings(first), warnings(first.warnings)], groups, short };
 }
 
