@@ -1,7 +1,7 @@
 /** The analyses that a network can run, by the question that they answer, and its runs. */
 import { ChevronRight, History } from "lucide";
 import { back, empty, heading, list, section, segmented } from "../components";
-import { type Child, icon, note } from "../dom";
+import { byId, type Child, icon, note } from "../dom";
 import type { Page, View } from "../page";
 import { go, one } from "../state";
 import type { Options } from "./declarations";
@@ -11,6 +11,8 @@ import { runView } from "./run";
 import { latestRuns, type Runs, runList, staleNotice, stateBadge } from "./run-list";
 import { FRESH_RUN } from "./run-options";
 import { fetchRun } from "./run-progress";
+
+let shownRun = "";
 
 /** Return some analyses as a list that leads to their forms. */
 export function offerList(label: string, offers: Offer[], runs: Runs["runs"] = []): Child {
@@ -55,8 +57,7 @@ async function formView(page: Page, offer: Offer, offers: Offer[]): Promise<View
   return { content, scene: {} };
 }
 
-/** Return the panel of the run or the analysis that the state names, or else the choice of analyses or of runs. */
-export async function analyses(page: Page): Promise<View> {
+async function viewOf(page: Page): Promise<View> {
   if (one("run")) return runView(page);
   const offers = await offersFor(page);
   const chosen = offers.find(({ name }) => name === one("analysis"));
@@ -80,4 +81,13 @@ export async function analyses(page: Page): Promise<View> {
     showsRuns && (runs.runs.length ? runList(page, runs, offers) : noRuns),
   ];
   return { content, scene: {} };
+}
+
+/** Return the panel of the run or the analysis that the state names, or else the choice of analyses or of runs. */
+export async function analyses(page: Page): Promise<View> {
+  const view = await viewOf(page);
+  // A form and its runs share their title, so the frame cannot tell that one has replaced the other.
+  if (one("run") !== shownRun) byId("panel").scrollTop = 0;
+  shownRun = one("run");
+  return view;
 }

@@ -72,6 +72,7 @@ export function footprintControl(page: Page, value: unknown, others: () => Promi
   const told = h("div", { role: "status" }, file && callout("good", "The earlier run's footprint is used."));
   const show = async (areas: Areas, text: string) => {
     fill(told, callout("good", text));
+    told.scrollIntoView({ block: "nearest" });
     await page.map?.show({ groups: [footprintGroup(areas)] });
   };
   /** The name of the file, if one was dropped in. */

@@ -23,6 +23,11 @@ export function headingOf({ label, unit }: Parameter): string {
   return label.endsWith(")") ? `${label}, in ${unit.symbol}` : `${label} (${unit.symbol})`;
 }
 
+/** Return a label or a sentence without the words that say nothing, to tell whether one only repeats the other. */
+function gist(text: string): string {
+  return text.toLowerCase().replace(/\b(the number of|the|an?)\b|\W/g, "");
+}
+
 /** Return a parameter's description, in the page's units and without its advice for the command line. */
 function hintOf(parameter: Parameter): string {
   const { type, description, unit } = parameter;
@@ -36,7 +41,8 @@ function hintOf(parameter: Parameter): string {
     .replace(", or a folder of them", "")
     .replace("`fewest`", "the objective of fewest sensors")
     .replace(/(Default: (?:.* or )?)(\d+(?:\.\d+)?)\.$/, unit.symbol ? inUnits : (whole) => whole);
-  return adviceIn(text).text;
+  const [first, ...others] = adviceIn(text).text.split(/(?<=\.) /);
+  return (gist(first) === gist(parameter.label) ? others : [first, ...others]).join(" ");
 }
 
 function flagControl(parameter: Parameter, value: unknown): Control {

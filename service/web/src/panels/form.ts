@@ -10,7 +10,7 @@ import { labelsOf, type Options, type Parameter } from "./declarations";
 import { footprintControl } from "./footprint";
 import { type Control, controlFor } from "./form-controls";
 import { directControl, type Offer } from "./readiness";
-import { FRESH_RUN } from "./run-options";
+import { FRESH_PLAN, FRESH_RUN } from "./run-options";
 import { readOnly, reveal, revealSoon, working } from "./working";
 
 /** The options that say how a footprint's file is read. */
@@ -57,7 +57,11 @@ export function form(page: Page, offer: Offer, given: Options = {}) {
   const send = async () => {
     const values: Options = { ...(await read([...controls.keys()])), ...(footprint ? footprint.overrides() : {}) };
     if (footprint && !values.footprints) throw new Error("Draw the footprint first, or drop in its file.");
-    go({ ...FRESH_RUN, run: await startRun(page.network.name, offer.name, values) });
+    const run = await startRun(page.network.name, offer.name, values);
+    // An assessment with changed options, such as the user's own costs, is the new plan.
+    if (offer.name === "assessment" && one("like"))
+      go({ ...FRESH_RUN, ...FRESH_PLAN, tab: "plan", plan: run, analysis: null });
+    else go({ ...FRESH_RUN, run });
   };
   const onsubmit = (event: Event) => {
     event.preventDefault();

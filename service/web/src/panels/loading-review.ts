@@ -134,6 +134,7 @@ export async function review(session: Session, reload: () => Promise<void>): Pro
   }
   const counts = countsText(inspection?.counts.map(({ kind, count }) => [kind, count]) ?? []);
   const sound = error ? undefined : inspection;
+  const settings = [fold(`Files (${draft.files.length})`, fileList(), !sound), optionFields(inspection?.kind)];
   const content = [
     heading("Check how the files are read", "Nothing is stored until you load them."),
     draft.refused.map((cause) => callout("warn", `Left out: ${cause}.`)),
@@ -145,9 +146,7 @@ export async function review(session: Session, reload: () => Promise<void>): Pro
       inspection && mappingLink(inspection),
     ),
     sound && graveFindings(sound.findings, SETTING),
-    fold(`Files (${draft.files.length})`, fileList(), !sound),
-    optionFields(inspection?.kind),
-    loadForm(session, reload, Boolean(sound)),
+    sound ? [loadForm(session, reload, true), settings] : [settings, loadForm(session, reload, false)],
     sound && otherFindings(sound.findings, sound.kind, FINDINGS_PER_TOPIC),
   ];
   const status = h("div");

@@ -17,7 +17,7 @@ import { trial } from "./plan-trial";
 import { isReady, lacksOf, offersFor } from "./readiness";
 import { findingsOf, mapScene } from "./run-map";
 import { changeOptions, failureOf, staleNote, warningsOf } from "./run-notices";
-import { FRESH_RUN } from "./run-options";
+import { FRESH_PLAN, FRESH_RUN } from "./run-options";
 import { fetchRun, isOver, progress, type Run } from "./run-progress";
 import { readOnly, working } from "./working";
 
@@ -38,7 +38,7 @@ const ACTIONS_LISTED = 10;
 const MOST_LISTED = 200;
 
 function open(plan: string): void {
-  go({ plan, action: null, more: null });
+  go({ ...FRESH_PLAN, plan });
 }
 
 function budgetForm({ network, session }: Page, run: Run | undefined, fields: Record<string, string>): Child {

@@ -63,8 +63,13 @@ async function readinessOf(network: Network): Promise<Readiness> {
   return found;
 }
 
-function withoutChoice(parameter: Parameter, choice: string): Parameter {
-  const isKept = (_: string, at: number) => parameter.choices[at] !== choice;
+/** Return a parameter without the choices that need what the network lacks, or are for the other kind of network. */
+function allowed(parameter: Parameter, { kind }: Network, missing: Set<MissingData>): Parameter {
+  const isKept = (_: string, at: number) => {
+    const choice = parameter.choices[at];
+    if (parameter.name === "breakRates" && choice === "forecast") return !missing.has("BREAKS");
+    return !(kind === "water" ? /_road$/ : /_(valve|pipe)$/).test(choice);
+  };
   return {
     ...parameter,
     choices: parameter.choices.filter(isKept),
@@ -77,12 +82,10 @@ export async function offersFor({ network }: Page): Promise<Offer[]> {
   const [analyses, readiness] = await Promise.all([declarations(), readinessOf(network)]);
   const missing = new Set(readiness.flatMap(({ lacks }) => lacks.map(({ data }) => data)));
   const needTrips = missing.has("TRIPS") ? ["congestion"] : [];
-  const allowed = (parameter: Parameter) =>
-    parameter.name === "breakRates" && missing.has("BREAKS") ? withoutChoice(parameter, "forecast") : parameter;
   return readiness.flatMap(({ analysis, lacks, parameters: needs, idleParameters }) => {
     const found = analyses.find(({ name }) => name === analysis);
     if (!found) return [];
-    const parameters = found.parameters.map(allowed);
+    const parameters = found.parameters.map((parameter) => allowed(parameter, network, missing));
     return [
       { ...found, parameters, lacks, needs: needs as Options, idleParameters: [...idleParameters, ...needTrips] },
     ];

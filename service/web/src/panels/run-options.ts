@@ -15,6 +15,7 @@ export const FRESH_TABLE: Changes = {
   most: null,
 };
 export const FRESH_RUN: Changes = { ...FRESH_TABLE, run: null, like: null, table: null, space: null, id: null };
+export const FRESH_PLAN: Changes = { action: null, more: null, compared: null, tried: null };
 
 /** One half of a pair. Text has no unit. */
 export interface Part {
@@ -24,7 +25,7 @@ export interface Part {
 
 /** The halves of a pair, by the word for each in a description, with the name that gives a number its unit. */
 const PARTS: Record<string, [label: string, name?: string]> = {
-  MM: ["Up to a diameter of", "diameterMm"],
+  MM: ["Largest diameter", "diameterMm"],
   COST: ["Cost", "cost"],
   FACTOR: ["Factor", "factor"],
   SHARE: ["Share", "weight"],
