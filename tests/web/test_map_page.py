@@ -62,7 +62,7 @@ def test_a_manager_reads_the_figures_the_actions_and_the_report(db, visit, load,
     expect(page.locator("#legend summary")).to_have_text("Risk, in customer-hours lost a year")
     assert count(screen(page), WORST_RISK, in_plane(page, town(), 2.5, 0)) > 20
     jobs = page.get_by_role("list", name="Shut-offs", exact=True).get_by_role("listitem")
-    expect(jobs).to_have_text([re.compile(f"{re.escape(MARKUP)}.*160 customers.*In progress"), re.compile("Planned")])
+    expect(jobs).to_have_text([re.compile(f"{re.escape(MARKUP)}.*In progress.*160 customers"), re.compile("Planned")])
     assert accessibility_faults(page) == []
 
     first = page.get_by_role("list", name="What to fix first").get_by_role("button").first
@@ -134,7 +134,7 @@ def test_on_a_phone_the_map_has_the_screen_and_a_lost_connection_keeps_the_answe
     expect(page).to_have_url(re.compile("units=us"))
 
 
-def test_links_of_the_released_page_open_what_they_did(visit, name, analyse, graphql):
+def test_links_of_the_released_page_open_what_they_did_even_without_a_map(visit, name, analyse, graphql):
     analyse("segments", name)
     run = graphql("query($n: String!) { network(name: $n) { runs { id } } }", n=name)["network"]["runs"][0]["id"]
     page = visit(network=name, pipe="B-C", failed="B-C@C")
@@ -160,6 +160,20 @@ def test_links_of_the_released_page_open_what_they_did(visit, name, analyse, gra
         expect(page.locator(part)).to_contain_text(text)
     page.go_back()
     expect(title(page)).to_have_text(name)
+
+    open_tab(page, "Map")
+    page.get_by_label("Colour by").select_option("node.demandLps")
+    highest = page.get_by_role("list", name="Highest").get_by_role("button").first
+    expect(highest).to_have_text("E16 L/s")
+    press(page, "US")
+    expect(highest).to_have_text("E254 gpm")
+    highest.click()
+    expect(title(page)).to_have_text("Junction E")
+
+    page.add_init_script("HTMLCanvasElement.prototype.getContext = () => null")
+    follow(page, network=name, pipe="D-E").reload()
+    expect(page.locator("#map")).to_contain_text("needs WebGL 2")
+    expect(panel(page)).to_contain_text("160 customers")
 
 
 def test_it_works_by_keyboard_alone_and_an_id_stays_text(visit, load):
