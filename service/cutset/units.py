@@ -16,6 +16,8 @@ _PSI_PER_FT = 0.4333
 _KW_PER_HP = 0.7457
 _SMALLEST_DECIMAL = 1e-4
 _METRIC_FIGURE = re.compile(r"(?<![\w'.,-])(-?\d[\d,]*(?:\.\d+)?(?:e[-+]?\d+)?) (L/s|m³|mm|km|m)(?![\w'/²])")
+_ONE_UNIT = re.compile(r"\b[Aa] (kilo)?metre\b")
+_NOMINAL_MM_PER_INCH = 25
 _NAMES_OF_SYMBOLS = {"L/s": "flow_lps", "m³": "volume_m3", "mm": "diameter_mm", "km": "length_km", "m": "length_m"}
 
 
@@ -114,7 +116,7 @@ def retold(text: str, system: UnitSystem) -> str:
     """Return a stored sentence, such as a warning, with the system's figure in brackets after each metric one.
 
     The metric figure stays, since the options that a warning points to are metric. Metres are a pressure in a text
-    that speaks of pressure.
+    that speaks of pressure. A nominal size of pipe gains the nominal size in inches.
     """
     if system == UnitSystem.METRIC:
         return text
@@ -122,9 +124,15 @@ def retold(text: str, system: UnitSystem) -> str:
     def with_figure(found: re.Match[str]) -> str:
         is_pressure = found[2] == "m" and "pressure" in text
         name = "pressure_m" if is_pressure else _NAMES_OF_SYMBOLS[found[2]]
-        return f"{found[0]} [{worded(float(found[1].replace(',', '')), name, system)}]"
+        value = float(found[1].replace(",", ""))
+        if found[2] == "mm" and value % _NOMINAL_MM_PER_INCH == 0:
+            return f"{found[0]} [{number(value / _NOMINAL_MM_PER_INCH)} in]"
+        return f"{found[0]} [{worded(value, name, system)}]"
 
-    return _METRIC_FIGURE.sub(with_figure, text)
+    def with_length(found: re.Match[str]) -> str:
+        return f"{found[0]} [{worded(1, 'length_km' if found[1] else 'length_m', system)}]"
+
+    return _ONE_UNIT.sub(with_length, _METRIC_FIGURE.sub(with_figure, text))
 
 
 def number(value: float) -> str:

@@ -51,6 +51,11 @@ class Assessed:
         return self.run.summary
 
     @property
+    def knows_single_feeds(self) -> bool:
+        """Return whether the single feeds could be found, which for water takes a source."""
+        return not self.is_water or not pd.isna(self.summary["on_single_feed"])
+
+    @property
     def loss_unit(self) -> str:
         """Return what the losses are counted in, such as customer-hours a year."""
         return f"{self.summary['loss_unit']} a year"

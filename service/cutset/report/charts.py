@@ -1,6 +1,7 @@
 """Draws a chart for print: every series differs in its line or its hatching as well as in its colour."""
 
 import textwrap
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import cycle
 
@@ -41,7 +42,7 @@ class Picture:
     note: str
 
 
-def draw_chart(chart: DrawnChart, width_mm: float, height_mm: float) -> Picture:
+def draw_chart(chart: DrawnChart, width_mm: float, height_mm: float, colours: Sequence[str] = _COLOURS) -> Picture:
     """Return the picture of a chart. It grows taller to make room for its legend and its bars."""
     series = chart.series[:_MOST_SERIES]
     letters = int(width_mm / _LETTER_MM)
@@ -57,11 +58,11 @@ def draw_chart(chart: DrawnChart, width_mm: float, height_mm: float) -> Picture:
         figure.set_layout_engine("constrained")
         axes = figure.add_subplot()
         if chart.kind == ChartKind.BARS:
-            _bars(axes, chart.categories[:_MOST_BARS], series)
+            _bars(axes, chart.categories[:_MOST_BARS], series, colours)
             axes.set_xlabel(_wrapped(chart.y_label, letters * 2 // 3))
             handles = [bars for bars in axes.containers if bars.get_label() == "bars"]
         else:
-            _lines(axes, series)
+            _lines(axes, series, colours)
             axes.set_xlabel(_wrapped(chart.x_label, letters - 8))
             axes.set_ylabel(_wrapped(chart.y_label, 30))
             handles = list(axes.lines)
@@ -91,8 +92,8 @@ def _note(chart: DrawnChart) -> str:
     return " ".join(notes)
 
 
-def _lines(axes: Axes, series: list[Series]) -> None:
-    for one, colour, dashes, marker in zip(series, cycle(_COLOURS), cycle(_DASHES), cycle(_MARKERS)):
+def _lines(axes: Axes, series: list[Series], colours: Sequence[str]) -> None:
+    for one, colour, dashes, marker in zip(series, cycle(colours), cycle(_DASHES), cycle(_MARKERS)):
         kept = _telling_points(np.array(one.y))
         x = np.array(one.x)[kept]
         axes.plot(
@@ -126,9 +127,9 @@ def _telling_points(y: np.ndarray) -> np.ndarray:
     return np.unique(np.concatenate([[0, len(y) - 1], *extremes]))
 
 
-def _bars(axes: Axes, categories: list[str], series: list[Series]) -> None:
+def _bars(axes: Axes, categories: list[str], series: list[Series], colours: Sequence[str]) -> None:
     thickness = 0.72 / len(series)
-    for order, (one, colour, hatch) in enumerate(zip(series, cycle(_COLOURS), cycle(_HATCHES))):
+    for order, (one, colour, hatch) in enumerate(zip(series, cycle(colours), cycle(_HATCHES))):
         is_shown = np.array(one.x) < len(categories)
         places = np.array(one.x)[is_shown] + (order - (len(series) - 1) / 2) * thickness
         values = np.array(one.y)[is_shown]

@@ -6,6 +6,7 @@ from importlib.metadata import version
 from typing import Any
 
 import jinja2
+import numpy as np
 from markupsafe import Markup
 
 from cutset import units
@@ -17,6 +18,7 @@ from cutset.report.atlas import FULL_MM, HALF_MM, THIRD_MM
 from cutset.report.beside import Pair
 from cutset.report.charts import draw_chart
 from cutset.report.other_runs import options_of, other_runs, title_of, told
+from cutset.report.pictures import BLUE, GREY
 from cutset.services.findings import Findings, network_units
 from cutset.store import networks
 from cutset.store.database import Database
@@ -25,7 +27,7 @@ from cutset_loaders.columns import records
 from cutset_loaders.gis.crs import crs_label
 from cutset_loaders.report import Topic
 
-MOST_LISTED = 500
+MOST_LISTED = 100
 """A longer action list is cut short here. Its files always hold all of it."""
 CONTENT_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; base-uri 'none'; form-action 'none'"
 """The content security policy of a report: it runs no script and fetches nothing."""
@@ -72,19 +74,20 @@ def render_report(db: Database, run_id: str, *, system: UnitSystem | None = None
 def _risk(assessed: Assessed) -> dict[str, Any]:
     """Return the maps, the chart and the table of where the loss lies."""
     loss = assessed.on_links("loss_per_year")
-    limits = atlas.loss_limits([loss])
     lengths_m = assessed.lengths_m
+    limits = atlas.loss_limits(loss, lengths_m)
     concentration = risk.Concentration.of(loss, lengths_m)
     worst = risk.worst_links(assessed)
-    weak_links = {
-        "On a single feed" if assessed.is_water else "Without a detour": assessed.on_links("is_single_feed") > 0
-    }
+    weak_links = {}
+    if assessed.knows_single_feeds:
+        label = "On a single feed" if assessed.is_water else "Without a detour"
+        weak_links[label] = assessed.on_links("is_single_feed") > 0
     if assessed.is_water:
         weak_links[f"More than {MANY_VALVES} valves to close"] = assessed.on_links("valves_to_close") > MANY_VALVES
-    weak_size_mm = (HALF_MM, 84) if assessed.is_water else (FULL_MM, 104)
+    weak_size_mm = (HALF_MM, 96) if len(weak_links) > 1 else (FULL_MM, 104)
     return {
         "board_map": atlas.loss_map(assessed, loss, limits, (HALF_MM, 68), numbered=_BOARD_ACTIONS),
-        "map": atlas.loss_map(assessed, loss, limits, (FULL_MM, 124)),
+        "map": atlas.loss_map(assessed, loss, limits, atlas.main_size_mm(assessed)),
         "concentration": concentration,
         "chart": draw_chart(concentration.chart(assessed.link_word), HALF_MM, 54) if concentration else None,
         "worst": worst,
@@ -108,16 +111,17 @@ def _plan(assessed: Assessed) -> dict[str, Any] | None:
         return None
     before = assessed.on_links("loss_per_year")
     after = assessed.on_links("loss_per_year_after")
-    limits = atlas.loss_limits([before])
+    limits = atlas.loss_limits(before, assessed.lengths_m)
+    gain_limits = atlas.loss_limits(before - after, assessed.lengths_m)
     first_steps = records(assessed.steps[:_CLOSE_UPS])
     close_ups = [step | {"map": atlas.close_up(assessed, step["rank"], (THIRD_MM, 42))} for step in first_steps]
     return {
-        "map": atlas.plan_map(assessed, (FULL_MM, 124)),
+        "map": atlas.plan_map(assessed, atlas.main_size_mm(assessed)),
         "chart": draw_chart(chart, HALF_MM, 54),
         "before_map": atlas.loss_map(assessed, before, limits, (HALF_MM, 60)),
         "after_map": atlas.loss_map(assessed, after, limits, (HALF_MM, 60)),
-        "avoided_map": atlas.loss_map(assessed, before - after, limits, (HALF_MM, 60)),
-        "avoided_chart": draw_chart(risk.avoided_chart(assessed), HALF_MM, 54),
+        "avoided_map": atlas.loss_map(assessed, before - after, gain_limits, (HALF_MM, 60), is_gain=True),
+        "avoided_chart": draw_chart(risk.avoided_chart(assessed), HALF_MM, 54, (GREY, BLUE)),
         "kinds": risk.by_kind(assessed),
         "close_ups": [step for step in close_ups if step["map"]],
     }
@@ -130,7 +134,9 @@ def _beside(pair: Pair) -> dict[str, Any]:
     column = "loss_per_year_after" if pair.is_one_network else "loss_per_year"
     loss_maps = []
     for one in both:
-        limits = atlas.loss_limits([side.on_links(column) for side in (both if pair.has_one_unit else [one])])
+        sharing = both if pair.has_one_unit else [one]
+        losses = np.concatenate([side.on_links(column) for side in sharing])
+        limits = atlas.loss_limits(losses, np.concatenate([side.lengths_m for side in sharing]))
         loss_maps.append(atlas.loss_map(one, one.on_links(column), limits, (HALF_MM, 72)))
     chart = risk.spending_chart(pair.sides) if pair.has_one_unit else None
     return {
@@ -162,6 +168,9 @@ def _templates() -> jinja2.Environment:
         percent=words.percent,
         figure=words.figure,
         change=words.change,
+        unit_for=words.unit_for,
+        sentence=words.sentence,
+        without_advice=words.without_advice,
         shortened=words.shortened,
         css_text=words.css_text,
         counted=count,

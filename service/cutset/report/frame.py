@@ -9,6 +9,7 @@ from cutset.arrays import BoolArray, FloatArray
 
 LABEL_RADIUS_MM = 2.5
 _MARGIN_MM = 6
+_MOST_MARGIN_SHARE = 0.04
 _FOOT_MM = 7
 """The strip along the bottom that is kept for the scale bar."""
 _FLATTEST = 0.42
@@ -38,11 +39,12 @@ class Frame:
     @classmethod
     def around(cls, bounds: FloatArray, width_mm: float, height_mm: float, *, may_shrink: bool = True) -> "Frame":
         """Return a frame that holds these two corners. One that `may_shrink` is no taller than they need."""
-        room_mm = np.array([width_mm, height_mm - _FOOT_MM]) - 2 * _MARGIN_MM
+        margin_mm = min(_MARGIN_MM, _MOST_MARGIN_SHARE * width_mm)
+        room_mm = np.array([width_mm, height_mm - _FOOT_MM]) - 2 * margin_mm
         size = bounds[1] - bounds[0]
         units_per_mm = float((size / room_mm).max()) or 1.0
         if may_shrink:
-            needed_mm = size[1] / units_per_mm + 2 * _MARGIN_MM + _FOOT_MM
+            needed_mm = size[1] / units_per_mm + 2 * margin_mm + _FOOT_MM
             height_mm = min(height_mm, max(needed_mm, _FLATTEST * width_mm))
         centre = bounds.mean(axis=0) - (0, units_per_mm * _FOOT_MM / 2)
         return cls(width_mm, round(float(height_mm), 1), centre, units_per_mm)
@@ -72,8 +74,11 @@ class Frame:
         count = round_down(self.units_per_mm * self.width_mm / 4 / unit_m)
         return ScaleBar(f"{count:,g} {unit}", round(count * unit_m / self.units_per_mm, 2))
 
-    def label_places(self, points_mm: FloatArray) -> FloatArray:
-        """Return a place near each point for its label, clear of the points and of the labels before it."""
+    def label_places(self, points_mm: FloatArray, marks_mm: FloatArray | None = None) -> FloatArray:
+        """Return a place near each point for its label, clear of the points and of the labels before it.
+
+        Where there is room, it is clear of the other marks too.
+        """
         angles = np.linspace(0, 2 * np.pi, _DIRECTIONS, endpoint=False) - np.pi / 4
         ring = np.column_stack([np.cos(angles), np.sin(angles)])
         offsets = np.vstack([ring * leader_mm for leader_mm in _LEADERS_MM])
@@ -84,8 +89,10 @@ class Frame:
             clearance_mm = np.minimum(
                 _nearest(tried, places) - 2.4 * LABEL_RADIUS_MM, _nearest(tried, points_mm) - 1.5 * LABEL_RADIUS_MM
             )
+            hides_a_mark = _nearest(tried, points_mm if marks_mm is None else marks_mm) < 1.3 * LABEL_RADIUS_MM
             # The first that is clear, or else the least crowded.
-            places = np.vstack([places, tried[np.minimum(clearance_mm, 0).argmax()]])
+            best = np.lexsort((hides_a_mark, -np.minimum(clearance_mm, 0)))[0]
+            places = np.vstack([places, tried[best]])
         return places
 
 

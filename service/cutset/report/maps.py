@@ -18,9 +18,11 @@ _MOST_SOURCES = 60
 _MARK = 0.42
 _SMALL_MARK = 0.27
 _ROOM_FOR_A_MARK_MM2 = 250
-_ROOMY_INK = 0.14
-"""Up to this many millimetres of line on each square millimetre of paper, lines keep their full width."""
+_ROOMY_INK = 0.25
+"""Up to this many millimetres of line on each square millimetre that they cover, lines keep their full width."""
+_PATCH_MM = 5
 _THINNEST = 0.3
+_FEWEST_THINNED_POINTS = 500
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,8 @@ class Stroke:
     colour: str
     width_mm: float
     links: BoolArray
+    is_of_scale: bool = False
+    """Whether it is a step of a scale, which the legend shows whole even if no link is on this step."""
 
 
 @dataclass(frozen=True)
@@ -96,7 +100,7 @@ def draw_map(sketch: Sketch, frame: Frame, strokes: Sequence[Stroke], spots: Seq
     return Map(
         frame=frame,
         picture=_picture(sketch, frame, strokes),
-        strokes=[stroke for stroke in strokes if stroke.links.any()],
+        strokes=[stroke for stroke in strokes if stroke.is_of_scale or stroke.links.any()],
         marks=_marks(frame, [*sources, *spots]),
         knows_north=sketch.knows_north,
         bars={"metric": frame.metric_bar(), "us": frame.us_bar()} if sketch.plane else {},
@@ -114,7 +118,7 @@ def _marks(frame: Frame, spots: Sequence[Spot]) -> list[Mark]:
         is_small = is_crowded and spots[row].symbol not in _SOURCES.values()
         marks.append(Mark(spots[row].symbol, _pair(points[row]), _SMALL_MARK if is_small else _MARK))
     numbered = np.flatnonzero(is_shown & is_numbered)
-    for row, place in zip(numbered, frame.label_places(points[numbered]), strict=True):
+    for row, place in zip(numbered, frame.label_places(points[numbered], points[is_shown]), strict=True):
         marks.append(Mark(spots[row].symbol, _pair(points[row]), _SMALL_MARK, spots[row].number, _pair(place)))
     return marks
 
@@ -163,5 +167,10 @@ def _thinning(frame: Frame, lines: Sequence[FloatArray]) -> float:
     """Return the share of their width that lines keep, so that a dense network does not print as a blot."""
     inside = [np.clip(line, 0, (frame.width_mm, frame.height_mm)) for line in lines]
     length_mm = sum(np.nansum(np.linalg.norm(np.diff(line, axis=0), axis=1)) for line in inside)
-    ink = length_mm / (frame.width_mm * frame.height_mm)
+    points = np.vstack(inside)
+    points = points[np.isfinite(points[:, 0])]
+    if len(points) < _FEWEST_THINNED_POINTS:
+        return 1.0
+    patches = len(np.unique((points // _PATCH_MM) @ (1, 1j)))
+    ink = length_mm / (patches * _PATCH_MM**2)
     return float(np.clip(np.sqrt(_ROOMY_INK / max(ink, _ROOMY_INK)), _THINNEST, 1))

@@ -18,6 +18,7 @@ from PIL import Image
 INK = "#1b2430"
 MUTED = "#566270"
 RULE = "#d5dbe1"
+GREY = "#9aa6b2"
 BLUE = "#005a8f"
 ORANGE = "#c9560b"
 MM_PER_INCH = 25.4

@@ -16,6 +16,7 @@ from cutset_loaders.network import WaterNetwork, line_vertices, positions
 from cutset_loaders.roads.network import RoadNetwork
 from cutset_loaders.schema import RESERVOIR, TANK
 
+_TALL = 1.4
 _STRAY_PERCENT = 1
 _STRAY_STRETCH = 8
 """The outermost points are left off a map if they would make it this many times as wide."""
@@ -52,6 +53,12 @@ class Sketch:
             return whole
         near = self.vertices[((self.vertices > most[0] - size) & (self.vertices < most[1] + size)).all(axis=1)]
         return np.array([near.min(axis=0), near.max(axis=0)])
+
+    @property
+    def is_tall(self) -> bool:
+        """Return whether the network is better shown down one side of a page than across its top."""
+        width, height = self.bounds[1] - self.bounds[0]
+        return bool(height > _TALL * width)
 
     @property
     def note(self) -> str:

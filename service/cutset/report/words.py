@@ -11,6 +11,8 @@ from cutset.analyses.outcome import NEGLIGIBLE
 
 MISSING = "\N{EN DASH}"
 _MANY_TIMES = 10
+_SINGULARS = {"customers": "customer", "people": "person"}
+_ADVICE = re.compile(r"; [^;]*(?:`|(?<!\S)--[a-z]).*$")
 _CONTROLS = re.compile("[\x00-\x08\x0b-\x1f\x7f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
@@ -29,6 +31,11 @@ def percent(share: Any) -> str:
 def figure(value: Any, unit: str) -> str:
     """Return one of the board's figures. Only a percentage carries its unit."""
     return percent(value / 100) if unit == "%" and not pd.isna(value) else number(value)
+
+
+def unit_for(value: Any, unit: str) -> str:
+    """Return the unit of a figure, in the singular if the figure is 1."""
+    return _SINGULARS.get(unit, unit) if number(value) == "1" else unit
 
 
 def change(before: Any, after: Any, unit: str = "") -> str:
@@ -50,6 +57,18 @@ def change(before: Any, after: Any, unit: str = "") -> str:
     if share[0].isdigit():
         return f"{sign}{share}"
     return f"{'up' if after > before else 'down'} {share}"
+
+
+def sentence(text: str) -> str:
+    """Return a message with a full stop, and with a capital unless it begins with a name such as a file's."""
+    if text.partition(" ")[0].isalpha():
+        text = text[0].upper() + text[1:]
+    return text if text.endswith(".") else f"{text}."
+
+
+def without_advice(warning: str) -> str:
+    """Return a warning without a last clause about commands and options, which a board cannot act on."""
+    return _ADVICE.sub("", warning)
 
 
 def printable(text: str) -> str:
