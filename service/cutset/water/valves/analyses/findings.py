@@ -84,7 +84,8 @@ def valve_maintenance(outcome: Outcome) -> Iterator[str]:
     yield f"Service {named('valve', chosen, 5)}{cost}."
     of_all = share(outcome.figure("benefit_share"))
     if len(chosen) < len(valves):
-        yield f"With {len(chosen):,} of the {len(valves):,} valves, that gives {of_all} of the benefit of servicing all."
+        some = f"{len(chosen):,} of the {len(valves):,} valves"
+        yield f"With {some}, that gives {of_all} of the benefit of servicing all."
 
 
 def placement_units(outcome: Outcome) -> dict[str, Unit]:
