@@ -7,7 +7,7 @@ import math
 import re
 from dataclasses import dataclass
 
-RUN_ID = re.compile(r"(?<=\(run )\w+(?=, revision)")
+RUN_ID = re.compile(r"(?<=\(run )\w+(?=, revision)|(?<=This is run )\w+")
 _BLOCK = re.compile(r"^```(?P<language>\w*)\n(?P<body>.*?)^```$", re.MULTILINE | re.DOTALL)
 _COMMAND = re.compile(r"^\$ (?P<code>(?:.*\\\n)*.*)\n(?P<output>(?:(?!\$ ).*\n)*)", re.MULTILINE)
 _PICTURE = re.compile(r"^<!-- map page: (?P<query>\S+) -->\n!\[[^\]]*\]\((?P<file>[^)]+)\)", re.MULTILINE)

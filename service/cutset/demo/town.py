@@ -5,11 +5,13 @@ second main whose valve is normally closed.
 """
 
 from dataclasses import dataclass
+from datetime import date, timedelta
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 import geopandas
+import numpy as np
 import pandas as pd
 from shapely import LineString, Point
 
@@ -81,10 +83,14 @@ _VALVES = (
 _NORMALLY_CLOSED_VALVE = "E2-F2"
 _CLINIC_PIPE = ("G4", "H4")
 _HYDRANT_JUNCTIONS = ("B1", "B3", "C2", "C4", "D3", "E2", "F3", "H4")
+_RECORDED_YEARS = range(2000, 2025)
+_BREAKS_PER_KM_YEAR = {"cast iron": 0.7, "ductile iron": 0.15, "PVC": 0.08}
+_USUAL_DIAMETER_MM = 150
+_SEED = 1
 
 
 def write_town(folder: Path) -> None:
-    """Write the model town.inp with its four tables, and the same town as GIS layers in town.gpkg."""
+    """Write the model town.inp with its five tables, and the same town as GIS layers in town.gpkg."""
     pipes = _pipes()
     mains = _mains(pipes)
     valves = _valves(pipes)
@@ -93,6 +99,7 @@ def write_town(folder: Path) -> None:
     (folder / "town.inp").write_text(_model_text(pipes), encoding="utf-8")
     pipe_table = mains[["id", "material", "install_year"]].rename(columns={"id": "pipe"})
     tables = {"pipes": pipe_table, "valves": valves, "customers": customers, "hydrants": hydrants}
+    tables["breaks"] = _breaks(pipes)
     for name, table in tables.items():
         table.drop(columns="geometry", errors="ignore").to_csv(folder / f"{name}.csv", index=False)
 
@@ -189,6 +196,20 @@ def _serving(pipes: list[Pipe]) -> list[Pipe]:
 
 def _hydrants() -> pd.DataFrame:
     return pd.DataFrame({"id": [f"H-{junction}" for junction in _HYDRANT_JUNCTIONS], "node": _HYDRANT_JUNCTIONS})
+
+
+def _breaks(pipes: list[Pipe]) -> pd.DataFrame:
+    """Return a log of repairs, in which thin cast iron breaks most, and some pipes are just unlucky."""
+    random = np.random.default_rng(_SEED)
+    rows = []
+    for pipe in pipes:
+        street = pipe.street
+        per_km_year = _BREAKS_PER_KM_YEAR[street.material] * _USUAL_DIAMETER_MM / street.diameter_mm
+        per_year = per_km_year * _BLOCK_M / 1000 * random.exponential()
+        for year in _RECORDED_YEARS:
+            if year > street.install_year and random.random() < per_year:
+                rows.append({"pipe": pipe.id, "date": date(year, 1, 1) + timedelta(days=int(365 * random.random()))})
+    return pd.DataFrame(rows).sort_values(["date", "pipe"])
 
 
 def _model_text(pipes: list[Pipe]) -> str:
