@@ -15,7 +15,7 @@ _LITRES_PER_GALLON = 3.785411784
 _PSI_PER_FT = 0.4333
 _KW_PER_HP = 0.7457
 _SMALLEST_DECIMAL = 1e-4
-_METRIC_FIGURE = re.compile(r"(?<![\w'.,-])(-?\d[\d,]*(?:\.\d+)?(?:e[-+]?\d+)?) (L/s|m³|mm|km|m)(?![\w'/²])")
+_METRIC_FIGURE = re.compile(r"(?<![\w'.,-])(-?\d[\d,]*(?:\.\d+)?(?:e[-+]?\d+)?) (L/s|litres|m³|mm|km|m)(?![\w'/²])")
 _ONE_UNIT = re.compile(r"\b[Aa] (kilo)?metre\b")
 _NOMINAL_MM_PER_INCH = 25
 _NAMES_OF_SYMBOLS = {"L/s": "flow_lps", "m³": "volume_m3", "mm": "diameter_mm", "km": "length_km", "m": "length_m"}
@@ -122,11 +122,13 @@ def retold(text: str, system: UnitSystem) -> str:
         return text
 
     def with_figure(found: re.Match[str]) -> str:
-        is_pressure = found[2] == "m" and "pressure" in text
-        name = "pressure_m" if is_pressure else _NAMES_OF_SYMBOLS[found[2]]
         value = float(found[1].replace(",", ""))
+        if found[2] == "litres":
+            return f"{found[0]} [{worded(value / 1000, 'volume_m3', system)}]"
         if found[2] == "mm" and value % _NOMINAL_MM_PER_INCH == 0:
             return f"{found[0]} [{number(value / _NOMINAL_MM_PER_INCH)} in]"
+        is_pressure = found[2] == "m" and "pressure" in text
+        name = "pressure_m" if is_pressure else _NAMES_OF_SYMBOLS[found[2]]
         return f"{found[0]} [{worded(value, name, system)}]"
 
     def with_length(found: re.Match[str]) -> str:

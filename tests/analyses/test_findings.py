@@ -214,6 +214,7 @@ def test_an_earthquake_is_told_at_its_weakest_and_its_strongest():
         "At 0.3 g, homes get 64% of their water in the first 12 hours. "
         "The earthquake causes 1 break and 4.5 leaks on average."
     )
+    assert made_up("earthquake", {}, overview=[weak | {"breaks": 0, "leaks": 0}]).finding().endswith("in any trial.")
     assert made_up("earthquake", {}, {"hours": 6}, overview=[weak, {"pga_g": 0.4}, strong]).finding() == (
         "At 0.3 g, homes get 64% of their water in the first 6 hours, and at 0.45 g they get 20%. At 0.45 g the "
         "earthquake causes 12 breaks, 50 leaks and 3 fires on average, and fires get 50% of the water that they need."
@@ -269,6 +270,16 @@ def test_the_command_opens_with_the_finding_and_its_files_stay_metric(db, run_of
     assert "L/s" not in printed and "_lps" not in printed
     saved = json.loads((tmp_path / "summary.json").read_text())
     assert saved["demand_lps"] == pytest.approx(31) and "31 L/s" in saved["run"]["finding"]
+
+
+def test_the_command_offers_to_apply_a_plan_only_if_there_is_one(db, run_of, analyse, capsys):
+    planned = run_of("valve-maintenance")
+    report(db, planned, 0)
+    assert f"cutset apply {planned.id}" in capsys.readouterr().out
+    analyse("valve-maintenance", planned.network, budget=0)
+    report(db, runs.latest(db, planned.network, analysis="valve-maintenance", limit=1)[0], 0)
+    printed = capsys.readouterr().out
+    assert printed.startswith("A budget of 0 pays for no valve") and "cutset apply" not in printed
 
 
 def test_graphql_tells_a_run_in_either_system_and_filters_its_tables(run_of, graphql):

@@ -55,6 +55,9 @@ def test_a_stored_warning_gains_us_figures_but_an_id_does_not():
         "Pipe '12 m' of 1,524 m [5,000 ft] lacks 6.309 L/s [100 gpm]."
     )
     assert retold("a pressure below 14.07 m, 5 minutes on", US) == "a pressure below 14.07 m [20 psi], 5 minutes on"
+    assert retold("A metre of 150 mm pipe, or of 127 mm, and 600 litres", US) == (
+        "A metre [3.28 ft] of 150 mm [6 in] pipe, or of 127 mm [5 in], and 600 litres [159 gal]"
+    )
     assert retold("6 L/s", UnitSystem.METRIC) == "6 L/s"
 
 

@@ -128,6 +128,14 @@ def test_a_network_without_coordinates_or_actions_still_has_its_files(db, load, 
         assert told in page.text
 
 
+def test_single_feeds_that_are_unknown_are_not_mapped_as_none(db, load, assess):
+    network = hostile_town()
+    name = load(replace(network, nodes=network.nodes.assign(kind="junction", demand_lps=1.0)))
+    page = Page(render_report(db, assess(name, budget=0, hydraulics=False).id))
+    assert "The single feeds are not known" in page.text
+    assert "On a single feed" not in page.text
+
+
 def test_the_command_reuses_the_latest_assessment_and_sets_a_fork_beside_it(db, road_run, cutset, tmp_path):
     fork = what_if.apply_plan(db, road_run.id, f"{road_run.network}-safer").name
     cutset("report", road_run.network, "out/roads.html", "actions.csv", "--beside", fork, "--units", "us")

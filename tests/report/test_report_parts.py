@@ -91,6 +91,25 @@ def test_the_worst_length_is_that_with_most_loss_per_metre():
     assert Concentration.of(np.zeros(2), np.ones(2)) is None
 
 
+def test_the_worst_colour_goes_to_little_of_the_length_however_many_pipes_that_is():
+    losses = np.array([1.0, 10.0, 100.0, 100.0, 100.0, 0.0])
+    assert atlas.loss_limits(losses, np.array([700, 200, 30, 30, 40, 5000])) == [1, 10, 100]
+    assert atlas.loss_limits(np.array([4.0]), np.ones(1)) == [2]
+    assert atlas.loss_limits(np.zeros(2), np.ones(2)) == []
+
+
+@pytest.mark.parametrize(
+    ("warning", "told"),
+    [
+        ("there is no source; give --sources", "There is no source."),
+        ("a.csv: SV is left out; if it is a valve, `cutset inspect` helps", "a.csv: SV is left out."),
+        ("Pipe a--b is shut; its street is dry.", "Pipe a--b is shut; its street is dry."),
+    ],
+)
+def test_the_board_reads_a_warning_without_its_advice_on_options(warning, told):
+    assert words.sentence(words.without_advice(warning)) == told
+
+
 @pytest.mark.parametrize("kind", ChartKind)
 def test_a_chart_keeps_users_text_as_text(kind):
     names = [r"$\frac{1}{$", "_a <b>&", "水\x07管"]

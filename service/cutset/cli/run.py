@@ -16,6 +16,7 @@ from cutset.analyses.presentation import words_of
 from cutset.cli.commands import command_group
 from cutset.cli.common import NetworkName, Top, Units, database, with_options
 from cutset.cli.output import console, errors, print_labelled, print_table, print_warnings, save_csv, saving, shown
+from cutset.services import what_if
 from cutset.services.findings import Figure, Findings
 from cutset.settings import Settings
 from cutset.store import files, results
@@ -93,7 +94,6 @@ def report(db: Database, run: Run, top: int, out: Path | None = None, units: Uni
     if run.status != Status.SUCCEEDED:
         raise CutsetError(run.error or f"run {run.id} is {run.status}")
     findings = Findings.of(db, run, units)
-    analysis = findings.analysis
     console.print(shown(findings.finding()), style="bold")
     stale = ", stale" if run.is_stale else ""
     console.print(f"\n{run.analysis} on {run.network} (run {run.id}, revision {run.revision}{stale})", style="bold")
@@ -105,7 +105,7 @@ def report(db: Database, run: Run, top: int, out: Path | None = None, units: Uni
         console.print("\nHow it was worked out", style="bold")
         _print_figures(diagnostics)
     print_warnings(run.warnings, units)
-    if analysis.plan:
+    if what_if.has_plan(db, run):
         console.print(f"To try it on a copy: cutset apply {run.id} NAME")
     if out:
         save_run(db, run, out)

@@ -51,7 +51,7 @@ def loss_limits(losses: FloatArray, lengths_m: FloatArray) -> list[float]:
 
 def main_size_mm(assessed: Assessed) -> tuple[float, float]:
     """Return the size of a map that leads a page: across its top, or down its left side for a tall network."""
-    return (HALF_MM, 186) if assessed.sketch.is_tall else (FULL_MM, 124)
+    return (HALF_MM, 176) if assessed.sketch.is_tall else (FULL_MM, 124)
 
 
 def loss_map(

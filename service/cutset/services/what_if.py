@@ -65,6 +65,17 @@ def edit(db: Database, name: str, edits: Sequence[Edit]) -> NetworkInfo:
     return change(db, name, partial(_edited, edits=edits), partial(record_change, edits=listed), kind=kind)
 
 
+def has_plan(db: Database, run: runs.Run) -> bool:
+    """Return whether a run that has succeeded recommends anything that a fork could carry out."""
+    analysis = find_analysis(run.analysis)
+    if analysis.plan is None:
+        return False
+    try:
+        return bool(analysis.plan(stored_result(db, run), checked(analysis.parameters, run.parameters), None))
+    except InputError:
+        return False
+
+
 def apply_plan(db: Database, run_id: str, name: str, choice: float | None = None) -> NetworkInfo:
     """Fork the run's network with its plan carried out, and return the fork. `choice` picks a budget or a zone."""
     run = runs.finished(db, run_id)

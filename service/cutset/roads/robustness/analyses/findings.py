@@ -22,8 +22,11 @@ def percolation(outcome: Outcome) -> Iterator[str]:
     keys = outcome.table("key_links")
     critical = keys[keys["criterion"] == "critical"]
     pairs = zip(present(critical["order"]), critical["removed_share"], strict=True)
-    shares = [f"{share(removed)} {_ORDERS[order]}" for order, removed in pairs]
-    yield f"The share of {noun}s that have failed when the network breaks up is {listed(shares)}."
+    shares = [
+        f"{share(removed)}{'' if at else f' of its {noun}s'} {_ORDERS[order]}"
+        for at, (order, removed) in enumerate(pairs)
+    ]
+    yield f"The network breaks up after losing {listed(shares)}."
 
     # Links that score 0 go in no real order, so one of them is no key.
     ordered = keys[(keys["order"] != "random") & keys["link"].notna() & (keys["phi"].astype(float) < 1)]

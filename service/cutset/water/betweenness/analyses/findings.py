@@ -29,11 +29,11 @@ def attack(outcome: Outcome) -> Iterator[str]:
     """Yield how much of the network is left in each order of removal."""
     orders = outcome.table("orders")
     left = [
-        f"{share(size)} {_ORDERS[order]}"
-        for order, size in zip(present(orders["order"]), orders["size_ratio"], strict=True)
+        f"{share(size)}{'' if at else ' of the nodes'} {_ORDERS[order]}"
+        for at, (order, size) in enumerate(zip(present(orders["order"]), orders["size_ratio"], strict=True))
     ]
     removed = count(outcome.figure("removed"), "pipe")
-    yield f"With {removed} lost, the share of nodes left in the largest supplied part is {listed(left)}."
+    yield f"With {removed} lost, the largest supplied part keeps {listed(left)}."
     curve = outcome.table("curve").dropna(subset="pipe")
     ranked = orders[orders["order"].isin(curve["order"])]
     if len(ranked):

@@ -24,6 +24,9 @@ def earthquake(outcome: Outcome) -> Iterator[str]:
         homes += f", and {shaking(strongest)} they get {share(strongest['s_l'])}"
     yield f"{homes}."
 
+    if strongest["breaks"] == strongest["leaks"] == strongest["fires"] == 0:
+        yield "No pipe breaks or leaks in any trial."
+        return
     damage = [count(strongest["breaks"], "break"), count(strongest["leaks"], "leak")]
     fires = ""
     if strongest["fires"]:
