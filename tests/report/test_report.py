@@ -156,6 +156,9 @@ def test_unrelated_networks_share_no_actions_whatever_their_ids(db, road_run):
     fork = replace(first, info=replace(first.info, name="other", fork_of=first.info.name))
     assert Pair(first, unrelated).shared_actions() == set()
     assert Pair(first, fork).shared_actions() == set(first.actions["action"])
+    shorter = replace(fork, tables=first.tables | {"actions": first.actions[:-1]})
+    assert Pair(first, shorter).differing_actions(first)["action"].tolist() == first.actions["action"].tolist()[-1:]
+    assert Pair(first, shorter).differing_actions(shorter).empty
 
 
 def test_a_download_that_makes_no_sense_says_why(db, town_run, road_run, client):

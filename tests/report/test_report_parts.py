@@ -120,6 +120,14 @@ def test_a_chart_keeps_users_text_as_text(kind):
     assert {r"$\frac{1}{$", "_a <b>&", "水\ufffd管"} <= texts
 
 
+def test_a_chart_of_forty_years_is_not_cut_short():
+    years = [str(year) for year in range(1981, 2021)]
+    chart = DrawnChart("Title", ChartKind.BARS, "Year", "Breaks", years, [Series("Breaks", [*range(40)], [3] * 40)])
+    picture = draw_chart(chart, 86, 52)
+    assert picture.note == ""
+    assert b">2020<" in base64.b64decode(picture.address.partition(",")[2])
+
+
 @pytest.mark.parametrize(
     ("before", "after", "unit", "told"),
     [

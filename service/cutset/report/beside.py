@@ -70,6 +70,10 @@ class Pair:
             return set()
         return set(self.first.actions["action"]) & set(self.second.actions["action"])
 
+    def differing_actions(self, side: Assessed) -> pd.DataFrame:
+        """Return the actions of one side that the other lacks, in their order."""
+        return side.actions[~side.actions["action"].isin(self.shared_actions())]
+
     def cautions(self) -> list[str]:
         """Return why the two may not be compared like for like."""
         cautions = []

@@ -2,7 +2,7 @@
 
 import textwrap
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import cycle
 
 import numpy as np
@@ -44,6 +44,7 @@ class Picture:
 
 def draw_chart(chart: DrawnChart, width_mm: float, height_mm: float, colours: Sequence[str] = _COLOURS) -> Picture:
     """Return the picture of a chart. It grows taller to make room for its legend and its bars."""
+    chart = _with_years_along(chart)
     series = chart.series[:_MOST_SERIES]
     letters = int(width_mm / _LETTER_MM)
     names = [shortened(printable(one.name), _LONGEST_NAME) for one in series]
@@ -64,13 +65,22 @@ def draw_chart(chart: DrawnChart, width_mm: float, height_mm: float, colours: Se
         else:
             _lines(axes, series, colours)
             axes.set_xlabel(_wrapped(chart.x_label, letters - 8))
-            axes.set_ylabel(_wrapped(chart.y_label, 30))
+            axes.set_ylabel(_wrapped(chart.y_label, 24))
             handles = list(axes.lines)
         if len(series) > 1:
             figure.legend(handles, names, loc="outside lower center", ncols=legend_columns, columnspacing=1.2)
         address = pictures.as_svg(figure)
     description = f"{chart.title}: {chart.y_label} by {chart.x_label}, for {', '.join(names)}."
     return Picture(chart.title, address, description, _note(chart))
+
+
+def _with_years_along(chart: DrawnChart) -> DrawnChart:
+    """Return bars for many years as a line, since a stack of them would be cut short. Other charts stay as they are."""
+    years = [int(name) for name in chart.categories if name.isdecimal() and _YEARS[0] <= int(name) <= _YEARS[1]]
+    if chart.x_label != "Year" or len(years) < max(len(chart.categories), _MOST_MARKED):
+        return chart
+    series = [replace(one, x=[years[int(at)] for at in one.x]) for one in chart.series]
+    return replace(chart, kind=ChartKind.LINES, categories=[], series=series)
 
 
 def _wrapped(label: str, letters: int) -> str:

@@ -84,9 +84,11 @@ def _risk(assessed: Assessed) -> dict[str, Any]:
         weak_links[label] = assessed.on_links("is_single_feed") > 0
     if assessed.is_water:
         weak_links[f"More than {MANY_VALVES} valves to close"] = assessed.on_links("valves_to_close") > MANY_VALVES
+    # The first page must fit on its sheet, so its map gives up the room that an alert takes.
+    board_size_mm = (HALF_MM, 68 - 10 * (bool(assessed.info.notice) + bool(assessed.staleness)))
     weak_size_mm = (HALF_MM, 96) if len(weak_links) > 1 else (FULL_MM, 104)
     return {
-        "board_map": atlas.loss_map(assessed, loss, limits, (HALF_MM, 68), numbered=_BOARD_ACTIONS),
+        "board_map": atlas.loss_map(assessed, loss, limits, board_size_mm, numbered=_BOARD_ACTIONS),
         "map": atlas.loss_map(assessed, loss, limits, atlas.main_size_mm(assessed)),
         "concentration": concentration,
         "chart": draw_chart(concentration.chart(assessed.link_word), HALF_MM, 54) if concentration else None,

@@ -18,7 +18,7 @@ from cutset.store.runs import Run, Status
 from cutset.units import Unit, UnitSystem, unit_of
 
 _RUNS_LOOKED_AT = 50
-_MOST_CHARTS = 6
+_MOST_CHARTS = 10
 _CHART_HEIGHT_MM = 52
 _LONGEST_OPTION = 80
 
