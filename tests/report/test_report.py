@@ -150,6 +150,15 @@ def test_the_command_reuses_the_latest_assessment_and_sets_a_fork_beside_it(db, 
     assert "print the report from a browser" in cutset("report", fork, "roads.pdf", code=1).stderr
 
 
+def test_a_second_budget_does_not_replace_the_networks_own_plan(db, load, assess, cutset, tmp_path):
+    name = assess(load(six_towns()), budget=2e7).network
+    cutset("report", name, "two.html", "--beside-budget", 0)
+    assert assessing.latest(db, name).summary["budget"] == 2e7
+    page = Page((tmp_path / "two.html").read_text(encoding="utf-8"))
+    assert "B: budget of 0" in page.text and "The budget is 0, so no plan was made" in page.text
+    assert "both sides would be" in cutset("report", name, "two.html", "--beside-budget", 2e7, code=1).stderr
+
+
 def test_unrelated_networks_share_no_actions_whatever_their_ids(db, road_run):
     first = read_assessment(db, road_run.id)
     unrelated = replace(first, info=replace(first.info, name="other"))

@@ -9,6 +9,7 @@ from cutset.assessment.declaration import ASSESSMENT
 from cutset.cli.assess import assessed
 from cutset.cli.common import NetworkName, database, with_options
 from cutset.cli.output import console, print_warnings, saving
+from cutset.cli.run import run_to_end
 from cutset.errors import NotFoundError
 from cutset.report.action_list import write_actions
 from cutset.report.beside import check_comparable
@@ -65,13 +66,18 @@ def _report(
         if isinstance(other, Run) and beside_budget is not None:
             raise InputError(f"run {other.id} has its own budget; give --beside-budget alone, or with a network")
         options = values if is_any_given else _latest_options(db, info) or values
-        # The other comes first, so that a new assessment of this network ends up as its latest.
+        standing = assessing.latest(db, network)
         if isinstance(other, NetworkInfo):
             other_options = options if is_any_given else _latest_options(db, other) or options
             if beside_budget is not None:
                 other_options = other_options | {"budget": beside_budget}
             other = assessed(db, other.name, other_options)
+        if standing and (latest := assessing.latest(db, network)) and latest.id != standing.id:
+            # A plan that was made only for comparison must not become the network's latest, which the map page shows.
+            run_to_end(db, ASSESSMENT, network, options)
         run = assessed(db, network, options)
+        if other and other.id == run.id:
+            raise InputError(f"both sides would be run {run.id}; give another budget, network or assessment")
 
         warnings = list(run.warnings)
         for file, file_format in zip(files, formats, strict=True):
