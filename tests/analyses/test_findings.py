@@ -207,6 +207,12 @@ def test_losses_that_count_customers_or_pipe_are_not_shown_as_flows(unit, noun, 
     assert findings.figures()[1].text == figure
 
 
+def test_a_hydrant_that_is_only_just_short_is_not_told_with_two_equal_figures():
+    hydrants = [{"hydrant": "H", "available_lps": 24.99, "needed_lps": 25, "limited_by": "own pressure"}]
+    finding = made_up("fire-flow", {"tested": 1, "inadequate": 1}, hydrants=hydrants).finding()
+    assert finding.endswith("is H, which falls just short of 25 L/s.")
+
+
 def test_an_earthquake_is_told_at_its_weakest_and_its_strongest():
     weak = {"pga_g": 0.3, "s_l": 0.64, "breaks": 1, "leaks": 4.5, "fires": 0}
     strong = {"pga_g": 0.45, "s_l": 0.2, "s_f": 0.5, "breaks": 12, "leaks": 50, "fires": 3}

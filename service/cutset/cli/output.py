@@ -25,6 +25,7 @@ errors = Console(markup=False, highlight=False, emoji=False, soft_wrap=True, std
 
 _PIPED_WIDTH = 200
 _GAP = 3
+_ROUNDING = 1e-14
 _HEADING_WIDTH = 11
 """A heading is wrapped to this, unless its column is wider anyway."""
 
@@ -76,8 +77,12 @@ def print_table(
 def print_labelled(rows: Sequence[Mapping[str, Any]], columns: Sequence[ShownColumn], title: str | None = None) -> None:
     """Print stored rows under these columns' labels and in their units, the solver's columns last."""
     ordered = sorted(columns, key=lambda column: column.is_diagnostic)
-    converted = [{column.name: column.converted(row[column.name]) for column in ordered} for row in rows]
+    converted = [{column.name: column.converted(_denoised(row[column.name])) for column in ordered} for row in rows]
     print_table(converted, title, {column.name: column.heading for column in columns})
+
+
+def _denoised(value: Any) -> Any:
+    return 0.0 if isinstance(value, float) and abs(value) < _ROUNDING else value
 
 
 def print_measured(rows: Sequence[Mapping[str, Any]], system: UnitSystem, title: str | None = None) -> None:

@@ -125,8 +125,12 @@ def _print_first_table(db: Database, run: Run, findings: Findings, top: int) -> 
     columns = findings.columns(table.name)
     order = ""
     if table.rank_by:
-        label = next(column.label for column in columns if column.name == table.ranking(rows))
-        order = f" by {label[:1].lower()}{label[1:]}"
+        ranking = next(column for column in columns if column.name == table.ranking(rows))
+        order = f" by {ranking.label[:1].lower()}{ranking.label[1:]}"
+        if ranking.name != table.rank_by:
+            # A narrow terminal drops the last columns, and this one must not be among them.
+            columns.remove(ranking)
+            columns.insert(1, ranking)
     print_labelled(records(rows), columns, f"\n{table.label or words_of(table.name)}{order}, {len(rows)} of {total:,}")
 
 

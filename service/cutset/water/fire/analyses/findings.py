@@ -33,4 +33,6 @@ def fire_flow(outcome: Outcome) -> Iterator[str]:
         yield f"No water at all reaches {named(noun, dry)}."
     else:
         needed = outcome.worded(worst["needed_lps"], "needed_lps")
-        yield f"The furthest short is {worst[key]}, which gives {gives} and needs {needed}."
+        # Two figures that round alike would read as enough.
+        by = f"falls just short of {needed}" if gives == needed else f"gives {gives} and needs {needed}"
+        yield f"The furthest short is {worst[key]}, which {by}."
