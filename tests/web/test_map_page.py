@@ -1,4 +1,4 @@
-"""The page as a whole, in a real browser: the manager's overview, the phone's sheet, links, keys, tokens and outages."""
+"""The page as a whole, in a real browser: the overview, the phone's sheet, links, keys, tokens and outages."""
 
 import re
 from dataclasses import replace

@@ -48,7 +48,7 @@ function downloads({ report }: Assessment): Child {
   return section(
     "Downloads",
     actions(
-      link("Report", inUnits(report.url)),
+      link("Report (HTML)", inUnits(report.url)),
       link("Actions (xlsx)", `.${report.actionsXlsxUrl}`),
       link("Actions (GeoPackage)", `.${report.actionsGpkgUrl}`),
     ),
