@@ -68,6 +68,8 @@ const PHRASES: [RegExp, string, ...string[]][] = [
   [/add --congestion to .*`closure`/, "turn congestion on", "congestion"],
   [/--congestion is not given/, "congestion is off"],
   [/have no (pga_g|pgv_cm_s); store a map with `cutset hazard --\w+`/, "lie on no map of this shaking", "hazard"],
+  [/an inventory with a dem or factors/, "past landslides with an elevation raster or other factors"],
+  [/another name, or delete it first/, "another name"],
   [/Set --pg[av]-units/, "Choose the unit that the map has"],
   [/`cutset closure --within`/, "a footprint on the tab Closure"],
 ];

@@ -9,7 +9,7 @@ import { revealMap } from "../slider";
 import { all, go, one } from "../state";
 import { declarationOf, type Options } from "./declarations";
 import { assessmentOptions, compare, drawingOf, forkButtons } from "./forks";
-import { actionPins, actionsOf, reportLinks } from "./plan-actions";
+import { actionPins, actionsOf, estimateNote, reportLinks } from "./plan-actions";
 import { isReady, offersFor } from "./readiness";
 import { type Findings, findingsOf, type Layer, layerOf, pairedScene, withChosen } from "./run-map";
 import { failureOf, warningsOf } from "./run-notices";
@@ -17,7 +17,7 @@ import { fetchRun, isOver, progress, type Run } from "./run-progress";
 import { task } from "./working";
 
 const CHANGES_LISTED = 8;
-const ACTIONS_PINNED = 10;
+const ACTIONS_PINNED = 5;
 const ROUNDING = 1e-9;
 const SIDES: [string, string] = ["Before", "After"];
 /** These would change the network, or need a file, so they are no measure of a fork. */
@@ -152,6 +152,7 @@ async function results(page: Page, runs: Run[]): Promise<View> {
     runs.some(({ isStale }) => isStale) &&
       callout("warn", stale, page.session.role !== "read" && task("Compare again", "Queueing…", again)),
     isAssessment ? await boardFigures(runs) : summaryFigures(runs, findings),
+    estimateNote(before),
     links && actions(links),
     warningsOf(page, { ...before, warnings: [...new Set(runs.flatMap(({ warnings }) => warnings))] }, analysis),
     largestChanges(layers),

@@ -7,7 +7,7 @@ import { button, type Child, field, h, select } from "../dom";
 import type { Page } from "../page";
 import { go } from "../state";
 import { CRS_HINT } from "./loading-options";
-import { addToNetwork, directControl, showAddition } from "./readiness";
+import { addToNetwork, directControl, isReady, type Offer, showAddition } from "./readiness";
 import { working } from "./working";
 
 const HAZARD_FIELD = "A map for earthquakes";
@@ -66,16 +66,17 @@ export function additionKey({ drawing }: Page, subject: string): string | undefi
 }
 
 /** Return what can be added to a network, or changed about it. */
-export function additions(page: Page): Child {
+export function additions(page: Page, offers: Offer[]): Child {
   const { session, network, drawing } = page;
   if (session.role !== "admin") return null;
   const isWater = network.kind === "water";
+  const canShake = offers.some((offer) => offer.name === "earthquake" && isReady(offer));
   return fold("Add to this network", [
     actions(
       isWater && ["breaks", "generateValves"].map((subject) => directControl(page, subject)),
       button("Load it again, with other files or options", () => go({ fix: "layers" })),
     ),
     drawing.placement === "PLANE" && crsForm(page),
-    drawing.placement === "GEOGRAPHIC" && isWater && hazardForm(page),
+    drawing.placement === "GEOGRAPHIC" && canShake && hazardForm(page),
   ]);
 }

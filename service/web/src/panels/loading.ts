@@ -87,7 +87,7 @@ async function report(page: Page): Promise<View> {
       h("p", {}, `It can run ${ready === offers.length ? "all" : `${ready} of the`} ${offers.length} analyses.`),
       allLacks(page, offers),
     ),
-    additions(page),
+    additions(page, offers),
     otherFindings(loadReport, network.kind),
     section(
       "Downloads",

@@ -3,11 +3,13 @@ import { Download, FileText } from "lucide";
 import { ReportLinksDocument } from "../../generated/queries";
 import { ask, tableOf } from "../api";
 import { linkButton, list } from "../components";
-import type { Child } from "../dom";
+import { type Child, note } from "../dom";
 import type { Drawing, Point } from "../drawing";
 import { shown, unitSystem } from "../format";
 import { pinSign } from "../map/pins";
 import type { Pin } from "../scene";
+import type { Options } from "./declarations";
+import type { Run } from "./run-progress";
 
 export interface Action {
   rank: number;
@@ -45,6 +47,12 @@ export function actionList(actions: Action[], lossUnit: string, show: (at: numbe
     onclick: () => show(at),
   }));
   return list("Actions", items);
+}
+
+/** Return the note that an assessment's customers are an estimate, if they are. */
+export function estimateNote({ summary }: Run): Child {
+  const isEstimated = (summary as Options).customersAreEstimated === true;
+  return isEstimated && note("The network has no data on its customers, so their numbers are estimates.");
 }
 
 /** Return a numbered pin for each action. */

@@ -12,7 +12,7 @@ import { offerList } from "./analyses";
 import { comparison } from "./compare";
 import { declarationOf, labelsOf, type Options } from "./declarations";
 import { startRun } from "./form";
-import { actionList, actionPins, actionsOf, reportLinks } from "./plan-actions";
+import { actionList, actionPins, actionsOf, estimateNote, reportLinks } from "./plan-actions";
 import { trial } from "./plan-trial";
 import { isReady, lacksOf, offersFor } from "./readiness";
 import { findingsOf, mapScene } from "./run-map";
@@ -58,8 +58,9 @@ function budgetForm({ network, session }: Page, run: Run | undefined, fields: Re
 }
 
 function planHeadline({ actions, cost, lossAvoided, lossPerYear }: Summary): string {
+  const share = percent(lossAvoided / lossPerYear);
   const verb = actions === 1 ? "avoids" : "avoid";
-  return `For ${shown(cost)}, ${counted(actions, "action")} ${verb} ${percent(lossAvoided / lossPerYear)} of the expected loss.`;
+  return `${counted(actions, "action")} ${verb} ${share} of the expected loss, at a cost of ${shown(cost)}.`;
 }
 
 function gains({ lossUnit, lossPerYear, lossPerYearAfter, oldestFirstLossAvoided }: Summary): Child {
@@ -93,6 +94,7 @@ async function planned(page: Page, run: Run): Promise<View> {
     h("p", { class: "headline" }, summary.actions > 0 ? planHeadline(summary) : findings.finding),
     staleNote(page, run, analysis, open),
     summary.actions > 0 && gains(summary),
+    summary.actions > 0 && estimateNote(run),
     tryIt,
     summary.costsArePlaceholders &&
       callout(

@@ -7,6 +7,7 @@ import { actions, linkButton, numberInput } from "../components";
 import { button, type Child, grid, h, icon, note, select } from "../dom";
 import { type Drawing, spaceOf } from "../drawing";
 import { parseNumber, shown, unitSystem, type Value } from "../format";
+import { revealMap } from "../slider";
 import { go, one } from "../state";
 import type { TableDeclaration } from "./declarations";
 import { tick } from "./working";
@@ -130,7 +131,11 @@ function cell(drawing: Drawing, { name, unit }: Column, value: Value, linksSegme
   const space = spaceOf(name);
   if (space && drawing.has(space, value) && (space !== "segment" || linksSegments)) {
     const isCurrent = one("id") === value || null;
-    return button(value, () => go({ space, id: value, found: value }), { class: "link", "aria-current": isCurrent });
+    const show = () => {
+      go({ space, id: value, found: value });
+      revealMap();
+    };
+    return button(value, show, { class: "link", "aria-current": isCurrent });
   }
   return !space && value.length > LONGEST_LABEL ? h("span", { class: "sentence" }, adviceIn(value).text) : value;
 }

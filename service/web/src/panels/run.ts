@@ -63,7 +63,8 @@ async function result(page: Page, run: Run, analysis: Analysis): Promise<View> {
     staleNote(page, run, analysis, open),
     warningsOf(page, run, analysis),
     tryIt,
-    findings.charts.map(runChart),
+    // One bar has nothing to be compared with.
+    findings.charts.filter(({ categories, series }) => categories.length * series.length !== 1).map(runChart),
     figures.length > 0 && section("Figures", figureList(figures)),
     section(
       "Tables",
