@@ -139,6 +139,7 @@ function showLoss(): void {
   const [shown] = answers;
   const drop = () => {
     latest += 1;
+    isWaiting = false;
     history.replaceState(null, "", shown.address);
     byId("panel").setAttribute("aria-busy", "false");
     setUnitSystem(unitsOf(currentNetwork()));

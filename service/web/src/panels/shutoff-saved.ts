@@ -146,6 +146,20 @@ export function savedControls(page: Page, saved: Saved, answer?: Answer, ...more
   return [actions(controls[saved.status]), place];
 }
 
+/** Return a warning if valves are marked as failed in this view, but not in the saved shut-off. */
+export function unsavedFailures({ page, work, saved }: Worked): Child {
+  const unsaved = work.failed.filter((id) => !saved?.failedValveIds.includes(id));
+  if (!saved || !unsaved.length) return null;
+  const status = h("div");
+  const save = async () => {
+    await ask(UpdateShutoffDocument, { id: saved.id, failed: [...saved.failedValveIds, ...unsaved] });
+    go({ failed: null });
+  };
+  const text = `Only this device knows that ${unsaved.join(", ")} failed. Everyone else sees the shut-off without that.`;
+  if (!mayPlan(page)) return callout("bad", `${text} Tell the control room.`);
+  return [callout("bad", text, working("Save it for everyone", status, save)), status];
+}
+
 /** Return the buttons of a shut-off that is not saved. */
 export function newControls({ page, work }: Worked, ...more: Child[]): Child {
   const { place, open, close } = drawer();

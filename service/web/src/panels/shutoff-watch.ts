@@ -45,10 +45,12 @@ export function isCurrent(): Promise<boolean> {
   return check(false);
 }
 
-/** Return whether a redraw would take a form or a field away from the user. */
+/** Return whether a redraw would take a form away from the user, or start a slow answer all over again. */
 export function isBusy(): boolean {
+  const panel = byId("panel");
   const isTyping = document.activeElement?.matches("#panel :is(input, select, textarea)");
-  return isTyping || byId("panel").querySelector(".shutoff-form, .question, button:disabled") !== null;
+  const isOpen = panel.querySelector(".shutoff-form, .question, .shutoff button:disabled") !== null;
+  return isTyping || isOpen || panel.ariaBusy === "true";
 }
 
 /** Have `outdate` called whenever this element is on the screen and is found to be out of date. */

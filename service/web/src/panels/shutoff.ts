@@ -24,7 +24,7 @@ import { guarded, type Reading, read, type SavedInFull } from "./shutoff-guard";
 import { clashInWords, isAhead, shutoffList, shutValves, statusBadge, windowInWords } from "./shutoff-list";
 import { people, runningDry, tanks } from "./shutoff-people";
 import { placeView } from "./shutoff-place";
-import { history, newControls, savedControls } from "./shutoff-saved";
+import { history, newControls, savedControls, unsavedFailures } from "./shutoff-saved";
 import { openedPins, picking, shutoffScene, shutPins } from "./shutoff-scene";
 import { standing, standingIn } from "./shutoff-standing";
 import { supplyFold, supplyOf } from "./shutoff-supply";
@@ -171,7 +171,7 @@ async function answerView(page: Page, { work, saved, others }: Reading, answer: 
     ? `Closing ${work.closed.join(", ")}`
     : `Shut-off for ${pipesOf(saved ?? work).join(", ")}`;
   const doubts = [...runningDry(answer), ...doubtsOf(answer)];
-  const notes = saved ? savedNotes(saved) : [];
+  const notes = saved ? [unsavedFailures(worked), ...savedNotes(saved)].filter(Boolean) : [];
   const isLeftOut = work.alone && others.some(({ isUnderWay }) => isUnderWay);
   const alerts = h("div", { class: "alerts", tabindex: -1 }, notes, underWay(worked), warnings(doubts));
   const alertCount =
