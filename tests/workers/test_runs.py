@@ -112,6 +112,18 @@ def test_a_holder_whose_lease_ran_out_cannot_write_and_a_cursed_run_fails(db, po
     assert "3 workers were lost" in runs.get(db, run.id).error
 
 
+def test_a_run_whose_commit_is_half_applied_is_read_only_once_it_is_whole(db, load, cypher):
+    run = submit(db, SEGMENTS, load(town()), {})
+    cypher("MATCH (r:Run {id: $id}) SET r.status = 'succeeded'", id=run.id)
+    blocked = "SHOW TRANSACTIONS YIELD status WHERE status STARTS WITH 'Blocked' RETURN status"
+    with ThreadPoolExecutor() as threads, db.session() as session, session.begin_transaction() as rest:
+        rest.run("MATCH (r:Run {id: $id}) SET r.summary = $summary", id=run.id, summary='{"segments": 3}').consume()
+        reading = threads.submit(runs.get, db, run.id)
+        wait_for(lambda: reading.done() or cypher(blocked))
+        rest.commit()
+        assert reading.result(timeout=30).summary == {"segments": 3}
+
+
 def test_a_cancelled_run_stops_and_leaves_nothing(db, pool, ky4, graphql, cypher):
     run = submit(db, PIPE_CLOSURE, ky4, {"duration_h": 240, "water_age": False})
     with ThreadPoolExecutor() as threads:

@@ -4,7 +4,7 @@ import json
 import uuid
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import UTC, datetime, timedelta
 from enum import StrEnum
 from typing import Any
 
@@ -18,6 +18,7 @@ from cutset_loaders.errors import CutsetError, InputError
 
 MOST_LOSSES = 3
 """A run that has lost this many workers fails, so that it cannot bring down all the others."""
+_LONGEST_COMMIT = timedelta(seconds=30)
 
 
 class Status(StrEnum):
@@ -125,12 +126,34 @@ def create(
     return _run(rows[0])
 
 
+def _read_whole(db: Database, statement: str, **parameters: Any) -> list[Run]:
+    """Return the runs that a statement reads.
+
+    Neo4j lets a reader see a commit half applied, so a run could seem over before its summary and tables are there.
+    The run's lock is held until they are.
+    """
+    awaited: set[str] = set()
+    while True:
+        found = [_run(row) for row in db.read(statement, **parameters)]
+        just_ended = {run.id for run in found if _has_just_ended(run)} - awaited
+        if not just_ended:
+            return found
+        for run_id in just_ended:
+            with db.locks() as tx:
+                tx.run("runs/await_commit", id=run_id)
+        awaited |= just_ended
+
+
+def _has_just_ended(run: Run) -> bool:
+    return run.is_over and (run.finished_at is None or datetime.now(UTC) - run.finished_at < _LONGEST_COMMIT)
+
+
 def get(db: Database, run_id: str) -> Run:
     """Return the run with this id, or raise if there is none."""
-    rows = db.read("runs/get", id=run_id)
-    if not rows:
+    found = _read_whole(db, "runs/get", id=run_id)
+    if not found:
         raise NotFoundError(f"no run has the id {run_id!r}")
-    return _run(rows[0])
+    return found[0]
 
 
 def finished(db: Database, run_id: str) -> Run:
@@ -151,20 +174,20 @@ def latest(
     limit: int,
 ) -> list[Run]:
     """Return a network's runs, newest first; with `before`, only those older than that run."""
-    rows = db.read("runs/list", network=network, analysis=analysis, status=status, before=before, limit=limit)
-    return [_run(row) for row in rows]
+    return _read_whole(db, "runs/list", network=network, analysis=analysis, status=status, before=before, limit=limit)
 
 
 def fresh(db: Database, network: NetworkInfo, analysis: str, parameters: Mapping[str, Any]) -> Run | None:
     """Return the newest finished run with these parameters on this very revision, if there is one."""
-    rows = db.read(
+    found = _read_whole(
+        db,
         "runs/fresh",
         network=network.name,
         revision=network.revision,
         analysis=analysis,
         parameters=_canonical(parameters),
     )
-    return _run(rows[0]) if rows else None
+    return found[0] if found else None
 
 
 @dataclass(frozen=True)
