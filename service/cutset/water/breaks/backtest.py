@@ -50,7 +50,12 @@ def backtest(history: History, window: Window, formula: BreakModel) -> Backtest 
         return None
     count = min(_MOST_YEARS, len(window.years) // 3)
     tested = Window(window.last - count + 1, window.last, window.last_share)
-    known = Window(window.first, tested.first - 1)
+    return backtest_on(history, Window(window.first, tested.first - 1), tested, formula)
+
+
+def backtest_on(history: History, known: Window, tested: Window, formula: BreakModel) -> Backtest | None:
+    """Return how the methods do on some years, given the years before; or None if either span has no breaks."""
+    count = len(tested.years)
     existed = history.is_in_service(tested.first)
     breaks = history.breaks(tested.first, tested.last)[existed]
     own = history.breaks(known.first, known.last)

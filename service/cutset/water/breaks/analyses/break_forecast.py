@@ -5,20 +5,18 @@ import pandas as pd
 from pydantic import Field
 
 from cutset.analyses import inputs
-from cutset.analyses.declaration import Analysis, Context, Result, Table, checked
-from cutset.analyses.options import BreakOptions, RecordOptions
+from cutset.analyses.declaration import Analysis, Context, Result, Table
+from cutset.analyses.options import RecordOptions
 from cutset.analyses.presentation import Chart, ChartKind, Colouring, Topic, ranking
 from cutset.water.breaks.analyses import findings
 from cutset.water.breaks.analyses.rates import history_of, learning, over_links
-from cutset.water.breaks.backtest import FORECAST, Backtest, backtest
+from cutset.water.breaks.backtest import FORECAST
 from cutset.water.breaks.forecast import LearntModel
 from cutset.water.breaks.history import PROPERTIES_READ, History
 from cutset_loaders.columns import Column, frame
 from cutset_loaders.network import WaterNetwork
 from cutset_loaders.schema import PIPE
 
-_TELLING_BREAKS = 30
-_LARGE_ERROR = 0.2
 _MEANINGS = {
     "base": "Breaks per km and year of a 100 m pipe of 150 mm at 30 years, before its material and decade.",
     "size": "What doubling the diameter multiplies the rate by.",
@@ -77,29 +75,13 @@ def _factor_table(model: LearntModel, history: History) -> pd.DataFrame:
     return factors.assign(meaning=factors["factor"].map(_MEANINGS), level=factors["level"].replace("", None))
 
 
-def _test_warnings(test: Backtest | None) -> list[str]:
-    if test is None:
-        return ["The record is too short for the forecast to be tested on its last years."]
-    years = f"{test.tested.first} to {test.tested.last}"
-    warnings = []
-    if test.breaks < _TELLING_BREAKS:
-        warnings.append(f"The test on {years} rests on only {test.breaks} breaks, so it says little.")
-    if not test.is_forecast_best:
-        warnings.append(f"On {years} the forecast found the riskiest pipes no better than a simpler rule did.")
-    error = test.methods.set_index("method")["total_error"][FORECAST]
-    if abs(error) > _LARGE_ERROR:
-        warnings.append(f"On {years} it foresaw {abs(error):.0%} too {'many' if error > 0 else 'few'} breaks in all.")
-    return warnings
-
-
 def _compute(context: Context, options: ForecastOptions) -> Result:
     context.progress("Learning from the breaks")
     learnt = learning(context, options)
     model = learnt.model
     history = learnt.history
     pipes = _pipe_table(context.network, model, options)
-    context.progress("Testing on the last years")
-    test = backtest(history, model.window, checked(BreakOptions, {}).break_model())
+    test = learnt.test
     caught = {} if test is None else test.methods.set_index("method")["share_caught"].to_dict()
     in_window = np.isin(history.break_years, model.window.years)
     summary = {
@@ -123,7 +105,7 @@ def _compute(context: Context, options: ForecastOptions) -> Result:
         }
     )
     tables = {"pipes": pipes, "factors": _factor_table(model, history), "test": tested, "years": years}
-    return Result(tables, summary, learnt.warnings + _test_warnings(test))
+    return Result(tables, summary, learnt.warnings)
 
 
 _TEST_COLUMNS = (

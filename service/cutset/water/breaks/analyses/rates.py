@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cutset.analyses.declaration import Context
+from cutset.analyses.declaration import Context, checked
 from cutset.analyses.options import BreakOptions, BreakRates, RecordOptions
 from cutset.arrays import FloatArray
 from cutset.errors import NotFoundError
 from cutset.store.networks import snapshot
 from cutset.store.records import read_register
 from cutset.water.breaks import history as break_history
+from cutset.water.breaks.backtest import FORECAST, Backtest, backtest
 from cutset.water.breaks.forecast import LearntModel, learn
 from cutset.water.breaks.history import History, Window
 from cutset.water.breaks.probability import pipe_breaks
@@ -23,6 +24,8 @@ from cutset_loaders.network import WaterNetwork
 FEW_BREAKS = 50
 _FEW_YEARS = 5
 _OLD_RECORD_YEARS = 2
+_TELLING_BREAKS = 30
+_LARGE_ERROR = 0.2
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,8 @@ class Learning:
 
     model: LearntModel
     history: History
+    test: Backtest | None
+    """How it did on the last years; None if the record is too short to tell."""
     warnings: list[str]
 
 
@@ -80,7 +85,9 @@ def learning(context: Context, options: RecordOptions) -> Learning:
     history = history_of(network, options)
     first = options.records_from or _stated_start(read_register(context.db, name)[1])
     window = history.window(options.first_year, first, options.records_to)
-    return Learning(learn(history, window), history, warnings + _record_warnings(history, window, options))
+    model = learn(history, window)
+    test = backtest(history, window, checked(BreakOptions, {}).break_model())
+    return Learning(model, history, test, warnings + _record_warnings(history, window, options) + _test_warnings(test))
 
 
 def break_count(network: WaterNetwork) -> int:
@@ -92,6 +99,22 @@ def _stated_start(register: dict[tuple[str, str], dict[str, Any]]) -> int | None
     """Return the year from which an asset system says that breaks were recorded; the commonest, if they differ."""
     stated = Counter(record["breaks_since"] for record in register.values() if "breaks_since" in record)
     return max(stated, key=stated.__getitem__, default=None)
+
+
+def _test_warnings(test: Backtest | None) -> list[str]:
+    if test is None:
+        return ["The record is too short for the forecast to be tested on its last years."]
+    years = f"{test.tested.first} to {test.tested.last}"
+    warnings = []
+    if test.breaks < _TELLING_BREAKS:
+        warnings.append(f"The forecast's test on {years} rests on only {test.breaks} breaks, so it says little.")
+    if not test.is_forecast_best:
+        warnings.append(f"On {years} the forecast found the riskiest pipes no better than a simpler rule did.")
+    error = test.methods.set_index("method")["total_error"][FORECAST]
+    if abs(error) > _LARGE_ERROR:
+        way = "many" if error > 0 else "few"
+        warnings.append(f"On {years} the forecast foresaw {abs(error):.0%} too {way} breaks in all.")
+    return warnings
 
 
 def _record_warnings(history: History, window: Window, options: RecordOptions) -> list[str]:
