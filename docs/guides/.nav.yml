@@ -1,4 +1,6 @@
 nav:
+  - assessment.md
+  - report.md
   - inputs.md
   - gis.md
   - shutoffs.md
@@ -11,4 +13,6 @@ nav:
   - results.md
   - gis-tools.md
   - map.md
+  - control-room.md
+  - planning-on-the-map.md
   - "*"

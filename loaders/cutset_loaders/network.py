@@ -10,7 +10,7 @@ import pandas as pd
 from cutset_loaders.arrays import BoolArray, FloatArray, IntArray
 from cutset_loaders.columns import frame
 from cutset_loaders.model import Model
-from cutset_loaders.schema import CUSTOMER_COLUMNS, HYDRANT_COLUMNS, PUMP
+from cutset_loaders.schema import CUSTOMER_COLUMNS, HYDRANT_COLUMNS, JUNCTION, PUMP
 from cutset_loaders.stretches import Stretches
 
 
@@ -114,6 +114,12 @@ class WaterNetwork(NodesAndLinks):
         """By the id of each pump that has no curve."""
         pumps = self.links[self.links["power_kw"].notna() & self.links["curve"].isna()]
         return dict(zip(pumps["id"], pumps["power_kw"], strict=True))
+
+    @property
+    def is_plain_list(self) -> bool:
+        """Whether this is a list of pipes that says neither where they lie nor how they connect."""
+        has_own_ends = len(self.links) > 1 and len(np.unique(self.ends)) == self.ends.size
+        return has_own_ends and bool(self.nodes_of(JUNCTION).all() and self.nodes["x"].isna().all())
 
     def nodes_of(self, *kinds: str) -> BoolArray:
         return self._node_kinds.isin(kinds)

@@ -11,6 +11,7 @@ import pytest
 from cutset.services import assessing
 from cutset.services.what_if import apply_plan
 from cutset_loaders.errors import InputError
+from cutset_loaders.water import read_water_network
 from support.networks import build, town
 from support.roads import read
 
@@ -128,6 +129,16 @@ def test_layers_with_no_customers_source_or_valves_say_what_they_lack(load, anal
     assumptions = result.tables["assumptions"].set_index("topic")["is_placeholder"]
     assert assumptions[["Customers", "Cost of pipes", "Budget"]].all()
     assert sum("are missing" in warning for warning in result.warnings) == 2
+
+
+def test_a_plain_list_of_mains_says_that_it_lacks_their_connections(load, analyse, tmp_path):
+    (tmp_path / "mains.csv").write_text("Pipe ID,Length,Diameter,Material\nA,100,150,CI\nB,200,150,PVC\n")
+    result = analyse("assessment", load(read_water_network([tmp_path / "mains.csv"])[0]))
+    assert result.summary["largest_outage"] == 10
+    assert [warning for warning in result.warnings if "are missing" in warning] == [
+        "Connections between pipes are missing. A break is taken to cut off only those along its own pipe, so the loss "
+        "is far too low."
+    ]
 
 
 ROADS = {

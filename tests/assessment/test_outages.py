@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from cutset.assessment.options import AssessmentOptions
+from cutset.assessment.tables import worth_listing
 from cutset.assessment.water_actions import prices_of
 from cutset.water.assessment.choosing import Chooser
 from cutset.water.assessment.consequences import Consequences
@@ -132,15 +133,26 @@ def test_small_actions_do_not_crowd_out_a_large_one_that_avoids_more():
     assert changes == [Change(links=(0,))]
 
 
+def test_a_large_action_that_was_given_room_takes_its_place_in_the_order():
+    outages = outages_of(town())
+    prices, changes = chosen(outages, 30_010, only=["renew_pipe", "service_valve"], service_cost=10)
+    values = [outages.make(change) / prices.of(change) for change in changes]
+    assert changes[-1] == Change(links=(0,))
+    assert len(values) == 2
+    assert values[0] > values[1]
+
+
+def test_last_actions_that_only_use_up_the_budget_are_left_out():
+    assert worth_listing([900, 98, 1.2, 0.5, 0.3]) == 3
+    assert worth_listing([]) == 0
+
+
 def test_the_plan_is_the_best_of_all_that_a_small_budget_pays_for():
     outages = outages_of(town())
     prices, changes = chosen(outages, 10_600)
     joints = np.flatnonzero(np.isfinite(np.minimum(prices.new_valve, prices.servicing))).tolist()
     every_plan = (
-        [Change(joints=(joint,)) for joint in some]
-        for size in (2, 3, 4)
-        for some in itertools.combinations(joints, size)
+        Change(joints=some) for size in range(1, len(joints)) for some in itertools.combinations(joints, size)
     )
-    affordable = [plan for plan in every_plan if 10_000 < sum(map(prices.of, plan)) <= 10_600]
-    best = max(sum(map(outages.forked().make, plan)) for plan in affordable)
+    best = max(outages.gain(plan) for plan in every_plan if prices.of(plan) <= 10_600)
     assert sum(map(outages.forked().make, changes)) == pytest.approx(best)

@@ -57,7 +57,7 @@ def _finding(outcome: Outcome) -> Iterator[str]:
     placeholders = " at placeholder prices" if outcome.figure("costs_are_placeholders") else ""
     yield (
         f"For {number(outcome.figure('cost'))}{placeholders}, {count(outcome.figure('actions'), 'action')} would avoid "
-        f"{share(outcome.figure('loss_avoided') / loss)} of that; first, {action[0].lower()}{action[1:]}."
+        f"{share(outcome.figure('loss_avoided') / loss)} of those hours; first, {action[0].lower()}{action[1:]}."
     )
 
 

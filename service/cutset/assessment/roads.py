@@ -13,7 +13,7 @@ from cutset.analyses.outcome import count
 from cutset.arrays import FloatArray
 from cutset.assessment.edits import edits_of
 from cutset.assessment.options import PLACEHOLDER_ROAD_COST_PER_M, ActionKind, AssessmentOptions
-from cutset.assessment.tables import Assessed, Assumption, Figure, Gap, middles
+from cutset.assessment.tables import LEFT_OUT, Assessed, Assumption, Figure, Gap, middles, worth_listing
 from cutset.assessment.wording import how_often, rounded, whole
 from cutset.errors import UnsuitableNetworkError
 from cutset.graphs.mip import Clock, knapsack
@@ -92,6 +92,7 @@ def assess_roads(context: Context, options: AssessmentOptions) -> Assessed:
     is_chosen, _ = knapsack(gains, costs, budget, Clock(_CHOOSING_S, partial(context.progress, "Choosing roads")))
     chosen = np.flatnonzero(is_chosen)
     chosen = chosen[np.argsort(costs[chosen] / gains[chosen], kind="stable")]
+    chosen = chosen[: worth_listing(gains[chosen].tolist())]
     places = middles(network, chosen)
     actions = [
         _action(network, closures, road, rates[road], options)
@@ -175,7 +176,7 @@ def _figures(
             "Expected time lost to closures",
             "person-hours a year",
             closures.loss_h,
-            "It is the sum of the next two.",
+            "It is the time cut off and the delay together.",
         ),
         expected(
             "cut_off_person_hours",
@@ -237,6 +238,7 @@ def _assumptions(network: RoadNetwork, options: AssessmentOptions) -> Iterator[A
         f"that cannot be made counts as {count(options.lost_trip_h, 'hour')}.",
     )
     yield Assumption("Reinforcing", f"It avoids {percent(options.reduction)} of a road's closures.")
+    yield Assumption("Ranking", f"Roads are ranked by the loss that they avoid in a year for their cost. {LEFT_OUT}")
     per_m = number(options.road_cost_per_m or PLACEHOLDER_ROAD_COST_PER_M)
     yield Assumption("Cost of reinforcing", f"A metre costs {per_m}.", options.road_cost_per_m is None)
     if options.budget is None:

@@ -15,6 +15,9 @@ from cutset_loaders.columns import Column, frame
 from cutset_loaders.network import WaterNetwork
 from cutset_loaders.roads.network import RoadNetwork
 
+NEGLIGIBLE_SHARE = 0.001
+"""The end of an action list is left out if it adds less than this share to what the plan avoids."""
+LEFT_OUT = f"Last actions that together add under {NEGLIGIBLE_SHARE:.1%} are left out, so money may be left over."
 _UNIT = "in customer-hours for water and in person-hours for roads"
 
 ACTIONS = Table(
@@ -246,6 +249,12 @@ class Assessed:
             GAPS.name: frame(list(map(asdict, gaps)), GAPS.columns),
         }
         return Result(tables, summary, self.warnings)
+
+
+def worth_listing(gains: Sequence[float]) -> int:
+    """Return how many of a plan's actions to keep. The last ones go if they only use up the budget."""
+    from_here_on = np.cumsum(gains[::-1])
+    return int((from_here_on > NEGLIGIBLE_SHARE * sum(gains)).sum())
 
 
 def middles(network: WaterNetwork | RoadNetwork, links: IntArray) -> dict[int, dict[str, float]]:

@@ -8,7 +8,7 @@ from cutset.analyses.declaration import Context
 from cutset.assessment import water_doubts
 from cutset.assessment.edits import edits_of
 from cutset.assessment.options import AssessmentOptions
-from cutset.assessment.tables import Assessed
+from cutset.assessment.tables import Assessed, worth_listing
 from cutset.assessment.water_actions import Describer, Row, carried_out, prices_of, renewal_costs
 from cutset.assessment.water_figures import State, board_figures
 from cutset.assessment.water_model import WaterModel
@@ -123,6 +123,7 @@ def _plan(model: WaterModel, outages: Outages, budget: float) -> list[Row]:
             gains = _gains(outages, changes)
         useful = [change for change, gain in zip(changes, gains, strict=True) if gain > 0]
         if len(useful) == len(changes):
+            changes = changes[: worth_listing(gains)]
             return carried_out(outages.forked(), changes, Describer(outages.graph.network, prices, changes))
         changes = useful
 

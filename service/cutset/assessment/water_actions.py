@@ -156,11 +156,12 @@ def _made(outages: Outages, change: Change) -> tuple[float, str]:
     if not outages.graph.spills[list(change.joints)].any():
         why = _why_service(outages, change.joints[0], units)
         return outages.make(change), why
-    (unit,) = units
-    rate = sum(outages.breaks(unit).values())
+    unit = max(units, key=lambda each: outages.loss([each]))
+    rate = sum(rate for each in units for rate in outages.breaks(each).values())
+    divided = np.concatenate([each.vertices for each in units])
     before = _mean_out(outages, units)
     gain = outages.make(change)
-    after = _mean_out(outages, outages.units_at(unit.vertices))
+    after = _mean_out(outages, outages.units_at(divided))
     if round(after) >= round(before):
         return gain, "It keeps a shut-off nearby smaller when another valve fails to close."
     then = f"{round(after):,} on average" if round(after) else "hardly any"

@@ -9,7 +9,7 @@ from cutset.analyses.budgets import SizeCost
 from cutset.analyses.outcome import count
 from cutset.assessment import options as defaults
 from cutset.assessment.options import MAIN_FROM_MM, ActionKind, AssessmentOptions
-from cutset.assessment.tables import Assumption, Gap
+from cutset.assessment.tables import LEFT_OUT, Assumption, Gap
 from cutset.assessment.water_model import WaterModel
 from cutset.assessment.wording import whole
 from cutset.hydraulics.options import DAY_S
@@ -104,7 +104,7 @@ def assumptions(model: WaterModel, outages: Outages, rates: Rates) -> Iterator[A
     yield Assumption(
         "Ranking",
         "Actions are ranked by the loss that they avoid in a year for their cost, given the actions before them. "
-        "A new pipe goes on helping for decades, but a service has to be repeated.",
+        f"A new pipe goes on helping for decades, but a service has to be repeated. {LEFT_OUT}",
     )
     yield from _cost_assumptions(options)
 
@@ -161,6 +161,10 @@ def gaps(model: WaterModel, outages: Outages, rates: Rates) -> list[Gap]:
 
 def _grave_gaps(outages: Outages) -> Iterator[Gap]:
     network = outages.graph.network
+    if network.is_plain_list:
+        effect = "A break is taken to cut off only those along its own pipe, so the loss is far too low."
+        yield Gap("Connections between pipes", effect, "Load the mains as a GIS layer, with valves.", is_grave=True)
+        return
     if not outages.consequences.feeding.is_reached.any():
         effect = "Only those whom a repair drains are counted, and nobody who is cut off beyond it."
         yield Gap("Sources", effect, "Load the network again with its sources.", is_grave=True)

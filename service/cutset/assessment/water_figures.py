@@ -14,6 +14,7 @@ from cutset.water.assessment.weak_points import on_single_feed, valves_to_close
 from cutset_loaders.schema import PIPE
 
 MANY_VALVES = 4
+_NOTABLE_SHARE = 0.01
 
 
 @dataclass(frozen=True)
@@ -87,10 +88,11 @@ def board_figures(before: State, after: State) -> list[Figure]:
     everyone = whole(before.customers, "estimated customer" if before.are_estimated else "customer")
     minutes = 60 * before.loss / (before.customers or np.inf)
     if np.isnan(before.on_single_feed):
-        feed_note = "The network has no source, so this is unknown."
+        feed_note = critical_note = "The network has no source, so this is unknown."
     else:
+        critical_note = "The data does not say which customers are critical."
         feed_note = "All their water passes one pipe or pump."
-    if before.with_tank >= 0.5:
+    if before.with_tank >= max(0.5, _NOTABLE_SHARE * before.on_single_feed):
         feed_note += f" {round(before.with_tank):,} of them have a tank that bridges a short repair."
     says_critical = not np.isnan(before.critical_on_single_feed)
     return [
@@ -124,7 +126,7 @@ def board_figures(before: State, after: State) -> list[Figure]:
             "customers",
             before.critical_on_single_feed,
             after.critical_on_single_feed,
-            None if says_critical else "The data does not tell.",
+            None if says_critical else critical_note,
         ),
         Figure(
             "many_valves_share",

@@ -24,6 +24,7 @@ from cutset_loaders.errors import CutsetError, InputError
 
 Rows = list[dict[str, Any]]
 _GAPS_PRINTED = 4
+_SINGULAR = {"customers": "customer", "people": "person"}
 _ACTION_FILES = (".xlsx", ".gpkg")
 
 
@@ -100,7 +101,8 @@ def _print_figures(figures: Rows, *, has_plan: bool) -> None:
         if row["before"] is None:
             console.print(shown(f"{row['label']}: unknown. {row['note'] or ''}".strip()))
             continue
-        unit = "%" if row["unit"] == "%" else f" {row['unit']}"
+        word = _SINGULAR.get(row["unit"], row["unit"]) if row["before"] == 1 else row["unit"]
+        unit = "%" if word == "%" else f" {word}"
         after = number(row["after"]) + ("%" if row["unit"] == "%" else "")
         change = f", and {after} with the plan" if has_plan and number(row["after"]) != number(row["before"]) else ""
         console.print(shown(f"{row['label']}: {number(row['before'])}{unit}{change}. {row['note'] or ''}".strip()))
@@ -120,7 +122,7 @@ def _print_actions(run: Run, actions: Rows, top: int) -> None:
     if (by_age := summary["oldest_first_loss_avoided"]) is not None:
         console.print(
             f"Together they avoid {number(summary['loss_avoided'])} {summary['loss_unit']} a year. "
-            f"The same money on the oldest pipes avoids {number(by_age)}."
+            f"The same money on the oldest pipes avoids {number(by_age) if by_age else 'nothing'}."
         )
 
 
@@ -128,7 +130,7 @@ def _print_doubts(assumptions: Rows, gaps: Rows, units: UnitSystem) -> None:
     if gaps:
         console.print("\nThe missing data that matters most", style="bold")
     for row in gaps[:_GAPS_PRINTED]:
-        console.print(f"  {row['data']}: {row['effect']} {row['advice']}")
+        console.print(shown(retold(f"  {row['data']}: {row['effect']} {row['advice']}", units)))
     console.print("\nAssumptions", style="bold")
     for row in assumptions:
         mark = " (placeholder)" if row["is_placeholder"] else ""

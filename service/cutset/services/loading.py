@@ -159,7 +159,8 @@ def load_any(db: Database, name: str, network: WaterNetwork | RoadNetwork, repor
 def _report_on(supply: Supply, report: Report) -> None:
     """Add the parts that no source reaches, and the valves that isolate nothing, to the report."""
     segments = supply.segments
-    _report_islands(supply, report)
+    if not segments.network.is_plain_list:
+        _report_islands(supply, report)
     near, far = segments.sides.T
     bypassed = segments.network.valves["id"][near == far].tolist()
     if bypassed:

@@ -61,8 +61,29 @@ class Chooser:
             return []
         best = _Search(self).run()
         if best.crowded_out and best.is_worth_room(best.crowded_out):
-            best = max(best, _Search(self).run(first=best.crowded_out), key=lambda search: sum(search.gains))
+            other = _Search(self).run(first=best.crowded_out)
+            if sum(other.gains) > sum(best.gains):
+                return self._in_order(other.chosen)
         return best.chosen
+
+    def _in_order(self, changes: list[Change]) -> list[Change]:
+        """Return these changes by their gain for cost, each given those before it."""
+        outages = self.outages.forked()
+
+        def entry(number: int) -> tuple[float, int]:
+            return -_value(outages.gain(changes[number]), self.prices.of(changes[number])), number
+
+        queue = sorted(map(entry, range(len(changes))))
+        ordered = []
+        while queue:
+            _, number = heapq.heappop(queue)
+            now = entry(number)
+            if queue and now > queue[0]:
+                heapq.heappush(queue, now)
+                continue
+            outages.make(changes[number])
+            ordered.append(changes[number])
+        return ordered
 
 
 def oldest_first(outages: Outages, prices: FloatArray, age_years: FloatArray, budget: float) -> float:

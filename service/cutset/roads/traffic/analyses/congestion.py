@@ -16,7 +16,8 @@ from cutset_loaders.roads.network import RoadNetwork
 THREADS = os.cpu_count() or 1
 NO_CONGESTION = (
     "Roads never fill up in this answer, although the network has capacities and trips. With congestion, losses can be "
-    "many times larger and rank differently; add --congestion to `road-closure`, `road-vulnerability` or `closure`."
+    "many times larger and rank differently; add --congestion to `assess`, `road-closure`, `road-vulnerability` or "
+    "`closure`."
 )
 _HARDLY_CREDIBLE_LOAD = 5
 
