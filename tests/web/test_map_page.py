@@ -13,7 +13,7 @@ from cutset.services.shutoffs.schedule import plan_shutoff
 from cutset.services.shutoffs.stored import Shutoffs
 from cutset.store import tokens
 from cutset.store.planned import ShutoffStatus
-from cutset.water.what_if.edits import SetValve
+from cutset.water.what_if.edits import ResizePipe, SetValve
 from support.browsing import PHONE, accessibility_faults, follow, open_tab, panel, press, settled
 from support.mapping import count, in_plane, screen, view
 from support.networks import build, town
@@ -81,7 +81,6 @@ def test_a_manager_reads_the_figures_the_actions_and_the_report(db, visit, load,
     # With this valve broken, work on D-E cuts off D as well: 0.1 * 8 * (310 + 240 + 240 + 20).
     what_if.edit(db, name, [SetValve(id="D-E@D", broken=True)])
     page.evaluate("dispatchEvent(new Event('focus'))")
-    press(page, "Show the latest")
     expect(panel(page)).to_contain_text("The network has changed since this assessment")
     press(page, "Assess again")
     expect(figures.first).to_contain_text("648")
@@ -134,7 +133,8 @@ def test_on_a_phone_the_map_has_the_screen_and_a_lost_connection_keeps_the_answe
     expect(page).to_have_url(re.compile("units=us"))
 
 
-def test_links_of_the_released_page_open_what_they_did_even_without_a_map(visit, name, analyse, graphql):
+def test_links_of_the_released_page_open_what_they_did_even_without_a_map(db, visit, load, analyse, graphql):
+    name = load(counted_town())
     analyse("segments", name)
     run = graphql("query($n: String!) { network(name: $n) { runs { id } } }", n=name)["network"]["runs"][0]["id"]
     page = visit(network=name, pipe="B-C", failed="B-C@C")
@@ -169,6 +169,14 @@ def test_links_of_the_released_page_open_what_they_did_even_without_a_map(visit,
     expect(highest).to_have_text("E254 gpm")
     highest.click()
     expect(title(page)).to_have_text("Junction E")
+    # A colouring would notice the change by itself.
+    settled(follow(page, network=name, tab="map"))
+
+    what_if.edit(db, name, [ResizePipe(id="A-B", diameter_mm=200)])
+    settled(page).evaluate("dispatchEvent(new Event('focus'))")
+    expect(page.locator("#banner")).to_contain_text("This network has changed since it was drawn")
+    press(page, "Show the latest")
+    expect(page.locator("#map")).to_have_attribute("data-drawn", "2")
 
     page.add_init_script("HTMLCanvasElement.prototype.getContext = () => null")
     follow(page, network=name, pipe="D-E").reload()
