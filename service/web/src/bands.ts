@@ -19,6 +19,7 @@ const EVEN = "#5b7fa3";
 const MOST_RANKED = 20_000;
 const MOST_DISTINCT = 30;
 const FEWEST_DECADES = 4;
+const NOISE_SHARE = 1e-3;
 
 export interface Band extends Pick<Group, "colour" | "size" | "symbol" | "isDashed" | "isDotted"> {
   label: string;
@@ -120,7 +121,9 @@ function roundRanges(least: number, most: number, cuts: number[], factor: number
   };
   // Values that lie close together, as the heads of a flat town do, need a third digit to be told apart.
   const inner = roundedTo(2).length >= Math.min(3, roundedTo(3).length) ? roundedTo(2) : roundedTo(3);
-  const edges = [least * factor, ...inner, most * factor];
+  // What a solver leaves of zero, such as -2e-9, is shown as 0.
+  const isNoise = inner.length > 0 && Math.abs(least * factor) < NOISE_SHARE * Math.abs(inner[0]);
+  const edges = [isNoise ? 0 : least * factor, ...inner, most * factor];
   // A conversion's last digits must not tip a value under an edge.
   const limits = inner.map((edge) => (edge - 1e-11 * Math.abs(edge)) / factor);
   return edges.slice(1).map((end, at) => ({

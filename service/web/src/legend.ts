@@ -12,6 +12,9 @@ import { phone } from "./slider";
 const SAMPLE_PX = 26;
 const SIGN_PX = 19;
 
+/** A phone on its side has the frame of a desktop, and as little room as ever. */
+const shortScreen = matchMedia("(max-height: 500px)");
+
 /** Whether the user left the legend open. Until they choose, it is closed on a phone. */
 let isLeftOpen: boolean | undefined;
 
@@ -90,9 +93,10 @@ export function legend(drawing: Drawing, scene: Scene): Child {
   const columns = [colours, [...marks, ...(shades ?? [])]].filter((rows) => rows.some(Boolean));
   const network = networkRows(drawing, scene).filter(Boolean);
   const caveats = notes(drawing, scene);
-  const isOpen = isLeftOpen ?? !phone.matches;
+  const hasRoom = !phone.matches && !shortScreen.matches;
+  const isOpen = isLeftOpen ?? hasRoom;
   // A long title would hide much of a phone's map.
-  const titleWhen = (open: boolean) => ((open || !phone.matches) && scene.title) || "Legend";
+  const titleWhen = (open: boolean) => ((open || hasRoom) && scene.title) || "Legend";
   const title = h("span", {}, titleWhen(isOpen));
   const onclick = () => {
     isLeftOpen = !details.open;

@@ -16,6 +16,7 @@ export interface Summary {
   cost: number;
   budget: number;
   costsArePlaceholders: boolean;
+  customersAreEstimated: boolean | null;
 }
 // The columns are those that overview.graphql asks for.
 type FigureRow = [label: string, unit: string, before: number | null, after: number | null, note: string | null];
@@ -38,7 +39,13 @@ function tile([label, unit, before, after, note]: FigureRow): Figure {
 
 /** Return the few figures for a board, each with what the plan would make of it. */
 export function boardFigures(assessment: Assessment): Child {
-  return h("div", { class: "board" }, figures((assessment.board.rows as FigureRow[]).map(tile)));
+  const { customersAreEstimated } = assessment.summary as Summary;
+  return h(
+    "div",
+    { class: "board" },
+    figures((assessment.board.rows as FigureRow[]).map(tile)),
+    customersAreEstimated && h("small", {}, "The network has no customer records, so customers are estimated."),
+  );
 }
 
 /** Return the first actions as a list and as pins, and the place of the one that the user has opened. */

@@ -7,7 +7,7 @@ import {
   CancelAssessmentDocument,
 } from "../../generated/queries";
 import { ask, Unreachable } from "../api";
-import { card, empty } from "../components";
+import { actions, card, empty } from "../components";
 import { attempt, button, type Child, callout, fill, h, note, problem } from "../dom";
 import type { Page } from "../page";
 import { refresh } from "../state";
@@ -16,6 +16,7 @@ import type { Assessment } from "./overview";
 type Try = AssessmentTryFragment;
 
 const POLL_MS = 500;
+const STALE = "The network has changed since this assessment, so its figures may be wrong.";
 const READ_ONLY = "Your token may only read. Ask someone with the role analyse to assess it.";
 
 const isUnderWay = ({ status }: Try) => status === "QUEUED" || status === "RUNNING";
@@ -50,12 +51,12 @@ function progress({ session }: Page, first: Try): Child {
     setTimeout(poll, POLL_MS);
   }
   setTimeout(poll, POLL_MS);
-  return card(h("b", {}, "Assessing…"), bar, stage, session.role !== "read" && cancel, status);
+  return card(h("b", {}, "Assessing…"), bar, stage, session.role !== "read" && actions(cancel), status);
 }
 
 /** Return where the assessment stands, with what to do about it. `newest` is the latest try, whatever came of it. */
 export function assessmentStatus(page: Page, assessment: Assessment | null, newest?: Try): Child {
-  if (newest && isUnderWay(newest)) return progress(page, newest);
+  if (newest && isUnderWay(newest)) return [progress(page, newest), assessment?.isStale && callout("warn", STALE)];
   const status = h("div");
   const failure = newest?.error && problem(`The last assessment failed: ${newest.error.message}`);
   if (!assessment) {
@@ -64,6 +65,5 @@ export function assessmentStatus(page: Page, assessment: Assessment | null, newe
     return [failure, empty(Gauge, "Not assessed yet", text, startButton(page, "Assess this network", status)), status];
   }
   const again = startButton(page, "Assess again", status, assessment.parameters);
-  const staleness = "The network has changed since this assessment, so its figures may be wrong.";
-  return [failure, assessment.isStale && callout("warn", staleness, again), status];
+  return [failure, assessment.isStale && callout("warn", STALE, again), status];
 }
