@@ -1,6 +1,5 @@
 """Places for the nodes of a graph that has no coordinates, or only some."""
 
-import igraph
 import numpy as np
 from scipy.sparse import coo_array, csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
@@ -39,6 +38,9 @@ def _part_layout(graph: csr_array, random: np.random.Generator) -> FloatArray:
     points = _pivot_mds(graph) if size > 2 else np.eye(size, 2)
     points = points + random.normal(0, _JITTER, points.shape)
     if 2 < size <= _MOST_NODES_SPREAD:
+        # It brings in Matplotlib, which would slow every start of the server.
+        import igraph
+
         # Scaling folds the branches of a tree onto each other, and a few rounds of forces part them.
         simple = igraph.Graph(size, np.column_stack(graph.nonzero()).tolist()).simplify()
         spread = simple.layout_fruchterman_reingold(

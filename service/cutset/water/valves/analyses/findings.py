@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from cutset.analyses.outcome import Outcome, count, first, flagged, listed, named, present, share, verb
+from cutset.analyses.outcome import Outcome, count, first, flagged, known, listed, named, present, share, verb
 from cutset.units import Unit, unit_of
 
 ONLY_VII = "The network has no source, so only VII is known."
@@ -119,7 +119,8 @@ def valve_placement(outcome: Outcome) -> Iterator[str]:
     yield f"Adding {count(placed, 'valve')} lowers the {what} that shut-offs are expected to cut off by {fall}."
     valves = outcome.table("valves")
     start = valves[valves["step"] == first(valves)["step"]]
-    places = listed(f"on pipe {link} at node {node}" for link, node in zip(start["link"], start["node"], strict=True))
+    ends = zip(start["link"], start["node"], strict=True)
+    places = listed(f"on pipe {known(link)} at node {known(node)}" for link, node in ends)
     if len(start) == placed:
         yield f"{verb(placed, 'It goes', 'They go')} {places}."
     else:
