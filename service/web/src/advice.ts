@@ -13,7 +13,7 @@ export interface Advice {
 export interface Setting {
   /** The labels of its fields, by their names in the API. */
   fields?: Record<string, string>;
-  /** The labels of its run's tables, by their names. */
+  /** The labels of its run's tables, by their names in camel case. */
   tables?: Record<string, string>;
   /** Its own control for a subject, in place of the usual one; false for none. */
   control?: (subject: string, message: string) => Child;
@@ -89,7 +89,8 @@ export function learnNames(analyses: { name: string; title: string; parameters: 
   }
 }
 
-function camelCase(name: string): string {
+/** Return the name of a flag, a field or a table as the API spells it. */
+export function camelCase(name: string): string {
   return name.replace(/[-_](.)/g, (_, letter) => letter.toUpperCase());
 }
 
@@ -151,7 +152,9 @@ function controlsFor({ subjects, text }: Advice, setting: Setting): Child {
 /** Return a message in a box, with a button for each thing that it advises. */
 export function advised(message: string, setting: Setting = {}, tone: Tone = "warn") {
   const labelled = message.replace(/\btable `?(\w+)`?/g, (whole, name) =>
-    setting.tables && Object.hasOwn(setting.tables, name) ? `table “${setting.tables[name]}”` : whole,
+    setting.tables && Object.hasOwn(setting.tables, camelCase(name))
+      ? `table “${setting.tables[camelCase(name)]}”`
+      : whole,
   );
   const advice = adviceIn(labelled, setting.fields);
   return callout(tone, asSentence(advice.text), controlsFor(advice, setting));

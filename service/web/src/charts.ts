@@ -16,6 +16,8 @@ export interface Curve {
 const HEIGHT = 210;
 /** The longest bar leaves the rest of its row for its value. */
 const BAR_PERCENT = 62;
+/** The nearest that the legend can come to each of the dashes. */
+const BORDERS = ["solid", "dashed", "dotted", "dashed"];
 const HATCHINGS = 4;
 const DASHES = [[], [8, 4], [2, 3], [10, 3, 2, 3]];
 
@@ -30,7 +32,7 @@ function figure(
     role: "img",
     "aria-label": `${title}: ${y} against ${x}. The tables hold the same figures.`,
   });
-  const axis = (text: string): uPlot.Axis => ({
+  const axis = (text?: string): uPlot.Axis => ({
     label: text,
     labelSize: 18,
     labelFont: "12px Inter, system-ui",
@@ -40,7 +42,7 @@ function figure(
   });
   const axes = [
     { ...axis(x), size: 28 },
-    { ...axis(y), size: 62 },
+    { ...axis(), size: 62 },
   ];
   const chart = new uPlot(
     {
@@ -63,7 +65,7 @@ function figure(
     chart.destroy();
   });
   watcher.observe(plot);
-  return h("figure", {}, h("figcaption", {}, title), plot);
+  return h("figure", {}, h("figcaption", {}, title, y !== title && h("small", {}, y)), plot);
 }
 
 /** Return the range of an axis. It starts at 0 unless the values lie far from that, so that changes look their size. */
@@ -101,7 +103,14 @@ export function curves(title: string, x: string, y: string, lines: Curve[]) {
     const sorted = rows.toSorted((a, b) => Number(a[0]) - Number(b[0]));
     return Array.from({ length: width }, (_, column) => sorted.map((row) => row[column])) as uPlot.AlignedData;
   });
-  return figure(title, x, y, { series, bands, scales: { y: { range: fromZero } } }, uPlot.join(tables));
+  const dash = (_: uPlot, at: number) => BORDERS[DASHES.indexOf(series[at].dash as number[])] ?? "solid";
+  return figure(
+    title,
+    x,
+    y,
+    { series, bands, legend: { markers: { dash } }, scales: { y: { range: fromZero } } },
+    uPlot.join(tables),
+  );
 }
 
 /** Return one bar of a series. Each series has its own colour and hatching. */

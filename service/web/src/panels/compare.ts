@@ -122,6 +122,15 @@ export async function comparer(page: Page, fork: string, chosen = "assessment"):
   return [field("Compare the whole network by", list), actions(task("Compare", "Queueing…", start))];
 }
 
+/** Return the warnings of both runs. One that only one of them has says which. */
+function jointWarnings(runs: Run[]): string[] {
+  const isShared = (text: string) => runs.every(({ warnings }) => warnings.includes(text));
+  const texts = runs.flatMap(({ warnings }, at) =>
+    warnings.map((text) => (isShared(text) ? text : `${SIDES[at]}: ${text}`)),
+  );
+  return [...new Set(texts)];
+}
+
 /** Return the first actions of the plan that made the fork, as pins. */
 async function triedActions({ drawing }: Page, [before, after]: Run[]): Promise<Scene> {
   const [run, fork] = all("tried");
@@ -154,7 +163,7 @@ async function results(page: Page, runs: Run[]): Promise<View> {
     isAssessment ? await boardFigures(runs) : summaryFigures(runs, findings),
     estimateNote(before),
     links && actions(links),
-    warningsOf(page, { ...before, warnings: [...new Set(runs.flatMap(({ warnings }) => warnings))] }, analysis),
+    warningsOf(page, { ...before, warnings: jointWarnings(runs) }, analysis),
     largestChanges(layers),
   ];
   const [first, second] = pairedScene(layers);

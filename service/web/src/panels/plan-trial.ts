@@ -4,7 +4,7 @@ import { ApplyPlanDocument } from "../../generated/queries";
 import { ask, wholeTable } from "../api";
 import { actions } from "../components";
 import { type Child, field, select } from "../dom";
-import { shown } from "../format";
+import { quantity, shown } from "../format";
 import type { Page } from "../page";
 import { amend } from "../state";
 import { declarationOf, type Options } from "./declarations";
@@ -43,7 +43,12 @@ async function choiceList(run: Run): Promise<HTMLSelectElement | undefined> {
     .flat()
     .map(Number)
     .toSorted((a, b) => a - b);
-  const options = values.map((value): [string, string] => [String(value), shown(value)]);
+  // Without prices, a budget is a length.
+  const isLength = choice.column === "budget" && [(run.parameters as Options).cost ?? []].flat().length === 0;
+  const options = values.map((value): [string, string] => [
+    String(value),
+    isLength ? `${quantity(value, "lengthM")} of pipe` : shown(value),
+  ]);
   return options.length > 1 ? select(choice.label, options, String(values.at(choice.startsAt))) : undefined;
 }
 

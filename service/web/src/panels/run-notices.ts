@@ -1,6 +1,6 @@
 /** What to know about a run: its warnings, that it is stale, or why it has no result. */
 import { RefreshCw } from "lucide";
-import { advised, advisedProblem, type Setting } from "../advice";
+import { advised, advisedProblem, camelCase, type Setting } from "../advice";
 import { fold } from "../components";
 import { button, type Child, callout } from "../dom";
 import type { Page } from "../page";
@@ -21,7 +21,7 @@ export function changeOptions({ id, analysis }: Pick<Run, "id" | "analysis">, fi
 
 function settingOf(page: Page, run: Run, analysis: Analysis): Setting {
   const fields = labelsOf(analysis);
-  const tables = Object.fromEntries(analysis.tables.map(({ name, label }) => [name, label]));
+  const tables = Object.fromEntries(analysis.tables.map(({ name, label }) => [camelCase(name), label]));
   const control = (subject: string) =>
     fields[subject]
       ? button(`Change “${fields[subject]}”`, () => changeOptions(run, subject))
