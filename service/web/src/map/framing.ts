@@ -13,7 +13,7 @@ const MOST_ZOOM_GIVEN = 0.75;
 
 /** Return the view of a pane that fits the points. `covered` is hidden by the page, as the legend's box is. */
 export function framed(pane: Pane, points: Point[], maxZoom: number, covered: Partial<Padding>): View {
-  const legend = phone.matches ? undefined : document.querySelector("#legend details[open]")?.getBoundingClientRect();
+  const legend = phone.matches ? undefined : document.querySelector("#legend details")?.getBoundingClientRect();
   const box = pane.element.getBoundingClientRect();
   const { top = 0, right = 0, bottom = 0, left = 0 } = covered;
   const margin = Math.max(LEAST_MARGIN_PX, Math.min(box.width - left - right, box.height - top - bottom) / 12);
