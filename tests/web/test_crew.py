@@ -83,11 +83,12 @@ def test_what_a_crew_finds_at_the_valves_is_kept_for_everyone(visit, load, table
     page.context.set_offline(False)
     expect_answer(page, ["VN1", "VS2"], "4 customers (2 critical)")
     expect(panel(page)).to_contain_text("Only this device knows that VN2 failed")
+    expect(rows(page, "Valves to close").first).to_be_in_viewport()
     press(page, "Save it for everyone")
     expect(panel(page)).not_to_contain_text("Only this device")
     assert stored() == (["VN1", "VS2"], [])
     press(page, "Undo: VN2")
-    expect(panel(page)).to_contain_text("Open any that were closed")
+    expect(panel(page)).to_contain_text("First open any that were closed")
     press(page, "It holds")
     expect_answer(page, ["VN1", "VN2"], "3 customers (1 critical)")
 

@@ -172,7 +172,7 @@ def test_a_shutoff_goes_from_planned_to_done_and_others_reckon_with_it(visit, lo
     question = page.get_by_role("group", name="Finish this shut-off?")
     expect(question).to_contain_text("Leave VN2 shut. “HILL” relies on it.Open again: VN1")
     press(page, "Mark as done")
-    expect(panel(page)).to_contain_text("its valves no longer count as shut")
+    expect(panel(page)).to_contain_text("Leave VN2 shut: “HILL” is still under way.This shut-off is done")
     assert page.locator("img").count() == 0
 
 

@@ -54,7 +54,9 @@ export function isMarked(id: string, saved?: Saved): boolean {
 export function failButton(page: Page, id: string, status: HTMLElement, saved?: Saved, label = "Mark failed"): Child {
   const isInSaved = saved?.failedValveIds.includes(id);
   if (isInSaved && !mayPlan(page)) return null;
-  const toggle = async () => {
+  const toggle = async (event: Event) => {
+    // The focus would follow this button down the panel, away from the new list of valves. Only a keyboard needs that.
+    if ((event as MouseEvent).detail) control.blur();
     if (!saved || !mayPlan(page) || all("failed").includes(id))
       return go({ failed: toggled("failed", id), asset: null });
     const others = saved.failedValveIds.filter((other) => other !== id);
@@ -70,7 +72,7 @@ export function failButton(page: Page, id: string, status: HTMLElement, saved?: 
       go({ asset: null });
     };
     if (!isInSaved || saved.status !== "IN_PROGRESS") return attempt(control, status, "Saving…", save);
-    const text = "The valves that took its place will no longer count as shut. Open any that were closed, first.";
+    const text = "The valves that took its place will no longer count as shut. First open any that were closed.";
     fill(
       status,
       question(`Does ${id} hold after all?`, h("p", {}, text), "It holds", save, () => fill(status)),

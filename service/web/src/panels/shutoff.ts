@@ -16,6 +16,7 @@ import {
   headlineParts,
   isLoss,
   lossInWords,
+  quoted,
   type Saved,
   sharersOf,
   type Worked,
@@ -113,8 +114,11 @@ function alertLink(count: number, target: HTMLElement): Child {
   );
 }
 
-function savedNotes(saved: SavedInFull): Child[] {
-  const clashes = isAhead(saved) ? saved.conflicts : [];
+function savedNotes(saved: SavedInFull, { others, cutOffTogether }: Answer): Child[] {
+  const isTold = ({ planIds }: SavedInFull["conflicts"][number]) =>
+    isLoss(cutOffTogether) && planIds.every((id) => id === saved.id || others.some((other) => other.id === id));
+  // A clash with work that is under way has a warning of its own.
+  const clashes = isAhead(saved) ? saved.conflicts.filter((clash) => !isTold(clash)) : [];
   const isDue = saved.status === "PLANNED" && saved.isUnderWay;
   const overdue =
     saved.status === "IN_PROGRESS"
@@ -171,7 +175,7 @@ async function answerView(page: Page, { work, saved, others }: Reading, answer: 
     ? `Closing ${work.closed.join(", ")}`
     : `Shut-off for ${pipesOf(saved ?? work).join(", ")}`;
   const doubts = [...runningDry(answer), ...doubtsOf(answer)];
-  const notes = saved ? [unsavedFailures(worked), ...savedNotes(saved)].filter(Boolean) : [];
+  const notes = saved ? [unsavedFailures(worked), ...savedNotes(saved, answer)].filter(Boolean) : [];
   const isLeftOut = work.alone && others.some(({ isUnderWay }) => isUnderWay);
   const alerts = h("div", { class: "alerts", tabindex: -1 }, notes, underWay(worked), warnings(doubts));
   const alertCount =
@@ -232,7 +236,22 @@ async function recordView(page: Page, saved: SavedInFull): Promise<View> {
     ...shutPins(drawing, saved.title, isShut ? saved.closedValveIds : []),
   ];
   const focus = pins.length ? { key: saved.id, points: pins.map(({ point }) => point) } : undefined;
-  const scene = { ...picking(drawing, { pipes: [], positions: [] }), title: "Shut-off", pins, focus };
+  const { plans, groups } = await shutoffList(page);
+  const active = plans.filter(({ id, isUnderWay }) => isUnderWay && id !== saved.id);
+  const theirs = active.flatMap((plan) => shutPins(drawing, plan.title, shutValves(plan)));
+  const scene = {
+    ...picking(drawing, { pipes: [], positions: [] }),
+    title: "Shut-off",
+    groups,
+    pins: [...pins, ...theirs],
+    focus,
+  };
+  const kept = active.map((plan) => {
+    const ids = shutValves(plan).filter((id) => saved.closedValveIds.includes(id));
+    return (
+      ids.length > 0 && callout("bad", `Leave ${ids.join(", ")} shut: ${quoted([plan.title])} is still under way.`)
+    );
+  });
   const again = !saved.problem && button("Work it out again", () => go(newWork(saved.pipes, saved.positions)));
   const lines: [string, string][] = [
     ["Work", placesInWords(drawing, saved)],
@@ -242,8 +261,9 @@ async function recordView(page: Page, saved: SavedInFull): Promise<View> {
   ];
   const content = [
     savedHeading(saved),
+    kept,
     saved.status === "DONE"
-      ? callout("good", "This shut-off is done, so its valves no longer count as shut.")
+      ? callout("good", "This shut-off is done, so no valve counts as shut for it.")
       : callout(
           "bad",
           `This shut-off no longer fits the network: ${saved.problem}. Its clashes cannot be found, so save the work again.`,
@@ -252,7 +272,8 @@ async function recordView(page: Page, saved: SavedInFull): Promise<View> {
     facts(lines.filter(([, value]) => value)),
     history(saved),
   ];
-  return (await placeView(page, scene, "Back to the shut-off")) ?? { content, scene };
+  const lead = (space: string, id: string) => standing(page.network.name, plans, space, id);
+  return (await placeView(page, scene, "Back to the shut-off", undefined, lead)) ?? { content, scene };
 }
 
 /** Return the panel while no work is chosen: how to choose some, and the shut-offs that there are. */
