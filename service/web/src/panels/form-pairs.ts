@@ -5,7 +5,7 @@ import { button, h } from "../dom";
 import { parseNumber } from "../format";
 import type { Parameter } from "./declarations";
 import type { Control } from "./form-controls";
-import { type Part, partsOf } from "./run-options";
+import { halvesOf, type Part, partsOf } from "./run-options";
 
 const DIGITS_SHOWN = 6;
 const DIGITS_SENT = 12;
@@ -54,7 +54,7 @@ export function pairsControl(parameter: Parameter, value: unknown, hint: string)
     return inputs[0];
   };
   const more = button("Add a row", () => addRow().focus(), { class: "quiet" }, Plus);
-  const pairs = [value ?? []].flat().map((pair) => Object.values(pair));
+  const pairs = [value ?? []].flat().map((pair) => halvesOf(pair, parameter));
   for (const pair of pairs.length ? pairs : [[]]) addRow(pair);
   const headings = parts.map((part) => h("small", {}, headingOf(part)));
   const element = h(

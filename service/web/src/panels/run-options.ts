@@ -1,4 +1,5 @@
 /** The options of a run, in words. */
+import { camelCase } from "../advice";
 import { facts } from "../components";
 import { shown, type Unit, unitOf } from "../format";
 import type { Changes } from "../state";
@@ -19,19 +20,21 @@ export const FRESH_PLAN: Changes = { action: null, more: null, compared: null, t
 
 /** One half of a pair. Text has no unit. */
 export interface Part {
+  /** Its key in a pair that a run has stored. */
+  key: string;
   label: string;
   unit?: Unit;
 }
 
-/** The halves of a pair, by the word for each in a description, with the name that gives a number its unit. */
-const PARTS: Record<string, [label: string, name?: string]> = {
-  MM: ["Largest diameter", "diameterMm"],
-  COST: ["Cost", "cost"],
-  FACTOR: ["Factor", "factor"],
-  SHARE: ["Share", "weight"],
-  LPS: ["Flow", "flowLps"],
-  ID: ["Id"],
-  NAME: ["Name"],
+/** The halves of a pair, by the word for each in a description. */
+const PARTS: Record<string, { key: string; label: string; isText?: boolean }> = {
+  MM: { key: "diameterMm", label: "Largest diameter" },
+  COST: { key: "cost", label: "Cost" },
+  FACTOR: { key: "factor", label: "Factor" },
+  SHARE: { key: "share", label: "Share" },
+  LPS: { key: "flowLps", label: "Flow" },
+  ID: { key: "id", label: "Id", isText: true },
+  NAME: { key: "name", label: "Name", isText: true },
 };
 const ITEMS_NAMED = 4;
 /** A run records what the server filled in for these, which is no choice of the user's while it is the usual. */
@@ -46,16 +49,22 @@ export function isUpload(value: unknown): value is `upload:${string}` {
 export function partsOf({ description }: Parameter): Part[] {
   const words = description.match(/\bas ([A-Z]+)=([A-Z]+)/)?.slice(1) ?? [];
   return words.map((word) => {
-    const [label, name] = PARTS[word] ?? [word];
+    const { key, label, isText } = PARTS[word] ?? { key: word.toLowerCase(), label: word, isText: true };
     const isPerLength = word === "COST" && description.includes("per metre");
-    return { label, unit: name ? unitOf(isPerLength ? "costPerM" : name) : undefined };
+    return { key, label, unit: isText ? undefined : unitOf(isPerLength ? "costPerM" : key) };
   });
 }
 
+/** Return the halves of a stored pair, whose own keys are in no particular order. */
+export function halvesOf(pair: object, parameter: Parameter): unknown[] {
+  const values = new Map(Object.entries(pair).map(([key, value]) => [camelCase(key), value]));
+  return partsOf(parameter).map(({ key }) => values.get(key));
+}
+
 function pairText(pair: object, parameter: Parameter): string {
-  const values = Object.values(pair);
+  const values = halvesOf(pair, parameter);
   const texts = partsOf(parameter).map(({ unit }, at) =>
-    unit ? `${shown(values[at] * unit.factor)} ${unit.symbol}`.trimEnd() : values[at],
+    unit ? `${shown(Number(values[at]) * unit.factor)} ${unit.symbol}`.trimEnd() : values[at],
   );
   return texts.join(": ");
 }
