@@ -2,6 +2,7 @@
 
 import asyncio
 from collections import Counter
+from dataclasses import replace
 from typing import Annotated, Any
 
 import strawberry
@@ -49,7 +50,7 @@ async def _doubts(
     info.context.spend(len(wanted))
     return LoadDoubts(
         counts=[DoubtCount(topic=name, count=count) for name, count in counts.items()],
-        items=[LoadDoubt(**vars(doubt) | {"message": retold(doubt.message, units)}) for doubt in wanted],
+        items=[LoadDoubt(**vars(replace(doubt, message=retold(doubt.message, units)))) for doubt in wanted],
     )
 
 

@@ -122,7 +122,8 @@ class RunChart:
     @classmethod
     def of(cls, chart: charts.DrawnChart) -> "RunChart":
         """Return the GraphQL object for a chart."""
-        return cls(**vars(chart) | {"series": [ChartSeries(**vars(series)) for series in chart.series]})
+        fields: dict[str, Any] = vars(chart) | {"series": [ChartSeries(**vars(series)) for series in chart.series]}
+        return cls(**fields)
 
 
 @strawberry.type(description="What a run shows on the map.")

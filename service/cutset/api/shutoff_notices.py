@@ -59,7 +59,11 @@ async def notice_page(root: Any, info: Info, first: First = DEFAULT_PAGE, after:
         items = [
             Notice(
                 **_place(row),
-                **{name: row.get(name) for name in ("category", "account", "name", "address", "phone")},
+                category=row.get("category"),
+                account=row.get("account"),
+                name=row.get("name"),
+                address=row.get("address"),
+                phone=row.get("phone"),
                 effect=effects[row["id"]],
                 critical=bool(row["critical"]),
                 count=1 if row["count"] is None else row["count"],

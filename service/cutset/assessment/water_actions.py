@@ -146,7 +146,8 @@ def _made(outages: Outages, change: Change) -> tuple[float, str]:
     units = outages.units_at(vertices)
     if change.links:
         rate = outages.rates[vertices].sum()
-        worst = max(vertices, key=lambda vertex: _out(outages, outages.unit_of[vertex], outages.repair_h[vertex]))
+        out = [_out(outages, outages.unit_of[vertex], outages.repair_h[vertex]) for vertex in vertices.tolist()]
+        worst = int(vertices[np.argmax(out)])
         unit = outages.unit_of[worst]
         hours = float(outages.repair_h[worst])
         gain = outages.make(change)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -130,7 +131,7 @@ class _Variants:
         factor = np.divide(rates.per_year, now, out=np.ones(len(now)), where=now > 0)
         return float(loss @ factor / (loss.sum() or np.inf))
 
-    def with_failures(self, **changes: np.ndarray) -> float:
+    def with_failures(self, **changes: Any) -> float:
         """Return the share with other `Failures`."""
         rough = self._rough
         return Outages(rough.graph, rough.consequences, replace(rough.failures, **changes)).loss() / self._rough_loss

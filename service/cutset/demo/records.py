@@ -115,7 +115,7 @@ def _with_history(network: WaterNetwork, years: IntArray, this_year: int, random
     links = network.links
     is_pipe = network.links_of(PIPE)
     materials, first_years, rates_when_new = zip(*_MATERIALS, strict=True)
-    material = np.searchsorted(first_years, years, side="right") - 1
+    material = np.searchsorted(np.array(first_years), years, side="right") - 1
     length_km = links["length_m"].fillna(0).to_numpy(float) / 1000
     thinness = _USUAL_DIAMETER_MM / links["diameter_mm"].fillna(_USUAL_DIAMETER_MM).to_numpy(float)
     breaks_when_new = np.array(rates_when_new)[material] * length_km * thinness * random.exponential(size=len(links))
@@ -125,7 +125,7 @@ def _with_history(network: WaterNetwork, years: IntArray, this_year: int, random
         for link in np.repeat(np.arange(len(links)), random.poisson(expected)):
             dates[link].add((date(year, 1, 1) + timedelta(days=int(random.integers(365)))).isoformat())
     return links.assign(
-        material=pd.Series(np.where(is_pipe, np.array(materials, dtype=object)[material], None), dtype=object),
+        material=pd.Series([materials[row] for row in material], dtype=object).where(is_pipe, None),
         install_year=pd.Series(years, dtype="Int64").where(is_pipe),
         break_dates=pd.Series([sorted(days) or None for days in dates], dtype=object),
         description=links["description"].mask(is_pipe, "Its material, year and breaks are synthetic."),

@@ -88,7 +88,7 @@ class Assessed:
 
     def on_links(self, column: str) -> FloatArray:
         """Return a column of the table `links` for each link of the network, with 0 where it has no value."""
-        return np.nan_to_num(self._by_link[column].astype("Float64").to_numpy(float, na_value=np.nan))
+        return np.asarray(self._by_link[column].astype("Float64").to_numpy(float, na_value=0.0))
 
     @property
     def lengths_m(self) -> FloatArray:

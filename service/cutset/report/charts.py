@@ -4,6 +4,7 @@ import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import cycle
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -58,6 +59,7 @@ def draw_chart(chart: DrawnChart, width_mm: float, height_mm: float, colours: Se
     with pictures.figure(width_mm, height_mm) as figure:
         figure.set_layout_engine("constrained")
         axes = figure.add_subplot()
+        handles: list[Any]
         if chart.kind == ChartKind.BARS:
             _bars(axes, chart.categories[:_MOST_BARS], series, colours)
             axes.set_xlabel(_wrapped(chart.y_label, letters * 2 // 3))

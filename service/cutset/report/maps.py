@@ -114,11 +114,11 @@ def _marks(frame: Frame, spots: Sequence[Spot]) -> list[Mark]:
     is_numbered = np.array([spot.number is not None for spot in spots], dtype=bool)
     is_crowded = is_shown.sum() > frame.width_mm * frame.height_mm / _ROOM_FOR_A_MARK_MM2
     marks = []
-    for row in np.flatnonzero(is_shown & ~is_numbered):
+    for row in np.flatnonzero(is_shown & ~is_numbered).tolist():
         is_small = is_crowded and spots[row].symbol not in _SOURCES.values()
         marks.append(Mark(spots[row].symbol, _pair(points[row]), _SMALL_MARK if is_small else _MARK))
     numbered = np.flatnonzero(is_shown & is_numbered)
-    for row, place in zip(numbered, frame.label_places(points[numbered], points[is_shown]), strict=True):
+    for row, place in zip(numbered.tolist(), frame.label_places(points[numbered], points[is_shown]), strict=True):
         marks.append(Mark(spots[row].symbol, _pair(points[row]), _SMALL_MARK, spots[row].number, _pair(place)))
     return marks
 
@@ -151,7 +151,7 @@ def _worth_drawing(sketch: Sketch, frame: Frame, points: FloatArray) -> BoolArra
     is_first = np.diff(sketch.vertex_link, prepend=-1) > 0
     is_last = np.roll(is_first, -1)
     starts = np.flatnonzero(is_first)
-    may_cross = (np.maximum.reduceat(points, starts) >= 0).all(axis=1)
+    may_cross = np.asarray((np.maximum.reduceat(points, starts) >= 0).all(axis=1))
     may_cross &= (np.minimum.reduceat(points, starts) <= (frame.width_mm, frame.height_mm)).all(axis=1)
     has_moved = np.diff(np.round(points / _FINEST_MM), axis=0, prepend=np.inf).any(axis=1)
     return np.asarray(may_cross[sketch.vertex_link] & (is_first | is_last | has_moved))

@@ -74,7 +74,7 @@ def as_svg(drawn: Figure) -> str:
 def as_png(drawn: Figure, colours: Sequence[str]) -> str:
     """Return a figure as the data address of a PNG picture, in tints of these colours alone to keep it small."""
     drawn.set_dpi(_DOTS_PER_INCH)
-    pixels, size = FigureCanvasAgg(drawn).print_to_buffer()
+    pixels, size = FigureCanvasAgg(drawn).print_to_buffer()  # type: ignore[no-untyped-call]
     tints = [round(255 * (1 - tint * (1 - part))) for colour in colours for tint in _TINTS for part in to_rgb(colour)]
     palette = Image.new("P", (1, 1))
     palette.putpalette([255, 255, 255, *tints])

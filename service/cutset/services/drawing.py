@@ -72,7 +72,7 @@ class Frame:
         """Return the network's own coordinates of rows of longitude and latitude."""
         if self.crs:
             return reprojected(points, LON_LAT, self.crs)
-        return points / self.degrees_per_unit + np.array(self.centre)
+        return np.asarray(points / self.degrees_per_unit + self.centre)
 
 
 @dataclass(frozen=True)

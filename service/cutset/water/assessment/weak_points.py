@@ -33,4 +33,4 @@ def valves_to_close(outages: Outages) -> IntArray:
     has_source = np.bincount(of_vertex, outages.consequences.feeding.sources) > 0
     fed_by = Dominators(Reach(len(units), arcs, has_source, np.ones(len(arcs), dtype=bool))).immediate
     beyond, drained = arcs.T
-    return np.bincount(drained[fed_by[beyond] != drained], minlength=len(units))[of_vertex]
+    return np.asarray(np.bincount(drained[fed_by[beyond] != drained], minlength=len(units))[of_vertex])

@@ -9,7 +9,7 @@ from cutset.analyses.declaration import Analysis, Context, Result, Table
 from cutset.analyses.options import BreakOptions, SourceOptions
 from cutset.analyses.presentation import Chart, Colouring, MapStyle, Topic, ranking
 from cutset.water.breaks.analyses.rates import break_rates
-from cutset.water.isolation.supply import source_nodes
+from cutset.water.isolation.segments import source_nodes
 from cutset.water.valves.analyses import findings
 from cutset.water.valves.placement import Placer
 from cutset.water.what_if.edits import AddValve, Edit
