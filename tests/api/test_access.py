@@ -36,6 +36,10 @@ ROUTES = {
     "/download": ("GET", "read"),
     "/ogc": ("GET", "read"),
     "/metrics": ("GET", "read"),
+    "/map/drawing": ("GET", "read"),
+    "/map/values": ("GET", "read"),
+    "/map/base": ("GET", "read"),
+    "/map/base.pmtiles": ("GET", "read"),
     "/sign-in": ("POST", None),
     "/live": ("GET", None),
     "/health": ("GET", None),
@@ -97,7 +101,9 @@ def over_websocket(client, query, payload=None, **options):
 
 
 @pytest.mark.parametrize("role", RANKS)
-def test_every_field_and_route_with_every_role(guarded, secrets, role):
+def test_every_field_and_route_with_every_role(guarded, secrets, load, role):
+    load(town())  # The feed of changes answers only once it holds a change that every role may see.
+
     def expected(needed):
         return None if RANKS.index(role) >= RANKS.index(needed) else "FORBIDDEN" if role else "UNAUTHENTICATED"
 

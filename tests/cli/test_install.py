@@ -30,7 +30,8 @@ def test_the_demo_runs_from_a_wheel_and_serves_the_query_that_it_prints(db, envi
             printed = ""
             while "GraphQL is at" not in printed and (line := demo.stdout.readline()):
                 printed += line
-            assert all(text in printed for text in ("generated", "synthetic", "trips: 480", "critical_phi_after"))
+            for text in ("generated", "synthetic", "Trips: 480", "Reinforce roads", "customer-hours without water"):
+                assert text in printed
             query, address = re.search("Try: (.*)", printed)[1], re.search(r"(http://\S+)/graphql", printed)[1]
             with httpx.Client(base_url=address, timeout=60, trust_env=False) as client:
                 answer = client.post("/graphql", json={"query": query}).json()

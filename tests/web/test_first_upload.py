@@ -56,7 +56,7 @@ def test_layers_are_corrected_their_doubts_are_mapped_and_a_button_mends_them(vi
     report = load_as(page, name)
     report.get_by_label("Show").select_option("loose")
     expect(page.get_by_role("list", name="Doubts")).to_contain_text(MARKUP)
-    page.locator("#map").get_by_role("button", name=re.compile("^Doubt 1")).press("Enter")
+    settled(page).locator("#map").get_by_role("button", name=re.compile("^Doubt 1")).press("Enter")
     expect(page.get_by_role("list", name="Doubts").locator("[aria-current]")).to_have_count(1)
     expect(report).to_contain_text("no hydraulic model")
     expect(report).not_to_contain_text(COMMAND_LINE)

@@ -116,7 +116,7 @@ def test_a_form_takes_us_units_and_thousands_and_a_long_run_can_be_cancelled(vis
     expect(page.get_by_label("Break rates")).to_have_count(0)
     press(page, "Run")
     assert sent()["budget"] == [1_000_000, 2_000_000]
-    assert sent()["cost"] == [{"diameterMm": 508, "cost": 1000}]
+    assert sent()["cost"] == [{"diameter_mm": 508, "cost": 1000}]
     expect(panel(page)).to_contain_text("20 in: 305 per ft")
     press(page, "Change options")
     expect(page.get_by_label("Cost (per ft)")).to_have_value("304.8")
