@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from cutset.analyses.budgets import SizeCost
-from cutset.analyses.outcome import count
+from cutset.analyses.outcome import count, named
 from cutset.assessment import options as defaults
 from cutset.assessment.options import MAIN_FROM_MM, ActionKind, AssessmentOptions
 from cutset.assessment.tables import LEFT_OUT, Assumption, Gap
@@ -15,6 +15,7 @@ from cutset.assessment.water_model import WaterModel
 from cutset.assessment.wording import whole
 from cutset.hydraulics.options import DAY_S
 from cutset.units import number, percent
+from cutset.water.assessment.consequences import Unit
 from cutset.water.assessment.customers import Basis
 from cutset.water.assessment.outages import Outages
 from cutset.water.breaks.analyses.rates import Rates, formula_rates
@@ -234,6 +235,18 @@ def warnings_of(model: WaterModel, outages: Outages) -> Iterator[str]:
     if unmeasured := int((network.links_of(PIPE) & ~(network.links["length_m"] > 0)).sum()):
         yield f"No breaks are counted on {count(unmeasured, 'pipe')} without a length."
     if model.not_converged:
-        yield f"The simulation of {count(model.not_converged, 'repair')} failed, so they go by the tanks' volume alone."
+        yield _failed_simulations(outages, model.not_converged)
     if model.why_not_simulated and model.options.hydraulics and network.demand_lps.any():
         yield f"Repairs are not simulated, because {model.why_not_simulated}. Low pressure is not counted."
+
+
+def _failed_simulations(outages: Outages, units: set[Unit]) -> str:
+    is_within = np.zeros(outages.graph.size)
+    for unit in units:
+        is_within[unit.vertices] = 1
+    links = outages.graph.network.links["id"][outages.over_links(is_within) > 0]
+    where = f" at {named('link', links)}" if len(links) else ""
+    return (
+        f"The simulation of a repair broke off{where}. From then on every customer counts as without water, "
+        "so the loss there, and what actions there avoid, may be too high."
+    )

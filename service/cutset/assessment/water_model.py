@@ -9,7 +9,7 @@ import numpy as np
 
 from cutset.analyses.declaration import Context
 from cutset.analyses.options import BreakRates
-from cutset.analyses.solving import Solving, Workload
+from cutset.analyses.solving import Solver, SolverOptions, Solving, Workload
 from cutset.assessment.options import MAIN_FROM_MM, AssessmentOptions
 from cutset.errors import NotFoundError, UnsuitableNetworkError
 from cutset.hydraulics.options import HOUR_S, Period
@@ -34,6 +34,8 @@ from cutset_loaders.network import WaterNetwork
 _NOISE_SHARE = 1e-4
 """A shortfall below this share of all demand is within what the solvers differ by."""
 _SIZE_TOLERANCE = 0.98
+_PARTS_TRIED = (1.0, 0.75, 0.5, 0.25)
+"""How much of a repair is simulated: all of it, or else the longest of these parts that converges."""
 
 
 @dataclass
@@ -44,13 +46,14 @@ class WaterModel:
     options: AssessmentOptions
     warnings: list[str] = field(default_factory=list)
     solved: dict[tuple[bytes, float], float] = field(default_factory=dict)
-    not_converged: int = 0
+    not_converged: set[Unit] = field(default_factory=set)
 
     def __post_init__(self) -> None:
         self.options = self.options.with_break_rates(self._recorded_breaks())
         self.learnt = learning(self.context, self.options) if self.options.break_rates == BreakRates.FORECAST else None
         self.why_not_simulated = self._obstacle()
         """None if the repairs are simulated."""
+        self._solver = SolverOptions(solver=self.options.solver)
 
     def _recorded_breaks(self) -> int:
         """A fork counts the breaks of its origin, since renewing pipes wipes theirs."""
@@ -111,13 +114,28 @@ class WaterModel:
         waiting = consequences.unsolved
         for repair_h in sorted({hours for _, hours in waiting}):
             units = [unit for (_, hours), unit in waiting.items() if hours == repair_h]
-            short_shares = self._short_shares(units, repair_h)
-            for unit, share in zip(units, short_shares, strict=True):
-                customer_hours = share * consequences.customers.total * repair_h
-                self.solved[unit.key, repair_h] = (
-                    consequences.by_volume(unit, repair_h) if np.isnan(share) else customer_hours
-                )
+            for part in _PARTS_TRIED:
+                units = self._solve_part(consequences, units, repair_h, part * repair_h)
+                if not units:
+                    break
+                self.not_converged.update(units)
+            for unit in units:
+                self.solved[unit.key, repair_h] = consequences.supplied(unit) * repair_h
         consequences.forget_guesses()
+
+    def _solve_part(self, consequences: Consequences, units: list[Unit], repair_h: float, hours: float) -> list[Unit]:
+        """Simulate the first hours of repairs, and return those that fail. After these hours nobody has water.
+
+        A simulation mostly fails where a tank runs empty, so the hours that it does not reach are the worst.
+        """
+        failed = []
+        for unit, share in zip(units, self._short_shares(units, hours), strict=True):
+            if np.isnan(share):
+                failed.append(unit)
+            else:
+                simulated = share * consequences.customers.total * hours
+                self.solved[unit.key, repair_h] = simulated + consequences.supplied(unit) * (repair_h - hours)
+        return failed
 
     def _short_shares(self, units: list[Unit], repair_h: float) -> list[float]:
         """Return for each repair the share of all demand that goes unmet where water can still get to, or NaN."""
@@ -137,12 +155,14 @@ class WaterModel:
             by_epanet=partial(SegmentSweep, vertices, period, delivery, anywhere=True),
             batched=partial(BatchedClosures, network, Parts.of_cells(vertices), period, delivery),
         )
-        solving = Solving(self.context, self.options)
+        solving = Solving(self.context, self._solver)
         sweep = Sweep(period, solving, work)
+        if solving.summary["solver"] == Solver.BATCH:
+            # The solvers fail on different repairs, so a plan's few must go to the one that solved the many before.
+            self._solver = SolverOptions(solver=Solver.BATCH)
         rows = sweep.rows
         demand_lps = sweep.summary["demand_lps"] or np.nan
         shares = ((rows["shortfall_lps"] - rows["isolated_demand_lps"]) / demand_lps).to_numpy(float)
-        self.not_converged += sweep.summary["not_converged"]
         self.warnings += solving.warnings
         if (intact := sweep.summary["intact_shortfall_lps"] / demand_lps) > 0.01 and not self.solved:
             self.warnings.append(

@@ -127,6 +127,10 @@ class Consequences:
             self.prepare([units])
         return self._dry[key]
 
+    def supplied(self, unit: Unit) -> float:
+        """Return the customers whom water can still get to with this unit drained."""
+        return self.customers.total - self.dry(unit)
+
     def critical(self, unit: Unit) -> float:
         """Return the critical customers who lose water at once with this unit drained."""
         return 0.0 if self.customers.critical is None else self.feeding.lost(self.customers.critical, [[unit]])[0]
