@@ -1,16 +1,17 @@
 """A history of main breaks, from a table that names their pipes or from points on the map."""
 
 from collections import Counter, defaultdict
-from dataclasses import replace
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import TYPE_CHECKING
 
-import numpy as np
 import pandas as pd
 
 from cutset_loaders import vocabulary
 from cutset_loaders.assets.attributes import pipe_rows
-from cutset_loaders.errors import InputError, some
+from cutset_loaders.assets.break_dates import BreakDate, are_months_as_days, break_dates
+from cutset_loaders.errors import InputError, counted, some
 from cutset_loaders.files.formats import Format
 from cutset_loaders.files.input_file import InputFile
 from cutset_loaders.gis.formats import POINT_HEADINGS, has_points
@@ -35,6 +36,16 @@ HEADINGS: Headings = {
 _NEEDS = "a date column, and a pipe column or coordinates"
 _NOT_MAINS = (Kind.SERVICE_LINE, Kind.HYDRANT_LINE)
 _CALLED_OFF = ("cancel", "duplicate", "void", "false alarm")
+_OLDEST_YEAR = 1600
+
+
+@dataclass(frozen=True)
+class _Entry:
+    """A row with its pipe: the one that it names, or else the one at its point."""
+
+    row: Row
+    pipe: str | None
+    has_point: bool = False
 
 
 def holds_breaks(file: InputFile) -> bool:
@@ -55,92 +66,150 @@ def _is_named_as_breaks(name: str) -> bool:
 def with_breaks(network: WaterNetwork, file: InputFile, report: Report) -> WaterNetwork:
     """Return the network with the dates of these breaks on its pipes, beside any that they have."""
     rows_of = pipe_rows(network)
-    table, nearest = _read(network, file, report)
-    if "link" in table.fields:
-        table = with_known_ids(table, {"link": rows_of}, report)
-    days_of: dict[str, set[str]] = defaultdict(set)
-    left_out: dict[str, list[str]] = defaultdict(list)
-    for row, near in zip(table.rows, nearest, strict=True):
-        # A break that names a pipe which is gone must not be charged to the pipe that lies there now.
-        pipe = row.text("link") or near
-        days = _days(row)
-        if cause := _objection(row, days, pipe, pipe in rows_of):
-            left_out[cause].append(row.place.removeprefix(file.name).strip())
-        else:
-            days_of[str(pipe)].update(day.isoformat() for day in days)
-    for cause, places in left_out.items():
-        report.add(Topic.DROPPED, f"{file.name}: {len(places):,} breaks are left out, as {cause} ({some(places, 3)})")
-    if not days_of:
-        commonest, _ = Counter({cause: len(places) for cause, places in left_out.items()}).most_common(1)[0]
-        raise InputError(f"{file.name}: no break fits a pipe of the network; mostly, {commonest}")
-
+    days_of = _days_by_pipe(_entries(network, file, report), rows_of, file, report)
     dates = network.links["break_dates"].tolist()
-    for pipe, days_of_pipe in days_of.items():
+    known = 0
+    for pipe, days in days_of.items():
+        before: Counter[str] = Counter(dates[rows_of[pipe][0]] or ())
+        known += (days & before).total()
         for at in rows_of[pipe]:
-            dates[at] = sorted(days_of_pipe.union(dates[at] or ()))
-    count = sum(map(len, days_of.values()))
-    told = f"{file.name} gives {count:,} breaks on {len(days_of):,} pipes; those of one pipe on one day count once"
-    report.add(Topic.ASSUMED, told)
+            before = Counter(dates[at] or ())
+            # Each date keeps the greater of its two counts, so a file that is given again changes nothing.
+            dates[at] = sorted((days | before).elements())
+    if known:
+        what = "on record already, by pipe and date, and not added again"
+        report.add(Topic.IGNORED, f"{file.name}: {_breaks_are(known)} {what}")
     return replace(network, links=network.links.assign(break_dates=pd.Series(dates, dtype=object)))
 
 
-def _days(row: Row) -> list[date]:
-    """Return the dates in a row. Where only the year is given, the break is put in its middle."""
-    text = row.text("date")
-    if len(text) == len("2000") and text.isdecimal():
-        return [date(row.year("date") or 1, 7, 1)]
-    return row.days("date")
+def _days_by_pipe(
+    entries: list[_Entry], rows_of: Mapping[str, list[int]], file: InputFile, report: Report
+) -> dict[str, Counter[str]]:
+    """Return how often each pipe broke on each date, and report the rows that are left out."""
+    dates_of_rows = [break_dates(entry.row) for entry in entries]
+    has_days = not are_months_as_days([one for dates in dates_of_rows for one in dates])
+    days_of: dict[str, Counter[str]] = defaultdict(Counter)
+    left_out: dict[str, list[str]] = defaultdict(list)
+    exact: set[tuple[str | None, date]] = set()
+    for entry, dates in zip(entries, dates_of_rows, strict=True):
+        place = entry.row.place.removeprefix(file.name).strip()
+        if cause := _objection(entry, dates, entry.pipe in rows_of):
+            left_out[cause].append(place)
+            continue
+        for one in dates:
+            if one.is_exact and has_days:
+                if (entry.pipe, one.day) in exact:
+                    left_out["an earlier row has the same pipe and day"].append(place)
+                    continue
+                exact.add((entry.pipe, one.day))
+            days_of[str(entry.pipe)][one.day.isoformat()] += 1
+    for cause, places in left_out.items():
+        report.add(Topic.DROPPED, f"{file.name}: {_breaks_are(len(places))} left out, as {cause} ({some(places, 3)})")
+    if not days_of:
+        commonest = max(left_out, key=lambda cause: len(left_out[cause]))
+        raise InputError(f"{file.name}: no break fits a pipe of the network; mostly, {commonest}")
+
+    count = sum(days.total() for days in days_of.values())
+    notes = [f"{file.name} gives {counted(count, 'break')} on {counted(len(days_of), 'pipe')}"]
+    if exact:
+        notes.append("those of one pipe on one day count once")
+    if not has_days:
+        notes.append("its days are all the first of a month, so they are taken to stand for months or years")
+    if count > len(exact):
+        notes.append("each one that is dated by its month or year alone counts")
+    report.add(Topic.ASSUMED, "; ".join(notes))
+    return days_of
 
 
-def _objection(row: Row, days: list[date], pipe: str | None, is_known: bool) -> str | None:
-    part = row.text("part")
+def _breaks_are(count: int) -> str:
+    return f"{counted(count, 'break')} {'is' if count == 1 else 'are'}"
+
+
+def _objection(entry: _Entry, dates: list[BreakDate], is_known: bool) -> str | None:
+    """Return why a row is left out, in words that suit one row or many; or None."""
+    part = entry.row.text("part")
+    status = entry.row.text("status")
     if vocabulary.line_kind(part) in _NOT_MAINS:
-        return f"they are of the type {part!r}, and not of a main"
-    if any(word in row.text("status").lower() for word in _CALLED_OFF):
-        return f"their status is {row.text('status')!r}"
-    if not days:
-        return "they have no date"
-    if max(days) > date.today():
-        return "their date has not come yet"
-    if not pipe:
-        return f"they name no pipe, and lie over {SNAP_M:g} m from any"
+        return f"the type is {part!r}, which is not a main"
+    if any(word in status.lower() for word in _CALLED_OFF):
+        return f"the status is {status!r}"
+    if not dates:
+        return "there is no date"
+    if max(one.earliest for one in dates) > date.today():
+        return "the date has not come yet"
+    if min(one.earliest for one in dates).year < _OLDEST_YEAR:
+        return f"the date is before {_OLDEST_YEAR}"
+    if not entry.pipe and entry.has_point:
+        return f"no pipe is named, and the point lies over {SNAP_M:g} m from any"
+    if not entry.pipe:
+        return "there is neither a pipe nor a point"
     return None if is_known else "the network has no such pipe, which may have been replaced"
 
 
-def _read(network: WaterNetwork, file: InputFile, report: Report) -> tuple[Table, list[str | None]]:
-    """Return a file's rows, and for each the pipe that its point lies on, if it has one."""
-    has_coordinates = file.format == Format.TABLE and any(
-        has_points(set(match_headings(row, POINT_HEADINGS))) for row in file.first_rows
-    )
-    if file.format == Format.TABLE and not has_coordinates:
-        table = read_table(
-            file, HEADINGS, report, complete=lambda fields: {"link", "date"} <= fields, needs=_NEEDS, best_of=HEADINGS
-        )
-        return table, [None] * len(table.rows)
+def _entries(network: WaterNetwork, file: InputFile, report: Report) -> list[_Entry]:
+    """Return a file's rows, each with its pipe."""
+    layer = None
+    if file.format == Format.TABLE:
+        table = _table(file, report)
+    else:
+        layer = _layer(file, report)
+        table = replace(layer.table(layer.matched(HEADINGS)), file=file.name)
+    known = pipe_rows(network)
+    table = with_known_ids(table, {"link": known}, report)
+    # A break that names a pipe which is gone must not be charged to the pipe that lies there now.
+    names = [row.text("link") if row.text("link") in known else row.given("link") for row in table.rows]
+    is_drawn = layer.dimension >= 0 if layer else has_points(table.fields)
+    if is_drawn and all(names) and not any(name in known for name in names):
+        # Such a column may well hold the break's own number.
+        report.add(Topic.ASSUMED, f"{file.name}: none of its ids is a pipe's, so its breaks are placed by their points")
+        names = [None] * len(names)
+    entries = [_Entry(row, name) for row, name in zip(table.rows, names, strict=True)]
+    if is_drawn and not all(names):
+        return _with_nearest_pipes(network, entries, layer, file, report)
+    return entries
+
+
+def _table(file: InputFile, report: Report) -> Table:
+    def is_complete(fields: set[str]) -> bool:
+        return "date" in fields and ("link" in fields or has_points(fields))
+
+    headings = {**HEADINGS, **POINT_HEADINGS}
+    return read_table(file, headings, report, complete=is_complete, needs=_NEEDS, best_of=headings)
+
+
+def _layer(file: InputFile, report: Report) -> "Layer":
     layers = file.layers(report)
     named = [layer for layer in layers if _is_named_as_breaks(layer.name)]
     if len(named or layers) > 1:
         names = some(layer.name for layer in layers)
         raise InputError(f"{file.name} has the layers {names}; give exactly one of them a name such as breaks")
     (layer,) = named or layers
-    columns = layer.matched(HEADINGS)
-    if "date" not in columns:
+    if "date" not in layer.matched(HEADINGS):
         raise InputError(f"{layer.place} needs {_NEEDS}; it has {some(layer.attributes, 12)}")
-    table = layer.table(columns)
-    if "link" in columns and all(row.text("link") for row in table.rows):
-        known = pipe_rows(network)
-        if any(row.text("link") in known for row in table.rows):
-            return table, [None] * len(table.rows)
-        # In a layer, such a column may well hold the break's own number.
-        table = layer.table({field: column for field, column in columns.items() if field != "link"})
-    return table, _nearest_pipes(network, layer)
+    return layer
 
 
-def _nearest_pipes(network: WaterNetwork, layer: "Layer") -> list[str | None]:
-    # GDAL takes a second to import, which a load without GIS files is spared.
-    from cutset_loaders.mains.drawn import nearest_pipes
+def _with_nearest_pipes(
+    network: WaterNetwork, entries: list[_Entry], layer: "Layer | None", file: InputFile, report: Report
+) -> list[_Entry]:
+    """Return the entries, with the pipe at its point for each that names none. Without a layer, rows hold points."""
+    # GDAL takes a second to import, which a load without points is spared.
+    from cutset_loaders.assets.break_points import pipes_at, point_layer
 
-    points, _ = network.vertices()
-    if np.isnan(points).all():
-        raise InputError(f"{layer.place}: the network has no coordinates, so each break must name its pipe")
-    return nearest_pipes(network, layer, SNAP_M)
+    unnamed = [at for at, entry in enumerate(entries) if not entry.pipe]
+    if layer:
+        points = replace(layer, shapes=layer.shapes[unnamed])
+    else:
+        points = point_layer(file.name, [entries[at].row for at in unnamed])
+    try:
+        pipes = pipes_at(network, points, SNAP_M, report)
+    except InputError as error:
+        if len(unnamed) == len(entries):
+            raise
+        # The rows that name their pipes are still of use.
+        report.add(Topic.ATTENTION, f"{error}. So {_breaks_are(len(unnamed))} left out, for lack of a pipe's id")
+        return [entry for entry in entries if entry.pipe]
+    placed = list(entries)
+    for at, pipe, shape in zip(unnamed, pipes, points.shapes, strict=True):
+        placed[at] = _Entry(entries[at].row, pipe, has_point=shape is not None)
+    return placed
