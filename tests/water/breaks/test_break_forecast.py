@@ -8,6 +8,9 @@ import pytest
 
 from cutset.analyses.declaration import checked
 from cutset.analyses.options import BreakOptions
+from cutset.analyses.outcome import Outcome
+from cutset.water.breaks.analyses import findings
+from cutset.water.breaks.analyses.rates import break_count
 from cutset.water.breaks.backtest import backtest, share_caught
 from cutset.water.breaks.forecast import learn
 from cutset.water.breaks.history import History, Window
@@ -105,7 +108,7 @@ def test_breaks_as_points_go_on_the_nearest_main_and_the_rest_are_reported(tmp_p
     network, report = read(tmp_path)
     dates = {parent: days for parent, days in table(network.links, "parent_id", "break_dates").values() if days}
     assert dates == {"007": ["2015-02-01"], "NA": ["2016-02-01"]}
-    dropped = [message for message in report.messages(Topic.DROPPED) if "breaks are left out" in message]
+    dropped = [message for message in report.messages(Topic.DROPPED) if "1 break is left out" in message]
     assert len(dropped) == 2
     history = History.of(network, 1990)
     assert history.breaks(2000, 2020).sum() == 2
@@ -134,6 +137,25 @@ def test_a_short_history_is_said_to_be_so_and_feeds_the_other_analyses(db, load,
         assert "too little history" in analyse(analysis, name, year=2020, break_rates="forecast").warnings[0]
     with pytest.raises(CutsetError, match="no break from before 2010"):
         analyse("break-forecast", name, year=2010)
+
+
+def test_a_main_that_a_valve_splits_is_named_and_counted_as_one(tmp_path, db, load, analyse):
+    mains = layer([([(0, 0), (500, 0)], {"id": "split"}), ([(500, 0), (900, 0)], {"id": "whole"})])
+    save({"Mains": mains, "Valves": layer([((250, 0), {"id": "V"})])}, tmp_path / "town.gpkg")
+    rows = [f"split,{year}\n" for year in range(2014, 2020)] + [f"whole,{year}\n" for year in range(2016, 2020)]
+    (tmp_path / "breaks.csv").write_text("pipe,date\n" + "".join(rows))
+    network, _ = read(tmp_path)
+    assert break_count(network) == 10
+
+    result = analyse("break-forecast", load(network), year=2020)
+    pipes = result.tables["pipes"].set_index("pipe")
+    assert pipes["expected_breaks"].idxmax() == "whole"
+    assert pipes["recorded_breaks"].to_dict() == {"split:1": 3, "split:2": 3, "whole": 4}
+    whole_mains = result.tables["mains"].set_index("pipe")
+    assert whole_mains["recorded_breaks"].to_dict() == {"split": 6, "whole": 4}
+    assert whole_mains["expected_breaks"].sum() == pytest.approx(5 * 10 / 6, rel=0.05)
+    outcome = Outcome(result.summary, {}, result.tables.__getitem__, "water")
+    assert next(findings.break_forecast(outcome)).endswith("with the most on pipes split and whole.")
 
 
 @pytest.fixture(scope="module")

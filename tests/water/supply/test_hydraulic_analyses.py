@@ -152,7 +152,7 @@ def test_break_risk_follows_the_formula_and_reuses_a_fresh_sweep(db, load, analy
     assert pipes.loc["R-A", "shortage_potential_lps"] == pytest.approx(3 * expected["R-A"])
     far = 1 - (1 - expected["A-B"]) * (1 - expected["B-C"])
     assert result.tables["segments"]["shortage_potential_lps"].tolist() == pytest.approx([3 * expected["R-A"], 2 * far])
-    assert result.warnings == ["1 pipes have no install year and count as 10 years old."]
+    assert result.warnings == ["1 pipe has no install year and counts as 10 years old."]
 
     def sweeps():
         return len(runs.latest(db, name, analysis="segment-shortfall", limit=9))

@@ -49,13 +49,14 @@ def backtest(history: History, window: Window, formula: BreakModel) -> Backtest 
     if len(window.years) < _LEAST_RECORD_YEARS:
         return None
     count = min(_MOST_YEARS, len(window.years) // 3)
-    tested = Window(window.last - count + 1, window.last, window.last_share)
-    return backtest_on(history, Window(window.first, tested.first - 1), tested, formula)
+    years = window.years.tolist()
+    known = window.part(window.first, years[-count - 1])
+    return backtest_on(history, known, window.part(years[-count], window.last), formula)
 
 
 def backtest_on(history: History, known: Window, tested: Window, formula: BreakModel) -> Backtest | None:
     """Return how the methods do on some years, given the years before; or None if either span has no breaks."""
-    count = len(tested.years)
+    count = tested.last - tested.first + 1
     existed = history.is_in_service(tested.first)
     breaks = history.breaks(tested.first, tested.last)[existed]
     own = history.breaks(known.first, known.last)
@@ -65,10 +66,11 @@ def backtest_on(history: History, known: Window, tested: Window, formula: BreakM
     pipes = history.pipes
     length_m = pipes["length_m"].to_numpy()
     laid = pipes["laid"].to_numpy()
-    years = count - 1 + tested.last_share
+    years = tested.length_years
     middle_age = np.maximum(tested.first + (count - 1) / 2 - laid, 0)
     by_age = formula.breaks_per_km_year(middle_age, pipes["diameter_mm"].to_numpy()) * length_m / 1000 * years
-    years_watched = np.maximum(known.last + 1 - np.maximum(laid, known.first), 1)
+    shares = [known.share_of(year) * (laid <= year) for year in known.years.tolist()]
+    years_watched = np.maximum(np.sum(shares, axis=0), 1)
     expected = {
         FORECAST: learn(history, known).forecast(history, tested.first, count).expected * years / count,
         "own record, else age": np.where(own > 0, own / years_watched * years, by_age),

@@ -1,4 +1,4 @@
-"""A network's pipes with their recorded breaks, and the years that the record covers."""
+"""A network's pipes with their recorded breaks."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -9,37 +9,15 @@ import pandas as pd
 
 from cutset.arrays import BoolArray, FloatArray, IntArray
 from cutset.errors import UnsuitableNetworkError
-from cutset_loaders.errors import InputError
+from cutset.water.breaks.window import Window, window_of
 from cutset_loaders.network import WaterNetwork
 from cutset_loaders.schema import PIPE
+
+__all__ = ["PROPERTIES_READ", "UNKNOWN_MATERIAL", "History", "Window"]
 
 PROPERTIES_READ = ("kind", "length_m", "diameter_mm", "material", "install_year", "break_dates", "parent_id")
 UNKNOWN_MATERIAL = "UNKNOWN"
 _TYPICAL_DIAMETER_MM = 150.0
-_FULL_RECORD_SHARE = 0.25
-"""A year with fewer breaks than this share of the later years' mean was not yet recorded in full."""
-_TELLING_RATE = 8
-"""With fewer breaks a year than this, a quiet year may be chance."""
-_WHOLE_YEAR_SHARE = 0.85
-
-
-@dataclass(frozen=True)
-class Window:
-    """The calendar years in which breaks were recorded."""
-
-    first: int
-    last: int
-    last_share: float = 1.0
-    """How much of the last year the record covers."""
-
-    @property
-    def years(self) -> IntArray:
-        """Return the years, in order."""
-        return np.arange(self.first, self.last + 1)
-
-    def share_of(self, year: int) -> float:
-        """Return how much of one of its years the record covers."""
-        return self.last_share if year == self.last else 1.0
 
 
 @dataclass(frozen=True)
@@ -105,39 +83,15 @@ class History:
 
     def window(self, before_year: int, first: int | None = None, last: int | None = None) -> Window:
         """Return the years to learn from, which end before the forecast. Whatever is not given comes from the dates."""
-        days = [day for day in self.break_dates if day.year < before_year]
-        if not days:
+        if not (self.break_years < before_year).any():
             cause = f"no break from before {before_year}" if self.break_dates else "no break history"
             raise UnsuitableNetworkError(
                 f"the network has {cause}; load it with --breaks FILE, or add break dates with `cutset upsert`"
             )
-        newest = max(self.break_dates)
-        last_share = 1.0
-        if last is None:
-            last = newest.year
-            share = newest.timetuple().tm_yday / 365
-            if last < before_year and share < _WHOLE_YEAR_SHARE:
-                last_share = share
-        last = min(last, before_year - 1)
-        first = _first_full_year([day.year for day in days], last) if first is None else first
-        if first > last:
-            raise InputError(f"the record would run from {first} to {last}, which leaves no year to learn from")
-        return Window(first, last, last_share)
+        return window_of(self.break_dates, before_year, first, last)
 
 
 def _filled(values: "pd.Series[float]", material: "pd.Series[str]", default: float) -> "pd.Series[float]":
     """Return values with each gap filled by the median of its material, or else of all pipes."""
     of_material = values.groupby(material).transform("median")
     return values.fillna(of_material).fillna(values.median()).fillna(default)
-
-
-def _first_full_year(years: list[int], last: int) -> int:
-    """Return the year in which recording began in earnest, passing over stray dates from before it."""
-    first = min(years)
-    counts = np.bincount(np.array(years) - first, minlength=max(last - first + 1, 1))
-    for at, count in enumerate(counts):
-        later = counts[at:]
-        usual = later.sum() / max(np.count_nonzero(later), 1)
-        if count and (usual < _TELLING_RATE or count >= _FULL_RECORD_SHARE * usual):
-            return first + at
-    return first

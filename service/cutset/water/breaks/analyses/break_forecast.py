@@ -1,5 +1,7 @@
 """The `break-forecast` analysis."""
 
+from collections import defaultdict
+
 import numpy as np
 import pandas as pd
 from pydantic import Field
@@ -8,13 +10,14 @@ from cutset.analyses import inputs
 from cutset.analyses.declaration import Analysis, Context, Result, Table
 from cutset.analyses.options import RecordOptions
 from cutset.analyses.presentation import Chart, ChartKind, Colouring, Topic, ranking
+from cutset.arrays import IntArray
 from cutset.water.breaks.analyses import findings
 from cutset.water.breaks.analyses.rates import history_of, learning, over_links
 from cutset.water.breaks.backtest import FORECAST
 from cutset.water.breaks.forecast import LearntModel
 from cutset.water.breaks.history import PROPERTIES_READ, History
 from cutset_loaders.columns import Column, frame
-from cutset_loaders.network import WaterNetwork
+from cutset_loaders.network import WaterNetwork, apportioned
 from cutset_loaders.schema import PIPE
 
 _MEANINGS = {
@@ -55,7 +58,7 @@ def _pipe_table(network: WaterNetwork, model: LearntModel, options: ForecastOpti
             "expected_breaks_high": over_links(history, network, high),
             "breaks_per_km_year": expected / km_years,
             "break_probability": -np.expm1(-forecast.shape[pipe] * np.log1p(expected / forecast.shape[pipe])),
-            "recorded_breaks": history.breaks(model.window.first, model.window.last)[pipe],
+            "recorded_breaks": _recorded_breaks(network, history, model),
             "expected_of_kind": over_links(history, network, forecast.of_kind),
             "material": network.links["material"],
             "install_year": network.links["install_year"],
@@ -63,6 +66,27 @@ def _pipe_table(network: WaterNetwork, model: LearntModel, options: ForecastOpti
         }
     )
     return table[network.links_of(PIPE)]
+
+
+def _recorded_breaks(network: WaterNetwork, history: History, model: LearntModel) -> IntArray:
+    """Return each link's recorded breaks. The record does not say which piece broke, so pieces share by length."""
+    of_pipe = history.breaks(model.window.first, model.window.last).astype(np.int64)
+    lengths_m = network.links["length_m"].fillna(0).to_numpy(float)
+    pieces: dict[int, list[int]] = defaultdict(list)
+    for link, pipe in enumerate(history.pipe_of_link.tolist()):
+        if pipe >= 0 and of_pipe[pipe]:
+            pieces[pipe].append(link)
+    recorded = np.zeros(len(lengths_m), dtype=np.int64)
+    for pipe, links in pieces.items():
+        recorded[links] = apportioned(int(of_pipe[pipe]), lengths_m[links].tolist())
+    return recorded
+
+
+def _main_table(network: WaterNetwork, pipes: pd.DataFrame) -> pd.DataFrame:
+    """Return the totals of each main, whose pieces are the rows of `pipes`."""
+    main = network.links["parent_id"][network.links_of(PIPE)].fillna(pipes["pipe"])
+    pieces = pipes.assign(pipe=main, pieces=1).groupby("pipe", sort=False, as_index=False)
+    return pieces[["expected_breaks", "recorded_breaks", "length_m", "pieces"]].sum()
 
 
 def _factor_table(model: LearntModel, history: History) -> pd.DataFrame:
@@ -104,7 +128,13 @@ def _compute(context: Context, options: ForecastOptions) -> Result:
             "breaks": [history.breaks(year, year).sum() for year in model.window.years.tolist()],
         }
     )
-    tables = {"pipes": pipes, "factors": _factor_table(model, history), "test": tested, "years": years}
+    tables = {
+        "pipes": pipes,
+        "factors": _factor_table(model, history),
+        "test": tested,
+        "years": years,
+        "mains": _main_table(context.network, pipes),
+    }
     return Result(tables, summary, learnt.warnings)
 
 
@@ -164,7 +194,7 @@ BREAK_FORECAST = Analysis(
                     label="Chance of a break",
                     is_share=True,
                 ),
-                Column("recorded_breaks", int, "Its own breaks in the record; for a piece, those of the whole pipe."),
+                Column("recorded_breaks", int, "Its own breaks in the record. Pieces share their main's by length."),
                 Column(
                     "expected_of_kind",
                     float,
@@ -196,8 +226,20 @@ BREAK_FORECAST = Analysis(
         Table("test", "How three methods would have done on the last years of the record.", _TEST_COLUMNS),
         Table(
             "years",
-            "The record, year by year.",
+            "The record, year by year, without the years that it lacks.",
             (Column("year", int, "The year."), Column("breaks", int, "The breaks of pipes that are still in service.")),
+        ),
+        Table(
+            "mains",
+            "Every main as a whole, where `pipes` has a row for each piece between its valves and junctions.",
+            (
+                Column("pipe", str, "The main, by the utility's own id."),
+                Column("expected_breaks", float, "The number of breaks to expect of it in the years forecast."),
+                Column("recorded_breaks", int, "Its own breaks in the record."),
+                Column("length_m", float, "Its length."),
+                Column("pieces", int, "The number of its rows in `pipes`."),
+            ),
+            rank_by="expected_breaks",
         ),
     ),
     summary=(

@@ -22,7 +22,9 @@ def break_forecast(outcome: Outcome) -> Iterator[str]:
     """Yield the breaks to expect, where, and how the forecast did in its own test."""
     years = _years(outcome.figure("first_year"), outcome.figure("last_year"))
     expected = f"Expect about {_breaks(outcome, 'expected_breaks')} {years}"
-    likeliest = outcome.ranked("pipes", "expected_breaks")["pipe"].head(_PIPES_NAMED)
+    # A run of an older release has no table of whole mains.
+    table = "pipes" if outcome.table("mains").empty else "mains"
+    likeliest = outcome.ranked(table, "expected_breaks")["pipe"].head(_PIPES_NAMED)
     yield f"{expected}, with the most on {named('pipe', likeliest)}." if len(likeliest) else f"{expected}."
 
     test = outcome.table("test").dropna(subset="share_caught")

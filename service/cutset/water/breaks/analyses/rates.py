@@ -10,20 +10,20 @@ import pandas as pd
 
 from cutset.analyses.declaration import Context, checked
 from cutset.analyses.options import BreakOptions, BreakRates, RecordOptions
+from cutset.analyses.outcome import count, verb
 from cutset.arrays import FloatArray
 from cutset.errors import NotFoundError
 from cutset.store.networks import snapshot
 from cutset.store.records import read_register
 from cutset.water.breaks import history as break_history
+from cutset.water.breaks.analyses import record_warnings
 from cutset.water.breaks.backtest import FORECAST, Backtest, backtest
 from cutset.water.breaks.forecast import LearntModel, learn
-from cutset.water.breaks.history import History, Window
+from cutset.water.breaks.history import History
 from cutset.water.breaks.probability import pipe_breaks
 from cutset_loaders.network import WaterNetwork
 
-FEW_BREAKS = 50
-_FEW_YEARS = 5
-_OLD_RECORD_YEARS = 2
+FEW_BREAKS = record_warnings.FEW_BREAKS
 _TELLING_BREAKS = 30
 _LARGE_ERROR = 0.2
 
@@ -87,12 +87,17 @@ def learning(context: Context, options: RecordOptions) -> Learning:
     window = history.window(options.first_year, first, options.records_to)
     model = learn(history, window)
     test = backtest(history, window, checked(BreakOptions, {}).break_model())
-    return Learning(model, history, test, warnings + _record_warnings(history, window, options) + _test_warnings(test))
+    warnings += record_warnings.record_warnings(history, window, options)
+    return Learning(model, history, test, warnings + _test_warnings(test))
 
 
 def break_count(network: WaterNetwork) -> int:
-    """Return the number of dated breaks on the links."""
-    return int(network.links["break_dates"].dropna().map(len).sum())
+    """Return the number of dated breaks. Those of a split pipe, which each piece holds, count once."""
+    links = network.links[network.links["break_dates"].notna()]
+    breaks = links["break_dates"].map(len)
+    if "parent_id" in links:
+        breaks = breaks.groupby(links["parent_id"].fillna(links["id"])).max()
+    return int(breaks.sum())
 
 
 def _stated_start(register: dict[tuple[str, str], dict[str, Any]]) -> int | None:
@@ -104,37 +109,19 @@ def _stated_start(register: dict[tuple[str, str], dict[str, Any]]) -> int | None
 def _test_warnings(test: Backtest | None) -> list[str]:
     if test is None:
         return ["The record is too short for the forecast to be tested on its last years."]
-    years = f"{test.tested.first} to {test.tested.last}"
+    tested = test.tested
+    years = str(tested.first) if tested.first == tested.last else f"{tested.first} to {tested.last}"
     warnings = []
     if test.breaks < _TELLING_BREAKS:
-        warnings.append(f"The forecast's test on {years} rests on only {test.breaks} breaks, so it says little.")
+        warnings.append(
+            f"The forecast's test on {years} rests on only {count(test.breaks, 'break')}, so it says little."
+        )
     if not test.is_forecast_best:
         warnings.append(f"On {years} the forecast found the riskiest pipes no better than a simpler rule did.")
     error = test.methods.set_index("method")["total_error"][FORECAST]
     if abs(error) > _LARGE_ERROR:
         way = "many" if error > 0 else "few"
         warnings.append(f"On {years} the forecast foresaw {abs(error):.0%} too {way} breaks in all.")
-    return warnings
-
-
-def _record_warnings(history: History, window: Window, options: RecordOptions) -> list[str]:
-    warnings = []
-    breaks = int(history.breaks(window.first, window.last).sum())
-    if breaks < FEW_BREAKS or len(window.years) < _FEW_YEARS:
-        warnings.append(
-            f"There is too little history to learn much from: {breaks:,} breaks from {window.first} to {window.last}. "
-            "The forecast stays close to one rate for all pipes."
-        )
-    earlier = int((history.break_years < window.first).sum())
-    if earlier and options.records_from is None:
-        warnings.append(
-            f"Recording is taken to have begun in {window.first}, so {earlier:,} earlier breaks are not used; "
-            "--records-from sets another year."
-        )
-    if options.first_year - window.last > _OLD_RECORD_YEARS and options.records_to is None:
-        warnings.append(f"The record ends in {window.last}. If nothing has broken since, say so with --records-to.")
-    if undated := int((~history.is_laid_known).sum()):
-        warnings.append(f"{undated:,} pipes have no install year, and count as typical of their material.")
     return warnings
 
 
@@ -166,8 +153,9 @@ def formula_rates(network: WaterNetwork, options: BreakOptions) -> Rates:
     links = pipe_breaks(network, model)
     as_new = replace(network, links=network.links.assign(install_year=model.year, breaks_per_km_year=np.nan))
     warnings = []
-    if count := links["age_is_assumed"].sum():
-        warnings.append(f"{count:,} pipes have no install year and count as {options.default_age_years:g} years old.")
+    if undated := int(links["age_is_assumed"].sum()):
+        lacks = verb(undated, "has no install year and counts", "have no install year and count")
+        warnings.append(f"{count(undated, 'pipe')} {lacks} as {count(options.default_age_years, 'year')} old.")
     if break_count(network) >= FEW_BREAKS:
         warnings.append("The network has a break history, from which --break-rates forecast learns better rates.")
     return Rates(links, pipe_breaks(as_new, model)["breaks_per_year"].to_numpy(), None, warnings)
