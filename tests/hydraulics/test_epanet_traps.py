@@ -11,6 +11,8 @@ from cutset.errors import UnsuitableNetworkError
 from cutset.hydraulics.engine import Engine, LinkValue, NodeValue
 from cutset.hydraulics.options import Delivery, Period
 from cutset.water.supply.closures import ClosureSolver
+from cutset.water.supply.demand import Demands
+from cutset_loaders.water import read_water_network
 from support.folders import TESTS
 from support.networks import build
 
@@ -131,6 +133,17 @@ def test_solver_warnings_do_not_escape():
 def test_too_few_trials_are_noticed_and_retried():
     found = service(build(["R-A", "A-B", "R-B"], demands={"B": 90}, extra="Trials 1"))
     assert (found.converged, found.retried) == (True, True)
+
+
+def test_equations_that_turn_singular_are_steadied(data):
+    network = read_water_network([data / "water" / "valves" / "kentucky" / "ky8_v.inp"])[0]
+    every_link = np.ones(len(network.links), dtype=bool)
+    solver = ClosureSolver(network, Period(Demands(network).peak_s(), 24 * 3600), Delivery(), every_link)
+    drained = network.nodes["id"].isin(["O-AV-688", "I-AV-686"]).to_numpy()
+    found = solver.solve(solver.isolator.isolate(drained, (network.links["id"] == "P-2302").to_numpy()))
+    assert (found.converged, found.retried) == (True, True)
+    # With this main from a pump shut, the tanks last for about 17 of the 24 hours.
+    assert 0.25 < found.shortfall_lps / found.required_lps.sum() < 0.4
 
 
 def test_an_empty_tank_supplies_nothing():

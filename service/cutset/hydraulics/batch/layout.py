@@ -99,7 +99,7 @@ def lay_out(network: WaterNetwork, delivery: Delivery) -> Layout:
 
     is_junction = np.append(network.nodes_of(JUNCTION), np.zeros(len(links.gate_sites), dtype=bool))
     elevation_m = np.append(elevation_m, elevation_m[links.gate_sites]) - datum_m
-    nodes = rows(Node, node_count, elevation_m=elevation_m, is_junction=is_junction)[np.argsort(position)]
+    nodes = rows(Node, node_count, elevation_m=elevation_m, weight=1.0, is_junction=is_junction)[np.argsort(position)]
     is_open = np.repeat(~network.permanently_closed[pipe_links, None], 2, axis=1)
     graph = _graph(
         node_count,

@@ -141,8 +141,9 @@ def update_outlets(tables: Tables, work: Work, damped_lanes: int) -> int:
         is_settled = is_settled_outlet(wanted, share, pressure, outlet.exponent, outlet.most, 1 / outlet.per_span)
         failed_lanes |= lanes_where(draws & ~is_settled)
         if outlet.most == 1:
-            shortfall_lps += where(is_wet, size_lps * (1 - share), size_lps)
-            cut_off_lps += where(mask_of(work.wetness.reachable[outlet.node]), 0.0, size_lps)
+            counted_lps = size_lps * tables.nodes[outlet.node].weight
+            shortfall_lps += where(is_wet, counted_lps * (1 - share), counted_lps)
+            cut_off_lps += where(mask_of(work.wetness.reachable[outlet.node]), 0.0, counted_lps)
     work.totals[SHORTFALL] = shortfall_lps
     work.totals[CUT_OFF] = cut_off_lps
     return failed_lanes

@@ -104,6 +104,10 @@ class BatchSolver:
         """Give each node a margin: its pressure above the served one, times this. A node with 0 is not watched."""
         self._tables.nodes["margin_per_m"][self._layout.node_position] = margin_per_m
 
+    def weigh(self, weights: FloatArray) -> None:
+        """Count what each node lacks so many times in every shortfall."""
+        self._tables.nodes["weight"][self._layout.node_position] = weights
+
     def prepare(self, *, may_compile: bool) -> bool:
         """Load the solver from its cache, or else compile it if that is allowed. Return whether it is ready."""
         batch = self._batch(Scenarios(0), 0)

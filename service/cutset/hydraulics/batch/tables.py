@@ -33,6 +33,8 @@ class Node:
     """From this head on, a survey counts it as served."""
     margin_per_m: Single
     """Its margin is its head above the served head, times this. With 0 its margin is not watched."""
+    weight: Single
+    """What each L/s that it lacks adds to the shortfall."""
     is_junction: bool
     is_customer: bool
     """Whether it counts towards the number of nodes served."""

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from scipy.sparse import csr_array
 
-from cutset.arrays import IntArray
+from cutset.arrays import FloatArray, IntArray
 from cutset.hydraulics.batch.loading import batch_solver
 from cutset.hydraulics.batch.scenarios import Members, Scenarios
 from cutset.hydraulics.checked import Difference
@@ -63,12 +63,18 @@ def _marked(rows: IntArray, columns: IntArray, shape: tuple[int, int]) -> csr_ar
 class BatchedClosures:
     """Gives the totals with sets of parts closed."""
 
-    def __init__(self, network: WaterNetwork, parts: Parts, period: Period, delivery: Delivery) -> None:
+    def __init__(
+        self, network: WaterNetwork, parts: Parts, period: Period, delivery: Delivery, weights: FloatArray | None = None
+    ) -> None:
+        """With `weights`, each node's flows count so many times. The total demand is not weighted."""
         self._restart = restart_at(network, period.start_s, delivery, with_age=False)
         self._parts = parts
         self._duration_s = period.duration_s
         self._delivery = delivery
         self._solver = batch_solver(self._restart.network, delivery)
+        self._weights = weights
+        if weights is not None:
+            self._solver.weigh(weights)
         self._demand_lps = Demands(self._restart.network).mean_total_lps(period.duration_s)
 
     def solve(self, items: Sequence[Collection[int]]) -> list[ClosureResult | None]:
@@ -98,7 +104,7 @@ class BatchedClosures:
             drained = np.bincount(scenario.drained_nodes.row, minlength=len(network.nodes)) > 0
             closed_links = np.bincount(scenario.closed_links.row, minlength=len(network.links)) > 0
             service = solver.solve(solver.isolator.isolate(drained, closed_links))
-            return totals(solver, service)._replace(lead_in_converged=self._restart.converged)
+            return totals(solver, service, self._weights)._replace(lead_in_converged=self._restart.converged)
 
         return solve
 

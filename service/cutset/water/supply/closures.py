@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -19,6 +20,8 @@ from cutset_loaders.network import WaterNetwork
 LONGEST_WAIT_S = 3 * DAY_S
 """A tank that lasts longer than this is not followed to its end."""
 _EMPTY_WITHIN_M = 0.002
+_STEADYING_RQTOL = 1e-3
+"""EPANET's least head loss for a flow, in feet for each cubic foot a second. That is 0.01 mm for each L/s."""
 
 
 @dataclass(frozen=True)
@@ -56,6 +59,8 @@ class ClosureSolver:
         self._with_age = with_age
         self._demands = Demands(self.network)
         self.isolator = Isolator(self.network, self._demands, may_shut)
+        self._delivery = delivery
+        self._initial_age_h = restart.age_h
         self.engine = Engine(self.network, delivery, restart.age_h)
         base_demands = self.network.nodes["base_demands_lps"]
         self._asks = np.array([any(bases or ()) for bases in base_demands], dtype=bool)
@@ -71,10 +76,17 @@ class ClosureSolver:
     def solve(self, isolation: Isolation, *, with_pressure: bool = False) -> Service:
         """Return the service under an isolation. A simulation that fails is run again with more effort."""
         for effort in (None, *RETRIES):
-            service = self._attempt(isolation, effort, with_pressure)
+            service = self._attempt(self.engine, isolation, effort, with_pressure)
             if service.converged:
-                break
-        return service
+                return service
+        return replace(self._attempt(self._steadied_engine, isolation, None, with_pressure), retried=True)
+
+    @cached_property
+    def _steadied_engine(self) -> Engine:
+        """Links with next to no resistance can make the equations singular, so here each has a little."""
+        model = self.network.model
+        steadied = model.model_copy(update={"options": model.options | {"RQTOL": _STEADYING_RQTOL}})
+        return Engine(replace(self.network, model=steadied), self._delivery, self._initial_age_h)
 
     def hours_until_empty(self, isolation: Isolation, tanks: IntArray) -> tuple[FloatArray, BoolArray]:
         """Return when each tank is first at its lowest level, or how far the simulation got; and which ran empty."""
@@ -82,7 +94,7 @@ class ClosureSolver:
         empty_head_m = (nodes["elevation_m"] + nodes["min_level_m"]).to_numpy(float)[tanks] + _EMPTY_WITHIN_M
         hours = np.zeros(len(tanks))
         is_empty = np.zeros(len(tanks), dtype=bool)
-        with self._simulation(isolation, LONGEST_WAIT_S) as moments, suppress(SolverBrokeDown):
+        with self._simulation(self.engine, isolation, LONGEST_WAIT_S) as moments, suppress(SolverBrokeDown):
             for moment in moments:
                 # A level follows from the step before, so it is right even where this step fails.
                 hours[~is_empty] = moment.time_s / HOUR_S
@@ -92,10 +104,10 @@ class ClosureSolver:
         return hours, is_empty
 
     def _simulation(
-        self, isolation: Isolation, duration_s: int, effort: Effort | None = None
+        self, engine: Engine, isolation: Isolation, duration_s: int, effort: Effort | None = None
     ) -> AbstractContextManager[Iterator[Moment]]:
         idle = dict.fromkeys(np.flatnonzero(isolation.dry & self._asks).tolist(), 0.0)
-        return self.engine.simulation(
+        return engine.simulation(
             duration_s,
             shut_links=np.flatnonzero(isolation.shut & ~self._already_shut).tolist(),
             demand_factors={**isolation.demand_factors, **idle},
@@ -103,8 +115,7 @@ class ClosureSolver:
             effort=effort,
         )
 
-    def _attempt(self, isolation: Isolation, effort: Effort | None, with_pressure: bool) -> Service:
-        engine = self.engine
+    def _attempt(self, engine: Engine, isolation: Isolation, effort: Effort | None, with_pressure: bool) -> Service:
         dry = isolation.dry
         required = TimeMean()
         delivered = TimeMean()
@@ -114,7 +125,7 @@ class ClosureSolver:
         converged = True
         flags = Flag.NONE
         retried = effort is not None
-        with self._simulation(isolation, self._duration_s, effort) as moments:
+        with self._simulation(engine, isolation, self._duration_s, effort) as moments:
             try:
                 for moment in moments:
                     retried |= moment.retried

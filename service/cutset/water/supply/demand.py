@@ -66,6 +66,14 @@ class Demands:
         total.end_at(duration_s)
         return float(total.mean)
 
+    def mean_lps(self, start_s: int, duration_s: int) -> FloatArray:
+        """Return what each node asks for, as a mean over a period."""
+        mean = TimeMean()
+        for time_s in (start_s, *(each for each in self._changes_s(start_s + duration_s) if each > start_s)):
+            mean.add(time_s - start_s, self.required_lps(time_s))
+        mean.end_at(duration_s)
+        return np.asarray(mean.mean)
+
     def peak_s(self) -> int:
         """Return the first moment of the first day's highest demand."""
         return max(self._changes_s(DAY_S), key=lambda time_s: self.required_lps(time_s).sum())

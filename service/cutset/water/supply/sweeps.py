@@ -1,10 +1,12 @@
 """What a worker process prepares once and then calls for each closure of a sweep."""
 
 from collections.abc import Collection
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from cutset.arrays import FloatArray
 from cutset.hydraulics.options import Delivery, Period
 from cutset.hydraulics.physics import Flag
 from cutset.water.isolation.flow_paths import valved_links
@@ -33,8 +35,12 @@ class ClosureResult(NamedTuple):
     flags: Flag = Flag.NONE
 
 
-def totals(solver: ClosureSolver, service: Service) -> ClosureResult:
-    """Return the totals of what the nodes get."""
+def totals(solver: ClosureSolver, service: Service, weights: FloatArray | None = None) -> ClosureResult:
+    """Return the totals of what the nodes get. With `weights`, each node's flows count so many times."""
+    if weights is not None:
+        service = replace(
+            service, required_lps=service.required_lps * weights, delivered_lps=service.delivered_lps * weights
+        )
     return ClosureResult(
         shortfall_lps=service.shortfall_lps,
         isolated_demand_lps=float(service.required_lps[service.dry].sum()),
@@ -68,7 +74,16 @@ class SegmentSolver:
 class SegmentSweep:
     """Gives the totals with a set of segments, or of cells, closed. It solves only where it must."""
 
-    def __init__(self, segments: Partition, period: Period, delivery: Delivery, *, anywhere: bool = False) -> None:
+    def __init__(
+        self,
+        segments: Partition,
+        period: Period,
+        delivery: Delivery,
+        *,
+        anywhere: bool = False,
+        weights: FloatArray | None = None,
+    ) -> None:
+        self._weights = weights
         self._segment_solver = SegmentSolver(segments, period, delivery, anywhere=anywhere)
         solver = self._segment_solver.solver
         self._solver = solver
@@ -92,7 +107,7 @@ class SegmentSweep:
         if key not in self._recent:
             if len(self._recent) >= _REMEMBERED:
                 del self._recent[next(iter(self._recent))]
-            self._recent[key] = totals(self._solver, self._service(isolation))
+            self._recent[key] = totals(self._solver, self._service(isolation), self._weights)
         return self._recent[key]
 
     def _service(self, isolation: Isolation) -> Service:
