@@ -83,6 +83,32 @@ def test_a_thin_second_feed_does_not_hide_a_closed_main(load, analyse):
     assert "low pressure is not seen" in " ".join(unseen.tables["assumptions"]["assumption"])
 
 
+@pytest.mark.parametrize("solver", ["epanet", "batch"])
+def test_a_factory_without_pressure_counts_as_one_customer(load, analyse, solver):
+    pipes = [("R-A", "10 400 120"), ("A-F", "1000 250 120"), ("A-F#thin", "1000 25 120")]
+    valves = ["A-F@A", "A-F@F", "A-F#thin@A", "A-F#thin@F"]
+    name = load(with_records(build(pipes, valves, demands={"A": 1, "F": 20}), {"A": 1000, "F": 1}))
+    result = analyse("assessment", name, budget=0, solver=solver, **SURE_VALVES)
+    assert by_link(result, "loss_per_year")["A-F"] == pytest.approx(8 * (1 - 0.41 / 20), rel=0.01)
+
+
+def test_a_record_too_short_to_learn_from_is_set_against_the_formula(load, analyse):
+    network = town()
+    days = [f"{year}-0{month}-01" for year in (2020, 2021) for month in range(1, 6)]
+    dates = pd.Series([days] + [None] * (len(network.links) - 1), dtype=object)
+    result = analyse("assessment", load(replace(network, links=network.links.assign(break_dates=dates))), budget=0)
+    assert "The dated breaks are not used. They come to 5 a year" in " ".join(result.warnings)
+
+
+def test_a_repair_that_cannot_be_simulated_leaves_everyone_dry_and_says_so(load, analyse):
+    # With the main shut, one control closes its twin for high pressure and the other opens it for low.
+    fighting = "[CONTROLS]\nLINK R-A#2 CLOSED IF NODE A ABOVE 30\nLINK R-A#2 OPEN IF NODE A BELOW 25"
+    network = build(["R-A", "R-A#2"], ["R-A@R", "R-A@A"], demands={"A": 10}, extra=fighting)
+    result = analyse("assessment", load(with_records(network, {"A": 100})), budget=0, **SURE_VALVES)
+    assert by_link(result, "loss_per_year")["R-A"] == pytest.approx(0.1 * 8 * 100)
+    assert "broke off at link R-A. From then on every customer counts" in " ".join(result.warnings)
+
+
 def neglected_town():
     network = counted_town()
     valves = network.valves[~network.valves["id"].isin(["B-C@B", "C-D@C"])].reset_index(drop=True)

@@ -12,7 +12,7 @@ from cutset.assessment.tables import worth_listing
 from cutset.assessment.water_actions import prices_of
 from cutset.water.assessment.choosing import Chooser
 from cutset.water.assessment.consequences import Consequences
-from cutset.water.assessment.customers import Customers
+from cutset.water.assessment.customers import Basis, Customers
 from cutset.water.assessment.outages import Change, Failures, Outages
 from cutset.water.assessment.weak_points import on_single_feed, valves_to_close
 from cutset.water.isolation.segments import Segmentation
@@ -140,6 +140,15 @@ def test_a_large_action_that_was_given_room_takes_its_place_in_the_order():
     assert changes[-1] == Change(links=(0,))
     assert len(values) == 2
     assert values[0] > values[1]
+
+
+def test_customers_without_a_demand_of_their_own_fare_as_the_nearest_node_with_one():
+    network = build([("R-A", "100 150 120"), ("A-B", "10 150 120"), ("B-C", "500 150 120")])
+    at_nodes = network.nodes["id"].map({"A": 10, "B": 20, "C": 30}).fillna(0)
+    customers = Customers(Basis.COUNTED, np.append(at_nodes, [0, 0, 40]), None)
+    demand_lps = network.nodes["id"].map({"A": 9, "C": 1}).fillna(0).to_numpy(float)
+    weighted = dict(zip(network.nodes["id"], customers.weights(network, demand_lps) * demand_lps, strict=True))
+    assert weighted == pytest.approx({"R": 0, "A": 5, "B": 0, "C": 5})
 
 
 def test_last_actions_that_only_use_up_the_budget_are_left_out():

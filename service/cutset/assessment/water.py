@@ -9,7 +9,7 @@ from cutset.assessment import water_doubts
 from cutset.assessment.edits import edits_of
 from cutset.assessment.options import AssessmentOptions
 from cutset.assessment.tables import Assessed, worth_listing
-from cutset.assessment.water_actions import Describer, Row, carried_out, prices_of, renewal_costs
+from cutset.assessment.water_actions import Describer, Row, carried_out, prices_of, renewal_costs, renewed_as_one
 from cutset.assessment.water_figures import State, board_figures
 from cutset.assessment.water_model import WaterModel
 from cutset.errors import UnsuitableNetworkError
@@ -55,13 +55,14 @@ def assess_water(context: Context, options: AssessmentOptions) -> Assessed:
             f"{before.loss - after.loss:,.4g}. The totals are the copy's."
         )
     ages = rates.links["age_years"].to_numpy(float)
+    pipes = renewed_as_one(network, pipe_costs, whole_pipes=model.learnt is not None)
     has_ages = network.links["install_year"].notna().any()
     summary = {
         "loss_unit": "customer-hours",
         "largest_outage_link": before.worst_pipe["link"],
         "failures_per_year": outages.rates.sum(),
         "budget": budget,
-        "oldest_first_loss_avoided": oldest_first(outages, pipe_costs, ages, budget) if has_ages else None,
+        "oldest_first_loss_avoided": oldest_first(outages, pipes, pipe_costs, ages, budget) if has_ages else None,
         "costs_are_placeholders": bool(water_doubts.placeholder_costs(options)),
         "customers_are_estimated": before.are_estimated,
         "break_rates": model.options.break_rates,

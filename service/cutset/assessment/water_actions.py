@@ -42,10 +42,18 @@ def renewal_costs(network: WaterNetwork, options: AssessmentOptions) -> FloatArr
     return np.where(np.isfinite(length_m), per_m * np.nan_to_num(length_m, posinf=1.0), np.inf)
 
 
+def renewed_as_one(network: WaterNetwork, costs: FloatArray, *, whole_pipes: bool) -> list[tuple[int, ...]]:
+    """Return the groups of links that are renewed together, among those with a cost."""
+    renewable = np.flatnonzero(np.isfinite(costs))
+    links = network.links.iloc[renewable]
+    pipe = links["parent_id"].fillna(links["id"]) if whole_pipes else links["id"]
+    groups = links.groupby([pipe, "install_year"], sort=False, dropna=False).indices
+    return [tuple(renewable[rows].tolist()) for rows in groups.values()]
+
+
 def prices_of(graph: JointGraph, options: AssessmentOptions, *, renews_whole_pipes: bool) -> Prices:
     """Return what each action costs. Rates that are learnt belong to the utility's whole pipes, not to their pieces."""
     network = graph.network
-    links = network.links
     valves = network.valves
 
     def where(kind: ActionKind, is_possible: BoolArray, cost: FloatArray | float) -> FloatArray:
@@ -62,11 +70,8 @@ def prices_of(graph: JointGraph, options: AssessmentOptions, *, renews_whole_pip
     valve_costs = _by_size(network, options.new_valve_cost or defaults.PLACEHOLDER_VALVE_COSTS)[link]
     is_broken = (valves["broken"] & ~valves["may_not_isolate"]).to_numpy(bool)
     renewal = where(ActionKind.RENEW_PIPE, network.links_of(PIPE), renewal_costs(network, options))
-    pipe = links["parent_id"].fillna(links["id"]) if renews_whole_pipes else links["id"]
-    renewable = np.flatnonzero(np.isfinite(renewal))
-    groups = links.iloc[renewable].groupby([pipe.iloc[renewable], "install_year"], sort=False, dropna=False).indices
     return Prices(
-        pipes=[tuple(renewable[rows].tolist()) for rows in groups.values()],
+        pipes=renewed_as_one(network, renewal, whole_pipes=renews_whole_pipes),
         renewal=renewal,
         new_valve=where(ActionKind.ADD_VALVE, graph.is_vacant & takes_valves[link], valve_costs),
         mending=where(ActionKind.MEND_VALVE, at_valves(is_broken), options.mend_cost or defaults.PLACEHOLDER_MEND_COST),
@@ -136,7 +141,11 @@ def carried_out(outages: Outages, changes: Sequence[Change], describer: Describe
         shares = (costs / costs.sum()).fillna(1 / len(rows))
         for row, share in zip(rows, shares, strict=True):
             others = [other["action"][0].lower() + other["action"][1:] for other in rows if other is not row]
-            together = f" It helps only if you also {listed(others)}." if change.joints and others else ""
+            together = ""
+            if others and change.joints:
+                together = f" It helps only if you also {listed(others)}."
+            elif others:
+                together = " The pieces of one main are renewed together."
             actions.append(row | {"rank": rank, "loss_avoided": gain * share, "why": why + together})
     return actions
 
@@ -194,7 +203,8 @@ def _without_water(outages: Outages, unit: Unit, repair_h: float) -> str:
     if not out:
         return "its repair cuts customers off if a valve fails to close"
     customers = f"{whole(out, 'customer')}{_critical(outages, unit)}"
-    if consequences.later(unit, repair_h) > consequences.dry(unit) * repair_h:
+    is_gradual = consequences.asks_hydraulics or consequences.on_tanks(unit).hours > 0
+    if is_gradual and consequences.later(unit, repair_h) > consequences.dry(unit) * repair_h:
         return f"its repair of {count(repair_h, 'hour')} leaves {customers} short, as tanks empty or pressure falls"
     return f"its repair cuts off {customers} for {count(repair_h, 'hour')}"
 
@@ -210,6 +220,6 @@ def _why_service(outages: Outages, joint: int, units: list[Unit]) -> str:
             cases.append((rate * hours * (spread - alone), rate, alone, spread))
     _, rate, alone, spread = max(cases)
     return (
-        f"A break needs it {how_often(rate)}. If it then fails to close, which has a chance of "
+        f"Breaks on one side need it {how_often(rate)}. If it then fails to close, which has a chance of "
         f"{percent(outages.chance[joint])}, the shut-off grows from {round(alone):,} to {whole(spread, 'customer')}."
     )

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from cutset.analyses.budgets import SizeCost
 from cutset.analyses.outcome import count, named
+from cutset.arrays import FloatArray
 from cutset.assessment import options as defaults
 from cutset.assessment.options import MAIN_FROM_MM, ActionKind, AssessmentOptions
 from cutset.assessment.tables import LEFT_OUT, Assumption, Gap
@@ -18,7 +18,7 @@ from cutset.units import number, percent
 from cutset.water.assessment.consequences import Unit
 from cutset.water.assessment.customers import Basis
 from cutset.water.assessment.outages import Outages
-from cutset.water.breaks.analyses.rates import Rates, formula_rates
+from cutset.water.breaks.analyses.rates import FEW_BREAKS, Rates, formula_rates
 from cutset_loaders.network import WaterNetwork
 from cutset_loaders.schema import PIPE
 
@@ -27,6 +27,7 @@ _RATE_FACTORS = (0.5, 3.0)
 _VALVE_CHANCES = (0.0, 0.2)
 _HALF_TO_DOUBLE = (0.5, 2.0)
 _MOST_LITRES_PER_CUSTOMER_DAY = 20_000
+_FEWEST_FOR_A_RATE = 5
 _NOTABLE_SWING = 0.005
 
 
@@ -93,8 +94,8 @@ def assumptions(model: WaterModel, outages: Outages, rates: Rates) -> Iterator[A
         )
     else:
         text = (
-            "Each repair is simulated from the hour of peak demand, so that tanks empty and pressure falls. A share of "
-            "the demand that goes short in this way counts as that share of the customers without water."
+            "Each repair is simulated from the hour of peak demand, so that tanks empty and pressure falls. A node "
+            "that lacks a share of its demand in this way counts as that share of its customers without water."
         )
     yield Assumption("Tanks and pressure", text)
     yield Assumption(
@@ -112,34 +113,48 @@ def assumptions(model: WaterModel, outages: Outages, rates: Rates) -> Iterator[A
 
 
 class _Variants:
-    """Tells what share of the loss is left if one thing is otherwise. It compares losses without simulation."""
+    """Tells what share of the loss is left if one thing is otherwise. It simulates nothing anew."""
 
     def __init__(self, model: WaterModel, outages: Outages, rates: Rates) -> None:
         self._model = model
         self._rates = rates
+        self._outages = outages
         self._network = outages.graph.network
         is_simulated = outages.consequences.asks_hydraulics
         self._rough = model.outages(self._network, rates, is_rough=True) if is_simulated else outages
-        self._rough_loss = self._rough.loss() or np.inf
-        self._per_break = outages.per_break_at_vertices()
-        self._outages = outages
+        self._rough_loss = self._rough.loss()
+        self._unseen_loss = max(outages.loss() - self._rough_loss, 0.0)
+        """What only the simulations have shown."""
+        self._link_loss = outages.over_links(outages.rates * outages.per_break_at_vertices())
+
+    def with_rates(self, factors: FloatArray) -> float:
+        """Return the share if each link breaks so many times as often."""
+        return float(self._link_loss @ factors / self._link_loss.sum())
 
     def with_age(self, years: float) -> float:
         """Return the share if pipes of unknown age are this old."""
         rates = formula_rates(self._network, self._model.options.model_copy(update={"default_age_years": years}))
-        loss = self._outages.over_links(self._outages.rates * self._per_break)
         now = self._rates.per_year
-        factor = np.divide(rates.per_year, now, out=np.ones(len(now)), where=now > 0)
-        return float(loss @ factor / (loss.sum() or np.inf))
+        return self.with_rates(np.divide(rates.per_year, now, out=np.ones(len(now)), where=now > 0))
 
-    def with_failures(self, **changes: Any) -> float:
-        """Return the share with other `Failures`."""
+    def with_valve_chances(self, chances: FloatArray) -> float:
+        """Return the share if the valves fail with these chances."""
+        outages = self._outages
+        failures = replace(outages.failures, valve_chance=chances)
+        return Outages(outages.graph, outages.consequences, failures).loss() / outages.loss()
+
+    def with_repairs(self, factor: float) -> float:
+        """Return the share if repairs take so many times as long."""
         rough = self._rough
-        return Outages(rough.graph, rough.consequences, replace(rough.failures, **changes)).loss() / self._rough_loss
+        failures = replace(rough.failures, repair_h=rough.failures.repair_h * factor)
+        return self._share(Outages(rough.graph, rough.consequences, failures).loss() + self._unseen_loss * factor)
 
     def with_network(self, network: WaterNetwork) -> float:
         """Return the share with other valves."""
-        return self._model.outages(network, self._rates, is_rough=True).loss() / self._rough_loss
+        return self._share(self._model.outages(network, self._rates, is_rough=True).loss() + self._unseen_loss)
+
+    def _share(self, loss: float) -> float:
+        return loss / (self._rough_loss + self._unseen_loss)
 
 
 def gaps(model: WaterModel, outages: Outages, rates: Rates) -> list[Gap]:
@@ -179,24 +194,39 @@ def _break_gaps(model: WaterModel, outages: Outages, rates: Rates, variants: _Va
     network = outages.graph.network
     if not model.learnt:
         has_own = network.links["breaks_per_km_year"].notna().to_numpy()
-        factors = [np.where(has_own, 1.0, factor) for factor in _RATE_FACTORS]
-        shares = [variants.with_failures(breaks_per_year=outages.failures.breaks_per_year * each) for each in factors]
+        shares = [variants.with_rates(np.where(has_own, 1.0, factor)) for factor in _RATE_FACTORS]
         condition = "If your pipes break from half to three times as often as the age formula says"
-        yield Gap.between("Break history", condition, shares, "Load your dated breaks, from which rates are learnt.")
+        advice = "Load your dated breaks, from which rates are learnt."
+        if recorded := _recorded_per_year(network):
+            shares.append(recorded / outages.rates.sum())
+            condition += ", or as often as in their record"
+            advice = (
+                f"Rates are learnt unasked from {FEW_BREAKS} dated breaks. With fewer, choose the forecast's rates."
+            )
+        yield Gap.between("Break history", condition, shares, advice)
         condition = f"If pipes of unknown age are {_AGES_YEARS[0]:g} to {_AGES_YEARS[1]:g} years old"
         shares = [variants.with_age(years) for years in _AGES_YEARS]
         yield Gap.between("Install years", condition, shares, "Load each pipe's install year.")
     if model.options.repair_h == AssessmentOptions.model_fields["repair_h"].default:
-        shares = [variants.with_failures(repair_h=outages.failures.repair_h * factor) for factor in _HALF_TO_DOUBLE]
+        shares = [variants.with_repairs(factor) for factor in _HALF_TO_DOUBLE]
         advice = "Give your usual length of a repair as an option."
         yield Gap.between("Repair times", "If repairs take half or twice as long", shares, advice)
+
+
+def _recorded_per_year(network: WaterNetwork) -> float:
+    """Return the dated breaks in a year, from the year of the first to that of the last."""
+    links = network.links.dropna(subset="break_dates")
+    # Each piece of a main lists the breaks of all of it.
+    mains = links[~links["parent_id"].fillna(links["id"]).duplicated()]
+    years = [int(day[:4]) for days in mains["break_dates"] for day in days]
+    return len(years) / (max(years) - min(years) + 1) if len(years) >= _FEWEST_FOR_A_RATE else 0.0
 
 
 def _valve_gaps(model: WaterModel, network: WaterNetwork, variants: _Variants) -> Iterator[Gap]:
     valves = network.valves
     if valves["failure_probability"].isna().any():
         chances = [valves["failure_probability"].fillna(chance).to_numpy(float) for chance in _VALVE_CHANCES]
-        shares = [variants.with_failures(valve_chance=chance) for chance in chances]
+        shares = [variants.with_valve_chances(chance) for chance in chances]
         condition = f"If up to {percent(_VALVE_CHANCES[1])} of the valves of unknown condition fail to close"
         yield Gap.between("Valve condition", condition, shares, "Load the results of exercising the valves.")
     if (is_generated := (valves["origin"] == "generated").to_numpy()).any():
@@ -234,6 +264,11 @@ def warnings_of(model: WaterModel, outages: Outages) -> Iterator[str]:
         yield f"The load left doubts on {count(doubts, 'asset')}. The figures take them as they were loaded."
     if unmeasured := int((network.links_of(PIPE) & ~(network.links["length_m"] > 0)).sum()):
         yield f"No breaks are counted on {count(unmeasured, 'pipe')} without a length."
+    if not model.learnt and (recorded := _recorded_per_year(network)) > 2 * outages.rates.sum():
+        yield (
+            f"The dated breaks are not used. They come to {number(recorded)} a year, where these figures count on "
+            f"{number(outages.rates.sum())}, so the loss is probably too low."
+        )
     if model.not_converged:
         yield _failed_simulations(outages, model.not_converged)
     if model.why_not_simulated and model.options.hydraulics and network.demand_lps.any():
@@ -245,8 +280,9 @@ def _failed_simulations(outages: Outages, units: set[Unit]) -> str:
     for unit in units:
         is_within[unit.vertices] = 1
     links = outages.graph.network.links["id"][outages.over_links(is_within) > 0]
+    share = outages.loss(outages.units_at(np.flatnonzero(is_within))) / (outages.loss() or np.inf)
     where = f" at {named('link', links)}" if len(links) else ""
     return (
         f"The simulation of a repair broke off{where}. From then on every customer counts as without water, "
-        "so the loss there, and what actions there avoid, may be too high."
+        f"so the loss there ({percent(share)} of all), and what actions there avoid, may be too high."
     )

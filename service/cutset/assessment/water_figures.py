@@ -91,9 +91,9 @@ def board_figures(before: State, after: State) -> list[Figure]:
         feed_note = critical_note = "The network has no source, so this is unknown."
     else:
         critical_note = "The data does not say which customers are critical."
-        feed_note = "All their water passes one pipe or pump."
+        feed_note = "Such customers get all their water through one pipe or pump."
     if before.with_tank >= max(0.5, _NOTABLE_SHARE * before.on_single_feed):
-        feed_note += f" {round(before.with_tank):,} of them have a tank that bridges a short repair."
+        feed_note += f" {round(before.with_tank):,} of them also have a tank."
     says_critical = not np.isnan(before.critical_on_single_feed)
     return [
         Figure(

@@ -60,7 +60,7 @@ class WaterModel:
         breaks = break_count(self.context.network)
         if breaks < FEW_BREAKS and (origin := self.context.info.fork_of):
             with suppress(NotFoundError):
-                return max(breaks, break_count(snapshot(self.context.db, origin, only=("break_dates",))[1]))
+                return max(breaks, break_count(snapshot(self.context.db, origin, only=("break_dates", "parent_id"))[1]))
         return breaks
 
     def _obstacle(self) -> str | None:
@@ -129,31 +129,35 @@ class WaterModel:
         A simulation mostly fails where a tank runs empty, so the hours that it does not reach are the worst.
         """
         failed = []
-        for unit, share in zip(units, self._short_shares(units, hours), strict=True):
+        for unit, share in zip(units, self._short_shares(consequences.customers, units, hours), strict=True):
             if np.isnan(share):
                 failed.append(unit)
             else:
-                simulated = share * consequences.customers.total * hours
-                self.solved[unit.key, repair_h] = simulated + consequences.supplied(unit) * (repair_h - hours)
+                supplied = consequences.supplied(unit)
+                short = min(share * consequences.customers.total, supplied)
+                self.solved[unit.key, repair_h] = short * hours + supplied * (repair_h - hours)
         return failed
 
-    def _short_shares(self, units: list[Unit], repair_h: float) -> list[float]:
-        """Return for each repair the share of all demand that goes unmet where water can still get to, or NaN."""
+    def _short_shares(self, customers: Customers, units: list[Unit], repair_h: float) -> list[float]:
+        """Return for each repair the share of all customers who go short where water can still get to, or NaN."""
         network = self.context.network
         nodes = len(network.nodes)
         of_stretch = nodes + np.arange(len(network.stretches))
         of_stretch[valve_stretches(network)] = -1
         vertices = Partition(network, np.arange(nodes), of_stretch)
         is_part = np.append(np.ones(nodes, dtype=bool), of_stretch >= 0)
-        period = Period(Demands(network).peak_s(), round(repair_h * HOUR_S))
+        demands = Demands(network)
+        period = Period(demands.peak_s(), round(repair_h * HOUR_S))
+        mean_lps = demands.mean_lps(period.start_s, period.duration_s)
+        weights = customers.weights(network, mean_lps)
         delivery = self.options.delivery(network)
         work = Workload[Collection[int], ClosureResult](
             f"Simulating repairs of {repair_h:g} hours",
             # A sweep keeps its first closure to itself, and the intact network's dry demand is needed here too.
             [[], [], *(unit.vertices[is_part[unit.vertices]].tolist() for unit in units)],
             closure_cost(network, period),
-            by_epanet=partial(SegmentSweep, vertices, period, delivery, anywhere=True),
-            batched=partial(BatchedClosures, network, Parts.of_cells(vertices), period, delivery),
+            by_epanet=partial(SegmentSweep, vertices, period, delivery, anywhere=True, weights=weights),
+            batched=partial(BatchedClosures, network, Parts.of_cells(vertices), period, delivery, weights),
         )
         solving = Solving(self.context, self._solver)
         sweep = Sweep(period, solving, work)
@@ -161,7 +165,7 @@ class WaterModel:
             # The solvers fail on different repairs, so a plan's few must go to the one that solved the many before.
             self._solver = SolverOptions(solver=Solver.BATCH)
         rows = sweep.rows
-        demand_lps = sweep.summary["demand_lps"] or np.nan
+        demand_lps = mean_lps.sum() or np.inf
         shares = ((rows["shortfall_lps"] - rows["isolated_demand_lps"]) / demand_lps).to_numpy(float)
         self.warnings += solving.warnings
         if (intact := sweep.summary["intact_shortfall_lps"] / demand_lps) > 0.01 and not self.solved:

@@ -86,14 +86,17 @@ class Chooser:
         return ordered
 
 
-def oldest_first(outages: Outages, prices: FloatArray, age_years: FloatArray, budget: float) -> float:
-    """Return the loss that is avoided by renewing the oldest pipes that the budget pays for."""
+def oldest_first(
+    outages: Outages, pipes: Sequence[tuple[int, ...]], prices: FloatArray, age_years: FloatArray, budget: float
+) -> float:
+    """Return the loss that is avoided by renewing the oldest of these pipes, each a group of links, within a budget."""
     gains = outages.renewal_gains()
     avoided = 0.0
-    for link in np.argsort(-age_years, kind="stable").tolist():
-        if prices[link] <= budget:
-            budget -= prices[link]
-            avoided += gains[link]
+    for pipe in sorted(pipes, key=lambda links: -age_years[links[0]]):
+        links = list(pipe)
+        if (cost := prices[links].sum()) <= budget:
+            budget -= cost
+            avoided += gains[links].sum()
     return float(avoided)
 
 

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from enum import Enum
 
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
 
 from cutset.arrays import FloatArray
 from cutset.hydraulics.options import DAY_S
@@ -47,3 +49,23 @@ class Customers:
     def total(self) -> float:
         """Return the number of all customers."""
         return float(self.counts.sum())
+
+    def weights(self, network: WaterNetwork, demand_lps: FloatArray) -> FloatArray:
+        """Return the factor that turns each node's share of the demand into its share of the customers.
+
+        Customers along a pipe, or at a node that draws nothing, fare as the nearest node that draws water.
+        """
+        nodes = len(network.nodes)
+        draws = np.flatnonzero(demand_lps > 0)
+        if not len(draws):
+            return np.ones(nodes)
+        on_links = np.bincount(network.stretches.link, self.counts[nodes:], len(network.links))
+        at_nodes = self.counts[:nodes] + np.bincount(network.ends.ravel(), np.repeat(on_links / 2, 2), nodes)
+        # A link without a length would be no edge at all.
+        length_m = network.links["length_m"].fillna(0).to_numpy(float) + 1
+        graph = csr_array((length_m, tuple(network.ends.T.astype(np.int32))), shape=(nodes, nodes))
+        _, _, nearest = dijkstra(graph, directed=False, indices=draws, min_only=True, return_predecessors=True)
+        served = np.bincount(nearest[nearest >= 0], at_nodes[nearest >= 0], nodes)
+        weights = np.zeros(nodes)
+        weights[draws] = served[draws] / self.total * demand_lps.sum() / demand_lps[draws]
+        return weights

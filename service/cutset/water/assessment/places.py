@@ -33,7 +33,17 @@ class Places:
                 for split in outages.graph.best_splits(unit.vertices, can_cut, dry_hours, weights, sources)
             }
             self._found[unit.key] = [Change(joints=joints) for joints in sorted(found)]
-        return self._found[unit.key]
+        return list(dict.fromkeys([*self._found[unit.key], *self._inherited(outages, unit)]))
+
+    def _inherited(self, outages: Outages, unit: Unit) -> Iterator[Change]:
+        """Yield the places found for the wholes that a unit was cut from, as far as they lie in it."""
+        inner = set(unit.joints[outages.graph.spills[unit.joints].any(axis=1)].tolist())
+        whole = unit.parent
+        while whole:
+            for change in self._found.get(whole.key, ()):
+                if joints := tuple(joint for joint in change.joints if joint in inner):
+                    yield Change(joints=joints)
+            whole = whole.parent
 
     def _questions(self, outages: Outages, unit: Unit) -> Iterator[_Question]:
         consequences = outages.consequences
@@ -41,7 +51,8 @@ class Places:
         later = max((consequences.later(unit, hours) / hours for hours in outages.breaks(unit)), default=0.0)
         choices = [self._can_cut]
         if self._is_broken[unit.joints].any():
-            choices.append(self._is_broken)
+            # The best place of all may be worth less for its cost than the best of one kind.
+            choices += [self._is_broken, self._can_cut & ~self._is_broken]
         for can_cut in choices:
             yield can_cut, counts, consequences.feeding.sources
             if later and consequences.on_tanks(unit).customers:
@@ -51,5 +62,7 @@ class Places:
             sizes_mm = self._diameter_mm[unit.vertices]
             is_widest = np.zeros(len(counts), dtype=bool)
             is_widest[unit.vertices[sizes_mm == sizes_mm.max()]] = True
-            off_the_main = self._can_cut & ~is_widest[outages.graph.joints].any(axis=1)
-            yield off_the_main, counts + is_widest * later / is_widest.sum(), consequences.feeding.sources
+            is_off_the_main = ~is_widest[outages.graph.joints].any(axis=1)
+            weights = counts + is_widest * later / is_widest.sum()
+            for can_cut in choices:
+                yield can_cut & is_off_the_main, weights, consequences.feeding.sources
