@@ -15,7 +15,7 @@ from cutset.water.breaks.backtest import backtest, share_caught
 from cutset.water.breaks.forecast import learn
 from cutset.water.breaks.history import History, Window
 from cutset.water.what_if.register import Batch
-from cutset_loaders.assets.records import read_records
+from cutset_loaders.assets.records import AssetRecord, Submitted, read_records
 from cutset_loaders.errors import CutsetError, InputError
 from cutset_loaders.report import Report, Topic
 from support.layers import layer, read, save, table, utility
@@ -176,6 +176,18 @@ def test_kitcheners_riskiest_twentieth_holds_over_a_quarter_of_its_later_breaks(
     breaks = history.breaks(first_year, first_year + years - 1)[existed]
     assert share_caught(expected, history.pipes["length_m"].to_numpy()[existed], breaks) >= 0.27
     assert expected.sum() == pytest.approx(breaks.sum(), rel=0.2)
+
+
+def test_an_upserted_break_adds_to_those_that_were_loaded_unless_it_clears_them():
+    network = build(["R-A"])
+    loaded = replace(network, links=network.links.assign(break_dates=[["2019-01-01", "2019-01-01"]]))
+
+    def after(**record):
+        row = Submitted("row 1", "R-A", AssetRecord(id="R-A", break_dates=["2020-05-06"], **record))
+        return Batch(loaded, {}, [row]).network.links["break_dates"][0]
+
+    assert after() == ["2019-01-01", "2019-01-01", "2020-05-06"]
+    assert after(clear=["break_dates"]) == ["2020-05-06"]
 
 
 @pytest.mark.slow

@@ -108,6 +108,8 @@ class Assets:
         values.pop("breaks_since", None)
         if "break_dates" in values and "breaks_per_km_year" not in record:
             values["breaks_per_km_year"] = None
+        if rows and (days := values.get("break_dates")):
+            values["break_dates"] = self._with_known_breaks(rows, days)
         for name, value in values.items():
             column = self._column(kind, name)
             lengths_m = [self._lengths_m[at] if len(rows) > 1 else 0 for at in rows]
@@ -118,6 +120,11 @@ class Assets:
             for at, share in zip(rows, shares, strict=True):
                 column[at] = share
         return changed
+
+    def _with_known_breaks(self, rows: list[int], days: list[str]) -> list[str]:
+        """Return these dates with those that a pipe has already, such as from its load."""
+        known = self._column(AssetKind.PIPE, "break_dates")[rows[0]] or []
+        return sorted([*known, *(day for day in days if day not in known)])
 
     def _set_break_rates(self, register: Register) -> None:
         """Set the break rate of each pipe with a history: its breaks over its length and the whole years on record."""
@@ -230,6 +237,8 @@ class Batch:
             # A record that is pointed at an asset brings all its values along.
             if "asset" in given or before.get(name) != after.get(name):
                 touched.add(name)
+        if kind == AssetKind.PIPE and "break_dates" in cleared and "break_dates" in after:
+            self._assets.write(kind, record.id, after | {"break_dates": None}, ["break_dates"])
         fields = self._assets.write(kind, record.id, after, sorted(touched))
         if key not in self._stored:
             status = RowStatus.CREATED
