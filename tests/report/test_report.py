@@ -157,6 +157,8 @@ def test_a_second_budget_does_not_replace_the_networks_own_plan(db, load, assess
     page = Page((tmp_path / "two.html").read_text(encoding="utf-8"))
     assert "B: budget of 0" in page.text and "The budget is 0, so no plan was made" in page.text
     assert "both sides would be" in cutset("report", name, "two.html", "--beside-budget", 2e7, code=1).stderr
+    cutset("report", name, "less.csv", "--reduction", 0.5)
+    assert assessing.latest(db, name).parameters.items() >= {"budget": 2e7, "reduction": 0.5}.items()
 
 
 def test_unrelated_networks_share_no_actions_whatever_their_ids(db, road_run):

@@ -50,7 +50,7 @@ def _report(
 ) -> None:
     """Write a network's assessment as one HTML file that prints well, or its action list as a workbook or a GIS file.
 
-    Without options for the assessment, it has those of the network's latest. It is run only if none is current.
+    Options that are not given are those of the network's latest assessment. One is run only if none is current.
     """
     formats = [_format_of(file) for file in files]
     is_compared = beside is not None or beside_budget is not None
@@ -58,17 +58,17 @@ def _report(
         raise InputError("--beside and --beside-budget need a report; name a file that ends in .html")
     if beside == network and beside_budget is None:
         raise InputError(f"--beside names {network!r} itself; to compare two of its plans, give --beside-budget")
-    is_any_given = any(_is_given(context, name) for name in values)
+    given = {name: value for name, value in values.items() if _is_given(context, name)}
 
     with database() as db:
         info = find_network(db, network)
         other = _find_other(db, info, network if beside is None else beside) if is_compared else None
         if isinstance(other, Run) and beside_budget is not None:
             raise InputError(f"run {other.id} has its own budget; give --beside-budget alone, or with a network")
-        options = values if is_any_given else _latest_options(db, info) or values
+        options = (_latest_options(db, info) or values) | given
         standing = assessing.latest(db, network)
         if isinstance(other, NetworkInfo):
-            other_options = options if is_any_given else _latest_options(db, other) or options
+            other_options = options if given else _latest_options(db, other) or options
             if beside_budget is not None:
                 other_options = other_options | {"budget": beside_budget}
             other = assessed(db, other.name, other_options)

@@ -104,7 +104,9 @@ def options_of(run: Run, system: UnitSystem) -> list[tuple[str, str]]:
 
 def _option_text(name: str, value: Any, unit: Unit) -> str:
     if isinstance(value, dict):
-        return "=".join(_option_text(name, part, Unit()) for part in value.values())
+        # Stored keys are sorted, and a pair is written with its cost or other value last.
+        keys = sorted(value, key=lambda key: key not in ("id", "name", "diameter_mm"))
+        return "=".join(_option_text(name, value[key], Unit()) for key in keys)
     if isinstance(value, bool):
         return "yes" if value else "no"
     if not isinstance(value, int | float) or name in ("year", "seed") or name.endswith("_year"):

@@ -92,6 +92,8 @@ def _compute(context: Context, options: MaintenanceOptions) -> Result:
         "gap": gap(total_lps, bound),
     }
     warnings = []
+    if not (options.cost or options.valve_cost):
+        warnings.append("No costs were given, so each valve costs 1 and the budget is a number of valves.")
     if summary["gap"]:
         warnings.append(OUT_OF_TIME)
     if unknown := int(np.isnan(vc_lps).sum()):

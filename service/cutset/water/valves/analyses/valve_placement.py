@@ -44,7 +44,7 @@ def _compute(context: Context, options: PlacementOptions) -> Result:
     if not placer.load.is_demand:
         warnings.append(f"The network has no demand, so the figures that end in _lps count {placer.load.unit}.")
     if len(rows) < options.valves:
-        warnings.append(f"After {len(rows)} valves, no more gain anything within the number asked.")
+        warnings.append(f"The plan has only {len(rows)} of the {options.valves} valves, since more would gain nothing.")
     summary = {
         "valves": len(rows),
         "unit": placer.load.unit,
