@@ -31,11 +31,17 @@ os.environ.setdefault("JAVA_TOOL_OPTIONS", "-XX:TieredStopAtLevel=1")
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 # The usual ports are left to the user's own server.
 config.BOLT_PORT = config.HTTP_PORT = 0
+# The data changes all the time, and Cutset's statements have the same plans whatever it is.
+config.REPLAN_INTERVAL = "1h"
+
+# A killed database recovers fastest while it is small, and a long file that came last would leave a process idle.
+FIRST = ("workers/test_faults.py", "cli/test_install.py", "store/test_embedded.py", "workers/", "web/", "manual/")
 
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Mark each test by the servers that its fixtures need."""
+    """Put the longest files first, and mark each test by the servers that its fixtures need."""
+    items.sort(key=lambda item: next((rank for rank, part in enumerate(FIRST) if part in item.nodeid), len(FIRST)))
     for item in items:
         if "db" in item.fixturenames:
             item.add_marker("neo4j")

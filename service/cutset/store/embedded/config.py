@@ -13,6 +13,8 @@ from cutset.windows import plain_path
 LOOPBACK = "127.0.0.1"
 BOLT_PORT = 7687
 HTTP_PORT = 7474
+REPLAN_INTERVAL = "10s"
+"""How soon a query may be planned again once the data has changed. This is Neo4j's own default."""
 _PLAIN = frozenset(string.ascii_letters + string.digits + "/:._-")
 _BROWSER_POLICY = (
     "default-src 'self'; script-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data:; "
@@ -45,6 +47,7 @@ def neo4j_conf(jars: Path, bolt_port: int, http_port: int) -> str:
         "server.directories.plugins": _property_path(jars / "plugins"),
         "server.directories.lib": _property_path(jars / "lib"),
         "server.memory.pagecache.size": "1g",
+        "dbms.cypher.min_replan_interval": REPLAN_INTERVAL,
         "dbms.security.procedures.unrestricted": "gds.*",
         # The server calls nobody, whether by itself or for a query.
         "dbms.usage_report.enabled": "false",
