@@ -114,6 +114,7 @@ def test_search_finds_ids_addresses_customers_and_coordinates_and_an_old_link_op
     expect(panel(page)).to_contain_text("The nearest pipe is SOUTH1, 10 m away")
     press(page, "Shut off SOUTH1 here")
     expect_answer(page, SOUTH_VALVES, "1 customer")
+    expect(panel(page).locator(".headline")).to_contain_text("Left on tanks: 1 customer.")
     expect(page.get_by_role("list", name="Tanks")).to_contain_text("About 10.9 hours left")
 
     find(page, "U")

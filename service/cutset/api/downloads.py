@@ -18,6 +18,7 @@ from cutset.api.context import Services
 from cutset.report.action_list import write_actions
 from cutset.services.exports import check_format, export
 from cutset.services.shutoffs.files import write_shutoff
+from cutset.services.shutoffs.schedule import requested_shutoff
 from cutset.services.shutoffs.stored import Request as ShutoffRequest
 from cutset.store import events, files, results, runs
 from cutset.units import UnitSystem
@@ -75,7 +76,7 @@ def _make(services: Services, asked: QueryParams, with_personal_data: bool) -> _
         if "network" in asked and "shutoff" in asked:
             name = f"{asked['network']}-shutoff"
             request = ShutoffRequest.from_json(asked["shutoff"])
-            info, plan = services.shutoffs.plan(asked["network"], **vars(request))
+            info, plan = requested_shutoff(services.db, services.shutoffs, asked["network"], request)
             warnings = write_shutoff(
                 db, services.shutoffs, info, plan, path, file_format, with_personal_data=with_personal_data
             )

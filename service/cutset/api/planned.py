@@ -11,7 +11,7 @@ from cutset.api.context import Info
 from cutset.api.generate import argument, argument_type, described, resolved
 from cutset.api.runs import NetworkName
 from cutset.api.shutoff import FailedValves, Pipes, Positions, Shutoff, TwoWayLinks
-from cutset.api.shutoff_parts import ShutoffConflict
+from cutset.api.shutoff_parts import Area, ShutoffConflict
 from cutset.services.shutoffs import schedule
 from cutset.services.shutoffs.stored import Request
 from cutset.services.shutoffs.under_way import positions_of
@@ -31,8 +31,17 @@ class PlannedPosition:
     along_m: float = described("How far from its start.")
 
 
+@strawberry.type(description="A valve that was opened for one shut-off, and that others have come to depend on.")
+class ValveToLeaveOpen:
+    id: str = described("The valve's id.")
+    cut_off: Area = described("What loses water if it is closed again while the others go on.")
+    plan_ids: list[str] = described("The ids of those shut-offs.")
+    titles: list[str] = described("Their titles.")
+
+
 @strawberry.type(description="A shut-off with a time window.")
 class PlannedShutoff:
+    stored: strawberry.Private[planned.PlannedShutoff]
     within: strawberry.Private[schedule.Schedule]
     id: str = described("Its id.")
     title: str = described("What the work is.")
@@ -57,6 +66,7 @@ class PlannedShutoff:
         """Return the GraphQL object for a stored plan, within its network's schedule."""
         copied = ("id", "title", "starts_at", "ends_at", "status", "started_at", "finished_at", "by")
         return cls(
+            stored=plan,
             within=within,
             is_under_way=plan.is_under_way(within.now),
             is_overdue=plan.status != ShutoffStatus.DONE and plan.ends_at <= within.now,
@@ -75,6 +85,34 @@ class PlannedShutoff:
         plan = self.within.shutoffs.get(self.id)
         request = Request(planned_id=self.id, alone=True, two_way_links=self.within.two_way_links)
         return Shutoff(network=self.within.info, plan=plan, request=request) if plan else None
+
+    @resolved("How its valves or customers differ from when it was saved; null if they do not, or if it is done.")
+    async def change(self) -> str | None:
+        return await asyncio.to_thread(self.within.change_of, self.stored)
+
+    @resolved("The valves that count as shut for it right now, even if another shut-off has opened them.")
+    async def shut_valve_ids(self) -> list[str]:
+        work = await asyncio.to_thread(lambda: self.within.work_under_way.get(self.id))
+        return work.closed_valves if work else []
+
+    @resolved("What it cuts off by itself, but has water right now through another's opened valve; null if nothing.")
+    async def fed_for_now(self) -> Area | None:
+        area = await asyncio.to_thread(self.within.fed_for_now, self.id)
+        return Area(scope=self.within.info.scope, area=area) if area else None
+
+    @resolved("Those of its opened valves that should stay open when it ends, for other shut-offs under way.")
+    async def valves_to_leave_open(self) -> list[ValveToLeaveOpen]:
+        if not self.is_under_way:
+            return []
+        return [
+            ValveToLeaveOpen(
+                id=one.valve,
+                cut_off=Area(scope=self.within.info.scope, area=one.cut_off),
+                plan_ids=[work.id for work in one.needed_by],
+                titles=[work.title for work in one.needed_by],
+            )
+            for one in await asyncio.to_thread(self.within.valves_to_leave_open, self.stored)
+        ]
 
     @resolved("The other planned shut-offs that it must not coincide with.")
     async def conflicts(self) -> list[ShutoffConflict]:
@@ -174,6 +212,10 @@ async def _update(
     ends_at: Annotated[datetime | None, argument("When they open again.")] = None,
     failed_valves: Annotated[list[str] | None, argument("All the valves that would not close for it.")] = None,
     opened_valves: Annotated[list[str] | None, argument("All the normally closed valves opened for it.")] = None,
+    left_open: Annotated[
+        list[str] | None, argument("Those of `valvesToLeaveOpen` to record as opened for the shut-offs that need them.")
+    ] = None,
+    accept_change: Annotated[bool, argument("Whether to take its valves and customers now as those saved.")] = False,
 ) -> PlannedShutoff:
     saved, within = await asyncio.to_thread(
         schedule.update_shutoff,
@@ -186,6 +228,8 @@ async def _update(
         ends_at=ends_at,
         failed_valves=failed_valves,
         opened_valves=opened_valves,
+        left_open=left_open or (),
+        accept_change=accept_change,
     )
     return PlannedShutoff.of(saved, within)
 

@@ -10,6 +10,7 @@ from cutset.analyses.options import TWO_WAY_LINKS, ClosureOptions
 from cutset.api.assets import Customer, Hydrant, fetch
 from cutset.api.context import Info
 from cutset.api.downloads import download_url
+from cutset.api.findings import Units
 from cutset.api.generate import argument, described, resolved, with_parameters
 from cutset.api.pages import page_type
 from cutset.api.runs import NetworkName
@@ -29,8 +30,10 @@ from cutset.api.shutoff_parts import (
 )
 from cutset.services.areas import Areas
 from cutset.services.shutoffs.files import shutoff_features
+from cutset.services.shutoffs.schedule import requested_shutoff
 from cutset.services.shutoffs.stored import MOST_IDS, Request
 from cutset.store.networks import NetworkInfo
+from cutset.units import UnitSystem, retold
 from cutset.water.isolation import locating, shutoff
 from cutset.water.isolation.concurrent import ConcurrentShutoff
 from cutset_loaders.errors import LimitError
@@ -48,7 +51,7 @@ class Shutoff:
     )
 
     notices = described(
-        "The listed customers who lose water, may lose it or are left on tanks, the critical ones first.",
+        "The listed customers who lose water, even in a clash, may lose it or are left on tanks; critical ones first.",
         resolver=notice_page,
         graphql_type=page_type(Notice),
     )
@@ -127,7 +130,7 @@ class Shutoff:
     async def doubts(self) -> list[Doubt]:
         scope = self.network.scope
         return [
-            Doubt(kind=doubt.kind, id=doubt.id, message=doubt.message, fallback=Fallback.of(doubt.fallback, scope))
+            Doubt(kind=doubt.kind, id=doubt.id, text=doubt.message, fallback=Fallback.of(doubt.fallback, scope))
             for doubt in await asyncio.to_thread(lambda: self.plan.doubts)
         ]
 
@@ -153,6 +156,19 @@ class Shutoff:
     @resolved("The normally closed valves that count as opened for this work.")
     def opened_valves(self) -> list[NamedValve]:
         return [NamedValve(network=self.network, id=valve) for valve in self.plan.opened_valves]
+
+    @resolved("The valves that were opened for this work, but must be shut to keep another's dry.")
+    def valves_to_keep_shut(self) -> list[NamedValve]:
+        valves = self.plan.valves_to_keep_shut if isinstance(self.plan, ConcurrentShutoff) else []
+        return [NamedValve(network=self.network, id=valve) for valve in valves]
+
+    @resolved("The sources, tanks included, that no valve parts from the work, and that must be shut.")
+    def source_ids(self) -> list[str]:
+        return self.plan.sources_to_shut
+
+    @resolved("The part of `isolated` that has water while others keep a valve open; null if none is under way.")
+    def fed_for_now(self) -> Area | None:
+        return self._area(self.plan.fed_for_now) if isinstance(self.plan, ConcurrentShutoff) else None
 
     @resolved("The other shut-offs that are under way, and that this answer takes account of.")
     def others(self) -> list[OtherShutoff]:
@@ -204,12 +220,12 @@ class Shutoff:
         ]
 
     @resolved("What the crew should know.")
-    async def warnings(self) -> list[str]:
-        return await asyncio.to_thread(lambda: self.plan.warnings)
+    async def warnings(self, units: Units = UnitSystem.METRIC) -> list[str]:
+        return [retold(text, units) for text in await asyncio.to_thread(lambda: self.plan.warnings)]
 
     @resolved("The warnings that `doubts`, `tankZones`, `valvesToOpen` and `others` do not tell of.")
-    async def cautions(self) -> list[str]:
-        return await asyncio.to_thread(lambda: self.plan.cautions)
+    async def cautions(self, units: Units = UnitSystem.METRIC) -> list[str]:
+        return [retold(text, units) for text in await asyncio.to_thread(lambda: self.plan.cautions)]
 
 
 @strawberry.input(description="A place on a pipe.")
@@ -276,6 +292,7 @@ async def find_shutoff(
         planned_id=planned_id,
         alone=alone,
     )
-    found, plan = await asyncio.to_thread(info.context.services.shutoffs.plan, network, **vars(request))
+    services = info.context.services
+    found, plan = await asyncio.to_thread(requested_shutoff, services.db, services.shutoffs, network, request)
     plan.notes += notes
     return Shutoff(network=found, plan=plan, request=request)

@@ -9,9 +9,11 @@ import strawberry
 from cutset.analyses.declaration import checked
 from cutset.analyses.options import ClosureOptions, FireOptions
 from cutset.api.context import Info
+from cutset.api.findings import Units
 from cutset.api.generate import described, resolved, row_type, with_parameters
 from cutset.api.pages import rows_field
 from cutset.services.shutoffs import hydraulics as shutoff_service
+from cutset.units import UnitSystem, retold
 from cutset.water.supply.flags import FLAGS
 
 NodeService = row_type("NodeService", "What one junction gets during a shut-off.", shutoff_service.NODE_COLUMNS)
@@ -25,12 +27,17 @@ class _Service:
     shortfall_lps: float | None = described("Demand minus delivery, as a mean over the period.")
     excess_shortfall_lps: float | None = described("Shortfall beyond that of the intact network.")
     flags: str | None = described(FLAGS.description)
-    warnings: list[str] = described("What the flags mean, and anything else to know about this result.")
+    texts: strawberry.Private[list[str]]
     nodes = rows_field("Every junction, the worst hit first.", NodeService)
+
+    @resolved("What the flags mean, and anything else to know about this result.")
+    def warnings(self, units: Units = UnitSystem.METRIC) -> list[str]:
+        return [retold(text, units) for text in self.texts]
 
 
 def _fields(service: shutoff_service.ShutoffService) -> dict[str, Any]:
-    return {"frame" if name == "nodes" else name: value for name, value in vars(service).items()}
+    private = {"nodes": "frame", "warnings": "texts"}
+    return {private.get(name, name): value for name, value in vars(service).items()}
 
 
 @strawberry.type(description="What customers get during a shut-off once its valves to open are open.")
@@ -60,13 +67,17 @@ class WeakHydrant:
 class FireCover:
     tested: int = described("How many nearby hydrants keep their water, and were tested.")
     weak: list[WeakHydrant] = described("Those that fall below their need, the weakest first.")
-    warnings: list[str] = described("Anything else to know about this result.")
+    texts: strawberry.Private[list[str]]
+
+    @resolved("Anything else to know about this result.")
+    def warnings(self, units: Units = UnitSystem.METRIC) -> list[str]:
+        return [retold(text, units) for text in self.texts]
 
 
 async def _fire_cover(root: Any, info: Info, **values: Any) -> FireCover:
     cover = await asyncio.to_thread(root.solver.fire_cover, checked(FireOptions, values))
     weak = [WeakHydrant(**vars(hydrant)) for hydrant in cover.weak]
-    return FireCover(tested=cover.tested, weak=weak, warnings=cover.warnings)
+    return FireCover(tested=cover.tested, weak=weak, texts=cover.warnings)
 
 
 @strawberry.type(description="What customers get during a shut-off, by pressure-driven hydraulics.")

@@ -34,6 +34,8 @@ class Notice(_Placed):
     address: str | None = described("Its address.")
     phone: str | None = described("Its phone number.")
     restored_by: str | None = described("The valve to open that gives it water back.")
+    clashes_with: list[str] = described("If it is out only in a clash, the titles of the other shut-offs in that.")
+    is_fed_for_now: bool = described("Whether it has water for as long as another shut-off keeps a valve open.")
 
 
 @strawberry.type(description="A hydrant that is out of service.")
@@ -54,6 +56,8 @@ async def notice_page(root: Any, info: Info, first: First = DEFAULT_PAGE, after:
         effects = notices.effects(root.plan)
         critical = notices.critical_ids(root.plan)
         restored_by = notices.restored_by(root.plan)
+        clashes_with = notices.clashes_with(root.plan)
+        fed_for_now = notices.fed_for_now(root.plan)
         ids = sorted(effects, key=lambda name: name not in critical)[start : start + page_size(first)]
         rows = connection_details(info.context.db, root.network, "customer", ids, with_personal_data=with_personal_data)
         items = [
@@ -68,6 +72,8 @@ async def notice_page(root: Any, info: Info, first: First = DEFAULT_PAGE, after:
                 critical=bool(row["critical"]),
                 count=1 if row["count"] is None else row["count"],
                 restored_by=restored_by.get(row["id"]),
+                clashes_with=clashes_with.get(row["id"], []),
+                is_fed_for_now=row["id"] in fed_for_now,
             )
             for row in rows
         ]

@@ -8,10 +8,12 @@ import strawberry
 
 from cutset.api.assets import Customer, Hydrant, Node, Pipe, Segment, Valve, fetch, fetch_one
 from cutset.api.context import Info
+from cutset.api.findings import Units
 from cutset.api.generate import described, resolved
 from cutset.services.shutoffs.details import valve_details
 from cutset.services.shutoffs.schedule import Conflict
 from cutset.store.networks import NetworkInfo
+from cutset.units import UnitSystem, retold
 from cutset.water.isolation import doubts
 from cutset.water.isolation.area import Area as FoundArea
 
@@ -102,27 +104,39 @@ class Fallback:
     valve_ids: list[str] = described("The further valves that must then be closed.")
     loses: Area = described("What then loses water as well.")
     source_ids: list[str] = described("The sources that no valve then parts from the work.")
-    advice: str = described("The same in words, to follow a clause that starts with If.")
+    text: strawberry.Private[str]
+
+    @resolved("The same in words, to follow a clause that starts with If.")
+    def advice(self, units: Units = UnitSystem.METRIC) -> str:
+        return retold(self.text, units)
 
     @classmethod
     def of(cls, found: doubts.Fallback, scope: str) -> "Fallback":
         loses = Area(scope=scope, area=found.loses)
-        return cls(valve_ids=found.valves_to_close, loses=loses, source_ids=found.sources, advice=found.advice)
+        return cls(valve_ids=found.valves_to_close, loses=loses, source_ids=found.sources, text=found.advice)
 
 
 @strawberry.type(description="Something that the shut-off takes on trust.")
 class Doubt:
     kind: str = described("The kind of asset concerned: valve, link or node.")
     id: str = described("The asset's id.")
-    message: str = described("The doubt in words, as it stands among the warnings.")
+    text: strawberry.Private[str]
     fallback: Fallback = described("What to do if it turns out otherwise.")
+
+    @resolved("The doubt in words, as it stands among the warnings.")
+    def message(self, units: Units = UnitSystem.METRIC) -> str:
+        return retold(self.text, units)
+
+
+async def _read_detail(root: Any, info: Info, name: str) -> Any:
+    fetch_details = partial(valve_details, info.context.db, root.network)
+    details = await info.context.batched((root.network.scope, "valve details"), fetch_details, root.id)
+    return getattr(details, name, None)
 
 
 def _detail(name: str, kind: Any, description: str) -> Any:
     async def resolve(root: Any, info: Info) -> Any:
-        fetch_details = partial(valve_details, info.context.db, root.network)
-        details = await info.context.batched((root.network.scope, "valve details"), fetch_details, root.id)
-        return getattr(details, name, None)
+        return await _read_detail(root, info, name)
 
     return described(description, resolver=resolve, graphql_type=kind | None)
 
@@ -143,7 +157,11 @@ class ShutoffValve:
     location = _detail("location", str, "Where to find it, in words.")
     longitude = _detail("longitude", float, "Its longitude, or that of its node if only its pipe's end is known.")
     latitude = _detail("latitude", float, "Its latitude, or that of its node if only its pipe's end is known.")
-    doubt = _detail("doubt", str, "What the load had to guess about it.")
+
+    @resolved("What the load had to guess about it.")
+    async def doubt(self, info: Info, units: Units = UnitSystem.METRIC) -> str | None:
+        text = await _read_detail(self, info, "doubt")
+        return retold(text, units) if text else None
 
     @resolved("The valve.")
     async def valve(self, info: Info) -> Valve | None:

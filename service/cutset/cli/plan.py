@@ -69,6 +69,7 @@ def list_plans(
     """List the planned shut-offs with their conflicts."""
     with database() as db:
         schedule = Schedule(db, Shutoffs(db), network, _moment(since) if since else None, two_way_links)
+        changes = [(saved.title, schedule.change_of(saved)) for saved in schedule.plans]
     rows = [
         {
             "id": saved.id,
@@ -84,6 +85,7 @@ def list_plans(
     ]
     print_table(rows)
     print_warnings([f"{name} no longer fits the network: {cause}" for name, cause in schedule.problems.items()])
+    print_warnings([f"{title!r} has changed since it was saved. {change}" for title, change in changes if change])
     _warn_of(schedule.conflicts)
 
 
@@ -103,11 +105,17 @@ def finish(plan_id: _PlanId) -> None:
         shutoffs = Shutoffs(db)
         saved, schedule = update_shutoff(db, shutoffs, plan_id, status=ShutoffStatus.DONE)
         others = [other for other in schedule.plans if other.is_under_way(schedule.now)]
-        under_way = other_work(shutoffs.planner(saved.network)[1], others)
+        planner = shutoffs.planner(saved.network)[1]
+        under_way = other_work(planner, others, planner.known_borders(saved.opened_valves))
+        left_open = schedule.valves_to_leave_open(saved)
     console.print(f"Finished {plan_id}.")
     for other in under_way:
-        if shared := sorted(set(saved.closed_valves) & set(other.closed_valves)):
+        if shared := sorted({*saved.closed_valves, *saved.opened_valves} & set(other.closed_valves)):
             print_warnings([f"Leave {some(shared, len(shared))} shut: {other.title!r} is still under way."])
+    for one in left_open:
+        titles = some(repr(other.title) for other in one.needed_by)
+        loss = f" Closing it cuts off {one.cut_off.summary}." if one.cut_off else ""
+        print_warnings([f"Leave {one.valve} open for {titles}, and mark it as opened there.{loss}"])
 
 
 @plan.command()

@@ -43,6 +43,12 @@ class PlannedShutoff:
     """The valves that the crew was told to close. They stay shut whatever becomes of the network's data."""
     opened_valves: list[str] = field(default_factory=list)
     """The normally closed valves that were opened to give supply back."""
+    saved_valves: list[str] = field(default_factory=list)
+    """The valves that it needed closed when it was saved."""
+    saved_customers: int | None = None
+    """How many customers it then left without water."""
+    saved_area: str | None = None
+    """A digest of the customers and pipes that were then out; None if an older release saved it."""
 
     def is_under_way(self, now: datetime) -> bool:
         """Return whether its valves count as shut. Within its window they do, even if nobody has said so."""

@@ -88,12 +88,14 @@ def shutoff_features(db: Database, shutoffs: Shutoffs, info: NetworkInfo, plan: 
 def _notify_list(db: Database, info: NetworkInfo, plan: Shutoff, with_personal_data: bool) -> pd.DataFrame:
     status = notices.effects(plan)
     restored_by = notices.restored_by(plan)
+    clashes_with = notices.clashes_with(plan)
     rows = connection_details(db, info, "customer", list(status), with_personal_data=with_personal_data)
     for row in rows:
         effect = status[row["id"]]
         row |= {"status": effect.value, "restored_by": restored_by.get(row["id"]), "is_certain": effect.is_certain}
+        row["clashes_with"] = "; ".join(clashes_with.get(row["id"], ())) or None
     person = [name for name in _PERSON if with_personal_data or name not in PERSONAL_COLUMNS]
-    columns = ["id", "critical", "status", *person, "restored_by", *_PLACE, "is_certain"]
+    columns = ["id", "critical", "status", *person, "restored_by", *_PLACE, "clashes_with", "is_certain"]
     return pd.DataFrame(rows, columns=columns).astype({"is_certain": bool, "critical": bool})
 
 

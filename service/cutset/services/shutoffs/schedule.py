@@ -7,16 +7,19 @@ from datetime import UTC, datetime
 from functools import cached_property
 from itertools import combinations
 
-from cutset.services.shutoffs.stored import Shutoffs
+from cutset.services.shutoffs.changes import change_in_words, with_extent
+from cutset.services.shutoffs.finishing import LeftOpen, valves_to_leave_open
+from cutset.services.shutoffs.stored import Request, Shutoffs
 from cutset.services.shutoffs.under_way import other_work, shutoff_of
 from cutset.store import events, planned
 from cutset.store.database import Database
-from cutset.store.networks import find_network
+from cutset.store.networks import NetworkInfo, find_network
 from cutset.store.planned import PlannedShutoff, ShutoffStatus
-from cutset.water.isolation.concurrent import together
+from cutset.water.isolation.concurrent import OtherWork, together
+from cutset.water.isolation.drainage import Drainage
 from cutset.water.isolation.locating import Position
-from cutset.water.isolation.shutoff import Area, Shutoff, Work
-from cutset_loaders.errors import CutsetError, InputError, LimitError
+from cutset.water.isolation.shutoff import Area, Clash, Shutoff, Work
+from cutset_loaders.errors import CutsetError, InputError, LimitError, some
 
 MOST_AT_ONCE = 100
 _LONGEST_TITLE = 200
@@ -54,6 +57,8 @@ class Schedule:
     ) -> None:
         self.now = datetime.now(UTC)
         self.two_way_links = two_way_links
+        self._db = db
+        self._stored = shutoffs
         self.info, self._planner = shutoffs.planner(network, two_way_links=two_way_links)
         self.plans: list[PlannedShutoff] = []
         self.shutoffs: dict[str, Shutoff] = {}
@@ -70,6 +75,41 @@ class Schedule:
             self.shutoffs[plan.id] = shutoff_of(self._planner, plan)
         except CutsetError as error:
             self.problems[plan.id] = str(error)
+        else:
+            self._stored.warn_of_fork(self.info, self.shutoffs[plan.id])
+
+    @cached_property
+    def _under_way(self) -> list[PlannedShutoff]:
+        """Those under way now, which a schedule from a later moment need not have among its plans."""
+        return self._stored.under_way.now(find_network(self._db, self.info.name))
+
+    @cached_property
+    def work_under_way(self) -> dict[str, OtherWork]:
+        """What each shut-off that is under way has shut and opened, given all the others, by id."""
+        return {work.id: work for work in other_work(self._planner, self._under_way)}
+
+    @cached_property
+    def _state_now(self) -> Drainage:
+        return together([work.drainage for work in self.work_under_way.values()])
+
+    def fed_for_now(self, plan_id: str) -> Area | None:
+        """Return what a plan under way cuts off by itself, but has water through a valve that another has opened."""
+        if plan_id not in self.shutoffs or plan_id not in self.work_under_way:
+            return None
+        fed = self.shutoffs[plan_id].out_of_service.mask & self._state_now.wet
+        return Area(self._planner.supply.cells, fed) if fed.any() else None
+
+    def valves_to_leave_open(self, plan: PlannedShutoff) -> list[LeftOpen]:
+        """Return the valves opened for a plan that the other shut-offs under way depend on."""
+        return valves_to_leave_open(self._planner, plan, self._under_way)
+
+    def change_of(self, plan: PlannedShutoff) -> str | None:
+        """Return how a plan that is not done has changed since it was saved, if it has."""
+        if plan.status == ShutoffStatus.DONE or plan.id in self.problems:
+            return None
+        # It was saved with links that follow their directions, whatever this schedule takes them to do.
+        planner = self._stored.planner(plan.network)[1] if self.two_way_links else self._planner
+        return change_in_words(planner, plan)
 
     def _groups(self) -> Iterator[list[PlannedShutoff]]:
         """Yield each set of plans that is under way at once, and is no part of a larger one."""
@@ -165,7 +205,8 @@ def _moved(db: Database, shutoffs: Shutoffs, plan: PlannedShutoff, status: Shuto
     """Return the plan in a status. One in progress keeps the valves that were shut for it, and gains any it needs."""
     now = datetime.now(UTC)
     if status == ShutoffStatus.PLANNED:
-        return replace(plan, status=status, started_at=None, finished_at=None, closed_valves=[])
+        opened = plan.opened_valves if plan.status == ShutoffStatus.PLANNED else []
+        return replace(plan, status=status, started_at=None, finished_at=None, closed_valves=[], opened_valves=opened)
     if status == ShutoffStatus.DONE:
         if plan.status == ShutoffStatus.IN_PROGRESS:
             # A valve may have been recorded as broken since the start, so that others were closed in its place.
@@ -195,7 +236,7 @@ def plan_shutoff(
     """
     plan = draft(db, network, title, window, pipes, positions, failed_valves)
     shutoffs.plan(network, pipes, failed_valves, positions=positions, alone=True)
-    plan = _moved(db, shutoffs, plan, status)
+    plan = _moved(db, shutoffs, with_extent(shutoffs.planner(network)[1], plan), status)
     planned.save(db, plan)
     return plan, schedule_with(db, shutoffs, plan)
 
@@ -211,8 +252,14 @@ def update_shutoff(
     ends_at: datetime | None = None,
     failed_valves: Sequence[str] | None = None,
     opened_valves: Sequence[str] | None = None,
+    left_open: Sequence[str] = (),
+    accept_change: bool = False,
 ) -> tuple[PlannedShutoff, Schedule]:
-    """Change what is given of a planned shut-off, and return it with the schedule."""
+    """Change what is given of a planned shut-off, and return it with the schedule.
+
+    The valves `left_open` are recorded as opened for the shut-offs that depend on them. With `accept_change`, its
+    valves and customers as they are now count as those that it was saved with.
+    """
     old = planned.get(db, plan_id)
     plan = replace(
         old,
@@ -230,10 +277,39 @@ def update_shutoff(
     if set(old.failed_valves) - set(plan.failed_valves):
         # A valve holds after all, so those that stood in for it are no longer asked for.
         plan = replace(plan, closed_valves=[])
+    if accept_change:
+        plan = with_extent(shutoffs.planner(plan.network)[1], plan)
+    if left_open:
+        _hand_over(db, shutoffs, plan, left_open)
     plan = _moved(db, shutoffs, plan, status or old.status)
     if plan != old:
         planned.update(db, old, plan)
     return plan, schedule_with(db, shutoffs, plan)
+
+
+def _hand_over(db: Database, shutoffs: Shutoffs, plan: PlannedShutoff, valves: Sequence[str]) -> None:
+    """Record these valves as opened for the shut-offs that depend on them, whose crews then close them."""
+    needed = {one.valve: one for one in Schedule(db, shutoffs, plan.network).valves_to_leave_open(plan)}
+    if unneeded := [valve for valve in valves if valve not in needed]:
+        raise InputError(f"no other shut-off under way depends on {some(unneeded)} being left open by {plan.title!r}")
+    for valve in valves:
+        for work in needed[valve].needed_by:
+            other = planned.get(db, work.id)
+            if valve not in other.opened_valves:
+                planned.update(db, other, replace(other, opened_valves=[*other.opened_valves, valve]))
+
+
+def requested_shutoff(db: Database, shutoffs: Shutoffs, network: str, request: Request) -> tuple[NetworkInfo, Shutoff]:
+    """Return the shut-off that is asked for. A saved one has the clashes that lie ahead of it, unless it is `alone`."""
+    info, answer = shutoffs.plan(network, **vars(request))
+    if request.planned_id is not None and not request.alone:
+        within = schedule_with(db, shutoffs, planned.get(db, request.planned_id))
+        answer.clashes = [
+            Clash([plan.title for plan in conflict.plans if plan.id != request.planned_id], conflict.cut_off)
+            for conflict in within.conflicts_of(request.planned_id)
+            if conflict.ends_at > within.now
+        ]
+    return info, answer
 
 
 def schedule_with(db: Database, shutoffs: Shutoffs, plan: PlannedShutoff) -> Schedule:

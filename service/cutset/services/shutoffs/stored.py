@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, TypeVar
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from cutset.errors import ConflictError, NotFoundError
+from cutset.services.shutoffs.forks import fork_warnings
 from cutset.services.shutoffs.under_way import UnderWay, other_work, positions_of, still_shut
 from cutset.store import planned
 from cutset.store.database import Database
@@ -126,7 +127,30 @@ class Shutoffs:
             out_of_reach=out_of_reach,
         )
         plan.notes += notes
-        return info, ConcurrentShutoff(planner, plan, other_work(planner, others)) if others else plan
+        if others:
+            plan = ConcurrentShutoff(planner, plan, other_work(planner, others, plan.drainage.conditions.opened))
+        self.warn_of_fork(info, plan)
+        return info, plan
+
+    def warn_of_fork(self, info: NetworkInfo, plan: Shutoff) -> None:
+        """Put first among a shut-off's warnings that its network is a fork, if it is."""
+        if info.fork_of is None:
+            return
+        original = self._original(info)
+        valves = self._planner(original, True, False)[1].segments.network.valves if original else None
+        plan.notes[:0] = fork_warnings(plan, original.name if original else info.fork_of, valves)
+
+    def _original(self, info: NetworkInfo) -> NetworkInfo | None:
+        """Return the network that a fork goes back to, through any forks of forks, or None if that is gone."""
+        # A name can be used again after a deletion, so the names may go round in a circle.
+        seen = set()
+        while info.fork_of is not None and info.name not in seen:
+            seen.add(info.name)
+            try:
+                info = find_network(self._db, info.fork_of)
+            except NotFoundError:
+                return None
+        return info if info.fork_of is None and info.kind == WATER else None
 
     def nearest(self, info: NetworkInfo, point: MapPoint) -> tuple[list[Position], str]:
         """Return the nearest place on a pipe, or several if they are equally near, and a note that says which."""

@@ -44,9 +44,14 @@ def shutoff_of(planner: Planner, plan: PlannedShutoff) -> Shutoff:
     )
 
 
-def other_work(planner: Planner, plans: Sequence[PlannedShutoff]) -> list[OtherWork]:
-    """Return what each of these shut-offs has done to the network. One that no longer fits it keeps its valves."""
-    all_opened = planner.known_borders([valve for plan in plans for valve in plan.opened_valves])
+def other_work(
+    planner: Planner, plans: Sequence[PlannedShutoff], also_opened: frozenset[int] = frozenset()
+) -> list[OtherWork]:
+    """Return what each of these shut-offs has done to the network. One that no longer fits it keeps its valves.
+
+    `also_opened` holds the borders that some further work opens. A valve that any of them needs shut is not open.
+    """
+    all_opened = also_opened | planner.known_borders([valve for plan in plans for valve in plan.opened_valves])
     found = []
     for plan in plans:
         problem = None
@@ -62,7 +67,8 @@ def other_work(planner: Planner, plans: Sequence[PlannedShutoff]) -> list[OtherW
         drainage = Drainage(planner.supply, drainage.work, replace(drainage.conditions, closed=closed))
         opened = planner.valve_ids(drainage.conditions.opened - closed)
         found.append(OtherWork(plan.id, plan.title, drainage, planner.valve_ids(closed), opened, problem))
-    return found
+    shut = {valve for work in found for valve in work.closed_valves}
+    return [replace(work, opened_valves=[valve for valve in work.opened_valves if valve not in shut]) for work in found]
 
 
 class UnderWay:

@@ -71,8 +71,10 @@ class ConcurrentShutoff(Shutoff):
         self.out_of_service = self._area(by_itself | self.cut_off_together.mask)
         self.drained = own.drained
         self.isolated = self._area(self.out_of_service.mask & ~own.drained.mask)
-        self.already_out = self._area(before.out_of_service)
-        """What the others have put out of service."""
+        self.already_out = self._area(before.out_of_service & ~self.drainage.wet)
+        """What the others have put out of service, and no valve that is open for this work feeds."""
+        self.fed_for_now = self._area(self.out_of_service.mask & self.drainage.wet)
+        """What counts as out of service, though it has water for as long as the others keep their valves open."""
 
     @property
     def neighbours(self) -> Area:
@@ -113,7 +115,12 @@ class ConcurrentShutoff(Shutoff):
     @property
     def opened_valves(self) -> list[str]:
         """The normally closed valves that count as opened for this work, and not for the others."""
-        return self._alone.opened_valves
+        return [valve for valve in self._alone.opened_valves if valve not in self.valves_to_keep_shut]
+
+    @cached_property
+    def valves_to_keep_shut(self) -> list[str]:
+        """The valves that were opened for this work, and that must be shut to keep another's dry."""
+        return self._planner.valve_ids(self._alone.drainage.conditions.opened & self._before.conditions.closed)
 
     @cached_property
     def expansion_tree(self) -> list[Step]:
@@ -168,7 +175,22 @@ class ConcurrentShutoff(Shutoff):
             for other in self.others
             if other.problem
         ]
-        return unfit + self._own._valve_warnings()
+        return unfit + self._opening_warnings() + self._own._valve_warnings()
+
+    def _opening_warnings(self) -> list[str]:
+        found = []
+        for valve in self.valves_to_keep_shut:
+            titles = some(repr(other.title) for other in self.others if valve in other.closed_valves)
+            found.append(f"Do not open {valve}, and shut it if it is open: it keeps water out of the work of {titles}.")
+        if self.fed_for_now:
+            opened = self.drainage.conditions.opened - self._alone.drainage.conditions.opened
+            valves = some(self._planner.valve_ids(opened), _VALVES_NAMED)
+            titles = some(repr(other.title) for other in self.others if other.drainage.conditions.opened & opened)
+            found.append(
+                f"The count includes {self.fed_for_now.summary} with water for now, because {titles} has {valves} "
+                "open. That supply ends if the other work is finished first and its valves are put back."
+            )
+        return found
 
     def _source_warnings(self) -> list[str]:
         return self._own._source_warnings()

@@ -80,6 +80,15 @@ class Step:
 
 
 @dataclass(frozen=True)
+class Clash:
+    """What some work cuts off only while other saved work goes on too."""
+
+    titles: list[str]
+    """Those of the other shut-offs."""
+    cut_off: Area
+
+
+@dataclass(frozen=True)
 class Work:
     """What a shut-off is for."""
 
@@ -235,6 +244,8 @@ class Shutoff:
         """The links that are worked on."""
         self.stretches = work.stretches
         self.notes = work.notes
+        self.clashes: list[Clash] = []
+        """Those that lie ahead of a saved shut-off. They are no part of its areas."""
         self.drained = self._area(drainage.drained)
         self.isolated = self._area(drainage.isolated)
         self.out_of_service = self._area(drainage.out_of_service)
@@ -319,6 +330,11 @@ class Shutoff:
     def opened_valves(self) -> list[str]:
         """The normally closed valves that count as opened for this work."""
         return self._planner.valve_ids(self.drainage.conditions.opened)
+
+    @property
+    def sources_to_shut(self) -> list[str]:
+        """The sources, tanks included, that no valve parts from the work."""
+        return self._planner.doubts.sources_inside(self.drained.mask)
 
     @property
     def customers(self) -> list[str]:
@@ -446,7 +462,7 @@ class Shutoff:
         supply = self.drainage.supply
         drained = self.drainage.drained
         found = []
-        if sources := self._planner.doubts.sources_inside(drained):
+        if sources := self.sources_to_shut:
             found.append(f"No valve stands between the work and the source {some(sources)}: shut it as well.")
         if not supply.supplied.any():
             found.append("The network has no source, so who else is cut off is unknown. Load it with --sources.")

@@ -6,7 +6,7 @@ import { curves } from "../charts";
 import { actions, badge, facts, fold, heading } from "../components";
 import { button, type Child, callout, h, note, warnings } from "../dom";
 import type { Point } from "../drawing";
-import { converted, label, percent, shown, unitOf, type Value } from "../format";
+import { converted, label, percent, shown, unitOf, unitSystem, type Value } from "../format";
 import type { Page } from "../page";
 import { go } from "../state";
 import { valveDetails } from "./details-valve";
@@ -85,7 +85,7 @@ export async function assetView(
     isCustomer: space === "customer",
     isHydrant: space === "hydrant",
   };
-  const { assetDetails: found, network } = await ask(DetailsDocument, variables);
+  const { assetDetails: found, network } = await ask(DetailsDocument, { ...variables, units: unitSystem() });
   if (!found)
     return { title: id, content: warnings([`This network has no ${space} ${id}. Click another, or search for it.`]) };
   const values = Object.fromEntries(found.facts.map(({ name, value }) => [name, value as Value]));

@@ -7,9 +7,12 @@ import { pinSign } from "../map/pins";
 import type { Pin } from "../scene";
 import {
   type CrewValve,
+  changeInWords,
   doubtsOf,
   headline,
   isLoss,
+  keepingShut,
+  leavingOpen,
   lossInWords,
   openingInWords,
   quoted,
@@ -23,7 +26,7 @@ import {
   type Worked,
 } from "./shutoff-answer";
 import { clashInWords, windowInWords } from "./shutoff-list";
-import { alongStreets, customerName, EFFECTS, listNotes, tankZonesOf } from "./shutoff-people";
+import { alongStreets, customerName, effectInSentence, effectInWords, listNotes, tankZonesOf } from "./shutoff-people";
 import { isCurrent } from "./shutoff-watch";
 import { placesInWords } from "./shutoff-work";
 
@@ -58,7 +61,7 @@ function valveTable(title: string, rows: Row[], ticks: string[]): Child {
   return rows.length > 0 && [h("h2", {}, title), table];
 }
 
-function valveTables({ answer }: Worked): [needed: Child, others: Child] {
+function valveTables({ answer, saved }: Worked): [needed: Child, others: Child] {
   const { needed, optional } = signedValves(answer);
   const row = (valve: CrewValve, look: Pin["look"], remark: Row["remark"], text?: string) => ({
     valve,
@@ -69,7 +72,9 @@ function valveTables({ answer }: Worked): [needed: Child, others: Child] {
     sharersOf(answer, id).length > 0 &&
     `Shared with ${quoted(sharersOf(answer, id))}. Ask the control room before opening it.`;
   const opening = [
-    ...answer.openedValves.map((valve) => row(valve, "open", "It is recorded as opened.")),
+    ...answer.openedValves.map((valve) =>
+      row(valve, "open", `It is recorded as opened. ${leavingOpen(saved, valve.id) ?? ""}`),
+    ),
     ...answer.valvesToOpen.map((valve) => row(valve, "open", openingInWords(valve))),
   ];
   const checking = answer.valvesToCheck.map((valve) =>
@@ -87,6 +92,11 @@ function valveTables({ answer }: Worked): [needed: Child, others: Child] {
         optional.map((valve) => row(valve, "optional", shared(valve.id), valve.sign)),
         ["Shut", "Open again"],
       ),
+      valveTable(
+        "Do not open: another crew is working behind these",
+        answer.valvesToKeepShut.map((valve) => row(valve, "shut", keepingShut(answer, valve.id))),
+        ["Is shut", ""],
+      ),
       valveTable("Normally closed valves to check", checking, ["Holds", ""]),
       valveTable("Valves to open, in this order, to give water back", opening, ["Open", "Shut again"]),
     ],
@@ -98,17 +108,18 @@ function cautions({ worked, clashes }: Sheet): Child {
   const failed = answer.failedValves.map((valve) => valveName(valve));
   const critical = answer.notices.items
     .filter((notice) => notice.critical)
-    .map((notice) => `${customerName(notice)} (${EFFECTS[notice.effect].toLowerCase()})`);
+    .map((notice) => `${customerName(notice)} (${effectInSentence(notice)})`);
   const lines = [
+    changeInWords(saved),
     critical.length > 0 && `Critical customers: ${critical.join("; ")}.`,
     failed.length > 0 && `Do not rely on: ${failed.join(", ")}.`,
     work.alone &&
       others.some(({ isUnderWay }) => isUnderWay) &&
       "This leaves out the shut-offs that are under way now. Use it only to plan ahead.",
-    ...answer.others.map(
-      ({ title, closedValveIds }) =>
-        `${quoted([title])} is under way, so this counts ${closedValveIds.join(", ") || "no valve"} as shut.`,
-    ),
+    ...answer.others.map(({ title, closedValveIds, openedValveIds }) => {
+      const opened = openedValveIds.length ? `, and ${openedValveIds.join(", ")} as open` : "";
+      return `${quoted([title])} is under way, so this counts ${closedValveIds.join(", ") || "no valve"} as shut${opened}.`;
+    }),
     isLoss(answer.cutOffTogether) && `Only because of that, ${lossInWords(answer.cutOffTogether)} would lose water.`,
     ...clashes.map((clash) => clashInWords(clash, (id) => id === saved?.id)),
     ...tankZonesOf(answer).map(
@@ -129,17 +140,18 @@ function cautions({ worked, clashes }: Sheet): Child {
 function affected(worked: Worked): Child {
   const { notices, dryHydrants } = worked.answer;
   const hasCounts = notices.items.some(({ count }) => count !== 1);
-  const rows = alongStreets(notices.items).map(
-    ({ id, account, name, address, phone, critical, category, count, effect }) => [
+  const rows = alongStreets(notices.items).map((notice) => {
+    const { id, account, name, address, phone, critical, category, count } = notice;
+    return [
       [critical && h("b", {}, "CRITICAL "), name ?? (critical ? category : "")],
       address,
       phone,
       account ?? id,
       hasCounts && shown(count),
-      EFFECTS[effect],
+      effectInWords(notice),
       h("span", { class: "tick-box" }, h("i")),
-    ],
-  );
+    ];
+  });
   const headings = ["Customer", "Address", "Phone", "Account or id", "Count", "Effect", "Told"];
   const isUsed = headings.map((_, at) => rows.some((row) => [row[at]].flat().some(Boolean)));
   const used = <Cell>(cells: Cell[]) => cells.filter((_, at) => isUsed[at]);

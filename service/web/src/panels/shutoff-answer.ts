@@ -5,6 +5,7 @@ import {
   type CrewValveFragment,
   type LossFragment,
   type SavedFragment,
+  type SavedShutoffQuery,
   type ShutoffAnswerQuery,
   ShutoffDocument,
 } from "../../generated/queries";
@@ -22,6 +23,7 @@ export type Shutoff = AreasFragment;
 export type Answer = ShutoffAnswerQuery["shutoff"];
 export type CrewValve = CrewValveFragment;
 export type Saved = SavedFragment;
+export type SavedInFull = SavedShutoffQuery["plannedShutoff"];
 
 /** An answer, with what it was asked for. */
 export interface Worked {
@@ -29,7 +31,7 @@ export interface Worked {
   work: Work;
   answer: Answer;
   /** The saved shut-off that it is for, if any. */
-  saved?: Saved;
+  saved?: SavedInFull;
   /** The network's other shut-offs that are in progress or planned. */
   others: Saved[];
   at: Date;
@@ -100,11 +102,35 @@ export function signedValves({ valvesToClose }: Answer) {
   };
 }
 
-/** Return one sentence on the valves to close, and one on the loss. */
-export function headlineParts(answer: Answer): [closing: string, loss: string] {
+function closingInWords(answer: Answer): string {
   const count = signedValves(answer).needed.length;
-  const closing = count ? `Close ${counted(count, "valve")}.` : "There is no valve to close.";
-  return [closing, `Without water: ${lossInWords(answer.outOfService)}.`];
+  const { sourceIds } = answer;
+  const sources = `the ${sourceIds.length === 1 ? "source" : "sources"} ${sourceIds.join(", ")}`;
+  if (!count) return sourceIds.length ? `Shut ${sources}; there is no valve to close.` : "There is no valve to close.";
+  return `Close ${counted(count, "valve")}${sourceIds.length ? `, and shut ${sources}` : ""}.`;
+}
+
+/** Return all that is left on tanks alone. */
+function onTanks({ tankZones }: Answer): Loss {
+  const total = (name: keyof Loss) => tankZones.reduce((sum, { area }) => sum + Number(area[name] ?? 0), 0);
+  return {
+    customers: tankZones.some(({ area }) => area.customers === null) ? null : total("customers"),
+    criticalCustomers: total("criticalCustomers"),
+    demandLps: total("demandLps"),
+    lengthM: total("lengthM"),
+  };
+}
+
+/** Return what there is to close, and who loses water or is left on tanks. */
+export function headlineParts(answer: Answer): string[] {
+  const { outOfService, fedForNow } = answer;
+  const tanks = onTanks(answer);
+  const loss = [
+    `Without water: ${lossInWords(outOfService)}.`,
+    isLoss(fedForNow) && `Of these, fed for now: ${lossInWords(fedForNow)}.`,
+    (tanks.customers || tanks.demandLps) && `Left on tanks: ${lossInWords(tanks)}.`,
+  ];
+  return [closingInWords(answer), ...loss.filter((text) => typeof text === "string")];
 }
 
 /** Return the valves to close and the loss, in one line. */
@@ -120,6 +146,24 @@ export function doubtsOf({ cautions, doubts }: Answer): string[] {
 /** Return the other shut-offs for which a valve counts as shut. */
 export function sharersOf({ others }: Answer, id: string): string[] {
   return others.filter(({ closedValveIds }) => closedValveIds.includes(id)).map(({ title }) => title);
+}
+
+/** Return the notice that a saved shut-off is no longer as it was saved, if so. */
+export function changeInWords(saved?: SavedInFull): string | undefined {
+  return saved?.change ? `This shut-off has changed since it was saved. ${saved.change}` : undefined;
+}
+
+/** Return why a valve that was opened for this shut-off must stay open at its end, if it must. */
+export function leavingOpen(saved: SavedInFull | undefined, id: string): string | undefined {
+  const valve = saved?.valvesToLeaveOpen.find((one) => one.id === id);
+  if (!valve) return undefined;
+  const loss = isLoss(valve.cutOff) ? ` Closing it cuts off ${lossInWords(valve.cutOff)}.` : "";
+  return `Leave ${id} open for ${quoted(valve.titles)}.${loss}`;
+}
+
+/** Return why a valve that is recorded as opened for this shut-off must be shut. */
+export function keepingShut(answer: Answer, id: string): string {
+  return `It is recorded as opened, but must be shut for ${quoted(sharersOf(answer, id))}. Check that it is shut.`;
 }
 
 /** Return titles in quotes, as a phrase. */

@@ -111,7 +111,13 @@ export function shutoffForm(draft: Draft, close: () => unknown, saved?: Saved) {
   check();
   return h(
     "form",
-    { class: "card shutoff-form", "aria-label": "Save the shut-off", onsubmit, onrecheck: check },
+    {
+      class: "card shutoff-form",
+      "aria-label": "Save the shut-off",
+      "data-opener": saved ? "Change" : "Save…",
+      onsubmit,
+      onrecheck: check,
+    },
     field("What the work is", title),
     !saved && h("label", { class: "tick" }, isNow, "The valves are being closed now"),
     startField,

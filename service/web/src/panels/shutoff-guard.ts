@@ -1,21 +1,15 @@
 /** Reads a shut-off, and keeps anyone from acting on it once it has changed. */
-import {
-  type ClashFragment,
-  SavedShutoffDocument,
-  SavedShutoffsDocument,
-  ShutoffAnswerDocument,
-} from "../../generated/queries";
+import { SavedShutoffDocument, SavedShutoffsDocument, ShutoffAnswerDocument } from "../../generated/queries";
 import { ask } from "../api";
 import { button, byId, type Child, callout, fill, h } from "../dom";
+import { unitSystem } from "../format";
 import type { Page } from "../page";
 import { slideTo } from "../slider";
 import { one, refresh } from "../state";
-import { type Answer, headline, type Saved, sharersOf } from "./shutoff-answer";
+import { type Answer, headline, type Saved, type SavedInFull, sharersOf } from "./shutoff-answer";
 import { isAhead } from "./shutoff-list";
 import { isBusy, stampOf, watch } from "./shutoff-watch";
 import type { Work } from "./shutoff-work";
-
-export type SavedInFull = Saved & { conflicts: ClashFragment[] };
 
 /** All that the server says of some work at one moment. */
 export interface Reading {
@@ -34,7 +28,7 @@ export async function read(work: Work): Promise<Reading> {
   const saved = work.plan ? (await ask(SavedShutoffDocument, { id: work.plan })).plannedShutoff : undefined;
   if (saved && (saved.status === "DONE" || saved.problem !== null)) return { work, stamp, saved, others: [] };
   const [{ shutoff: answer }, { plannedShutoffs }] = await Promise.all([
-    ask(ShutoffAnswerDocument, work),
+    ask(ShutoffAnswerDocument, { ...work, units: unitSystem() }),
     ask(SavedShutoffsDocument, { network: work.network, since: null, inFull: false }),
   ]);
   const others = plannedShutoffs.filter((plan) => isAhead(plan) && plan.id !== work.plan);

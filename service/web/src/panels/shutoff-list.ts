@@ -18,6 +18,7 @@ export type Listed = SavedShutoffsQuery["plannedShutoffs"][number];
 const DAYS_BACK = 7;
 const DAY_MS = 86_400_000;
 const OTHERS_COLOUR = "#5b4636";
+const FED_COLOUR = "#009e73";
 
 /** Return a day and a time, with the year only where it is another. */
 export function dayAndTime(iso: string): string {
@@ -61,6 +62,11 @@ export function othersGroup(drawing: Drawing, area: Area): Group {
   };
 }
 
+/** Return the pipes that count as out, but have water through a valve that is open for other work. */
+export function fedGroup(drawing: Drawing, area: Area): Group {
+  return { label: "Fed for now, through an opened valve", colour: FED_COLOUR, size: 6, ...pipesIn(drawing, area) };
+}
+
 /** Return a pin at the work of each saved shut-off, which opens it. */
 export function savedPins(drawing: Drawing, plans: Saved[]): Pin[] {
   return plans.flatMap((plan) =>
@@ -83,9 +89,13 @@ export function isAhead({ status, isOverdue }: Saved): boolean {
 }
 
 /** Return the valves that count as shut while a saved shut-off is under way. */
-export function shutValves({ closedValveIds, shutoff }: Listed): string[] {
-  const needed = shutoff?.valvesToClose.filter(({ optional }) => !optional).map(({ id }) => id) ?? [];
-  return [...new Set([...closedValveIds, ...needed])];
+export function shutValves({ shutValveIds = [] }: Listed): string[] {
+  return shutValveIds;
+}
+
+/** Return the valves that were opened for a saved shut-off, but for those that any other needs shut. */
+export function openValves({ openedValveIds }: Listed, plans: Listed[]): string[] {
+  return openedValveIds.filter((id) => !plans.some((plan) => shutValves(plan).includes(id)));
 }
 
 /** Return all that is out right now: for each shut-off under way, and for each clash between them. */
@@ -101,6 +111,7 @@ function areasOut(plans: Listed[]): Area[] {
 function rows(label: string, plans: Listed[]) {
   const row = (plan: Listed) => {
     const loss = plan.shutoff && isAhead(plan) && `Without water: ${lossInWords(plan.shutoff.outOfService)}`;
+    const fed = plan.fedForNow && `Of these, fed for now: ${lossInWords(plan.fedForNow)}`;
     const clashes = isAhead(plan) ? (plan.conflicts ?? []) : [];
     const flag = ({ titles, planIds, cutOff }: ClashFragment) => {
       const others = quoted(titles.filter((_, at) => planIds[at] !== plan.id));
@@ -109,11 +120,12 @@ function rows(label: string, plans: Listed[]) {
     };
     const flags = [
       clashes.map(flag),
+      plan.change && isAhead(plan) && badge("Changed since it was saved", "bad", TriangleAlert),
       plan.problem !== null && isAhead(plan) && badge("No longer fits the network", "bad", TriangleAlert),
     ];
     return {
       title: [plan.title, " ", statusBadge(plan)],
-      detail: [windowInWords(plan), loss && h("span", { class: "line" }, loss), flags],
+      detail: [windowInWords(plan), [loss, fed].map((text) => text && h("span", { class: "line" }, text)), flags],
       key: `plan ${plan.id}`,
       onclick: () => go(savedWork(plan.id)),
     };
@@ -139,6 +151,9 @@ export async function shutoffList(
     past.length > 0 && fold(`The last ${DAYS_BACK} days (${past.length})`, rows("Earlier shut-offs", past)),
   );
   watch({ network: network.name, stamp, element: content, outdate: () => isBusy() || refresh() });
-  const groups = areasOut(plans).map((area) => othersGroup(drawing, area));
+  const groups = [
+    ...areasOut(plans).map((area) => othersGroup(drawing, area)),
+    ...plans.flatMap(({ fedForNow }) => (fedForNow ? [fedGroup(drawing, fedForNow)] : [])),
+  ];
   return { content, pins: savedPins(drawing, plans), groups, plans };
 }

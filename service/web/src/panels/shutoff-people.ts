@@ -6,16 +6,28 @@ import { type Child, h, icon, note } from "../dom";
 import { counted, shown } from "../format";
 import { pinSign } from "../map/pins";
 import { go } from "../state";
-import { type Answer, isLoss, lossInWords, tankInWords, type Worked } from "./shutoff-answer";
+import { type Answer, isLoss, lossInWords, quoted, tankInWords, type Worked } from "./shutoff-answer";
 
 export type Notice = Answer["notices"]["items"][number];
 
-export const EFFECTS: Record<Effect, string> = {
+const EFFECTS: Record<Effect, string> = {
   DRAINED: "No water",
   CUT_OFF: "No water",
   AT_RISK: "May lose water",
   ON_TANK: "On a tank alone",
+  IN_CLASH: "No water in the clash",
 };
+
+/** Return what a shut-off means for a customer, as a phrase that starts with a capital. */
+export function effectInWords({ effect, clashesWith, isFedForNow }: Notice): string {
+  if (isFedForNow) return "Fed for now, but may lose water";
+  return clashesWith.length ? `${EFFECTS[effect]} with ${quoted(clashesWith)}` : EFFECTS[effect];
+}
+
+/** Return the same to go inside a sentence. The titles in it keep their letters. */
+export function effectInSentence(notice: Notice): string {
+  return effectInWords(notice).replace(/^./, (letter) => letter.toLowerCase());
+}
 
 /** Return whether a customer is sure to lose water. */
 export function isOut({ effect }: Notice): boolean {
@@ -68,14 +80,14 @@ function customerItem(notice: Notice): Item {
     count > 1 && counted(count, "customer"),
     restoredBy && `Gets water back by ${restoredBy}`,
   ];
+  const isDry = isOut(notice) && !notice.isFedForNow;
   const dial = phone?.replace(/[^\d+]/g, "");
   return {
     lead: critical && pinSign("critical", undefined, 28),
     title: name,
     detail: [
       parts.filter((part) => part && part !== name).join(" · "),
-      (critical || !isOut(notice)) &&
-        h("span", { class: "line" }, badge(EFFECTS[notice.effect], isOut(notice) ? "bad" : "warn")),
+      (critical || !isDry) && h("span", { class: "line" }, badge(effectInWords(notice), isDry ? "bad" : "warn")),
     ],
     key: `customer ${id}`,
     onclick: () => go({ asset: `customer:${id}`, point: null }),
@@ -97,6 +109,10 @@ function customers(answer: Answer): Child {
   return [
     critical.length > 0 && [h("h4", {}, "Critical customers"), list("Critical customers", critical.map(customerItem))],
     part(critical.some(isOut) ? "Other customers without water" : "Customers without water", ordinary.filter(isOut)),
+    part(
+      "Customers without water in a clash",
+      ordinary.filter(({ effect }) => effect === "IN_CLASH"),
+    ),
     part(
       "Customers who may lose water",
       ordinary.filter(({ effect }) => effect === "AT_RISK"),
@@ -128,7 +144,7 @@ export function tankZonesOf({ tankZones }: Answer) {
   return tankZones.filter(({ area }) => isLoss(area));
 }
 
-/** Return a warning for each tank that may not last, since those who depend on it are not in the headline. */
+/** Return a warning for each tank that may not last, with those who depend on it. */
 export function runningDry(answer: Answer): string[] {
   return tankZonesOf(answer)
     .filter(({ mayRunDry }) => mayRunDry)

@@ -1,16 +1,32 @@
 /** A saved shut-off's way from planned through in progress to done. */
 import { CalendarClock, Check, Play, Save, Trash2 } from "lucide";
-import { CancelShutoffDocument, type ShutoffStatus, UpdateShutoffDocument } from "../../generated/queries";
+import {
+  CancelShutoffDocument,
+  type ShutoffStatus,
+  UpdateShutoffDocument,
+  type UpdateShutoffMutationVariables,
+} from "../../generated/queries";
 import { ask } from "../api";
 import { actions, facts } from "../components";
 import { type Attributes, attempt, button, type Child, callout, fill, h, note, problem } from "../dom";
 import type { Page } from "../page";
 import { go, refresh } from "../state";
-import { type Answer, quoted, type Saved, sharersOf, signedValves, type Worked } from "./shutoff-answer";
+import {
+  type Answer,
+  changeInWords,
+  leavingOpen,
+  quoted,
+  type Saved,
+  type SavedInFull,
+  sharersOf,
+  signedValves,
+  type Worked,
+} from "./shutoff-answer";
 import { clashesIn, type Draft, shutoffForm } from "./shutoff-form";
 import { dayAndTime } from "./shutoff-list";
 import { isCurrent } from "./shutoff-watch";
 import { noWork } from "./shutoff-work";
+import { tick } from "./working";
 
 /** Return whether the caller may save and change shut-offs. */
 export function mayPlan({ session }: Page): boolean {
@@ -61,10 +77,10 @@ export function question(
   );
 }
 
-async function move({ id }: Saved, status: ShutoffStatus): Promise<void> {
+async function update(changes: UpdateShutoffMutationVariables): Promise<void> {
   // What the question said of other shut-offs must still be true when it is answered.
   if (!(await isCurrent())) throw new Error("Something has changed since this was shown. Show the latest first.");
-  await ask(UpdateShutoffDocument, { id, status });
+  await ask(UpdateShutoffDocument, changes);
   refresh();
 }
 
@@ -89,7 +105,7 @@ function starting(saved: Saved, draft: Draft, close: () => unknown) {
 }
 
 /** Return which valves to put back, and which must stay shut because another crew is working behind them. */
-export function reopening(saved: Saved, answer?: Answer): Child {
+function reopening(saved: SavedInFull, answer?: Answer): Child {
   const signed = answer && signedValves(answer);
   const needed = [...new Set([...(signed?.needed.map(({ id }) => id) ?? []), ...(answer ? [] : saved.closedValveIds)])];
   const optional = signed?.optional.map(({ id }) => id) ?? [];
@@ -97,14 +113,38 @@ export function reopening(saved: Saved, answer?: Answer): Child {
   const free = (ids: string[]) => ids.filter((id) => !sharers(id).length).join(", ");
   const failed = answer?.failedValves.filter(({ valve }) => !valve?.normallyClosed).map(({ id }) => id) ?? [];
   const kept = [...needed, ...optional].filter((id) => sharers(id).length);
+  const keptShut = answer?.valvesToKeepShut.map(({ id }) => id) ?? [];
+  const toClose = saved.openedValveIds.filter((id) => !keptShut.includes(id) && !leavingOpen(saved, id));
   return [
+    keptShut.map((id) =>
+      callout("bad", [
+        "First check that ",
+        h("b", {}, id),
+        ` is shut, and leave it so. ${quoted(sharers(id))} relies on it.`,
+      ]),
+    ),
     kept.map((id) => callout("bad", ["Leave ", h("b", {}, id), ` shut. ${quoted(sharers(id))} relies on it.`])),
     !answer && callout("warn", "Check that no other shut-off relies on these valves before they are opened."),
     free(needed) && h("p", {}, "Open again: ", h("b", {}, free(needed))),
     free(optional) && h("p", {}, "Open again, if they were closed: ", h("b", {}, free(optional))),
     free(failed) && h("p", {}, "Check that these were not left part closed: ", h("b", {}, free(failed))),
-    saved.openedValveIds.length > 0 && h("p", {}, "Then close again: ", h("b", {}, saved.openedValveIds.join(", "))),
+    toClose.length > 0 && h("p", {}, "Then close again: ", h("b", {}, toClose.join(", "))),
   ];
+}
+
+/** Return what to do with the valves as work ends, and what reads which of the opened ones the crew leaves open. */
+function ending(saved: SavedInFull, answer?: Answer): { content: Child; leftOpen: () => string[] } {
+  const choices = saved.valvesToLeaveOpen.map(({ id, titles }) => ({
+    id,
+    ...tick(`${id} stays open: record it as opened for ${quoted(titles)}`, true),
+  }));
+  return {
+    content: [
+      reopening(saved, answer),
+      choices.map(({ id, element }) => [callout("bad", leavingOpen(saved, id)), element]),
+    ],
+    leftOpen: () => choices.filter(({ box }) => box.checked).map(({ id }) => id),
+  };
 }
 
 function deleting({ id }: Saved, close: () => unknown) {
@@ -116,26 +156,26 @@ function deleting({ id }: Saved, close: () => unknown) {
 }
 
 /** Return the buttons that move a saved shut-off on. There is no answer where it no longer fits, or is done. */
-export function savedControls(page: Page, saved: Saved, answer?: Answer, ...more: Child[]): Child {
+export function savedControls(page: Page, saved: SavedInFull, answer?: Answer, ...more: Child[]): Child {
   if (!mayPlan(page)) return [actions(more), note("Your token may read this shut-off, but not change it.")];
   const { place, open, close } = drawer();
   const { pipes, positions, failedValveIds: failed, id: plan } = saved;
   const draft = { network: page.network.name, pipes, positions, failed, plan };
-  const done = () => move(saved, "DONE");
-  const finishing = () => question("Finish this shut-off?", reopening(saved, answer), "Mark as done", done, close);
+  const finishing = () => {
+    const { content, leftOpen } = ending(saved, answer);
+    const done = () => update({ id: plan, status: "DONE", leftOpen: leftOpen() });
+    return question("Finish this shut-off?", content, "Mark as done", done, close);
+  };
   const change = button("Change", () => open(shutoffForm(draft, close, saved)), {}, CalendarClock);
   const remove = button("Delete", () => open(deleting(saved, close)), { class: "quiet" }, Trash2);
   const start = answer && button("Start", () => open(starting(saved, draft, close)), { class: "primary" }, Play);
   const finish = button("Finish", () => open(finishing()), { class: "primary" }, Check);
   const undo = (label: string, to: ShutoffStatus, text: string) => {
-    const asking = () =>
-      question(
-        `${label}?`,
-        [h("p", {}, text), to === "PLANNED" && reopening(saved, answer)],
-        label,
-        () => move(saved, to),
-        close,
-      );
+    const asking = () => {
+      const end = to === "PLANNED" ? ending(saved, answer) : undefined;
+      const move = () => update({ id: plan, status: to, leftOpen: end?.leftOpen() });
+      return question(`${label}?`, [h("p", {}, text), end?.content], label, move, close);
+    };
     return button(label, () => open(asking()), { class: "quiet", "data-key": "Undo the status" });
   };
   const controls = {
@@ -144,6 +184,18 @@ export function savedControls(page: Page, saved: Saved, answer?: Answer, ...more
     DONE: [more, undo("Back to in progress", "IN_PROGRESS", "Its valves will count as shut again."), remove],
   };
   return [actions(controls[saved.status]), place];
+}
+
+/** Return a warning if a saved shut-off has other valves or customers than it was saved with. */
+export function changeNotice({ page, saved }: Worked): Child {
+  const text = changeInWords(saved);
+  if (!saved || !text) return null;
+  const status = h("div");
+  const accept = working("Accept the change", status, () => update({ id: saved.id, acceptChange: true }));
+  return [
+    callout("bad", `${text} Check who has been told, and print its sheet again.`, mayPlan(page) && accept),
+    status,
+  ];
 }
 
 /** Return a warning if valves are marked as failed in this view, but not in the saved shut-off. */

@@ -1,11 +1,11 @@
 /** A shut-off on the map, and what a click on the map means. */
 import { type Asset, type Drawing, type Point, type Space, type Spot, spaceOf } from "../drawing";
 import { cornersOf } from "../geometry";
-import type { Group, Pin, Scene } from "../scene";
+import { dryNodes, type Group, type Pin, type Scene } from "../scene";
 import { go } from "../state";
 import { areaGroups, signedValves, type Worked } from "./shutoff-answer";
-import { othersGroup, savedPins } from "./shutoff-list";
-import { customerName, EFFECTS, isOut } from "./shutoff-people";
+import { fedGroup, othersGroup, savedPins } from "./shutoff-list";
+import { customerName, effectInWords, isOut } from "./shutoff-people";
 import type { Supply } from "./shutoff-supply";
 import { newWork, type Places, pipesOf, workPoints } from "./shutoff-work";
 
@@ -77,7 +77,7 @@ function affectedPins({ page: { drawing }, answer }: Worked): Pin[] {
       return pinOn(drawing, "critical", notice.id, {
         look: "critical",
         label,
-        title: `${label}: ${EFFECTS[notice.effect]}`,
+        title: `${label}: ${effectInWords(notice)}`,
       });
     }),
     ...answer.dryHydrants.items.flatMap(({ id }) =>
@@ -100,7 +100,7 @@ function pointsIn(drawing: Drawing, groups: Group[]): Point[] {
 async function dryCustomers({ page, answer: { notices } }: Worked): Promise<Group[]> {
   if (notices.totalCount > notices.items.length) return [];
   const places = notices.items
-    .filter((notice) => isOut(notice) && !notice.critical)
+    .filter((notice) => isOut(notice) && !notice.isFedForNow && !notice.critical)
     .flatMap(({ x, y }): Point[] => (x === null || y === null ? [] : [[x, y]]));
   const points = (await page.drawing.onMap(places)).filter((point) => point !== null);
   return [{ label: "Customer without water", colour: CUSTOMER_COLOUR, size: 3, points }];
@@ -124,7 +124,13 @@ interface Drawn {
 export async function shutoffScene(worked: Worked, supply: Supply): Promise<Drawn> {
   const { page, answer, work, saved, others } = worked;
   const { drawing } = page;
-  const [neighbours, isolated, drained, dry] = areaGroups(drawing, answer);
+  const [neighbours, isolated, drained] = areaGroups(drawing, answer);
+  const fedNodes = new Set(answer.fedForNow?.nodeIds);
+  const outNodes = [...answer.drained.nodeIds, ...answer.isolated.nodeIds];
+  const dry = dryNodes(
+    drawing,
+    outNodes.filter((id) => !fedNodes.has(id)),
+  );
   const spots = workPoints(drawing, saved ?? work).map((point): Pin => ({ point, look: "work", title: "The work" }));
   const valves = valvePins(worked);
   const affected = affectedPins(worked);
@@ -134,6 +140,13 @@ export async function shutoffScene(worked: Worked, supply: Supply): Promise<Draw
       drawing,
       title,
       closedValveIds.filter((id) => !own.has(id)),
+    ),
+  );
+  const opened = answer.others.flatMap(({ title, openedValveIds }) =>
+    openedPins(
+      drawing,
+      title,
+      openedValveIds.filter((id) => !own.has(id)),
     ),
   );
   const turned = valves.filter(({ look }) => look !== "open" && look !== "check");
@@ -153,11 +166,15 @@ export async function shutoffScene(worked: Worked, supply: Supply): Promise<Draw
       ...(answer.alreadyOut ? [othersGroup(drawing, answer.alreadyOut)] : []),
       neighbours,
       isolated,
+      ...(answer.fedForNow ? [fedGroup(drawing, answer.fedForNow)] : []),
       drained,
       ...(isShaded ? supply.groups : [...(await dryCustomers(worked)), dry]),
     ],
-    pins: [...spots, ...valves, ...affected, ...shut, ...savedPins(drawing, others)],
-    pinLabels: [["critical", "Critical customer affected"]],
+    pins: [...spots, ...valves, ...affected, ...shut, ...opened, ...savedPins(drawing, others)],
+    pinLabels: [
+      ["critical", "Critical customer affected"],
+      ["open", opened.length ? "Valve open, or to open" : "Valve to open"],
+    ],
     focus: {
       key: JSON.stringify([work, answer.valvesToClose.map(({ id }) => id), isShaded]),
       points: isShaded ? everything : near,

@@ -7,7 +7,7 @@ import {
 import { ask, Unreachable } from "../api";
 import { actions, fold } from "../components";
 import { button, type Child, callout, fill, grid, h, note, problem, warnings } from "../dom";
-import { counted, quantity, shown, unitOf } from "../format";
+import { counted, quantity, shown, unitOf, unitSystem } from "../format";
 import type { Page } from "../page";
 import type { Group } from "../scene";
 import { go, one } from "../state";
@@ -33,7 +33,12 @@ const SHARES = [
 const NO_SUPPLY = { groups: [], short: [] };
 
 async function hydraulicsPage(work: Work, after: string | null): Promise<Hydraulics> {
-  const { shutoff } = await ask(ShutoffHydraulicsDocument, { ...work, after, isFirst: after === null });
+  const { shutoff } = await ask(ShutoffHydraulicsDocument, {
+    ...work,
+    after,
+    isFirst: after === null,
+    units: unitSystem(),
+  });
   if (!shutoff.hydraulics) throw new Error("The server gave no hydraulics for this shut-off. Rely on the areas alone.");
   return shutoff.hydraulics;
 }

@@ -11,6 +11,8 @@ import type { Pin } from "../scene";
 import { all, go, refresh, toggled } from "../state";
 import {
   type CrewValve,
+  keepingShut,
+  leavingOpen,
   openingInWords,
   quoted,
   type Saved,
@@ -197,6 +199,16 @@ function openedButton({ page, saved }: Worked, id: string, status: HTMLElement):
   return control;
 }
 
+/** Return the valves that were opened for this shut-off, but that another crew is working behind. */
+export function keptShutValves(worked: Worked): Child {
+  const { answer } = worked;
+  const status = h("div");
+  const items = answer.valvesToKeepShut.map((valve) =>
+    valveItem(valve, "shut", undefined, keepingShut(answer, valve.id), openedButton(worked, valve.id, status)),
+  );
+  return items.length > 0 && section("Do not open", valveList("Valves to keep shut", items), status);
+}
+
 /** Return the normally closed valves: those that give water back, in their order, and those that must hold. */
 export function closedValves(worked: Worked): Child {
   const { page, answer, saved } = worked;
@@ -207,7 +219,7 @@ export function closedValves(worked: Worked): Child {
         valve,
         "open",
         undefined,
-        "Opened for this shut-off. Close it again at the end.",
+        `Opened for this shut-off. ${leavingOpen(saved, valve.id) ?? "Close it again at the end."}`,
         openedButton(worked, valve.id, status),
       ),
     ),

@@ -18,18 +18,19 @@ import {
   lossInWords,
   quoted,
   type Saved,
+  type SavedInFull,
   sharersOf,
   type Worked,
 } from "./shutoff-answer";
-import { guarded, type Reading, read, type SavedInFull } from "./shutoff-guard";
-import { clashInWords, isAhead, shutoffList, shutValves, statusBadge, windowInWords } from "./shutoff-list";
+import { guarded, type Reading, read } from "./shutoff-guard";
+import { clashInWords, isAhead, openValves, shutoffList, shutValves, statusBadge, windowInWords } from "./shutoff-list";
 import { people, runningDry, tanks } from "./shutoff-people";
 import { placeView } from "./shutoff-place";
-import { history, newControls, savedControls, unsavedFailures } from "./shutoff-saved";
+import { changeNotice, history, newControls, savedControls, unsavedFailures } from "./shutoff-saved";
 import { openedPins, picking, shutoffScene, shutPins } from "./shutoff-scene";
 import { standing, standingIn } from "./shutoff-standing";
 import { supplyFold, supplyOf } from "./shutoff-supply";
-import { closedValves, failedValves, neededValves, optionalValves } from "./shutoff-valves";
+import { closedValves, failedValves, keptShutValves, neededValves, optionalValves } from "./shutoff-valves";
 import { newWork, noWork, pipesOf, placesInWords, savedWork, type Work, workOf, workPoints } from "./shutoff-work";
 
 const HOW_TO_CLICK =
@@ -84,7 +85,7 @@ function underWay({ answer, work, others }: Worked): Child {
     ),
   );
   const jobs = h("ul", { "aria-label": "Shut-offs under way" }, lines);
-  if (!isLoss(clash) && !sharesValves(answer)) {
+  if (!isLoss(clash) && !sharesValves(answer) && !answer.valvesToKeepShut.length) {
     const text = `Takes account of ${counted(lines.length, "shut-off")} under way: no clash`;
     return h("details", { class: "under-way" }, h("summary", {}, text), jobs);
   }
@@ -175,7 +176,9 @@ async function answerView(page: Page, { work, saved, others }: Reading, answer: 
     ? `Closing ${work.closed.join(", ")}`
     : `Shut-off for ${pipesOf(saved ?? work).join(", ")}`;
   const doubts = [...runningDry(answer), ...doubtsOf(answer)];
-  const notes = saved ? [unsavedFailures(worked), ...savedNotes(saved, answer)].filter(Boolean) : [];
+  const notes = saved
+    ? [changeNotice(worked), unsavedFailures(worked), ...savedNotes(saved, answer)].filter(Boolean)
+    : [];
   const isLeftOut = work.alone && others.some(({ isUnderWay }) => isUnderWay);
   const alerts = h("div", { class: "alerts", tabindex: -1 }, notes, underWay(worked), warnings(doubts));
   const alertCount =
@@ -204,13 +207,14 @@ async function answerView(page: Page, { work, saved, others }: Reading, answer: 
     `Work on ${placesInWords(page.drawing, work)}. `,
     isDivided && button("Shut off the whole pipe", () => go(newWork(pipesOf(work))), { class: "link" }),
   ];
-  const [closing, loss] = headlineParts(answer).map((text) => h("span", {}, text));
-  const lead = h("p", { class: "headline", role: "status" }, closing, " ", loss, alertLink(alertCount, alerts));
+  const sentences = headlineParts(answer).map((text, at) => [at > 0 && " ", h("span", {}, text)]);
+  const lead = h("p", { class: "headline", role: "status" }, sentences, alertLink(alertCount, alerts));
   keepSheet(lead, sheet);
   const content = [
     saved ? savedHeading(saved) : heading(title, spot, clear()),
     lead,
     neededValves(worked),
+    keptShutValves(worked),
     alerts,
     saved ? savedControls(page, saved, answer, print, showAll) : newControls(worked, print, showAll),
     status,
@@ -246,11 +250,13 @@ async function recordView(page: Page, saved: SavedInFull): Promise<View> {
     pins: [...pins, ...theirs],
     focus,
   };
+  const turned = [...saved.closedValveIds, ...saved.openedValveIds];
   const kept = active.map((plan) => {
-    const ids = shutValves(plan).filter((id) => saved.closedValveIds.includes(id));
-    return (
-      ids.length > 0 && callout("bad", `Leave ${ids.join(", ")} shut: ${quoted([plan.title])} is still under way.`)
-    );
+    const leave = (theirs: string[], how: string) => {
+      const ids = theirs.filter((id) => turned.includes(id)).join(", ");
+      return ids && callout("bad", `Leave ${ids} ${how}: ${quoted([plan.title])} is still under way.`);
+    };
+    return [leave(shutValves(plan), "shut"), leave(openValves(plan, plans), "open")];
   });
   const again = !saved.problem && button("Work it out again", () => go(newWork(saved.pipes, saved.positions)));
   const lines: [string, string][] = [
@@ -282,7 +288,7 @@ async function startView(page: Page, work: Work): Promise<View> {
   const active = plans.filter(({ isUnderWay }) => isUnderWay);
   const turned = active.flatMap((plan) => [
     ...shutPins(page.drawing, plan.title, shutValves(plan)),
-    ...openedPins(page.drawing, plan.title, plan.openedValveIds),
+    ...openedPins(page.drawing, plan.title, openValves(plan, plans)),
   ]);
   const scene: Scene = {
     ...picking(page.drawing, work),
