@@ -77,9 +77,7 @@ def test_a_crowd_of_links_is_painted_in_its_colours_and_a_plane_has_no_base_map(
     assert count(pixels, LIGHTEST, in_plane(page, crowd, 40, 15), reach=2) >= 5
     assert count(pixels, PAPER, in_plane(page, crowd, 20, 15)) == 13 * 13
     for control in ("Base map", "Where am I"):
-        press(page, control)
-        expect(page.locator(".map-message")).to_contain_text("no coordinate reference system")
-        expect(page.get_by_role("button", name=control)).to_have_attribute("aria-pressed", "false")
+        expect(page.get_by_role("button", name=control)).to_have_count(0)
 
 
 def test_no_tile_is_asked_for_until_the_base_map_is_chosen_and_the_choice_is_kept(db, pool, visit, name):

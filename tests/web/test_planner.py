@@ -98,6 +98,8 @@ def test_a_form_takes_us_units_and_thousands_and_a_long_run_can_be_cancelled(vis
     trials = page.get_by_label("Trials").first
     trials.fill("1,5")
     assert "is not a number" in trials.evaluate("input => input.validationMessage")
+    trials.fill("1.000")
+    assert "can be read in two ways" in trials.evaluate("input => input.validationMessage")
     trials.fill("100,000")
     page.get_by_label("Ground acceleration").first.fill("0.3 0.5")
     page.get_by_label("Floor area of all buildings (ft²)").fill("1,000,000")
@@ -112,6 +114,11 @@ def test_a_form_takes_us_units_and_thousands_and_a_long_run_can_be_cancelled(vis
     page.get_by_label("Budget").first.fill("1,000,000 2,000,000")
     page.get_by_label("Largest diameter (in)").first.fill("20")
     page.get_by_label("Cost (per ft)").fill("304.8")
+    press(page, "Metric")
+    expect(page.get_by_label("Largest diameter (mm)").first).to_have_value("508")
+    expect(page.get_by_label("Cost (per m)")).to_have_value("1,000")
+    press(page, "US")
+    expect(page.get_by_label("Cost (per ft)")).to_have_value("304.8")
     # With no history of breaks there is no forecast to choose.
     expect(page.get_by_label("Break rates")).to_have_count(0)
     press(page, "Run")

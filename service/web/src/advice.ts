@@ -58,6 +58,7 @@ const PHRASES: [RegExp, string, ...string[]][] = [
   [/; choose with --mapping/, "; keep one of them"],
   [/a wider --tolerance-m( or valve_tolerance_m)?/, "a wider joining distance", "toleranceM"],
   [/give --crs, such as (\S+), or .*? --crs ft/, "give one, such as $1, or for local coordinates just m or ft", "crs"],
+  [/give (--[a-z]+-crs), such as (\S+), or .*? \1 ft/, "set $1 to one such as $2, or for local coordinates to m or ft"],
   [/(give|load it with) --crs/, "give the coordinate system", "crs"],
   [/--kind road loads/, "a road network would load", "kind"],
   [/give --kind (\w+)/, "load it as a $1 network", "kind"],

@@ -29,7 +29,7 @@ const GATEWAY_FAILURES = [502, 503, 504];
 /** The server or its database does not answer, so the same request may well succeed later. */
 export class Unreachable extends Error {
   constructor(
-    message = "The server does not answer. Check your connection, and that `cutset serve` is running.",
+    message = "The server does not answer. Check your connection, and try again.",
     readonly brief = "No connection.",
   ) {
     super(message);
@@ -62,7 +62,7 @@ async function send<Data>(request: RequestInit): Promise<Data> {
   const error = answer.errors?.[0];
   if (error?.extensions?.code === "DATABASE_UNAVAILABLE") {
     const brief = "The database does not answer.";
-    throw new Unreachable(`${brief} Try again in a moment; if it lasts, run \`cutset doctor\`.`, brief);
+    throw new Unreachable(`${brief} Try again in a moment; if it lasts, tell your administrator.`, brief);
   }
   if (error) throw new Error(error.extensions?.code === "UNAUTHENTICATED" ? SIGN_IN_AGAIN : error.message);
   if (!answer.data) throw new Unreachable();

@@ -13,6 +13,9 @@ const NO_UNIT: Unit = { symbol: "", factor: 1 };
 const ACRONYMS = /\b(vcci|vii|vc|web|pga|pgv|auc|gc|sc|crs|dem|od)\b/g;
 /** Thousands may be set apart by commas or by spaces. */
 const WRITTEN_NUMBER = /^[-+]?([1-9]\d{0,2}([,\s]\d{3})+(\.\d*)?|\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?$/i;
+/** Where a point sets off thousands, "1.500" is 1,500. Nobody who means decimals needs its last zero. */
+const POINT_FOR_THOUSANDS = /^[-+]?[1-9]\d{0,2}\.\d\d0$/;
+const MOST_DIGITS_TYPED = 8;
 const MINUTE_MS = 60_000;
 
 let rules: { pattern: RegExp; metric: Unit; us: Unit }[] = [];
@@ -50,6 +53,13 @@ export function unitOf(name: string): Unit {
 /** Return a metric value in the page's units. */
 export function converted(value: number, name: string): number {
   return value * unitOf(name).factor;
+}
+
+/** Return a number as it was typed, or to four digits if a conversion has given it more than anyone would type. */
+export function asTyped(value: number): number {
+  const short = Number(value.toPrecision(MOST_DIGITS_TYPED));
+  if (Math.abs(short - value) <= 1e-11 * Math.abs(value)) return short;
+  return Math.abs(value) >= 1000 ? Math.round(value) : Number(value.toPrecision(4));
 }
 
 /** Return a value that was typed in the page's units as the API takes it. */
@@ -120,6 +130,8 @@ export function parseNumber(text: string): number | null {
   const written = text.trim().replace("−", "-");
   if (!written) return null;
   const number = Number(written.replace(/[,\s]/g, ""));
+  if (POINT_FOR_THOUSANDS.test(written))
+    throw new Error(`“${written}” can be read in two ways. Write ${written.replace(".", ",")} or ${number}.`);
   // "1,5" is refused, since it could be read as 1.5 or as 15.
   if (WRITTEN_NUMBER.test(written) && Number.isFinite(number)) return number;
   throw new Error(`“${text.trim()}” is not a number. Write it as 1,000,000 or 2.5, with a point for decimals.`);

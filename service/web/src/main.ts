@@ -4,6 +4,7 @@ import { ask, type Network, type Session, Unreachable } from "./api";
 import { clearBanner, sayChanged, sayLost, sayRefused } from "./banner";
 import { button, byId, callout, fill, problem, prose, warnings } from "./dom";
 import { Drawing } from "./drawing";
+import { keepEntries } from "./entries";
 import { setUnitRules, setUnitSystem } from "./format";
 import { drawHeader } from "./header";
 import { legend } from "./legend";
@@ -12,7 +13,7 @@ import type { View } from "./page";
 import { loading } from "./panels/loading";
 import { searchBox } from "./search";
 import { phone, revealMap, slideTo, startSlider } from "./slider";
-import { amend, go, one, refresh } from "./state";
+import { amend, go, one, onlyUnitsChanged, refresh } from "./state";
 import { currentTab, drawTabs } from "./tabs";
 
 /** A view as it was put on the screen. */
@@ -184,8 +185,10 @@ async function render(): Promise<void> {
     const view = await viewOf(network, isLatest);
     if (!view || !isLatest()) return;
     isWaiting = false;
+    const restoreEntries = answers.length > 0 && onlyUnitsChanged(answers[0].address) && keepEntries(byId("panel"));
     remember({ address: location.search, view, at: new Date(), drawing: drawn?.drawing });
     await paint(view);
+    if (restoreEntries && isLatest()) restoreEntries();
     if (lost) checkForChanges();
   } catch (error) {
     if (!isLatest()) return;

@@ -5,7 +5,7 @@ import { h, icon } from "./dom";
 import type { Drawing, Point } from "./drawing";
 import { distance } from "./format";
 import { worldM } from "./geometry";
-import { BaseMap, whyNotOnEarth } from "./map/base-map";
+import { BaseMap } from "./map/base-map";
 import { BLANK_STYLE } from "./map/base-style";
 import { Controls } from "./map/controls";
 import { framed } from "./map/framing";
@@ -120,7 +120,7 @@ export class NetworkMap {
     this.controls.element.hidden = !drawing;
     this.empty.hidden = Boolean(drawing);
     this.drawn?.end();
-    if (!drawing || whyNotOnEarth(drawing)) this.locator.stop();
+    if (drawing?.placement !== "GEOGRAPHIC") this.locator.stop();
     if (!keepsView) {
       this.focusKey = undefined;
       this.isUnfitted = true;
@@ -219,11 +219,6 @@ export class NetworkMap {
   }
 
   private toggleBaseMap(): void {
-    const why = this.drawing && whyNotOnEarth(this.drawing);
-    if (why) {
-      this.controls.say(`A base map cannot be shown. ${why}`);
-      return;
-    }
     this.base.choose(!this.base.isChosen);
     this.controls.say(this.base.isChosen && this.base.host ? this.base.warning : "");
     this.showBaseMap();
@@ -234,9 +229,11 @@ export class NetworkMap {
     const { base, controls } = this;
     // Until a scene has moved the camera to the network, tiles would be asked for some other place.
     const isWanted = () => base.isChosen && this.drawing?.placement === "GEOGRAPHIC" && !this.isUnfitted;
-    controls.baseMap.hidden = !base.offer;
+    const isOnEarth = this.drawing?.placement === "GEOGRAPHIC";
+    controls.baseMap.hidden = !base.offer || !isOnEarth;
+    controls.locate.hidden = !isOnEarth;
     controls.baseMap.setAttribute("aria-pressed", String(isWanted()));
-    controls.baseMapTip.textContent = (this.drawing && whyNotOnEarth(this.drawing)) ?? base.warning;
+    controls.baseMapTip.textContent = base.warning;
     if (isWanted() === Boolean(this.baseStyle)) return;
     let style: StyleSpecification | undefined;
     try {
@@ -254,12 +251,10 @@ export class NetworkMap {
   }
 
   private locate(): void {
-    const why = this.drawing && whyNotOnEarth(this.drawing);
     const { point } = this.locator;
     const { view } = this.main;
     const isInSight = (at: Point) => view.holds(...at) && at[1] < view.height - (this.covered.bottom ?? 0);
-    if (why) this.controls.say(`Your position cannot be shown. ${why}`);
-    else if (point && !isInSight(view.project(point))) this.showPosition(point);
+    if (point && !isInSight(view.project(point))) this.showPosition(point);
     else if (this.locator.isOn) this.locator.stop();
     else this.locator.start();
   }

@@ -35,6 +35,14 @@ export function addressOf(changes: Changes, anew = false): string {
   return `?${query}`;
 }
 
+/** Return whether the state differs from an earlier address in its units, and in nothing else. */
+export function onlyUnitsChanged(earlier: string): boolean {
+  const query = new URLSearchParams(earlier);
+  const isOther = (query.get("units") ?? "") !== one("units");
+  query.delete("units");
+  return isOther && `?${query}` === addressOf({ units: null });
+}
+
 /** Change the state and redraw. With `anew`, whatever is not among the changes is forgotten. */
 export function go(changes: Changes, anew = false): void {
   const address = addressOf(changes, anew);

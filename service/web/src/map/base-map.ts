@@ -17,14 +17,6 @@ const STORED_AS = "cutset.baseMap";
 const RASTER_TYPES = [TileType.Png, TileType.Jpeg, TileType.Webp, TileType.Avif];
 const LAST_TILE_ZOOM = 19;
 
-/** Return why a drawing cannot be laid over the Earth, if it cannot. */
-export function whyNotOnEarth({ placement }: Drawing): string | undefined {
-  if (placement === "LAYOUT") return "This network has no coordinates. Load it again with them.";
-  if (placement === "PLANE")
-    return "This network has no coordinate reference system (CRS) that says where on Earth it lies. Load it again with one.";
-  return undefined;
-}
-
 function stored(): string | null {
   try {
     return localStorage.getItem(STORED_AS);

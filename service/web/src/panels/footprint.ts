@@ -58,7 +58,8 @@ export async function outlinesOf({ network, drawing }: Page, options: Options): 
 /** Return the coordinate system of a drawn footprint's file, which GeoJSON cannot state for a local plane. */
 async function crsOfDrawn({ network, drawing }: Page): Promise<string | null> {
   if (drawing.placement === "GEOGRAPHIC") return null;
-  return (await ask(NetworkCrsDocument, { network: network.name })).network.crs;
+  // Without one the file would be read as degrees. Any local plane will do, as its coordinates then go unconverted.
+  return (await ask(NetworkCrsDocument, { network: network.name })).network.crs ?? "m";
 }
 
 /**
@@ -70,7 +71,10 @@ export function footprintControl(page: Page, value: unknown, others: () => Promi
   let file: string | null = isUpload(value) ? value : null;
   let overrides: Options = {};
   const told = h("div", { role: "status" }, file && callout("good", "The earlier run's footprint is used."));
+  /** Holds the footprint as text, so that it outlasts a change of units as any other entry does. */
+  const kept = h("input", { hidden: true, "data-key": "Footprint" });
   const show = async (areas: Areas, text: string) => {
+    kept.value = JSON.stringify({ file, name, overrides, areas, text });
     fill(told, callout("good", text));
     told.scrollIntoView({ block: "nearest" });
     await page.map?.show({ groups: [footprintGroup(areas)] });
@@ -98,6 +102,11 @@ export function footprintControl(page: Page, value: unknown, others: () => Promi
     overrides = { threshold: null, idColumn: null, footprintsCrs: await crsOfDrawn(page) };
     await show([[ring]], "The footprint is drawn.");
   };
+  kept.addEventListener("change", () => {
+    const earlier = JSON.parse(kept.value);
+    ({ file, name, overrides } = earlier);
+    show(earlier.areas, earlier.text);
+  });
   const status = h("div");
   const pen = button(
     "Draw it on the map",
@@ -111,6 +120,7 @@ export function footprintControl(page: Page, value: unknown, others: () => Promi
     status,
     dropZone("Footprint file", "Or drop in a file", "Polygons, or a raster such as flood depths", drop, false),
     told,
+    kept,
   ];
   const control: Control = { element: h("fieldset", { class: "field" }, parts), read: async () => file };
   const redraw = () => name && working(pen, status, "Reading…", outline);

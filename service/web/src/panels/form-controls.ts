@@ -122,7 +122,15 @@ function textControl(parameter: Parameter, value: unknown): Control {
     }
   };
   const isNumber = parameter.type !== "text" && !parameter.isList && (parameter.least ?? -1) >= 0;
-  const input = h("input", { value: written, inputmode: isNumber && "decimal", autocomplete: "off", oninput });
+  const units = { "data-factor": parameter.unit.factor, "data-is-list": parameter.isList };
+  const input = h("input", {
+    name: parameter.name,
+    value: written,
+    inputmode: isNumber && "decimal",
+    autocomplete: "off",
+    oninput,
+    ...units,
+  });
   // A value is rounded to be shown, and one that is left alone goes back as it came.
   const read = async () => (input.value === written ? value : valueIn(input.value, parameter));
   return { element: field(headingOf(parameter), input, hintOf(parameter)), read };

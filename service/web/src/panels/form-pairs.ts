@@ -2,12 +2,11 @@
 import { Plus, X } from "lucide";
 import { iconButton, numberInput } from "../components";
 import { button, h } from "../dom";
-import { parseNumber } from "../format";
+import { asTyped, parseNumber } from "../format";
 import type { Parameter } from "./declarations";
 import type { Control } from "./form-controls";
 import { halvesOf, type Part, partsOf } from "./run-options";
 
-const DIGITS_SHOWN = 6;
 const DIGITS_SENT = 12;
 
 function headingOf({ label, unit }: Part): string {
@@ -16,9 +15,11 @@ function headingOf({ label, unit }: Part): string {
 
 function partInput(parameter: Parameter, part: Part, value: unknown) {
   const { unit } = part;
-  const naming = { "aria-label": `${parameter.label}: ${headingOf(part)}` };
-  const typed = unit && value != null ? Number((Number(value) * unit.factor).toPrecision(DIGITS_SHOWN)) : null;
-  const input = unit ? numberInput(typed, naming) : h("input", { value: String(value ?? ""), ...naming });
+  const naming = { name: `${parameter.name}.${part.key}`, "aria-label": `${parameter.label}: ${headingOf(part)}` };
+  const typed = unit && value != null ? asTyped(Number(value) * unit.factor) : null;
+  const input = unit
+    ? numberInput(typed, { ...naming, "data-factor": unit.factor })
+    : h("input", { value: String(value ?? ""), ...naming });
   const written = input.value;
   const read = () => {
     // A value is rounded to be shown, and one that is left alone goes back as it came.
@@ -53,7 +54,7 @@ export function pairsControl(parameter: Parameter, value: unknown, hint: string)
     body.append(row);
     return inputs[0];
   };
-  const more = button("Add a row", () => addRow().focus(), { class: "quiet" }, Plus);
+  const more = button("Add a row", () => addRow().focus(), { class: "quiet", "data-adds-row": true }, Plus);
   const pairs = [value ?? []].flat().map((pair) => halvesOf(pair, parameter));
   for (const pair of pairs.length ? pairs : [[]]) addRow(pair);
   const headings = parts.map((part) => h("small", {}, headingOf(part)));

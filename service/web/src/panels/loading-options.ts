@@ -2,7 +2,7 @@
 import { LOAD_FIELDS } from "../advice";
 import { fold, numberInput } from "../components";
 import { type Child, field, h, select } from "../dom";
-import { converted, parseNumber, quantity, toMetric, unitOf } from "../format";
+import { asTyped, converted, parseNumber, quantity, toMetric, unitOf } from "../format";
 import { refresh } from "../state";
 import { change, draft, type LoadOptions } from "./loading-draft";
 import { tick } from "./working";
@@ -38,8 +38,12 @@ function distanceField(): Child {
     const typed = parseNumber(input.value);
     setOption("toleranceM", typed === null ? null : toMetric(typed, "toleranceM"));
   };
-  const value = metres == null ? null : Number(converted(metres, "toleranceM").toPrecision(6));
-  const input = numberInput(value, { "data-key": LOAD_FIELDS.toleranceM, onchange });
+  const value = metres == null ? null : asTyped(converted(metres, "toleranceM"));
+  const input = numberInput(value, {
+    "data-key": LOAD_FIELDS.toleranceM,
+    "data-factor": unitOf("toleranceM").factor,
+    onchange,
+  });
   const usual = `${quantity(1, "toleranceM")} for pipes, ${quantity(0.5, "toleranceM")} for roads`;
   const hint = `How far apart the ends of lines may be and still meet. Default: ${usual}.`;
   return field(`${LOAD_FIELDS.toleranceM} (${unitOf("toleranceM").symbol})`, input, hint);

@@ -34,6 +34,7 @@ interface Summary {
   costsArePlaceholders: boolean;
 }
 
+const PRICES = ["pipeCost", "newValveCost", "mendCost", "serviceCost", "roadCostPerM"];
 const ACTIONS_LISTED = 10;
 const MOST_LISTED = 200;
 
@@ -89,7 +90,8 @@ async function planned(page: Page, run: Run): Promise<View> {
     go({ action: String(at) });
     revealMap();
   };
-  const placeholders = "The costs are placeholders, so the order and the total are only a first guide.";
+  const hasOwnCosts = PRICES.some((name) => [(run.parameters as Options)[name] ?? []].flat().length > 0);
+  const placeholders = `${hasOwnCosts ? "Some" : "The"} costs are placeholders, so the order and the total are only a first guide.`;
   const content = [
     h("p", { class: "headline" }, summary.actions > 0 ? planHeadline(summary) : findings.finding),
     staleNote(page, run, analysis, open),

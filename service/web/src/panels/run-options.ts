@@ -1,7 +1,7 @@
 /** The options of a run, in words. */
 import { camelCase } from "../advice";
 import { facts } from "../components";
-import { shown, type Unit, unitOf } from "../format";
+import { asTyped, shown, type Unit, unitOf } from "../format";
 import type { Changes } from "../state";
 import type { Analysis, Options, Parameter } from "./declarations";
 
@@ -72,8 +72,8 @@ function pairText(pair: object, parameter: Parameter): string {
 /** Return a parameter's number in the page's units, as one would type it. */
 export function typedNumber(value: number, { name, unit }: Parameter): string {
   const useGrouping = !/^(year|seed|records)/.test(name);
-  const maximumSignificantDigits = unit.factor === 1 ? 15 : 4;
-  return (value * unit.factor).toLocaleString("en", { maximumSignificantDigits, useGrouping });
+  const typed = unit.symbol ? asTyped(value * unit.factor) : value;
+  return typed.toLocaleString("en", { maximumSignificantDigits: 15, useGrouping });
 }
 
 /** Return each item of a parameter's value as one would type it. */

@@ -6,7 +6,7 @@ import { ask } from "../api";
 import { actions, linkButton, numberInput } from "../components";
 import { button, type Child, grid, h, icon, note, select } from "../dom";
 import { type Drawing, spaceOf } from "../drawing";
-import { parseNumber, shown, unitSystem, type Value } from "../format";
+import { asTyped, parseNumber, shown, unitSystem, type Value } from "../format";
 import { revealMap } from "../slider";
 import { go, one } from "../state";
 import type { TableDeclaration } from "./declarations";
@@ -73,14 +73,19 @@ function boundInputs({ type, unit }: Column): { element: Child; read: () => (str
     const answer = select("Is", answers, one("least"));
     return { element: answer, read: () => [answer.value, answer.value] };
   }
-  const inputs = Object.entries({ least: "At least", most: "At most" }).map(([name, label]) => {
+  const bounds = Object.entries({ least: "At least", most: "At most" }).map(([name, label]) => {
     const value = bound(name);
-    const typed = value === null ? null : Number((value * unit.factor).toPrecision(10));
-    return numberInput(typed, { "aria-label": label, placeholder: label, "data-key": label, inputmode: null });
+    const naming = { "aria-label": label, placeholder: label, "data-key": label };
+    const typed = value === null ? null : asTyped(value * unit.factor);
+    const input = numberInput(typed, { ...naming, inputmode: null, "data-factor": unit.factor });
+    const read = () => {
+      if (!input.value.trim()) return null;
+      // A value is rounded to be shown, and one that is left alone goes back as it came.
+      return String(input.value === input.defaultValue ? value : Number(parseNumber(input.value)) / unit.factor);
+    };
+    return { input, read };
   });
-  const read = () =>
-    inputs.map(({ value }) => (value.trim() ? String(Number(parseNumber(value)) / unit.factor) : null));
-  return { element: inputs, read };
+  return { element: bounds.map(({ input }) => input), read: () => bounds.map(({ read }) => read()) };
 }
 
 function filters({ columns }: Rows): Child {

@@ -34,8 +34,8 @@ export function changeForm(page: Page, label: string, fields: Child, read: () =>
 
 /** Return the input for a value of this name in the page's units, and what reads it as a metric number. */
 export function amountField(label: string, name: string, isRequired = false) {
-  const { symbol } = unitOf(name);
-  const input = numberInput(null, { required: isRequired });
+  const { symbol, factor } = unitOf(name);
+  const input = numberInput(null, { required: isRequired, "data-factor": factor });
   const read = () => {
     const typed = parseNumber(input.value);
     return typed === null ? null : toMetric(typed, name);
