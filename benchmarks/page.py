@@ -56,7 +56,7 @@ def timed(tab: Page, act: Callable[[], object]) -> float:
     elapsed = time.perf_counter() - started
     after = screen(tab)[MAP_AREA]
     changed = (after != (after[0, 0] if before is None else before)).any(axis=2).sum()
-    if changed < LEAST_PIXELS or tab.get_by_role("alert").count():
+    if changed < LEAST_PIXELS or any(tab.get_by_role("alert").all_inner_texts()):
         raise SystemExit(f"the map did not draw what was asked for, at {tab.url}")
     return elapsed
 
@@ -90,7 +90,7 @@ def drag(tab: Page) -> None:
 
 
 def search(tab: Page, text: str) -> None:
-    tab.get_by_role("combobox", name="Search").fill(text)
+    tab.get_by_role("combobox", name="Find by").fill(text)
     tab.get_by_role("option", name=text).first.click()
 
 
