@@ -92,7 +92,9 @@ def board_figures(before: State, after: State) -> list[Figure]:
     else:
         critical_note = "The data does not say which customers are critical."
         feed_note = "Such customers get all their water through one pipe or pump."
+    outage_note = f"It follows a break on pipe {before.worst_pipe['link']}, if every valve closes."
     if before.with_tank >= max(0.5, _NOTABLE_SHARE * before.on_single_feed):
+        outage_note += " Those whose tanks run out during the repair count too."
         feed_note += f" {round(before.with_tank):,} of them also have a tank."
     says_critical = not np.isnan(before.critical_on_single_feed)
     return [
@@ -110,7 +112,7 @@ def board_figures(before: State, after: State) -> list[Figure]:
             "customers",
             round(before.worst_pipe["cut_off"]),
             round(after.worst_pipe["cut_off"]),
-            f"It follows a break on pipe {before.worst_pipe['link']}, if every valve closes.",
+            outage_note,
         ),
         Figure(
             "on_single_feed",
