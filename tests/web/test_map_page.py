@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
+import httpx
 import openpyxl
 import pytest
 from playwright.sync_api import expect
@@ -209,9 +210,14 @@ def test_it_works_by_keyboard_alone_and_an_id_stays_text(visit, load):
     assert page.locator("img").count() == 0
 
 
-def test_a_token_signs_in_and_one_that_may_only_read_is_offered_no_changes(db, visit, name, cypher):
+def test_a_token_signs_in_and_one_that_may_only_read_is_offered_no_changes(db, visit, address, name, cypher):
+    def is_open():
+        """The server goes by what it last read of the tokens for up to a second."""
+        return httpx.post(f"{address}/graphql", json={"query": "{ __typename }"}, trust_env=False).is_success
+
     try:
         secret = tokens.create(db, "screen", tokens.Role.READ)
+        wait_for(lambda: not is_open())
         page = visit(network=name, tab="what-if", pipe="C-D")
         assert accessibility_faults(page) == []
         page.get_by_label("Access token").fill(secret)
@@ -228,6 +234,7 @@ def test_a_token_signs_in_and_one_that_may_only_read_is_offered_no_changes(db, v
         expect(page.get_by_label("Access token")).to_be_visible()
     finally:
         cypher("MATCH (t:Token) DELETE t")
+        wait_for(is_open)
 
 
 def test_graphiql_works_without_the_internet(visit, name):
