@@ -66,7 +66,7 @@ def _is_named_as_breaks(name: str) -> bool:
 def with_breaks(network: WaterNetwork, file: InputFile, report: Report) -> WaterNetwork:
     """Return the network with the dates of these breaks on its pipes, beside any that they have."""
     rows_of = pipe_rows(network)
-    days_of = _days_by_pipe(_entries(network, file, report), rows_of, file, report)
+    days_of = _days_by_pipe(_entries(network, rows_of, file, report), rows_of, file, report)
     dates = network.links["break_dates"].tolist()
     known = 0
     for pipe, days in days_of.items():
@@ -146,7 +146,7 @@ def _objection(entry: _Entry, dates: list[BreakDate], is_known: bool) -> str | N
     return None if is_known else "the network has no such pipe, which may have been replaced"
 
 
-def _entries(network: WaterNetwork, file: InputFile, report: Report) -> list[_Entry]:
+def _entries(network: WaterNetwork, known: dict[str, list[int]], file: InputFile, report: Report) -> list[_Entry]:
     """Return a file's rows, each with its pipe."""
     layer = None
     if file.format == Format.TABLE:
@@ -154,7 +154,6 @@ def _entries(network: WaterNetwork, file: InputFile, report: Report) -> list[_En
     else:
         layer = _layer(file, report)
         table = replace(layer.table(layer.matched(HEADINGS)), file=file.name)
-    known = pipe_rows(network)
     table = with_known_ids(table, {"link": known}, report)
     # A break that names a pipe which is gone must not be charged to the pipe that lies there now.
     names = [row.text("link") if row.text("link") in known else row.given("link") for row in table.rows]

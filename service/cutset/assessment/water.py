@@ -54,15 +54,16 @@ def assess_water(context: Context, options: AssessmentOptions) -> Assessed:
             f"The actions add up to {listed:,.4g} customer-hours, but a copy with all of them gains "
             f"{before.loss - after.loss:,.4g}. The totals are the copy's."
         )
-    ages = rates.links["age_years"].to_numpy(float)
-    pipes = renewed_as_one(network, pipe_costs, whole_pipes=model.learnt is not None)
-    has_ages = network.links["install_year"].notna().any()
+    avoided_by_oldest = None
+    if network.links["install_year"].notna().any():
+        pipes = renewed_as_one(network, pipe_costs, whole_pipes=model.learnt is not None)
+        avoided_by_oldest = oldest_first(outages, pipes, pipe_costs, rates.links["age_years"].to_numpy(float), budget)
     summary = {
         "loss_unit": "customer-hours",
         "largest_outage_link": before.worst_pipe["link"],
         "failures_per_year": outages.rates.sum(),
         "budget": budget,
-        "oldest_first_loss_avoided": oldest_first(outages, pipes, pipe_costs, ages, budget) if has_ages else None,
+        "oldest_first_loss_avoided": avoided_by_oldest,
         "costs_are_placeholders": bool(water_doubts.placeholder_costs(options)),
         "customers_are_estimated": before.are_estimated,
         "break_rates": model.options.break_rates,

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import PureWindowsPath
-from typing import Any
+from typing import Any, get_args
 
 from cutset.analyses.catalogue import ANALYSES, find_analysis
 from cutset.analyses.declaration import file_parameters
@@ -96,6 +96,10 @@ def options_of(run: Run, system: UnitSystem) -> list[tuple[str, str]]:
         if name in file_parameters(parameters):
             # A report is passed on, and the folders of the machine that ran it are nobody's business.
             values = [PureWindowsPath(path).name for path in values]
+        if isinstance(values[0], dict):
+            # Stored keys are sorted, but a pair is written in the order of its fields.
+            pair = get_args(field.annotation)[0]
+            values = [{key: one[key] for key in pair.model_fields} for one in values]
         unit = unit_of(name, system)
         text = ", ".join(_option_text(name, one, unit) for one in values)
         options.append((parameter_label(name, field), shortened(text, _LONGEST_OPTION)))
@@ -104,9 +108,7 @@ def options_of(run: Run, system: UnitSystem) -> list[tuple[str, str]]:
 
 def _option_text(name: str, value: Any, unit: Unit) -> str:
     if isinstance(value, dict):
-        # Stored keys are sorted, and a pair is written with its cost or other value last.
-        keys = sorted(value, key=lambda key: key not in ("id", "name", "diameter_mm"))
-        return "=".join(_option_text(name, value[key], Unit()) for key in keys)
+        return "=".join(_option_text(name, part, Unit()) for part in value.values())
     if isinstance(value, bool):
         return "yes" if value else "no"
     if not isinstance(value, int | float) or name in ("year", "seed") or name.endswith("_year"):
